@@ -1,0 +1,1 @@
+"""LLRs in, Decoded out."""

@@ -1,0 +1,90 @@
+"""Guessing random additive noise decoding: decoders for any linear code of modest redundancy."""
+
+import hashlib
+import warnings
+from functools import cached_property
+
+import numpy as np
+
+from .. import _checks, _native
+from .._checks import Array
+from ..codes.code import Code, check_matrix_size
+from ..codes.ldpc import LdpcCode
+from ..codes.polar import PolarCode
+from .compiled import CompiledDecoder, Kernel, run_kernel
+from .decoded import Decoded
+
+MAX_QUERIES = 10**8
+MAX_GUESSING_LENGTH = 16384
+_USEFUL_REDUNDANCY = 32
+
+
+def _packed_columns(checks: Array) -> Array:
+    """Each column in 64 bits. Further checks are hashed in, so a wrong word passes them with chance 2^-64."""
+    if len(checks) > 64:
+        mixing = np.frombuffer(hashlib.shake_128(b"syndrome").digest(8 * len(checks)), np.uint8)
+        checks = _native.BitMatrix(np.unpackbits(mixing).reshape(-1, 64)).multiply(checks.T).T
+    weights = np.uint64(1) << np.arange(len(checks), dtype=np.uint64)
+    columns: Array = (checks * weights[:, None]).sum(axis=0, dtype=np.uint64)
+    return columns
+
+
+class _Guessing(CompiledDecoder):
+    def __init__(self, code: Code, max_queries: int = 10**6) -> None:
+        super().__init__(code)
+        self.max_queries = _checks.integer("max_queries", max_queries, 1, MAX_QUERIES)
+        _checks.integer("n of a code for guessing", code.n, 1, MAX_GUESSING_LENGTH)
+        check_matrix_size(code.k, code.n)
+        if code.n - code.k > _USEFUL_REDUNDANCY:
+            better = {PolarCode: "CaScl", LdpcCode: "BeliefPropagation"}.get(
+                type(code), "BeliefPropagation, if its checks are sparse, or else CaScl with a PolarCode"
+            )
+            warnings.warn(
+                f"{code!r} has {code.n - code.k} redundant bits, and guessing gives up long before it can use "
+                f"more than about {_USEFUL_REDUNDANCY}; use {better}",
+                stacklevel=3,
+            )
+
+    @cached_property
+    def _kernel(self) -> Kernel:
+        even = not np.any(np.bitwise_xor.reduce(self.code.generator, axis=1))
+        return self._make_kernel(_packed_columns(self.code.parity_check), self.code._information.positions, even)
+
+    def _make_kernel(self, columns: Array, information: Array, even: bool) -> Kernel:
+        raise NotImplementedError
+
+    def _frames_a_call(self) -> int:
+        # Even if every frame runs to the limit, a call then ends within seconds, and Ctrl-C is heard.
+        return min(super()._frames_a_call(), max(8, 2 * 10**9 // self.max_queries))
+
+    def _decode_into(self, llr: Array, out: Decoded) -> None:
+        run_kernel(self._kernel, llr, out)
+        self._finish_message(out)
+
+
+class Orbgrand(_Guessing):
+    """Ordered reliability bits GRAND. It guesses by the ranks of the reliabilities, up to ``max_queries``.
+
+    ``variant="1-line"`` also fits their offset, which brings it closer to maximum likelihood at high SNR.
+    ``effort`` counts the patterns up to the first hit. A frame that is given up returns its hard decisions.
+    """
+
+    def __init__(self, code: Code, max_queries: int = 10**6, variant: str = "basic") -> None:
+        super().__init__(code, max_queries)
+        self.variant = _checks.choice("variant", variant, ["basic", "1-line"])
+
+    def _make_kernel(self, columns: Array, information: Array, even: bool) -> Kernel:
+        return _native.Orbgrand(columns, information, even, self.max_queries, self.variant == "1-line")
+
+
+class Sgrand(_Guessing):
+    """SGRANDAB: maximum-likelihood decoding, given up after ``max_queries`` patterns. Memory is O(n).
+
+    ``effort`` is the place of the chosen noise pattern in order of likelihood.
+    """
+
+    def __init__(self, code: Code, max_queries: int = 10**6) -> None:
+        super().__init__(code, max_queries)
+
+    def _make_kernel(self, columns: Array, information: Array, even: bool) -> Kernel:
+        return _native.Sgrand(columns, information, even, self.max_queries)

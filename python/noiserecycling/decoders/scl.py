@@ -1,0 +1,47 @@
+"""CRC-aided successive-cancellation list decoding of polar codes."""
+
+from functools import cached_property
+
+import numpy as np
+
+from .. import _checks, _native
+from .._checks import Array
+from ..codes.polar import PolarCode
+from .compiled import CompiledDecoder, Kernel, run_kernel
+from .decoded import Decoded
+
+LIST_SIZES = (1, 2, 4, 8, 16, 32)
+
+
+class CaScl(CompiledDecoder):
+    """CA-SCL with a list of 1 to 32 paths, rounded up to a power of two. ``effort`` is the list size used.
+
+    If ``adaptive``, it tries one path first and grows the list only while the CRC fails.
+    """
+
+    code: PolarCode
+
+    def __init__(self, code: PolarCode, list_size: int = 32, adaptive: bool = True) -> None:
+        if not isinstance(code, PolarCode):
+            raise ValueError(f"CaScl decodes a PolarCode, not {_checks.quoted(code)}; Orbgrand takes any code")
+        super().__init__(code)
+        wanted = _checks.integer("list_size", list_size, 1, LIST_SIZES[-1])
+        self.list_size = min(size for size in LIST_SIZES if size >= wanted)
+        self.adaptive = bool(adaptive)
+
+    @cached_property
+    def _kernel(self) -> Kernel:
+        layout, k = self.code._layout, self.code.k
+        frozen = np.ones(layout.size, np.uint8)
+        frozen[layout.inputs] = 0
+        parity = self.code._outer_generator[:, k:]
+        masks = 1 << np.arange(parity.shape[1])
+        checks = np.zeros(layout.size, np.uint32)
+        checks[layout.inputs] = np.concatenate([parity @ masks, masks])
+        shorter = [size for size in (1, 4) if size < self.list_size] if self.adaptive and len(masks) else []
+        return _native.PolarList(
+            frozen, checks, layout.inputs[:k], layout.transmitted, layout.shortened, [*shorter, self.list_size]
+        )
+
+    def _decode_into(self, llr: Array, out: Decoded) -> None:
+        run_kernel(self._kernel, llr, out)

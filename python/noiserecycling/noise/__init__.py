@@ -1,0 +1,1 @@
+"""The noise: its model, its emulation, and learning it from data."""
