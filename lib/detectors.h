@@ -11,12 +11,13 @@
 namespace nr {
 
 // The first `data` channels carry codewords. The rest are references, whose samples are noise alone.
-// Samples must be finite.
+// Samples must be finite. Only a FactorDetector with loadings takes scales, and only on complex samples.
 struct Observation {
   std::ptrdiff_t count;  // symbol positions
   bool complex;          // two floats a sample
   const float* samples;  // channels x count
   const float* priors;   // data x (count * bits), or null for none
+  const float* scales;   // as samples: what an equaliser multiplied each one's noise by, or null for 1
   float* llr;            // data x (count * bits)
 };
 

@@ -74,7 +74,7 @@ class FactorPass {
   FactorPass(const FactorDetector& model, const Observation& observation)
       : model_(model), in_(observation), width_(in_.complex ? 2 : 1), rows_(model.channels * width_),
         axis_bits_(model.constellation.axis_bits), covariance_(rank() * (rank() + 1) / 2), mean_(rank()), gain_(rank()),
-        sites_(rows_) {}
+        loading_(rank()),        sites_(rows_) {}
 
   void run() {
     for (start_ = 0; start_ < in_.count; start_ += kFloatLanes) {
@@ -94,7 +94,8 @@ class FactorPass {
  private:
   struct Site {
     Wide weight, pull;  // precision, and precision times mean, of this row's view of its shared noise
-    VF sample, priors[3];
+    Wide straight, across;  // the shares of this row's loadings, and of its twin's, after the equaliser
+    VF sample, white, priors[3];
     bool certain;  // in every lane, so refining it would change nothing
   };
 
@@ -111,6 +112,15 @@ class FactorPass {
     Site& site = sites_[row];
     const std::ptrdiff_t left = in_.count - start_;
     site.sample = LoadStrided(in_.samples + (row / width_ * in_.count + start_) * width_ + row % width_, width_, left);
+    site.white = Splat(static_cast<float>(model_.white[row]));
+    if (in_.scales != nullptr) {
+      const float* scale = in_.scales + (row / 2 * in_.count + start_) * 2;
+      const VF real = LoadStrided(scale, 2, left);
+      const VF imaginary = LoadStrided(scale + 1, 2, left);
+      site.straight = Widen(real);
+      site.across = Widen(row % 2 == 0 ? hn::Neg(imaginary) : imaginary);
+      site.white = hn::Max(site.white * (real * real + imaginary * imaginary), Splat(1e-20F));
+    }
     VF mean = hn::Zero(kF);
     VF variance = hn::Zero(kF);
     if (carries_data(row)) {
@@ -122,7 +132,7 @@ class FactorPass {
       AxisPosterior(model_.constellation, hn::Zero(kF), hn::Zero(kF), site.priors).moments(mean, variance);
     }
     site.certain = hn::AllTrue(kF, is_certain(site));
-    site.weight = Widen(Splat(1.0F) / (variance + Splat(static_cast<float>(model_.white[row]))));
+    site.weight = Widen(Splat(1.0F) / (variance + site.white));
     site.pull = site.weight * Widen(site.sample - mean);
     project(row);
     move_posterior(site.weight, site.pull);
@@ -138,7 +148,7 @@ class FactorPass {
     Site& site = sites_[row];
     project(row);
     const Wide others = All(1) / (All(1) - site.weight * spread_);
-    const VF white = Splat(static_cast<float>(model_.white[row]));
+    const VF white = site.white;
     const VF sample = site.sample - Narrow((centre_ - spread_ * site.pull) * others);
     const VF noise = hn::Max(Narrow(spread_ * others), hn::Zero(kF)) + white;
     const VF precision = Splat(1.0F) / noise;
@@ -173,15 +183,22 @@ class FactorPass {
       spread_ = gain_[row];
       return;
     }
-    const double* loading = model_.loadings.data() + row * rank();
+    const double* own = model_.loadings.data() + row * rank();
+    Wide* HWY_RESTRICT loading = loading_.data();
+    for (int i = 0; i < rank(); ++i) loading[i] = All(own[i]);
+    if (in_.scales != nullptr) {
+      const double* twin = model_.loadings.data() + (row ^ 1) * rank();
+      const Site& site = sites_[row];
+      for (int i = 0; i < rank(); ++i) loading[i] = loading[i] * site.straight + All(twin[i]) * site.across;
+    }
     Wide centre = All(0);
     Wide spread = All(0);
     for (int i = 0; i < rank(); ++i) {
       Wide sum = All(0);
-      for (int j = 0; j < rank(); ++j) sum = sum + entry(i, j) * All(loading[j]);
+      for (int j = 0; j < rank(); ++j) sum = sum + entry(i, j) * loading[j];
       gain_[i] = sum;
-      centre = centre + mean_[i] * All(loading[i]);
-      spread = spread + sum * All(loading[i]);
+      centre = centre + mean_[i] * loading[i];
+      spread = spread + sum * loading[i];
     }
     centre_ = centre;
     spread_ = spread;
@@ -206,6 +223,7 @@ class FactorPass {
   int width_, rows_, axis_bits_;
   std::ptrdiff_t start_ = 0;
   Aligned<Wide> covariance_, mean_, gain_;  // of f; the covariance is a packed lower triangle
+  Aligned<Wide> loading_;
   Aligned<Site> sites_;
 };
 

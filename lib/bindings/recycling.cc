@@ -4,6 +4,7 @@
 #include "arrays.h"
 #include "detectors.h"
 #include "gaussian.h"
+#include "switching.h"
 #include "symbols.h"
 
 namespace nr::bindings {
@@ -70,6 +71,15 @@ std::vector<int> arborescence(const Input<double>& weight, int root) {
   return maximum_arborescence(weight.data(), weight.shape(0), root);
 }
 
+Output<float> smooth(const Input<float>& evidence, double on, double off) {
+  require(evidence.ndim() == 2 && on > 0 && on < 1 && off > 0 && off < 1, "not a switching model");
+  Output<float> chance({evidence.shape(0), evidence.shape(1)});
+  for (py::ssize_t row = 0; evidence.size() > 0 && row < evidence.shape(0); ++row) {
+    smooth_switching(evidence.data(row), evidence.shape(1), on, off, chance.mutable_data(row));
+  }
+  return chance;
+}
+
 TreeDetector make_tree(const Constellation& constellation, int channels, const Input<int>& row_ends,
                        const Input<int>& columns, const Input<std::complex<float>>& values, const Input<int>& order,
                        const Input<int>& parents) {
@@ -93,19 +103,25 @@ FactorDetector make_factors(const Constellation& constellation, int channels, in
 
 // `samples` is channels x count x (1 or 2).
 template <class Detector>
-Output<float> detect(const Detector& detector, const Input<float>& samples, const std::optional<Input<float>>& priors) {
+Output<float> detect(const Detector& detector, const Input<float>& samples, const std::optional<Input<float>>& priors,
+ const std::optional<Input<float>>& scales) {
   require(samples.ndim() == 3 && samples.shape(0) == detector.channels && samples.shape(2) <= 2 &&
               samples.shape(2) >= detector.constellation.axes, "samples has the wrong shape");
   if constexpr (std::is_same_v<Detector, FactorDetector>) {
     require(static_cast<py::ssize_t>(detector.white.size()) == samples.shape(0) * samples.shape(2),
             "samples and model are not both real or both complex");
+    require(!scales || !detector.loadings.empty(), "scales need loadings");
+  } else {
+    require(!scales, "a tree takes no scales");
   }
+  if (scales) require_shape(*scales, {samples.shape(0), samples.shape(1), 2}, "scales");
+  require(!scales || samples.shape(2) == 2, "scales need complex samples");
   const py::ssize_t data = detector.data;
   const py::ssize_t bits = samples.shape(1) * detector.constellation.bits();
   if (priors) require_shape(*priors, {data, bits}, "priors");
   Output<float> llr({data, bits});
   const Observation observation{samples.shape(1), samples.shape(2) == 2, samples.data(),
-                                priors ? priors->data() : nullptr, llr.mutable_data()};
+                                priors ? priors->data() : nullptr, scales ? scales->data() : nullptr, llr.mutable_data()};
   {
     const py::gil_scoped_release unlocked;
     detector.detect(observation);
@@ -124,6 +140,7 @@ void bind_recycling(py::module_& module) {
   py::class_<FactorDetector>(module, "FactorDetector").def(py::init(&make_factors)).def("detect", &detect<FactorDetector>);
   module.def("block_extrinsics", &extrinsics);
   module.def("correlated_gaussian", &gaussian);
+  module.def("smooth_switching", &smooth);
   module.def("maximum_arborescence", &arborescence);
 }
 
