@@ -1,9 +1,38 @@
 """Sharing a batch of frames among threads."""
 
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
 
 from . import _checks
+
+_blas_lock = threading.Lock()
+_blas_limits: list[Any] = []  # one for each caller that is inside; the first restores the original
+
+
+@cache
+def _blas() -> Any:
+    try:
+        from threadpoolctl import ThreadpoolController
+    except ImportError:
+        return None
+    return ThreadpoolController().select(user_api="blas")
+
+
+@contextmanager
+def single_threaded_blas() -> Iterator[None]:
+    """On small matrices BLAS's threads only spin, and starve a flowgraph's other blocks."""
+    with _blas_lock:
+        _blas_limits.append(_blas().limit(limits=1) if _blas() and not _blas_limits else None)
+    try:
+        yield
+    finally:
+        with _blas_lock:
+            if limit := _blas_limits.pop():
+                limit.restore_original_limits()
 
 
 def over_frames(work: Callable[[slice], None], frames: int, most: int, threads: int) -> None:

@@ -77,4 +77,11 @@ def check_result(decoder: Decoder, result: Decoded, frames: int) -> Decoded:
         found = np.shape(getattr(result, field)) if hasattr(result, field) else "no such field"
         if found != shape:
             raise ValueError(f"{type(decoder).__name__}.decode must return a Decoded whose {field} has shape {shape}, not {found}")
-    return result
+    return Decoded(
+        _checks.bits("a decoder's message", result.message),
+        _checks.bits("a decoder's codeword", result.codeword),
+        np.asarray(result.valid, bool),
+        np.clip(np.nan_to_num(np.asarray(result.confidence, np.float64)), 0, 1),
+        np.asarray(result.effort, np.int64),
+        getattr(result, "soft", None),
+    )

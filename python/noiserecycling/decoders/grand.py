@@ -1,5 +1,6 @@
 """Guessing random additive noise decoding: decoders for any linear code of modest redundancy."""
 
+import copy
 import hashlib
 import warnings
 from functools import cached_property
@@ -52,6 +53,12 @@ class _Guessing(CompiledDecoder):
 
     def _make_kernel(self, columns: Array, information: Array, even: bool) -> Kernel:
         raise NotImplementedError
+
+    @cached_property
+    def _hurried(self) -> "_Guessing":
+        twin = copy.copy(self)
+        twin.max_queries = min(self.max_queries, max(1024, 2 ** (self.code.n - self.code.k - 6)))
+        return twin
 
     def _frames_a_call(self) -> int:
         # Even if every frame runs to the limit, a call then ends within seconds, and Ctrl-C is heard.

@@ -11,6 +11,8 @@ from .._checks import Array
 from .._files import PathLike
 from .._lazy import Lazy
 from .files import read_covariance, write_covariance
+from .fitting import fit_covariance, known_structure
+from .structure import Structure
 
 _FILE_ASYMMETRY = 0.011  # in correlation: what rounding to two decimals can cause
 
@@ -104,8 +106,6 @@ class NoiseModel(Lazy):
 
         Positions where any channel is not finite are left out.
         """
-        from .fitting import fit_covariance
-
         array = _checks.numeric("samples", samples)
         if array.ndim < 2 or not 1 <= len(array) <= _checks.MAX_CHANNELS:
             raise ValueError(f"samples must have shape (m, count), m at most {_checks.MAX_CHANNELS}, not {array.shape}")
@@ -114,7 +114,14 @@ class NoiseModel(Lazy):
         count = noise.shape[1]
         if count < 2 or not noise.any():
             raise ValueError(f"samples must hold at least 2 finite positions that are not all zero, but hold {count}")
-        return cls(fit_covariance(noise @ noise.conj().T / count, count).covariance)
+        return cls._fitted(noise @ noise.conj().T / count, count)
+
+    @classmethod
+    def _fitted(cls, scatter: Array, count: float, kinds: str = "any") -> "NoiseModel":
+        covariance, structure = fit_covariance(scatter, count, kinds)
+        model = cls(covariance)
+        model._structure = structure
+        return model
 
     @classmethod
     def from_file(cls, path: PathLike) -> "NoiseModel":
@@ -163,6 +170,10 @@ class NoiseModel(Lazy):
     @cached_property
     def _factor(self) -> Array:
         return np.linalg.cholesky(self._covariance)
+
+    @cached_property
+    def _structure(self) -> Structure:
+        return known_structure(self._covariance, 2 * np.log(self._factor.diagonal().real).sum())
 
     @cached_property
     def _precision(self) -> Array:

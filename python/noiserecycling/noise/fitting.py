@@ -1,0 +1,70 @@
+"""Choosing a covariance's structure: from samples by penalised likelihood, or for a known matrix by its fit."""
+
+import numpy as np
+
+from .._checks import Array
+from .structure import Factors, Forest, Structure, squared_correlation
+
+_PENALTY = 1.3  # nats a parameter: Akaike's 1, and a margin
+_LEAST_GAIN = 10 ** (0.1 / 10)
+_NEGLIGIBLE = 2e-3  # misfit, in nats a channel
+MAX_DENSE = 256  # channels; a dense detector takes O(m³) a symbol
+_MAX_LEARNED_DENSE = 32
+
+
+def _misfit(covariance: Array, scatter: Array) -> float:
+    """The negative log likelihood of one complex sample, less a constant."""
+    return float(np.linalg.slogdet(covariance)[1] + np.trace(np.linalg.solve(covariance, scatter)).real)
+
+
+def known_structure(covariance: Array, log_determinant: float) -> Structure:
+    """The cheapest structure that loses nothing worth having. Past ``MAX_DENSE`` channels, the closest."""
+    m = len(covariance)
+    forest = Forest.of(covariance)
+    forest_loss = np.log(forest.fresh).sum() - log_determinant
+    if forest_loss < _NEGLIGIBLE * m / 10:
+        return forest
+    factors = Factors.of(covariance, count=1e9, steps=12 if m <= MAX_DENSE else 3)
+    factor_loss = _misfit(factors.covariance(), covariance) - log_determinant - m
+    if m > MAX_DENSE:
+        return factors if factors.rank and factor_loss < forest_loss else forest
+    return factors if factors.rank and factor_loss < _NEGLIGIBLE * m else None
+
+
+def fit_covariance(scatter: Array, count: float, kinds: str = "any") -> tuple[Array, Structure]:
+    """The covariance that should best predict further samples, given the mean of z zᴴ over ``count`` of them.
+
+    ``kinds`` is "any", "factors" or "white". A fit that promises no channel 0.1 dB gives way to white noise.
+    """
+    m = len(scatter)
+    variances = scatter.diagonal().real
+    variances = np.maximum(variances, variances.max() * 1e-12) * (1 + 1e-7)
+    scatter = scatter.copy()
+    np.fill_diagonal(scatter, variances)
+    white = np.diag(variances), Forest.white(variances)
+    if kinds == "white" or m == 1:
+        return white
+    parts = 2 if np.iscomplexobj(scatter) else 1
+    weight = count * parts / 2
+    candidates: list[tuple[float, Array, Structure]] = [(weight * (np.log(variances).sum() + m), *white)]
+
+    def offer(covariance: Array, structure: Structure, parameters: float) -> None:
+        candidates.append((weight * _misfit(covariance, scatter) + _PENALTY * parameters, covariance, structure))
+
+    if kinds == "any":
+        edge_cost = parts + 2 * np.log(m)  # an edge is also chosen among many
+        forest = Forest.of(scatter, (edge_cost + 2) / weight)
+        if forest.edges:
+            offer(forest.covariance(), forest, forest.edges * parts)
+    if m > 2 or kinds == "factors":
+        factors = Factors.of(scatter, count, steps=3)
+        if factors.rank:
+            offer(factors.covariance(), factors, parts * factors.rank * (m - (factors.rank - 1) / 2) + 1)
+    if kinds == "any" and 2 < m <= _MAX_LEARNED_DENSE and count > 4 * m:
+        pairs = m * (m - 1) / 2
+        spare = 1 / np.linalg.inv(scatter).diagonal().real
+        shrinkage = min(0.5, pairs / count / max(np.triu(squared_correlation(scatter), 1).sum(), 1e-9) + m / count)
+        offer(scatter + shrinkage * np.diag(spare), None, parts * pairs + 2)
+    _, covariance, structure = min(candidates, key=lambda candidate: candidate[0])
+    gains = covariance.diagonal().real * np.linalg.inv(covariance).diagonal().real
+    return (covariance, structure) if gains.max() > _LEAST_GAIN else white

@@ -1,0 +1,121 @@
+"""Covariances of few parameters: forests, and white noise plus a few factors. They make detection cheap."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import _native
+from .._checks import Array
+
+MAX_RANK = 12
+
+
+def depths(parents: Array) -> Array:
+    """Each node's distance from its root. A root's parent is -1."""
+    depth, ancestor = np.zeros(len(parents), int), parents
+    while (below := ancestor >= 0).any():
+        depth += below
+        ancestor = np.where(below, parents[ancestor], -1)
+    return depth
+
+
+def squared_correlation(covariance: Array) -> Array:
+    variances = covariance.diagonal().real
+    squares: Array = np.minimum(np.abs(covariance) ** 2 / np.outer(variances, variances), 1 - 1e-15)
+    return squares
+
+
+@dataclass(frozen=True, eq=False)
+class Forest:
+    """Each channel's noise is ``slope`` times its parent's, plus a fresh part. With no edges it is white."""
+
+    parents: Array
+    slopes: Array
+    fresh: Array  # variances
+
+    @classmethod
+    def of(cls, covariance: Array, least_information: float = 1e-9) -> "Forest":
+        """The closest forest (Chow and Liu, 1968), of edges whose -log(1 - |rho|²) exceeds the bound."""
+        m = len(covariance)
+        weight = np.full((m + 1, m + 1), least_information)
+        weight[:m, :m] = -np.log1p(-squared_correlation(covariance))
+        found = np.array(_native.maximum_arborescence(weight, m)[:m])
+        parents = np.where(found == m, -1, found)
+        variances = covariance.diagonal().real
+        slopes = np.where(parents >= 0, covariance[np.arange(m), parents] / variances[parents], 0)
+        return cls(parents, slopes, variances - np.abs(slopes) ** 2 * variances[parents])
+
+    @classmethod
+    def white(cls, variances: Array) -> "Forest":
+        return cls(np.full(len(variances), -1), np.zeros(len(variances)), variances)
+
+    @property
+    def edges(self) -> int:
+        return int(np.count_nonzero(self.parents >= 0))
+
+    def covariance(self) -> Array:
+        matrix = np.zeros((len(self.fresh),) * 2, self.slopes.dtype)
+        for j in np.argsort(depths(self.parents), kind="stable"):
+            parent, slope = self.parents[j], self.slopes[j]
+            matrix[j] = slope * matrix[parent]
+            matrix[:, j] = matrix[j].conj()
+            matrix[j, j] = self.fresh[j] + abs(slope) ** 2 * matrix[parent, parent].real
+        return matrix
+
+    def precision(self) -> tuple[Array, Array, Array]:
+        """The rows, columns and values of the inverse covariance's entries."""
+        channels = np.arange(len(self.fresh))
+        children = channels[self.parents >= 0]
+        parents, coupling = self.parents[children], -self.slopes[children] / self.fresh[children]
+        own = 1 / self.fresh + np.bincount(parents, np.abs(coupling) ** 2 * self.fresh[children], len(channels))
+        return (
+            np.concatenate([channels, children, parents]),
+            np.concatenate([channels, parents, children]),
+            np.concatenate([own, coupling, coupling.conj()]),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Factors:
+    """The covariance diag(white) + loadings loadingsᴴ."""
+
+    white: Array
+    loadings: Array
+
+    @classmethod
+    def of(cls, scatter: Array, count: float, steps: int) -> "Factors":
+        """Factor analysis of ``count`` samples by Fisher scoring, keeping the factors that stand clear of chance."""
+        m, variances = len(scatter), scatter.diagonal().real
+        aspect = m / count
+        ridge = np.minimum(variances, np.median(variances)) * min(aspect, 1) ** 2 / 2
+        white = np.minimum(1 / np.linalg.inv(scatter + np.diag(ridge)).diagonal().real, variances)
+        chance_edge = (1 + np.sqrt(aspect)) ** 2 * 1.05  # Marchenko and Pastur
+        most = min(MAX_RANK, m // 2)
+        for step in range(steps + 1):
+            root = np.sqrt(white)
+            whitened = scatter / np.outer(root, root)
+            values, vectors = np.linalg.eigh(whitened)
+            bulk = max(1.0, values[: m - most].mean())
+            rank = min(most, int(np.count_nonzero(values > chance_edge * bulk)))
+            strengths, directions = values[m - rank :], vectors[:, m - rank :]
+            if step == steps or rank == 0:
+                break
+            rest = vectors[:, : m - rank]
+            gradient = np.abs(rest) ** 2 @ (values[: m - rank] - 1)
+            curvature = np.abs(np.eye(m) - directions @ directions.conj().T) ** 2
+            change = np.linalg.solve(curvature + np.eye(m) * (4 / count + 1e-6), gradient)
+            white = np.clip(white * (1 + np.clip(change, -0.6, 1.5)), variances * 1e-9, variances)
+        # A sample eigenvalue overstates its factor, and its direction is partly chance.
+        excess = np.maximum(strengths - 1 - aspect, 0)
+        return cls(white if rank else variances, root[:, None] * directions * np.sqrt(excess))
+
+    @property
+    def rank(self) -> int:
+        return int(self.loadings.shape[1])
+
+    def covariance(self) -> Array:
+        matrix: Array = np.diag(self.white) + self.loadings @ self.loadings.conj().T
+        return matrix
+
+
+Structure = Forest | Factors | None  # None: dense

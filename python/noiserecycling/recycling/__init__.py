@@ -1,0 +1,1 @@
+"""The order planner, the strategies and the Receiver."""

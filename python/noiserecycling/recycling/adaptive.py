@@ -1,0 +1,135 @@
+"""Decoding while learning the noise. A frame is decoded with what earlier frames revealed."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._checks import Array
+from .._threads import single_threaded_blas
+from ..noise.learning import Learner, NoiseStates, Residuals
+from .bank import Words
+from .frames import Frames
+from .soft import Soft
+from .strategy import Independent, Setup
+
+_LEAST_DOUBT = 1e-6  # keeps the model of noiseless samples definite
+_BLIND_STEPS = 5
+_SURPRISE = 2.5  # times the power that the model expects
+
+
+class Adaptive:
+    def __init__(self, setup: Setup, strategy: type[Independent], memory: int, kinds: str = "any") -> None:
+        self._setup, self._kind = setup, strategy
+        self._learner = Learner(len(setup.is_data), memory, "white" if strategy is Independent else kinds)
+        self._strategy: Independent | None = None
+
+    @property
+    def states(self) -> NoiseStates | None:
+        return self._learner.states
+
+    def decode(self, frames: Frames) -> list[Words]:
+        """The results of consecutive runs of frames."""
+        results, start = [], 0
+        with single_threaded_blas():
+            while start < len(frames):
+                run = frames[start : start + self._learner.frames_until_fit]
+                results.append(self._decode_run(run))
+                start += len(run)
+        return results
+
+    def _decode_run(self, frames: Frames) -> Words:
+        energy, states = self._energy(frames), self._learner.states
+        if states is None:
+            words = self._from_scratch(frames, energy)
+            noise, doubt = self._residuals(frames, self._beliefs(words))
+        else:
+            if self._strategy is None or self._strategy.states is not states:
+                self._strategy = self._kind(self._setup, states)
+            frames = _classified(frames, states, energy)
+            words = self._strategy.decode(frames, keep_beliefs=True)
+            noise, doubt = self._residuals(frames, self._beliefs(words))
+            expected = (words.field("confidence") * words.field("valid")).sum(axis=0)
+            for frame in np.flatnonzero(expected < words.shape[0] - 0.5):
+                one = slice(frame, frame + 1)
+                if not _is_surprising(states, frames[one], noise[:, frame]):
+                    continue
+                retried = self._from_scratch(frames[one], energy[:, one])
+                if np.sum(retried.table.confidence * retried.table.valid) > expected[frame] - 0.1:
+                    words.adopt(frame, retried)
+                    noise[:, one], doubt[:, one] = self._residuals(frames[one], self._beliefs(retried))
+        self._learner.observe(_usable(frames, noise, doubt, energy), *frames.samples.shape[1:])
+        return words
+
+    def _from_scratch(self, frames: Frames, energy: Array) -> Words:
+        """Decode a frame with a model learned from it alone: first from its raw symbols, then from its words."""
+
+        def fitted(noise: Array, doubt: Array) -> tuple[NoiseStates | None, Frames]:
+            learner = Learner(len(noise), len(frames), self._learner.kinds)
+            learner.observe(_usable(frames, noise, doubt, energy), *frames.samples.shape[1:])
+            return learner.states, _classified(frames, learner.states, energy)
+
+        setup = self._setup
+        noise, doubt = self._residuals(frames, None)
+        states, known = fitted(noise, doubt)
+        if states is None:  # nothing but erasures
+            return Independent(setup, NoiseStates.unit(len(noise))).decode(known, keep_beliefs=True)
+        for _ in range(_BLIND_STEPS):
+            assert states is not None
+            states, known = fitted(*self._residuals(frames, Soft(setup, states).detect(known)))
+        for again in (True, False):
+            assert states is not None
+            words = self._kind(setup, states).decode(known, keep_beliefs=True)
+            if not again or np.all(words.table.confidence > 0.999):
+                break
+            states, known = fitted(*self._residuals(frames, self._beliefs(words)))
+        return words
+
+    def _beliefs(self, words: Words) -> Array:
+        return self._setup.layout.join(words.field("soft"))
+
+    def _residuals(self, frames: Frames, beliefs: Array | None) -> tuple[Array, Array]:
+        """The noise and its doubt, before any equaliser. With no beliefs, the symbols count as noise."""
+        noise, doubt = frames.samples.copy(), np.full(frames.samples.shape, _LEAST_DOUBT, np.float32)
+        if beliefs is not None:
+            mean, variance = self._setup.modulation.moments(beliefs)
+            noise[self._setup.data] -= mean
+            doubt[self._setup.data] += variance
+        if frames.scales is not None:
+            power = np.abs(frames.scales) ** 2
+            noise *= frames.scales.conj() * (1 / power)
+            doubt /= power
+        return noise, doubt
+
+    def _energy(self, frames: Frames) -> Array:
+        energy = self._setup.modulation.distances(frames.samples)
+        energy[self._setup.references] = np.abs(frames.samples[self._setup.references]) ** 2
+        if frames.erased is not None:
+            energy[frames.erased] = 0
+        return energy if frames.scales is None else energy / np.abs(frames.scales) ** 2
+
+
+def _classified(frames: Frames, states: NoiseStates | None, energy: Array) -> Frames:
+    return replace(frames, state=states.switch.states(energy) if states and states.switch else None)
+
+
+def _usable(frames: Frames, noise: Array, doubt: Array, energy: Array) -> Residuals:
+    """The positions without erasures. A channel that is mostly erased counts as unit noise instead."""
+    m = len(noise)
+    if frames.erased is None:
+        return Residuals(noise.reshape(m, -1), doubt.reshape(m, -1), energy.reshape(m, -1))
+    dead = frames.erased.mean(axis=2, keepdims=True) > 0.5
+    dead &= dead.mean(axis=0) <= 0.5
+    parts = np.where(dead, np.float32(0), noise), np.where(dead, np.float32(1), doubt), energy
+    return Residuals(*(part.reshape(m, -1) for part in parts))[~(frames.erased & ~dead).any(axis=0).ravel()]
+
+
+def _is_surprising(states: NoiseStates, frame: Frames, noise: Array) -> bool:
+    """Whether some channel's noise, given the others', is far stronger than the models say."""
+    state = np.zeros(noise.shape[1], int) if frame.state is None else frame.state[0]
+    whole = True if frame.erased is None else ~frame.erased[:, 0].any(axis=0)
+    power = np.zeros(len(noise))
+    for index, model in enumerate(states.models):
+        mine = (state == index) & whole
+        power += (np.abs(model._precision @ noise[:, mine]) ** 2).sum(axis=1) * model.genie_variances
+    power /= noise.shape[1]
+    return bool(power.max() > _SURPRISE or power.mean() > 1.5)

@@ -1,0 +1,81 @@
+"""Soft recycling: every channel helps every other, before and after decoding, as far as it is sure."""
+
+from functools import cached_property
+
+import numpy as np
+
+from .._checks import Array
+from .bank import Words, as_range
+from .detector import Detector
+from .frames import Frames, pick
+from .strategy import Independent
+
+_SETTLED = 1 - 2e-5  # the confidence from which a word is not decoded again
+
+
+class Soft(Independent):
+    @cached_property
+    def _detectors(self) -> dict[tuple[int, bool], Detector]:
+        return {}
+
+    def _detector(self, frames: Frames, state: int) -> Detector:
+        key = state, np.iscomplexobj(frames.samples)
+        if key not in self._detectors:
+            self._detectors[key] = Detector(self.setup, self._models(frames)[state], key[1])
+        return self._detectors[key]
+
+    def detect(self, frames: Frames, priors: Array | None = None) -> Array:
+        """Extrinsic LLRs. They and the priors have the shape (data, frames, bits)."""
+        m, data, bits = len(frames.samples), len(self.setup.data), self.setup.modulation.bits
+        samples = frames.samples.reshape(m, -1)
+        scales = None if frames.scales is None else frames.scales.reshape(m, -1)
+        present = [0] if frames.state is None else np.flatnonzero(np.bincount(frames.state.ravel())).tolist()
+        if frames.state is None or len(present) == 1:
+            llr = self._detector(frames, present[0]).detect(samples, None if priors is None else priors.reshape(data, -1), scales)
+        else:
+            llr = np.empty((data, samples.shape[1], bits), np.float32)
+            for state in present:
+                at = np.flatnonzero(frames.state == state)
+                known = None if priors is None else pick(priors.reshape(llr.shape), at).reshape(data, -1)
+                part = self._detector(frames, state).detect(pick(samples, at), known, None if scales is None else pick(scales, at))
+                _as_symbols(llr)[:, at] = _as_symbols(part.reshape(data, -1, bits))
+        if frames.erased is not None:
+            llr.reshape(data, len(frames), -1, bits)[self.setup.data_rows(frames.erased)] = 0
+        return llr.reshape(data, len(frames), -1)
+
+    def _decode(self, frames: Frames, words: Words) -> None:
+        setup, (count, total) = self.setup, words.shape
+        if all(self._detector(frames, state).is_plain for state in range(len(self.states.models))):
+            super()._decode(frames, words)
+            return
+        active, extrinsic = np.arange(total), None  # the frames still in doubt, and their decoders' beliefs
+        pending = np.ones(words.shape, bool)
+        for left in reversed(range(setup.rounds)):
+            # Hard words tend to be easy a round later, so the first rounds do not insist.
+            bank = setup.hurried_bank if left >= max(1, setup.rounds - 2) else setup.bank
+            priors = None if extrinsic is None else setup.layout.join(extrinsic)
+            llr = setup.layout.split(self.detect(frames, priors)).reshape(-1, bank.n)
+            rows = np.flatnonzero(pending)
+            items = (np.arange(count)[:, None] * total + active).ravel()[rows]
+            before = None if extrinsic is None else words.table.confidence[items]
+            out = words.decode(bank, llr[as_range(rows)], items, soft=left > 0)
+            if left == 0:
+                return
+            assert out.soft is not None
+            if extrinsic is None:
+                extrinsic = out.soft.reshape(count, total, -1)
+            else:
+                extrinsic.reshape(-1, bank.n)[rows] = out.soft
+            pending.ravel()[rows] = ~(out.valid & (out.confidence > _SETTLED))
+            # A word gains from another round only if some other word has news, or if it was hurried.
+            news = np.zeros(pending.shape, bool)
+            news.ravel()[rows] = True if before is None else ~out.valid | (np.abs(out.confidence - before) > 0.01)
+            going = np.flatnonzero(pending.any(axis=0) & news.any(axis=0))
+            if not len(going):
+                return
+            active, frames, pending, extrinsic = active[going], frames[going], pick(pending, going), pick(extrinsic, going)
+
+
+def _as_symbols(llr: Array) -> Array:
+    """A view with one element a symbol, which NumPy scatters much faster than short rows."""
+    return llr.view(f"V{llr.itemsize * llr.shape[-1]}")[..., 0]

@@ -1,0 +1,84 @@
+"""What all strategies share, and the simplest one."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from .._checks import Array
+from ..codes.modulation import Modulation
+from ..noise.learning import NoiseStates
+from ..noise.model import NoiseModel
+from .bank import Bank, Words
+from .frames import Frames, Layout
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """A receiver's fixed choices."""
+
+    bank: Bank
+    second_bank: Bank
+    modulation: Modulation
+    layout: Layout
+    is_data: Array  # by channel
+    re_recycle: bool = False
+    lead: str | int = "strongest"
+    order: Sequence[int] | None = None
+    skip_failed: bool = False
+    lead_by: str = "confidence"
+    rounds: int = 4
+
+    @cached_property
+    def data(self) -> Array:
+        return np.flatnonzero(self.is_data)
+
+    @cached_property
+    def references(self) -> Array:
+        return np.flatnonzero(~self.is_data)
+
+    @cached_property
+    def hurried_bank(self) -> Bank:
+        return self.bank.hurried()
+
+    def data_rows(self, values: Array) -> Array:
+        return values[self.data] if len(self.references) else values
+
+
+class Independent:
+    """Decodes each word alone. The other strategies extend it; each is built anew when the noise model changes."""
+
+    def __init__(self, setup: Setup, states: NoiseStates) -> None:
+        self.setup, self.states = setup, states
+
+    def decode(self, frames: Frames, keep_beliefs: bool = False) -> Words:
+        words = Words(self.setup.bank, len(frames), keep_beliefs)
+        if frames.erased is not None:
+            state = 0 if frames.state is None else frames.state
+            frames = replace(frames, state=state + len(self.states.models) * frames.erased.any(axis=0))
+        self._decode(frames, words)
+        return words
+
+    def _decode(self, frames: Frames, words: Words) -> None:
+        llr = self.setup.layout.split(self.plain_llr(frames))
+        words.decode(self.setup.bank, llr.reshape(-1, self.setup.bank.n), np.arange(len(words.decodes)))
+
+    def _models(self, frames: Frames) -> tuple[NoiseModel, ...]:
+        """The models by state. Where a channel is erased, a second set without correlation holds."""
+        return self.states.models if frames.erased is None else self.states.models + self._uncorrelated
+
+    @cached_property
+    def _uncorrelated(self) -> tuple[NoiseModel, ...]:
+        return tuple(NoiseModel(np.diag(model.variances)) for model in self.states.models)
+
+    def plain_llr(self, frames: Frames) -> Array:
+        """The data channels' LLRs with no recycling, of shape (data, frames, bits)."""
+        rows = self.setup.data_rows
+        table = rows(np.array([model.variances for model in self._models(frames)]).T)
+        variance = table[:, :1, None] if frames.state is None else table.astype(np.float32)[:, frames.state]
+        if frames.scales is not None:
+            variance = variance * np.abs(rows(frames.scales)) ** 2
+        if frames.erased is not None:
+            variance = np.where(rows(frames.erased), np.inf, variance)
+        return self.setup.modulation.llr(rows(frames.samples), variance)
