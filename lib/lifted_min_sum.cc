@@ -162,7 +162,6 @@ void DecodeLifted(const LiftedMinSum& decoder, const Batch& batch) {
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-int NR_T[8] = {12, 1, 2};
 namespace nr {
 HWY_EXPORT(DecodeLifted);
 

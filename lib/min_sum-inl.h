@@ -7,11 +7,6 @@
 #endif
 
 #include "simd-inl.h"
-extern int NR_T[8];
-#define NR_A NR_T[0]
-#define NR_B NR_T[1]
-#define NR_C NR_T[2]
-#define NR_S 2
 
 HWY_BEFORE_NAMESPACE();
 namespace nr {
@@ -27,6 +22,8 @@ constexpr float kLevelsPerNat = 6.0F;
 // Channel values stay below the messages, so that one check can overrule a wrong bit that has no other.
 constexpr int kMessageLimit = 42;
 constexpr float kChannelLimit = 40.0F;
+// The offsets that gave the fewest errors over both 5G base graphs and a WiMAX code, in levels.
+constexpr int kNearGap = 13, kLeastOffset = 2, kSecondOffset = 3;
 
 // Writes the negated, quantised LLRs. `out` needs room for a whole number of float vectors.
 HWY_INLINE void QuantiseLlrs(const float* llr, int n, int8_t* out) {
@@ -56,11 +53,11 @@ class MinSumCheck {
     const hn::RebindToUnsigned<Bytes> u;
     const auto least = hn::BitCast(u, least_);
     const auto second = hn::BitCast(u, second_);
-    const auto closeness = hn::SaturatedSub(hn::Set(u, NR_A), second - least);
-    const auto offset = hn::ShiftRight<NR_S>(closeness) + hn::Set(u, NR_B);
+    const auto closeness = hn::SaturatedSub(hn::Set(u, kNearGap), second - least);
+    const auto offset = hn::ShiftRight<2>(closeness) + hn::Set(u, kLeastOffset);
     const auto limit = hn::Set(u, kMessageLimit);
     to_others_ = hn::BitCast(kB, hn::Min(hn::SaturatedSub(least, offset), limit));
-    to_least_ = hn::BitCast(kB, hn::Min(hn::SaturatedSub(second, hn::Set(u, NR_C)), limit));
+    to_least_ = hn::BitCast(kB, hn::Min(hn::SaturatedSub(second, hn::Set(u, kSecondOffset)), limit));
   }
 
   HWY_INLINE VB reply(VB extrinsic) const {

@@ -1,13 +1,11 @@
 #include "arrays.h"
 #include "instruction_set.h"
-extern int NR_T[8];
 
 PYBIND11_MODULE(_native, module) {
   module.doc() = "Compiled kernels of gr-noiserecycling. Not a public interface.";
   module.def("instruction_sets", &nr::instruction_sets);
   module.def("instruction_set", &nr::instruction_set);
   module.def("use_instruction_set", &nr::use_instruction_set);
-  module.def("tune", [](int i, int v) { NR_T[i] = v; });
   nr::bindings::bind_codes(module);
   nr::bindings::bind_decoders(module);
   nr::bindings::bind_recycling(module);

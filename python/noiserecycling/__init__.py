@@ -32,3 +32,6 @@ from .noise.model import NoiseModel
 from .noise.source import NoiseSource
 from .recycling.plan import Plan, plan_order
 from .recycling.receiver import Receiver
+from .studies.rates import achievable_rates, code_rate, gauss_markov_rates, pair_bound, recycled_bler
+from .studies.results import Simulation
+from .studies.simulation import simulate

@@ -55,13 +55,11 @@ def _from_json(path: PathLike, document: object) -> tuple[Array, Array | None]:
     if isinstance(document, dict):
         fields = {key.strip().lower(): value for key, value in document.items()}
         check_version(path, fields.get("version", VERSION), VERSION)
-    try:
+    with _checks.within(str(path)):
         if "covariance" in fields:
             return matrix_of(fields["covariance"]), None
         if "correlation" in fields and "variances" in fields:
             return matrix_of(fields["correlation"]), _checks.numeric("variances", fields["variances"])  # type: ignore[arg-type]
-    except ValueError as error:
-        raise ValueError(f"{path}: {error}") from None
     raise ValueError(f'{path} needs "covariance", or "variances" and "correlation", but has {_checks.quoted(list(fields))}')
 
 

@@ -127,11 +127,9 @@ class NoiseModel(Lazy):
     def from_file(cls, path: PathLike) -> "NoiseModel":
         """From a matrix in a CSV or other text file, a JSON file or a ``.npy`` file."""
         matrix, variances = read_covariance(path)
-        try:
+        with _checks.within(str(path)):
             symmetric = _hermitian(matrix, _FILE_ASYMMETRY)
             return cls(symmetric) if variances is None else cls.from_correlation(variances, symmetric)
-        except ValueError as error:
-            raise ValueError(f"{path}: {error}") from None
 
     def save(self, path: PathLike) -> None:
         """Write a ``.json``, ``.csv`` or ``.npy`` file that ``from_file`` reads back exactly."""

@@ -1,0 +1,1 @@
+"""Offline work: scenarios, Monte Carlo, rates, surveys and plots."""

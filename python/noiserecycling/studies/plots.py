@@ -1,0 +1,124 @@
+"""Figures. They use no window and no global state of matplotlib."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+from .._files import PathLike, replacing
+from ..noise.model import NoiseModel
+from ..noise.structure import depths
+from ..recycling.plan import Plan
+from .rates import achievable_rates, gauss_markov_rates
+from .results import Simulation, wilson_interval
+
+COLOURS = ["#333333", "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#999933"]  # colour-blind safe
+MARKERS = "osD^v<>P"
+_MOST_PANELS = 4
+
+
+def literal(text: str) -> str:
+    """Users' text, kept from being read as mathematics or, in a legend, as hidden."""
+    return " " * text.startswith("_") + text.replace("$", r"\$")
+
+
+def new_figure(columns: int = 1, rows: int = 1, width: float = 5.2, height: float = 3.9, **shared: Any) -> tuple[Any, Any]:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(width * columns, height * rows), layout="constrained")
+    panels = figure.subplots(rows, columns, squeeze=False, **shared).ravel()
+    for axes in panels:
+        axes.grid(True, color="0.9")
+        axes.set_axisbelow(True)
+    return figure, panels
+
+
+def check_plot_path(path: PathLike) -> None:
+    _checks.choice("a plot's file ending", Path(path).suffix, [".png", ".pdf", ".svg"])
+
+
+def save_figure(figure: Any, path: PathLike) -> None:
+    check_plot_path(path)
+    with replacing(path) as temporary:
+        figure.savefig(temporary, dpi=130)
+
+
+def plot_simulation(simulation: Simulation, path: PathLike, by_channel: bool = False) -> None:
+    """BLER against Eb/N0 with 95% intervals: the mean over channels, or a panel for each of up to four."""
+    channels = simulation.channel_choices[1:] if by_channel and len(simulation.k) <= _MOST_PANELS else [None]
+    figure, panels = new_figure(len(channels), width=5.6 if len(channels) == 1 else 3.7, height=4.6, sharey=True)
+    for axes, channel in zip(panels, channels, strict=True):
+        for index, name in enumerate(simulation.curves):
+            points = [point for point in simulation.measured(name) if point.errors(channel)]
+            bler = np.array([point.bler(channel) for point in points])
+            bounds = np.reshape([wilson_interval(p.errors(channel), p.blocks(channel)) for p in points], (-1, 2))
+            style = {"color": COLOURS[index % 8], "marker": MARKERS[index % 8], "ls": "--" if name == "genie" else "-"}
+            axes.errorbar([p.ebn0_db for p in points], bler, np.abs(bounds.T - bler), label=literal(name), ms=3.5, lw=1.2, **style)
+        axes.axhline(simulation.target_bler, color="0.5", lw=0.8, ls=":")
+        axes.set(yscale="log", xlabel="Eb/N0 (dB)", title=None if channel is None else f"Channel {channel}")
+    panels[0].set(ylabel="Block error rate", ylim=(max(panels[0].get_ylim()[0], simulation.target_bler / 300), 1.3))
+    figure.suptitle(literal(simulation.title), fontsize=11)
+    columns = 2 if len(channels) == 1 else 4
+    handles, labels = panels[0].get_legend_handles_labels()
+    rows = -(-len(labels) // columns)
+    figure.get_layout_engine().set(rect=(0, 0.045 * rows + 0.01, 1, 0.99 - 0.045 * rows))
+    figure.legend(handles, labels, loc="lower center", ncol=columns, frameon=False, fontsize=9)
+    save_figure(figure, path)
+
+
+def plot_plan(plan: Plan, path: PathLike) -> None:
+    """The tree, with leads on the left. Gains are written on the edges of a small one."""
+    import networkx
+
+    graph, m = plan.graph(), len(plan.parents)
+    depth = depths(np.array([-1 if parent is None else parent for parent in plan.parents]))
+    rows, row = {}, 0
+    for lead in np.flatnonzero(depth == 0).tolist():
+        for node in networkx.dfs_preorder_nodes(graph, lead):
+            rows[node] = row
+            row += graph.out_degree(node) == 0
+    places = {node: (depth[node], -rows[node]) for node in graph}
+    small = m <= 64 and depth.max() < 12
+    figure, (axes,) = new_figure(width=min(3 + 1.3 * depth.max(), 16), height=min(1.2 + 0.6 * row, 12))
+    colours = ["#E69F00" if level == 0 else "#9ecae9" for level in depth]
+    networkx.draw_networkx(graph, places, ax=axes, node_color=colours, node_size=480 if small else 12, with_labels=small, arrows=small)
+    if small:
+        labels = {(i, j): f"+{gain:.1f} dB" for i, j, gain in graph.edges(data="gain_db")}
+        networkx.draw_networkx_edge_labels(graph, places, labels, ax=axes, font_size=8)
+    axes.set_title("Decoding order (leads in orange)", fontsize=11)
+    axes.margins(0.12)
+    axes.axis("off")
+    save_figure(figure, path)
+
+
+def draw_sum_rates(axes: Any, noise: NoiseModel, lead: str | int = "strongest") -> None:
+    snr_db = np.linspace(-10, 20, 31 if noise.channels <= 256 else 7)
+    rates = [achievable_rates(noise, noise.variances.mean() * 10 ** (snr / 10), lead) for snr in snr_db]
+    axes.plot(snr_db, [r.joint_capacity for r in rates], color=COLOURS[4], ls="--", label="joint capacity")
+    axes.plot(snr_db, [r.upper_bound for r in rates], color=COLOURS[2], ls="-.", label="upper bound")
+    axes.plot(snr_db, [r.recycled.sum() for r in rates], color=COLOURS[1], label="recycled")
+    axes.plot(snr_db, [r.independent.sum() for r in rates], color=COLOURS[0], label="independent")
+    axes.set(xlabel="SNR (dB)", ylabel="Sum rate (bits a real dimension)")
+    axes.legend(frameon=False)
+
+
+def plot_sum_rates(noise: NoiseModel, path: PathLike, lead: str | int = "strongest", title: str = "") -> None:
+    figure, (axes,) = new_figure()
+    draw_sum_rates(axes, noise, lead)
+    axes.set_title(literal(title), fontsize=11)
+    save_figure(figure, path)
+
+
+def plot_chain_rates(sizes: list[int], snr_db: float, path: PathLike, title: str = "") -> None:
+    """The rates of a Gauss-Markov chain against its correlation."""
+    figure, (axes,) = new_figure()
+    rhos, snr = np.linspace(0, 0.98, 50), 10 ** (snr_db / 10)
+    axes.plot(rhos, [gauss_markov_rates(2, rho, snr)[1] for rho in rhos], color=COLOURS[4], ls="--", label="a follower")
+    for m, colour in zip(sizes, COLOURS[1:4], strict=False):
+        axes.plot(rhos, [gauss_markov_rates(m, rho, snr).mean() for rho in rhos], color=colour, label=f"mean, m = {m}")
+    axes.axhline(gauss_markov_rates(1, 0, snr)[0], color=COLOURS[0], label="the lead, or a channel alone")
+    axes.set(xlabel="Correlation ρ", ylabel="Rate (bits a real dimension)")
+    axes.set_title(literal(title), fontsize=11)
+    axes.legend(frameon=False)
+    save_figure(figure, path)

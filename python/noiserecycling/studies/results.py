@@ -1,0 +1,148 @@
+"""A simulation's counts, what follows from them, and their files."""
+
+import csv
+import io
+import json
+import math
+from dataclasses import asdict, dataclass
+from itertools import pairwise
+
+from .. import _checks
+from .._files import PathLike, check_version, read_text, write_text
+from .specs import Table
+
+FORMAT = "gr-noiserecycling results"
+VERSION = 1
+_Z = 1.959964  # for 95% intervals
+
+
+def wilson_interval(errors: float, trials: float) -> tuple[float, float]:
+    centre = (errors + _Z**2 / 2) / (trials + _Z**2)
+    reach = _Z * math.sqrt(errors * (trials - errors) / trials + _Z**2 / 4) / (trials + _Z**2)
+    return max(centre - reach, 0.0) if errors else 0.0, min(centre + reach, 1.0)
+
+
+@dataclass
+class Point:
+    """The counts of one curve at one Eb/N0. Lists are by channel; a ``channel`` of None means all together."""
+
+    ebn0_db: float
+    block_errors: list[int]
+    bit_errors: list[int]
+    decodes: list[int]
+    frames: int = 0
+    batches: int = 0
+    done: bool = False
+
+    def errors(self, channel: int | None = None) -> int:
+        return sum(self.block_errors) if channel is None else self.block_errors[channel]
+
+    def blocks(self, channel: int | None = None) -> int:
+        return self.frames * (len(self.block_errors) if channel is None else 1)
+
+    def bler(self, channel: int | None = None) -> float:
+        return self.errors(channel) / self.blocks(channel)
+
+
+@dataclass
+class Simulation:
+    title: str
+    target_bler: float
+    k: list[int]  # by channel
+    baseline: str | None  # the curve that gains are measured from
+    scenario: Table
+    curves: dict[str, list[Point]]
+
+    def measured(self, curve: str) -> list[Point]:
+        return [point for point in self.curves[_checks.choice("curve", curve, self.curves)] if point.frames]
+
+    def deciding_points(self, curve: str, channel: int | None, bler: float) -> tuple[Point, Point] | None:
+        points = [point for point in self.measured(curve) if point.errors(channel)]
+        return next(((a, b) for a, b in pairwise(points) if a.bler(channel) >= bler > b.bler(channel)), None)
+
+    def required_ebn0(self, curve: str, channel: int | None = None, bler: float | None = None) -> float | None:
+        """The Eb/N0 in dB at which the curve crosses the target, or None if no two points bracket it."""
+        bler = bler or self.target_bler
+        pair = self.deciding_points(curve, channel, bler)
+        if pair is None:
+            return None
+        above, below = (point.bler(channel) for point in pair)
+        return pair[0].ebn0_db + (pair[1].ebn0_db - pair[0].ebn0_db) * math.log(above / bler) / math.log(above / below)
+
+    def gain(self, curve: str, channel: int | None = None, bler: float | None = None) -> float | None:
+        """The gain in dB over independent decoding."""
+        alone = None if self.baseline is None else self.required_ebn0(self.baseline, channel, bler)
+        needed = self.required_ebn0(curve, channel, bler)
+        return None if alone is None or needed is None else alone - needed
+
+    @property
+    def channel_choices(self) -> list[int | None]:
+        return [None, *range(len(self.k))]
+
+    def summary(self) -> list[Table]:
+        return [
+            {"curve": name, "channel": j, "ebn0_db": self.required_ebn0(name, j), "gain_db": self.gain(name, j)}
+            for name in self.curves
+            for j in self.channel_choices
+        ]
+
+    def rows(self) -> list[Table]:
+        return [self._row(name, point, j) for name in self.curves for point in self.measured(name) for j in self.channel_choices]
+
+    def _row(self, curve: str, point: Point, channel: int | None) -> Table:
+        mine = slice(None) if channel is None else slice(channel, channel + 1)
+        errors, blocks = point.errors(channel), point.blocks(channel)
+        wrong_bits = sum(point.bit_errors[mine])
+        ber = wrong_bits / (point.frames * sum(self.k[mine]))
+        low, high = wilson_interval(errors, blocks)
+        # Bit errors come in blocks, so the BER is known no better than the BLER.
+        ber_a_failure = ber / point.bler(channel) if errors else 0.5
+        return {
+            "curve": curve,
+            "ebn0_db": point.ebn0_db,
+            "channel": "all" if channel is None else channel,
+            "frames": point.frames,
+            "block_errors": errors,
+            "bler": point.bler(channel),
+            "bler_low": low,
+            "bler_high": high,
+            "bit_errors": wrong_bits,
+            "ber": ber,
+            "ber_low": low * ber_a_failure,
+            "ber_high": high * ber_a_failure,
+            "decodes_per_frame": sum(point.decodes[mine]) / blocks,
+        }
+
+    def document(self) -> Table:
+        return {"format": FORMAT, "version": VERSION, **asdict(self), "summary": self.summary()}
+
+    def save(self, path: PathLike) -> None:
+        write_text(path, json.dumps(self.document()) + "\n")
+
+    def save_csv(self, path: PathLike) -> None:
+        text, rows = io.StringIO(), self.rows()
+        writer = csv.DictWriter(text, list(rows[0]) if rows else [], lineterminator="\n")
+        writer.writeheader()
+        for row in rows:  # a spreadsheet would run a name that starts like a formula
+            is_formula = row["curve"].lstrip().startswith(("=", "+", "-", "@"))
+            writer.writerow({**row, "curve": "'" * is_formula + row["curve"]})
+        write_text(path, text.getvalue())
+
+    @classmethod
+    def load(cls, path: PathLike) -> "Simulation":
+        text = read_text(path)
+        try:
+            document = json.loads(text)
+            known = document["format"] == FORMAT
+        except (ValueError, KeyError, TypeError, RecursionError):
+            known = False
+        if not known:
+            raise ValueError(f"{path} does not hold results of gr-noiserecycling")
+        check_version(path, document.get("version"), VERSION)
+        try:
+            curves = {name: [Point(**point) for point in points] for name, points in document["curves"].items()}
+            loaded = cls(*(document[key] for key in ("title", "target_bler", "k", "baseline", "scenario")), curves)
+            loaded.rows()
+        except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError) as error:
+            raise ValueError(f"the results in {path} are damaged ({error!r})") from None
+        return loaded

@@ -1,0 +1,84 @@
+"""Where batches run: in this process, on the local cores, or on a Dask cluster."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from .. import _checks
+
+
+@dataclass(frozen=True)
+class Workers:
+    submit: Callable[..., Any]  # gives a future
+    in_flight: Callable[[], int]  # how many batches keep them busy
+
+
+class _Deferred:
+    """A future that does its work when asked for the result."""
+
+    def __init__(self, *call: Any) -> None:
+        self.result = partial(*call)
+
+    def cancel(self) -> None:
+        """Nothing has started."""
+
+
+def _serve(parent: int) -> None:
+    """A worker leaves Ctrl-C to its parent, and does not outlive it."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+@contextmanager
+def _processes(count: int) -> Iterator[Workers]:
+    # Forking spares users' scripts the need for a __main__ guard.
+    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    others = set(multiprocessing.active_children())
+    pool = ProcessPoolExecutor(count, context, _serve, (os.getpid(),))
+    try:
+        pool.submit(int).result()  # forks now, before a progress display starts its thread
+        yield Workers(pool.submit, lambda: count + 1)
+    finally:
+        for process in set(multiprocessing.active_children()) - others:
+            process.kill()
+        pool.shutdown()
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[Workers]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ValueError("a scheduler needs Dask: pip install distributed") from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except OSError as error:
+        raise ValueError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    with client:
+        yield Workers(partial(client.submit, pure=False), lambda: 2 * max(1, sum(client.nthreads().values())))
+
+
+@contextmanager
+def hire(count: int | None, scheduler: str | None) -> Iterator[Workers]:
+    if count is None:
+        count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if _checks.integer("workers", count, 1, 4096) == 1 and scheduler is None:
+        yield Workers(_Deferred, lambda: 1)
+        return
+    with _processes(count) if scheduler is None else _cluster(scheduler) as workers:
+        yield workers
