@@ -1,37 +1,69 @@
 """Noise recycling: decode one channel, and use its noise to help its neighbours.
 
-The library needs only NumPy. The blocks import GNU Radio when they are first named.
+Names load when they are first used, so only the blocks need GNU Radio.
 """
 
-import importlib
-import sys
-from typing import Any
+import importlib as _importlib
+import os as _os
+import sys as _sys
+import typing as _typing
 
-from ._version import __version__
+from ._version import __version__ as __version__
 
-try:
-    importlib.import_module("._native", __name__)
-except ImportError as _error:
-    raise ImportError(
-        f"the compiled part of gr-noiserecycling does not load in {sys.executable} ({_error}). It may be missing, or "
-        "built for another Python: install the module again with the Python that imports gnuradio.gr."
-    ) from _error
+_HOMES = {
+    "codes.bch": ["BchCode"],
+    "codes.crc": ["CrcCode"],
+    "codes.ldpc": ["LdpcCode"],
+    "codes.linear": ["LinearCode", "RandomLinearCode"],
+    "codes.modulation": ["demodulate", "modulate", "noise_variance"],
+    "codes.polar": ["PolarCode"],
+    "decoders.belief": ["BeliefPropagation"],
+    "decoders.decoded": ["Decoded", "Decoder"],
+    "decoders.gr_fec": ["GrFecCode", "GrFecDecoder"],
+    "decoders.grand": ["Orbgrand", "Sgrand"],
+    "decoders.scl": ["CaScl"],
+    "noise.model": ["NoiseModel"],
+    "noise.source": ["NoiseSource"],
+    "recycling.plan": ["Plan", "plan_order"],
+    "recycling.receiver": ["Receiver"],
+    "ofdm.frame": ["OfdmFormat"],
+    "ofdm.interference": ["Interferer"],
+    "ofdm.receiver": ["OfdmReceiver"],
+    "ofdm.recording": ["Recording"],
+    "ofdm.transmitter": ["OfdmTransmitter"],
+    "studies.rates": ["achievable_rates", "code_rate", "gauss_markov_rates", "pair_bound", "recycled_bler"],
+    "studies.results": ["Simulation"],
+    "studies.simulation": ["simulate"],
+}
+_BLOCKS = [
+    "correlated_channel", "correlation_display", "covariance_estimator", "decoder", "demapper", "encoder",
+    "error_counter", "interference", "modulator", "noise_estimator", "ofdm_receiver", "ofdm_transmitter",
+    "recording_source", "recycler", "recycling_receiver", "subcarrier_demodulator", "subcarrier_modulator",
+]  # fmt: skip
+_LIBRARY = {name: home for home, names in _HOMES.items() for name in names}
+__all__ = sorted(_LIBRARY)
 
-from .codes.bch import BchCode
-from .codes.crc import CrcCode
-from .codes.ldpc import LdpcCode
-from .codes.linear import LinearCode, RandomLinearCode
-from .codes.modulation import demodulate, modulate, noise_variance
-from .codes.polar import PolarCode
-from .decoders.belief import BeliefPropagation
-from .decoders.decoded import Decoded, Decoder
-from .decoders.gr_fec import GrFecCode, GrFecDecoder
-from .decoders.grand import Orbgrand, Sgrand
-from .decoders.scl import CaScl
-from .noise.model import NoiseModel
-from .noise.source import NoiseSource
-from .recycling.plan import Plan, plan_order
-from .recycling.receiver import Receiver
-from .studies.rates import achievable_rates, code_rate, gauss_markov_rates, pair_bound, recycled_bler
-from .studies.results import Simulation
-from .studies.simulation import simulate
+
+def _check_extension() -> None:
+    try:
+        native = _importlib.import_module("._native", __name__)
+    except ImportError as error:
+        raise ImportError(
+            f"the compiled part of gr-noiserecycling does not load in {_sys.executable} ({error}). It is missing, "
+            "or was built for another Python: install the module again with this one."
+        ) from error
+    if wanted := _os.environ.get("NOISERECYCLING_ISA"):
+        native.use_instruction_set(wanted)
+
+
+def __getattr__(name: str) -> _typing.Any:
+    if name not in _LIBRARY and name not in _BLOCKS:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    _check_extension()
+    home = _LIBRARY.get(name, f"blocks.{name}")
+    globals()[name] = getattr(_importlib.import_module(f".{home}", __name__), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return [*__all__, *_BLOCKS, "__version__"]

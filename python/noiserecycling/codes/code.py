@@ -22,6 +22,12 @@ class Encoder(Protocol):
     def encode(self, bits: ArrayLike, /) -> Array: ...
 
 
+def checked_code(code: Encoder) -> Encoder:
+    if not (callable(getattr(code, "encode", None)) and hasattr(code, "n") and hasattr(code, "k")):
+        raise ValueError(f"code must be a code such as RandomLinearCode(128, 110), not {_checks.quoted(code)}")
+    return code
+
+
 @dataclass(frozen=True)
 class InformationSet:
     """Positions that determine the message, and the matrix that maps them to it (None if they are it)."""

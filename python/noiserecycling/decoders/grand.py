@@ -17,7 +17,7 @@ from .decoded import Decoded
 
 MAX_QUERIES = 10**8
 MAX_GUESSING_LENGTH = 16384
-_USEFUL_REDUNDANCY = 32
+USEFUL_REDUNDANCY = 32
 
 
 def _packed_columns(checks: Array) -> Array:
@@ -36,13 +36,13 @@ class _Guessing(CompiledDecoder):
         self.max_queries = _checks.integer("max_queries", max_queries, 1, MAX_QUERIES)
         _checks.integer("n of a code for guessing", code.n, 1, MAX_GUESSING_LENGTH)
         check_matrix_size(code.k, code.n)
-        if code.n - code.k > _USEFUL_REDUNDANCY:
+        if code.n - code.k > USEFUL_REDUNDANCY:
             better = {PolarCode: "CaScl", LdpcCode: "BeliefPropagation"}.get(
                 type(code), "BeliefPropagation, if its checks are sparse, or else CaScl with a PolarCode"
             )
             warnings.warn(
                 f"{code!r} has {code.n - code.k} redundant bits, and guessing gives up long before it can use "
-                f"more than about {_USEFUL_REDUNDANCY}; use {better}",
+                f"more than about {USEFUL_REDUNDANCY}; use {better}",
                 stacklevel=3,
             )
 

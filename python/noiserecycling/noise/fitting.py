@@ -12,20 +12,32 @@ MAX_DENSE = 256  # channels; a dense detector takes O(m³) a symbol
 _MAX_LEARNED_DENSE = 32
 
 
-def _misfit(covariance: Array, scatter: Array) -> float:
+def precision_of(covariance: Array, structure: Structure) -> Array:
+    if isinstance(structure, Factors):
+        return structure.precision()
+    if isinstance(structure, Forest):
+        rows, columns, values = structure.precision()
+        precision = np.zeros(covariance.shape, values.dtype)
+        precision[rows, columns] = values
+        return precision
+    return np.linalg.inv(covariance)
+
+
+def _misfit(covariance: Array, structure: Structure, scatter: Array) -> float:
     """The negative log likelihood of one complex sample, less a constant."""
-    return float(np.linalg.slogdet(covariance)[1] + np.trace(np.linalg.solve(covariance, scatter)).real)
+    log_determinant = np.linalg.slogdet(covariance)[1] if structure is None else structure.log_determinant()
+    return float(log_determinant + np.vdot(precision_of(covariance, structure), scatter).real)
 
 
 def known_structure(covariance: Array, log_determinant: float) -> Structure:
     """The cheapest structure that loses nothing worth having. Past ``MAX_DENSE`` channels, the closest."""
     m = len(covariance)
     forest = Forest.of(covariance)
-    forest_loss = np.log(forest.fresh).sum() - log_determinant
+    forest_loss = forest.log_determinant() - log_determinant
     if forest_loss < _NEGLIGIBLE * m / 10:
         return forest
     factors = Factors.of(covariance, count=1e9, steps=12 if m <= MAX_DENSE else 3)
-    factor_loss = _misfit(factors.covariance(), covariance) - log_determinant - m
+    factor_loss = _misfit(factors.covariance(), factors, covariance) - log_determinant - m
     if m > MAX_DENSE:
         return factors if factors.rank and factor_loss < forest_loss else forest
     return factors if factors.rank and factor_loss < _NEGLIGIBLE * m else None
@@ -49,7 +61,7 @@ def fit_covariance(scatter: Array, count: float, kinds: str = "any") -> tuple[Ar
     candidates: list[tuple[float, Array, Structure]] = [(weight * (np.log(variances).sum() + m), *white)]
 
     def offer(covariance: Array, structure: Structure, parameters: float) -> None:
-        candidates.append((weight * _misfit(covariance, scatter) + _PENALTY * parameters, covariance, structure))
+        candidates.append((weight * _misfit(covariance, structure, scatter) + _PENALTY * parameters, covariance, structure))
 
     if kinds == "any":
         edge_cost = parts + 2 * np.log(m)  # an edge is also chosen among many
@@ -66,5 +78,5 @@ def fit_covariance(scatter: Array, count: float, kinds: str = "any") -> tuple[Ar
         shrinkage = min(0.5, pairs / count / max(np.triu(squared_correlation(scatter), 1).sum(), 1e-9) + m / count)
         offer(scatter + shrinkage * np.diag(spare), None, parts * pairs + 2)
     _, covariance, structure = min(candidates, key=lambda candidate: candidate[0])
-    gains = covariance.diagonal().real * np.linalg.inv(covariance).diagonal().real
+    gains = covariance.diagonal().real * precision_of(covariance, structure).diagonal().real
     return (covariance, structure) if gains.max() > _LEAST_GAIN else white

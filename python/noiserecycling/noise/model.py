@@ -11,7 +11,7 @@ from .._checks import Array
 from .._files import PathLike
 from .._lazy import Lazy
 from .files import read_covariance, write_covariance
-from .fitting import fit_covariance, known_structure
+from .fitting import fit_covariance, known_structure, precision_of
 from .structure import Structure
 
 _FILE_ASYMMETRY = 0.011  # in correlation: what rounding to two decimals can cause
@@ -120,7 +120,7 @@ class NoiseModel(Lazy):
     def _fitted(cls, scatter: Array, count: float, kinds: str = "any") -> "NoiseModel":
         covariance, structure = fit_covariance(scatter, count, kinds)
         model = cls(covariance)
-        model._structure = structure
+        model._structure, model._precision = structure, precision_of(covariance, structure)
         return model
 
     @classmethod

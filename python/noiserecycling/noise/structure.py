@@ -1,6 +1,8 @@
 """Covariances of few parameters: forests, and white noise plus a few factors. They make detection cheap."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -62,6 +64,9 @@ class Forest:
             matrix[j, j] = self.fresh[j] + abs(slope) ** 2 * matrix[parent, parent].real
         return matrix
 
+    def log_determinant(self) -> float:
+        return float(np.log(self.fresh).sum())
+
     def precision(self) -> tuple[Array, Array, Array]:
         """The rows, columns and values of the inverse covariance's entries."""
         channels = np.arange(len(self.fresh))
@@ -86,22 +91,20 @@ class Factors:
     def of(cls, scatter: Array, count: float, steps: int) -> "Factors":
         """Factor analysis of ``count`` samples by Fisher scoring, keeping the factors that stand clear of chance."""
         m, variances = len(scatter), scatter.diagonal().real
-        aspect = m / count
-        ridge = np.minimum(variances, np.median(variances)) * min(aspect, 1) ** 2 / 2
-        white = np.minimum(1 / np.linalg.inv(scatter + np.diag(ridge)).diagonal().real, variances)
+        aspect, most = m / count, min(MAX_RANK, m // 2)
+        white = _first_white(scatter, aspect)
         chance_edge = (1 + np.sqrt(aspect)) ** 2 * 1.05  # Marchenko and Pastur
-        most = min(MAX_RANK, m // 2)
+        vectors = None
         for step in range(steps + 1):
             root = np.sqrt(white)
-            whitened = scatter / np.outer(root, root)
-            values, vectors = np.linalg.eigh(whitened)
-            bulk = max(1.0, values[: m - most].mean())
-            rank = min(most, int(np.count_nonzero(values > chance_edge * bulk)))
-            strengths, directions = values[m - rank :], vectors[:, m - rank :]
+            whitened = scatter * np.outer(1 / root, 1 / root)
+            values, vectors = strongest_directions(whitened.__matmul__, m, most, vectors)
+            bulk = max(1.0, (np.sum(variances / white) - values.sum()) / (m - most))
+            rank = int(np.count_nonzero(values > chance_edge * bulk))
+            strengths, directions = values[:rank], vectors[:, :rank]
             if step == steps or rank == 0:
                 break
-            rest = vectors[:, : m - rank]
-            gradient = np.abs(rest) ** 2 @ (values[: m - rank] - 1)
+            gradient = variances / white - 1 - np.abs(directions) ** 2 @ (strengths - 1)
             curvature = np.abs(np.eye(m) - directions @ directions.conj().T) ** 2
             change = np.linalg.solve(curvature + np.eye(m) * (4 / count + 1e-6), gradient)
             white = np.clip(white * (1 + np.clip(change, -0.6, 1.5)), variances * 1e-9, variances)
@@ -116,6 +119,52 @@ class Factors:
     def covariance(self) -> Array:
         matrix: Array = np.diag(self.white) + self.loadings @ self.loadings.conj().T
         return matrix
+
+    def precision(self) -> Array:
+        weighted = self.loadings / self.white[:, None]
+        inner = np.eye(self.rank) + self.loadings.conj().T @ weighted
+        inverse: Array = np.diag(1 / self.white) - weighted @ np.linalg.solve(inner, weighted.conj().T)
+        return inverse
+
+    def log_determinant(self) -> float:
+        inner = np.eye(self.rank) + self.loadings.conj().T @ (self.loadings / self.white[:, None])
+        return float(np.log(self.white).sum() + np.linalg.slogdet(inner)[1])
+
+
+def _first_white(scatter: Array, aspect: float) -> Array:
+    """A first guess at each channel's own noise: what the other channels cannot explain."""
+    m, variances = len(scatter), scatter.diagonal().real
+    if m > 128 and aspect > 1e-3:  # too many channels for the inverse to be quick or steady
+        values, vectors = strongest_directions(scatter.__matmul__, m, MAX_RANK)
+        rest = variances - np.abs(vectors) ** 2 @ values
+        own = np.maximum(rest, max(np.median(rest), variances.max() * 1e-9))
+    else:
+        ridge = np.minimum(variances, np.median(variances)) * min(aspect, 1) ** 2 / 2
+        own = 1 / np.linalg.inv(scatter + np.diag(ridge)).diagonal().real
+    white: Array = np.minimum(own, variances)
+    return white
+
+
+@cache
+def _generic_basis(size: int, count: int) -> Array:
+    return np.random.Generator(np.random.PCG64(0)).standard_normal((size, count), np.float32)
+
+
+def strongest_directions(
+    times: Callable[[Array], Array], size: int, count: int, start: Array | None = None
+) -> tuple[Array, Array]:
+    """The largest eigenvalues and their vectors, of the covariance that ``times`` multiplies by.
+
+    Large matrices get a few steps of subspace iteration, which finds those that stand clear of the rest.
+    """
+    if size <= 32:
+        basis: Array = np.eye(size, dtype=np.float32)
+    else:
+        basis = _generic_basis(size, count) if start is None else start
+        for _ in range(3 if start is None else 1):
+            basis = np.linalg.qr(times(basis))[0]
+    values, vectors = np.linalg.eigh(basis.conj().T @ times(basis))
+    return values[::-1][:count], basis @ vectors[:, ::-1][:, :count]
 
 
 Structure = Forest | Factors | None  # None: dense

@@ -1,6 +1,8 @@
 """A batch of received frames, and where each codeword lies in it."""
 
+import math
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 
@@ -40,7 +42,7 @@ def pick(values: Array, frames: Array | slice) -> Array:
 
 
 class Layout:
-    """One codeword a data channel. A subclass may lay them out otherwise."""
+    """One codeword a data channel."""
 
     def __init__(self, modulation: Modulation, n: int) -> None:
         self.n = n
@@ -56,3 +58,32 @@ class Layout:
         if self.n == self._bits:
             return beliefs
         return np.pad(beliefs, [(0, 0), (0, 0), (0, self._bits - self.n)], constant_values=-CERTAIN)
+
+
+class SpreadLayout(Layout):
+    """Codewords that take turns along all the data channels, so that each one meets every channel and time."""
+
+    def __init__(self, modulation: Modulation, n: int, channels: int, words: int) -> None:
+        super().__init__(modulation, n)
+        used, self._width = words * self.symbols, modulation.bits
+        self.symbols = -(-used // channels)
+        self._channels, self._words, slots = channels, words, channels * self.symbols
+        # A stride near the golden section scatters neighbours, and visits every slot once. Recordings depend on it.
+        stride = next(step for step in count(slots * 382 // 1000 + 1) if math.gcd(step, slots) == 1)
+        self._slots = np.arange(used) * stride % slots  # channel * symbols + time, for each word's symbols in turn
+        self._sources = np.full(slots, used)
+        self._sources[self._slots] = np.arange(used)
+
+    def _moved(self, values: Array, order: Array, rows: int) -> Array:
+        """Reorder each frame's symbols. The index one past the last stands for certain zeros."""
+        frames = values.shape[1]
+        by_frame = np.full((frames, values.shape[0] * values.shape[2] + self._width), -CERTAIN, np.float32)
+        by_frame[:, : -self._width] = values.transpose(1, 0, 2).reshape(frames, -1)
+        moved = by_frame.reshape(frames, -1, self._width).take(order, axis=1)
+        return np.ascontiguousarray(moved.reshape(frames, rows, -1).transpose(1, 0, 2))
+
+    def split(self, llr: Array) -> Array:
+        return super().split(self._moved(llr, self._slots, self._words))
+
+    def join(self, beliefs: Array) -> Array:
+        return self._moved(super().join(beliefs), self._sources, self._channels)

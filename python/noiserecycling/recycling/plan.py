@@ -30,6 +30,10 @@ class Plan:
         gain: Array = 10 * np.log10(np.maximum(self.effective_snr * self.noise.variances, 1))
         return gain
 
+    @property
+    def _parent_array(self) -> Array:
+        return np.array([-1 if parent is None else parent for parent in self.parents])
+
     def weight(self, channel: int) -> complex:
         """The share of its parent's noise that a channel subtracts."""
         parent = self.parents[_checks.integer("channel", channel, 0, len(self.parents) - 1)]

@@ -1,6 +1,7 @@
 """The receiver: samples of m channels in, decoded words out."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -60,6 +61,7 @@ class Receiver:
     """Decodes m channels whose noise is correlated. With ``noise=None`` it learns the noise as it goes.
 
     decoders: one a channel, with codes of one length. None marks a reference, which carries no data.
+    noise: a model, or a ``Plan``, whose tree the static strategy then follows.
     strategy: "independent", "static", "dynamic" or "soft".
     re_recycle: decode each lead again with its closest follower's noise (static and dynamic).
     lead, order: as in ``plan_order`` (static).
@@ -74,7 +76,7 @@ class Receiver:
     def __init__(
         self,
         decoders: Sequence[Decoder | None] | Decoder,
-        noise: NoiseModel | ArrayLike | None,
+        noise: NoiseModel | Plan | ArrayLike | None,
         strategy: str = "static",
         re_recycle: bool = False,
         *,
@@ -88,8 +90,9 @@ class Receiver:
         rounds: int = 4,
         memory: int = DEFAULT_MEMORY,
     ) -> None:
-        model = None if noise is None else as_noise_model(noise)
-        self.decoders = _listed("decoders", decoders, model and model.channels)
+        model = noise if noise is None or isinstance(noise, Plan) else as_noise_model(noise)
+        channels = len(model.parents) if isinstance(model, Plan) else model.channels if model else None
+        self.decoders = _listed("decoders", decoders, channels)
         self.strategy = _checks.choice("strategy", strategy, STRATEGIES)
         if re_recycle and self.strategy not in ("static", "dynamic"):
             raise ValueError(f"re_recycle applies to the static and dynamic strategies, not to {self.strategy!r}")
@@ -144,25 +147,28 @@ class Receiver:
     def noise(self) -> NoiseModel | None:
         """The model in use. Set it to change the model, or to None to learn afresh."""
         states = self._engine.states
-        return states and states.average
+        return states.average if states else None
 
     @noise.setter
-    def noise(self, noise: NoiseModel | ArrayLike | None) -> None:
+    def noise(self, noise: NoiseModel | Plan | ArrayLike | None) -> None:
         kind = STRATEGIES[self.strategy]
         self._engine: Adaptive | Independent
         if noise is None:
-            self._engine = Adaptive(self._setup, kind, self._memory)
+            self._engine, self._given_plan = Adaptive(self._setup, kind, self._memory), None
             return
-        model = as_noise_model(noise)
+        plan = noise if isinstance(noise, Plan) else None
+        model = noise.noise if isinstance(noise, Plan) else as_noise_model(noise)
         if model.channels != self.channels:
             raise ValueError(f"the noise model has {model.channels} channels, but the receiver has {self.channels}")
-        self._engine = kind(self._setup, NoiseStates((model,)))
+        if plan and any(plan.parents[reference] is not None for reference in self._setup.references):
+            raise ValueError(f"this receiver needs a plan made with references={self._setup.references.tolist()}")
+        self._engine, self._given_plan = kind(replace(self._setup, plan=plan), NoiseStates((model,))), plan
 
     @property
     def plan(self) -> Plan | None:
         """The static plan for the model in use."""
         noise = self.noise
-        return noise and self._plan_for(noise)
+        return self._given_plan or (self._plan_for(noise) if noise else None)
 
     def _plan_for(self, noise: NoiseModel) -> Plan:
         planner = Planner(noise, self._setup.references)

@@ -25,6 +25,8 @@ class Static(Independent):
 
     @cached_property
     def _tree(self) -> tuple[Array, Array, Array]:
+        if self.setup.plan:
+            return self._described(self.setup.plan._parent_array)
         return self._described(self.planner.parents(self.setup.lead, self.setup.order))
 
     def _described(self, parents: Array) -> tuple[Array, Array, Array]:

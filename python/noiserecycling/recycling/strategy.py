@@ -12,6 +12,7 @@ from ..noise.learning import NoiseStates
 from ..noise.model import NoiseModel
 from .bank import Bank, Words
 from .frames import Frames, Layout
+from .plan import Plan
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,7 @@ class Setup:
     skip_failed: bool = False
     lead_by: str = "confidence"
     rounds: int = 4
+    plan: Plan | None = None
 
     @cached_property
     def data(self) -> Array:

@@ -72,7 +72,7 @@ def plot_plan(plan: Plan, path: PathLike) -> None:
     import networkx
 
     graph, m = plan.graph(), len(plan.parents)
-    depth = depths(np.array([-1 if parent is None else parent for parent in plan.parents]))
+    depth = depths(plan._parent_array)
     rows, row = {}, 0
     for lead in np.flatnonzero(depth == 0).tolist():
         for node in networkx.dfs_preorder_nodes(graph, lead):

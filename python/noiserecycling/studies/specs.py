@@ -14,6 +14,7 @@ from ..codes.linear import LinearCode, RandomLinearCode
 from ..codes.polar import PolarCode
 from ..decoders.belief import BeliefPropagation
 from ..decoders.decoded import Decoder
+from ..decoders.default import default_decoder
 from ..decoders.grand import Orbgrand, Sgrand
 from ..decoders.scl import CaScl
 from ..noise.files import matrix_of
@@ -71,12 +72,6 @@ def make_code(table: object, folder: Path = Path(), where: str = "code") -> Code
         arguments["path"] = folder / str(arguments["path"])
     with _checks.within(where):
         return CODES[kind](**arguments)
-
-
-def default_decoder(code: Code) -> Decoder:
-    if isinstance(code, PolarCode):
-        return CaScl(code)
-    return BeliefPropagation(code) if isinstance(code, LdpcCode) or code.n - code.k > 32 else Orbgrand(code)
 
 
 def make_decoder(table: object, code: Code, where: str = "decoder") -> Decoder:

@@ -1,0 +1,186 @@
+"""Samples in, messages out."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks
+from .._checks import Array
+from .._threads import single_threaded_blas
+from ..decoders.decoded import Decoder, check_decoder
+from ..decoders.default import default_decoder
+from ..noise.learning import DEFAULT_MEMORY
+from ..noise.model import NoiseModel
+from ..recycling.adaptive import Adaptive
+from ..recycling.bank import Bank
+from ..recycling.frames import Frames
+from ..recycling.receiver import STRATEGIES
+from ..recycling.strategy import Setup
+from .acquisition import Acquisition, Detection
+from .equaliser import Equalised, Equaliser
+from .frame import NUMBERS, VERSION, Header, OfdmFormat, checked_format
+from .transmitter import MAX_MESSAGE_BYTES
+
+_FRAMES_A_BATCH = 16
+
+
+@dataclass
+class LinkStatus:
+    """Running counts, and measurements of the latest frame."""
+
+    detections: int = 0  # preambles
+    failed_headers: int = 0
+    foreign_frames: int = 0  # of another format version, or with other payload settings
+    failed_codewords: int = 0
+    frames: int = 0  # that passed their check
+    lost_frames: int = 0  # by their numbers
+    frequency_offset: float = 0.0  # in subcarriers
+    clock_drift_ppm: float = 0.0
+    snr_db: float = 0.0  # of the median data subcarrier, with interference counted as noise
+    predicted_gain_db: float = 0.0  # the genie's, as a mean over the data subcarriers
+
+
+class OfdmReceiver:
+    """Finds frames in a stream, learns the noise and decodes. The output does not depend on how it is chunked."""
+
+    def __init__(
+        self,
+        frame_format: OfdmFormat | None = None,
+        strategy: str = "soft",
+        *,
+        decoder: Decoder | None = None,
+        memory: int = DEFAULT_MEMORY,
+    ) -> None:
+        self.format = form = checked_format(frame_format)
+        self.strategy = _checks.choice("strategy", strategy, STRATEGIES)
+        if form.mapping == "spread" and self.strategy in ("static", "dynamic"):
+            raise ValueError(f"the {self.strategy} strategy needs mapping 'subcarrier'; with 'spread', use soft or independent")
+        decoder = decoder or default_decoder(form.code)
+        check_decoder("decoder", decoder)
+        if (decoder.code.n, decoder.code.k) != (form.code.n, form.code.k):
+            raise ValueError(f"the decoder is for {decoder.code!r}, but the frame format has {form.code!r}")
+        # Data comes first, then the pilots and the empty subcarriers as references.
+        data, size = form.subcarriers % form.fft_size, form.fft_size
+        self._channels = np.concatenate([data, np.setdiff1d(np.arange(size), data)])
+        bank = Bank([decoder] * form._words)
+        setup = Setup(bank, bank, form._scheme, form._layout, np.arange(size) < len(data))
+        self._adaptive = Adaptive(setup, STRATEGIES[self.strategy], memory, kinds="factors")
+        self._acquisition, self._equaliser = Acquisition(form), Equaliser(form)
+        self.status = LinkStatus()
+        self._buffer = np.zeros(self._acquisition.before + form._period, np.complex64)
+        self._cursor = self._acquisition.before  # frames that start before it are dealt with
+        self._expected: int | None = None  # where a frame would start if it followed the last one directly
+        self._found: Detection | None = None  # a frame that has not arrived whole
+        self._unit = 0.0  # the first frame's gain, in which the noise is measured
+        self._last_number: int | None = None
+        self._parts: bytearray | None = None  # of the message under way
+        self._next_part = 0
+
+    @property
+    def noise(self) -> NoiseModel | None:
+        """The learned noise on all subcarriers, from the lowest to the highest, before equalisation."""
+        states, size = self._adaptive.states, self.format.fft_size
+        rising = np.argsort((self._channels + size // 2) % size)
+        return NoiseModel(states.average.covariance[np.ix_(rising, rising)]) if states else None
+
+    def receive(self, samples: ArrayLike) -> list[bytes]:
+        """Take the next samples, and return the messages that they complete. Only intact messages come out."""
+        stream = _checks.numeric("samples", samples)
+        if stream.ndim != 1 or (len(stream) and not np.iscomplexobj(stream)):
+            raise ValueError(f"samples must be complex with one axis, not {stream.dtype} with shape {stream.shape}")
+        messages, step = [], _FRAMES_A_BATCH * self.format.frame_samples
+        with single_threaded_blas(), np.errstate(all="ignore"):
+            for start in range(0, len(stream), step):
+                usable = Frames.cleaned(stream[start : start + step].astype(np.complex64, copy=False)).samples
+                self._buffer = np.concatenate([self._buffer, usable])
+                messages += self._decode(self._whole_frames())
+        return messages
+
+    def _search(self, start: int, span: int) -> Detection | None:
+        first = start - self._acquisition.before
+        found = self._acquisition.search(self._buffer[first : start + span + self._acquisition.after])
+        return replace(found, start=found.start + first) if found else None
+
+    def _next_detection(self) -> Detection | None:
+        """Looks just behind the last frame, and failing that inside it too, since samples may have been dropped."""
+        after, period = self._acquisition.after, self.format._period
+        if self._expected is not None:
+            if self._expected + period + after > len(self._buffer):
+                return None
+            found, self._expected = self._search(self._expected - period, 2 * period), None
+            if found:
+                return found
+        span = min(self._equaliser.length - after - 2 * period, 128 * period)  # never waits past a frame's end
+        while self._cursor + span + after <= len(self._buffer):
+            if found := self._search(self._cursor, span):
+                return found
+            self._cursor += span - period
+        return None
+
+    def _whole_frames(self) -> list[Equalised]:
+        frames, form, status = [], self.format, self.status
+        while found := self._found or self._next_detection():
+            samples = self._buffer[found.start : found.start + self._equaliser.length]
+            self._found = found if len(samples) < self._equaliser.length else None
+            if self._found:
+                break
+            self._cursor, self._expected = found.start + self._acquisition.length, found.start + form.frame_samples
+            frame = self._equaliser.equalise(samples, found.offset)
+            status.detections += 1
+            if frame is None:
+                status.failed_headers += 1
+                self._expected = None
+            elif (frame.header.version, frame.header.signature) != (VERSION, form._signature) or frame.header.length > form.capacity:
+                status.foreign_frames += 1
+            else:
+                frames.append(frame)
+        done = self._cursor - self._acquisition.before
+        self._buffer, self._cursor = self._buffer[done:], self._cursor - done
+        self._expected = None if self._expected is None else self._expected - done
+        self._found = replace(self._found, start=self._found.start - done) if self._found else None
+        return frames
+
+    def _decode(self, frames: list[Equalised]) -> list[bytes]:
+        if not frames:
+            return []
+        self._unit = self._unit or float(1 / np.abs(frames[0].scales[0, 0]))
+        samples = np.stack([frame.samples[self._channels] for frame in frames], axis=1)
+        scales = np.stack([frame.scales[self._channels] for frame in frames], axis=1) * np.float32(self._unit)
+        runs = self._adaptive.decode(Frames.cleaned(np.ascontiguousarray(samples), np.ascontiguousarray(scales)))
+        words = np.concatenate([run.field("message") for run in runs], axis=1)
+        self.status.failed_codewords += sum(int(np.count_nonzero(~run.table.valid)) for run in runs)
+        self._measure(frames[-1], scales[:, -1, 0])
+        whole = (self._assemble(f.header, self.format._data(f.header, words[:, i])) for i, f in enumerate(frames))
+        return [message for message in whole if message is not None]
+
+    def _measure(self, frame: Equalised, scales: Array) -> None:
+        status, states, data = self.status, self._adaptive.states, slice(len(self.format.subcarriers))
+        status.frequency_offset, status.clock_drift_ppm = frame.offset, 1e6 * frame.drift
+        if states:
+            status.snr_db = float(-10 * np.log10(np.median((states.average.variances * np.abs(scales) ** 2)[data])))
+            gains = [10 * np.log10(model.variances / model.genie_variances)[data].mean() for model in states.models]
+            status.predicted_gain_db = float(np.dot(gains, states.shares))
+
+    def _assemble(self, header: Header, data: bytes | None) -> bytes | None:
+        """Count one frame, and return the message that it completes."""
+        ahead = 1 if self._last_number is None else (header.number - self._last_number) % NUMBERS
+        if data is None:  # its number is unchecked, so it is trusted only if it is the next one
+            if ahead == 1 and self._last_number is not None:
+                self._last_number = header.number
+            self.status.lost_frames += ahead == 1
+            return None
+        self.status.frames += 1
+        self.status.lost_frames += ahead - 1 if 0 < ahead < NUMBERS // 2 else 0  # else the transmitter restarted
+        self._last_number = header.number
+        if header.first:
+            self._parts = bytearray()
+        elif self._parts is None or header.number != self._next_part or len(self._parts) + len(data) > MAX_MESSAGE_BYTES:
+            self._parts = None
+            return None
+        self._parts += data
+        self._next_part = (header.number + 1) % NUMBERS
+        if not header.last:
+            return None
+        message, self._parts = bytes(self._parts), None
+        return message
