@@ -59,7 +59,6 @@ def _check_extension() -> None:
 def __getattr__(name: str) -> _typing.Any:
     if name not in _LIBRARY and name not in _BLOCKS:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    _check_extension()
     home = _LIBRARY.get(name, f"blocks.{name}")
     globals()[name] = getattr(_importlib.import_module(f".{home}", __name__), name)
     return globals()[name]
@@ -67,3 +66,7 @@ def __getattr__(name: str) -> _typing.Any:
 
 def __dir__() -> list[str]:
     return [*__all__, *_BLOCKS, "__version__"]
+
+
+if _sys.argv[1:2] != ["doctor"]:  # that command must start, to explain the fault
+    _check_extension()

@@ -41,6 +41,18 @@ def integer(name: str, value: object, low: int, high: int) -> int:
     return int(number)
 
 
+def channels(value: object) -> int:
+    return integer("the number of channels", value, 1, MAX_CHANNELS)
+
+
+def code_length(value: object) -> int:
+    return integer("n", value, 1, MAX_CODE_LENGTH)
+
+
+def threads(value: object) -> int:
+    return integer("threads", value, 1, 1024)
+
+
 def real(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
     """Return ``value`` as a finite float within the closed range."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not abs(float(value)) < math.inf:

@@ -37,7 +37,7 @@ def single_threaded_blas() -> Iterator[None]:
 
 def over_frames(work: Callable[[slice], None], frames: int, most: int, threads: int) -> None:
     """Call ``work`` on slices of at most ``most`` frames that cover the batch. Ctrl-C acts between slices."""
-    threads = _checks.integer("threads", threads, 1, 1024)
+    threads = _checks.threads(threads)
     step = max(1, min(most, -(-frames // threads)))
     parts = [slice(start, min(start + step, frames)) for start in range(0, frames, step)]
     if threads == 1 or len(parts) < 2:

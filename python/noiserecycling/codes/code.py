@@ -56,7 +56,7 @@ class Code(Lazy):
     """A binary linear code of ``n`` sent bits and ``k`` message bits. A subclass supplies ``_encode``."""
 
     def __init__(self, n: int, k: int) -> None:
-        self.n = _checks.integer("n", n, 1, _checks.MAX_CODE_LENGTH)
+        self.n = _checks.code_length(n)
         self.k = _checks.integer(f"k (arguments are ordered n, k, and n is {self.n})", k, 1, self.n)
 
     def __repr__(self) -> str:

@@ -50,6 +50,12 @@ class Residuals:
         return Residuals(*(np.compress(positions, part, axis=1) for part in (self.noise, self.doubt, self.energy)))
 
     @classmethod
+    def of_noise(cls, noise: Array) -> "Residuals":
+        """From samples that hold no symbols."""
+        energy = np.abs(noise) ** 2
+        return cls(noise, np.full_like(energy, 1e-7 * energy.mean() + 1e-25), energy)
+
+    @classmethod
     def joined(cls, parts: list["Residuals"]) -> "Residuals":
         return cls(*(np.hstack([getattr(part, name) for part in parts]) for name in ("noise", "doubt", "energy")))
 

@@ -21,7 +21,7 @@ def _square(name: str, matrix: ArrayLike) -> Array:
     array = _checks.numeric(name, matrix)
     if array.ndim != 2 or array.shape[0] != array.shape[1] or array.size == 0:
         raise ValueError(f"{name} must be a square matrix, but has shape {array.shape}")
-    _checks.integer("the number of channels", len(array), 1, _checks.MAX_CHANNELS)
+    _checks.channels(len(array))
     if not np.isfinite(array).all():
         i, j = np.argwhere(~np.isfinite(array))[0]
         raise ValueError(f"{name} must be finite, but entry [{i}, {j}] is {array[i, j]}")
@@ -181,3 +181,8 @@ class NoiseModel(Lazy):
 
 def as_noise_model(noise: NoiseModel | ArrayLike) -> NoiseModel:
     return noise if isinstance(noise, NoiseModel) else NoiseModel(noise)
+
+
+def check_real(noise: NoiseModel, complex_samples: bool) -> None:
+    if np.iscomplexobj(as_noise_model(noise).covariance) and not complex_samples:
+        raise ValueError("a complex covariance needs complex samples")

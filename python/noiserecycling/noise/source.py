@@ -4,7 +4,7 @@ import numpy as np
 
 from .. import _checks, _native
 from .._checks import Array
-from .model import NoiseModel, as_noise_model
+from .model import NoiseModel, as_noise_model, check_real
 
 
 class NoiseSource:
@@ -31,8 +31,7 @@ class NoiseSource:
         model = as_noise_model(noise)
         if model.channels != self._noise.channels:
             raise ValueError(f"the new noise model has {model.channels} channels, not {self._noise.channels}")
-        if np.iscomplexobj(model.covariance) and not self._complex:
-            raise ValueError("a complex covariance needs complex samples")
+        check_real(model, self._complex)
         factor = real_form(model._factor / np.sqrt(2)) if self._complex else model._factor
         self._noise, self._factor = model, np.where(np.abs(factor) > 1e-18, factor, 0).astype(np.float32)
 

@@ -11,6 +11,13 @@ from .frame import NUMBERS, Header, OfdmFormat, checked_format
 MAX_MESSAGE_BYTES = 1 << 20
 
 
+def checked_message(message: bytes) -> bytes:
+    if not isinstance(message, bytes | bytearray | memoryview):
+        raise ValueError(f"a message must be bytes, not {_checks.quoted(message)}")
+    _checks.integer("a message's length in bytes", memoryview(message).nbytes, 0, MAX_MESSAGE_BYTES)
+    return bytes(message)
+
+
 class OfdmTransmitter:
     """Numbers its frames from 0. A message that exceeds the format's capacity takes several."""
 
@@ -23,10 +30,7 @@ class OfdmTransmitter:
         return np.concatenate(list(self._frames(message)))
 
     def _frames(self, message: bytes) -> Iterator[Array]:
-        if not isinstance(message, bytes | bytearray | memoryview):
-            raise ValueError(f"a message must be bytes, not {_checks.quoted(message)}")
-        data, step = bytes(message), self.format.capacity
-        _checks.integer("a message's length in bytes", len(data), 0, MAX_MESSAGE_BYTES)
+        data, step = checked_message(message), self.format.capacity
         for start in range(0, max(len(data), 1), step):
             part = data[start : start + step]
             header = Header(self._number, len(part), start == 0, start + step >= len(data), self.format._signature)

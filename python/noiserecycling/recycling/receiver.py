@@ -45,7 +45,7 @@ def _listed(name: str, decoders: object, channels: int | None) -> list[Decoder |
         if channels is None:
             raise ValueError(f"{name} must be a list, such as [decoder] * m, when no noise model gives m")
         decoders = [decoders] * channels
-    _checks.integer("the number of channels", len(decoders), 1, _checks.MAX_CHANNELS)
+    _checks.channels(len(decoders))
     if channels not in (None, len(decoders)):
         raise ValueError(f"there are {len(decoders)} {name} for {channels} channels; give one a channel")
     for channel, decoder in enumerate(decoders):
@@ -186,7 +186,7 @@ class Receiver:
                     table.field(name)[:, start : start + words.shape[1]] = words.field(name)
                 start += words.shape[1]
 
-        threads = _checks.integer("threads", threads, 1, 1024)
+        threads = _checks.threads(threads)
         batch = max(16, _BITS_A_BATCH // (self._setup.bank.n * self.channels))
         over_frames(work, samples.shape[1], batch, 1 if isinstance(engine, Adaptive) else threads)
         return self._results(table)

@@ -9,7 +9,7 @@ from .. import _checks
 from .._files import PathLike, replacing
 from ..noise.model import NoiseModel
 from ..noise.structure import depths
-from ..recycling.plan import Plan
+from ..recycling.plan import Plan, plan_order
 from .rates import achievable_rates, gauss_markov_rates
 from .results import Simulation, wilson_interval
 
@@ -90,6 +90,40 @@ def plot_plan(plan: Plan, path: PathLike) -> None:
     axes.margins(0.12)
     axes.axis("off")
     save_figure(figure, path)
+
+
+def draw_correlation(axes: Any, noise: NoiseModel, first: int = 0) -> None:
+    edges = first - 0.5, first + noise.channels - 0.5
+    image = axes.imshow(np.abs(noise.correlation), vmin=0, vmax=1, origin="lower", extent=edges * 2, interpolation="nearest")
+    axes.figure.colorbar(image, ax=axes, fraction=0.046)
+    axes.grid(False)
+    axes.locator_params(integer=True, nbins=5)
+    axes.set_title("Correlation |ρ|", fontsize=10)
+
+
+def draw_noise_overview(figure: Any, noise: NoiseModel) -> None:
+    """Correlations, the static plan and the gains, side by side."""
+    figure.clear()
+    matrix, tree, gains = figure.subplots(1, 3)
+    figure.subplots_adjust(0.05, 0.18, 0.98, 0.88, wspace=0.42)
+    draw_correlation(matrix, noise)
+    plan, channels = plan_order(noise), np.arange(noise.channels)
+    parents = plan._parent_array
+    depth, children = depths(parents), channels[parents >= 0]
+    ends = np.stack([children, parents[children], children])  # a gap follows each edge
+    tree.plot(ends.T.ravel(), (depth[ends] * np.array([[1], [1], [np.nan]])).T.ravel(), color="0.6", lw=1, zorder=1)
+    tree.scatter(channels, depth, s=14, c=np.where(depth, COLOURS[1], COLOURS[2]))
+    tree.invert_yaxis()
+    tree.set(xlabel="Channel", ylabel="Decoded in step")
+    tree.set_title("Plan (leads in orange)", fontsize=10)
+    edges = np.arange(noise.channels + 1) - 0.5
+    gains.stairs(10 * np.log10(noise.variances / noise.genie_variances), edges, fill=True, color=COLOURS[3], label="soft, at best")
+    gains.stairs(plan.gain_db, edges, fill=True, color=COLOURS[1], label="static")
+    gains.set(xlabel="Channel", ylabel="dB", ylim=(0, max(1, 1.45 * gains.get_ylim()[1])))
+    gains.set_title("Gain", fontsize=10)
+    gains.legend(frameon=False, fontsize=8, loc="upper right")
+    tree.locator_params(integer=True, nbins=5)
+    gains.locator_params("x", integer=True, nbins=5)
 
 
 def draw_sum_rates(axes: Any, noise: NoiseModel, lead: str | int = "strongest") -> None:

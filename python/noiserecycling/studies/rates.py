@@ -96,7 +96,7 @@ def code_rate(snr: float, modulation: str = "bpsk", n: int | None = None, bler: 
 
     mean, spread = _information(_checks.positive("snr", snr), modulation)
     if n is not None:
-        n = _checks.integer("n", n, 1, _checks.MAX_CODE_LENGTH)
+        n = _checks.code_length(n)
         mean += math.sqrt(spread / n) * NormalDist().inv_cdf(_checks.real("bler", bler, 1e-15, 0.5)) + math.log2(n) / (2 * n)
     return min(max(mean, 0.0), 1.0)
 

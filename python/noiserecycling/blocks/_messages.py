@@ -1,0 +1,82 @@
+"""Noise models and bytes as messages."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pmt
+
+from .._checks import Array
+from ..noise.model import NoiseModel
+from ._frame_block import Faulting
+
+MODEL_IN, MODEL_OUT = pmt.intern("noise"), pmt.intern("model")
+_MATRIX_READERS = [
+    (pmt.is_f32vector, pmt.f32vector_elements),
+    (pmt.is_f64vector, pmt.f64vector_elements),
+    (pmt.is_c32vector, pmt.c32vector_elements),
+    (pmt.is_c64vector, pmt.c64vector_elements),
+]
+
+
+def _body(message: Any) -> Any:
+    return pmt.cdr(message) if pmt.is_pair(message) else message
+
+
+def model_message(model: NoiseModel) -> Any:
+    """A PDU that holds the covariance, row by row."""
+    make = pmt.init_c64vector if np.iscomplexobj(model.covariance) else pmt.init_f64vector
+    return pmt.cons(pmt.to_pmt({"channels": model.channels}), make(model.covariance.size, model.covariance.ravel().tolist()))
+
+
+def model_of(message: Any) -> NoiseModel:
+    body = _body(message)
+    values: Array = np.array(next((read(body) for fits, read in _MATRIX_READERS if fits(body)), []))
+    side = math.isqrt(len(values))
+    if not len(values) or side * side != len(values):
+        raise ValueError("a noise model's message must be a PDU or a vector with the m x m covariance, row by row")
+    return NoiseModel(values.reshape(side, side))
+
+
+def bytes_message(data: bytes) -> Any:
+    return pmt.cons(pmt.make_dict(), pmt.init_u8vector(len(data), list(data)))
+
+
+def bytes_of(message: Any) -> bytes:
+    body = _body(message)
+    if pmt.is_symbol(body):
+        return str(pmt.symbol_to_string(body)).encode()
+    if not pmt.is_u8vector(body):
+        raise ValueError("a message must be a PDU of bytes, or text")
+    return bytes(pmt.u8vector_elements(body))
+
+
+class ModelPorts(Faulting):
+    """Message ports for blocks that take or publish noise models. A bad message is logged and changes nothing."""
+
+    set_noise: Callable[[NoiseModel], None]
+    message_port_register_in: Any
+    message_subscribers: Any
+    message_port_pub: Any
+    set_msg_handler: Any
+    _published: object = None
+
+    def _accept_models(self) -> None:
+        self.message_port_register_in(MODEL_IN)
+        self.set_msg_handler(MODEL_IN, self._on_model)
+
+    def _on_model(self, message: Any) -> None:
+        try:
+            self.set_noise(model_of(message))
+        except ValueError as error:
+            self._warn(f"keeping the noise model: {error}")
+
+    def _publish(self, model: NoiseModel | None) -> None:
+        """Publish the model if it is new and anything listens."""
+        if model is not None and model is not self._published and self._has_listeners():
+            self._published = model
+            self.message_port_pub(MODEL_OUT, model_message(model))
+
+    def _has_listeners(self) -> bool:
+        return not pmt.is_null(self.message_subscribers(MODEL_OUT))

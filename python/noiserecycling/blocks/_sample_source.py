@@ -1,0 +1,29 @@
+"""The base of blocks whose samples come from an iterator."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from gnuradio import gr
+
+from .._checks import Array
+from ._frame_block import DONE, Faulting
+
+
+class SampleSource(Faulting, gr.sync_block):
+    """Streams the arrays of an iterator, and ends with it. An empty array means that nothing is ready yet."""
+
+    def __init__(self, arrays: Iterator[Array]) -> None:
+        gr.sync_block.__init__(self, type(self).__name__, None, [np.complex64])
+        self._arrays, self._rest = arrays, np.zeros(0, np.complex64)
+
+    def work(self, input_items: list[Array], output_items: list[Array]) -> int:
+        try:
+            if not len(self._rest):
+                self._rest = next(self._arrays)
+        except StopIteration:
+            return DONE
+        except Exception as error:
+            return self._fail(error)
+        ready, self._rest = np.split(self._rest, [len(output_items[0])])
+        output_items[0][: len(ready)] = ready
+        return len(ready)

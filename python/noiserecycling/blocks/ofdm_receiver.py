@@ -1,0 +1,76 @@
+from dataclasses import asdict, replace
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from .. import _checks
+from .._checks import Array
+from ..decoders.decoded import Decoder
+from ..noise.learning import DEFAULT_MEMORY
+from ..ofdm.frame import OfdmFormat
+from ..ofdm.receiver import LinkStatus, OfdmReceiver
+from ._messages import MODEL_OUT, ModelPorts, bytes_message
+
+_MESSAGES, _STATUS, _TIME = pmt.intern("pdus"), pmt.intern("status"), pmt.intern("rx_time")
+
+
+class ofdm_receiver(ModelPorts, gr.sync_block):
+    """Input: complex baseband. It publishes intact messages on ``pdus``, a dict of counts and measurements on
+    ``status``, and the learned noise on ``model``.
+
+    It takes at most ``batch`` frames of samples at a time. Fewer shorten the delay, and more raise the speed.
+    """
+
+    def __init__(
+        self,
+        frame_format: OfdmFormat | None = None,
+        strategy: str = "soft",
+        *,
+        decoder: Decoder | None = None,
+        memory: int = DEFAULT_MEMORY,
+        batch: int = 8,
+    ) -> None:
+        self._receiver = OfdmReceiver(frame_format, strategy, decoder=decoder, memory=memory)
+        self._most = min(_checks.integer("batch", batch, 1, 64) * self._receiver.format.frame_samples, 1 << 22)
+        gr.sync_block.__init__(self, "ofdm_receiver", [np.complex64], None)
+        self.set_output_multiple(self._most)  # sizes the input buffer, as in FrameBlock
+        self.overflows = 0
+        self._reported, self._states = (LinkStatus(), 0), self._receiver._adaptive.states
+        for port in _MESSAGES, _STATUS, MODEL_OUT:
+            self.message_port_register_out(port)
+
+    @property
+    def status(self) -> LinkStatus:
+        return self._receiver.status
+
+    def start(self) -> bool:
+        self.set_output_multiple(1)
+        return True
+
+    def stop(self) -> bool:
+        self.set_output_multiple(self._most)
+        return True
+
+    def work(self, input_items: list[Array], output_items: list[Array]) -> int:
+        samples = input_items[0][: self._most]
+        try:
+            # A radio tags its time at the start, and again after each overflow.
+            self.overflows += sum(tag.offset > 0 for tag in self.get_tags_in_window(0, 0, len(samples), _TIME))
+            for message in self._receiver.receive(samples):
+                self._deliver(message)
+            self._report()
+        except Exception as error:
+            return self._fail(error)
+        return len(samples)
+
+    def _deliver(self, message: bytes) -> None:
+        self.message_port_pub(_MESSAGES, bytes_message(message))
+
+    def _report(self) -> None:
+        if (self.status, self.overflows) != self._reported:
+            self._reported = replace(self.status), self.overflows
+            self.message_port_pub(_STATUS, pmt.to_pmt({**asdict(self.status), "overflows": self.overflows}))
+        if self._receiver._adaptive.states is not self._states and self._has_listeners():
+            self._states = self._receiver._adaptive.states
+            self._publish(self._receiver.noise)

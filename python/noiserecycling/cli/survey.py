@@ -1,0 +1,54 @@
+"""Will recycling help in this noise?"""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+from .. import _checks
+from ..ofdm.recording import Recording
+from ..studies.survey import Survey, plot_survey, survey
+from ._link import add_geometry, add_radio, radio_named
+from ._report import new_file, plot_path, print_json, print_table
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("source", help="a recording or a radio, with your own transmitter off")
+    add_geometry(parser)
+    parser.add_argument("--seconds", type=float, default=1.0, help="to listen to a radio (default 1)")
+    parser.add_argument("--save-model", metavar="FILE", help="write the covariance of all subcarriers, lowest first")
+    parser.add_argument("--force", action="store_true", help="replace an existing model")
+    parser.add_argument("--plot", default="survey.png", metavar="FILE", help="default survey.png")
+    add_radio(parser)
+
+
+def _surveyed(args: argparse.Namespace) -> Survey:
+    radio, size = radio_named(args.source, args), 64 if args.fft_size is None else args.fft_size
+    if radio is None:
+        return survey(Recording(args.source, args.format), size, args.prefix)
+    from ..blocks._flowgraphs import capture
+
+    samples = round(_checks.real("--seconds times --rate", args.seconds * radio.sample_rate, 1, 1 << 28))
+    with tempfile.TemporaryDirectory() as folder:
+        capture(radio.open(transmit=False), samples, f"{folder}/capture.cf32")
+        return survey(Recording(f"{folder}/capture.cf32"), size, args.prefix)
+
+
+def run(args: argparse.Namespace) -> None:
+    path, model = plot_path(args.plot), args.save_model and new_file(args.save_model, args.force)
+    result = _surveyed(args)
+    if model:
+        result.noise.save(model)
+    plot_survey(result, path, Path(args.source).name)
+    if args.json:
+        names = "is_worthwhile", "gains_db", "avoid", "adjacent_correlation", "loud_share", "symbols", "subcarrier_gains_db"
+        print_json({**{name: getattr(result, name) for name in names}, "spectrum": result.noise.variances, "plot": path})
+        return
+    if result.is_worthwhile:
+        print(f"Recycling should help: with the soft strategy, the link needs {result.gains_db['soft']:.1f} dB less signal.")
+    else:
+        print("There is nothing worth gaining here: this noise is barely correlated between the subcarriers in use.")
+    print_table(["Strategy", "Predicted gain (dB)"], ([name, f"{gain:.1f}"] for name, gain in result.gains_db.items()))
+    print(f"Adjacent subcarriers correlate by up to {result.adjacent_correlation:.2f}, over {result.symbols} symbols.")
+    if result.loud_share:
+        print(f"The noise is at a higher level {result.loud_share:.0%} of the time.")
+    print(f"Subcarriers to avoid: {', '.join(map(str, result.avoid)) or 'none'}.\nPlot: {path}")

@@ -1,0 +1,28 @@
+"""The commands python, companion and grcc: other programs, with this module in view."""
+
+import os
+import shutil
+import sys
+from pathlib import Path
+from typing import NoReturn
+
+PACKAGE = Path(__file__).parents[1]
+
+
+def _joined(variable: str, first: list[str]) -> str:
+    return os.pathsep.join(filter(None, [*first, os.environ.get(variable)]))
+
+
+def hand_over(command: str, arguments: list[str]) -> NoReturn:
+    if command == "python":
+        os.execv(sys.executable, [sys.executable, *arguments])
+    name = "gnuradio-companion" if command == "companion" else command
+    script = shutil.which(name)
+    if script is None:
+        raise ValueError(f"{name} is not on the PATH; install GNU Radio, or activate its environment")
+    os.environ["GRC_BLOCKS_PATH"] = _joined("GRC_BLOCKS_PATH", [str(PACKAGE / "grc")])
+    # Companion runs flowgraphs with its own interpreter, and generated scripts start with `env python3`.
+    os.environ["PATH"] = _joined("PATH", [str(Path(sys.executable).parent)])
+    with open(script, "rb") as file:
+        is_python = b"python" in file.readline(200)
+    os.execv(sys.executable, [sys.executable, script, *arguments]) if is_python else os.execv(script, [script, *arguments])

@@ -1,0 +1,57 @@
+"""A file, as OFDM frames."""
+
+import argparse
+import itertools
+import os
+from collections.abc import Iterator
+
+import numpy as np
+
+from .. import _checks
+from .._checks import Array
+from ..ofdm.recording import write_recording, written_files
+from ..ofdm.transfer import pieces
+from ..ofdm.transmitter import OfdmTransmitter
+from ._link import add_frame, add_radio, frame_format, link_settings, radio_named
+from ._report import new_file, print_json
+
+_FLUSH = 1 << 16  # samples of silence that push the last frame out of a radio's buffers
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file")
+    parser.add_argument("--to", required=True, help="OUT.sigmf-meta, a raw file, or a radio")
+    parser.add_argument("--repeat", type=int, default=1, help="send it this many times, so that a receiver can fill holes")
+    parser.add_argument("--force", action="store_true", help="replace an existing recording")
+    add_radio(parser)
+    add_frame(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    settings, radio = link_settings(args), radio_named(args.to, args)
+    transmitter, repeats = OfdmTransmitter(frame_format(settings)), _checks.integer("--repeat", args.repeat, 1, 10**6)
+    if not os.path.isfile(args.file) or not os.access(args.file, os.R_OK):
+        raise ValueError(f"cannot read {args.file}: it must be a readable, ordinary file")
+    for target in [] if radio else written_files(args.to):
+        if new_file(target, args.force).exists() and target.samefile(args.file):
+            raise ValueError(f"--to would replace {args.file} itself")
+    sent = itertools.count()
+
+    def frames() -> Iterator[Array]:
+        with open(args.file, "rb") as file:
+            for piece in (piece for _ in range(repeats) for piece in pieces(file, transmitter.format.capacity)):
+                next(sent)
+                yield transmitter.send(piece)
+
+    if radio:
+        from ..blocks._flowgraphs import play
+
+        play(itertools.chain(frames(), [np.zeros(_FLUSH, np.complex64)]), radio.open(transmit=True))
+    else:
+        write_recording(args.to, frames(), args.format, args.rate, settings)
+    count, size = next(sent), os.path.getsize(args.file)
+    samples = count * transmitter.format.frame_samples
+    if args.json:
+        print_json({"bytes": size, "frames": count, "samples": samples, "to": args.to})
+    else:
+        print(f"Sent {size} bytes to {args.to} in {count} frames: {samples} samples, or {samples / args.rate:.2f} s.")
