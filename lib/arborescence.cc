@@ -9,7 +9,8 @@
 namespace nr {
 namespace {
 
-// The best edge from one original node into a group, with its weight less those of the edges it would replace.
+// The best edge from one original node into a group, with its weight less those of the edges it would
+// replace.
 struct Entry {
   double gain;
   int to;
@@ -29,7 +30,8 @@ class Contraction {
     std::iota(owner_.begin(), owner_.end(), 0);
     for (int to = 0; to < n; ++to) {
       groups_[to].entries.resize(n);
-      for (int from = 0; from < n; ++from) groups_[to].entries[from] = {weight[std::size_t(from) * n + to], to};
+      for (int from = 0; from < n; ++from)
+        groups_[to].entries[from] = {weight[std::size_t(from) * n + to], to};
     }
     groups_[root].state = Group::kRooted;
   }
@@ -65,7 +67,8 @@ class Contraction {
     for (int from = 0; from < n_; ++from) {
       if (owner_[from] != index && group.entries[from].gain > group.entries[best].gain) best = from;
     }
-    if (!std::isfinite(group.entries[best].gain)) throw std::invalid_argument("the root cannot reach every node");
+    if (!std::isfinite(group.entries[best].gain))
+      throw std::invalid_argument("the root cannot reach every node");
     group.from = best;
     group.to = group.entries[best].to;
     group.gain = group.entries[best].gain;

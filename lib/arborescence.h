@@ -1,4 +1,5 @@
-// The maximum spanning arborescence of a dense directed graph in O(n^2): Edmonds' algorithm, grown along a path.
+// The maximum spanning arborescence of a dense directed graph in O(n^2): Edmonds' algorithm, grown along a
+// path.
 #pragma once
 
 #include <vector>

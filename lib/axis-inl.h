@@ -45,7 +45,8 @@ HWY_INLINE VF BitLlr(const VF* scores, int bits, int bit) {
   if (bits == 1) return scores[1] - scores[0];
   VF top[2] = {scores[0], scores[1 << bit]};
   VF sum[2] = {hn::Zero(kF), hn::Zero(kF)};
-  for (int point = 0; point < 1 << bits; ++point) top[(point >> bit) & 1] = hn::Max(top[(point >> bit) & 1], scores[point]);
+  for (int point = 0; point < 1 << bits; ++point)
+    top[(point >> bit) & 1] = hn::Max(top[(point >> bit) & 1], scores[point]);
   for (int point = 0; point < 1 << bits; ++point) {
     const int side = (point >> bit) & 1;
     sum[side] = sum[side] + ExpNeg(top[side] - scores[point]);

@@ -13,7 +13,8 @@ constexpr float kMaxLlr = 1e9F;
 
 inline float bounded_llr(float llr) { return std::isnan(llr) ? 0.0F : std::clamp(llr, -kMaxLlr, kMaxLlr); }
 
-// A batch of frames in row-major arrays that the caller owns. Decoders are immutable, so threads may share one.
+// A batch of frames in row-major arrays that the caller owns. Decoders are immutable, so threads may share
+// one.
 struct Batch {
   std::ptrdiff_t frames;
   const float* llr;   // frames x n

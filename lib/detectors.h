@@ -1,5 +1,5 @@
-// Step one of soft recycling: at each symbol position, every channel's extrinsic LLRs given the samples of all
-// channels and the current beliefs about their bits.
+// Step one of soft recycling: at each symbol position, every channel's extrinsic LLRs given the samples of
+// all channels and the current beliefs about their bits.
 #pragma once
 
 #include <complex>
@@ -33,9 +33,9 @@ struct TreeDetector {
   std::vector<int> order, parents;  // parents come first in `order`; a root's parent is -1
 };
 
-// Expectation propagation with a variance for every symbol, on real coordinates: a complex channel is two rows.
-// The noise is loadings * f + white, with f standard normal, at O(rows * rank^2) a position. With no loadings,
-// f is one value a row with covariance `shared`, at O(rows^3).
+// Expectation propagation with a variance for every symbol, on real coordinates: a complex channel is two
+// rows. The noise is loadings * f + white, with f standard normal, at O(rows * rank^2) a position. With no
+// loadings, f is one value a row with covariance `shared`, at O(rows^3).
 struct FactorDetector {
   void detect(const Observation& observation) const;
 

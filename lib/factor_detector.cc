@@ -21,13 +21,13 @@ struct alignas(kDoubleLanes * sizeof(double)) Wide {
   double lane[kFloatLanes];
 };
 
-#define NR_WIDE_OPERATOR(symbol)                                                          \
-  HWY_INLINE Wide operator symbol(const Wide& a, const Wide& b) {                         \
-    Wide result;                                                                          \
-    for (int i = 0; i < kFloatLanes; i += kDoubleLanes) {                                 \
+#define NR_WIDE_OPERATOR(symbol)                                                                \
+  HWY_INLINE Wide operator symbol(const Wide& a, const Wide& b) {                               \
+    Wide result;                                                                                \
+    for (int i = 0; i < kFloatLanes; i += kDoubleLanes) {                                       \
       hn::Store(hn::Load(kD, a.lane + i) symbol hn::Load(kD, b.lane + i), kD, result.lane + i); \
-    }                                                                                     \
-    return result;                                                                        \
+    }                                                                                           \
+    return result;                                                                              \
   }
 NR_WIDE_OPERATOR(+)
 NR_WIDE_OPERATOR(-)
@@ -63,18 +63,28 @@ HWY_INLINE VF Narrow(const Wide& value) {
 #endif
 }
 
-constexpr double kDamping = 0.7;    // how far a row's message moves towards its new value
+// Sites are matched as if the noise were this much stronger. Without it, two closely coupled channels talk
+// each other into one of two likely answers, and a three-channel case had ten times the errors of exact
+// detection.
+constexpr float kCaution = 2.0F;
 constexpr float kWidestSite = 4.0F;  // the variance given to a symbol that is less sure than its sample
 
-// Each row tells the shared noise f what it sees of it, as a Gaussian "site". The posterior of f follows every
-// change of a site by a rank-one update. kRank is the rank if it is known when compiling, else 0.
+// Each row tells the shared noise f what it sees of it, as a Gaussian "site". The posterior of f follows
+// every change of a site by a rank-one update. kRank is the rank if it is known when compiling, else 0.
 template <int kRank>
 class FactorPass {
  public:
   FactorPass(const FactorDetector& model, const Observation& observation)
-      : model_(model), in_(observation), width_(in_.complex ? 2 : 1), rows_(model.channels * width_),
-        axis_bits_(model.constellation.axis_bits), covariance_(rank() * (rank() + 1) / 2), mean_(rank()), gain_(rank()),
-        loading_(rank()),        sites_(rows_) {}
+      : model_(model),
+        in_(observation),
+        width_(in_.complex ? 2 : 1),
+        rows_(model.channels * width_),
+        axis_bits_(model.constellation.axis_bits),
+        covariance_(rank() * (rank() + 1) / 2),
+        mean_(rank()),
+        gain_(rank()),
+        loading_(rank()),
+        sites_(rows_) {}
 
   void run() {
     for (start_ = 0; start_ < in_.count; start_ += kFloatLanes) {
@@ -85,7 +95,8 @@ class FactorPass {
       for (int row = 0; row < rows_; ++row) open_site(row);
       for (int sweep = 1; sweep <= model_.sweeps; ++sweep) {
         for (int row = 0; row < rows_; ++row) {
-          if (carries_data(row) && (sweep == model_.sweeps || !sites_[row].certain)) refine_site(row, sweep == model_.sweeps);
+          if (carries_data(row) && (sweep == model_.sweeps || !sites_[row].certain))
+            refine_site(row, sweep == model_.sweeps);
         }
       }
     }
@@ -93,7 +104,7 @@ class FactorPass {
 
  private:
   struct Site {
-    Wide weight, pull;  // precision, and precision times mean, of this row's view of its shared noise
+    Wide weight, pull;      // precision, and precision times mean, of this row's view of its shared noise
     Wide straight, across;  // the shares of this row's loadings, and of its twin's, after the equaliser
     VF sample, white, priors[3];
     bool certain;  // in every lane, so refining it would change nothing
@@ -104,14 +115,16 @@ class FactorPass {
     return row < model_.data * width_ && row % width_ < model_.constellation.axes;
   }
   HWY_INLINE std::ptrdiff_t bit_offset(int row, int bit) const {
-    return (row / width_ * in_.count + start_) * model_.constellation.bits() + bit * model_.constellation.axes + row % width_;
+    return (row / width_ * in_.count + start_) * model_.constellation.bits() +
+           bit * model_.constellation.axes + row % width_;
   }
 
   // The first view of a row takes its symbol at its prior mean and variance.
   HWY_INLINE void open_site(int row) {
     Site& site = sites_[row];
     const std::ptrdiff_t left = in_.count - start_;
-    site.sample = LoadStrided(in_.samples + (row / width_ * in_.count + start_) * width_ + row % width_, width_, left);
+    site.sample =
+        LoadStrided(in_.samples + (row / width_ * in_.count + start_) * width_ + row % width_, width_, left);
     site.white = Splat(static_cast<float>(model_.white[row]));
     if (in_.scales != nullptr) {
       const float* scale = in_.scales + (row / 2 * in_.count + start_) * 2;
@@ -125,9 +138,11 @@ class FactorPass {
     VF variance = hn::Zero(kF);
     if (carries_data(row)) {
       for (int b = 0; b < axis_bits_; ++b) {
-        site.priors[b] = in_.priors == nullptr
-                             ? hn::Zero(kF)
-                             : Bounded(LoadStrided(in_.priors + bit_offset(row, b), model_.constellation.bits(), left), kMaxBelief);
+        site.priors[b] =
+            in_.priors == nullptr
+                ? hn::Zero(kF)
+                : Bounded(LoadStrided(in_.priors + bit_offset(row, b), model_.constellation.bits(), left),
+                          kMaxBelief);
       }
       AxisPosterior(model_.constellation, hn::Zero(kF), hn::Zero(kF), site.priors).moments(mean, variance);
     }
@@ -151,22 +166,26 @@ class FactorPass {
     const VF white = site.white;
     const VF sample = site.sample - Narrow((centre_ - spread_ * site.pull) * others);
     const VF noise = hn::Max(Narrow(spread_ * others), hn::Zero(kF)) + white;
-    const VF precision = Splat(1.0F) / noise;
-    const AxisPosterior posterior(model_.constellation, sample, precision, site.priors);
-    for (int b = 0; last && b < axis_bits_; ++b) {
-      StoreStrided(posterior.llr(b) - site.priors[b], in_.llr + bit_offset(row, b), model_.constellation.bits(),
-                   in_.count - start_);
+    if (last) {
+      const AxisPosterior posterior(model_.constellation, sample, Splat(1.0F) / noise, site.priors);
+      for (int b = 0; b < axis_bits_; ++b) {
+        StoreStrided(posterior.llr(b) - site.priors[b], in_.llr + bit_offset(row, b),
+                     model_.constellation.bits(), in_.count - start_);
+      }
     }
     if (site.certain) return;
+    const VF assumed = noise * Splat(kCaution);
+    const VF precision = Splat(1.0F) / assumed;
     VF mean;
     VF variance;
-    posterior.moments(mean, variance);
+    AxisPosterior(model_.constellation, sample, precision, site.priors).moments(mean, variance);
     // The Gaussian prior on the symbol that would give this posterior.
-    const VF widest = Splat(kWidestSite);
-    const VF prior_variance = variance * noise / hn::Max(noise - variance, variance * noise / widest + Splat(1e-30F));
+    const VF product = variance * assumed;
+    const VF prior_variance =
+        product / hn::Max(assumed - variance, product * Splat(1 / kWidestSite) + Splat(1e-30F));
     const VF prior_mean = mean + prior_variance * precision * (mean - sample);
     const Wide weight = Widen(Splat(1.0F) / (prior_variance + white));
-    const Wide step = Widen(hn::IfThenZeroElse(is_certain(site), Splat(kDamping)));
+    const Wide step = Widen(hn::IfThenZeroElse(is_certain(site), Splat(1.0F)));
     const Wide weight_change = step * (weight - site.weight);
     const Wide pull_change = step * (weight * Widen(site.sample - prior_mean) - site.pull);
     site.weight = site.weight + weight_change;
@@ -176,7 +195,9 @@ class FactorPass {
 
   // Sets the posterior mean and variance of this row's shared noise, and its covariance with f.
   HWY_INLINE void project(int row) {
-    const auto entry = [&](int i, int j) -> const Wide& { return covariance_[i >= j ? i * (i + 1) / 2 + j : j * (j + 1) / 2 + i]; };
+    const auto entry = [&](int i, int j) -> const Wide& {
+      return covariance_[i >= j ? i * (i + 1) / 2 + j : j * (j + 1) / 2 + i];
+    };
     if (model_.loadings.empty()) {
       for (int i = 0; i < rank(); ++i) gain_[i] = entry(i, row);
       centre_ = mean_[row];
@@ -231,10 +252,14 @@ class FactorPass {
 
 void DetectByFactors(const FactorDetector& model, const Observation& observation) {
   switch (model.rank) {
-    case 2: return FactorPass<2>(model, observation).run();
-    case 4: return FactorPass<4>(model, observation).run();
-    case 6: return FactorPass<6>(model, observation).run();
-    default: return FactorPass<0>(model, observation).run();
+    case 2:
+      return FactorPass<2>(model, observation).run();
+    case 4:
+      return FactorPass<4>(model, observation).run();
+    case 6:
+      return FactorPass<6>(model, observation).run();
+    default:
+      return FactorPass<0>(model, observation).run();
   }
 }
 

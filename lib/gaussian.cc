@@ -48,7 +48,8 @@ void WhiteBlock(uint64_t key, uint64_t block, float* out) {
     VU a = hn::Iota(kU, static_cast<uint32_t>(first) + i);
     VU b = hn::Set(kU, static_cast<uint32_t>(first >> 32));
     Threefry(key, a, b);
-    const VF uniform = (hn::ConvertTo(kF, hn::BitCast(kI, hn::ShiftRight<1>(a))) + Splat(0.5F)) * Splat(0x1p-31F);
+    const VF uniform =
+        (hn::ConvertTo(kF, hn::BitCast(kI, hn::ShiftRight<1>(a))) + Splat(0.5F)) * Splat(0x1p-31F);
     const VF radius = hn::Sqrt(hn::Abs(Splat(2.0F) * Log(uniform)));
     // An angle in the right half plane; the spare bit of `a` picks the half.
     const VF angle = hn::ConvertTo(kF, hn::BitCast(kI, b)) * Splat(1.57079633F * 0x1p-31F);
@@ -81,7 +82,8 @@ void CorrelatedGaussian(uint64_t seed, uint64_t start, std::ptrdiff_t count, con
     const int skip = static_cast<int>(at % kBlock);
     const std::ptrdiff_t take = std::min<std::ptrdiff_t>(kBlock - skip, count - done);
     for (int row = 0; row < rows; ++row) {
-      WhiteBlock(Scramble(base + (row + 1) * 0x9E3779B97F4A7C15ULL), at / kBlock, white.data() + row * kBlock);
+      WhiteBlock(Scramble(base + (row + 1) * 0x9E3779B97F4A7C15ULL), at / kBlock,
+                 white.data() + row * kBlock);
     }
     for (int row = 0; row < rows; ++row) {
       VF sum[kBlock / kFloatLanes];

@@ -19,7 +19,10 @@ void unpack_words(const uint64_t* words, int count, uint8_t* bits) {
 }  // namespace
 
 BitMatrix::BitMatrix(const uint8_t* bits, int rows, int columns)
-    : rows_(rows), columns_(columns), stride_((columns + 63) / 64), words_(static_cast<std::size_t>(rows) * stride_) {
+    : rows_(rows),
+      columns_(columns),
+      stride_((columns + 63) / 64),
+      words_(static_cast<std::size_t>(rows) * stride_) {
   for (int r = 0; r < rows; ++r, bits += columns) {
     int c = 0;
     for (; c + 8 <= columns; c += 8) row(r)[c / 64] |= uint64_t{pack_byte(bits + c)} << (c % 64);

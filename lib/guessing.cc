@@ -130,7 +130,8 @@ void GuessingFrame::sort() {
     }
   } else {
     std::iota(order.begin(), order.end(), 0);
-    std::stable_sort(order.begin(), order.end(), [&](int a, int b) { return reliability[a] < reliability[b]; });
+    std::stable_sort(order.begin(), order.end(),
+                     [&](int a, int b) { return reliability[a] < reliability[b]; });
     for (int i = 0; i < n; ++i) rank[order[i]] = i;
   }
   for (int i = 0; i < n; ++i) sorted_columns[i] = code.columns[order[i]];
@@ -149,8 +150,8 @@ void GuessingFrame::abandon(const Batch& batch, std::ptrdiff_t frame, int64_t qu
   batch.effort[frame] = queries;
 }
 
-void GuessingFrame::accept(const Batch& batch, std::ptrdiff_t frame, int64_t queries, double found, double rivals,
-                           double queried) const {
+void GuessingFrame::accept(const Batch& batch, std::ptrdiff_t frame, int64_t queries, double found,
+                           double rivals, double queried) const {
   abandon(batch, frame, queries);
   double total = std::exp(std::min(log_total, 700.0));
   if (code.even) total = (total + (odd ? -signed_total : signed_total)) / 2;

@@ -43,9 +43,9 @@ class LiftedMinSum {
   // A column's posteriors stay rotated as its last layer left them, so every store is aligned. Its first 64
   // bytes are repeated after its end, so no load has to wrap. Layers take turns among up to three buffers.
   struct Step {
-    int read, turn;         // the previous layer's buffer, and the rotation from there
-    int write;              // this layer's buffer
-    int rest, rest_turn;    // the same as `read` and `turn`, between iterations
+    int read, turn;       // the previous layer's buffer, and the rotation from there
+    int write;            // this layer's buffer
+    int rest, rest_turn;  // the same as `read` and `turn`, between iterations
   };
   struct Home {
     int buffer, shift;  // where a column rests between iterations, and how it is rotated there

@@ -18,9 +18,14 @@ namespace {
 class LiftedFrame {
  public:
   explicit LiftedFrame(const LiftedMinSum& decoder)
-      : decoder_(decoder), code_(decoder.code), size_(code_.lifting), padded_(round_up(size_, kByteLanes)),
-        posteriors_(decoder.memory), replies_(decoder.steps.size() * padded_),
-        variables_(static_cast<std::size_t>(code_.columns()) * size_), channel_(round_up(code_.n, kFloatLanes)) {}
+      : decoder_(decoder),
+        code_(decoder.code),
+        size_(code_.lifting),
+        padded_(round_up(size_, kByteLanes)),
+        posteriors_(decoder.memory),
+        replies_(decoder.steps.size() * padded_),
+        variables_(static_cast<std::size_t>(code_.columns()) * size_),
+        channel_(round_up(code_.n, kFloatLanes)) {}
 
   void load(const float* llr) {
     QuantiseLlrs(llr, code_.n, channel_.data());
@@ -49,15 +54,32 @@ class LiftedFrame {
     for (const auto& layer : code_.layers) {
       const int degree = static_cast<int>(layer.size());
       switch (degree) {  // a fixed degree keeps the extrinsic values in registers
-        case 3: update<3>(steps, replies); break;
-        case 4: update<4>(steps, replies); break;
-        case 5: update<5>(steps, replies); break;
-        case 6: update<6>(steps, replies); break;
-        case 7: update<7>(steps, replies); break;
-        case 8: update<8>(steps, replies); break;
-        case 9: update<9>(steps, replies); break;
-        case 10: update<10>(steps, replies); break;
-        default: update<19>(steps, replies);
+        case 3:
+          update<3>(steps, replies);
+          break;
+        case 4:
+          update<4>(steps, replies);
+          break;
+        case 5:
+          update<5>(steps, replies);
+          break;
+        case 6:
+          update<6>(steps, replies);
+          break;
+        case 7:
+          update<7>(steps, replies);
+          break;
+        case 8:
+          update<8>(steps, replies);
+          break;
+        case 9:
+          update<9>(steps, replies);
+          break;
+        case 10:
+          update<10>(steps, replies);
+          break;
+        default:
+          update<19>(steps, replies);
       }
       steps += degree;
       replies += degree * padded_;
@@ -72,12 +94,14 @@ class LiftedFrame {
         VB signs = hn::Zero(kB);
         auto undecided = hn::FirstN(kB, 0);
         for (std::size_t e = 0; e < layer.size(); ++e) {
-          const VB value = hn::LoadU(kB, posteriors_.data() + steps[e].rest + wrapped(steps[e].rest_turn + row, size_));
+          const VB value =
+              hn::LoadU(kB, posteriors_.data() + steps[e].rest + wrapped(steps[e].rest_turn + row, size_));
           signs = hn::Xor(signs, value);
           if (steps == decoder_.steps.data()) undecided = hn::Or(undecided, hn::Eq(value, hn::Zero(kB)));
         }
         const auto failing = hn::Or(undecided, hn::Lt(signs, hn::Zero(kB)));
-        if (!hn::AllFalse(kB, hn::And(failing, hn::FirstN(kB, std::min(size_ - row, kByteLanes))))) return false;
+        if (!hn::AllFalse(kB, hn::And(failing, hn::FirstN(kB, std::min(size_ - row, kByteLanes)))))
+          return false;
       }
       steps += layer.size();
     }
@@ -87,14 +111,16 @@ class LiftedFrame {
   void store(uint8_t* message, uint8_t* codeword, float* soft) {
     for (int c = 0; c < code_.columns(); ++c) {
       const int8_t* home = posteriors_.data() + decoder_.homes[c].buffer;
-      std::rotate_copy(home, home + size_ - decoder_.homes[c].shift, home + size_, variables_.data() + c * size_);
+      std::rotate_copy(home, home + size_ - decoder_.homes[c].shift, home + size_,
+                       variables_.data() + c * size_);
     }
     decide(variables_.data(), code_.k, message);
     for (const auto& run : code_.runs) {
       const int8_t* from = variables_.data() + run.variable;
       decide(from, run.length, codeword + run.sent);
       if (soft == nullptr) continue;
-      for (int i = 0; i < run.length; ++i) soft[run.sent + i] = static_cast<float>(from[i]) * (-1 / kLevelsPerNat);
+      for (int i = 0; i < run.length; ++i)
+        soft[run.sent + i] = static_cast<float>(from[i]) * (-1 / kLevelsPerNat);
     }
   }
 
@@ -150,7 +176,8 @@ void DecodeLifted(const LiftedMinSum& decoder, const Batch& batch) {
       frame.iterate();
       valid = frame.satisfied();
     }
-    frame.store(batch.message + f * k, batch.codeword + f * n, batch.soft != nullptr ? batch.soft + f * n : nullptr);
+    frame.store(batch.message + f * k, batch.codeword + f * n,
+                batch.soft != nullptr ? batch.soft + f * n : nullptr);
     batch.valid[f] = valid;
     batch.effort[f] = iterations;
     batch.confidence[f] = valid ? LoneConfidence(batch.llr + f * n, batch.codeword + f * n, n, k) : 0;
@@ -180,7 +207,9 @@ LiftedMinSum::LiftedMinSum(LiftedCode lifted, int limit)
     const auto& visit = visits[column];
     const int count = static_cast<int>(visit.size());
     const bool needs_third = count > 1 && count % 2 == 1;
-    const auto buffer = [&](int turn) { return memory + stride * (needs_third && turn == count - 1 ? 2 : turn % 2); };
+    const auto buffer = [&](int turn) {
+      return memory + stride * (needs_third && turn == count - 1 ? 2 : turn % 2);
+    };
     homes[column] = {buffer(count - 1), visit.back().second};
     for (int turn = 0; turn < count; ++turn) {
       const int previous = (turn + count - 1) % count;

@@ -61,7 +61,8 @@ template <class Visit>
 void for_each_flip(const PatternTable& table, const GuessingFrame& frame, std::size_t prefix, int position,
                    Visit visit) {
   visit(position);
-  for (; prefix != 0; prefix = table.prefixes[prefix].parent) visit(frame.order[table.prefixes[prefix].last - 1]);
+  for (; prefix != 0; prefix = table.prefixes[prefix].parent)
+    visit(frame.order[table.prefixes[prefix].last - 1]);
 }
 
 Hit search(const PatternTable& table, const GuessingFrame& frame, uint64_t* syndromes) {
@@ -96,7 +97,8 @@ Hit search(const PatternTable& table, const GuessingFrame& frame, uint64_t* synd
 
 // The mass of all patterns up to weight `level`, each flip's odds taken with `sign`: the low coefficients of
 // the product of (1 + odds x^weight).
-double mass_up_to(const GuessingFrame& frame, int intercept, int level, double sign, std::vector<double>& terms) {
+double mass_up_to(const GuessingFrame& frame, int intercept, int level, double sign,
+                  std::vector<double>& terms) {
   terms.assign(level + 1, 0.0);
   terms[0] = 1;
   for (int rank = std::min(frame.code.n, level - intercept); rank >= 1; --rank) {
@@ -118,8 +120,9 @@ Orbgrand::Orbgrand(GuessingCode code, int64_t max_queries, bool one_line)
 Orbgrand::~Orbgrand() = default;
 
 const PatternTable& Orbgrand::table(int intercept) const {
-  std::call_once(built_[intercept],
-                 [&] { tables_[intercept] = std::make_unique<PatternTable>(code_.n, intercept, max_queries_); });
+  std::call_once(built_[intercept], [&] {
+    tables_[intercept] = std::make_unique<PatternTable>(code_.n, intercept, max_queries_);
+  });
   return *tables_[intercept];
 }
 
@@ -147,9 +150,9 @@ void Orbgrand::decode(const Batch& batch) const {
     const PatternTable& patterns = table(intercept(frame));
     if (syndromes.size() < patterns.prefixes.size()) syndromes.resize(patterns.prefixes.size());
     const Hit hit = search(patterns, frame, syndromes.data());
-    const int64_t queries = hit.position < 0
-                                ? max_queries_ + 1
-                                : patterns.queries[hit.level - 1] + patterns.patterns_before(hit.level, hit.first + 1);
+    const int64_t queries = hit.position < 0 ? max_queries_ + 1
+                                             : patterns.queries[hit.level - 1] +
+                                                   patterns.patterns_before(hit.level, hit.first + 1);
     if (queries > max_queries_) {
       frame.abandon(batch, f, max_queries_);
       continue;

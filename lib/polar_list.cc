@@ -40,9 +40,18 @@ float QuantiserScale(const float* llr, int n) {
 class PolarBatch {
  public:
   PolarBatch(const PolarListDecoder& decoder, const Batch& batch)
-      : decoder_(decoder), layout_(decoder.layout()), batch_(batch), n_(decoder.n()), k_(decoder.k()),
-        size_(static_cast<int>(layout_.frozen.size())), llr_(2 * size_), bits_(size_), inputs_(size_),
-        levels_(round_up(n_, kFloatLanes)), mother_(size_), word_(n_) {}
+      : decoder_(decoder),
+        layout_(decoder.layout()),
+        batch_(batch),
+        n_(decoder.n()),
+        k_(decoder.k()),
+        size_(static_cast<int>(layout_.frozen.size())),
+        llr_(2 * size_),
+        bits_(size_),
+        inputs_(size_),
+        levels_(round_up(n_, kFloatLanes)),
+        mother_(size_),
+        word_(n_) {}
 
   // Decodes the listed frames, and returns those that failed. Their outputs are written only if `last`.
   template <int L>
@@ -179,12 +188,23 @@ void DecodePolar(const PolarListDecoder& decoder, const std::vector<int>& list_s
   for (const int size : list_sizes) {
     const bool last = size == list_sizes.back();
     switch (size) {
-      case 1: frames = work.run<1>(frames, last); break;
-      case 2: frames = work.run<2>(frames, last); break;
-      case 4: frames = work.run<4>(frames, last); break;
-      case 8: frames = work.run<8>(frames, last); break;
-      case 16: frames = work.run<16>(frames, last); break;
-      default: frames = work.run<32>(frames, last);
+      case 1:
+        frames = work.run<1>(frames, last);
+        break;
+      case 2:
+        frames = work.run<2>(frames, last);
+        break;
+      case 4:
+        frames = work.run<4>(frames, last);
+        break;
+      case 8:
+        frames = work.run<8>(frames, last);
+        break;
+      case 16:
+        frames = work.run<16>(frames, last);
+        break;
+      default:
+        frames = work.run<32>(frames, last);
     }
   }
 }
@@ -200,11 +220,15 @@ HWY_EXPORT(DecodePolar);
 PolarListDecoder::PolarListDecoder(PolarLayout layout, std::vector<int> list_sizes)
     : layout_(std::move(layout)), list_sizes_(std::move(list_sizes)), tree_(2 * layout_.frozen.size()) {
   const std::size_t size = layout_.frozen.size();
-  for (std::size_t i = 0; i < size; ++i) tree_[size + i] = layout_.frozen[i] != 0 ? Node::kFrozen : Node::kFree;
-  for (std::size_t i = size - 1; i >= 1; --i) tree_[i] = tree_[2 * i] == tree_[2 * i + 1] ? tree_[2 * i] : Node::kMixed;
+  for (std::size_t i = 0; i < size; ++i)
+    tree_[size + i] = layout_.frozen[i] != 0 ? Node::kFrozen : Node::kFree;
+  for (std::size_t i = size - 1; i >= 1; --i)
+    tree_[i] = tree_[2 * i] == tree_[2 * i + 1] ? tree_[2 * i] : Node::kMixed;
 }
 
-void PolarListDecoder::decode(const Batch& batch) const { HWY_DYNAMIC_DISPATCH(DecodePolar)(*this, list_sizes_, batch); }
+void PolarListDecoder::decode(const Batch& batch) const {
+  HWY_DYNAMIC_DISPATCH(DecodePolar)(*this, list_sizes_, batch);
+}
 
 }  // namespace nr
 #endif

@@ -1,7 +1,8 @@
 // CRC-aided successive-cancellation list decoding (Tal and Vardy) with min-sum updates in 16-bit integers.
 //
 // Thirty-two lanes carry 32/L frames of L paths each, so plain SC and a full list both fill the vectors. A
-// frame's result does not depend on its neighbours in the batch. Effort is the list size that ended the search.
+// frame's result does not depend on its neighbours in the batch. Effort is the list size that ended the
+// search.
 #pragma once
 
 #include <cstdint>
@@ -12,11 +13,11 @@
 namespace nr {
 
 struct PolarLayout {
-  std::vector<uint8_t> frozen;    // by input of the transform; its size is a power of two
-  std::vector<uint32_t> checks;   // by input: the CRC checks that it enters, as a bit mask
-  std::vector<int> message;       // the input that carries each message bit
-  std::vector<int> transmitted;   // the output that each sent bit repeats
-  std::vector<int> shortened;     // outputs that are not sent and are known to be 0
+  std::vector<uint8_t> frozen;   // by input of the transform; its size is a power of two
+  std::vector<uint32_t> checks;  // by input: the CRC checks that it enters, as a bit mask
+  std::vector<int> message;      // the input that carries each message bit
+  std::vector<int> transmitted;  // the output that each sent bit repeats
+  std::vector<int> shortened;    // outputs that are not sent and are known to be 0
 };
 
 class PolarListDecoder {

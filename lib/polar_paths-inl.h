@@ -13,8 +13,8 @@ HWY_BEFORE_NAMESPACE();
 namespace nr {
 namespace HWY_NAMESPACE {
 
-// Here a positive LLR means 0, and a decided bit is a mask: 0 or -1. Paths are never copied. A subtree reports
-// which lane each survivor came from, and its parent reads its own rows through that.
+// Here a positive LLR means 0, and a decided bit is a mask: 0 or -1. Paths are never copied. A subtree
+// reports which lane each survivor came from, and its parent reads its own rows through that.
 template <int L>
 class PathSearch {
  public:

@@ -16,7 +16,10 @@ constexpr int kMaxFlips = 30;
 class Search {
  public:
   Search(const GuessingFrame& frame, int64_t max_queries)
-      : frame_(frame), max_queries_(max_queries), cost_(frame.code.n + 2, kInfinity), odds_(cost_.size()),
+      : frame_(frame),
+        max_queries_(max_queries),
+        cost_(frame.code.n + 2, kInfinity),
+        odds_(cost_.size()),
         odds_from_(cost_.size()) {}
 
   // True if the maximum-likelihood pattern is within the query limit.
@@ -92,7 +95,8 @@ class Search {
         break;
       }
       path_[depth] = r;
-      child_end = extend(depth + 1, r + 1, child_end, longer, mass * odds_[r], syndrome ^ frame_.sorted_columns[r]);
+      child_end =
+          extend(depth + 1, r + 1, child_end, longer, mass * odds_[r], syndrome ^ frame_.sorted_columns[r]);
     }
     return end;
   }

@@ -71,7 +71,8 @@ HWY_INLINE VF Log(VF x) {
   const VF mantissa = hn::BitCast(kF, bits - hn::ShiftLeft<23>(exponent));
   const VF s = (mantissa - Splat(1.0F)) / (mantissa + Splat(1.0F));
   const VF s2 = s * s;
-  const VF series = ((Splat(0.2987173F) * s2 + Splat(0.3997754F)) * s2 + Splat(0.6666678F)) * s2 + Splat(2.0F);
+  const VF series =
+      ((Splat(0.2987173F) * s2 + Splat(0.3997754F)) * s2 + Splat(0.6666678F)) * s2 + Splat(2.0F);
   return hn::ConvertTo(kF, exponent) * Splat(0.69314718F) + s * series;
 }
 

@@ -29,7 +29,8 @@ struct MinSumRule {
     MinSumCheck check;
     for (int e = 0; e < degree; ++e) {
       const VB old_reply = hn::IfThenZeroElse(fresh, hn::Load(kB, replies + e * kByteLanes));
-      hn::Store(check.take(hn::Load(kB, posteriors + variables[e] * kByteLanes), old_reply), kB, scratch + e * kByteLanes);
+      hn::Store(check.take(hn::Load(kB, posteriors + variables[e] * kByteLanes), old_reply), kB,
+                scratch + e * kByteLanes);
     }
     check.close();
     for (int e = 0; e < degree; ++e) {
@@ -49,18 +50,21 @@ struct SumProductRule {
   static constexpr Value kLimit = 15.0F;  // just below the largest reply that floats resolve
 
   static void convert(const float* llr, int n, Value* out) {
-    for (int i = 0; i < n; i += kFloatLanes) hn::Store(hn::Neg(Bounded(LoadSome(llr + i, n - i), kLimit)), kF, out + i);
+    for (int i = 0; i < n; i += kFloatLanes)
+      hn::Store(hn::Neg(Bounded(LoadSome(llr + i, n - i), kLimit)), kF, out + i);
   }
 
   // Each reply is 2 atanh of the product of the other edges' tanh(x / 2).
   static HWY_INLINE void update(const int* variables, int degree, hn::Mask<Tag> fresh, Value* posteriors,
                                 Value* replies, Value* scratch) {
     const VF one = Splat(1.0F);
-    const auto flushed = [](VF x) HWY_ATTR { return hn::IfThenElseZero(hn::Gt(hn::Abs(x), Splat(1e-12F)), x); };
+    const auto flushed = [](VF x)
+                             HWY_ATTR { return hn::IfThenElseZero(hn::Gt(hn::Abs(x), Splat(1e-12F)), x); };
     VF before = one;
     for (int e = 0; e < degree; ++e) {
       Value* posterior = posteriors + variables[e] * kFloatLanes;
-      const VF extrinsic = hn::Load(kF, posterior) - hn::IfThenZeroElse(fresh, hn::Load(kF, replies + e * kFloatLanes));
+      const VF extrinsic =
+          hn::Load(kF, posterior) - hn::IfThenZeroElse(fresh, hn::Load(kF, replies + e * kFloatLanes));
       const VF decay = ExpNeg(hn::Abs(extrinsic));
       const VF factor = hn::CopySign((one - decay) / (one + decay), extrinsic);
       hn::Store(extrinsic, kF, posterior);
@@ -88,8 +92,12 @@ class FrameLanes {
 
  public:
   FrameLanes(const SparseDecoder& code, const Batch& batch)
-      : code_(code), batch_(batch), posteriors_(static_cast<std::size_t>(code.variables) * kLanes),
-        replies_(code.edges.size() * kLanes), channel_(round_up(code.n(), kFloatLanes)), merged_(code.variables) {
+      : code_(code),
+        batch_(batch),
+        posteriors_(static_cast<std::size_t>(code.variables) * kLanes),
+        replies_(code.edges.size() * kLanes),
+        channel_(round_up(code.n(), kFloatLanes)),
+        merged_(code.variables) {
     int widest = 0;
     int start = 0;
     for (const int end : code.check_ends) {
@@ -140,8 +148,8 @@ class FrameLanes {
   void iterate(hn::Mask<typename Rule::Tag> fresh) {
     std::ptrdiff_t start = 0;
     for (const int end : code_.check_ends) {
-      Rule::update(code_.edges.data() + start, end - start, fresh, posteriors_.data(), replies_.data() + start * kLanes,
-                   scratch_.data());
+      Rule::update(code_.edges.data() + start, end - start, fresh, posteriors_.data(),
+                   replies_.data() + start * kLanes, scratch_.data());
       start = end;
     }
   }
@@ -153,10 +161,12 @@ class FrameLanes {
     int e = 0;
     for (const int end : code_.check_ends) {
       auto odd = hn::FirstN(kTag, 0);
-      for (; e < end; ++e) odd = hn::Xor(odd, hn::Lt(hn::Load(kTag, posteriors_.data() + code_.edges[e] * kLanes), zero));
+      for (; e < end; ++e)
+        odd = hn::Xor(odd, hn::Lt(hn::Load(kTag, posteriors_.data() + code_.edges[e] * kLanes), zero));
       failed = hn::Or(failed, odd);
     }
-    for (const int v : code_.message) failed = hn::Or(failed, hn::Eq(hn::Load(kTag, posteriors_.data() + v * kLanes), zero));
+    for (const int v : code_.message)
+      failed = hn::Or(failed, hn::Eq(hn::Load(kTag, posteriors_.data() + v * kLanes), zero));
     return failed;
   }
 
@@ -171,7 +181,8 @@ class FrameLanes {
     for (int i = 0; i < n; ++i) codeword[i] = posteriors[variable[i] * kLanes] < 0 ? 1 : 0;
     for (int i = 0; i < k; ++i) message[i] = posteriors[carrier[i] * kLanes] < 0 ? 1 : 0;
     if (batch_.soft != nullptr) {
-      for (int i = 0; i < n; ++i) batch_.soft[frame * n + i] = posteriors[variable[i] * kLanes] * (-1 / Rule::kPerNat);
+      for (int i = 0; i < n; ++i)
+        batch_.soft[frame * n + i] = posteriors[variable[i] * kLanes] * (-1 / Rule::kPerNat);
     }
     batch_.valid[frame] = valid;
     batch_.confidence[frame] = valid ? LoneConfidence(batch_.llr + frame * n, codeword, n, k) : 0;

@@ -10,14 +10,15 @@ HWY_BEFORE_NAMESPACE();
 namespace nr {
 namespace HWY_NAMESPACE {
 
-void Demap(const Constellation& constellation, const float* samples, const float* precision, std::ptrdiff_t count,
-           float* llr) {
+void Demap(const Constellation& constellation, const float* samples, const float* precision,
+           std::ptrdiff_t count, float* llr) {
   const int axes = constellation.axes;
   const int bits = constellation.bits();
   for (std::ptrdiff_t t = 0; t < count; t += kFloatLanes) {
     for (int axis = 0; axis < axes; ++axis) {
       const VF sample = LoadStrided(samples + t * axes + axis, axes, count - t);
-      const VF weight = hn::IfThenElseZero(hn::Eq(sample, sample), Bounded(LoadSome(precision + t, count - t)));
+      const VF weight =
+          hn::IfThenElseZero(hn::Eq(sample, sample), Bounded(LoadSome(precision + t, count - t)));
       const AxisPosterior posterior(constellation, Bounded(sample), weight, nullptr);
       for (int b = 0; b < constellation.axis_bits; ++b) {
         StoreStrided(posterior.llr(b), llr + t * bits + b * axes + axis, bits, count - t);
@@ -47,8 +48,8 @@ void SymbolMoments(const Constellation& constellation, const float* llr, std::pt
   }
 }
 
-void BlockExtrinsics(const float* llr, const uint8_t* codeword, const double* confidence, std::ptrdiff_t frames,
-                     int n, float* extrinsic) {
+void BlockExtrinsics(const float* llr, const uint8_t* codeword, const double* confidence,
+                     std::ptrdiff_t frames, int n, float* extrinsic) {
   for (std::ptrdiff_t frame = 0; frame < frames; ++frame, llr += n, codeword += n, extrinsic += n) {
     const double p = confidence[frame];
     const VF odds = Splat(static_cast<float>(p > 1e-12 ? p / std::max(1 - p, 1e-12) : 0));
@@ -72,8 +73,8 @@ HWY_EXPORT(Demap);
 HWY_EXPORT(SymbolMoments);
 HWY_EXPORT(BlockExtrinsics);
 
-void demap(const Constellation& constellation, const float* samples, const float* precision, std::ptrdiff_t count,
-           float* llr) {
+void demap(const Constellation& constellation, const float* samples, const float* precision,
+           std::ptrdiff_t count, float* llr) {
   HWY_DYNAMIC_DISPATCH(Demap)(constellation, samples, precision, count, llr);
 }
 
@@ -82,8 +83,8 @@ void symbol_moments(const Constellation& constellation, const float* llr, std::p
   HWY_DYNAMIC_DISPATCH(SymbolMoments)(constellation, llr, count, mean, variance);
 }
 
-void block_extrinsics(const float* llr, const uint8_t* codeword, const double* confidence, std::ptrdiff_t frames,
-                      int n, float* extrinsic) {
+void block_extrinsics(const float* llr, const uint8_t* codeword, const double* confidence,
+                      std::ptrdiff_t frames, int n, float* extrinsic) {
   HWY_DYNAMIC_DISPATCH(BlockExtrinsics)(llr, codeword, confidence, frames, n, extrinsic);
 }
 

@@ -18,8 +18,8 @@ struct Constellation {
 
 // Exact LLRs of `count` symbols. `samples` has `axes` floats a symbol; `precision` is 1 / (an axis's noise
 // variance), one a symbol.
-void demap(const Constellation& constellation, const float* samples, const float* precision, std::ptrdiff_t count,
-           float* llr);
+void demap(const Constellation& constellation, const float* samples, const float* precision,
+           std::ptrdiff_t count, float* llr);
 
 // The mean (`axes` floats) and the total variance of `count` symbols whose bits have these LLRs.
 void symbol_moments(const Constellation& constellation, const float* llr, std::ptrdiff_t count, float* mean,
@@ -27,7 +27,7 @@ void symbol_moments(const Constellation& constellation, const float* llr, std::p
 
 // What a block decoder adds to each bit's LLR, when its word is right with probability `confidence`:
 // +-log(1 + p / ((1 - p) q)), q being the chance that the LLR gave the decoded bit. Arrays are frames x n.
-void block_extrinsics(const float* llr, const uint8_t* codeword, const double* confidence, std::ptrdiff_t frames,
-                      int n, float* extrinsic);
+void block_extrinsics(const float* llr, const uint8_t* codeword, const double* confidence,
+                      std::ptrdiff_t frames, int n, float* extrinsic);
 
 }  // namespace nr

@@ -17,14 +17,24 @@ namespace {
 class TreePass {
  public:
   TreePass(const TreeDetector& tree, const Observation& observation)
-      : tree_(tree), in_(observation), bits_(tree.constellation.bits()), size_(1 << bits_), points_(size_),
-        own_(tree.data), coupling_(tree.data), samples_(2 * tree.channels * kFloatLanes),
-        scores_(tree.data * size_ * kFloatLanes), upward_(scores_.size()), priors_(tree.data * bits_ * kFloatLanes) {
+      : tree_(tree),
+        in_(observation),
+        bits_(tree.constellation.bits()),
+        size_(1 << bits_),
+        points_(size_),
+        own_(tree.data),
+        coupling_(tree.data),
+        samples_(2 * tree.channels * kFloatLanes),
+        scores_(tree.data * size_ * kFloatLanes),
+        upward_(scores_.size()),
+        priors_(tree.data * bits_ * kFloatLanes) {
     const Constellation& constellation = tree.constellation;
     for (int point = 0; point < size_; ++point) {
       int index[2] = {0, 0};
-      for (int b = 0; b < bits_; ++b) index[b % constellation.axes] |= ((point >> b) & 1) << (b / constellation.axes);
-      points_[point] = {constellation.levels[index[0]], constellation.axes == 2 ? constellation.levels[index[1]] : 0};
+      for (int b = 0; b < bits_; ++b)
+        index[b % constellation.axes] |= ((point >> b) & 1) << (b / constellation.axes);
+      points_[point] = {constellation.levels[index[0]],
+                        constellation.axes == 2 ? constellation.levels[index[1]] : 0};
     }
     for (int j = 0, e = 0; j < tree.data; ++j) {
       for (; e < tree.row_ends[j]; ++e) {
@@ -42,7 +52,9 @@ class TreePass {
   }
 
  private:
-  static HWY_INLINE VF get(const Aligned<float>& store, int index) { return hn::Load(kF, store.data() + index * kFloatLanes); }
+  static HWY_INLINE VF get(const Aligned<float>& store, int index) {
+    return hn::Load(kF, store.data() + index * kFloatLanes);
+  }
   static HWY_INLINE void put(Aligned<float>& store, int index, VF value) {
     hn::Store(value, kF, store.data() + index * kFloatLanes);
   }
@@ -52,13 +64,15 @@ class TreePass {
     const std::ptrdiff_t left = in_.count - start_;
     for (int j = 0; j < tree_.channels; ++j) {
       for (int part = 0; part < width; ++part) {
-        put(samples_, 2 * j + part, LoadStrided(in_.samples + (j * in_.count + start_) * width + part, width, left));
+        put(samples_, 2 * j + part,
+            LoadStrided(in_.samples + (j * in_.count + start_) * width + part, width, left));
       }
     }
     if (in_.priors == nullptr) return;
     for (int j = 0; j < tree_.data; ++j) {
       const float* from = in_.priors + (j * in_.count + start_) * bits_;
-      for (int b = 0; b < bits_; ++b) put(priors_, j * bits_ + b, Bounded(LoadStrided(from + b, bits_, left), kMaxBelief));
+      for (int b = 0; b < bits_; ++b)
+        put(priors_, j * bits_ + b, Bounded(LoadStrided(from + b, bits_, left), kMaxBelief));
     }
   }
 
@@ -77,8 +91,8 @@ class TreePass {
   }
 
   HWY_INLINE void emit(int channel, int bit, VF posterior) const {
-    StoreStrided(posterior - get(priors_, channel * bits_ + bit), in_.llr + (channel * in_.count + start_) * bits_ + bit,
-                 bits_, in_.count - start_);
+    StoreStrided(posterior - get(priors_, channel * bits_ + bit),
+                 in_.llr + (channel * in_.count + start_) * bits_ + bit, bits_, in_.count - start_);
   }
 
   // With BPSK a belief is one LLR, and a message is its box-plus with the edge's own LLR.
@@ -107,7 +121,8 @@ class TreePass {
     for (const int child : tree_.order) {
       const int parent = tree_.parents[child];
       if (parent >= 0) {
-        put(scores_, child, get(scores_, child) + through_edge(get(scores_, parent) - get(upward_, child), child));
+        put(scores_, child,
+            get(scores_, child) + through_edge(get(scores_, parent) - get(upward_, child), child));
       }
       emit(child, 0, get(scores_, child));
     }
@@ -161,7 +176,8 @@ class TreePass {
     for (const int child : tree_.order) {
       const int parent = tree_.parents[child];
       if (parent >= 0) {
-        for (int p = 0; p < size_; ++p) belief[p] = get(scores_, parent * size_ + p) - get(upward_, child * size_ + p);
+        for (int p = 0; p < size_; ++p)
+          belief[p] = get(scores_, parent * size_ + p) - get(upward_, child * size_ + p);
         send(belief, std::conj(coupling_[child]), message);
         absorb(child, message);
       }
@@ -171,7 +187,8 @@ class TreePass {
   }
 
   HWY_INLINE void absorb(int channel, const VF* message) {
-    for (int p = 0; p < size_; ++p) put(scores_, channel * size_ + p, get(scores_, channel * size_ + p) + message[p]);
+    for (int p = 0; p < size_; ++p)
+      put(scores_, channel * size_ + p, get(scores_, channel * size_ + p) + message[p]);
   }
 
   const TreeDetector& tree_;
@@ -186,7 +203,9 @@ class TreePass {
 
 }  // namespace
 
-void DetectOnTree(const TreeDetector& tree, const Observation& observation) { TreePass(tree, observation).run(); }
+void DetectOnTree(const TreeDetector& tree, const Observation& observation) {
+  TreePass(tree, observation).run();
+}
 
 }  // namespace HWY_NAMESPACE
 }  // namespace nr
@@ -196,7 +215,9 @@ HWY_AFTER_NAMESPACE();
 namespace nr {
 HWY_EXPORT(DetectOnTree);
 
-void TreeDetector::detect(const Observation& observation) const { HWY_DYNAMIC_DISPATCH(DetectOnTree)(*this, observation); }
+void TreeDetector::detect(const Observation& observation) const {
+  HWY_DYNAMIC_DISPATCH(DetectOnTree)(*this, observation);
+}
 
 }  // namespace nr
 #endif

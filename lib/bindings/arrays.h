@@ -23,8 +23,10 @@ inline void require(bool condition, const char* what) {
   if (!condition) throw std::invalid_argument(what);
 }
 
-inline void require_shape(const py::array& array, std::initializer_list<py::ssize_t> shape, const char* name) {
-  if (array.ndim() != static_cast<py::ssize_t>(shape.size()) || !std::equal(shape.begin(), shape.end(), array.shape())) {
+inline void require_shape(const py::array& array, std::initializer_list<py::ssize_t> shape,
+                          const char* name) {
+  if (array.ndim() != static_cast<py::ssize_t>(shape.size()) ||
+      !std::equal(shape.begin(), shape.end(), array.shape())) {
     throw std::invalid_argument(std::string(name) + " has the wrong shape");
   }
 }
@@ -37,7 +39,8 @@ std::vector<T> to_vector(const Input<T>& array) {
 // Indices that all lie in [low, high).
 inline std::vector<int> to_indices(const Input<int>& array, std::size_t high, int low = 0) {
   std::vector<int> indices = to_vector(array);
-  for (const int index : indices) require(index >= low && index < static_cast<int>(high), "an index is out of range");
+  for (const int index : indices)
+    require(index >= low && index < static_cast<int>(high), "an index is out of range");
   return indices;
 }
 

@@ -8,7 +8,8 @@ namespace {
 
 // Maps each row of `bits` to a row of `width` bits, with the GIL released.
 template <class Transform>
-Output<uint8_t> map_rows(const Input<uint8_t>& bits, py::ssize_t columns, py::ssize_t width, Transform transform) {
+Output<uint8_t> map_rows(const Input<uint8_t>& bits, py::ssize_t columns, py::ssize_t width,
+                         Transform transform) {
   require_shape(bits, {bits.ndim() > 0 ? bits.shape(0) : 0, columns}, "bits");
   const py::ssize_t frames = bits.shape(0);
   Output<uint8_t> result({frames, width});
@@ -20,8 +21,8 @@ Output<uint8_t> map_rows(const Input<uint8_t>& bits, py::ssize_t columns, py::ss
   return result;
 }
 
-LiftedCode make_lifted_code(const std::vector<std::vector<std::pair<int, int>>>& rows, int lifting, int systematic,
-                            int k, const Input<int>& transmitted) {
+LiftedCode make_lifted_code(const std::vector<std::vector<std::pair<int, int>>>& rows, int lifting,
+                            int systematic, int k, const Input<int>& transmitted) {
   const int columns = systematic + static_cast<int>(rows.size());
   require(rows.size() >= 4 && lifting >= 2 && k >= 1 && k <= systematic * lifting, "not a 5G code block");
   std::vector<std::vector<LiftedCode::Edge>> layers;
@@ -49,7 +50,8 @@ void bind_codes(py::module_& module) {
       }))
       .def("multiply",
            [](const BitMatrix& matrix, const Input<uint8_t>& bits) {
-             return map_rows(bits, matrix.rows(), matrix.columns(), [&](auto... args) { matrix.multiply(args...); });
+             return map_rows(bits, matrix.rows(), matrix.columns(),
+                             [&](auto... args) { matrix.multiply(args...); });
            })
       .def("reduce",
            [](BitMatrix& matrix, const Input<int>& candidates) {

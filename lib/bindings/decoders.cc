@@ -11,9 +11,9 @@ namespace nr::bindings {
 namespace {
 
 template <class Decoder>
-void decode(const Decoder& decoder, const Input<float>& llr, Output<uint8_t>& message, Output<uint8_t>& codeword,
-            Output<bool>& valid, Output<double>& confidence, Output<int64_t>& effort,
-            std::optional<Output<float>>& soft) {
+void decode(const Decoder& decoder, const Input<float>& llr, Output<uint8_t>& message,
+            Output<uint8_t>& codeword, Output<bool>& valid, Output<double>& confidence,
+            Output<int64_t>& effort, std::optional<Output<float>>& soft) {
   const py::ssize_t frames = valid.size();
   require_shape(llr, {frames, decoder.n()}, "llr");
   require_shape(message, {frames, decoder.k()}, "message");
@@ -21,8 +21,14 @@ void decode(const Decoder& decoder, const Input<float>& llr, Output<uint8_t>& me
   require_shape(confidence, {frames}, "confidence");
   require_shape(effort, {frames}, "effort");
   if (soft) require_shape(*soft, {frames, decoder.n()}, "soft");
-  const Batch batch{frames, llr.data(), message.mutable_data(), codeword.mutable_data(), valid.mutable_data(),
-                    confidence.mutable_data(), effort.mutable_data(), soft ? soft->mutable_data() : nullptr};
+  const Batch batch{frames,
+                    llr.data(),
+                    message.mutable_data(),
+                    codeword.mutable_data(),
+                    valid.mutable_data(),
+                    confidence.mutable_data(),
+                    effort.mutable_data(),
+                    soft ? soft->mutable_data() : nullptr};
   const py::gil_scoped_release unlocked;
   decoder.decode(batch);
 }
@@ -31,9 +37,9 @@ template <class Decoder, class Factory>
 void bind_decoder(py::module_& module, const char* name, Factory factory) {
   py::class_<Decoder>(module, name)
       .def(py::init(factory))
-      .def("decode", &decode<Decoder>, py::arg("llr"), py::arg("message").noconvert(), py::arg("codeword").noconvert(),
-           py::arg("valid").noconvert(), py::arg("confidence").noconvert(), py::arg("effort").noconvert(),
-           py::arg("soft").noconvert());
+      .def("decode", &decode<Decoder>, py::arg("llr"), py::arg("message").noconvert(),
+           py::arg("codeword").noconvert(), py::arg("valid").noconvert(), py::arg("confidence").noconvert(),
+           py::arg("effort").noconvert(), py::arg("soft").noconvert());
 }
 
 GuessingCode make_guessing_code(const Input<uint64_t>& columns, const Input<int>& information, bool even,
@@ -43,37 +49,49 @@ GuessingCode make_guessing_code(const Input<uint64_t>& columns, const Input<int>
   return {to_vector(columns), to_indices(information, columns.size()), even};
 }
 
-PolarListDecoder make_polar(const Input<uint8_t>& frozen, const Input<uint32_t>& checks, const Input<int>& message,
-                            const Input<int>& transmitted, const Input<int>& shortened, const std::vector<int>& sizes) {
+PolarListDecoder make_polar(const Input<uint8_t>& frozen, const Input<uint32_t>& checks,
+                            const Input<int>& message, const Input<int>& transmitted,
+                            const Input<int>& shortened, const std::vector<int>& sizes) {
   const py::ssize_t size = frozen.size();
   require(size >= 2 && (size & (size - 1)) == 0 && checks.size() == size, "not a polar transform's size");
   require(!sizes.empty() && transmitted.size() <= 65536, "no list size, or too long a code");
   return {{to_vector(frozen), to_vector(checks), to_indices(message, size), to_indices(transmitted, size),
-           to_indices(shortened, size)}, sizes};
+           to_indices(shortened, size)},
+          sizes};
 }
 
 SparseDecoder make_sparse(int variables, const Input<int>& check_ends, const Input<int>& edges,
                           const Input<int>& transmitted, const Input<int>& message, const Input<int>& zeros,
                           int iterations, bool sum_product) {
   require(variables >= 1, "a code has variables");
-  return {variables, to_ends(check_ends, edges.size()), to_indices(edges, variables), to_indices(transmitted, variables),
-          to_indices(message, variables), to_indices(zeros, variables), iterations, sum_product};
+  return {variables,
+          to_ends(check_ends, edges.size()),
+          to_indices(edges, variables),
+          to_indices(transmitted, variables),
+          to_indices(message, variables),
+          to_indices(zeros, variables),
+          iterations,
+          sum_product};
 }
 
 }  // namespace
 
 void bind_decoders(py::module_& module) {
   bind_decoder<Orbgrand>(module, "Orbgrand",
-      [](const Input<uint64_t>& columns, const Input<int>& information, bool even, int64_t limit, bool one_line) {
-        return std::make_unique<Orbgrand>(make_guessing_code(columns, information, even, limit), limit, one_line);
-      });
-  bind_decoder<Sgrand>(module, "Sgrand",
+                         [](const Input<uint64_t>& columns, const Input<int>& information, bool even,
+                            int64_t limit, bool one_line) {
+                           return std::make_unique<Orbgrand>(
+                               make_guessing_code(columns, information, even, limit), limit, one_line);
+                         });
+  bind_decoder<Sgrand>(
+      module, "Sgrand",
       [](const Input<uint64_t>& columns, const Input<int>& information, bool even, int64_t limit) {
         return Sgrand(make_guessing_code(columns, information, even, limit), limit);
       });
   bind_decoder<PolarListDecoder>(module, "PolarList", &make_polar);
-  bind_decoder<LiftedMinSum>(module, "LiftedMinSum",
-      [](const LiftedCode& code, int iterations) { return LiftedMinSum(code, iterations); });
+  bind_decoder<LiftedMinSum>(module, "LiftedMinSum", [](const LiftedCode& code, int iterations) {
+    return LiftedMinSum(code, iterations);
+  });
   bind_decoder<SparseDecoder>(module, "SparseDecoder", &make_sparse);
 }
 

@@ -37,7 +37,7 @@ _HOMES = {
 }
 _BLOCKS = [
     "correlated_channel", "correlation_display", "covariance_estimator", "decoder", "demapper", "encoder",
-    "error_counter", "interference", "modulator", "noise_estimator", "ofdm_receiver", "ofdm_transmitter",
+    "error_counter", "interference", "link_display", "modulator", "noise_estimator", "ofdm_receiver", "ofdm_transmitter",
     "recording_source", "recycler", "recycling_receiver", "subcarrier_demodulator", "subcarrier_modulator",
 ]  # fmt: skip
 _LIBRARY = {name: home for home, names in _HOMES.items() for name in names}

@@ -42,7 +42,13 @@ def read_text(path: PathLike, limit: int = MAX_FILE_BYTES) -> str:
         text = data.decode("cp1252", errors="replace")
     if "\0" in text:
         raise ValueError(f"{path} is not a text file")
-    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").replace("\xa0", " ").rstrip("\x1a")
+    text = (
+        text.replace("\r\n", "\n")
+        .replace("\r", "\n")
+        .replace("\ufeff", "")
+        .replace("\xa0", " ")
+        .rstrip("\x1a")
+    )
     if not text.strip():
         raise ValueError(f"{path} is empty")
     return text

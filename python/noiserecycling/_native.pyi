@@ -42,14 +42,23 @@ class _Decoder:
     ) -> None: ...
 
 class Orbgrand(_Decoder):
-    def __init__(self, columns: _Array, information: _Array, even: bool, limit: int, line: bool, /) -> None: ...
+    def __init__(
+        self, columns: _Array, information: _Array, even: bool, limit: int, line: bool, /
+    ) -> None: ...
 
 class Sgrand(_Decoder):
     def __init__(self, columns: _Array, information: _Array, even: bool, limit: int, /) -> None: ...
 
 class PolarList(_Decoder):
     def __init__(
-        self, frozen: _Array, checks: _Array, message: _Array, sent: _Array, shortened: _Array, sizes: Sequence[int], /
+        self,
+        frozen: _Array,
+        checks: _Array,
+        message: _Array,
+        sent: _Array,
+        shortened: _Array,
+        sizes: Sequence[int],
+        /,
     ) -> None: ...
 
 class LiftedMinSum(_Decoder):
@@ -57,8 +66,16 @@ class LiftedMinSum(_Decoder):
 
 class SparseDecoder(_Decoder):
     def __init__(
-        self, variables: int, check_ends: _Array, edges: _Array, sent: _Array, message: _Array, zeros: _Array,
-        iterations: int, sum_product: bool, /
+        self,
+        variables: int,
+        check_ends: _Array,
+        edges: _Array,
+        sent: _Array,
+        message: _Array,
+        zeros: _Array,
+        iterations: int,
+        sum_product: bool,
+        /,
     ) -> None: ...
 
 class Constellation:
@@ -68,14 +85,28 @@ class Constellation:
 
 class TreeDetector:
     def __init__(
-        self, constellation: Constellation, channels: int, row_ends: _Array, columns: _Array, values: _Array,
-        order: ArrayLike, parents: ArrayLike, /
+        self,
+        constellation: Constellation,
+        channels: int,
+        row_ends: _Array,
+        columns: _Array,
+        values: _Array,
+        order: ArrayLike,
+        parents: ArrayLike,
+        /,
     ) -> None: ...
     def detect(self, samples: _Array, priors: _Array | None, scales: _Array | None, /) -> _Array: ...
 
 class FactorDetector:
     def __init__(
-        self, constellation: Constellation, channels: int, data: int, white: _Array, loadings: _Array | None,
-        shared: _Array, sweeps: int, /
+        self,
+        constellation: Constellation,
+        channels: int,
+        data: int,
+        white: _Array,
+        loadings: _Array | None,
+        shared: _Array,
+        sweeps: int,
+        /,
     ) -> None: ...
     def detect(self, samples: _Array, priors: _Array | None, scales: _Array | None, /) -> _Array: ...

@@ -42,21 +42,37 @@ def run(graph: Any, watched: list[Any], finished: Callable[[], bool] = bool) -> 
             raise block.fault
 
 
-def subcarrier_errors(interferer: Any, strategies: list[str], frames: int, ebn0_db: float, seed: int) -> dict[str, Array]:
+def subcarrier_errors(
+    interferer: Any, strategies: list[str], frames: int, ebn0_db: float, seed: int
+) -> dict[str, Array]:
     """By strategy, which codewords of shape (frames, subcarriers) are wrong. Every receiver learns its noise."""
     code, m, graph = RandomLinearCode(128, 110), len(DEMO_SUBCARRIERS), gr.top_block()
     sent = random_bits([seed], (frames * m, code.k))
-    white = correlated_channel(NoiseModel([[noise_variance(ebn0_db, code.rate, "qpsk")]]), seed, complex_samples=True)
-    chain = [encoder(code), modulator(code.n, "qpsk", m), subcarrier_modulator(), interferer, white, subcarrier_demodulator()]
+    white = correlated_channel(
+        NoiseModel([[noise_variance(ebn0_db, code.rate, "qpsk")]]), seed, complex_samples=True
+    )
+    chain = [
+        encoder(code),
+        modulator(code.n, "qpsk", m),
+        subcarrier_modulator(),
+        interferer,
+        white,
+        subcarrier_demodulator(),
+    ]
     graph.connect(blocks.vector_source_b(sent.ravel().tolist()), *chain)
     decoders = [Orbgrand(code)] * m
-    receivers = [recycling_receiver(decoders, None, name, modulation="qpsk", vector=True) for name in strategies]
+    receivers = [
+        recycling_receiver(decoders, None, name, modulation="qpsk", vector=True) for name in strategies
+    ]
     sinks = [blocks.vector_sink_b() for _ in strategies]
     for receiver, sink in zip(receivers, sinks, strict=True):
         graph.connect(chain[-1], receiver, sink)
     run(graph, chain + receivers)
     decoded = (np.array(sink.data(), np.uint8).reshape(sent.shape) for sink in sinks)
-    return {name: (bits != sent).any(axis=1).reshape(frames, m) for name, bits in zip(strategies, decoded, strict=True)}
+    return {
+        name: (bits != sent).any(axis=1).reshape(frames, m)
+        for name, bits in zip(strategies, decoded, strict=True)
+    }
 
 
 def play(arrays: Iterator[Array], sink: Any) -> None:
@@ -74,6 +90,11 @@ def listen(source: Any, sink: Any, samples: int | None, finished: Callable[[], b
 
 def capture(source: Any, samples: int, path: str) -> None:
     graph, sink = gr.top_block(), blocks.file_sink(gr.sizeof_gr_complex, path)
-    graph.connect(source, blocks.skiphead(gr.sizeof_gr_complex, 1 << 14), blocks.head(gr.sizeof_gr_complex, samples), sink)
+    graph.connect(
+        source,
+        blocks.skiphead(gr.sizeof_gr_complex, 1 << 14),
+        blocks.head(gr.sizeof_gr_complex, samples),
+        sink,
+    )
     run(graph, [])
     sink.close()

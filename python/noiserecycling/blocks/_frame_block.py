@@ -29,7 +29,11 @@ def sample_type(is_complex: bool) -> type:
 
 def channel_ports(channels: int, is_complex: bool, vector: bool, frame: int = 1) -> list[Port]:
     """One port a channel, or one port of vectors."""
-    return [Port(sample_type(is_complex), frame, channels)] if vector else [Port(sample_type(is_complex), frame)] * channels
+    return (
+        [Port(sample_type(is_complex), frame, channels)]
+        if vector
+        else [Port(sample_type(is_complex), frame)] * channels
+    )
 
 
 def by_channel(frames: list[Array]) -> Array:
@@ -55,9 +59,15 @@ class Faulting:
 class FrameBlock(Faulting, gr.basic_block):
     """A subclass supplies ``_process``. Tags move to the start of their frame's output."""
 
-    def __init__(self, inputs: list[Port], outputs: list[Port], optional: int = 0, buffer: int = _BUFFER_VALUES) -> None:
-        signature = gr.py_io_signature(len(outputs) - optional, len(outputs), [port.signature for port in outputs])
-        gr.basic_block.__init__(self, type(self).__name__, [port.signature for port in inputs], signature if outputs else None)
+    def __init__(
+        self, inputs: list[Port], outputs: list[Port], optional: int = 0, buffer: int = _BUFFER_VALUES
+    ) -> None:
+        signature = gr.py_io_signature(
+            len(outputs) - optional, len(outputs), [port.signature for port in outputs]
+        )
+        gr.basic_block.__init__(
+            self, type(self).__name__, [port.signature for port in inputs], signature if outputs else None
+        )
         self._inputs, self._outputs = inputs, outputs
         self._held = [np.empty((0, port.vector) if port.vector > 1 else 0, port.dtype) for port in inputs]
         self._held_tags: list[tuple[int, int, Any]] = []  # frame, port, tag
@@ -87,10 +97,10 @@ class FrameBlock(Faulting, gr.basic_block):
     @property
     def leftover(self) -> int:
         """The items on an input that wait for the rest of their frame."""
-        return max(len(held) % port.frame for held, port in zip(self._held, self._inputs, strict=True))
+        return max(len(held) for held in self._held)
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [int(len(held) < port.frame) for held, port in zip(self._held, self._inputs, strict=True)]
+        return [1] * ninputs
 
     def general_work(self, input_items: list[Array], output_items: list[Array]) -> int:
         try:
@@ -104,11 +114,15 @@ class FrameBlock(Faulting, gr.basic_block):
             # A restart makes new buffers and a new stream.
             self._held, self._held_tags = [held[:0] for held in self._held], []
         room = len(outputs[0]) // self._step if outputs else self._batch
-        offered = ((len(held) + len(new)) // port.frame for held, new, port in zip(self._held, inputs, self._inputs, strict=True))
+        offered = (
+            (len(held) + len(new)) // port.frame
+            for held, new, port in zip(self._held, inputs, self._inputs, strict=True)
+        )
         count, frames, consumed = min(room, *offered), [], []
         for index, (held, new, port) in enumerate(zip(self._held, inputs, self._inputs, strict=True)):
             needed = count * port.frame
-            taken = min(len(new), max(needed, port.frame) - len(held))
+            # A whole frame is never held: a block whose input is empty and finished would not run again.
+            taken = min(len(new), max(needed, port.frame - 1) - len(held))
             consumed.append(taken)
             start = self.nitems_read(index) - len(held)
             for tag in self.get_tags_in_window(index, 0, taken) if taken and outputs else ():

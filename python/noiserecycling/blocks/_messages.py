@@ -27,7 +27,10 @@ def _body(message: Any) -> Any:
 def model_message(model: NoiseModel) -> Any:
     """A PDU that holds the covariance, row by row."""
     make = pmt.init_c64vector if np.iscomplexobj(model.covariance) else pmt.init_f64vector
-    return pmt.cons(pmt.to_pmt({"channels": model.channels}), make(model.covariance.size, model.covariance.ravel().tolist()))
+    return pmt.cons(
+        pmt.to_pmt({"channels": model.channels}),
+        make(model.covariance.size, model.covariance.ravel().tolist()),
+    )
 
 
 def model_of(message: Any) -> NoiseModel:
@@ -35,7 +38,9 @@ def model_of(message: Any) -> NoiseModel:
     values: Array = np.array(next((read(body) for fits, read in _MATRIX_READERS if fits(body)), []))
     side = math.isqrt(len(values))
     if not len(values) or side * side != len(values):
-        raise ValueError("a noise model's message must be a PDU or a vector with the m x m covariance, row by row")
+        raise ValueError(
+            "a noise model's message must be a PDU or a vector with the m x m covariance, row by row"
+        )
     return NoiseModel(values.reshape(side, side))
 
 

@@ -17,7 +17,11 @@ class Radio:
         """A source or a sink block, tuned."""
         driver, _, arguments = self.name.partition(":")
         try:
-            return self._uhd(arguments, transmit) if driver.lower() == "uhd" else self._soapy(arguments, transmit)
+            return (
+                self._uhd(arguments, transmit)
+                if driver.lower() == "uhd"
+                else self._soapy(arguments, transmit)
+            )
         except (ImportError, RuntimeError, ValueError) as error:
             raise ValueError(f"cannot open the radio {_checks.quoted(self.name)}: {error}") from None
 

@@ -15,7 +15,12 @@ class correlated_channel(ModelPorts, FrameBlock):
     """
 
     def __init__(
-        self, noise: NoiseModel, seed: int = 0, complex_samples: bool = False, vector: bool = False, level_db: float = 0.0
+        self,
+        noise: NoiseModel,
+        seed: int = 0,
+        complex_samples: bool = False,
+        vector: bool = False,
+        level_db: float = 0.0,
     ) -> None:
         self._source = NoiseSource(noise, seed, complex_samples)
         ports = channel_ports(as_noise_model(noise).channels, complex_samples, vector)

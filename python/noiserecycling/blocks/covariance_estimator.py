@@ -23,7 +23,13 @@ class covariance_estimator(ModelPorts, FrameBlock):
         vector: bool = False,
     ) -> None:
         self._estimator = estimator = BlindEstimator(channels, modulation, frame, memory)
-        FrameBlock.__init__(self, channel_ports(estimator.channels, estimator.is_complex or complex_samples, vector, estimator.frame), [])
+        FrameBlock.__init__(
+            self,
+            channel_ports(
+                estimator.channels, estimator.is_complex or complex_samples, vector, estimator.frame
+            ),
+            [],
+        )
         self.message_port_register_out(MODEL_OUT)
 
     @property

@@ -9,7 +9,9 @@ from ._frame_block import FrameBlock, Port, sample_type
 class demapper(FrameBlock):
     """Input: the samples of codewords of ``n`` bits, with noise of this variance. Output: LLRs, positive for 1."""
 
-    def __init__(self, n: int, variance: float, modulation: str = "bpsk", complex_samples: bool = False) -> None:
+    def __init__(
+        self, n: int, variance: float, modulation: str = "bpsk", complex_samples: bool = False
+    ) -> None:
         self._scheme, self._n = modulation_named(modulation), _checks.code_length(n)
         samples = Port(sample_type(self._scheme.is_complex or complex_samples), self._scheme.symbols(self._n))
         super().__init__([samples], [Port(np.float32, self._n)])

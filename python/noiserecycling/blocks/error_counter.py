@@ -16,11 +16,18 @@ class error_counter(FrameBlock):
     """
 
     def __init__(
-        self, k: int | Sequence[int], channels: int = 1, measure: str = "bler", window: int = 0, label: str = ""
+        self,
+        k: int | Sequence[int],
+        channels: int = 1,
+        measure: str = "bler",
+        window: int = 0,
+        label: str = "",
     ) -> None:
         sizes = list(k) if isinstance(k, Sequence) else [k] * _checks.channels(channels)
         if not sizes or channels not in (1, len(sizes)):
-            raise ValueError(f"k must be one length, or one for each of the {channels} channels, not {_checks.quoted(k)}")
+            raise ValueError(
+                f"k must be one length, or one for each of the {channels} channels, not {_checks.quoted(k)}"
+            )
         self._k = np.array([_checks.integer("k", size, 1, _checks.MAX_CODE_LENGTH) for size in sizes])
         self._by_bit = _checks.choice("measure", measure, ["bler", "ber"]) == "ber"
         self._window, self._label = _checks.integer("window", window, 0, 10**6), str(label)
@@ -42,10 +49,17 @@ class error_counter(FrameBlock):
         return self.bit_errors / (max(self.frames, 1) * self._k)
 
     def _process(self, frames: list[Array]) -> list[Array]:
-        wrong = np.array([(sent != got).sum(axis=1, dtype=np.int32) for sent, got in zip(frames[0::2], frames[1::2], strict=True)])
+        wrong = np.array(
+            [
+                (sent != got).sum(axis=1, dtype=np.int32)
+                for sent, got in zip(frames[0::2], frames[1::2], strict=True)
+            ]
+        )
         self.block_errors = self.block_errors + np.count_nonzero(wrong, axis=1)
         self.bit_errors = self.bit_errors + wrong.sum(axis=1)
-        totals = self._recent[:, -1:] + np.cumsum(wrong / self._k[:, None] if self._by_bit else wrong > 0, axis=1)
+        totals = self._recent[:, -1:] + np.cumsum(
+            wrong / self._k[:, None] if self._by_bit else wrong > 0, axis=1
+        )
         spans = self.frames + 1 + np.arange(wrong.shape[1])
         self.frames += wrong.shape[1]
         history = np.hstack([self._recent, totals])
@@ -58,5 +72,9 @@ class error_counter(FrameBlock):
 
     def stop(self) -> bool:
         for channel, (bler, ber) in enumerate(zip(self.bler, self.ber, strict=True) if self._label else ()):
-            print(f"{self._label}, channel {channel}: BLER {bler:.2e}, BER {ber:.2e} in {self.frames} frames\n", end="", flush=True)
+            print(
+                f"{self._label}, channel {channel}: BLER {bler:.2e}, BER {ber:.2e} in {self.frames} frames\n",
+                end="",
+                flush=True,
+            )
         return super().stop()

@@ -13,7 +13,11 @@ class interference(FrameBlock):
     """Adds an ``Interferer`` of mean power ``power_db`` to a complex stream. Further keywords go to it."""
 
     def __init__(
-        self, kind: str = "narrowband", power_db: float = 0.0, frequency: float | Sequence[float] = 0.0, **options: Any
+        self,
+        kind: str = "narrowband",
+        power_db: float = 0.0,
+        frequency: float | Sequence[float] = 0.0,
+        **options: Any,
     ) -> None:
         self._interferer = Interferer(kind, frequency, **options)
         super().__init__([Port(np.complex64)], [Port(np.complex64)], buffer=1 << 17)

@@ -12,10 +12,14 @@ class modulator(FrameBlock):
     With several ``channels``, that many codewords in a row go out side by side, as vectors.
     """
 
-    def __init__(self, n: int, modulation: str = "bpsk", channels: int = 1, complex_samples: bool = False) -> None:
+    def __init__(
+        self, n: int, modulation: str = "bpsk", channels: int = 1, complex_samples: bool = False
+    ) -> None:
         self._scheme, n = modulation_named(modulation), _checks.code_length(n)
         self._channels = _checks.channels(channels)
-        outputs = channel_ports(self._channels, self._scheme.is_complex or complex_samples, True, self._scheme.symbols(n))
+        outputs = channel_ports(
+            self._channels, self._scheme.is_complex or complex_samples, True, self._scheme.symbols(n)
+        )
         super().__init__([Port(np.uint8, n * self._channels)], outputs)
 
     def _process(self, frames: list[Array]) -> list[Array]:

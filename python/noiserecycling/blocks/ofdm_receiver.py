@@ -32,7 +32,9 @@ class ofdm_receiver(ModelPorts, gr.sync_block):
         batch: int = 8,
     ) -> None:
         self._receiver = OfdmReceiver(frame_format, strategy, decoder=decoder, memory=memory)
-        self._most = min(_checks.integer("batch", batch, 1, 64) * self._receiver.format.frame_samples, 1 << 22)
+        self._most = min(
+            _checks.integer("batch", batch, 1, 64) * self._receiver.format.frame_samples, 1 << 22
+        )
         gr.sync_block.__init__(self, "ofdm_receiver", [np.complex64], None)
         self.set_output_multiple(self._most)  # sizes the input buffer, as in FrameBlock
         self.overflows = 0
@@ -56,7 +58,9 @@ class ofdm_receiver(ModelPorts, gr.sync_block):
         samples = input_items[0][: self._most]
         try:
             # A radio tags its time at the start, and again after each overflow.
-            self.overflows += sum(tag.offset > 0 for tag in self.get_tags_in_window(0, 0, len(samples), _TIME))
+            self.overflows += sum(
+                tag.offset > 0 for tag in self.get_tags_in_window(0, 0, len(samples), _TIME)
+            )
             for message in self._receiver.receive(samples):
                 self._deliver(message)
             self._report()

@@ -33,7 +33,9 @@ class ofdm_transmitter(SampleSource):
         try:
             data = checked_message(bytes_of(message))
             if self._queued > _MAX_QUEUED:
-                raise ValueError(f"{_MAX_QUEUED >> 20} MiB are waiting already; send no faster than the link carries")
+                raise ValueError(
+                    f"{_MAX_QUEUED >> 20} MiB are waiting already; send no faster than the link carries"
+                )
         except ValueError as error:
             self._warn(f"dropping a message: {error}")
             return
@@ -47,5 +49,7 @@ class ofdm_transmitter(SampleSource):
             self._queued -= len(self._queue[0]) + 64
             for frame in self._transmitter._frames(self._queue.popleft()):
                 if self._length_tag:
-                    self.add_item_tag(0, self.nitems_written(0), pmt.intern(self._length_tag), pmt.from_long(len(frame)))
+                    self.add_item_tag(
+                        0, self.nitems_written(0), pmt.intern(self._length_tag), pmt.from_long(len(frame))
+                    )
                 yield frame

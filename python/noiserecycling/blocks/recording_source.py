@@ -10,4 +10,6 @@ class recording_source(SampleSource):
 
     def __init__(self, path: PathLike, sample_format: str | None = None, repeat: bool = False) -> None:
         recording = Recording(path, sample_format)
-        super().__init__(block for _ in (itertools.count() if repeat else [0]) for block in recording.blocks())
+        super().__init__(
+            block for _ in (itertools.count() if repeat else [0]) for block in recording.blocks()
+        )

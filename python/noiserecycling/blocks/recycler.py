@@ -22,7 +22,9 @@ class recycler(FrameBlock):
     def set_weight(self, weight: complex) -> None:
         value = _checks.numeric("weight", weight)
         if value.ndim or not np.isfinite(value) or (value.imag and not self._complex):
-            raise ValueError(f"weight must be a finite number, and real for real samples, not {_checks.quoted(weight)}")
+            raise ValueError(
+                f"weight must be a finite number, and real for real samples, not {_checks.quoted(weight)}"
+            )
         self._weight = value if self._complex else value.real
 
     def _process(self, frames: list[Array]) -> list[Array]:

@@ -20,6 +20,7 @@ _LEAD = pmt.intern("lead")
 class recycling_receiver(ModelPorts, FrameBlock):
     """A ``Receiver`` as a block; further keywords go to it. With ``noise=None`` it learns the noise.
 
+    A lone decoder serves every channel; give their number as ``channels`` if no noise model does.
     Inputs: each channel's samples. Outputs: each data channel's message bits. With ``vector``, one input of
     vectors and one output, on which each frame's messages follow one another.
     The ``noise`` port takes a new model, and the ``model`` port publishes the one in use.
@@ -33,18 +34,23 @@ class recycling_receiver(ModelPorts, FrameBlock):
         strategy: str = "static",
         re_recycle: bool = False,
         *,
+        channels: int | None = None,
         complex_samples: bool = False,
         vector: bool = False,
         tags: bool = False,
         threads: int = 1,
         **options: Any,
     ) -> None:
+        if channels is not None and not isinstance(decoders, Sequence):
+            decoders = [decoders] * _checks.channels(channels)
         self._receiver = receiver = Receiver(decoders, noise, strategy, re_recycle, **options)
         self._tags, self._threads = bool(tags), _checks.threads(threads)
         self._complex = receiver._setup.modulation.is_complex or bool(complex_samples)
         self._sizes = [decoder.code.k for decoder in receiver.decoders if decoder is not None]
         outputs = [Port(np.uint8, k) for k in ([sum(self._sizes)] if vector else self._sizes)]
-        FrameBlock.__init__(self, channel_ports(receiver.channels, self._complex, vector, receiver.symbols), outputs)
+        FrameBlock.__init__(
+            self, channel_ports(receiver.channels, self._complex, vector, receiver.symbols), outputs
+        )
         self.set_noise(noise)
         self._accept_models()
         self.message_port_register_out(MODEL_OUT)

@@ -10,9 +10,13 @@ from ._frame_block import FrameBlock, Port
 class subcarrier_demodulator(FrameBlock):
     """Input: bare OFDM symbols from the first sample on, as with ideal synchronisation. Output: subcarrier vectors."""
 
-    def __init__(self, fft_size: int = 64, prefix: int | None = None, subcarriers: Iterable[int] | None = None) -> None:
+    def __init__(
+        self, fft_size: int = 64, prefix: int | None = None, subcarriers: Iterable[int] | None = None
+    ) -> None:
         self._size, self._prefix, self._subcarriers = checked_layout(fft_size, prefix, subcarriers)
-        super().__init__([Port(np.complex64, self._size + self._prefix)], [Port(np.complex64, 1, len(self._subcarriers))])
+        super().__init__(
+            [Port(np.complex64, self._size + self._prefix)], [Port(np.complex64, 1, len(self._subcarriers))]
+        )
 
     def _process(self, frames: list[Array]) -> list[Array]:
         return [to_bins(frames[0], self._size, self._prefix)[:, self._subcarriers]]

@@ -10,9 +10,13 @@ from ._frame_block import FrameBlock, Port
 class subcarrier_modulator(FrameBlock):
     """Input: vectors of one symbol a subcarrier. Output: bare OFDM symbols, with no preamble or pilots."""
 
-    def __init__(self, fft_size: int = 64, prefix: int | None = None, subcarriers: Iterable[int] | None = None) -> None:
+    def __init__(
+        self, fft_size: int = 64, prefix: int | None = None, subcarriers: Iterable[int] | None = None
+    ) -> None:
         self._size, self._prefix, self._subcarriers = checked_layout(fft_size, prefix, subcarriers)
-        super().__init__([Port(np.complex64, 1, len(self._subcarriers))], [Port(np.complex64, self._size + self._prefix)])
+        super().__init__(
+            [Port(np.complex64, 1, len(self._subcarriers))], [Port(np.complex64, self._size + self._prefix)]
+        )
 
     def _process(self, frames: list[Array]) -> list[Array]:
         grid = np.zeros((len(frames[0]), self._size), np.complex64)

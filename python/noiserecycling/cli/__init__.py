@@ -60,7 +60,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             _say(error)
             return 2
         except ModuleNotFoundError as error:
-            _say(f"this command needs a package that is missing ({error}); `{_PROGRAM} doctor` says how to get it")
+            _say(
+                f"this command needs a package that is missing ({error}); `{_PROGRAM} doctor` says how to get it"
+            )
         except ImportError as error:
             _say(f"{error}; `{_PROGRAM} doctor` says how to mend it")
         except BrokenPipeError:

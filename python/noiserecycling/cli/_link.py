@@ -31,7 +31,9 @@ def add_frame(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--modulation", choices=MODULATIONS, type=str.lower, help="default qpsk")
     group.add_argument("--mapping", choices=MAPPINGS, type=str.lower, help="default spread")
     group.add_argument("--symbols", type=int, help="in a spread payload, roughly (default 128)")
-    group.add_argument("--empty", type=_integers, metavar="LIST", help="subcarriers to leave empty, as in --empty=-2,-1,5")
+    group.add_argument(
+        "--empty", type=_integers, metavar="LIST", help="subcarriers to leave empty, as in --empty=-2,-1,5"
+    )
     group.add_argument("--code", metavar="KIND:N,K", help="such as ldpc-block:12288,8448 or polar:256,176")
 
 
@@ -50,14 +52,20 @@ def radio_named(name: str, args: argparse.Namespace) -> Radio | None:
         return None
     if args.frequency is None:
         raise ValueError("a radio needs --frequency")
-    return Radio(name, _checks.positive("--frequency", args.frequency), rate, _checks.real("--gain", args.gain))
+    return Radio(
+        name, _checks.positive("--frequency", args.frequency), rate, _checks.real("--gain", args.gain)
+    )
 
 
 def link_settings(args: argparse.Namespace, recorded: object = None) -> Table:
     """A recording's settings, overridden by those on the command line."""
     stored = checked_table("the recording's link settings", recorded or {}, ["version", *_KEYS])
     check_version("the recording", stored.get("version", VERSION), VERSION)
-    return {"version": VERSION, **stored, **{key: getattr(args, key) for key in _KEYS if getattr(args, key) is not None}}
+    return {
+        "version": VERSION,
+        **stored,
+        **{key: getattr(args, key) for key in _KEYS if getattr(args, key) is not None},
+    }
 
 
 def frame_format(settings: Table) -> OfdmFormat:

@@ -19,7 +19,11 @@ from ..studies.plots import check_plot_path
 
 
 def print_json(document: object) -> None:
-    print(json.dumps(document, indent=1, default=lambda v: str(v) if isinstance(v, Path) else np.asarray(v).tolist()))
+    print(
+        json.dumps(
+            document, indent=1, default=lambda v: str(v) if isinstance(v, Path) else np.asarray(v).tolist()
+        )
+    )
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -15,10 +15,16 @@ _STRATEGIES = ["independent", "static", "dynamic", "soft"]
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--interference", metavar="FILE", help="a recording, in place of the synthetic interferer")
+    parser.add_argument(
+        "--interference", metavar="FILE", help="a recording, in place of the synthetic interferer"
+    )
     parser.add_argument("--format", choices=RAW_FORMATS, type=str.lower, help="of a raw recording")
-    parser.add_argument("--sir", type=float, default=0.0, metavar="DB", help="signal to interference (default 0)")
-    parser.add_argument("--ebn0", type=float, default=8.0, metavar="DB", help="of the white noise (default 8)")
+    parser.add_argument(
+        "--sir", type=float, default=0.0, metavar="DB", help="signal to interference (default 0)"
+    )
+    parser.add_argument(
+        "--ebn0", type=float, default=8.0, metavar="DB", help="of the white noise (default 8)"
+    )
     parser.add_argument("--frames", type=int, default=240, help="codewords on each subcarrier (default 240)")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--plot", default="demo.png", metavar="FILE", help="default demo.png")
@@ -54,11 +60,26 @@ def run(args: argparse.Namespace) -> None:
     counts = {name: int(wrong.sum()) for name, wrong in errors.items()}
     blocks = errors["soft"].size
     if args.json:
-        by_strategy = {name: {"block_errors": count, "bler": count / blocks} for name, count in counts.items()}
-        print_json({"blocks": blocks, "sir_db": args.sir, "ebn0_db": args.ebn0, "strategies": by_strategy, "plot": path})
+        by_strategy = {
+            name: {"block_errors": count, "bler": count / blocks} for name, count in counts.items()
+        }
+        print_json(
+            {
+                "blocks": blocks,
+                "sir_db": args.sir,
+                "ebn0_db": args.ebn0,
+                "strategies": by_strategy,
+                "plot": path,
+            }
+        )
         return
-    print(f"{title}.\nQPSK, one [128,110] codeword a subcarrier. Each receiver learns the noise from the same samples.")
+    print(
+        f"{title}.\nQPSK, one [128,110] codeword a subcarrier. Each receiver learns the noise from the same samples."
+    )
     alone = counts["independent"]
-    rows = ([name, f"{n} of {blocks}", f"{n / blocks:.4f}", number(n / alone if alone else None, ".0%")] for name, n in counts.items())
+    rows = (
+        [name, f"{n} of {blocks}", f"{n / blocks:.4f}", number(n / alone if alone else None, ".0%")]
+        for name, n in counts.items()
+    )
     print_table(["Strategy", "Block errors", "BLER", "Of independent"], rows)
     print(f"Plot: {path}")

@@ -32,17 +32,25 @@ class Finding:
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--register", action="store_true", help="make this user's ordinary gnuradio-companion find the blocks")
+    parser.add_argument(
+        "--register", action="store_true", help="make this user's ordinary gnuradio-companion find the blocks"
+    )
     parser.add_argument("--unregister", action="store_true", help="undo that")
 
 
 def _ask(python: str, code: str) -> tuple[bool, str]:
     """Whether the code ran, and its output or its last complaint."""
     try:
-        done = subprocess.run([python, "-c", code], capture_output=True, text=True, timeout=60, cwd="/", check=False)
+        done = subprocess.run(
+            [python, "-c", code], capture_output=True, text=True, timeout=60, cwd="/", check=False
+        )
     except (OSError, subprocess.TimeoutExpired) as error:
         return False, str(error)
-    return (True, done.stdout.strip()) if done.returncode == 0 else (False, (done.stderr.strip() or "it crashed").splitlines()[-1])
+    return (
+        (True, done.stdout.strip())
+        if done.returncode == 0
+        else (False, (done.stderr.strip() or "it crashed").splitlines()[-1])
+    )
 
 
 def _companion_python() -> str | None:
@@ -56,10 +64,14 @@ def _companion_python() -> str | None:
 
 
 def _gnuradio_finding(other: str | None) -> Finding:
-    ok, answer = _ask(sys.executable, "from gnuradio import gr, blocks; blocks.vector_source_f([0.]); print(gr.version())")
+    ok, answer = _ask(
+        sys.executable, "from gnuradio import gr, blocks; blocks.vector_source_f([0.]); print(gr.version())"
+    )
     if ok:
         return Finding("GNU Radio", answer.startswith("3.10"), answer, "The blocks need GNU Radio 3.10.")
-    theirs, version = _ask(other, "import gnuradio.gr, numpy; print(numpy.__version__)") if other else (False, "")
+    theirs, version = (
+        _ask(other, "import gnuradio.gr, numpy; print(numpy.__version__)") if other else (False, "")
+    )
     if not theirs:
         mend = "Only the blocks and the demo need it: sudo apt-get install gnuradio, or activate its conda environment."
         return Finding("GNU Radio", False, answer, mend)
@@ -69,7 +81,9 @@ def _gnuradio_finding(other: str | None) -> Finding:
         detail = f"NumPy clash: this Python has NumPy {ours}, and GNU Radio was built with {version}"
         return Finding("GNU Radio", False, detail, f"{sys.executable} -m pip install numpy=={version}")
     mend = f"{other} -m venv --system-site-packages VENV, then install the module with VENV/bin/pip."
-    return Finding("GNU Radio", False, f"wrong Python: GNU Radio belongs to {other}, not to {sys.executable}", mend)
+    return Finding(
+        "GNU Radio", False, f"wrong Python: GNU Radio belongs to {other}, not to {sys.executable}", mend
+    )
 
 
 def _findings() -> Iterator[Finding]:
@@ -79,17 +93,36 @@ def _findings() -> Iterator[Finding]:
     if not ok:
         answer = f"{', '.join(built)} does not load: {answer}" if built else f"missing from {PACKAGE}"
     yield Finding("Compiled extension", ok, answer, f"Install the module again with {sys.executable}.")
-    _, missing = _ask(sys.executable, f"import importlib.util as u; print(*(p for p in {['numpy', *_PACKAGES]} if not u.find_spec(p)))")
-    yield Finding("Python packages", not missing, f"missing: {missing}" if missing else "all present", f"{sys.executable} -m pip install {missing}")
+    _, missing = _ask(
+        sys.executable,
+        f"import importlib.util as u; print(*(p for p in {['numpy', *_PACKAGES]} if not u.find_spec(p)))",
+    )
+    yield Finding(
+        "Python packages",
+        not missing,
+        f"missing: {missing}" if missing else "all present",
+        f"{sys.executable} -m pip install {missing}",
+    )
     other = _companion_python()
     yield _gnuradio_finding(other)
     if other is None:
         return
+    if "NOISERECYCLING_CHECKOUT" in os.environ:
+        detail = "start it with `./gr-noiserecycling companion`; for an ordinary one, run `doctor --register`"
+        yield Finding("Companion", True, detail)
+        return
     mend = "Run `gr-noiserecycling doctor --register`, or start Companion with `gr-noiserecycling companion`."
     _, folders = _ask(other, _BLOCK_PATHS)
     seen = any(_MARKER in names for folder in folders.splitlines() for _, _, names in os.walk(folder))
-    yield Finding("Companion's block path", seen, "holds the blocks" if seen else f"does not reach {PACKAGE / 'grc'}", mend)
-    ok, answer = _ask(other, "from gnuradio import noiserecycling as nr; nr.decoder; print('imports the module')")
+    yield Finding(
+        "Companion's block path",
+        seen,
+        "holds the blocks" if seen else f"does not reach {PACKAGE / 'grc'}",
+        mend,
+    )
+    ok, answer = _ask(
+        other, "from gnuradio import noiserecycling as nr; nr.decoder; print('imports the module')"
+    )
     yield Finding("Companion's Python", ok, f"{other}: {answer}", mend)
 
 
@@ -103,7 +136,9 @@ def _register(wanted: bool) -> None:
     link = Path(site) / "gr-noiserecycling.pth"
     version = "import sys; print(sys.version_info[:2])"
     if wanted and _ask(python, version) != _ask(sys.executable, version):
-        raise ValueError(f"Companion runs in {python}, another version of Python than this; install the module with that one")
+        raise ValueError(
+            f"Companion runs in {python}, another version of Python than this; install the module with that one"
+        )
     shutil.rmtree(blocks, ignore_errors=True)
     link.unlink(missing_ok=True)
     if wanted:
@@ -122,9 +157,16 @@ def run(args: argparse.Namespace) -> int:
         return 0
     findings = [Finding(f.check, True, f.detail) if f.ok else f for f in _findings()]
     if args.json:
-        print(json.dumps({"python": sys.executable, "checks": [asdict(finding) for finding in findings]}, indent=1))
+        print(
+            json.dumps(
+                {"python": sys.executable, "checks": [asdict(finding) for finding in findings]}, indent=1
+            )
+        )
     else:
         print(f"{PACKAGE}, in {sys.executable}")
         for finding in findings:
-            print(f"{'ok   ' if finding.ok else 'FAULT'} {finding.check}: {finding.detail}" + f"\n      Mend: {finding.mend}" * (not finding.ok))
+            print(
+                f"{'ok   ' if finding.ok else 'FAULT'} {finding.check}: {finding.detail}"
+                + f"\n      Mend: {finding.mend}" * (not finding.ok)
+            )
     return int(not all(finding.ok for finding in findings))

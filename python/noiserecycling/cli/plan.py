@@ -21,10 +21,23 @@ def run(args: argparse.Namespace) -> None:
     plot_plan(plan, path)
     gains, snr = plan.gain_db, plan.effective_snr
     if args.json:
-        print_json({"parents": plan.parents, "order": plan.order, "effective_snr": snr, "gain_db": gains, "plot": path})
+        print_json(
+            {
+                "parents": plan.parents,
+                "order": plan.order,
+                "effective_snr": snr,
+                "gain_db": gains,
+                "plot": path,
+            }
+        )
         return
     rows = (
-        [j, "lead" if plan.parents[j] is None else plan.parents[j], f"{10 * np.log10(snr[j]):.2f}", f"{gains[j]:.2f}"]
+        [
+            j,
+            "lead" if plan.parents[j] is None else plan.parents[j],
+            f"{10 * np.log10(snr[j]):.2f}",
+            f"{gains[j]:.2f}",
+        ]
         for j in plan.order
     )
     print_table(["Channel", "Parent", "Effective SNR (dB)", "Gain (dB)"], rows)

@@ -12,15 +12,21 @@ from ._report import add_lead, plot_path, print_json, print_table
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("covariance", nargs="?", help="a CSV, JSON or .npy file; without one, a Gauss-Markov chain")
+    parser.add_argument(
+        "covariance", nargs="?", help="a CSV, JSON or .npy file; without one, a Gauss-Markov chain"
+    )
     parser.add_argument("--channels", type=int, help="of the chain (default 4)")
     parser.add_argument("--rho", type=float, help="of the chain (default 0.8)")
-    parser.add_argument("--snr", type=float, default=0.0, metavar="DB", help="the symbols' power over a variance of 1")
+    parser.add_argument(
+        "--snr", type=float, default=0.0, metavar="DB", help="the symbols' power over a variance of 1"
+    )
     add_lead(parser)
     parser.add_argument("--modulation", default="bpsk", choices=MODULATIONS, type=str.lower)
     parser.add_argument("--n", type=int, help="give code rates for this length, not for the limit")
     parser.add_argument("--k", type=int, help="with --n, estimate the best such code's BLER by equation 1")
-    parser.add_argument("--bler", type=float, default=1e-3, help="that code rates of length --n reach (default 1e-3)")
+    parser.add_argument(
+        "--bler", type=float, default=1e-3, help="that code rates of length --n reach (default 1e-3)"
+    )
     parser.add_argument("--plot", default="rates.png", metavar="FILE", help="default rates.png")
 
 
@@ -49,14 +55,31 @@ def run(args: argparse.Namespace) -> None:
     rates, plan = achievable_rates(noise, power, args.lead), plan_order(noise, args.lead)
     columns = {"independent": rates.independent.tolist(), "recycled": rates.recycled.tolist()}
     for name, snrs in ("independent", 1 / noise.variances), ("recycled", plan.effective_snr):
-        columns[f"code_rate_{name}"] = [code_rate(power * snr, args.modulation, args.n, args.bler) for snr in snrs]
+        columns[f"code_rate_{name}"] = [
+            code_rate(power * snr, args.modulation, args.n, args.bler) for snr in snrs
+        ]
     if args.k is not None:
         columns["bler_independent"], columns["bler_recycled"] = _estimated_blers(plan, power, args)
     plot_sum_rates(noise, path, args.lead)
     if args.json:
-        print_json({**columns, "upper_bound": rates.upper_bound, "joint_capacity": rates.joint_capacity, "plot": path})
+        print_json(
+            {
+                **columns,
+                "upper_bound": rates.upper_bound,
+                "joint_capacity": rates.joint_capacity,
+                "plot": path,
+            }
+        )
         return
-    headings = ["Channel", "Rate alone", "recycled", f"{args.modulation.upper()} code rate alone", "recycled", "BLER alone", "recycled"]
+    headings = [
+        "Channel",
+        "Rate alone",
+        "recycled",
+        f"{args.modulation.upper()} code rate alone",
+        "recycled",
+        "BLER alone",
+        "recycled",
+    ]
     rows = ([j, *(f"{column[j]:#.3g}" for column in columns.values())] for j in range(noise.channels))
     print_table(headings[: len(columns) + 1], rows)
     print(

@@ -24,7 +24,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("source", help="IN.sigmf-meta, a raw file, or a radio")
     parser.add_argument("--to", required=True, metavar="FILE")
     parser.add_argument("--strategy", default="soft", choices=STRATEGIES, type=str.lower, help="default soft")
-    parser.add_argument("--seconds", type=float, help="give a radio this long; by default until the file is whole or Ctrl-C")
+    parser.add_argument(
+        "--seconds", type=float, help="give a radio this long; by default until the file is whole or Ctrl-C"
+    )
     parser.add_argument("--force", action="store_true", help="replace an existing file")
     add_radio(parser)
     add_frame(parser)
@@ -48,7 +50,11 @@ def _from_radio(radio: Radio, form: OfdmFormat, args: argparse.Namespace, assemb
         def _deliver(self, message: bytes) -> None:
             assembly.add(message)
 
-    samples = None if args.seconds is None else round(_checks.real("--seconds", args.seconds, 0, 1e7) * radio.sample_rate)
+    samples = (
+        None
+        if args.seconds is None
+        else round(_checks.real("--seconds", args.seconds, 0, 1e7) * radio.sample_rate)
+    )
     sink = file_receiver(form, args.strategy)
     with contextlib.suppress(KeyboardInterrupt):  # keeps what has arrived
         listen(radio.open(transmit=False), sink, samples, lambda: assembly.complete)
@@ -64,13 +70,22 @@ def _diagnosis(status: LinkStatus) -> str:
 
 
 def run(args: argparse.Namespace) -> int:
-    target, source = new_file(args.to, args.force), radio_named(args.source, args) or Recording(args.source, args.format)
+    target, source = (
+        new_file(args.to, args.force),
+        radio_named(args.source, args) or Recording(args.source, args.format),
+    )
     if target.exists() and not target.is_file():
         raise ValueError(f"--to must name an ordinary file, since parts are written in place, not {target}")
-    if isinstance(source, Recording) and target.resolve() in [path.resolve() for path in written_files(args.source)]:
+    if isinstance(source, Recording) and target.resolve() in [
+        path.resolve() for path in written_files(args.source)
+    ]:
         raise ValueError(f"--to would replace the recording {args.source} itself")
     form = frame_format(link_settings(args, source._link_settings if isinstance(source, Recording) else None))
-    with contextlib.suppress(_NothingReceived), replacing(target) as temporary, open(temporary, "w+b") as file:
+    with (
+        contextlib.suppress(_NothingReceived),
+        replacing(target) as temporary,
+        open(temporary, "w+b") as file,
+    ):
         assembly = Assembly(file)
         if isinstance(source, Recording):
             status = _from_recording(source, form, args.strategy, assembly)
@@ -81,7 +96,15 @@ def run(args: argparse.Namespace) -> int:
             raise _NothingReceived
     lost = sum(high - low for low, high in assembly.missing)
     if args.json:
-        print_json({"complete": whole, "bytes": assembly.size, "lost_bytes": lost, "lost": assembly.missing, **asdict(status)})
+        print_json(
+            {
+                "complete": whole,
+                "bytes": assembly.size,
+                "lost_bytes": lost,
+                "lost": assembly.missing,
+                **asdict(status),
+            }
+        )
         return int(not whole)
     print(
         f"{status.detections} preambles, {status.frames} good frames, {status.failed_headers} failed headers, "
@@ -95,7 +118,10 @@ def run(args: argparse.Namespace) -> int:
         f"predicted gain {status.predicted_gain_db:.1f} dB.\nWrote {assembly.size} bytes to {target}."
     )
     if lost:
-        print(f"{lost} bytes were lost and are zeros:", ", ".join(f"{low}-{high - 1}" for low, high in assembly.missing))
+        print(
+            f"{lost} bytes were lost and are zeros:",
+            ", ".join(f"{low}-{high - 1}" for low, high in assembly.missing),
+        )
     elif not whole:
         print("Every part arrived, but the checksum is wrong: the file may have changed while it was sent.")
     return int(not whole)

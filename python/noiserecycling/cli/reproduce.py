@@ -10,7 +10,9 @@ from .simulate import run_into
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("names", nargs="*", metavar="EXPERIMENT", help=f"by default all: {', '.join(EXPERIMENTS)}")
+    parser.add_argument(
+        "names", nargs="*", metavar="EXPERIMENT", help=f"by default all: {', '.join(EXPERIMENTS)}"
+    )
     parser.add_argument("--quick", action="store_true", help="a few minutes, with an eighth of the errors")
     parser.add_argument("--out", metavar="FOLDER", help="default reproduction, or reproduction-quick")
     add_workers(parser)
@@ -20,7 +22,9 @@ def run(args: argparse.Namespace) -> None:
     folder, rows = Path(args.out or "reproduction" + "-quick" * args.quick), []
     for name in [_checks.choice("an experiment", name, EXPERIMENTS) for name in args.names] or EXPERIMENTS:
         scenario = experiment(name, args.quick)
-        rows += [{"name": name, **row} for row in comparison(scenario, run_into(scenario, folder, name, args))]
+        rows += [
+            {"name": name, **row} for row in comparison(scenario, run_into(scenario, folder, name, args))
+        ]
     figures = rate_figures(folder)
     if args.json:
         print_json({"experiments": rows, "rate_figures": figures})
@@ -30,5 +34,7 @@ def run(args: argparse.Namespace) -> None:
          number(r["gain_db"]), r["fewest_errors"]]
         for r in rows
     )  # fmt: skip
-    print_table(["Experiment", "Curve", "Channel", "BLER", "Paper's gain", "Ours (dB)", "Fewest errors"], cells)
+    print_table(
+        ["Experiment", "Curve", "Channel", "BLER", "Paper's gain", "Ours (dB)", "Fewest errors"], cells
+    )
     print(f"Counts and plots are in {folder}")

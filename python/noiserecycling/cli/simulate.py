@@ -12,7 +12,9 @@ from ._report import add_workers, number, print_json, print_table, progress_by_p
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("scenario", help=f"a TOML file, or one of {', '.join(built_in_names())}")
-    parser.add_argument("--out", default="results", metavar="FOLDER", help="for the JSON, CSV and plot (default results)")
+    parser.add_argument(
+        "--out", default="results", metavar="FOLDER", help="for the JSON, CSV and plot (default results)"
+    )
     for key in "errors", "max-frames", "seed":
         parser.add_argument(f"--{key}", type=int, help="in place of the scenario's")
     add_workers(parser)
@@ -25,15 +27,22 @@ def run_into(scenario: Scenario, folder: Path, name: str, args: argparse.Namespa
     folder.mkdir(parents=True, exist_ok=True)
     with progress_by_point(name) as progress:
         checkpoint = folder / f"{name}.json"
-        result = simulate(scenario, checkpoint=checkpoint, workers=args.workers, scheduler=args.scheduler, progress=progress)
+        result = simulate(
+            scenario, checkpoint=checkpoint, workers=args.workers, scheduler=args.scheduler, progress=progress
+        )
     result.save_csv(folder / f"{name}.csv")
     plot_simulation(result, folder / f"{name}.png", by_channel=scenario.errors_on == "each")
     return result
 
 
 def run(args: argparse.Namespace) -> None:
-    changes = {key: value for key in ("errors", "max_frames", "seed") if (value := getattr(args, key)) is not None}
-    scenario, stem = Scenario.load(args.scenario).changed(**changes), Path(args.out) / Path(args.scenario).stem
+    changes = {
+        key: value for key in ("errors", "max_frames", "seed") if (value := getattr(args, key)) is not None
+    }
+    scenario, stem = (
+        Scenario.load(args.scenario).changed(**changes),
+        Path(args.out) / Path(args.scenario).stem,
+    )
     result = run_into(scenario, stem.parent, stem.name, args)
     if args.json:
         print_json({**result.document(), "rows": result.rows()})
@@ -45,6 +54,14 @@ def run(args: argparse.Namespace) -> None:
     )  # fmt: skip
     print_table(["Curve", "Eb/N0 (dB)", "Frames", "Errors", "BLER", "95% interval", "BER", "Decodes"], rows)
     shown = (r for r in result.summary() if r["channel"] is None or scenario.errors_on == "each")
-    gains = ([r["curve"], "all" if r["channel"] is None else r["channel"], number(r["ebn0_db"]), number(r["gain_db"])] for r in shown)
+    gains = (
+        [
+            r["curve"],
+            "all" if r["channel"] is None else r["channel"],
+            number(r["ebn0_db"]),
+            number(r["gain_db"]),
+        ]
+        for r in shown
+    )
     print_table(["Curve", "Channel", f"Eb/N0 for BLER {result.target_bler:g}", "Gain (dB)"], gains)
     print(f"Each channel's figures are in {stem}.csv and {stem}.json. Plot: {stem}.png")

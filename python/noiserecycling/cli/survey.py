@@ -15,7 +15,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("source", help="a recording or a radio, with your own transmitter off")
     add_geometry(parser)
     parser.add_argument("--seconds", type=float, default=1.0, help="to listen to a radio (default 1)")
-    parser.add_argument("--save-model", metavar="FILE", help="write the covariance of all subcarriers, lowest first")
+    parser.add_argument(
+        "--save-model", metavar="FILE", help="write the covariance of all subcarriers, lowest first"
+    )
     parser.add_argument("--force", action="store_true", help="replace an existing model")
     parser.add_argument("--plot", default="survey.png", metavar="FILE", help="default survey.png")
     add_radio(parser)
@@ -40,15 +42,37 @@ def run(args: argparse.Namespace) -> None:
         result.noise.save(model)
     plot_survey(result, path, Path(args.source).name)
     if args.json:
-        names = "is_worthwhile", "gains_db", "avoid", "adjacent_correlation", "loud_share", "symbols", "subcarrier_gains_db"
-        print_json({**{name: getattr(result, name) for name in names}, "spectrum": result.noise.variances, "plot": path})
+        names = (
+            "is_worthwhile",
+            "gains_db",
+            "avoid",
+            "adjacent_correlation",
+            "loud_share",
+            "symbols",
+            "subcarrier_gains_db",
+        )
+        print_json(
+            {
+                **{name: getattr(result, name) for name in names},
+                "spectrum": result.noise.variances,
+                "plot": path,
+            }
+        )
         return
     if result.is_worthwhile:
-        print(f"Recycling should help: with the soft strategy, the link needs {result.gains_db['soft']:.1f} dB less signal.")
+        print(
+            f"Recycling should help: with the soft strategy, the link needs {result.gains_db['soft']:.1f} dB less signal."
+        )
     else:
-        print("There is nothing worth gaining here: this noise is barely correlated between the subcarriers in use.")
-    print_table(["Strategy", "Predicted gain (dB)"], ([name, f"{gain:.1f}"] for name, gain in result.gains_db.items()))
-    print(f"Adjacent subcarriers correlate by up to {result.adjacent_correlation:.2f}, over {result.symbols} symbols.")
+        print(
+            "There is nothing worth gaining here: this noise is barely correlated between the subcarriers in use."
+        )
+    print_table(
+        ["Strategy", "Predicted gain (dB)"], ([name, f"{gain:.1f}"] for name, gain in result.gains_db.items())
+    )
+    print(
+        f"Adjacent subcarriers correlate by up to {result.adjacent_correlation:.2f}, over {result.symbols} symbols."
+    )
     if result.loud_share:
         print(f"The noise is at a higher level {result.loud_share:.0%} of the time.")
     print(f"Subcarriers to avoid: {', '.join(map(str, result.avoid)) or 'none'}.\nPlot: {path}")

@@ -21,7 +21,9 @@ _FLUSH = 1 << 16  # samples of silence that push the last frame out of a radio's
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file")
     parser.add_argument("--to", required=True, help="OUT.sigmf-meta, a raw file, or a radio")
-    parser.add_argument("--repeat", type=int, default=1, help="send it this many times, so that a receiver can fill holes")
+    parser.add_argument(
+        "--repeat", type=int, default=1, help="send it this many times, so that a receiver can fill holes"
+    )
     parser.add_argument("--force", action="store_true", help="replace an existing recording")
     add_radio(parser)
     add_frame(parser)
@@ -29,7 +31,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     settings, radio = link_settings(args), radio_named(args.to, args)
-    transmitter, repeats = OfdmTransmitter(frame_format(settings)), _checks.integer("--repeat", args.repeat, 1, 10**6)
+    transmitter, repeats = (
+        OfdmTransmitter(frame_format(settings)),
+        _checks.integer("--repeat", args.repeat, 1, 10**6),
+    )
     if not os.path.isfile(args.file) or not os.access(args.file, os.R_OK):
         raise ValueError(f"cannot read {args.file}: it must be a readable, ordinary file")
     for target in [] if radio else written_files(args.to):
@@ -39,7 +44,9 @@ def run(args: argparse.Namespace) -> None:
 
     def frames() -> Iterator[Array]:
         with open(args.file, "rb") as file:
-            for piece in (piece for _ in range(repeats) for piece in pieces(file, transmitter.format.capacity)):
+            for piece in (
+                piece for _ in range(repeats) for piece in pieces(file, transmitter.format.capacity)
+            ):
                 next(sent)
                 yield transmitter.send(piece)
 
@@ -54,4 +61,6 @@ def run(args: argparse.Namespace) -> None:
     if args.json:
         print_json({"bytes": size, "frames": count, "samples": samples, "to": args.to})
     else:
-        print(f"Sent {size} bytes to {args.to} in {count} frames: {samples} samples, or {samples / args.rate:.2f} s.")
+        print(
+            f"Sent {size} bytes to {args.to} in {count} frames: {samples} samples, or {samples / args.rate:.2f} s."
+        )

@@ -26,7 +26,7 @@ class _Lines:
         for self.number, line in enumerate(text.rstrip().split("\n"), 1):
             words = re.split("[#%]", line, maxsplit=1)[0].translate(str.maketrans(',;"', "   ")).split()
             wrong = [word for word in words if not re.fullmatch(r"[0-9]{1,9}(\.0*)?", word)]
-            if wrong and (started or words[0][0].isdigit() and len(words) <= 2):
+            if wrong and (started or (words[0][0].isdigit() and len(words) <= 2)):
                 raise self.error(f"{quoted(wrong[0])} is not a whole number of up to nine digits")
             numbers = [] if wrong else [int(word.partition(".")[0]) for word in words]
             if any(numbers):  # an empty column is a blank line, or a line of padding

@@ -24,7 +24,9 @@ class Encoder(Protocol):
 
 def checked_code(code: Encoder) -> Encoder:
     if not (callable(getattr(code, "encode", None)) and hasattr(code, "n") and hasattr(code, "k")):
-        raise ValueError(f"code must be a code such as RandomLinearCode(128, 110), not {_checks.quoted(code)}")
+        raise ValueError(
+            f"code must be a code such as RandomLinearCode(128, 110), not {_checks.quoted(code)}"
+        )
     return code
 
 
@@ -39,7 +41,9 @@ class InformationSet:
 
 def check_matrix_size(rows: int, columns: int) -> None:
     if rows * columns > _checks.MAX_MATRIX_ENTRIES:
-        raise ValueError(f"a {rows} x {columns} matrix exceeds the limit of {_checks.MAX_MATRIX_ENTRIES} entries")
+        raise ValueError(
+            f"a {rows} x {columns} matrix exceeds the limit of {_checks.MAX_MATRIX_ENTRIES} entries"
+        )
 
 
 def null_space(reduced: Array, pivots: list[int]) -> tuple[Array, Array]:

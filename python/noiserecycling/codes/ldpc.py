@@ -55,7 +55,10 @@ class LdpcCode(Code):
     @cached_property
     def _blocks(self) -> list[LdpcBlock]:
         lengths = [(self.n + index) // self._count for index in range(self._count)]
-        made = {length: LdpcBlock(length, self._block_k, self.base_graph, self._payload) for length in set(lengths)}
+        made = {
+            length: LdpcBlock(length, self._block_k, self.base_graph, self._payload)
+            for length in set(lengths)
+        }
         return [made[length] for length in lengths]
 
     def _encode(self, messages: Array) -> Array:
@@ -64,7 +67,9 @@ class LdpcCode(Code):
             return self._blocks[0].kernel.encode(payload)
         padded = np.pad(payload, [(0, 0), (0, self._count * self._share - self._payload)])
         shares = np.split(padded, self._count, axis=1)
-        return np.hstack([b.kernel.encode(_BLOCK_CRC.attach(s)) for b, s in zip(self._blocks, shares, strict=True)])
+        return np.hstack(
+            [b.kernel.encode(_BLOCK_CRC.attach(s)) for b, s in zip(self._blocks, shares, strict=True)]
+        )
 
     def _reassemble(self, parts: list[Array]) -> tuple[Array, Array]:
         """The messages in the code blocks' decoded bits, and whether each passes every CRC."""

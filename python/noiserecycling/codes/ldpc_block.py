@@ -10,7 +10,9 @@ from .._lazy import Lazy
 from .standard import table
 
 LARGEST_BLOCK = {1: 8448, 2: 3840}
-_LIFTING_SETS = {base << shift: index for index, base in enumerate([2, 3, 5, 7, 9, 11, 13, 15]) for shift in range(8)}
+_LIFTING_SETS = {
+    base << shift: index for index, base in enumerate([2, 3, 5, 7, 9, 11, 13, 15]) for shift in range(8)
+}
 
 
 class LdpcBlock(Lazy):
@@ -22,7 +24,17 @@ class LdpcBlock(Lazy):
     def __init__(self, n: int, k: int, base_graph: int, payload: int) -> None:
         self.n, self.k, self.base_graph = n, k, base_graph
         self.systematic_columns = 22 if base_graph == 1 else 10
-        used = 22 if base_graph == 1 else 10 if payload > 640 else 9 if payload > 560 else 8 if payload > 192 else 6
+        used = (
+            22
+            if base_graph == 1
+            else 10
+            if payload > 640
+            else 9
+            if payload > 560
+            else 8
+            if payload > 192
+            else 6
+        )
         self.lifting = min(size for size in _LIFTING_SETS if size * used >= k)
 
     @property
@@ -33,7 +45,9 @@ class LdpcBlock(Lazy):
     def transmitted(self) -> Array:
         """Each sent bit's variable. The first two columns and the fillers are never sent."""
         columns = 68 if self.base_graph == 1 else 52
-        return np.resize(np.setdiff1d(np.arange(2 * self.lifting, columns * self.lifting), self.fillers), self.n)
+        return np.resize(
+            np.setdiff1d(np.arange(2 * self.lifting, columns * self.lifting), self.fillers), self.n
+        )
 
     @cached_property
     def layers(self) -> list[list[tuple[int, int]]]:
@@ -48,7 +62,9 @@ class LdpcBlock(Lazy):
 
     @cached_property
     def kernel(self) -> _native.LiftedCode:
-        return _native.LiftedCode(self.layers, self.lifting, self.systematic_columns, self.k, self.transmitted)
+        return _native.LiftedCode(
+            self.layers, self.lifting, self.systematic_columns, self.k, self.transmitted
+        )
 
     def checks(self) -> list[Array]:
         """For each layer, the variables of its lifted checks: one check a row."""

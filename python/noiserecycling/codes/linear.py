@@ -51,7 +51,9 @@ class LinearCode(MatrixCode):
             matrix = _native.BitMatrix(self._checks)
             pivots = matrix.reduce(np.arange(n)[::-1])  # parity goes last, so the message leads where it can
             if len(pivots) == n:
-                raise ValueError(f"parity_check has rank {n}, which leaves none of its {n} bits for a message")
+                raise ValueError(
+                    f"parity_check has rank {n}, which leaves none of its {n} bits for a message"
+                )
             self._rows, self._free = null_space(matrix.unpack(), pivots)
             super().__init__(n, n - len(pivots))
         else:

@@ -113,7 +113,9 @@ def modulate(bits: ArrayLike, modulation: str = "bpsk") -> Array:
 def demodulate(samples: ArrayLike, variance: float, modulation: str = "bpsk") -> Array:
     """The LLRs, log P(1)/P(0), of samples whose noise has the variance E|z|²."""
     scheme = modulation_named(modulation)
-    return scheme.llr(np.atleast_1d(scheme.checked_samples("samples", samples)), _checks.positive("variance", variance))
+    return scheme.llr(
+        np.atleast_1d(scheme.checked_samples("samples", samples)), _checks.positive("variance", variance)
+    )
 
 
 def noise_variance(ebn0_db: float, rate: float, modulation: str = "bpsk") -> float:

@@ -77,7 +77,9 @@ class PolarCode(MatrixCode):
         self._carried = self.k + (self._crc.length if self._crc else 0)
         problem = self._unsupported()
         if problem:
-            raise ValueError(f"the {self.link} polar code with n = {self.n}, k = {self.k} is not supported: {problem}")
+            raise ValueError(
+                f"the {self.link} polar code with n = {self.n}, k = {self.k} is not supported: {problem}"
+            )
 
     def __repr__(self) -> str:
         return f"PolarCode({self.n}, {self.k}, link={self.link!r})"
@@ -86,11 +88,19 @@ class PolarCode(MatrixCode):
         n, k = self.n, self.k
         uplink = self.link == "uplink"
         problems = [
-            (self.link == "plain" and (n & (n - 1) or not 2 <= n <= 1024), "n must be a power of two from 2 to 1024"),
-            (uplink and k < 12, "below 12 bits 5G uses small block codes, not polar ones; k must be at least 20"),
+            (
+                self.link == "plain" and (n & (n - 1) or not 2 <= n <= 1024),
+                "n must be a power of two from 2 to 1024",
+            ),
+            (
+                uplink and k < 12,
+                "below 12 bits 5G uses small block codes, not polar ones; k must be at least 20",
+            ),
             (uplink and k < 20, "for 12 to 19 bits 5G uses parity-check polar codes; k must be at least 20"),
-            (uplink and (k >= 1013 or (k >= 360 and n >= 1088)),
-             "5G uses segmented polar codes if k >= 1013, or if k >= 360 and n >= 1088"),
+            (
+                uplink and (k >= 1013 or (k >= 360 and n >= 1088)),
+                "5G uses segmented polar codes if k >= 1013, or if k >= 360 and n >= 1088",
+            ),
             (self.link == "downlink" and k > 140, "k must be at most 140"),
             (n > 8192, "n must be at most 8192"),
             (n < self._carried, f"with its CRC the message needs n of at least {self._carried}"),

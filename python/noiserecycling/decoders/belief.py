@@ -33,11 +33,15 @@ class BeliefPropagation(CompiledDecoder):
         """Decode LLRs of shape (frames, n). With ``soft``, the result also holds posterior LLRs."""
         return self._decode(llr, threads, soft)
 
-    def _sparse(self, variables: int, degrees: Array, edges: Array, sent: Array, message: Array, zeros: Array) -> Kernel:
+    def _sparse(
+        self, variables: int, degrees: Array, edges: Array, sent: Array, message: Array, zeros: Array
+    ) -> Kernel:
         if len(edges) > _MAX_EDGES:
             raise ValueError(f"the checks of {self.code!r} have {len(edges)} ones; the limit is {_MAX_EDGES}")
         exact = self.algorithm == "sum-product"
-        return _native.SparseDecoder(variables, np.cumsum(degrees), edges, sent, message, zeros, self.iterations, exact)
+        return _native.SparseDecoder(
+            variables, np.cumsum(degrees), edges, sent, message, zeros, self.iterations, exact
+        )
 
     def _block_kernel(self, block: LdpcBlock) -> Kernel:
         if self.algorithm == "min-sum":
@@ -45,7 +49,9 @@ class BeliefPropagation(CompiledDecoder):
         layers = block.checks()
         degrees = np.repeat([layer.shape[1] for layer in layers], block.lifting)
         edges = np.concatenate([layer.ravel() for layer in layers])
-        return self._sparse(int(edges.max()) + 1, degrees, edges, block.transmitted, np.arange(block.k), block.fillers)
+        return self._sparse(
+            int(edges.max()) + 1, degrees, edges, block.transmitted, np.arange(block.k), block.fillers
+        )
 
     @cached_property
     def _kernels(self) -> list[Kernel]:

@@ -17,7 +17,13 @@ _LLRS_A_CALL = 1 << 19
 
 class Kernel(Protocol):
     def decode(
-        self, llr: Array, message: Array, codeword: Array, valid: Array, confidence: Array, effort: Array,
+        self,
+        llr: Array,
+        message: Array,
+        codeword: Array,
+        valid: Array,
+        confidence: Array,
+        effort: Array,
         soft: Array | None,
     ) -> None: ...
 
@@ -29,7 +35,9 @@ def run_kernel(kernel: Kernel, llr: Array, out: Decoded) -> None:
 def checked_llr(llr: ArrayLike, n: int) -> Array:
     array = _checks.numeric("llr", llr)
     if array.ndim not in (1, 2) or array.shape[-1] != n or np.iscomplexobj(array):
-        raise ValueError(f"llr must be real with shape (frames, {n}), not {array.dtype} with shape {array.shape}")
+        raise ValueError(
+            f"llr must be real with shape (frames, {n}), not {array.dtype} with shape {array.shape}"
+        )
     if array.dtype == np.float32:
         return array.reshape(-1, n)
     with np.errstate(over="ignore"):
@@ -41,7 +49,9 @@ class CompiledDecoder(Lazy):
 
     def __init__(self, code: Code) -> None:
         if not isinstance(code, Code):
-            raise ValueError(f"code must be a code such as RandomLinearCode(128, 110), not {_checks.quoted(code)}")
+            raise ValueError(
+                f"code must be a code such as RandomLinearCode(128, 110), not {_checks.quoted(code)}"
+            )
         self.code = code
 
     def __repr__(self) -> str:

@@ -23,7 +23,9 @@ class Decoded:
     soft: Array | None = None  # (frames, n): posterior LLRs, if the decoder gives them
 
     @classmethod
-    def from_message(cls, code: Encoder, llr: ArrayLike, message: ArrayLike, valid: ArrayLike = True) -> "Decoded":
+    def from_message(
+        cls, code: Encoder, llr: ArrayLike, message: ArrayLike, valid: ArrayLike = True
+    ) -> "Decoded":
         """Complete the result of a decoder that finds only messages, judging confidence from the LLRs."""
         bits = _checks.bits("message", message)
         codeword = code.encode(bits)
@@ -72,11 +74,19 @@ def check_decoder(name: str, decoder: object) -> None:
 def check_result(decoder: Decoder, result: Decoded, frames: int) -> Decoded:
     """Refuse a user's result whose shapes would broadcast silently."""
     n, k = decoder.code.n, decoder.code.k
-    shapes = {"message": (frames, k), "codeword": (frames, n), "valid": (frames,), "confidence": (frames,), "effort": (frames,)}
+    shapes = {
+        "message": (frames, k),
+        "codeword": (frames, n),
+        "valid": (frames,),
+        "confidence": (frames,),
+        "effort": (frames,),
+    }
     for field, shape in shapes.items():
         found = np.shape(getattr(result, field)) if hasattr(result, field) else "no such field"
         if found != shape:
-            raise ValueError(f"{type(decoder).__name__}.decode must return a Decoded whose {field} has shape {shape}, not {found}")
+            raise ValueError(
+                f"{type(decoder).__name__}.decode must return a Decoded whose {field} has shape {shape}, not {found}"
+            )
     return Decoded(
         _checks.bits("a decoder's message", result.message),
         _checks.bits("a decoder's codeword", result.codeword),

@@ -22,7 +22,9 @@ _in_use = threading.Lock()  # gr-fec's objects keep state, and flowgraphs share 
 
 def _check_codec(name: str, codec: object) -> None:
     if not hasattr(codec, "generic_work"):
-        raise ValueError(f"{name} must be one gr-fec {name} object, with parallelism 0, not {_checks.quoted(codec)}")
+        raise ValueError(
+            f"{name} must be one gr-fec {name} object, with parallelism 0, not {_checks.quoted(codec)}"
+        )
 
 
 def _each_frame(codec: Any, frames: Array, size: int) -> Array:
@@ -50,7 +52,9 @@ class GrFecCode(Code):
         probe[1] = 1
         words = self._encode(probe)
         if np.any(words[0] != words[2]):
-            raise ValueError("this gr-fec encoder carries state from frame to frame; use a terminated or tail-biting one")
+            raise ValueError(
+                "this gr-fec encoder carries state from frame to frame; use a terminated or tail-biting one"
+            )
 
     def _encode(self, messages: Array) -> Array:
         if self._encoder.get_input_conversion() == "pack":

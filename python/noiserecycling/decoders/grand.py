@@ -49,7 +49,9 @@ class _Guessing(CompiledDecoder):
     @cached_property
     def _kernel(self) -> Kernel:
         even = not np.any(np.bitwise_xor.reduce(self.code.generator, axis=1))
-        return self._make_kernel(_packed_columns(self.code.parity_check), self.code._information.positions, even)
+        return self._make_kernel(
+            _packed_columns(self.code.parity_check), self.code._information.positions, even
+        )
 
     def _make_kernel(self, columns: Array, information: Array, even: bool) -> Kernel:
         raise NotImplementedError

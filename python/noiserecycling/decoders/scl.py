@@ -23,7 +23,9 @@ class CaScl(CompiledDecoder):
 
     def __init__(self, code: PolarCode, list_size: int = 32, adaptive: bool = True) -> None:
         if not isinstance(code, PolarCode):
-            raise ValueError(f"CaScl decodes a PolarCode, not {_checks.quoted(code)}; Orbgrand takes any code")
+            raise ValueError(
+                f"CaScl decodes a PolarCode, not {_checks.quoted(code)}; Orbgrand takes any code"
+            )
         super().__init__(code)
         wanted = _checks.integer("list_size", list_size, 1, LIST_SIZES[-1])
         self.list_size = min(size for size in LIST_SIZES if size >= wanted)
@@ -40,7 +42,12 @@ class CaScl(CompiledDecoder):
         checks[layout.inputs] = np.concatenate([parity @ masks, masks])
         shorter = [size for size in (1, 4) if size < self.list_size] if self.adaptive and len(masks) else []
         return _native.PolarList(
-            frozen, checks, layout.inputs[:k], layout.transmitted, layout.shortened, [*shorter, self.list_size]
+            frozen,
+            checks,
+            layout.inputs[:k],
+            layout.transmitted,
+            layout.shortened,
+            [*shorter, self.list_size],
         )
 
     def _decode_into(self, llr: Array, out: Decoded) -> None:

@@ -47,7 +47,10 @@ def matrix_of(rows: object) -> Array:
 
 def rows_of(matrix: Array) -> list[list[float | str]]:
     """The inverse of ``matrix_of``."""
-    return [[str(cell).strip("()") if isinstance(cell, complex) else cell for cell in row] for row in matrix.tolist()]
+    return [
+        [str(cell).strip("()") if isinstance(cell, complex) else cell for cell in row]
+        for row in matrix.tolist()
+    ]
 
 
 def _from_json(path: PathLike, document: object) -> tuple[Array, Array | None]:
@@ -60,7 +63,9 @@ def _from_json(path: PathLike, document: object) -> tuple[Array, Array | None]:
             return matrix_of(fields["covariance"]), None
         if "correlation" in fields and "variances" in fields:
             return matrix_of(fields["correlation"]), _checks.numeric("variances", fields["variances"])  # type: ignore[arg-type]
-    raise ValueError(f'{path} needs "covariance", or "variances" and "correlation", but has {_checks.quoted(list(fields))}')
+    raise ValueError(
+        f'{path} needs "covariance", or "variances" and "correlation", but has {_checks.quoted(list(fields))}'
+    )
 
 
 def read_covariance(path: PathLike) -> tuple[Array, Array | None]:

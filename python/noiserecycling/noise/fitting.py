@@ -61,7 +61,9 @@ def fit_covariance(scatter: Array, count: float, kinds: str = "any") -> tuple[Ar
     candidates: list[tuple[float, Array, Structure]] = [(weight * (np.log(variances).sum() + m), *white)]
 
     def offer(covariance: Array, structure: Structure, parameters: float) -> None:
-        candidates.append((weight * _misfit(covariance, structure, scatter) + _PENALTY * parameters, covariance, structure))
+        candidates.append(
+            (weight * _misfit(covariance, structure, scatter) + _PENALTY * parameters, covariance, structure)
+        )
 
     if kinds == "any":
         edge_cost = parts + 2 * np.log(m)  # an edge is also chosen among many
@@ -75,7 +77,9 @@ def fit_covariance(scatter: Array, count: float, kinds: str = "any") -> tuple[Ar
     if kinds == "any" and 2 < m <= _MAX_LEARNED_DENSE and count > 4 * m:
         pairs = m * (m - 1) / 2
         spare = 1 / np.linalg.inv(scatter).diagonal().real
-        shrinkage = min(0.5, pairs / count / max(np.triu(squared_correlation(scatter), 1).sum(), 1e-9) + m / count)
+        shrinkage = min(
+            0.5, pairs / count / max(np.triu(squared_correlation(scatter), 1).sum(), 1e-9) + m / count
+        )
         offer(scatter + shrinkage * np.diag(spare), None, parts * pairs + 2)
     _, covariance, structure = min(candidates, key=lambda candidate: candidate[0])
     gains = covariance.diagonal().real * precision_of(covariance, structure).diagonal().real

@@ -32,7 +32,9 @@ class NoiseStates:
     def average(self) -> NoiseModel:
         if len(self.models) == 1:
             return self.models[0]
-        return NoiseModel(sum(share * model.covariance for share, model in zip(self.shares, self.models, strict=True)))
+        return NoiseModel(
+            sum(share * model.covariance for share, model in zip(self.shares, self.models, strict=True))
+        )
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,9 @@ class Residuals:
         return int(self.noise.shape[1])
 
     def __getitem__(self, positions: Array) -> "Residuals":
-        return Residuals(*(np.compress(positions, part, axis=1) for part in (self.noise, self.doubt, self.energy)))
+        return Residuals(
+            *(np.compress(positions, part, axis=1) for part in (self.noise, self.doubt, self.energy))
+        )
 
     @classmethod
     def of_noise(cls, noise: Array) -> "Residuals":
@@ -57,7 +61,9 @@ class Residuals:
 
     @classmethod
     def joined(cls, parts: list["Residuals"]) -> "Residuals":
-        return cls(*(np.hstack([getattr(part, name) for part in parts]) for name in ("noise", "doubt", "energy")))
+        return cls(
+            *(np.hstack([getattr(part, name) for part in parts]) for name in ("noise", "doubt", "energy"))
+        )
 
     def scatter(self) -> Array:
         noise = self.noise.astype(np.result_type(self.noise, np.float64))
@@ -113,7 +119,9 @@ class Learner:
         pool = Residuals.joined([*self._kept, fresh])
         times = np.concatenate([self._times, np.full(len(fresh), self._frames)])
         earlier = self.states
-        switch = fit_switch(pool.energy, 1.0 if np.iscomplexobj(pool.noise) else 0.5, earlier and earlier.switch)
+        switch = fit_switch(
+            pool.energy, 1.0 if np.iscomplexobj(pool.noise) else 0.5, earlier and earlier.switch
+        )
         state = switch.states(pool.energy[:, None])[0] if switch else np.zeros(len(pool), np.uint8)
         if state.all() or not state.any():
             switch, state = None, np.zeros(len(pool), np.uint8)
@@ -130,7 +138,9 @@ class Learner:
         loud = float(np.clip(state[-capacity:].mean(), 0.01, 0.99))
         self.states = NoiseStates(tuple(models), (1 - loud, loud) if switch else (1.0,), switch)
 
-    def _fit_state(self, pool: Residuals, mine: Array, fresh: Array, prior: NoiseModel | None) -> tuple[NoiseModel, Array]:
+    def _fit_state(
+        self, pool: Residuals, mine: Array, fresh: Array, prior: NoiseModel | None
+    ) -> tuple[NoiseModel, Array]:
         """A state's model and the positions behind it: only the fresh ones, if the noise has changed."""
         parts = [part for part in (pool[mine & ~fresh], pool[mine & fresh]) if len(part)]
         scatters, counts = [part.scatter() for part in parts], [part.effective_count() for part in parts]

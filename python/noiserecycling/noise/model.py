@@ -53,8 +53,12 @@ def _hermitian(matrix: ArrayLike, tolerance: float) -> Array:
 def _deviations(variances: ArrayLike, channels: int) -> Array:
     values = _checks.numeric("variance", variances)
     if values.shape not in ((), (channels,)):
-        raise ValueError(f"give one variance, or one for each of the {channels} channels, not shape {values.shape}")
-    return np.sqrt([_checks.positive("a variance", value) for value in np.broadcast_to(values, channels).tolist()])
+        raise ValueError(
+            f"give one variance, or one for each of the {channels} channels, not shape {values.shape}"
+        )
+    return np.sqrt(
+        [_checks.positive("a variance", value) for value in np.broadcast_to(values, channels).tolist()]
+    )
 
 
 class NoiseModel(Lazy):
@@ -83,7 +87,9 @@ class NoiseModel(Lazy):
         """A chain of m channels: channel j + d correlates with channel j by rho^d."""
         m = _checks.integer("m", m, 1, _checks.MAX_CHANNELS)
         if not isinstance(rho, numbers.Complex) or not abs(rho) < 1:
-            raise ValueError(f"rho must be a number between -1 and 1, both excluded, not {_checks.quoted(rho)}")
+            raise ValueError(
+                f"rho must be a number between -1 and 1, both excluded, not {_checks.quoted(rho)}"
+            )
         distance = np.subtract.outer(np.arange(m), np.arange(m))
         powers = ((rho + 0.0) ** np.arange(m))[np.abs(distance)]
         return cls.from_correlation(variance, np.where(distance >= 0, powers, np.conj(powers)))
@@ -93,7 +99,9 @@ class NoiseModel(Lazy):
         """From each channel's variance, and a correlation matrix with ones on its diagonal."""
         matrix = _square("the correlation", correlation)
         if not np.allclose(matrix.diagonal(), 1, atol=1e-3):
-            raise ValueError(f"the correlation must have ones on its diagonal, not {_checks.quoted(matrix.diagonal().tolist())}")
+            raise ValueError(
+                f"the correlation must have ones on its diagonal, not {_checks.quoted(matrix.diagonal().tolist())}"
+            )
         deviations = _deviations(variances, len(matrix))
         scales = np.outer(deviations, deviations)
         if np.ndim(variances) == 0:  # spares a common variance the rounding of its square root
@@ -108,12 +116,16 @@ class NoiseModel(Lazy):
         """
         array = _checks.numeric("samples", samples)
         if array.ndim < 2 or not 1 <= len(array) <= _checks.MAX_CHANNELS:
-            raise ValueError(f"samples must have shape (m, count), m at most {_checks.MAX_CHANNELS}, not {array.shape}")
+            raise ValueError(
+                f"samples must have shape (m, count), m at most {_checks.MAX_CHANNELS}, not {array.shape}"
+            )
         noise = array.reshape(len(array), -1).astype(np.result_type(array, np.float64))
         noise = noise[:, np.isfinite(noise).all(axis=0)]
         count = noise.shape[1]
         if count < 2 or not noise.any():
-            raise ValueError(f"samples must hold at least 2 finite positions that are not all zero, but hold {count}")
+            raise ValueError(
+                f"samples must hold at least 2 finite positions that are not all zero, but hold {count}"
+            )
         return cls._fitted(noise @ noise.conj().T / count, count)
 
     @classmethod

@@ -16,7 +16,9 @@ class NoiseSource:
     def __init__(self, noise: NoiseModel, seed: int = 0, complex_samples: bool | None = None) -> None:
         model = as_noise_model(noise)
         self._seed = _checks.integer("seed", seed, 0, 2**64 - 1)
-        self._complex = np.iscomplexobj(model.covariance) if complex_samples is None else bool(complex_samples)
+        self._complex = (
+            np.iscomplexobj(model.covariance) if complex_samples is None else bool(complex_samples)
+        )
         self._position = 0
         self._noise = model
         self.noise = model

@@ -72,7 +72,9 @@ class Forest:
         channels = np.arange(len(self.fresh))
         children = channels[self.parents >= 0]
         parents, coupling = self.parents[children], -self.slopes[children] / self.fresh[children]
-        own = 1 / self.fresh + np.bincount(parents, np.abs(coupling) ** 2 * self.fresh[children], len(channels))
+        own = 1 / self.fresh + np.bincount(
+            parents, np.abs(coupling) ** 2 * self.fresh[children], len(channels)
+        )
         return (
             np.concatenate([channels, children, parents]),
             np.concatenate([channels, parents, children]),

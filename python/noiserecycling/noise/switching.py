@@ -42,7 +42,9 @@ def fit_switch(energy: Array, weight: float, earlier: Switch | None) -> Switch |
     centred = level - level.mean()
     if centred[1:] @ centred[:-1] <= max(0.2, 3.5 / np.sqrt(count)) * (centred @ centred):
         return None
-    low, high = np.partition(level, [_LEAST_POSITIONS, -_LEAST_POSITIONS])[[_LEAST_POSITIONS, -_LEAST_POSITIONS]]
+    low, high = np.partition(level, [_LEAST_POSITIONS, -_LEAST_POSITIONS])[
+        [_LEAST_POSITIONS, -_LEAST_POSITIONS]
+    ]
     chance = (level > (low + high) / 2).astype(np.float32)
     switch = None
     for _ in range(4):
@@ -51,6 +53,8 @@ def fit_switch(energy: Array, weight: float, earlier: Switch | None) -> Switch |
             return None
         changes = float(np.abs(np.diff(chance)).sum()) / 2 + 0.5
         on, off = np.clip([changes / quiet, changes / loud], 1e-3, 0.3)
-        switch = Switch(energy @ (1 - chance) / quiet + 1e-12, energy @ chance / loud + 1e-12, on, off, weight)
+        switch = Switch(
+            energy @ (1 - chance) / quiet + 1e-12, energy @ chance / loud + 1e-12, on, off, weight
+        )
         chance = switch.chance(energy[:, None])[0]
     return switch if switch and np.max(switch.loud / switch.quiet) > 1.5 else None

@@ -26,7 +26,11 @@ def parse_number(cell: str) -> complex | None:
 def _split(lines: list[tuple[int, str]], separator: str) -> _Rows:
     rows = []
     for number, line in lines:
-        cells = line.split() if separator == " " else next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        cells = (
+            line.split()
+            if separator == " "
+            else next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        )
         cells = [cell.strip().strip('"') for cell in cells]
         while cells and not cells[-1]:
             cells.pop()
@@ -47,7 +51,9 @@ def _without_labels(rows: _Rows) -> _Rows:
     widest = max(len(cells) for _, cells in rows)
     data = [index for index, (_, cells) in enumerate(rows) if not is_text(cells)]
     rows = rows[data[0] : data[-1] + 1] if data else []
-    if len(rows) > 1 and _counts([cell for cell in rows[0][1] if parse_number(cell) is not None], len(rows) - 1):
+    if len(rows) > 1 and _counts(
+        [cell for cell in rows[0][1] if parse_number(cell) is not None], len(rows) - 1
+    ):
         rows = rows[1:]
     while rows and all(len(cells) > len(rows) for _, cells in rows):
         first = [cells[0] for _, cells in rows]
@@ -70,11 +76,17 @@ def _matrix(rows: _Rows, name: str) -> Array:
         row = [parse_number(cell) for cell in cells]
         if None in row:
             column = row.index(None)
-            raise ValueError(f"{name}, line {number}: entry {column + 1} is {quoted(cells[column])}, not a number")
+            raise ValueError(
+                f"{name}, line {number}: entry {column + 1} is {quoted(cells[column])}, not a number"
+            )
         values.append(row)
     for number, cells in rows:
         if len(cells) != len(rows):
-            hint = "; if its commas are decimal, separate the entries with semicolons" if len(cells) > len(rows) > 1 else ""
+            hint = (
+                "; if its commas are decimal, separate the entries with semicolons"
+                if len(cells) > len(rows) > 1
+                else ""
+            )
             raise ValueError(
                 f"{name}, line {number}: a covariance is square, but this is one of {len(rows)} rows "
                 f"and has {len(cells)} entries{hint}"

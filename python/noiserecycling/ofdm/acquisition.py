@@ -28,7 +28,10 @@ class Detection:
 def turned(samples: Array, cycles: float) -> Array:
     """The samples with their frequency raised by ``cycles`` a sample. Two short tables make the long one."""
     rows = len(samples) // 128 + 1
-    coarse, fine = (np.exp(2j * np.pi * cycles * steps).astype(np.complex64) for steps in (128 * np.arange(rows), np.arange(128)))
+    coarse, fine = (
+        np.exp(2j * np.pi * cycles * steps).astype(np.complex64)
+        for steps in (128 * np.arange(rows), np.arange(128))
+    )
     return samples * np.outer(coarse, fine).ravel()[: len(samples)]
 
 
@@ -46,7 +49,9 @@ class Acquisition:
         self.before, self.after = self._hop + size, self.length + 2 * self._hop + size
         # A whole offset moves the bins along, and turns each symbol further than the one before.
         steps = np.outer(_WHOLE_OFFSETS, np.arange(PREAMBLE_SYMBOLS)) * frame_format.prefix / size
-        self._patterns = frame_format._known[:PREAMBLE_SYMBOLS].conj() * np.exp(-2j * np.pi * steps)[..., None]
+        self._patterns = (
+            frame_format._known[:PREAMBLE_SYMBOLS].conj() * np.exp(-2j * np.pi * steps)[..., None]
+        )
         self._shifted = (np.arange(size) + _WHOLE_OFFSETS[:, None]) % size
         # Peaks are judged against the middle of the occupied band, however narrow it is.
         self._typical = int(2 * self._hop * (1 - 0.5 * len(frame_format._used) / size))
@@ -70,7 +75,9 @@ class Acquisition:
         size, period = self._format.fft_size, self._format._period
         clean, width = self._without_peaks(samples), 2 * period - size
         power = clean.real**2 + clean.imag**2
-        repeats, energy = (_moving_sum(v, width) for v in (clean[size:] * clean[:-size].conj(), power[size:] + power[:-size]))
+        repeats, energy = (
+            _moving_sum(v, width) for v in (clean[size:] * clean[:-size].conj(), power[size:] + power[:-size])
+        )
         repeats, energy = (v[: -2 * period] + v[2 * period :] for v in (repeats, energy))
         strength = 2 * np.abs(repeats) / (energy + energy.max() * 1e-9 + 1e-40)
         strength[: self._hop] = strength[len(samples) - self.after + size :] = 0
@@ -85,7 +92,9 @@ class Acquisition:
                 found.append(detection)
                 strength[max(0, place - self.length) : place + self.length] = 0
         # One that lies beyond the end may be only partly in view. The next search has it whole.
-        return min((d for d in found if d.start <= len(samples) - self.after), key=lambda d: d.start, default=None)
+        return min(
+            (d for d in found if d.start <= len(samples) - self.after), key=lambda d: d.start, default=None
+        )
 
     def _confirmed(self, clean: Array, place: int, fraction: float) -> Detection | None:
         size, prefix = self._format.fft_size, self._format.prefix
@@ -100,4 +109,6 @@ class Acquisition:
         if captured.max() <= _LEAST_MATCH * PREAMBLE_SYMBOLS * np.sum(np.abs(bins) ** 2):
             return None
         good = np.flatnonzero(captured > 0.995 * captured.max())
-        return Detection(start + int(good[0] + good[-1]) // 2 - size // 2, float(_WHOLE_OFFSETS[best]) + fraction)
+        return Detection(
+            start + int(good[0] + good[-1]) // 2 - size // 2, float(_WHOLE_OFFSETS[best]) + fraction
+        )

@@ -65,7 +65,9 @@ class Equaliser:
         self._header_decoder = CaScl(HEADER_CODE, 8)
         # The responses that echoes inside the prefix can have.
         delays = np.arange(-1, form.prefix + 1.5, 0.5)
-        shapes, sizes, _ = np.linalg.svd(np.exp(-2j * np.pi * np.outer(form._used, delays) / size), full_matrices=False)
+        shapes, sizes, _ = np.linalg.svd(
+            np.exp(-2j * np.pi * np.outer(form._used, delays) / size), full_matrices=False
+        )
         kept = sizes > 0.01 * sizes[0]
         self._basis = np.zeros((size, np.count_nonzero(kept)), np.complex128)
         self._basis[form._used] = shapes[:, kept]
@@ -75,7 +77,9 @@ class Equaliser:
         self._slopes = 2 * np.pi * np.fft.fftfreq(size) * form._period
         reach = _MOST_DRIFT * count * np.abs(self._slopes[form.pilots]).max()
         self._drifts = np.linspace(-_MOST_DRIFT, _MOST_DRIFT, 2 * min(int(reach / 0.7) + 2, 100) + 1)
-        self._undrift = _phasors(-self._drifts[:, None] * self._times[:, None, None] * self._slopes[form.pilots])
+        self._undrift = _phasors(
+            -self._drifts[:, None] * self._times[:, None, None] * self._slopes[form.pilots]
+        )
         self._padded = 4 << count.bit_length()
         self._smoothing = np.hanning(_PHASE_WINDOW + 2)[1:-1]
 
@@ -86,7 +90,9 @@ class Equaliser:
         whiten = _Whitener.of(bins[PREAMBLE_SYMBOLS:], form._used)
         clean, training = whiten(bins), form._known[: form._payload_start].copy()
         response = self._response(whiten, clean[:PREAMBLE_SYMBOLS], training[:PREAMBLE_SYMBOLS])
-        phase, drift, spin = self._track(clean[:, form.pilots] * (response * form._known)[:, form.pilots].conj())
+        phase, drift, spin = self._track(
+            clean[:, form.pilots] * (response * form._known)[:, form.pilots].conj()
+        )
         rotation = _phasors(phase[:, None] + np.outer(self._times * drift, self._slopes))
         in_header = slice(PREAMBLE_SYMBOLS, form._payload_start)
         header = self._header(whiten, clean[in_header] * (response * rotation[in_header]).conj())
@@ -109,7 +115,9 @@ class Equaliser:
         """The channel by generalised least squares, from whitened bins and the symbols that were sent."""
         hidden = (whiten.directions.T.conj() * sent[:, None]).reshape(-1, len(self._basis)) @ self._basis
         normal = np.diag(len(sent) + self._prior) - hidden.conj().T @ hidden
-        response: Array = self._basis @ np.linalg.solve(normal, (clean * sent.conj()).sum(axis=0) @ self._basis.conj())
+        response: Array = self._basis @ np.linalg.solve(
+            normal, (clean * sent.conj()).sum(axis=0) @ self._basis.conj()
+        )
         return response.astype(np.complex64)
 
     def _track(self, pilots: Array) -> tuple[Array, float, float]:
@@ -124,17 +132,27 @@ class Equaliser:
         low, top, high = fits[best - 1 : best + 2]
         between = float(np.clip((high - low) / max(4 * top - 2 * low - 2 * high, 1e-30), -1, 1))
         drift = self._drifts[best] + between * (self._drifts[1] - self._drifts[0])
-        common = (pilots * _phasors(-np.outer(self._times * drift, self._slopes[self._format.pilots]))).sum(axis=1)
+        common = (pilots * _phasors(-np.outer(self._times * drift, self._slopes[self._format.pilots]))).sum(
+            axis=1
+        )
         wander = np.angle(np.convolve(common * steady, self._smoothing, "same"))
         return 2 * np.pi * spin * self._times + wander, float(drift), float(spin)
 
     def _header(self, whiten: _Whitener, matched: Array) -> Header | None:
         form = self._format
         trust = (1 - np.sum(np.abs(whiten.directions) ** 2, axis=1)) ** 2
-        soft = np.ascontiguousarray((matched * trust)[:, form.subcarriers], np.complex64).view(np.float32).ravel()
+        soft = (
+            np.ascontiguousarray((matched * trust)[:, form.subcarriers], np.complex64)
+            .view(np.float32)
+            .ravel()
+        )
         typical = np.median(np.abs(soft))
         if not typical > 0:
             return None
         llr = np.clip(soft / typical, -3, 3) * 2 * (1 - 2.0 * form._header_mask)
         out = self._header_decoder.decode(np.bincount(np.arange(len(llr)) % HEADER_CODE.n, llr))
-        return Header.unpacked(np.packbits(out.message[0]).tobytes()) if out.valid[0] and out.confidence[0] > 0.5 else None
+        return (
+            Header.unpacked(np.packbits(out.message[0]).tobytes())
+            if out.valid[0] and out.confidence[0] > 0.5
+            else None
+        )

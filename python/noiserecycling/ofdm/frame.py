@@ -81,20 +81,33 @@ class OfdmFormat(Lazy):
         self._scheme = modulation_named(modulation)
         self.modulation = self._scheme.name
         spread, count = self.mapping == "spread", len(self.subcarriers)
-        self.code = checked_code(code or (LdpcCode.code_block(12288, 8448, 1) if spread else PolarCode(256, 176)))
-        wanted, word_symbols = _checks.integer("symbols", symbols, *_SYMBOL_RANGE), self._scheme.symbols(self.code.n)
+        self.code = checked_code(
+            code or (LdpcCode.code_block(12288, 8448, 1) if spread else PolarCode(256, 176))
+        )
+        wanted, word_symbols = (
+            _checks.integer("symbols", symbols, *_SYMBOL_RANGE),
+            self._scheme.symbols(self.code.n),
+        )
         fewest = -(-_SYMBOL_RANGE[0] * count // word_symbols)
         self._words = max(fewest, round(wanted * count / word_symbols)) if spread else count
         self.symbols = -(-self._words * word_symbols // count) if spread else word_symbols
-        _checks.integer(f"the OFDM symbols that {self.code!r} fills with the {self.mapping} mapping", self.symbols, *_SYMBOL_RANGE)
+        _checks.integer(
+            f"the OFDM symbols that {self.code!r} fills with the {self.mapping} mapping",
+            self.symbols,
+            *_SYMBOL_RANGE,
+        )
         self.capacity = self._words * self.code.k // 8 - _CHECK_BYTES
-        _checks.integer("the bytes a frame holds (set by the code, modulation and symbols)", self.capacity, 1, 65535)
+        _checks.integer(
+            "the bytes a frame holds (set by the code, modulation and symbols)", self.capacity, 1, 65535
+        )
         self._header_symbols = -(-HEADER_CODE.n // (2 * count))
         self._payload_start = PREAMBLE_SYMBOLS + self._header_symbols
         self._period = self.fft_size + self.prefix
         self.frame_samples = (self._payload_start + self.symbols + 1) * self._period
 
-    def _placed(self, data: Iterable[int] | None, pilots: Iterable[int] | None, empty: Iterable[int]) -> tuple[Array, Array]:
+    def _placed(
+        self, data: Iterable[int] | None, pilots: Iterable[int] | None, empty: Iterable[int]
+    ) -> tuple[Array, Array]:
         size = self.fft_size
         spare = checked_subcarriers("empty", empty, size)
         given = None if data is None else checked_subcarriers("subcarriers", data, size)
@@ -160,7 +173,9 @@ class OfdmFormat(Lazy):
     def _header_grid(self, header: Header) -> Array:
         """The header's symbols on the data subcarriers. Its codeword repeats to fill them."""
         word = HEADER_CODE.encode(np.unpackbits(np.frombuffer(header.packed(), np.uint8)))
-        return _QPSK.modulate(np.resize(word, len(self._header_mask)) ^ self._header_mask).reshape(self._header_symbols, -1)
+        return _QPSK.modulate(np.resize(word, len(self._header_mask)) ^ self._header_mask).reshape(
+            self._header_symbols, -1
+        )
 
     def _samples(self, header: Header, data: bytes) -> Array:
         """One whole frame."""

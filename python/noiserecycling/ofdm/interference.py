@@ -55,8 +55,12 @@ class Interferer:
     @frequency.setter
     def frequency(self, frequency: float | Sequence[float]) -> None:
         listed = np.atleast_1d(_checks.numeric("frequency", frequency)).tolist()
-        _checks.integer(f"the number of frequencies for {self.kind}", len(listed), 1, 64 if self.kind == "tones" else 1)
-        self._frequencies = np.array([_checks.real("frequency, in cycles a sample,", f, -0.5, 0.5) for f in listed])
+        _checks.integer(
+            f"the number of frequencies for {self.kind}", len(listed), 1, 64 if self.kind == "tones" else 1
+        )
+        self._frequencies = np.array(
+            [_checks.real("frequency, in cycles a sample,", f, -0.5, 0.5) for f in listed]
+        )
 
     def _design(self, bandwidth: float) -> None:
         from scipy import signal
@@ -83,17 +87,23 @@ class Interferer:
             length = self._recording.samples
             start = self._position % length
             head = self._recording.read(start, count)
-            samples = np.concatenate([head, np.resize(self._recording.read(0, count - len(head)), count - len(head))])
+            samples = np.concatenate(
+                [head, np.resize(self._recording.read(0, count - len(head)), count - len(head))]
+            )
             centred: Array = (Frames.cleaned(samples).samples - self._mean) * self._gain
             return centred
         if self.kind == "impulses":
             pulses: Array = self._noise.draw(count)[0] * (times % self._period == 0) * np.sqrt(self._period)
             return pulses
-        keying: Array = (times % self._period < self._on) * np.sqrt(self._period / self._on / len(self._frequencies))
+        keying: Array = (times % self._period < self._on) * np.sqrt(
+            self._period / self._on / len(self._frequencies)
+        )
         if self.kind == "narrowband":
             from scipy import signal
 
-            filtered, self._memory = signal.sosfilt(self._sections, self._noise.draw(count)[0], zi=self._memory)
+            filtered, self._memory = signal.sosfilt(
+                self._sections, self._noise.draw(count)[0], zi=self._memory
+            )
             keying = keying * filtered * self._gain
         return keying
 

@@ -55,7 +55,9 @@ class OfdmReceiver:
         self.format = form = checked_format(frame_format)
         self.strategy = _checks.choice("strategy", strategy, STRATEGIES)
         if form.mapping == "spread" and self.strategy in ("static", "dynamic"):
-            raise ValueError(f"the {self.strategy} strategy needs mapping 'subcarrier'; with 'spread', use soft or independent")
+            raise ValueError(
+                f"the {self.strategy} strategy needs mapping 'subcarrier'; with 'spread', use soft or independent"
+            )
         decoder = decoder or default_decoder(form.code)
         check_decoder("decoder", decoder)
         if (decoder.code.n, decoder.code.k) != (form.code.n, form.code.k):
@@ -88,7 +90,9 @@ class OfdmReceiver:
         """Take the next samples, and return the messages that they complete. Only intact messages come out."""
         stream = _checks.numeric("samples", samples)
         if stream.ndim != 1 or (len(stream) and not np.iscomplexobj(stream)):
-            raise ValueError(f"samples must be complex with one axis, not {stream.dtype} with shape {stream.shape}")
+            raise ValueError(
+                f"samples must be complex with one axis, not {stream.dtype} with shape {stream.shape}"
+            )
         messages, step = [], _FRAMES_A_BATCH * self.format.frame_samples
         with single_threaded_blas(), np.errstate(all="ignore"):
             for start in range(0, len(stream), step):
@@ -111,7 +115,9 @@ class OfdmReceiver:
             found, self._expected = self._search(self._expected - period, 2 * period), None
             if found:
                 return found
-        span = min(self._equaliser.length - after - 2 * period, 128 * period)  # never waits past a frame's end
+        span = min(
+            self._equaliser.length - after - 2 * period, 128 * period
+        )  # never waits past a frame's end
         while self._cursor + span + after <= len(self._buffer):
             if found := self._search(self._cursor, span):
                 return found
@@ -125,13 +131,19 @@ class OfdmReceiver:
             self._found = found if len(samples) < self._equaliser.length else None
             if self._found:
                 break
-            self._cursor, self._expected = found.start + self._acquisition.length, found.start + form.frame_samples
+            self._cursor, self._expected = (
+                found.start + self._acquisition.length,
+                found.start + form.frame_samples,
+            )
             frame = self._equaliser.equalise(samples, found.offset)
             status.detections += 1
             if frame is None:
                 status.failed_headers += 1
                 self._expected = None
-            elif (frame.header.version, frame.header.signature) != (VERSION, form._signature) or frame.header.length > form.capacity:
+            elif (frame.header.version, frame.header.signature) != (
+                VERSION,
+                form._signature,
+            ) or frame.header.length > form.capacity:
                 status.foreign_frames += 1
             else:
                 frames.append(frame)
@@ -147,19 +159,27 @@ class OfdmReceiver:
         self._unit = self._unit or float(1 / np.abs(frames[0].scales[0, 0]))
         samples = np.stack([frame.samples[self._channels] for frame in frames], axis=1)
         scales = np.stack([frame.scales[self._channels] for frame in frames], axis=1) * np.float32(self._unit)
-        runs = self._adaptive.decode(Frames.cleaned(np.ascontiguousarray(samples), np.ascontiguousarray(scales)))
+        runs = self._adaptive.decode(
+            Frames.cleaned(np.ascontiguousarray(samples), np.ascontiguousarray(scales))
+        )
         words = np.concatenate([run.field("message") for run in runs], axis=1)
         self.status.failed_codewords += sum(int(np.count_nonzero(~run.table.valid)) for run in runs)
         self._measure(frames[-1], scales[:, -1, 0])
-        whole = (self._assemble(f.header, self.format._data(f.header, words[:, i])) for i, f in enumerate(frames))
+        whole = (
+            self._assemble(f.header, self.format._data(f.header, words[:, i])) for i, f in enumerate(frames)
+        )
         return [message for message in whole if message is not None]
 
     def _measure(self, frame: Equalised, scales: Array) -> None:
         status, states, data = self.status, self._adaptive.states, slice(len(self.format.subcarriers))
         status.frequency_offset, status.clock_drift_ppm = frame.offset, 1e6 * frame.drift
         if states:
-            status.snr_db = float(-10 * np.log10(np.median((states.average.variances * np.abs(scales) ** 2)[data])))
-            gains = [10 * np.log10(model.variances / model.genie_variances)[data].mean() for model in states.models]
+            status.snr_db = float(
+                -10 * np.log10(np.median((states.average.variances * np.abs(scales) ** 2)[data]))
+            )
+            gains = [
+                10 * np.log10(model.variances / model.genie_variances)[data].mean() for model in states.models
+            ]
             status.predicted_gain_db = float(np.dot(gains, states.shares))
 
     def _assemble(self, header: Header, data: bytes | None) -> bytes | None:
@@ -171,11 +191,17 @@ class OfdmReceiver:
             self.status.lost_frames += ahead == 1
             return None
         self.status.frames += 1
-        self.status.lost_frames += ahead - 1 if 0 < ahead < NUMBERS // 2 else 0  # else the transmitter restarted
+        self.status.lost_frames += (
+            ahead - 1 if 0 < ahead < NUMBERS // 2 else 0
+        )  # else the transmitter restarted
         self._last_number = header.number
         if header.first:
             self._parts = bytearray()
-        elif self._parts is None or header.number != self._next_part or len(self._parts) + len(data) > MAX_MESSAGE_BYTES:
+        elif (
+            self._parts is None
+            or header.number != self._next_part
+            or len(self._parts) + len(data) > MAX_MESSAGE_BYTES
+        ):
             self._parts = None
             return None
         self._parts += data

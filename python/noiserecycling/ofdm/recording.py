@@ -42,7 +42,9 @@ def _part_type(datatype: object) -> np.dtype[Any]:
     """The type of a sample's real part."""
     match = re.fullmatch(r"c(f32|f64|[iu](?:8|16|32))(_le|_be)?", str(datatype).lower())
     if not match:
-        raise ValueError(f"the datatype must be a complex one, such as cf32_le or ci16_le, not {_checks.quoted(datatype)}")
+        raise ValueError(
+            f"the datatype must be a complex one, such as cf32_le or ci16_le, not {_checks.quoted(datatype)}"
+        )
     return np.dtype(f"{'>' if match[2] == '_be' else '<'}{match[1][0]}{int(match[1][1:]) // 8}")
 
 
@@ -57,7 +59,10 @@ def _doubt(raw: bytes, part: np.dtype[Any]) -> str | None:
     octets = np.frombuffer(raw, np.uint8)
     if len(octets) < 4096 or not octets.any():
         return None
-    if _implausible(np.frombuffer(raw, "<f4", len(raw) // 4)) < 0.001 and np.abs(np.frombuffer(raw, "<f4", len(raw) // 4)).max() < 16:
+    if (
+        _implausible(np.frombuffer(raw, "<f4", len(raw) // 4)) < 0.001
+        and np.abs(np.frombuffer(raw, "<f4", len(raw) // 4)).max() < 16
+    ):
         return "cf32"
     signed, unsigned = np.abs(octets.view(np.int8).astype(float)), np.abs(octets - 127.5)
     even, odd = signed[0::2].mean(), signed[1::2].mean()
@@ -66,7 +71,11 @@ def _doubt(raw: bytes, part: np.dtype[Any]) -> str | None:
     if part.itemsize == 1 and max(even, odd) > 3 * min(even, odd):
         return "ci16"
     own, other = (signed, unsigned) if part.kind == "i" else (unsigned, signed)
-    return ("cu8" if part.kind == "i" else "ci8") if part.itemsize == 1 and own.mean() > 3 * other.mean() else None
+    return (
+        ("cu8" if part.kind == "i" else "ci8")
+        if part.itemsize == 1 and own.mean() > 3 * other.mean()
+        else None
+    )
 
 
 class Recording:
@@ -88,7 +97,9 @@ class Recording:
         size = max(0, self.path.stat().st_size - self._skipped - trailing)
         self.samples, spare = divmod(size, width)
         if not self.samples:
-            raise ValueError(f"{self.path} is empty" + f": its {size} bytes are less than one sample" * bool(size))
+            raise ValueError(
+                f"{self.path} is empty" + f": its {size} bytes are less than one sample" * bool(size)
+            )
         if spare:
             warnings.warn(
                 f"{self.path} is truncated, or is not {self.datatype}: {size} bytes are not a whole number of "
@@ -113,7 +124,10 @@ class Recording:
             described = SigMFFile(metadata=json.loads(text))
             fields, captures = described.get_global_info(), described.get_captures()
             first = int(fields.get("core:offset", 0))
-            ends = [int(a["core:sample_start"]) + int(a.get("core:sample_count", 0)) - first for a in described.get_annotations()]
+            ends = [
+                int(a["core:sample_start"]) + int(a.get("core:sample_count", 0)) - first
+                for a in described.get_annotations()
+            ]
             headers = [int(capture.get("core:header_bytes", 0)) for capture in captures] or [0]
             self.datatype = str(fields["core:datatype"])
             trailing = int(fields.get("core:trailing_bytes", 0))
@@ -129,13 +143,18 @@ class Recording:
                 self.sample_rate = _checks.positive("core:sample_rate", fields["core:sample_rate"])
             self._skipped = _checks.integer("core:header_bytes", headers[0], 0, 1 << 40)
         self._link_settings = fields.get(_SETTINGS_KEY)
-        self.path = meta.with_name(Path(str(fields.get("core:dataset") or meta.with_suffix(".sigmf-data"))).name)
+        self.path = meta.with_name(
+            Path(str(fields.get("core:dataset") or meta.with_suffix(".sigmf-data"))).name
+        )
         return max(ends, default=0), max(trailing, 0)
 
     def _check_type(self, raw: bytes) -> None:
         if self._part.kind != "f":
             if likelier := _doubt(raw, self._part):
-                warnings.warn(f"{self.path} is read as {self.datatype}, but its samples look like {likelier}", stacklevel=3)
+                warnings.warn(
+                    f"{self.path} is read as {self.datatype}, but its samples look like {likelier}",
+                    stacklevel=3,
+                )
         elif (share := _implausible(np.frombuffer(raw, self._part))) > 0.25:
             raise ValueError(
                 f"{self.path} does not hold {self.datatype}: {share:.0%} of its first values are not finite or are "
@@ -169,11 +188,19 @@ class Recording:
 def written_files(path: PathLike) -> list[Path]:
     """The samples' file, and for SigMF the metadata's too."""
     target = Path(path)
-    return [target.with_suffix(e) for e in reversed(_SIGMF_ENDINGS)] if target.suffix.lower() in _SIGMF_ENDINGS else [target]
+    return (
+        [target.with_suffix(e) for e in reversed(_SIGMF_ENDINGS)]
+        if target.suffix.lower() in _SIGMF_ENDINGS
+        else [target]
+    )
 
 
 def write_recording(
-    path: PathLike, blocks: Iterable[Array], sample_format: str | None, sample_rate: float, link_settings: object
+    path: PathLike,
+    blocks: Iterable[Array],
+    sample_format: str | None,
+    sample_rate: float,
+    link_settings: object,
 ) -> int:
     """Write SigMF or a raw file, by the ending, and return the number of samples."""
     data, *meta = written_files(path)
@@ -185,7 +212,11 @@ def write_recording(
                 parts = block.view(np.float32)
                 if part.kind != "f":
                     limits, full_scale = np.iinfo(part), 2.0 ** (8 * part.itemsize - 1)
-                    parts = np.clip(np.rint(parts * full_scale + (full_scale - 0.5) * (part.kind == "u")), limits.min, limits.max)
+                    parts = np.clip(
+                        np.rint(parts * full_scale + (full_scale - 0.5) * (part.kind == "u")),
+                        limits.min,
+                        limits.max,
+                    )
                 file.write(parts.astype(part).tobytes())
                 count += len(block)
         if meta:

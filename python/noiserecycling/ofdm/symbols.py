@@ -39,9 +39,15 @@ def checked_subcarriers(name: str, subcarriers: Iterable[int], size: int) -> Arr
     return np.array(chosen, int)
 
 
-def checked_layout(fft_size: int, prefix: int | None, subcarriers: Iterable[int] | None) -> tuple[int, int, Array]:
+def checked_layout(
+    fft_size: int, prefix: int | None, subcarriers: Iterable[int] | None
+) -> tuple[int, int, Array]:
     size, prefix = checked_geometry(fft_size, prefix)
-    chosen = default_subcarriers(size) if subcarriers is None else checked_subcarriers("subcarriers", subcarriers, size)
+    chosen = (
+        default_subcarriers(size)
+        if subcarriers is None
+        else checked_subcarriers("subcarriers", subcarriers, size)
+    )
     _checks.integer("the number of subcarriers", len(chosen), 1, size)
     return size, prefix, chosen
 

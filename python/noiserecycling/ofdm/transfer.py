@@ -14,9 +14,15 @@ _MARK, _VERSION = b"NF", 1
 
 def pieces(file: BinaryIO, capacity: int) -> Iterator[bytes]:
     """The messages that carry a file that is open for reading."""
-    step = _checks.integer("the bytes a frame holds, to carry a file,", capacity, _LABEL.size + 1, 65535) - _LABEL.size
+    step = (
+        _checks.integer("the bytes a frame holds, to carry a file,", capacity, _LABEL.size + 1, 65535)
+        - _LABEL.size
+    )
     checksum, size = _fingerprint(file)
-    return (_LABEL.pack(_MARK, _VERSION, checksum, size, offset) + file.read(step) for offset in range(0, max(size, 1), step))
+    return (
+        _LABEL.pack(_MARK, _VERSION, checksum, size, offset) + file.read(step)
+        for offset in range(0, max(size, 1), step)
+    )
 
 
 class Assembly:
@@ -39,7 +45,11 @@ class Assembly:
     def add(self, message: bytes) -> None:
         mark, version, checksum, size, start = _LABEL.unpack(message[: _LABEL.size].ljust(_LABEL.size, b"\0"))
         end = start + len(message) - _LABEL.size
-        if (mark, version) != (_MARK, _VERSION) or not start <= end <= size or self._identity not in (None, (checksum, size)):
+        if (
+            (mark, version) != (_MARK, _VERSION)
+            or not start <= end <= size
+            or self._identity not in (None, (checksum, size))
+        ):
             self.strangers += 1
             return
         if self._identity is None:
@@ -47,7 +57,9 @@ class Assembly:
             self._file.truncate(size)
         self._file.seek(start)
         self._file.write(message[_LABEL.size :])
-        halves = (half for low, high in self.missing for half in ((low, min(high, start)), (max(low, end), high)))
+        halves = (
+            half for low, high in self.missing for half in ((low, min(high, start)), (max(low, end), high))
+        )
         self.missing = [(low, high) for low, high in halves if low < high]
 
     def verified(self) -> bool:

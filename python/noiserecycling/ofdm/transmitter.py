@@ -33,6 +33,8 @@ class OfdmTransmitter:
         data, step = checked_message(message), self.format.capacity
         for start in range(0, max(len(data), 1), step):
             part = data[start : start + step]
-            header = Header(self._number, len(part), start == 0, start + step >= len(data), self.format._signature)
+            header = Header(
+                self._number, len(part), start == 0, start + step >= len(data), self.format._signature
+            )
             self._number = (self._number + 1) % NUMBERS
             yield self.format._samples(header, part)

@@ -27,7 +27,11 @@ class Bank:
     def hurried(self) -> "Bank":
         """The same decoders, giving up early on hard frames if they can."""
         twins = {id(d): d._hurried if isinstance(d, CompiledDecoder) else d for d in self._distinct}
-        return self if all(twins[id(d)] is d for d in self._distinct) else Bank([twins[id(d)] for d in self.decoders])
+        return (
+            self
+            if all(twins[id(d)] is d for d in self._distinct)
+            else Bank([twins[id(d)] for d in self.decoders])
+        )
 
     def decode(self, llr: Array, words: Array, soft: bool) -> Decoded:
         """Row i of ``llr`` belongs to word ``words[i]``. With ``soft``, the result's ``soft`` is extrinsic."""

@@ -10,7 +10,7 @@ from ..noise.source import real_form
 from ..noise.structure import Factors, Forest, depths
 from .strategy import Setup
 
-_SWEEPS = 3  # of expectation propagation
+_SWEEPS = 2  # of expectation propagation
 
 
 class Detector:
@@ -56,7 +56,13 @@ class Detector:
         order = np.argsort(depths(parents), kind="stable")
         constellation = self._setup.modulation.kernel
         return _native.TreeDetector(
-            constellation, len(place), row_ends, columns[entries], values[entries] * self._parts, order, parents
+            constellation,
+            len(place),
+            row_ends,
+            columns[entries],
+            values[entries] * self._parts,
+            order,
+            parents,
         )
 
     def detect(self, samples: Array, priors: Array | None, scales: Array | None) -> Array:

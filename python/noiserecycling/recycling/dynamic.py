@@ -33,13 +33,17 @@ class Dynamic(Static):
             closest = references[self.planner.closeness[np.ix_(self.setup.data, references)].argmax(axis=1)]
         else:
             closest = np.full(len(self.setup.data), -1)
-        self._recycle(self.setup.bank, frames, words, np.arange(len(words.decodes)), np.repeat(closest, len(frames)))
+        self._recycle(
+            self.setup.bank, frames, words, np.arange(len(words.decodes)), np.repeat(closest, len(frames))
+        )
         merit = self._merit(frames, words)
         trees = np.zeros((3, *words.shape), int)
         trees[2] = -1
         for group in (group for group in self._groups if len(group) > 1):
             leads, choice = np.unique(group[merit[group].argmax(axis=0)], return_inverse=True)
-            trees[:, group] = np.stack([self._tree_from(lead)[:, group] for lead in leads], axis=-1)[..., choice]
+            trees[:, group] = np.stack([self._tree_from(lead)[:, group] for lead in leads], axis=-1)[
+                ..., choice
+            ]
         self._outwards(self.setup.second_bank, frames, words, *trees.reshape(3, -1))
 
     def _merit(self, frames: Frames, words: Words) -> Array:

@@ -33,7 +33,9 @@ class Frames:
 
     def __getitem__(self, frames: Array | slice) -> "Frames":
         erased, scales = (None if part is None else pick(part, frames) for part in (self.erased, self.scales))
-        return Frames(pick(self.samples, frames), erased, scales, None if self.state is None else self.state[frames])
+        return Frames(
+            pick(self.samples, frames), erased, scales, None if self.state is None else self.state[frames]
+        )
 
 
 def pick(values: Array, frames: Array | slice) -> Array:
@@ -70,7 +72,9 @@ class SpreadLayout(Layout):
         self._channels, self._words, slots = channels, words, channels * self.symbols
         # A stride near the golden section scatters neighbours, and visits every slot once. Recordings depend on it.
         stride = next(step for step in count(slots * 382 // 1000 + 1) if math.gcd(step, slots) == 1)
-        self._slots = np.arange(used) * stride % slots  # channel * symbols + time, for each word's symbols in turn
+        self._slots = (
+            np.arange(used) * stride % slots
+        )  # channel * symbols + time, for each word's symbols in turn
         self._sources = np.full(slots, used)
         self._sources[self._slots] = np.arange(used)
 

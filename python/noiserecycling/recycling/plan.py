@@ -37,14 +37,18 @@ class Plan:
     def weight(self, channel: int) -> complex:
         """The share of its parent's noise that a channel subtracts."""
         parent = self.parents[_checks.integer("channel", channel, 0, len(self.parents) - 1)]
-        share: complex = 0.0 if parent is None else regression(self.noise.covariance, channel, parent)[0].item()
+        share: complex = (
+            0.0 if parent is None else regression(self.noise.covariance, channel, parent)[0].item()
+        )
         return share
 
     def variance(self, channel: int) -> float:
         """The variance of a channel's noise after recycling, which its LLRs must use."""
         parent = self.parents[_checks.integer("channel", channel, 0, len(self.parents) - 1)]
         covariance = self.noise.covariance
-        return float(self.noise.variances[channel] if parent is None else regression(covariance, channel, parent)[1])
+        return float(
+            self.noise.variances[channel] if parent is None else regression(covariance, channel, parent)[1]
+        )
 
     def graph(self) -> Any:
         """The plan as a ``networkx.DiGraph``, whose edges carry ``gain_db``."""
@@ -52,7 +56,9 @@ class Plan:
 
         graph, gains = networkx.DiGraph(), self.gain_db
         graph.add_nodes_from(range(len(self.parents)))
-        graph.add_edges_from((i, j, {"gain_db": gains[j]}) for j, i in enumerate(self.parents) if i is not None)
+        graph.add_edges_from(
+            (i, j, {"gain_db": gains[j]}) for j, i in enumerate(self.parents) if i is not None
+        )
         return graph
 
 
@@ -91,7 +97,9 @@ class Planner:
         m, snr = self.noise.channels, 1 / self.noise.variances
         weight = np.zeros((m + 1, m + 1))
         # Gains in place of SNRs give the same tree, and leave useless edges at zero like the root's.
-        weight[:m, :m] = np.where(self.closeness > _UNCORRELATED, snr * self.closeness / (1 - self.closeness), -snr)
+        weight[:m, :m] = np.where(
+            self.closeness > _UNCORRELATED, snr * self.closeness / (1 - self.closeness), -snr
+        )
         weight[:m, np.flatnonzero(~self.is_data)] = -snr.max()
         weight[np.ix_(np.flatnonzero(self.is_data), leads)] = -snr.max()
         parents = np.array(_native.maximum_arborescence(weight, m)[:m])
@@ -108,12 +116,16 @@ class Planner:
         elif _checks.choice("lead, unless it is a channel's index,", lead, ["strongest", "any"]) == "any":
             return self.tree([])
         variances = self.noise.variances.astype(np.float32)  # so that rounding breaks no tie
-        return self.tree([chosen if chosen in group else group[np.argmin(variances[group])] for group in self.groups()])
+        return self.tree(
+            [chosen if chosen in group else group[np.argmin(variances[group])] for group in self.groups()]
+        )
 
     def _chain(self, order: Sequence[int]) -> Array:
         listed, data = _checks.numeric("order", order), np.flatnonzero(self.is_data).tolist()
         if listed.ndim != 1 or listed.dtype.kind not in "iu" or sorted(listed.tolist()) != data:
-            raise ValueError(f"order must list each of the channels {_checks.quoted(data)} once, not {_checks.quoted(order)}")
+            raise ValueError(
+                f"order must list each of the channels {_checks.quoted(data)} once, not {_checks.quoted(order)}"
+            )
         parents = np.full(self.noise.channels, -1)
         for parent, child in pairwise(listed):
             parents[child] = parent

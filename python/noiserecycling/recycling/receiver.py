@@ -20,7 +20,7 @@ from .frames import Frames, Layout
 from .plan import Plan, Planner
 from .soft import Soft
 from .static import Static
-from .strategy import Independent, Setup
+from .strategy import DEFAULT_ROUNDS, Independent, Setup
 
 STRATEGIES: dict[str, type[Independent]] = {
     "independent": Independent,
@@ -53,7 +53,9 @@ def _listed(name: str, decoders: object, channels: int | None) -> list[Decoder |
             check_decoder(f"{name}[{channel}]", decoder)
     lengths = sorted({decoder.code.n for decoder in decoders if decoder is not None})
     if len(lengths) != 1:
-        raise ValueError(f"{name} must hold at least one decoder, and all codes one length n, not the lengths {lengths}")
+        raise ValueError(
+            f"{name} must hold at least one decoder, and all codes one length n, not the lengths {lengths}"
+        )
     return list(decoders)
 
 
@@ -87,7 +89,7 @@ class Receiver:
         lead_by: str = "confidence",
         second_decoders: Sequence[Decoder | None] | Decoder | None = None,
         pilots: Mapping[int, ArrayLike] | None = None,
-        rounds: int = 4,
+        rounds: int = DEFAULT_ROUNDS,
         memory: int = DEFAULT_MEMORY,
     ) -> None:
         model = noise if noise is None or isinstance(noise, Plan) else as_noise_model(noise)
@@ -95,7 +97,9 @@ class Receiver:
         self.decoders = _listed("decoders", decoders, channels)
         self.strategy = _checks.choice("strategy", strategy, STRATEGIES)
         if re_recycle and self.strategy not in ("static", "dynamic"):
-            raise ValueError(f"re_recycle applies to the static and dynamic strategies, not to {self.strategy!r}")
+            raise ValueError(
+                f"re_recycle applies to the static and dynamic strategies, not to {self.strategy!r}"
+            )
         if order is not None and self.strategy != "static":
             raise ValueError(f"order applies to the static strategy, not to {self.strategy!r}")
         bank, scheme = Bank([d for d in self.decoders if d is not None]), modulation_named(modulation)
@@ -113,17 +117,23 @@ class Receiver:
             _checks.integer("rounds", rounds, 1, 64),
         )
         self._memory = _checks.integer("memory", memory, 1, 100_000)
-        self._pilots = {channel: self._checked_pilots(channel, known) for channel, known in (pilots or {}).items()}
+        self._pilots = {
+            channel: self._checked_pilots(channel, known) for channel, known in (pilots or {}).items()
+        }
         if order is not None or lead != "strongest":
             self._plan_for(NoiseModel(np.eye(self.channels)))
         self.noise = model
 
     def _second_bank(self, second_decoders: object) -> Bank:
         seconds = _listed("second_decoders", second_decoders, self.channels)
-        pairs = [(first, second or first) for first, second in zip(self.decoders, seconds, strict=True) if first]
+        pairs = [
+            (first, second or first) for first, second in zip(self.decoders, seconds, strict=True) if first
+        ]
         for first, second in pairs:
             if (first.code.n, first.code.k) != (second.code.n, second.code.k):
-                raise ValueError(f"second_decoders must decode the same codes, but {second.code!r} is not {first.code!r}")
+                raise ValueError(
+                    f"second_decoders must decode the same codes, but {second.code!r} is not {first.code!r}"
+                )
         return Bank([second for _, second in pairs])
 
     def _checked_pilots(self, channel: int, known: ArrayLike) -> Array:
@@ -131,7 +141,9 @@ class Receiver:
             raise ValueError(f"channel {channel} has pilots, so its decoder must be None")
         symbols = _checks.numeric("pilots", known)
         if symbols.shape not in ((), (self.symbols,)) or not np.isfinite(symbols).all():
-            raise ValueError(f"pilots must be one finite value or {self.symbols} of them, not {_checks.quoted(known)}")
+            raise ValueError(
+                f"pilots must be one finite value or {self.symbols} of them, not {_checks.quoted(known)}"
+            )
         return symbols
 
     @property
@@ -159,9 +171,13 @@ class Receiver:
         plan = noise if isinstance(noise, Plan) else None
         model = noise.noise if isinstance(noise, Plan) else as_noise_model(noise)
         if model.channels != self.channels:
-            raise ValueError(f"the noise model has {model.channels} channels, but the receiver has {self.channels}")
+            raise ValueError(
+                f"the noise model has {model.channels} channels, but the receiver has {self.channels}"
+            )
         if plan and any(plan.parents[reference] is not None for reference in self._setup.references):
-            raise ValueError(f"this receiver needs a plan made with references={self._setup.references.tolist()}")
+            raise ValueError(
+                f"this receiver needs a plan made with references={self._setup.references.tolist()}"
+            )
         self._engine, self._given_plan = kind(replace(self._setup, plan=plan), NoiseStates((model,))), plan
 
     @property
@@ -194,11 +210,15 @@ class Receiver:
     def _checked_samples(self, y: ArrayLike) -> Array:
         samples = self._setup.modulation.checked_samples("y", y)
         if samples.ndim != 3 or samples.shape[::2] != (self.channels, self.symbols):
-            raise ValueError(f"y must have shape ({self.channels}, frames, {self.symbols}), not {samples.shape}")
+            raise ValueError(
+                f"y must have shape ({self.channels}, frames, {self.symbols}), not {samples.shape}"
+            )
         noise = self.noise
         given = [*self._pilots.values(), *([noise.covariance] if noise else [])]
         if not np.iscomplexobj(samples) and any(map(np.iscomplexobj, given)):
-            raise ValueError(f"a complex noise model or pilot needs complex samples, but y is {samples.dtype}")
+            raise ValueError(
+                f"a complex noise model or pilot needs complex samples, but y is {samples.dtype}"
+            )
         if self._pilots:
             samples = samples.copy()
             for channel, known in self._pilots.items():

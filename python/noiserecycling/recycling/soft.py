@@ -11,6 +11,7 @@ from .frames import Frames, pick
 from .strategy import Independent
 
 _SETTLED = 1 - 2e-5  # the confidence from which a word is not decoded again
+_FRESH_SHARE = 0.65  # of a doubtful word's beliefs; the rest lingers, or two words can swap errors each round
 
 
 class Soft(Independent):
@@ -31,13 +32,17 @@ class Soft(Independent):
         scales = None if frames.scales is None else frames.scales.reshape(m, -1)
         present = [0] if frames.state is None else np.flatnonzero(np.bincount(frames.state.ravel())).tolist()
         if frames.state is None or len(present) == 1:
-            llr = self._detector(frames, present[0]).detect(samples, None if priors is None else priors.reshape(data, -1), scales)
+            llr = self._detector(frames, present[0]).detect(
+                samples, None if priors is None else priors.reshape(data, -1), scales
+            )
         else:
             llr = np.empty((data, samples.shape[1], bits), np.float32)
             for state in present:
                 at = np.flatnonzero(frames.state == state)
                 known = None if priors is None else pick(priors.reshape(llr.shape), at).reshape(data, -1)
-                part = self._detector(frames, state).detect(pick(samples, at), known, None if scales is None else pick(scales, at))
+                part = self._detector(frames, state).detect(
+                    pick(samples, at), known, None if scales is None else pick(scales, at)
+                )
                 _as_symbols(llr)[:, at] = _as_symbols(part.reshape(data, -1, bits))
         if frames.erased is not None:
             llr.reshape(data, len(frames), -1, bits)[self.setup.data_rows(frames.erased)] = 0
@@ -65,15 +70,24 @@ class Soft(Independent):
             if extrinsic is None:
                 extrinsic = out.soft.reshape(count, total, -1)
             else:
-                extrinsic.reshape(-1, bank.n)[rows] = out.soft
+                beliefs = extrinsic.reshape(-1, bank.n)
+                lingering = np.where(out.confidence > 0.999, np.float32(0), np.float32(1 - _FRESH_SHARE))
+                beliefs[rows] = out.soft + lingering[:, None] * (beliefs[rows] - out.soft)
             pending.ravel()[rows] = ~(out.valid & (out.confidence > _SETTLED))
             # A word gains from another round only if some other word has news, or if it was hurried.
             news = np.zeros(pending.shape, bool)
-            news.ravel()[rows] = True if before is None else ~out.valid | (np.abs(out.confidence - before) > 0.01)
+            news.ravel()[rows] = (
+                True if before is None else ~out.valid | (np.abs(out.confidence - before) > 0.01)
+            )
             going = np.flatnonzero(pending.any(axis=0) & news.any(axis=0))
             if not len(going):
                 return
-            active, frames, pending, extrinsic = active[going], frames[going], pick(pending, going), pick(extrinsic, going)
+            active, frames, pending, extrinsic = (
+                active[going],
+                frames[going],
+                pick(pending, going),
+                pick(extrinsic, going),
+            )
 
 
 def _as_symbols(llr: Array) -> Array:

@@ -43,7 +43,9 @@ class Static(Independent):
         self._recycle(self.setup.bank, frames, words, np.flatnonzero(depth == 0), parents)
         self._outwards(self.setup.bank, frames, words, parents, depth, helpers)
 
-    def _outwards(self, bank: Bank, frames: Frames, words: Words, parents: Array, depth: Array, helpers: Array) -> None:
+    def _outwards(
+        self, bank: Bank, frames: Frames, words: Words, parents: Array, depth: Array, helpers: Array
+    ) -> None:
         """Decode the followers of leads that are decoded already. The arrays are by item."""
         words.leads[:] = depth == 0
         by_depth = np.argsort(depth.astype(np.int16), kind="stable")
@@ -63,7 +65,11 @@ class Static(Independent):
             return values.reshape(-1, values.shape[-1])[as_range(channel * count + frame)]
 
         def by_position(table: Array) -> Array:
-            return table[0][:, None] if frames.state is None else np.take_along_axis(table.T, frames.state[frame], 1)
+            return (
+                table[0][:, None]
+                if frames.state is None
+                else np.take_along_axis(table.T, frames.state[frame], 1)
+            )
 
         samples, used = rows(frames.samples, child), parent >= 0
         covariances = [model.covariance for model in self._models(frames)]

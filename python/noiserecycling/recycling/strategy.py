@@ -14,6 +14,8 @@ from .bank import Bank, Words
 from .frames import Frames, Layout
 from .plan import Plan
 
+DEFAULT_ROUNDS = 6
+
 
 @dataclass(frozen=True, eq=False)
 class Setup:
@@ -29,7 +31,7 @@ class Setup:
     order: Sequence[int] | None = None
     skip_failed: bool = False
     lead_by: str = "confidence"
-    rounds: int = 4
+    rounds: int = DEFAULT_ROUNDS
     plan: Plan | None = None
 
     @cached_property

@@ -13,7 +13,16 @@ from ..recycling.plan import Plan, plan_order
 from .rates import achievable_rates, gauss_markov_rates
 from .results import Simulation, wilson_interval
 
-COLOURS = ["#333333", "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#999933"]  # colour-blind safe
+COLOURS = [
+    "#333333",
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#CC79A7",
+    "#56B4E9",
+    "#999933",
+]  # colour-blind safe
 MARKERS = "osD^v<>P"
 _MOST_PANELS = 4
 
@@ -23,7 +32,9 @@ def literal(text: str) -> str:
     return " " * text.startswith("_") + text.replace("$", r"\$")
 
 
-def new_figure(columns: int = 1, rows: int = 1, width: float = 5.2, height: float = 3.9, **shared: Any) -> tuple[Any, Any]:
+def new_figure(
+    columns: int = 1, rows: int = 1, width: float = 5.2, height: float = 3.9, **shared: Any
+) -> tuple[Any, Any]:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(width * columns, height * rows), layout="constrained")
@@ -47,17 +58,35 @@ def save_figure(figure: Any, path: PathLike) -> None:
 def plot_simulation(simulation: Simulation, path: PathLike, by_channel: bool = False) -> None:
     """BLER against Eb/N0 with 95% intervals: the mean over channels, or a panel for each of up to four."""
     channels = simulation.channel_choices[1:] if by_channel and len(simulation.k) <= _MOST_PANELS else [None]
-    figure, panels = new_figure(len(channels), width=5.6 if len(channels) == 1 else 3.7, height=4.6, sharey=True)
+    figure, panels = new_figure(
+        len(channels), width=5.6 if len(channels) == 1 else 3.7, height=4.6, sharey=True
+    )
     for axes, channel in zip(panels, channels, strict=True):
         for index, name in enumerate(simulation.curves):
             points = [point for point in simulation.measured(name) if point.errors(channel)]
             bler = np.array([point.bler(channel) for point in points])
-            bounds = np.reshape([wilson_interval(p.errors(channel), p.blocks(channel)) for p in points], (-1, 2))
-            style = {"color": COLOURS[index % 8], "marker": MARKERS[index % 8], "ls": "--" if name == "genie" else "-"}
-            axes.errorbar([p.ebn0_db for p in points], bler, np.abs(bounds.T - bler), label=literal(name), ms=3.5, lw=1.2, **style)
+            bounds = np.reshape(
+                [wilson_interval(p.errors(channel), p.blocks(channel)) for p in points], (-1, 2)
+            )
+            style = {
+                "color": COLOURS[index % 8],
+                "marker": MARKERS[index % 8],
+                "ls": "--" if name == "genie" else "-",
+            }
+            axes.errorbar(
+                [p.ebn0_db for p in points],
+                bler,
+                np.abs(bounds.T - bler),
+                label=literal(name),
+                ms=3.5,
+                lw=1.2,
+                **style,
+            )
         axes.axhline(simulation.target_bler, color="0.5", lw=0.8, ls=":")
         axes.set(yscale="log", xlabel="Eb/N0 (dB)", title=None if channel is None else f"Channel {channel}")
-    panels[0].set(ylabel="Block error rate", ylim=(max(panels[0].get_ylim()[0], simulation.target_bler / 300), 1.3))
+    panels[0].set(
+        ylabel="Block error rate", ylim=(max(panels[0].get_ylim()[0], simulation.target_bler / 300), 1.3)
+    )
     figure.suptitle(literal(simulation.title), fontsize=11)
     columns = 2 if len(channels) == 1 else 4
     handles, labels = panels[0].get_legend_handles_labels()
@@ -82,7 +111,15 @@ def plot_plan(plan: Plan, path: PathLike) -> None:
     small = m <= 64 and depth.max() < 12
     figure, (axes,) = new_figure(width=min(3 + 1.3 * depth.max(), 16), height=min(1.2 + 0.6 * row, 12))
     colours = ["#E69F00" if level == 0 else "#9ecae9" for level in depth]
-    networkx.draw_networkx(graph, places, ax=axes, node_color=colours, node_size=480 if small else 12, with_labels=small, arrows=small)
+    networkx.draw_networkx(
+        graph,
+        places,
+        ax=axes,
+        node_color=colours,
+        node_size=480 if small else 12,
+        with_labels=small,
+        arrows=small,
+    )
     if small:
         labels = {(i, j): f"+{gain:.1f} dB" for i, j, gain in graph.edges(data="gain_db")}
         networkx.draw_networkx_edge_labels(graph, places, labels, ax=axes, font_size=8)
@@ -94,7 +131,9 @@ def plot_plan(plan: Plan, path: PathLike) -> None:
 
 def draw_correlation(axes: Any, noise: NoiseModel, first: int = 0) -> None:
     edges = first - 0.5, first + noise.channels - 0.5
-    image = axes.imshow(np.abs(noise.correlation), vmin=0, vmax=1, origin="lower", extent=edges * 2, interpolation="nearest")
+    image = axes.imshow(
+        np.abs(noise.correlation), vmin=0, vmax=1, origin="lower", extent=edges * 2, interpolation="nearest"
+    )
     axes.figure.colorbar(image, ax=axes, fraction=0.046)
     axes.grid(False)
     axes.locator_params(integer=True, nbins=5)
@@ -111,13 +150,21 @@ def draw_noise_overview(figure: Any, noise: NoiseModel) -> None:
     parents = plan._parent_array
     depth, children = depths(parents), channels[parents >= 0]
     ends = np.stack([children, parents[children], children])  # a gap follows each edge
-    tree.plot(ends.T.ravel(), (depth[ends] * np.array([[1], [1], [np.nan]])).T.ravel(), color="0.6", lw=1, zorder=1)
+    tree.plot(
+        ends.T.ravel(), (depth[ends] * np.array([[1], [1], [np.nan]])).T.ravel(), color="0.6", lw=1, zorder=1
+    )
     tree.scatter(channels, depth, s=14, c=np.where(depth, COLOURS[1], COLOURS[2]))
     tree.invert_yaxis()
     tree.set(xlabel="Channel", ylabel="Decoded in step")
     tree.set_title("Plan (leads in orange)", fontsize=10)
     edges = np.arange(noise.channels + 1) - 0.5
-    gains.stairs(10 * np.log10(noise.variances / noise.genie_variances), edges, fill=True, color=COLOURS[3], label="soft, at best")
+    gains.stairs(
+        10 * np.log10(noise.variances / noise.genie_variances),
+        edges,
+        fill=True,
+        color=COLOURS[3],
+        label="soft, at best",
+    )
     gains.stairs(plan.gain_db, edges, fill=True, color=COLOURS[1], label="static")
     gains.set(xlabel="Channel", ylabel="dB", ylim=(0, max(1, 1.45 * gains.get_ylim()[1])))
     gains.set_title("Gain", fontsize=10)
@@ -148,9 +195,20 @@ def plot_chain_rates(sizes: list[int], snr_db: float, path: PathLike, title: str
     """The rates of a Gauss-Markov chain against its correlation."""
     figure, (axes,) = new_figure()
     rhos, snr = np.linspace(0, 0.98, 50), 10 ** (snr_db / 10)
-    axes.plot(rhos, [gauss_markov_rates(2, rho, snr)[1] for rho in rhos], color=COLOURS[4], ls="--", label="a follower")
+    axes.plot(
+        rhos,
+        [gauss_markov_rates(2, rho, snr)[1] for rho in rhos],
+        color=COLOURS[4],
+        ls="--",
+        label="a follower",
+    )
     for m, colour in zip(sizes, COLOURS[1:4], strict=False):
-        axes.plot(rhos, [gauss_markov_rates(m, rho, snr).mean() for rho in rhos], color=colour, label=f"mean, m = {m}")
+        axes.plot(
+            rhos,
+            [gauss_markov_rates(m, rho, snr).mean() for rho in rhos],
+            color=colour,
+            label=f"mean, m = {m}",
+        )
     axes.axhline(gauss_markov_rates(1, 0, snr)[0], color=COLOURS[0], label="the lead, or a channel alone")
     axes.set(xlabel="Correlation ρ", ylabel="Rate (bits a real dimension)")
     axes.set_title(literal(title), fontsize=11)

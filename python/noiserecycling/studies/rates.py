@@ -34,7 +34,9 @@ def _water_filled(levels: Array, total: float) -> float:
     return float(np.log2(surfaces[used - 1] / levels[:used]).sum() / 2)
 
 
-def achievable_rates(noise: NoiseModel | ArrayLike, power: float = 1.0, lead: str | int = "strongest") -> Rates:
+def achievable_rates(
+    noise: NoiseModel | ArrayLike, power: float = 1.0, lead: str | int = "strongest"
+) -> Rates:
     """Rates with Gaussian inputs. The bound is ½ log det(P + Σ) / det Σ, which extends Theorem 2 past pairs."""
     model, power = as_noise_model(noise), _checks.positive("power", power)
     levels = np.maximum(np.linalg.eigvalsh(model.covariance), model.genie_variances.min() / model.channels)
@@ -69,7 +71,9 @@ def pair_bound(variances: tuple[float, float], rho: float, powers: tuple[float, 
     return float(capacity(power_i / noise_i) + capacity(power_j / recycled)) + slack
 
 
-def recycled_bler(bler: Callable[[float], float], variance: float, rho: float, lead_bler: float | None = None) -> float:
+def recycled_bler(
+    bler: Callable[[float], float], variance: float, rho: float, lead_bler: float | None = None
+) -> float:
     """Equation 1: a follower's BLER, from its BLER as a function of noise variance. By default the lead is alike."""
     alone = bler(_checks.positive("variance", variance))
     lead = alone if lead_bler is None else _checks.real("lead_bler", lead_bler, 0, 1)
@@ -81,7 +85,9 @@ def _information(snr: float, modulation: str) -> tuple[float, float]:
     scheme = modulation_named(modulation)
     nodes, weights = np.polynomial.hermite_e.hermegauss(80)
     levels = scheme.levels.astype(float) * math.sqrt(snr * scheme.axes)
-    likelihood = np.exp(-((levels[:, None, None] + nodes[:, None] - levels) ** 2) / 2)  # sent, noise, candidate
+    likelihood = np.exp(
+        -((levels[:, None, None] + nodes[:, None] - levels) ** 2) / 2
+    )  # sent, noise, candidate
     index, density = np.arange(len(levels)), np.zeros(likelihood.shape[:2])
     for bit in range(scheme.axis_bits):
         agrees = ((index[:, None] ^ index) >> bit & 1) == 0
@@ -97,7 +103,9 @@ def code_rate(snr: float, modulation: str = "bpsk", n: int | None = None, bler: 
     mean, spread = _information(_checks.positive("snr", snr), modulation)
     if n is not None:
         n = _checks.code_length(n)
-        mean += math.sqrt(spread / n) * NormalDist().inv_cdf(_checks.real("bler", bler, 1e-15, 0.5)) + math.log2(n) / (2 * n)
+        mean += math.sqrt(spread / n) * NormalDist().inv_cdf(
+            _checks.real("bler", bler, 1e-15, 0.5)
+        ) + math.log2(n) / (2 * n)
     return min(max(mean, 0.0), 1.0)
 
 

@@ -18,7 +18,11 @@ _QUICK = 8  # times fewer errors and frames
 
 def experiment(name: str, quick: bool) -> Scenario:
     scenario = Scenario.load(BUILT_IN / f"{name}.toml")
-    return scenario.changed(errors=scenario.errors // _QUICK, max_frames=scenario.max_frames // _QUICK) if quick else scenario
+    return (
+        scenario.changed(errors=scenario.errors // _QUICK, max_frames=scenario.max_frames // _QUICK)
+        if quick
+        else scenario
+    )
 
 
 def comparison(scenario: Scenario, simulation: Simulation) -> list[Table]:
@@ -47,6 +51,8 @@ def rate_figures(folder: Path) -> list[Path]:
         if "snr_db" in figure:
             plot_chain_rates(figure["channels"], figure["snr_db"], path, figure["title"])
         else:
-            plot_sum_rates(NoiseModel.gauss_markov(figure["channels"], figure["rho"]), path, title=figure["title"])
+            plot_sum_rates(
+                NoiseModel.gauss_markov(figure["channels"], figure["rho"]), path, title=figure["title"]
+            )
         paths.append(path)
     return paths

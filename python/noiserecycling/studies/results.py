@@ -60,14 +60,18 @@ class Simulation:
         points = [point for point in self.measured(curve) if point.errors(channel)]
         return next(((a, b) for a, b in pairwise(points) if a.bler(channel) >= bler > b.bler(channel)), None)
 
-    def required_ebn0(self, curve: str, channel: int | None = None, bler: float | None = None) -> float | None:
+    def required_ebn0(
+        self, curve: str, channel: int | None = None, bler: float | None = None
+    ) -> float | None:
         """The Eb/N0 in dB at which the curve crosses the target, or None if no two points bracket it."""
         bler = bler or self.target_bler
         pair = self.deciding_points(curve, channel, bler)
         if pair is None:
             return None
         above, below = (point.bler(channel) for point in pair)
-        return pair[0].ebn0_db + (pair[1].ebn0_db - pair[0].ebn0_db) * math.log(above / bler) / math.log(above / below)
+        return pair[0].ebn0_db + (pair[1].ebn0_db - pair[0].ebn0_db) * math.log(above / bler) / math.log(
+            above / below
+        )
 
     def gain(self, curve: str, channel: int | None = None, bler: float | None = None) -> float | None:
         """The gain in dB over independent decoding."""
@@ -81,13 +85,23 @@ class Simulation:
 
     def summary(self) -> list[Table]:
         return [
-            {"curve": name, "channel": j, "ebn0_db": self.required_ebn0(name, j), "gain_db": self.gain(name, j)}
+            {
+                "curve": name,
+                "channel": j,
+                "ebn0_db": self.required_ebn0(name, j),
+                "gain_db": self.gain(name, j),
+            }
             for name in self.curves
             for j in self.channel_choices
         ]
 
     def rows(self) -> list[Table]:
-        return [self._row(name, point, j) for name in self.curves for point in self.measured(name) for j in self.channel_choices]
+        return [
+            self._row(name, point, j)
+            for name in self.curves
+            for point in self.measured(name)
+            for j in self.channel_choices
+        ]
 
     def _row(self, curve: str, point: Point, channel: int | None) -> Table:
         mine = slice(None) if channel is None else slice(channel, channel + 1)
@@ -140,8 +154,12 @@ class Simulation:
             raise ValueError(f"{path} does not hold results of gr-noiserecycling")
         check_version(path, document.get("version"), VERSION)
         try:
-            curves = {name: [Point(**point) for point in points] for name, points in document["curves"].items()}
-            loaded = cls(*(document[key] for key in ("title", "target_bler", "k", "baseline", "scenario")), curves)
+            curves = {
+                name: [Point(**point) for point in points] for name, points in document["curves"].items()
+            }
+            loaded = cls(
+                *(document[key] for key in ("title", "target_bler", "k", "baseline", "scenario")), curves
+            )
             loaded.rows()
         except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError) as error:
             raise ValueError(f"the results in {path} are damaged ({error!r})") from None

@@ -41,7 +41,9 @@ class Curve:
     strategy: str  # a receiver's, or "genie"
     ebn0_db: list[float]
     options: Table  # for the Receiver
-    warm_up: int | None  # frames that a learning receiver sees before any is counted; None if it is told the noise
+    warm_up: (
+        int | None
+    )  # frames that a learning receiver sees before any is counted; None if it is told the noise
 
 
 @dataclass(frozen=True)
@@ -102,14 +104,20 @@ class Scenario:
         codes = [make_code(table, self.folder) for table in _tables("code", entries["code"])]
         self.codes: list[Code] = self._by_channel("code", codes)
         self.decoders = self._decoders("decoder", entries.get("decoder"))
-        named = [{"strategy": name} for name in _tables("strategies", entries["strategies"])] if "strategies" in entries else []
+        named = (
+            [{"strategy": name} for name in _tables("strategies", entries["strategies"])]
+            if "strategies" in entries
+            else []
+        )
         tables = named + (_tables("curve", entries["curve"]) if "curve" in entries else [])
         self.curves = [self._curve(table) for table in tables or [{"strategy": name} for name in STRATEGIES]]
         names = [curve.name for curve in self.curves]
         for name in names:
             if names.count(name) > 1:
                 raise ValueError(f"two curves are named {name!r}; give each its own name")
-        self.claims = [self._claim(table) for table in _tables("claim", entries["claim"])] if "claim" in entries else []
+        self.claims = (
+            [self._claim(table) for table in _tables("claim", entries["claim"])] if "claim" in entries else []
+        )
 
     @classmethod
     def load(cls, source: PathLike) -> "Scenario":
@@ -135,7 +143,9 @@ class Scenario:
 
     def _by_channel(self, where: str, values: list[Any]) -> list[Any]:
         if len(values) not in (1, self.noise.channels):
-            raise ValueError(f"give one {where}, or one for each of the {self.noise.channels} channels, not {len(values)}")
+            raise ValueError(
+                f"give one {where}, or one for each of the {self.noise.channels} channels, not {len(values)}"
+            )
         return values * (self.noise.channels // len(values))
 
     def _decoders(self, where: str, value: object) -> list[Decoder]:
@@ -165,11 +175,15 @@ class Scenario:
         return curve
 
     def _claim(self, table: object) -> Claim:
-        entries = checked_table("claim", table, ["curve", "channel", "bler", "published"], ["curve", "published"])
+        entries = checked_table(
+            "claim", table, ["curve", "channel", "bler", "published"], ["curve", "published"]
+        )
         channel = entries.get("channel")
         return Claim(
             _checks.choice("claim.curve", entries["curve"], [curve.name for curve in self.curves]),
-            None if channel is None else _checks.integer("claim.channel", channel, 0, self.noise.channels - 1),
+            None
+            if channel is None
+            else _checks.integer("claim.channel", channel, 0, self.noise.channels - 1),
             _checks.real("claim.bler", entries.get("bler", self.target_bler), 1e-15, 1),
             str(entries["published"]),
         )
@@ -180,18 +194,24 @@ class Scenario:
 
     def receiver(self, curve: Curve, noise: NoiseModel) -> Receiver:
         if curve.strategy == "genie":
-            return Receiver(self.decoders, np.diag(noise.genie_variances), "independent", modulation=self.modulation)
+            return Receiver(
+                self.decoders, np.diag(noise.genie_variances), "independent", modulation=self.modulation
+            )
         told = noise if curve.warm_up is None else None
         return Receiver(self.decoders, told, curve.strategy, modulation=self.modulation, **curve.options)
 
     def identity(self) -> Table:
         """All that the counts depend on, with the contents of the files that the scenario names."""
-        kept = {key: value for key, value in self.document.items() if key not in ("version", "title", "claim")}
+        kept = {
+            key: value for key, value in self.document.items() if key not in ("version", "title", "claim")
+        }
         digest = hashlib.sha256()
         if any(key.lower() == "file" for key in self.document["noise"]):
             digest.update(self.noise.covariance.tobytes())
         for code in dict.fromkeys(self.codes):
             if isinstance(code, LinearCode):
                 digest.update(code.parity_check.tobytes())
-        identity: Table = json.loads(json.dumps({**kept, "files": digest.hexdigest()}, default=lambda v: np.asarray(v).tolist()))
+        identity: Table = json.loads(
+            json.dumps({**kept, "files": digest.hexdigest()}, default=lambda v: np.asarray(v).tolist())
+        )
         return identity

@@ -20,7 +20,9 @@ def _start(scenario: Scenario, checkpoint: PathLike | None) -> Simulation:
     m, identity = scenario.noise.channels, scenario.identity()
     if checkpoint is not None and os.path.exists(checkpoint):
         stored = Simulation.load(checkpoint)
-        differing = [key for key in {**identity, **stored.scenario} if identity.get(key) != stored.scenario.get(key)]
+        differing = [
+            key for key in {**identity, **stored.scenario} if identity.get(key) != stored.scenario.get(key)
+        ]
         if differing:
             raise ValueError(
                 f"{checkpoint} holds results of a different scenario (it differs in {', '.join(differing)}); "
@@ -30,7 +32,9 @@ def _start(scenario: Scenario, checkpoint: PathLike | None) -> Simulation:
         return stored
     curves = {c.name: [Point(ebn0, [0] * m, [0] * m, [0] * m) for ebn0 in c.ebn0_db] for c in scenario.curves}
     baseline = next((curve.name for curve in scenario.curves if curve.strategy == "independent"), None)
-    return Simulation(scenario.title, scenario.target_bler, [code.k for code in scenario.codes], baseline, identity, curves)
+    return Simulation(
+        scenario.title, scenario.target_bler, [code.k for code in scenario.codes], baseline, identity, curves
+    )
 
 
 def _share_done(scenario: Scenario, point: Point) -> float:
@@ -38,7 +42,9 @@ def _share_done(scenario: Scenario, point: Point) -> float:
     return max(errors / scenario.errors, point.frames / scenario.max_frames)
 
 
-def _measure(scenario: Scenario, packed: bytes, points: dict[int, Point], workers: Workers) -> Iterator[float]:
+def _measure(
+    scenario: Scenario, packed: bytes, points: dict[int, Point], workers: Workers
+) -> Iterator[float]:
     """Run one Eb/N0 for the curves that share it. Yields the share that is done after each batch."""
     running: deque[Any] = deque()
     batch, ebn0_db = next((point.batches, point.ebn0_db) for point in points.values())
@@ -49,7 +55,9 @@ def _measure(scenario: Scenario, packed: bytes, points: dict[int, Point], worker
         counts = running.popleft().result()
         batch += 1
         for index, point in points.items():
-            for totals, more in zip((point.block_errors, point.bit_errors, point.decodes), counts[index], strict=True):
+            for totals, more in zip(
+                (point.block_errors, point.bit_errors, point.decodes), counts[index], strict=True
+            ):
                 totals[:] = (more + totals).tolist()
             point.frames, point.batches = frames_before(scenario, batch), batch
             point.done = _share_done(scenario, point) >= 1
@@ -61,7 +69,13 @@ def _measure(scenario: Scenario, packed: bytes, points: dict[int, Point], worker
 
 def _has_bottomed_out(scenario: Scenario, curve: list[Point], before: float) -> bool:
     """Whether an earlier point ran out of frames with so few errors that later ones would show nothing."""
-    return any(p.done and p.ebn0_db < before and max(p.block_errors) < scenario.errors / 4 and p.errors() < scenario.errors for p in curve)
+    return any(
+        p.done
+        and p.ebn0_db < before
+        and max(p.block_errors) < scenario.errors / 4
+        and p.errors() < scenario.errors
+        for p in curve
+    )
 
 
 def simulate(
@@ -87,7 +101,9 @@ def simulate(
                 index: point
                 for index, curve in enumerate(curves)
                 for point in curve
-                if point.ebn0_db == ebn0_db and not point.done and not _has_bottomed_out(scenario, curve, ebn0_db)
+                if point.ebn0_db == ebn0_db
+                and not point.done
+                and not _has_bottomed_out(scenario, curve, ebn0_db)
             }
             for share in _measure(scenario, packed, points, hired) if points else ():
                 if checkpoint is not None:

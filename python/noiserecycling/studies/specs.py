@@ -44,26 +44,37 @@ def checked_table(where: str, table: object, allowed: Iterable[str], required: I
     """The table with its keys in lower case, if it has the required keys and no others than those allowed."""
     if not isinstance(table, dict):
         raise ValueError(f"{where} must be a table, not {_checks.quoted(table)}")
-    known, entries = list(allowed), {str(key).lower().replace("-", "_"): value for key, value in table.items()}
+    known, entries = (
+        list(allowed),
+        {str(key).lower().replace("-", "_"): value for key, value in table.items()},
+    )
     if len(entries) < len(table):
         raise ValueError(f"{where} gives a key twice, in different spellings: {_checks.quoted(list(table))}")
     for key in entries:
         if key not in known:
-            raise ValueError(f"{where} has no key {key!r}{_checks.suggestion(key, known)}; its keys are {', '.join(known)}")
+            raise ValueError(
+                f"{where} has no key {key!r}{_checks.suggestion(key, known)}; its keys are {', '.join(known)}"
+            )
     for key in required:
         if key not in entries:
             raise ValueError(f"{where} needs the key {key!r}")
     return entries
 
 
-def _arguments(where: str, table: object, makers: dict[str, Callable[..., Any]], given: int) -> tuple[str, Table]:
+def _arguments(
+    where: str, table: object, makers: dict[str, Callable[..., Any]], given: int
+) -> tuple[str, Table]:
     """The kind that a table names, and its other entries, checked against that maker's parameters."""
-    by_kind = {kind: list(inspect.signature(maker).parameters.values())[given:] for kind, maker in makers.items()}
+    by_kind = {
+        kind: list(inspect.signature(maker).parameters.values())[given:] for kind, maker in makers.items()
+    }
     every_key = dict.fromkeys(parameter.name for parameters in by_kind.values() for parameter in parameters)
     entries = checked_table(where, table, ["kind", *every_key], ["kind"])
     kind = _checks.choice(f"{where}.kind", entries.pop("kind"), makers)
     required = [parameter.name for parameter in by_kind[kind] if parameter.default is parameter.empty]
-    return kind, checked_table(f"{where} of kind {kind!r}", entries, [p.name for p in by_kind[kind]], required)
+    return kind, checked_table(
+        f"{where} of kind {kind!r}", entries, [p.name for p in by_kind[kind]], required
+    )
 
 
 def make_code(table: object, folder: Path = Path(), where: str = "code") -> Code:
@@ -83,13 +94,17 @@ def make_decoder(table: object, code: Code, where: str = "decoder") -> Decoder:
 
 
 def make_noise(table: object, folder: Path) -> NoiseModel:
-    entries = checked_table("noise", table, ["channels", "rho", "variances", "correlation", "covariance", "file"])
+    entries = checked_table(
+        "noise", table, ["channels", "rho", "variances", "correlation", "covariance", "file"]
+    )
     forms = [key for key in ("rho", "correlation", "covariance", "file") if key in entries]
     if len(forms) != 1:
         raise ValueError(f"noise needs exactly one of rho, correlation, covariance and file, but has {forms}")
     form, variances = forms[0], entries.get("variances", 1.0)
     if form in ("covariance", "file") and "variances" in entries:
-        raise ValueError(f"noise.variances goes with rho or correlation, since noise.{form} holds the variances")
+        raise ValueError(
+            f"noise.variances goes with rho or correlation, since noise.{form} holds the variances"
+        )
     if form == "rho" and isinstance(variances, list):
         entries.setdefault("channels", len(variances))
     if form == "rho" and "channels" not in entries:
@@ -105,5 +120,7 @@ def make_noise(table: object, folder: Path) -> NoiseModel:
         else:
             model = NoiseModel.from_file(folder / str(entries[form]))
     if entries.get("channels", model.channels) != model.channels:
-        raise ValueError(f"noise.channels is {_checks.quoted(entries['channels'])}, but noise.{form} has {model.channels}")
+        raise ValueError(
+            f"noise.channels is {_checks.quoted(entries['channels'])}, but noise.{form} has {model.channels}"
+        )
     return model

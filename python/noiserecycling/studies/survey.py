@@ -42,7 +42,10 @@ class Survey:
 
     @property
     def adjacent_correlation(self) -> float:
-        return float(np.abs(self.noise.correlation.diagonal(1)).max())
+        size = self.noise.channels
+        return float(
+            np.abs(self.noise.correlation.diagonal(1))[default_subcarriers(size)[:-1] + size // 2].max()
+        )
 
 
 def _bins(recording: Recording, size: int, prefix: int) -> Array:
@@ -50,10 +53,15 @@ def _bins(recording: Recording, size: int, prefix: int) -> Array:
     period = size + prefix
     total, least = recording.samples // period, max(_FRAME, 2 * size)
     if total < least:
-        raise ValueError(f"{recording.path} has {recording.samples} samples, and a survey needs at least {least * period}")
+        raise ValueError(
+            f"{recording.path} has {recording.samples} samples, and a survey needs at least {least * period}"
+        )
     stretches = min(-(-total // _STRETCH), _MOST_SAMPLES // (size * _STRETCH))
     step = max(_STRETCH, total // stretches)
-    pieces = [recording.read(index * step * period, min(_STRETCH, total - index * step) * period) for index in range(stretches)]
+    pieces = [
+        recording.read(index * step * period, min(_STRETCH, total - index * step) * period)
+        for index in range(stretches)
+    ]
     samples = Frames.cleaned(np.concatenate(pieces)).samples
     if np.all(samples == samples[0]):
         raise ValueError(f"{recording.path} holds no signal: all its samples are the same")
@@ -81,7 +89,9 @@ def _remaining(states: NoiseStates, data: Array) -> dict[str, Array]:
     return {
         "independent": np.array([model.variances[data] for model in states.models]),
         "static": np.array([1 / Planner(model).plan(parents).effective_snr[data] for model in states.models]),
-        "dynamic": np.array([(model.variances * (1 - Planner(model).closeness.max(axis=1)))[data] for model in states.models]),
+        "dynamic": np.array(
+            [(model.variances * (1 - Planner(model).closeness.max(axis=1)))[data] for model in states.models]
+        ),
         "soft": np.array([model.genie_variances[data] for model in states.models]),
     }
 
@@ -107,7 +117,11 @@ def survey(recording: Recording, fft_size: int = 64, prefix: int | None = None) 
         len(residuals),
         states.average.scaled(scale**2),
         states.shares[1] if states.switch else None,
-        {name: max(0.0, needed["independent"] - value) for name, value in needed.items() if name != "independent"},
+        {
+            name: max(0.0, needed["independent"] - value)
+            for name, value in needed.items()
+            if name != "independent"
+        },
         10 * np.log10(loudest.variances / loudest.genie_variances),
         subcarriers[worst > np.median(worst) * 10 ** (_AVOID_DB / 10)].tolist(),
     )
@@ -118,9 +132,21 @@ def plot_survey(result: Survey, path: PathLike, title: str) -> None:
     noise = result.noise
     subcarriers = np.arange(noise.channels) - noise.channels // 2
     spectrum.plot(subcarriers, 10 * np.log10(noise.variances), color=COLOURS[0], label="as received")
-    spectrum.plot(subcarriers, 10 * np.log10(noise.genie_variances), color=COLOURS[3], label="after soft recycling, at best")
+    spectrum.plot(
+        subcarriers,
+        10 * np.log10(noise.genie_variances),
+        color=COLOURS[3],
+        label="after soft recycling, at best",
+    )
     for index, subcarrier in enumerate(result.avoid):
-        spectrum.axvspan(subcarrier - 0.5, subcarrier + 0.5, color=COLOURS[4], alpha=0.2, lw=0, label=None if index else "avoid")
+        spectrum.axvspan(
+            subcarrier - 0.5,
+            subcarrier + 0.5,
+            color=COLOURS[4],
+            alpha=0.2,
+            lw=0,
+            label=None if index else "avoid",
+        )
     spectrum.set(xlabel="Subcarrier", ylabel="Noise (dB of full scale)")
     spectrum.margins(y=0.3)
     spectrum.legend(frameon=False, fontsize=9, loc="upper left")

@@ -38,11 +38,15 @@ def random_bits(entropy: list[int], shape: tuple[int, int]) -> Array:
     return np.unpackbits(raw.view(np.uint8))[:count].reshape(shape)
 
 
-def _transmit(scenario: Scenario, noise: NoiseModel, entropy: list[int], frames: int) -> tuple[list[Array], Array, Array]:
+def _transmit(
+    scenario: Scenario, noise: NoiseModel, entropy: list[int], frames: int
+) -> tuple[list[Array], Array, Array]:
     """Messages, symbols and noise."""
     scheme = modulation_named(scenario.modulation)
     messages = [random_bits([*entropy, j + 1], (frames, code.k)) for j, code in enumerate(scenario.codes)]
-    symbols = scheme.modulate(np.array([code._encode(bits) for code, bits in zip(scenario.codes, messages, strict=True)]))
+    symbols = scheme.modulate(
+        np.array([code._encode(bits) for code, bits in zip(scenario.codes, messages, strict=True)])
+    )
     seed = int(np.random.PCG64([*entropy, _checks.MAX_CHANNELS + 1]).random_raw())
     source = NoiseSource(noise, seed, scheme.is_complex or None)
     return messages, symbols, source.draw(frames * symbols.shape[2]).reshape(symbols.shape)

@@ -1,0 +1,40 @@
+id: noiserecycling_noise_estimator
+label: Noise Estimator
+category: '[Noise Recycling]/Recycling'
+flags: [python]
+parameters:
+- id: n
+  label: Code length n
+  dtype: int
+  default: '128'
+- id: modulation
+  label: Modulation
+  dtype: enum
+  default: bpsk
+  options: [bpsk, qpsk, 16qam, 64qam]
+  option_labels: [BPSK, QPSK, 16-QAM, 64-QAM]
+- id: complex_samples
+  label: Complex BPSK
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: ${ 'part' if modulation == 'bpsk' else 'all' }
+inputs:
+- label: in
+  domain: stream
+  dtype: ${ 'float' if modulation == 'bpsk' and complex_samples == 'False' else 'complex' }
+- label: word
+  domain: stream
+  dtype: byte
+outputs:
+- label: noise
+  domain: stream
+  dtype: ${ 'float' if modulation == 'bpsk' and complex_samples == 'False' else 'complex' }
+asserts: ['${ n >= 1 }']
+templates:
+  imports: from gnuradio import noiserecycling
+  make: noiserecycling.noise_estimator(${n}, '${modulation}', ${complex_samples})
+documentation: |
+  Gives a channel's noise: its original samples less its decoded codeword, modulated again. Any decoder will do; re-encode its bits if it gives no codeword.
+file_format: 1

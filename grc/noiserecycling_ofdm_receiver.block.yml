@@ -1,0 +1,56 @@
+id: noiserecycling_ofdm_receiver
+label: Recycling OFDM Receiver
+category: '[Noise Recycling]/OFDM'
+flags: [python]
+parameters:
+- id: frame_format
+  label: Frame format
+  dtype: raw
+  default: None
+- id: strategy
+  label: Strategy
+  dtype: enum
+  default: soft
+  options: [soft, static, dynamic, independent]
+  option_labels: [Soft, Static, Dynamic, Independent]
+- id: decoder
+  label: Decoder
+  dtype: raw
+  default: None
+  hide: part
+- id: memory
+  label: Memory (frames)
+  dtype: int
+  default: '32'
+  hide: part
+- id: batch
+  label: Batch (frames)
+  dtype: int
+  default: '8'
+  hide: part
+inputs:
+- label: in
+  domain: stream
+  dtype: complex
+outputs:
+- id: pdus
+  domain: message
+  optional: true
+- id: status
+  domain: message
+  optional: true
+- id: model
+  domain: message
+  optional: true
+asserts:
+- ${ strategy in ('soft', 'independent') or frame_format.mapping == 'subcarrier' }
+- ${ 1 <= batch <= 64 }
+- ${ memory >= 1 }
+templates:
+  imports: from gnuradio import noiserecycling
+  make: noiserecycling.ofdm_receiver(${frame_format}, '${strategy}', decoder=${decoder}, memory=${memory}, batch=${batch})
+documentation: |
+  Finds frames under interference, learns the noise, and publishes intact messages on 'pdus'. 'status' gives detections, frequency offset, SNR, failed codewords, lost frames and predicted gain. 'model' feeds a Correlation Display.
+
+  Static and dynamic need one codeword a subcarrier. Batch bounds the frames that are taken at once, and so the delay. A decoder of None suits the format's code.
+file_format: 1

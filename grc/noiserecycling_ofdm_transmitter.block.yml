@@ -1,0 +1,30 @@
+id: noiserecycling_ofdm_transmitter
+label: Recycling OFDM Transmitter
+category: '[Noise Recycling]/OFDM'
+flags: [python]
+parameters:
+- id: frame_format
+  label: Frame format
+  dtype: raw
+  default: None
+- id: length_tag
+  label: Length tag
+  dtype: string
+  default: ''
+  hide: part
+inputs:
+- id: pdus
+  domain: message
+  optional: false
+outputs:
+- label: out
+  domain: stream
+  dtype: complex
+asserts:
+- ${ frame_format is None or frame_format.capacity > 0 }
+templates:
+  imports: from gnuradio import noiserecycling
+  make: noiserecycling.ofdm_transmitter(${frame_format}, ${length_tag})
+documentation: |
+  Sends each PDU of bytes as one or more frames, with an RMS of 0.2, and nothing between messages. None is the default frame format. For a USRP sink, give a length tag here and the same name there.
+file_format: 1

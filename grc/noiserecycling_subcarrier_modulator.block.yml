@@ -1,0 +1,38 @@
+id: noiserecycling_subcarrier_modulator
+label: Subcarrier Modulator
+category: '[Noise Recycling]/OFDM'
+flags: [python]
+parameters:
+- id: fft_size
+  label: FFT size
+  dtype: int
+  default: '64'
+  options: ['64', '128', '256', '512', '1024']
+- id: prefix
+  label: Prefix
+  dtype: raw
+  default: None
+  hide: part
+- id: subcarriers
+  label: Data subcarriers
+  dtype: raw
+  default: None
+  hide: part
+inputs:
+- label: in
+  domain: stream
+  dtype: complex
+  vlen: ${ len(subcarriers) if subcarriers is not None else 2 * (fft_size * 13 // 32 - (fft_size * 13 // 32 + 6)
+    // 14) }
+outputs:
+- label: out
+  domain: stream
+  dtype: complex
+asserts:
+- ${ fft_size in (64, 128, 256, 512, 1024) }
+templates:
+  imports: from gnuradio import noiserecycling
+  make: noiserecycling.subcarrier_modulator(${fft_size}, ${prefix}, ${subcarriers})
+documentation: |
+  Turns vectors of one symbol a subcarrier into bare OFDM symbols, with no preamble or pilots. None picks a prefix of a quarter and the default data subcarriers: 48 of 64.
+file_format: 1

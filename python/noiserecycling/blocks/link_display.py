@@ -1,0 +1,28 @@
+from typing import Any
+
+import pmt
+from PyQt5 import QtCore, QtWidgets
+
+from ._display import Display
+
+_LINES = [
+    "{frames} frames good, {lost_frames} lost",
+    "{detections} preambles, {failed_headers} failed headers, {failed_codewords} failed codewords",
+    "Offset {frequency_offset:+.2f} subcarriers, SNR {snr_db:.1f} dB, predicted gain {predicted_gain_db:.1f} dB",
+]
+
+
+class link_display(Display):
+    """Shows the latest message from an OFDM receiver's ``status`` port, under a label."""
+
+    def __init__(self, label: str = "Link") -> None:
+        self._label, text = str(label), QtWidgets.QLabel()
+        text.setTextFormat(QtCore.Qt.PlainText)
+        text.setText(f"{self._label}: no preamble yet")
+        super().__init__("status", text, 0.2)
+
+    def _show(self, message: Any) -> None:
+        try:
+            self._widget.setText(f"{self._label}: " + "\n".join(_LINES).format_map(pmt.to_python(message)))
+        except KeyError as error:
+            raise ValueError(f"a status has the key {error}") from None
