@@ -6,6 +6,7 @@
 #include <hwy/foreach_target.h>
 
 #include "axis-inl.h"
+#include "odds_pass-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace nr {
@@ -204,7 +205,8 @@ class TreePass {
 }  // namespace
 
 void DetectOnTree(const TreeDetector& tree, const Observation& observation) {
-  TreePass(tree, observation).run();
+  OddsPass odds(tree, observation);
+ odds.applies() ? odds.run() : TreePass(tree, observation).run();
 }
 
 }  // namespace HWY_NAMESPACE

@@ -1,6 +1,7 @@
 #include <optional>
 
 #include "arrays.h"
+#include "baselines.h"
 #include "lifted_ldpc.h"
 #include "orbgrand.h"
 #include "polar_list.h"
@@ -83,6 +84,9 @@ void bind_decoders(py::module_& module) {
                            return std::make_unique<Orbgrand>(
                                make_guessing_code(columns, information, even, limit), limit, one_line);
                          });
+  bind_decoder<PlainGuessing>(module, "PlainGuessing", [](const Input<uint64_t>& columns, const Input<int>& information, int64_t limit, bool heap) {
+        return PlainGuessing(make_guessing_code(columns, information, false, limit), limit, heap);
+      });
   bind_decoder<Sgrand>(
       module, "Sgrand",
       [](const Input<uint64_t>& columns, const Input<int>& information, bool even, int64_t limit) {

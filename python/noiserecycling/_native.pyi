@@ -49,6 +49,9 @@ class Orbgrand(_Decoder):
 class Sgrand(_Decoder):
     def __init__(self, columns: _Array, information: _Array, even: bool, limit: int, /) -> None: ...
 
+class PlainGuessing(_Decoder):
+    def __init__(self, columns: _Array, information: _Array, limit: int, heap: bool, /) -> None: ...
+
 class PolarList(_Decoder):
     def __init__(
         self,

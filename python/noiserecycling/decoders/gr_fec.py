@@ -27,7 +27,7 @@ def _check_codec(name: str, codec: object) -> None:
         )
 
 
-def _each_frame(codec: Any, frames: Array, size: int) -> Array:
+def each_frame(codec: Any, frames: Array, size: int) -> Array:
     """The ``size`` bytes that the codec makes of each row."""
     rows = np.ascontiguousarray(frames).view(np.uint8)
     given, made = np.zeros(rows.shape[1] + _SLACK, np.uint8), np.zeros(8 * size + _SLACK, np.uint8)
@@ -60,8 +60,8 @@ class GrFecCode(Code):
         if self._encoder.get_input_conversion() == "pack":
             messages = np.packbits(messages, axis=1)
         if self._encoder.get_output_conversion() == "packed_bits":
-            return np.unpackbits(_each_frame(self._encoder, messages, -(-self.n // 8)), axis=1)[:, : self.n]
-        return _each_frame(self._encoder, messages, self.n) & 1
+            return np.unpackbits(each_frame(self._encoder, messages, -(-self.n // 8)), axis=1)[:, : self.n]
+        return each_frame(self._encoder, messages, self.n) & 1
 
 
 class GrFecDecoder:
@@ -92,9 +92,9 @@ class GrFecDecoder:
         else:
             given += np.float32(codec.get_shift())
         if codec.get_output_conversion() == "unpack":
-            message = np.unpackbits(_each_frame(codec, given, -(-k // 8)), axis=1)[:, :k]
+            message = np.unpackbits(each_frame(codec, given, -(-k // 8)), axis=1)[:, :k]
         else:
-            message = _each_frame(codec, given, k) & 1
+            message = each_frame(codec, given, k) & 1
         out = Decoded.from_message(self.code, values, message)
         out.valid = out.confidence > 0.5
         return out

@@ -59,7 +59,7 @@ class _Guessing(CompiledDecoder):
     @cached_property
     def _hurried(self) -> "_Guessing":
         twin = copy.copy(self)
-        twin.max_queries = min(self.max_queries, max(1024, 2 ** (self.code.n - self.code.k - 6)))
+        twin.max_queries = min(self.max_queries, max(256, 2 ** (self.code.n - self.code.k - 6)))
         return twin
 
     def _frames_a_call(self) -> int:

@@ -66,8 +66,12 @@ class Residuals:
         )
 
     def scatter(self) -> Array:
-        noise = self.noise.astype(np.result_type(self.noise, np.float64))
-        matrix: Array = noise @ noise.conj().T + np.diag(self.doubt.sum(axis=1, dtype=np.float64))
+        m, is_complex = len(self.noise), np.iscomplexobj(self.noise)
+        parts = np.vstack([self.noise.real, self.noise.imag] if is_complex else [self.noise]).astype(np.float64)
+        matrix: Array = parts @ parts.T  # NumPy halves the work of this product only for real matrices
+        if is_complex:
+            matrix = matrix[:m, :m] + matrix[m:, m:] + 1j * (matrix[m:, :m] - matrix[:m, m:])
+        matrix += np.diag(self.doubt.sum(axis=1))
         return matrix / len(self)
 
     def effective_count(self) -> float:

@@ -14,7 +14,7 @@ from ..decoders.scl import CaScl
 from ..noise.structure import strongest_directions
 from .acquisition import turned
 from .frame import HEADER_CODE, PREAMBLE_SYMBOLS, Header, OfdmFormat
-from .symbols import to_bins
+from .symbols import phasors, to_bins
 
 _DIRECTIONS = 8
 _MOST_DRIFT = 120e-6
@@ -51,12 +51,6 @@ class _Whitener:
         return kept
 
 
-def _phasors(angles: Array) -> Array:
-    phasors, angles = np.empty(angles.shape, np.complex64), angles.astype(np.float32)
-    phasors.real, phasors.imag = np.cos(angles), np.sin(angles)
-    return phasors
-
-
 class Equaliser:
     def __init__(self, frame_format: OfdmFormat) -> None:
         self._format = form = frame_format
@@ -77,7 +71,7 @@ class Equaliser:
         self._slopes = 2 * np.pi * np.fft.fftfreq(size) * form._period
         reach = _MOST_DRIFT * count * np.abs(self._slopes[form.pilots]).max()
         self._drifts = np.linspace(-_MOST_DRIFT, _MOST_DRIFT, 2 * min(int(reach / 0.7) + 2, 100) + 1)
-        self._undrift = _phasors(
+        self._undrift = phasors(
             -self._drifts[:, None] * self._times[:, None, None] * self._slopes[form.pilots]
         )
         self._padded = 4 << count.bit_length()
@@ -93,7 +87,7 @@ class Equaliser:
         phase, drift, spin = self._track(
             clean[:, form.pilots] * (response * form._known)[:, form.pilots].conj()
         )
-        rotation = _phasors(phase[:, None] + np.outer(self._times * drift, self._slopes))
+        rotation = phasors(phase[:, None] + np.outer(self._times * drift, self._slopes))
         in_header = slice(PREAMBLE_SYMBOLS, form._payload_start)
         header = self._header(whiten, clean[in_header] * (response * rotation[in_header]).conj())
         if header is None:
@@ -132,7 +126,7 @@ class Equaliser:
         low, top, high = fits[best - 1 : best + 2]
         between = float(np.clip((high - low) / max(4 * top - 2 * low - 2 * high, 1e-30), -1, 1))
         drift = self._drifts[best] + between * (self._drifts[1] - self._drifts[0])
-        common = (pilots * _phasors(-np.outer(self._times * drift, self._slopes[self._format.pilots]))).sum(
+        common = (pilots * phasors(-np.outer(self._times * drift, self._slopes[self._format.pilots]))).sum(
             axis=1
         )
         wander = np.angle(np.convolve(common * steady, self._smoothing, "same"))

@@ -11,6 +11,7 @@ from ..noise.model import NoiseModel
 from ..noise.source import NoiseSource
 from ..recycling.frames import Frames
 from .recording import Recording
+from .symbols import phasors
 
 KINDS = ("tones", "narrowband", "impulses", "recording")
 
@@ -112,7 +113,7 @@ class Interferer:
         times = self._position + np.arange(_checks.integer("count", count, 0, 1 << 32))
         if not len(times):
             return np.zeros(0, np.complex64)
-        carrier = sum(np.exp(2j * np.pi * (frequency * times % 1)) for frequency in self._frequencies)
+        carrier = sum(phasors(2 * np.pi * (turns - np.rint(turns))) for turns in np.outer(self._frequencies, times))
         samples: Array = self._baseband(times) * carrier
         self._position += len(times)
         return samples.astype(np.complex64)

@@ -28,7 +28,7 @@ STRATEGIES: dict[str, type[Independent]] = {
     "dynamic": Dynamic,
     "soft": Soft,
 }
-_BITS_A_BATCH = 1 << 19  # small enough to stay in the cache
+_BITS_A_BATCH = 750_000  # rows a power of two apart would crowd into the same cache sets
 
 
 class Results(list[Decoded | None]):
@@ -203,7 +203,7 @@ class Receiver:
                 start += words.shape[1]
 
         threads = _checks.threads(threads)
-        batch = max(16, _BITS_A_BATCH // (self._setup.bank.n * self.channels))
+        batch = max(16, _BITS_A_BATCH // (self._setup.bank.n * self.channels)) | 1
         over_frames(work, samples.shape[1], batch, 1 if isinstance(engine, Adaptive) else threads)
         return self._results(table)
 

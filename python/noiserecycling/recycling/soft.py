@@ -5,12 +5,12 @@ from functools import cached_property
 import numpy as np
 
 from .._checks import Array
-from .bank import Words, as_range
+from .bank import Words
 from .detector import Detector
 from .frames import Frames, pick
 from .strategy import Independent
 
-_SETTLED = 1 - 2e-5  # the confidence from which a word is not decoded again
+_SETTLED = 1 - 1e-4  # the confidence from which a word is not decoded again
 _FRESH_SHARE = 0.65  # of a doubtful word's beliefs; the rest lingers, or two words can swap errors each round
 
 
@@ -63,31 +63,29 @@ class Soft(Independent):
             rows = np.flatnonzero(pending)
             items = (np.arange(count)[:, None] * total + active).ravel()[rows]
             before = None if extrinsic is None else words.table.confidence[items]
-            out = words.decode(bank, llr[as_range(rows)], items, soft=left > 0)
+            out = words.decode(bank, llr if len(rows) == len(llr) else llr.take(rows, axis=0), items, soft=left > 0)
             if left == 0:
                 return
             assert out.soft is not None
             if extrinsic is None:
                 extrinsic = out.soft.reshape(count, total, -1)
             else:
-                beliefs = extrinsic.reshape(-1, bank.n)
-                lingering = np.where(out.confidence > 0.999, np.float32(0), np.float32(1 - _FRESH_SHARE))
-                beliefs[rows] = out.soft + lingering[:, None] * (beliefs[rows] - out.soft)
+                beliefs, unsure = extrinsic.reshape(-1, bank.n), np.flatnonzero(out.confidence < 0.999)
+                out.soft[unsure] += (1 - _FRESH_SHARE) * (beliefs[rows[unsure]] - out.soft[unsure])
+                beliefs[rows] = out.soft
             pending.ravel()[rows] = ~(out.valid & (out.confidence > _SETTLED))
             # A word gains from another round only if some other word has news, or if it was hurried.
             news = np.zeros(pending.shape, bool)
             news.ravel()[rows] = (
                 True if before is None else ~out.valid | (np.abs(out.confidence - before) > 0.01)
             )
-            going = np.flatnonzero(pending.any(axis=0) & news.any(axis=0))
+            pending &= news.any(axis=0)
+            going = np.flatnonzero(pending.any(axis=0))
             if not len(going):
                 return
-            active, frames, pending, extrinsic = (
-                active[going],
-                frames[going],
-                pick(pending, going),
-                pick(extrinsic, going),
-            )
+            if len(going) < 0.8 * len(active):  # else copying costs more than detecting in vain
+                active, frames = active[going], frames[going]
+                pending, extrinsic = pick(pending, going), pick(extrinsic, going)
 
 
 def _as_symbols(llr: Array) -> Array:
