@@ -22,8 +22,6 @@ constexpr float kLevelsPerNat = 6.0F;
 // Channel values stay below the messages, so that one check can overrule a wrong bit that has no other.
 constexpr int kMessageLimit = 42;
 constexpr float kChannelLimit = 40.0F;
-// The offsets that gave the fewest errors over both 5G base graphs and a WiMAX code, in levels.
-constexpr int kNearGap = 13, kLeastOffset = 2, kSecondOffset = 3;
 
 // Writes the negated, quantised LLRs. `out` needs room for a whole number of float vectors.
 HWY_INLINE void QuantiseLlrs(const float* llr, int n, int8_t* out) {
@@ -34,30 +32,34 @@ HWY_INLINE void QuantiseLlrs(const float* llr, int n, int8_t* out) {
   }
 }
 
+// The smaller of two sizes, less what sum-product would take off when they are close: at most log 2. The straight
+// line that stands for it gave the fewest errors over both 5G base graphs and a WiMAX code.
+HWY_INLINE VB Combined(VB a, VB b) {
+  const hn::RebindToUnsigned<Bytes> u;
+  const auto low = hn::BitCast(u, hn::Min(a, b));
+  const auto high = hn::BitCast(u, hn::Max(a, b));
+  const auto nearness = hn::Min(hn::SaturatedSub(hn::Set(u, 17), high - low), low + hn::Set(u, 4));
+  return hn::BitCast(kB, hn::SaturatedSub(low, hn::ShiftRight<2>(nearness)));
+}
+
 // One vector of checks: give every edge's extrinsic value to `take`, call `close`, then ask for each `reply`.
 class MinSumCheck {
  public:
-  HWY_INLINE MinSumCheck() : least_(hn::Set(kB, 127)), second_(least_), signs_(hn::Zero(kB)) {}
+  HWY_INLINE MinSumCheck() : least_(hn::Set(kB, 127)), rest_(least_), signs_(hn::Zero(kB)) {}
 
   HWY_INLINE VB take(VB posterior, VB old_reply) {
     const VB extrinsic = hn::Max(hn::SaturatedSub(posterior, old_reply), hn::Set(kB, -127));
     const VB size = hn::Abs(extrinsic);
-    second_ = hn::Min(second_, hn::Max(least_, size));
+    rest_ = Combined(rest_, hn::Max(least_, size));
     least_ = hn::Min(least_, size);
     signs_ = hn::Xor(signs_, extrinsic);
     return extrinsic;
   }
 
-  // Min-sum overestimates, most when the two weakest inputs are close. The offset follows that gap.
+  // The weakest edge hears the others combined. They all hear everything combined, themselves included.
   HWY_INLINE void close() {
-    const hn::RebindToUnsigned<Bytes> u;
-    const auto least = hn::BitCast(u, least_);
-    const auto second = hn::BitCast(u, second_);
-    const auto closeness = hn::SaturatedSub(hn::Set(u, kNearGap), second - least);
-    const auto offset = hn::ShiftRight<2>(closeness) + hn::Set(u, kLeastOffset);
-    const auto limit = hn::Set(u, kMessageLimit);
-    to_others_ = hn::BitCast(kB, hn::Min(hn::SaturatedSub(least, offset), limit));
-    to_least_ = hn::BitCast(kB, hn::Min(hn::SaturatedSub(second, hn::Set(u, kSecondOffset)), limit));
+    to_least_ = hn::Min(rest_, hn::Set(kB, kMessageLimit));
+    to_others_ = hn::Min(Combined(rest_, least_), hn::Set(kB, kMessageLimit));
   }
 
   HWY_INLINE VB reply(VB extrinsic) const {
@@ -66,7 +68,7 @@ class MinSumCheck {
   }
 
  private:
-  VB least_, second_, signs_, to_least_, to_others_;
+  VB least_, rest_, signs_, to_least_, to_others_;
 };
 
 }  // namespace HWY_NAMESPACE
