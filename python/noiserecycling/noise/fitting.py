@@ -40,7 +40,7 @@ def known_structure(covariance: Array, log_determinant: float) -> Structure:
     factor_loss = _misfit(factors.covariance(), factors, covariance) - log_determinant - m
     if m > MAX_DENSE:
         return factors if factors.rank and factor_loss < forest_loss else forest
-    return factors if factors.rank and factor_loss < _NEGLIGIBLE * m else None
+    return factors if factors.rank and factor_loss < _NEGLIGIBLE * m * (1 if m > 32 else 0.01) else None
 
 
 def fit_covariance(scatter: Array, count: float, kinds: str = "any") -> tuple[Array, Structure]:

@@ -139,7 +139,7 @@ class Learner:
             keep |= mine
         keep &= times > self._frames - _STALE * self.memory
         self._kept, self._times = [pool[keep]], times[keep]
-        loud = float(np.clip(state[-capacity:].mean(), 0.01, 0.99))
+        loud = float(state[-capacity:].mean())
         self.states = NoiseStates(tuple(models), (1 - loud, loud) if switch else (1.0,), switch)
 
     def _fit_state(

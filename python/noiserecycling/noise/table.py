@@ -51,9 +51,7 @@ def _without_labels(rows: _Rows) -> _Rows:
     widest = max(len(cells) for _, cells in rows)
     data = [index for index, (_, cells) in enumerate(rows) if not is_text(cells)]
     rows = rows[data[0] : data[-1] + 1] if data else []
-    if len(rows) > 1 and _counts(
-        [cell for cell in rows[0][1] if parse_number(cell) is not None], len(rows) - 1
-    ):
+    if len(rows) > 1 and _counts(rows[0][1][parse_number(rows[0][1][0]) is None :], len(rows) - 1):
         rows = rows[1:]
     while rows and all(len(cells) > len(rows) for _, cells in rows):
         first = [cells[0] for _, cells in rows]

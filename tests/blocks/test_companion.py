@@ -1,0 +1,150 @@
+"""Every example compiles and runs, and every block definition makes working code."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from flowgraphs import gr
+from gnuradio import noiserecycling as nr
+from support import COMMAND, ROOT, cli
+
+yaml = pytest.importorskip("yaml")
+EXAMPLES = sorted((ROOT / "examples").glob("*.grc"))
+DEFINITIONS = [yaml.safe_load(path.read_text()) for path in sorted((ROOT / "grc").glob("*.yml"))]
+
+# Runs a generated Qt flowgraph until a condition holds, having moved its sliders.
+QT_DRIVER = """
+import importlib, sys, time
+from PyQt5 import Qt
+application = Qt.QApplication([])
+name, change, condition = sys.argv[1:4]
+top = getattr(importlib.import_module(name), name)(**eval(sys.argv[4]))
+top.start()
+top.show()
+exec(change)
+deadline = time.time() + 90
+while not (eval(condition) and len(top.display.qwidget().figure.axes) > 2):
+    assert time.time() < deadline, "the condition never held"
+    application.processEvents()
+    time.sleep(0.02)
+top.stop()
+top.wait()
+assert not [block for block in vars(top).values() if getattr(block, "fault", None)]
+print("held")
+"""
+
+
+def compile_flowgraphs(paths, folder):
+    done = subprocess.run([*COMMAND, "grcc", "-o", folder, *paths], capture_output=True, text=True, env={**os.environ, "HOME": str(folder)})
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+@pytest.fixture(scope="module")
+def compiled(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("examples")
+    compile_flowgraphs(EXAMPLES, folder)
+    return folder
+
+
+def run_script(path, *words, **options):
+    done = subprocess.run([sys.executable, path, *words], capture_output=True, text=True, timeout=120, **options)
+    assert done.returncode == 0, done.stderr
+    assert ":error:" not in done.stdout + done.stderr
+    return done.stdout
+
+
+def run_qt(compiled, name, change, condition, arguments="{}", env=os.environ):
+    if not shutil.which("xvfb-run"):
+        pytest.skip("xvfb-run is absent")
+    command = ["xvfb-run", "-a", sys.executable, "-c", QT_DRIVER, name, change, condition, arguments]
+    done = subprocess.run(command, cwd=compiled, capture_output=True, text=True, timeout=120, env={**env, "HOME": str(compiled)})
+    assert "held" in done.stdout, done.stdout + done.stderr
+
+
+def test_every_example_compiles(compiled):
+    for example in EXAMPLES:  # the USRP ones go no further, since UHD would search the network
+        assert "noiserecycling." in (compiled / f"{example.stem}.py").read_text()
+
+
+@pytest.mark.parametrize("name", ["two_channels_by_hand", "gr_fec_by_hand"])
+def test_hand_wired_examples_gain(compiled, name):
+    blers = dict(re.findall(r"(\w+), channel 0: BLER (\S+),", run_script(compiled / f"{name}.py")))
+    assert float(blers["recycled"]) < float(blers["lead"]) / 2
+
+
+@pytest.mark.parametrize(("name", "frames", "most"), [("dynamic_recycling", 20000, 3e-3), ("three_channel_ldpc", 100, 0.1)])
+def test_receiver_examples(compiled, name, frames, most):
+    blers = re.findall(rf"BLER (\S+), .* in {frames} frames", run_script(compiled / f"{name}.py"))
+    assert len(blers) == 3
+    assert max(map(float, blers)) < most
+
+
+def test_the_playback_example(compiled):
+    Path("file").write_bytes(bytes(3000))
+    cli("transmit", "file", "--to", "link.sigmf-meta")
+    assert "(frames . 3)" in run_script(compiled / "sigmf_playback.py")
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "condition"),
+    [
+        ("three_channels_live", "top.set_ebn0_db(3.5); top.set_strength(1.1)",
+         "top.soft_errors.frames > 2000 and top.soft_errors.bler.sum() < top.independent_errors.bler.sum() / 5"),
+        ("ofdm_subcarriers", "top.set_power_db(3); top.set_centre(-7.5)",
+         "top.soft_errors.frames > 2000 and top.soft_errors.bler[0] < top.independent_errors.bler[0] / 2"),
+        ("ofdm_loopback", "top.set_power_db(20)",
+         "top.soft.status.frames > 10 > top.independent.status.frames and 'frames good' in top.soft_status.qwidget().text()"),
+    ],
+)  # fmt: skip
+def test_qt_examples(compiled, name, change, condition):
+    run_qt(compiled, name, change, condition)
+
+
+def test_the_soapy_examples_talk_through_a_replaying_driver(compiled, replay_radio):
+    device = f"replay,file={Path('air.cf32').resolve()}"
+    script = (
+        "import os, time, soapy_transmit as example\n"
+        f"top = example.soapy_transmit(device={device!r})\ntop.start()\n"
+        f"while os.path.getsize({str(Path('air.cf32').resolve())!r}) < 10**6: time.sleep(0.05)\n"
+        "top.stop()\ntop.wait()"
+    )
+    run_script("-c", script, cwd=compiled, env=replay_radio)
+    run_qt(compiled, "soapy_receive", "", "top.receiver.status.frames > 9", repr({"device": device}), replay_radio)
+
+
+def test_every_block_has_a_documented_definition():
+    names = {d["id"].removeprefix("noiserecycling_") for d in DEFINITIONS if "value" not in d}
+    assert names == {name for name in dir(nr) if name not in nr.__all__ and not name.startswith("_")}
+    assert all(len(d["documentation"]) > 40 for d in DEFINITIONS)
+
+
+def test_every_variable_and_the_estimator_work_with_their_defaults():
+    nr.NoiseModel.gauss_markov(2, 0.5).save("it's noise.csv")
+    ldpc = Path(gr.prefix(), "share/gnuradio/fec/ldpc/n_0100_k_0042_gap_02.alist")
+    needs = {
+        "alist_code": {"path": str(ldpc)},
+        "noise_file": {"path": str(Path("it's noise.csv").resolve())},
+        "plan": {"noise": "my_gauss_markov"},
+        "orbgrand": {"code": "my_crc_code"},
+        "sgrand": {"code": "my_bch_code"},
+        "ca_scl": {"code": "my_polar_code"},
+        "belief_propagation": {"code": "my_alist_code"},
+    }
+    kinds = [d["id"].removeprefix("variable_noiserecycling_") for d in DEFINITIONS if "value" in d]
+    placed = [(f"my_{kind}", f"variable_noiserecycling_{kind}", needs.get(kind, {})) for kind in kinds]
+    placed += [(f"fec_{role}", f"variable_repetition_{role}_def", {"framebits": "8", "rep": "3", "ndim": "0"}) for role in ("encoder", "decoder")]
+    placed += [("bits", "blocks_vector_source_x", {"type": "float", "repeat": "False"}), ("estimator", "noiserecycling_covariance_estimator", {"channels": "1"})]
+    flowgraph = {
+        "options": {"parameters": {"id": "defaults", "generate_options": "no_gui", "run_options": "run"}, "states": {}},
+        "blocks": [{"name": name, "id": kind, "parameters": values, "states": {"state": "enabled"}} for name, kind, values in placed],
+        "connections": [["bits", "0", "estimator", "0"]],
+        "metadata": {"file_format": 1},
+    }
+    Path("defaults.grc").write_text(yaml.safe_dump(flowgraph))
+    compile_flowgraphs(["defaults.grc"], Path.cwd())
+    script = "import defaults; top = defaults.defaults(); top.run(); print(top.my_plan.order, top.my_gr_fec_decoder.code.n)"
+    assert "[0, 1] 24" in run_script("-c", script)

@@ -1,0 +1,166 @@
+import errno
+import json
+import os
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+import pytest
+from gnuradio import noiserecycling as nr
+from gnuradio.noiserecycling.studies.plots import plot_simulation
+from gnuradio.noiserecycling.studies.scenario import Scenario, built_in_names
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.stats import norm
+from support import COMMAND, DATA, cli
+
+SCENARIO = """\
+ebn0_db = [3, 4.5]
+errors = 400
+strategies = ["independent", "soft"]
+max_frames = 300_000
+[noise]
+channels = 2
+rho = 0.6
+[code]
+kind = "random"
+n = 64
+k = 46
+"""
+UNCODED = {"noise": {"channels": 2, "rho": 0.8}, "code": {"kind": "linear", "generator": [[1]]}, "max_frames": 500_000}
+
+
+@pytest.fixture(scope="module")
+def expected(tmp_path_factory):
+    path = tmp_path_factory.mktemp("scenario") / "s.toml"
+    path.write_text(SCENARIO)
+    return nr.simulate(path, workers=1).curves
+
+
+@pytest.fixture(autouse=True)
+def _scenario_file(_in_a_fresh_folder):
+    Path("s.toml").write_text(SCENARIO)
+
+
+def test_uncoded_bpsk_and_its_genie_match_the_closed_form():
+    result = nr.simulate({**UNCODED, "strategies": ["independent", "genie"], "ebn0_db": [-2, -1, 0, 3, 4], "target_bler": 0.02}, workers=1)
+    row = next(row for row in result.rows() if row["ebn0_db"] == 0)
+    assert row["bler_low"] < norm.sf(2**0.5) < row["bler_high"]
+    assert row["ber"] == row["bler"]
+    assert result.gain("genie") == pytest.approx(4.437, abs=0.05)  # 1 / (1 - 0.8²)
+
+
+def test_two_workers_count_as_one(expected):
+    assert nr.simulate("s.toml", workers=2).curves == expected
+
+
+@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
+def test_a_killed_run_resumes_to_the_same_counts(expected, how):
+    process = subprocess.Popen([*COMMAND, "simulate", "s.toml"], stderr=subprocess.PIPE, text=True)
+    while not Path("results/s.json").exists():
+        assert process.poll() is None
+        time.sleep(0.005)
+    process.send_signal(how)
+    assert "Traceback" not in process.communicate(timeout=30)[1]  # which also waits for the workers to go
+    assert nr.Simulation.load("results/s.json").curves != expected
+    cli("simulate", "s.toml")
+    assert nr.Simulation.load("results/s.json").curves == expected
+    assert Path("results/s.png").stat().st_size > 10_000
+    assert "differs in seed" in cli("simulate", "s.toml", "--seed", 1, status=2).stderr
+
+
+def test_a_dask_cluster_that_loses_a_worker_counts_the_same(expected):
+    distributed = pytest.importorskip("distributed")
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with distributed.LocalCluster(**options, worker_dashboard_address=None, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}) as cluster:
+        victims = [cluster.workers[0].pid]
+
+        def kill_one(ebn0_db, share):
+            if victims and ebn0_db > 4:
+                os.kill(victims.pop(), signal.SIGKILL)
+
+        assert nr.simulate("s.toml", scheduler=cluster.scheduler_address, progress=kill_one).curves == expected
+        assert not victims
+
+
+def test_a_full_disk_leaves_the_checkpoint_whole(expected, monkeypatch):
+    def fill_the_disk(*_):
+        def half_written(path, text, **_):
+            path.write_bytes(text[:50].encode())
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+        monkeypatch.setattr(Path, "write_text", half_written)
+
+    with pytest.raises(OSError, match=r"No space.*out\.json"):
+        nr.simulate("s.toml", checkpoint="out.json", workers=1, progress=fill_the_disk)
+    assert sorted(os.listdir()) == ["out.json", "s.toml"]
+    assert nr.Simulation.load("out.json").measured("soft")[0].batches == 1
+
+
+def test_results_of_format_1_open_and_resume(expected):
+    Path("out.json").write_bytes((DATA / "results_version_1.json").read_bytes())
+    assert nr.Simulation.load("out.json").measured("independent")[0].frames == 8192
+    assert nr.simulate("s.toml", checkpoint="out.json", workers=1).curves["independent"] == expected["independent"]
+
+
+def test_users_text_stays_text():
+    curves = [{"strategy": "soft", "name": "=1+1"}, {"strategy": "static", "name": r"_$\broken{$"}]
+    result = nr.simulate({**UNCODED, "title": r"$\frac$", "ebn0_db": 0, "curve": curves, "max_frames": 100}, workers=1)
+    result.save_csv("out.csv")
+    plot_simulation(result, "out.svg")
+    assert "\n'=1+1," in Path("out.csv").read_text()
+    assert "broken" in Path("out.svg").read_text()
+
+
+@pytest.mark.parametrize("name", built_in_names())
+def test_built_in_scenarios_load(name):
+    assert Scenario.load(name).curves[0].strategy == "independent"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_scenarios_as_windows_saves_them(encoding):
+    Path("w.toml").write_bytes(SCENARIO.replace("\n", "\r\n").encode(encoding))
+    assert Scenario.load("w.toml").identity() == Scenario.load("s.toml").identity()
+
+
+@pytest.mark.parametrize(
+    ("change", "complaint"),
+    [
+        (("errors", "erors"), "'erors'.*did you mean 'errors'"),
+        (("channels", "chanels"), "noise.*did you mean 'channels'"),
+        (("random", "randon"), "code.kind.*did you mean 'random'"),
+        (("soft", "sofft"), "did you mean 'soft'"),
+        (("k = 46", ""), "needs the key 'k'"),
+        (("0.6", "1.5"), "noise.rho.*1.5"),
+        (("0.6", "0,6"), "line 7"),
+        (("errors", "version = 2\nerrors"), "version 2"),
+    ],
+)
+def test_mistakes_name_the_key(change, complaint):
+    Path("s.toml").write_text(SCENARIO.replace(*change))
+    with pytest.raises(ValueError, match=complaint):
+        Scenario.load("s.toml")
+
+
+values = st.recursive(
+    st.one_of(st.booleans(), st.integers(-2, 70), st.floats(), st.sampled_from(["", "soft", "polar", "ldpc", "qpsk"])),
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.sampled_from(["kind", "n", "start", "strategy"]), inner, max_size=2),
+    max_leaves=4,
+)
+places = [(None, key) for key in ("ebn0_db", "seed", "version", "modulation", "strategies", "curve", "claim", "noise", "code", "decoder")]
+places += [("noise", key) for key in ("rho", "channels", "variances", "correlation")] + [("code", key) for key in ("kind", "n", "k", "seed")]
+places += [("curve", key) for key in ("lead", "order", "rounds", "learn", "second_decoder")]
+
+
+@pytest.mark.filterwarnings("ignore")
+@given(st.sampled_from(places), values)
+def test_fuzzed_scenarios_load_or_are_refused(place, value):
+    document = {**json.loads(json.dumps(Scenario.load("s.toml").document)), "curve": {"strategy": "static"}}
+    (document[place[0]] if place[0] else document)[place[1]] = value
+    try:
+        scenario = Scenario(document)
+    except ValueError as error:
+        assert len(str(error)) > 15
+    else:
+        assert scenario.identity()
