@@ -11,6 +11,17 @@ parameters:
   label: Noise variance
   dtype: real
   default: '0.25'
+  hide: ${ 'none' if plan is None else 'all' }
+- id: plan
+  label: Plan
+  dtype: raw
+  default: None
+  hide: ${ 'part' if plan is None else 'none' }
+- id: channel
+  label: Channel
+  dtype: int
+  default: '1'
+  hide: ${ 'none' if plan is not None else 'all' }
 - id: modulation
   label: Modulation
   dtype: enum
@@ -32,12 +43,16 @@ outputs:
 - label: llr
   domain: stream
   dtype: float
-asserts: ['${ n >= 1 }', '${ variance > 0 }']
+asserts:
+- ${ plan is None or 0 <= channel < len(plan.parents) }
+- ${ n >= 1 }
+- ${ variance > 0 }
 templates:
   imports: from gnuradio import noiserecycling
-  make: noiserecycling.demapper(${n}, ${variance}, '${modulation}', ${complex_samples})
+  make: noiserecycling.demapper(${n}, ${ variance if str(plan) == 'None' else '(%s).variance(%s)' % (plan, channel)
+    }, '${modulation}', ${complex_samples})
   callbacks:
-  - set_variance(${variance})
+  - set_variance(${ variance if str(plan) == 'None' else '(%s).variance(%s)' % (plan, channel) })
 documentation: |
-  Turns samples into LLRs, positive for 1, as gr-fec has them. After a Recycler, the variance must be the one that remains: the plan's .variance(j).
+  Turns samples into LLRs, positive for 1, as gr-fec has them. Give the noise variance, or a plan and a channel: then the variance is the one that remains after recycling.
 file_format: 1

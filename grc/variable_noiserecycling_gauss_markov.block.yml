@@ -23,5 +23,5 @@ templates:
   callbacks:
   - self.set_${id}(noiserecycling.NoiseModel.gauss_markov(${channels}, ${rho}, ${variance}))
 documentation: |
-  A chain of channels, in which those d apart correlate by rho to the power d. Give one variance, or a list. noiserecycling.noise_variance(ebn0_db, code.rate) turns Eb/N0 into a variance.
+  A chain of channels, in which those d apart correlate by rho to the power d. Give one variance, or a list. noiserecycling.noise_variance(ebn0_db, code) turns Eb/N0 into a variance.
 file_format: 1

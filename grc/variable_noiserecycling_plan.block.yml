@@ -23,7 +23,7 @@ templates:
   callbacks:
   - self.set_${id}(noiserecycling.plan_order(${noise}, ${lead}, order=${order}))
 documentation: |
-  The best static decoding order for a noise model. Give it to a Recycling Receiver in place of the model, or wire by hand with its .parents, .weight(j) and .variance(j).
+  The best static decoding order for a noise model. Give it to a Recycling Receiver in place of the model, or to the Recyclers and Demappers of a receiver wired by hand.
 
   Lead is 'strongest', a channel's index, or 'any' for the paper's literal algorithm. Order is None, or a chain such as [2, 1, 0].
 file_format: 1

@@ -1,6 +1,7 @@
 """Helpers for tests that run flowgraphs."""
 
 import threading
+import time
 
 import numpy as np
 import pytest
@@ -13,6 +14,31 @@ pmt = pytest.importorskip("pmt")
 def source(values, vector=1, tags=()):
     letter = {"u": "b", "f": "f", "c": "c"}[values.dtype.kind]
     return getattr(blocks, f"vector_source_{letter}")(values.ravel().tolist(), False, vector, list(tags))
+
+
+class Tap(gr.sync_block):
+    """A source of the bytes that a test pours into it."""
+
+    def __init__(self):
+        gr.sync_block.__init__(self, "tap", None, [np.uint8])
+        self.values, self.poured, self.sent = np.zeros(0, np.uint8), 0, 0
+
+    def pour(self, values):
+        self.values = np.concatenate([self.values, values])
+        self.poured = len(self.values)
+
+    def work(self, input_items, output_items):
+        ready = self.values[self.sent :][: len(output_items[0])]
+        output_items[0][: len(ready)] = ready
+        self.sent += len(ready)
+        return len(ready)
+
+
+def wait_until(condition, seconds=30):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "the condition never held"
+        time.sleep(0.01)
 
 
 def tag(offset, key, value=True):

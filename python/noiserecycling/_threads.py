@@ -1,5 +1,6 @@
 """Sharing a batch of frames among threads."""
 
+import os
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -20,6 +21,18 @@ def _blas() -> Any:
     except ImportError:
         return None
     return ThreadpoolController().select(user_api="blas")
+
+
+def _forget_after_fork() -> None:
+    """A child has none of the threads that the lock and the controller remember."""
+    global _blas_lock
+    _blas_lock = threading.Lock()
+    _blas_limits.clear()
+    _blas.cache_clear()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_forget_after_fork)
 
 
 @contextmanager

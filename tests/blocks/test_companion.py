@@ -26,7 +26,7 @@ top = getattr(importlib.import_module(name), name)(**eval(sys.argv[4]))
 top.start()
 top.show()
 exec(change)
-deadline = time.time() + 90
+deadline = time.time() + 45
 while not (eval(condition) and len(top.display.qwidget().figure.axes) > 2):
     assert time.time() < deadline, "the condition never held"
     application.processEvents()

@@ -1,8 +1,10 @@
 """What every stream block must do, whatever it computes."""
 
+import time
+
 import numpy as np
 import pytest
-from flowgraphs import bits_of, blocks, finish, gr, receive, run, source, tag, tags_of
+from flowgraphs import Tap, wait_until, bits_of, blocks, finish, gr, receive, run, source, tag, tags_of
 from gnuradio import noiserecycling as nr
 from support import chain, random_bits, transmit, wrong
 
@@ -72,17 +74,29 @@ def test_packed_bytes_are_a_fault_not_garbage():
     assert "unpacked" in str(encoder.fault)
 
 
-def test_locking_and_restarting_lose_no_frame():
-    sent, graph, sink = random_bits(46 * 6000), gr.top_block(), blocks.vector_sink_b()
+def test_locking_in_mid_frame_loses_nothing():
+    sent, graph, sink = random_bits(46 * 100), gr.top_block(), blocks.vector_sink_b()
+    tap = Tap()
+    graph.connect(tap, *clean_chain(DECODER), sink)
+    graph.start()
+    for end in 100, 101, 2000, 3333, len(sent):
+        tap.pour(sent[tap.poured : end])
+        wait_until(lambda end=end: len(sink.data()) == end // 46 * 46)
+        time.sleep(0.1)
+        graph.lock()  # GNU Radio empties its own buffers here, so they were left to drain
+        graph.unlock()
+    graph.stop()
+    finish(graph)
+    assert np.array_equal(sink.data(), sent)
+
+
+def test_a_restart_begins_a_new_stream():
+    sent, graph, sink = random_bits(46 * 600 + 9), gr.top_block(), blocks.vector_sink_b()
     bits = source(sent)
-    graph.connect(bits, blocks.throttle(1, 5e5), *clean_chain(DECODER), sink)
-    for _ in range(2):
-        graph.start(1000)
-        for _ in range(4):
-            graph.lock()
-            graph.unlock()
-        finish(graph)
-        assert np.array_equal(sink.data(), sent)
+    graph.connect(bits, *clean_chain(DECODER), sink)
+    for _ in range(3):
+        run(graph)
+        assert np.array_equal(sink.data(), sent[:-9])
         bits.rewind()
         sink.reset()
 

@@ -18,7 +18,7 @@ class Replay : public SoapySDR::Device {
 
   size_t getNumChannels(int) const override { return 1; }
   Names getStreamFormats(int, size_t) const override { return {"CF32"}; }
-  Names listAntennas(int, size_t) const override { return {"RX"}; }
+  Names listAntennas(int, size_t) const override { return {"RX", "TX"}; }
   Names listFrequencies(int, size_t) const override { return {"RF"}; }
   SoapySDR::Range getGainRange(int, size_t) const override { return {0, 100}; }
   SoapySDR::RangeList getSampleRateRange(int, size_t) const override { return {{1, 1e9}}; }

@@ -41,6 +41,15 @@ def test_it_recovers_within_20_frames_of_a_change(after):
     assert wrong(learned, later).sum() <= wrong(told, later).sum() + 2
 
 
+@pytest.mark.parametrize(("modulation", "ebn0_db"), [("qpsk", 3), ("16qam", 7), ("64qam", 11), ("64qam", 30)])
+def test_a_cold_start_works_for_every_modulation(modulation, ebn0_db):
+    noise = chain(CODE, 6, 0.8j, ebn0_db, modulation)
+    sent, y = transmit([CODE] * 6, noise, 120, modulation)
+    receiver = learner(6, modulation=modulation)
+    assert wrong(receiver.decode(y), sent)[:, 20:].sum() <= 1
+    assert np.allclose(receiver.noise.variances, noise.variances, rtol=0.25)
+
+
 def test_the_plan_follows_the_model():
     receiver = learner(3, "static")
     for variances, lead in ([0.1, 0.2, 0.2], 0), ([0.2, 0.2, 0.1], 2):

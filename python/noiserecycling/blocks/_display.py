@@ -6,10 +6,10 @@ import pmt
 from gnuradio import gr
 from PyQt5 import QtCore
 
-from ._frame_block import Faulting
+from ._block import Block
 
 
-class Display(Faulting, gr.basic_block):
+class Display(Block, gr.basic_block):
     """Keeps a port's latest message, and has ``_show`` draw it from Qt's own thread at intervals."""
 
     def __init__(self, port: str, widget: Any, interval: float) -> None:

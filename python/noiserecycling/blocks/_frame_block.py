@@ -7,9 +7,9 @@ import numpy as np
 from gnuradio import gr
 
 from .._checks import Array
+from ._block import PRODUCED, Block
 
 _BUFFER_VALUES = 1 << 19  # on all of a side's ports together; large batches are what makes Python blocks fast
-PRODUCED, DONE = -2, -1  # what a work function may return
 
 
 @dataclass(frozen=True)
@@ -41,22 +41,7 @@ def by_channel(frames: list[Array]) -> Array:
     return frames[0].transpose(2, 0, 1) if frames[0].ndim == 3 else np.stack(frames)
 
 
-class Faulting:
-    """An exception in a work function would hang the flowgraph. This logs it, and the block ends instead."""
-
-    fault: Exception | None = None
-    name: Any
-
-    def _warn(self, text: str) -> None:
-        gr.logger(self.name()).warn(text)
-
-    def _fail(self, error: Exception) -> int:
-        self.fault = error
-        gr.logger(self.name()).error(f"stopping: {type(error).__name__}: {error}")
-        return DONE
-
-
-class FrameBlock(Faulting, gr.basic_block):
+class FrameBlock(Block, gr.basic_block):
     """A subclass supplies ``_process``. Tags move to the start of their frame's output."""
 
     def __init__(
@@ -69,15 +54,19 @@ class FrameBlock(Faulting, gr.basic_block):
             self, type(self).__name__, [port.signature for port in inputs], signature if outputs else None
         )
         self._inputs, self._outputs = inputs, outputs
-        self._held = [np.empty((0, port.vector) if port.vector > 1 else 0, port.dtype) for port in inputs]
+        self._held: list[Array] = [np.empty((0, port.vector) if port.vector > 1 else 0, port.dtype) for port in inputs]
         self._held_tags: list[tuple[int, int, Any]] = []  # frame, port, tag
+        self._buffers: Any = None
         self._first_frame = 0  # of the batch in hand
         widest = max(sum(port.frame * port.vector for port in side) for side in (inputs, outputs))
         self._batch = max(1, buffer // widest)
         self._step = max((port.frame for port in outputs), default=1)
         self.set_tag_propagation_policy(gr.TPP_DONT)
-        self.set_relative_rate(self._step, max(port.frame for port in inputs))
-        # GNU Radio sizes the buffers on both sides by this multiple. Once they exist, one frame is enough to run.
+        self._ask_for_buffers()
+
+    def _ask_for_buffers(self) -> None:
+        """GNU Radio sizes the buffers on both sides by these. Once they exist, one item is reason enough to run."""
+        self.set_relative_rate(self._step, max(port.frame for port in self._inputs))
         self.set_output_multiple(self._step * self._batch)
 
     def _process(self, frames: list[Array]) -> list[Array]:
@@ -85,11 +74,14 @@ class FrameBlock(Faulting, gr.basic_block):
         raise NotImplementedError
 
     def start(self) -> bool:
+        self.set_relative_rate(1, 1)
         self.set_output_multiple(self._step)
+        if self.detail() is not self._buffers:  # unlocking keeps the buffers, but a restart begins a new stream
+            self._buffers, self._held, self._held_tags = self.detail(), [held[:0] for held in self._held], []
         return True
 
     def stop(self) -> bool:
-        self.set_output_multiple(self._step * self._batch)
+        self._ask_for_buffers()
         if self.leftover and not self.fault:
             self._warn(f"stopped with {self.leftover} items that do not fill a frame")
         return True
@@ -110,9 +102,6 @@ class FrameBlock(Faulting, gr.basic_block):
         return PRODUCED
 
     def _advance(self, inputs: list[Array], outputs: list[Array]) -> None:
-        if any(len(held) and not self.nitems_read(index) for index, held in enumerate(self._held)):
-            # A restart makes new buffers and a new stream.
-            self._held, self._held_tags = [held[:0] for held in self._held], []
         room = len(outputs[0]) // self._step if outputs else self._batch
         offered = (
             (len(held) + len(new)) // port.frame

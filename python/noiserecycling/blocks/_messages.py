@@ -9,7 +9,7 @@ import pmt
 
 from .._checks import Array
 from ..noise.model import NoiseModel
-from ._frame_block import Faulting
+from ._block import Block
 
 MODEL_IN, MODEL_OUT = pmt.intern("noise"), pmt.intern("model")
 _MATRIX_READERS = [
@@ -57,7 +57,7 @@ def bytes_of(message: Any) -> bytes:
     return bytes(pmt.u8vector_elements(body))
 
 
-class ModelPorts(Faulting):
+class ModelPorts(Block):
     """Message ports for blocks that take or publish noise models. A bad message is logged and changes nothing."""
 
     set_noise: Callable[[NoiseModel], None]

@@ -6,10 +6,10 @@ import numpy as np
 from gnuradio import gr
 
 from .._checks import Array
-from ._frame_block import DONE, Faulting
+from ._block import DONE, Block
 
 
-class SampleSource(Faulting, gr.sync_block):
+class SampleSource(Block, gr.sync_block):
     """Streams the arrays of an iterator, and ends with it. An empty array means that nothing is ready yet."""
 
     def __init__(self, arrays: Iterator[Array]) -> None:

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from .. import _checks, _native
 from .._checks import Array
 from .._lazy import Lazy
+from .code import Encoder
 
 _SHAPES = {"bpsk": (1, 1), "qpsk": (2, 1), "16qam": (2, 2), "64qam": (2, 3)}  # axes, and bits on each
 MODULATIONS = tuple(_SHAPES)
@@ -118,8 +119,9 @@ def demodulate(samples: ArrayLike, variance: float, modulation: str = "bpsk") ->
     )
 
 
-def noise_variance(ebn0_db: float, rate: float, modulation: str = "bpsk") -> float:
-    """The noise variance at this Eb/N0 and code rate: real noise for BPSK, complex for the rest."""
+def noise_variance(ebn0_db: float, rate: float | Encoder, modulation: str = "bpsk") -> float:
+    """The noise variance at this Eb/N0, for a code or its rate: real noise for BPSK, complex for the rest."""
     scheme = modulation_named(modulation)
+    rate = rate.k / rate.n if hasattr(rate, "k") and hasattr(rate, "n") else rate
     ebn0 = 10 ** (_checks.real("ebn0_db", ebn0_db, -200, 200) / 10)
     return float(scheme.axes / (2 * scheme.bits * _checks.positive("rate", rate) * ebn0))

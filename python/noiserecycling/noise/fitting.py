@@ -70,7 +70,7 @@ def fit_covariance(scatter: Array, count: float, kinds: str = "any") -> tuple[Ar
         forest = Forest.of(scatter, (edge_cost + 2) / weight)
         if forest.edges:
             offer(forest.covariance(), forest, forest.edges * parts)
-    if m > 2 or kinds == "factors":
+    if m > 2 and count >= 4:
         factors = Factors.of(scatter, count, steps=3)
         if factors.rank:
             offer(factors.covariance(), factors, parts * factors.rank * (m - (factors.rank - 1) / 2) + 1)

@@ -39,7 +39,7 @@ class NoiseStates:
 
 @dataclass(frozen=True)
 class Residuals:
-    """What frames reveal of their noise. Each array has the shape (m, positions)."""
+    """What frames reveal of their noise. Each array has the shape (m, positions), or (m, frames, symbols)."""
 
     noise: Array  # the samples less the symbols' means
     doubt: Array  # the symbols' variances
@@ -124,7 +124,7 @@ class Learner:
         times = np.concatenate([self._times, np.full(len(fresh), self._frames)])
         earlier = self.states
         switch = fit_switch(
-            pool.energy, 1.0 if np.iscomplexobj(pool.noise) else 0.5, earlier and earlier.switch
+            pool.energy, 1.0 if np.iscomplexobj(pool.noise) else 0.5, earlier.switch if earlier else None
         )
         state = switch.states(pool.energy[:, None])[0] if switch else np.zeros(len(pool), np.uint8)
         if state.all() or not state.any():

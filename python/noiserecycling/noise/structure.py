@@ -93,8 +93,8 @@ class Factors:
     def of(cls, scatter: Array, count: float, steps: int) -> "Factors":
         """Factor analysis of ``count`` samples by Fisher scoring, keeping the factors that stand clear of chance."""
         m, variances = len(scatter), scatter.diagonal().real
-        aspect, most = m / count, min(MAX_RANK, m // 2)
-        white = _first_white(scatter, aspect)
+        aspect, most = m / count, max(1, min(MAX_RANK, m // 2, int(count / 10)))
+        white = _first_white(scatter, aspect, most)
         chance_edge = (1 + np.sqrt(aspect)) ** 2 * 1.05  # Marchenko and Pastur
         vectors = None
         for step in range(steps + 1):
@@ -133,16 +133,15 @@ class Factors:
         return float(np.log(self.white).sum() + np.linalg.slogdet(inner)[1])
 
 
-def _first_white(scatter: Array, aspect: float) -> Array:
+def _first_white(scatter: Array, aspect: float, most: int) -> Array:
     """A first guess at each channel's own noise: what the other channels cannot explain."""
     m, variances = len(scatter), scatter.diagonal().real
-    if m > 128 and aspect > 1e-3:  # too many channels for the inverse to be quick or steady
-        values, vectors = strongest_directions(scatter.__matmul__, m, MAX_RANK)
+    if aspect > (1e-3 if m > 128 else 0.7):  # too many channels for the inverse to be quick or steady
+        values, vectors = strongest_directions(scatter.__matmul__, m, most)
         rest = variances - np.abs(vectors) ** 2 @ values
         own = np.maximum(rest, max(np.median(rest), variances.max() * 1e-9))
     else:
-        ridge = np.minimum(variances, np.median(variances)) * min(aspect, 1) ** 2 / 2
-        own = 1 / np.linalg.inv(scatter + np.diag(ridge)).diagonal().real
+        own = 1 / np.linalg.inv(scatter).diagonal().real / (1 - aspect)
     white: Array = np.minimum(own, variances)
     return white
 

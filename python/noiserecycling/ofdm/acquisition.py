@@ -91,10 +91,9 @@ class Acquisition:
             if detection := self._confirmed(clean, place, fraction):
                 found.append(detection)
                 strength[max(0, place - self.length) : place + self.length] = 0
-        # One that lies beyond the end may be only partly in view. The next search has it whole.
-        return min(
-            (d for d in found if d.start <= len(samples) - self.after), key=lambda d: d.start, default=None
-        )
+        # One that lies outside may be only partly in view, and so misplaced. Another search has it whole.
+        inside = range(self.before - self._format.prefix, len(samples) - self.after + 1)
+        return min((d for d in found if d.start in inside), key=lambda d: d.start, default=None)
 
     def _confirmed(self, clean: Array, place: int, fraction: float) -> Detection | None:
         size, prefix = self._format.fft_size, self._format.prefix

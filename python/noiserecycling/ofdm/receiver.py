@@ -139,7 +139,6 @@ class OfdmReceiver:
             status.detections += 1
             if frame is None:
                 status.failed_headers += 1
-                self._expected = None
             elif (frame.header.version, frame.header.signature) != (
                 VERSION,
                 form._signature,

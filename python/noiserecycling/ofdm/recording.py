@@ -66,8 +66,9 @@ def _doubt(raw: bytes, part: np.dtype[Any]) -> str | None:
         return "cf32"
     signed, unsigned = np.abs(octets.view(np.int8).astype(float)), np.abs(octets - 127.5)
     even, odd = signed[0::2].mean(), signed[1::2].mean()
-    if part.itemsize == 2:
-        return "ci8" if part.kind == "i" and even < 40 and 0.8 < odd / max(even, 1e-9) < 1.25 else None
+    if part.itemsize == 2:  # a true low byte takes all values alike, and so averages 64 either way
+        alike = 0.8 < odd / max(even, 1e-9) < 1.25
+        return {0: "ci8", 2: "cu8"}.get(int(np.digitize(even, [40, 88]))) if alike else None
     if part.itemsize == 1 and max(even, odd) > 3 * min(even, odd):
         return "ci16"
     own, other = (signed, unsigned) if part.kind == "i" else (unsigned, signed)

@@ -22,6 +22,7 @@ class Adaptive:
         self._setup, self._kind = setup, strategy
         self._learner = Learner(len(setup.is_data), memory, "white" if strategy is Independent else kinds)
         self._strategy: Independent | None = None
+        self._failures = 0  # frames in a row
 
     @property
     def states(self) -> NoiseStates | None:
@@ -39,6 +40,7 @@ class Adaptive:
 
     def _decode_run(self, frames: Frames) -> Words:
         energy, states = self._energy(frames), self._learner.states
+        trusted = np.ones(len(frames), bool)
         if states is None:
             words = self._from_scratch(frames, energy)
             noise, doubt = self._residuals(frames, self._beliefs(words))
@@ -48,17 +50,40 @@ class Adaptive:
             frames = _classified(frames, states, energy)
             words = self._strategy.decode(frames, keep_beliefs=True)
             noise, doubt = self._residuals(frames, self._beliefs(words))
-            expected = (words.field("confidence") * words.field("valid")).sum(axis=0)
-            for frame in np.flatnonzero(expected < words.shape[0] - 0.5):
-                one = slice(frame, frame + 1)
-                if not _is_surprising(states, frames[one], noise[:, frame]):
-                    continue
-                retried = self._from_scratch(frames[one], energy[:, one])
-                if np.sum(retried.table.confidence * retried.table.valid) > expected[frame] - 0.1:
-                    words.adopt(frame, retried)
-                    noise[:, one], doubt[:, one] = self._residuals(frames[one], self._beliefs(retried))
-        self._learner.observe(_usable(frames, noise, doubt, energy), *frames.samples.shape[1:])
+            trusted = self._rescue(states, frames, words, Residuals(noise, doubt, energy))
+        shape = frames.samples.shape[1:]
+        if not trusted.all():
+            frames, noise, doubt, energy = frames[np.flatnonzero(trusted)], noise[:, trusted], doubt[:, trusted], energy[:, trusted]
+        self._learner.observe(_usable(frames, noise, doubt, energy), *shape)
         return words
+
+    def _rescue(self, states: NoiseStates, frames: Frames, words: Words, left: Residuals) -> Array:
+        """Try frames with failures again from scratch, in case the model is at fault. Mends ``words`` and ``left``.
+
+        A surprising frame always gets its try. A model that expects too much noise is never surprised, so other
+        failures get one too, ever more rarely while they go on. Returns the frames to learn from: a lone
+        ruined frame says more about its own damage than about the noise.
+        """
+        expected = (words.field("confidence") * words.field("valid")).sum(axis=0)
+        trusted = np.ones(len(frames), bool)
+        for frame, right in enumerate(expected.tolist()):
+            self._failures = self._failures + 1 if right < words.shape[0] - 0.9 else 0
+            if right > words.shape[0] - 0.5:
+                continue
+            one = slice(frame, frame + 1)
+            surprising = _is_surprising(states, frames[one], left.noise[:, frame])
+            trusted[frame] = right > words.shape[0] / 2 or self._failures > 2
+            due = self._failures in (3, 9) or self._failures % 64 == 33 or not trusted[frame]
+            if not (surprising or due):
+                continue
+            retried = self._from_scratch(frames[one], left.energy[:, one])
+            gained = np.sum(retried.table.confidence * retried.table.valid) - right
+            if gained > (-0.1 if surprising else 0.6 * (words.shape[0] - right)):
+                words.adopt(frame, retried)
+                left.noise[:, one], left.doubt[:, one] = self._residuals(frames[one], self._beliefs(retried))
+                if gained > 0.5:
+                    trusted[frame], self._failures = True, min(self._failures, 1)
+        return trusted
 
     def _from_scratch(self, frames: Frames, energy: Array) -> Words:
         """Decode a frame with a model learned from it alone: first from its raw symbols, then from its words."""
@@ -73,9 +98,11 @@ class Adaptive:
         states, known = fitted(noise, doubt)
         if states is None:  # nothing but erasures
             return Independent(setup, NoiseStates.unit(len(noise))).decode(known, keep_beliefs=True)
-        for _ in range(_BLIND_STEPS):
+        # From above, the estimate would stall where QAM's points blur together. So first it is forced down.
+        for step in range(-2 * setup.modulation.axis_bits if setup.modulation.axis_bits > 1 else 0, _BLIND_STEPS):
             assert states is not None
-            states, known = fitted(*self._residuals(frames, Soft(setup, states).detect(known)))
+            noise, symbol_doubt = self._residuals(frames, Soft(setup, states).detect(known))
+            states, known = fitted(noise, doubt if step < 0 else symbol_doubt)
         for again in (True, False):
             assert states is not None
             words = self._kind(setup, states).decode(known, keep_beliefs=True)

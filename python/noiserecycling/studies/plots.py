@@ -108,7 +108,7 @@ def plot_plan(plan: Plan, path: PathLike) -> None:
             rows[node] = row
             row += graph.out_degree(node) == 0
     places = {node: (depth[node], -rows[node]) for node in graph}
-    small = m <= 64 and depth.max() < 12
+    small = m <= 64 and int(depth.max()) < 12
     figure, (axes,) = new_figure(width=min(3 + 1.3 * depth.max(), 16), height=min(1.2 + 0.6 * row, 12))
     colours = ["#E69F00" if level == 0 else "#9ecae9" for level in depth]
     networkx.draw_networkx(
