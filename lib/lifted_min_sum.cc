@@ -147,9 +147,8 @@ class LiftedFrame {
       check.close();
 #pragma GCC unroll 19
       for (int e = 0; e < kDegree; ++e) {
-        const VB reply = check.reply(extrinsic[e]);
-        const VB posterior = hn::SaturatedAdd(extrinsic[e], reply);
-        hn::Store(reply, kB, replies + e * kByteLanes);
+        const VB posterior = check.posterior(extrinsic[e]);
+        hn::Store(posterior - extrinsic[e], kB, replies + e * kByteLanes);
         hn::Store(posterior, kB, memory + steps[e].write + row);
         if (row == 0) hn::StoreU(posterior, kB, memory + steps[e].write + size);
       }

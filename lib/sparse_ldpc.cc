@@ -35,9 +35,9 @@ struct MinSumRule {
     check.close();
     for (int e = 0; e < degree; ++e) {
       const VB extrinsic = hn::Load(kB, scratch + e * kByteLanes);
-      const VB reply = check.reply(extrinsic);
-      hn::Store(reply, kB, replies + e * kByteLanes);
-      hn::Store(hn::SaturatedAdd(extrinsic, reply), kB, posteriors + variables[e] * kByteLanes);
+      const VB posterior = check.posterior(extrinsic);
+      hn::Store(posterior - extrinsic, kB, replies + e * kByteLanes);
+      hn::Store(posterior, kB, posteriors + variables[e] * kByteLanes);
     }
   }
 };

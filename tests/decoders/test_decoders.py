@@ -150,3 +150,10 @@ def test_guessing_a_long_code_names_a_better_decoder():
 def test_bad_arguments(make, complaint):
     with pytest.raises(ValueError, match=complaint):
         make()
+
+
+def test_saturation_never_ruins_a_converging_frame():
+    decoder = nr.BeliefPropagation(nr.LdpcCode.code_block(6400, 5036, 1))
+    for seed in range(0, 8, 2):
+        sent, llr = noisy_llr(decoder.code, 2.93, 2500, seed)
+        assert (decoder.decode(llr).message != sent).sum(axis=1).max() < 500
