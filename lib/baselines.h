@@ -1,4 +1,5 @@
-// Textbook noise-guessing decoders, scalar and without shortcuts. Benchmarks and tests compare ours with them.
+// Textbook noise-guessing decoders, scalar and without shortcuts. Benchmarks and tests compare ours with
+// them.
 #pragma once
 
 #include <cstdint>

@@ -31,8 +31,8 @@ HWY_INLINE void QuantiseLlrs(const float* llr, int n, int8_t* out) {
   }
 }
 
-// The smaller of two sizes, less what sum-product would take off when they are close: at most log 2. The straight
-// line that stands for it gave the fewest errors over both 5G base graphs and a WiMAX code.
+// The smaller of two sizes, less what sum-product would take off when they are close: at most log 2. The
+// straight line that stands for it gave the fewest errors over both 5G base graphs and a WiMAX code.
 HWY_INLINE VB Combined(VB a, VB b) {
   const hn::RebindToUnsigned<Bytes> u;
   const auto low = hn::BitCast(u, hn::Min(a, b));
@@ -41,7 +41,8 @@ HWY_INLINE VB Combined(VB a, VB b) {
   return hn::BitCast(kB, hn::SaturatedSub(low, hn::ShiftRight<2>(nearness)));
 }
 
-// One vector of checks: give every edge's extrinsic value to `take`, call `close`, then ask for each `posterior`.
+// One vector of checks: give every edge's extrinsic value to `take`, call `close`, then ask for each
+// `posterior`.
 class MinSumCheck {
  public:
   HWY_INLINE MinSumCheck() : least_(hn::Set(kB, 127)), rest_(least_), signs_(hn::Zero(kB)) {}
@@ -65,7 +66,8 @@ class MinSumCheck {
   // again would erode a sure bit, and about one frame in 2,000 would collapse just as it converges.
   HWY_INLINE VB posterior(VB extrinsic) const {
     const VB size = hn::IfThenElse(hn::Eq(hn::Abs(extrinsic), least_), to_least_, to_others_);
-    return hn::SaturatedAdd(extrinsic, hn::IfThenElse(hn::Lt(hn::Xor(signs_, extrinsic), hn::Zero(kB)), hn::Zero(kB) - size, size));
+    return hn::SaturatedAdd(extrinsic, hn::IfThenElse(hn::Lt(hn::Xor(signs_, extrinsic), hn::Zero(kB)),
+                                                      hn::Zero(kB) - size, size));
   }
 
  private:

@@ -47,22 +47,32 @@ class OddsPass {
         const float* own = part(j, kOwn);
         const float* heard = part(j, kHeard);
         for (int t = 0; t < kTile * kFloatLanes && t < left; t += kFloatLanes) {
-          StoreSome(hn::Load(kF, own + t) + Log(hn::Load(kF, heard + t)), in_.llr + j * in_.count + start + t, left - t);
+          StoreSome(hn::Load(kF, own + t) + Log(hn::Load(kF, heard + t)), in_.llr + j * in_.count + start + t,
+                    left - t);
         }
       }
     }
   }
 
  private:
-  static constexpr int kTile = 4;             // vectors side by side, which hides the latency of the divisions
-  static constexpr float kMostPull = 20.0F;   // of a channel's edges on its LLR; odds then stay below exp(80)
-  enum Part { kOwn, kOdds, kHeard, kSent, kParts };  // the field's LLR; its odds with the prior; messages in; up
+  static constexpr int kTile = 4;            // vectors side by side, which hides the latency of the divisions
+  static constexpr float kMostPull = 20.0F;  // of a channel's edges on its LLR; odds then stay below exp(80)
+  enum Part {
+    kOwn,
+    kOdds,
+    kHeard,
+    kSent,
+    kParts
+  };  // the field's LLR; its odds with the prior; messages in; up
 
-  HWY_INLINE float* part(int channel, Part which) { return store_.data() + (channel * kParts + which) * kTile * kFloatLanes; }
+  HWY_INLINE float* part(int channel, Part which) {
+    return store_.data() + (channel * kParts + which) * kTile * kFloatLanes;
+  }
 
   HWY_INLINE void open(int j, std::ptrdiff_t start, std::ptrdiff_t left) {
     const auto read = [&](const float* row, int v) {
-      return v * kFloatLanes < left ? LoadSome(row + start + v * kFloatLanes, left - v * kFloatLanes) : hn::Zero(kF);
+      return v * kFloatLanes < left ? LoadSome(row + start + v * kFloatLanes, left - v * kFloatLanes)
+                                    : hn::Zero(kF);
     };
     VF field[kTile];
     for (VF& sum : field) sum = hn::Zero(kF);
@@ -75,7 +85,9 @@ class OddsPass {
     float* HWY_RESTRICT to = part(j, kOwn);
 #pragma GCC unroll 4
     for (int v = 0; v < kTile; ++v) {
-      const VF belief = in_.priors == nullptr ? field[v] : field[v] + Bounded(read(in_.priors + j * in_.count, v), kMaxBelief);
+      const VF belief = in_.priors == nullptr
+                            ? field[v]
+                            : field[v] + Bounded(read(in_.priors + j * in_.count, v), kMaxBelief);
       hn::Store(field[v], kF, to + (kOwn * kTile + v) * kFloatLanes);
       hn::Store(ExpNeg(hn::Neg(Bounded(belief, 2 * kMostPull))), kF, to + (kOdds * kTile + v) * kFloatLanes);
       hn::Store(Splat(1.0F), kF, to + (kHeard * kTile + v) * kFloatLanes);

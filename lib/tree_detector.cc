@@ -206,7 +206,7 @@ class TreePass {
 
 void DetectOnTree(const TreeDetector& tree, const Observation& observation) {
   OddsPass odds(tree, observation);
- odds.applies() ? odds.run() : TreePass(tree, observation).run();
+  odds.applies() ? odds.run() : TreePass(tree, observation).run();
 }
 
 }  // namespace HWY_NAMESPACE

@@ -39,12 +39,23 @@ def on_every_instruction_set():
 
 @pytest.fixture(scope="session")
 def replay_radio(tmp_path_factory):
-    """An environment in which SoapySDR knows one driver, which replays and records files. It discovers nothing."""
+    """An environment in which SoapySDR knows one driver, which replays and records files.
+
+    It discovers nothing.
+    """
     folder = tmp_path_factory.mktemp("soapy")
-    build = ["c++", "-std=c++17", "-shared", "-fPIC", DATA / "replay_driver.cc", "-lSoapySDR", "-o", folder / "replay.so"]
+    build = [
+        "c++",
+        "-std=c++17",
+        "-shared",
+        "-fPIC",
+        DATA / "replay_driver.cc",
+        "-lSoapySDR",
+        "-o",
+        folder / "replay.so",
+    ]
     done = subprocess.run(build, capture_output=True, text=True)
     if "SoapySDR/Device.hpp" in done.stderr and "No such file" in done.stderr:
         pytest.skip("SoapySDR's headers are absent (libsoapysdr-dev)")
     assert done.returncode == 0, done.stderr
-    environment = {**os.environ, "SOAPY_SDR_PLUGIN_PATH": str(folder), "SOAPY_SDR_ROOT": str(folder / "none")}
-    return environment
+    return {**os.environ, "SOAPY_SDR_PLUGIN_PATH": str(folder), "SOAPY_SDR_ROOT": str(folder / "none")}

@@ -42,7 +42,9 @@ def wait_until(condition, seconds=30):
 
 
 def tag(offset, key, value=True):
-    return gr.python_to_tag({"offset": offset, "key": pmt.intern(key), "value": pmt.to_pmt(value), "srcid": pmt.PMT_F})
+    return gr.python_to_tag(
+        {"offset": offset, "key": pmt.intern(key), "value": pmt.to_pmt(value), "srcid": pmt.PMT_F}
+    )
 
 
 def tags_of(sink, key):

@@ -26,7 +26,9 @@ def shared(name):
 
 
 def cli(*words, status=0, **options):
-    done = subprocess.run([*COMMAND, *map(str, words)], capture_output=True, text=True, timeout=200, **options)
+    done = subprocess.run(
+        [*COMMAND, *map(str, words)], capture_output=True, text=True, timeout=200, **options
+    )
     assert done.returncode == status, done.stdout + done.stderr
     assert "Traceback" not in done.stderr
     return done
@@ -48,28 +50,40 @@ def random_covariance(m, seed, is_complex=False, rank=None, floor=0.2):
     rng = np.random.default_rng(seed)
     shape = m, rank or m
     loadings = rng.standard_normal(shape) + (1j * rng.standard_normal(shape) if is_complex else 0)
-    return np.diag(floor * rng.uniform(0.7, 1.3, m)) + loadings @ loadings.conj().T / shape[1] / (1 + is_complex)
+    return np.diag(floor * rng.uniform(0.7, 1.3, m)) + loadings @ loadings.conj().T / shape[1] / (
+        1 + is_complex
+    )
 
 
 def noisy_llr(code, ebn0_db, frames, seed=0):
     """Messages, and their LLRs after BPSK and white noise."""
     sent, variance = random_bits((frames, code.k), seed), 1 / (2 * code.k / code.n * 10 ** (ebn0_db / 10))
     noise = np.random.default_rng(seed + 1).standard_normal((frames, code.n), np.float32)
-    return sent, np.float32(2 / variance) * (code.encode(sent) * np.float32(2) - 1 + np.float32(variance**0.5) * noise)
+    return sent, np.float32(2 / variance) * (
+        code.encode(sent) * np.float32(2) - 1 + np.float32(variance**0.5) * noise
+    )
 
 
 def transmit(codes, noise, frames, modulation="bpsk", seed=0):
     """Each channel's messages, and samples of shape (m, frames, symbols). A code of None sends nothing."""
     sent = [code and random_bits((frames, code.k), seed + j) for j, code in enumerate(codes)]
-    rows = [code and nr.modulate(code.encode(bits), modulation) for code, bits in zip(codes, sent, strict=True)]
+    rows = [
+        code and nr.modulate(code.encode(bits), modulation) for code, bits in zip(codes, sent, strict=True)
+    ]
     shape = next(row.shape for row in rows if row is not None)
-    z = nr.NoiseSource(noise, seed, modulation != "bpsk" or None).draw(shape[0] * shape[1]).reshape(-1, *shape)
+    z = (
+        nr.NoiseSource(noise, seed, modulation != "bpsk" or None)
+        .draw(shape[0] * shape[1])
+        .reshape(-1, *shape)
+    )
     return sent, z + np.array([np.zeros(shape, np.float32) if row is None else row for row in rows])
 
 
 def wrong(results, sent):
     """Which words are wrong, by data channel and frame."""
-    return np.array([(out.message != bits).any(axis=1) for out, bits in zip(results, sent, strict=True) if out])
+    return np.array(
+        [(out.message != bits).any(axis=1) for out, bits in zip(results, sent, strict=True) if out]
+    )
 
 
 def chain(code, m, rho, ebn0_db, modulation="bpsk"):

@@ -13,7 +13,11 @@ from support import ROOT
 
 LAYERS = ["codes", "decoders", "noise", "recycling", "ofdm", "studies", "blocks", "cli"]
 SOURCES = sorted((ROOT / "python" / "noiserecycling").glob("*/*.py"))
-PAGES = [page for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))] if "```python" in page.read_text()]
+PAGES = [
+    page
+    for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+    if "```python" in page.read_text()
+]
 
 
 def test_imports_point_one_way():
@@ -35,7 +39,9 @@ def test_every_public_name_is_in_the_manual():
     assert [name for name in dir(nr) if not re.search(rf"`(nr\.)?{name}\b", manual)] == []
 
 
-@pytest.mark.parametrize("path", [path for path in SOURCES if ">>>" in path.read_text()], ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path", [path for path in SOURCES if ">>>" in path.read_text()], ids=lambda path: path.stem
+)
 def test_docstring_examples(path):
     failed, tried = doctest.testmod(importlib.import_module(f"{nr.__name__}.{path.parent.name}.{path.stem}"))
     assert (failed, tried > 0) == (0, True)

@@ -84,7 +84,9 @@ void bind_decoders(py::module_& module) {
                            return std::make_unique<Orbgrand>(
                                make_guessing_code(columns, information, even, limit), limit, one_line);
                          });
-  bind_decoder<PlainGuessing>(module, "PlainGuessing", [](const Input<uint64_t>& columns, const Input<int>& information, int64_t limit, bool heap) {
+  bind_decoder<PlainGuessing>(
+      module, "PlainGuessing",
+      [](const Input<uint64_t>& columns, const Input<int>& information, int64_t limit, bool heap) {
         return PlainGuessing(make_guessing_code(columns, information, false, limit), limit, heap);
       });
   bind_decoder<Sgrand>(

@@ -37,8 +37,9 @@ _HOMES = {
 }
 _BLOCKS = [
     "correlated_channel", "correlation_display", "covariance_estimator", "decoder", "demapper", "encoder",
-    "error_counter", "interference", "link_display", "modulator", "noise_estimator", "ofdm_receiver", "ofdm_transmitter",
-    "recording_source", "recycler", "recycling_receiver", "subcarrier_demodulator", "subcarrier_modulator",
+    "error_counter", "interference", "link_display", "modulator", "noise_estimator", "ofdm_receiver",
+    "ofdm_transmitter", "recording_source", "recycler", "recycling_receiver",
+    "subcarrier_demodulator", "subcarrier_modulator",
 ]  # fmt: skip
 _LIBRARY = {name: home for home, names in _HOMES.items() for name in names}
 __all__ = sorted(_LIBRARY)
@@ -49,7 +50,8 @@ def _check_extension() -> None:
         native = _importlib.import_module("._native", __name__)
     except ImportError as error:
         raise ImportError(
-            f"the compiled part of gr-noiserecycling does not load in {_sys.executable} ({error}). It is missing, "
+            f"the compiled part of gr-noiserecycling does not load in {_sys.executable} ({error}). "
+            "It is missing, "
             "or was built for another Python: install the module again with this one."
         ) from error
     if wanted := _os.environ.get("NOISERECYCLING_ISA"):

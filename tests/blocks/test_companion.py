@@ -39,7 +39,12 @@ print("held")
 
 
 def compile_flowgraphs(paths, folder):
-    done = subprocess.run([*COMMAND, "grcc", "-o", folder, *paths], capture_output=True, text=True, env={**os.environ, "HOME": str(folder)})
+    done = subprocess.run(
+        [*COMMAND, "grcc", "-o", folder, *paths],
+        capture_output=True,
+        text=True,
+        env={**os.environ, "HOME": str(folder)},
+    )
     assert done.returncode == 0, done.stdout + done.stderr
 
 
@@ -51,7 +56,9 @@ def compiled(tmp_path_factory):
 
 
 def run_script(path, *words, **options):
-    done = subprocess.run([sys.executable, path, *words], capture_output=True, text=True, timeout=120, **options)
+    done = subprocess.run(
+        [sys.executable, path, *words], capture_output=True, text=True, timeout=120, **options
+    )
     assert done.returncode == 0, done.stderr
     assert ":error:" not in done.stdout + done.stderr
     return done.stdout
@@ -61,7 +68,9 @@ def run_qt(compiled, name, change, condition, arguments="{}", env=os.environ):
     if not shutil.which("xvfb-run"):
         pytest.skip("xvfb-run is absent")
     command = ["xvfb-run", "-a", sys.executable, "-c", QT_DRIVER, name, change, condition, arguments]
-    done = subprocess.run(command, cwd=compiled, capture_output=True, text=True, timeout=120, env={**env, "HOME": str(compiled)})
+    done = subprocess.run(
+        command, cwd=compiled, capture_output=True, text=True, timeout=120, env={**env, "HOME": str(compiled)}
+    )
     assert "held" in done.stdout, done.stdout + done.stderr
 
 
@@ -76,7 +85,9 @@ def test_hand_wired_examples_gain(compiled, name):
     assert float(blers["recycled"]) < float(blers["lead"]) / 2
 
 
-@pytest.mark.parametrize(("name", "frames", "most"), [("dynamic_recycling", 20000, 3e-3), ("three_channel_ldpc", 100, 0.1)])
+@pytest.mark.parametrize(
+    ("name", "frames", "most"), [("dynamic_recycling", 20000, 3e-3), ("three_channel_ldpc", 100, 0.1)]
+)
 def test_receiver_examples(compiled, name, frames, most):
     blers = re.findall(rf"BLER (\S+), .* in {frames} frames", run_script(compiled / f"{name}.py"))
     assert len(blers) == 3
@@ -93,11 +104,13 @@ def test_the_playback_example(compiled):
     ("name", "change", "condition"),
     [
         ("three_channels_live", "top.set_ebn0_db(3.5); top.set_strength(1.1)",
-         "top.soft_errors.frames > 2000 and top.soft_errors.bler.sum() < top.independent_errors.bler.sum() / 5"),
+         "top.soft_errors.frames > 2000"
+         " and top.soft_errors.bler.sum() < top.independent_errors.bler.sum() / 5"),
         ("ofdm_subcarriers", "top.set_power_db(3); top.set_centre(-7.5)",
          "top.soft_errors.frames > 2000 and top.soft_errors.bler[0] < top.independent_errors.bler[0] / 2"),
         ("ofdm_loopback", "top.set_power_db(20)",
-         "top.soft.status.frames > 10 > top.independent.status.frames and 'frames good' in top.soft_status.qwidget().text()"),
+         "top.soft.status.frames > 10 > top.independent.status.frames"
+         " and 'frames good' in top.soft_status.qwidget().text()"),
     ],
 )  # fmt: skip
 def test_qt_examples(compiled, name, change, condition):
@@ -113,7 +126,14 @@ def test_the_soapy_examples_talk_through_a_replaying_driver(compiled, replay_rad
         "top.stop()\ntop.wait()"
     )
     run_script("-c", script, cwd=compiled, env=replay_radio)
-    run_qt(compiled, "soapy_receive", "", "top.receiver.status.frames > 9", repr({"device": device}), replay_radio)
+    run_qt(
+        compiled,
+        "soapy_receive",
+        "",
+        "top.receiver.status.frames > 9",
+        repr({"device": device}),
+        replay_radio,
+    )
 
 
 def test_every_block_has_a_documented_definition():
@@ -136,15 +156,28 @@ def test_every_variable_and_the_estimator_work_with_their_defaults():
     }
     kinds = [d["id"].removeprefix("variable_noiserecycling_") for d in DEFINITIONS if "value" in d]
     placed = [(f"my_{kind}", f"variable_noiserecycling_{kind}", needs.get(kind, {})) for kind in kinds]
-    placed += [(f"fec_{role}", f"variable_repetition_{role}_def", {"framebits": "8", "rep": "3", "ndim": "0"}) for role in ("encoder", "decoder")]
-    placed += [("bits", "blocks_vector_source_x", {"type": "float", "repeat": "False"}), ("estimator", "noiserecycling_covariance_estimator", {"channels": "1"})]
+    placed += [
+        (f"fec_{role}", f"variable_repetition_{role}_def", {"framebits": "8", "rep": "3", "ndim": "0"})
+        for role in ("encoder", "decoder")
+    ]
+    placed += [
+        ("bits", "blocks_vector_source_x", {"type": "float", "repeat": "False"}),
+        ("estimator", "noiserecycling_covariance_estimator", {"channels": "1"}),
+    ]
     flowgraph = {
-        "options": {"parameters": {"id": "defaults", "generate_options": "no_gui", "run_options": "run"}, "states": {}},
-        "blocks": [{"name": name, "id": kind, "parameters": values, "states": {"state": "enabled"}} for name, kind, values in placed],
+        "options": {
+            "parameters": {"id": "defaults", "generate_options": "no_gui", "run_options": "run"},
+            "states": {},
+        },
+        "blocks": [
+            {"name": name, "id": kind, "parameters": values, "states": {"state": "enabled"}}
+            for name, kind, values in placed
+        ],
         "connections": [["bits", "0", "estimator", "0"]],
         "metadata": {"file_format": 1},
     }
     Path("defaults.grc").write_text(yaml.safe_dump(flowgraph))
     compile_flowgraphs(["defaults.grc"], Path.cwd())
-    script = "import defaults; top = defaults.defaults(); top.run(); print(top.my_plan.order, top.my_gr_fec_decoder.code.n)"
+    script = "import defaults; top = defaults.defaults(); top.run()\n"
+    script += "print(top.my_plan.order, top.my_gr_fec_decoder.code.n)"
     assert "[0, 1] 24" in run_script("-c", script)

@@ -28,7 +28,14 @@ def test_scenario_a_by_hand_by_block_by_library_and_by_simulator(modulation, rho
     receiver = nr.recycling_receiver(DECODER, nr.plan_order(noise), modulation=modulation)
     by_hand, by_block = ([blocks.vector_sink_b() for _ in sent] for _ in range(2))
     for port, decoder in enumerate(wire_by_hand(graph, channel, nr.plan_order(noise), modulation)):
-        graph.connect(source(sent[port]), nr.encoder(CODE), nr.modulator(128, modulation), (channel, port), (receiver, port), by_block[port])
+        graph.connect(
+            source(sent[port]),
+            nr.encoder(CODE),
+            nr.modulator(128, modulation),
+            (channel, port),
+            (receiver, port),
+            by_block[port],
+        )
         graph.connect(decoder, by_hand[port])
     run(graph)
     x = nr.modulate(CODE.encode(sent), modulation)
@@ -38,10 +45,17 @@ def test_scenario_a_by_hand_by_block_by_library_and_by_simulator(modulation, rho
         assert not wrong(library, [bits_of(sink, 110) for sink in sinks]).any()
     errors = wrong(library, sent).sum(axis=1)
     assert errors / frames == pytest.approx([2.4e-2, 6e-3], rel=0.25)
-    scenario = {"noise": {"channels": 2, "rho": 0.6}, "code": {"kind": "random", "n": 128, "k": 110}, "ebn0_db": 4}
+    scenario = {
+        "noise": {"channels": 2, "rho": 0.6},
+        "code": {"kind": "random", "n": 128, "k": 110},
+        "ebn0_db": 4,
+    }
     (point,) = nr.simulate({**scenario, "strategies": "static", "errors": 1000}, workers=1).curves["static"]
     for ours, simulated in zip(errors, point.block_errors, strict=True):
-        (low, high), (other_low, other_high) = wilson_interval(ours, frames), wilson_interval(simulated, point.frames)
+        (low, high), (other_low, other_high) = (
+            wilson_interval(ours, frames),
+            wilson_interval(simulated, point.frames),
+        )
         assert max(low, other_low) < min(high, other_high)
 
 
@@ -50,7 +64,10 @@ def test_the_receiver_block_equals_the_library(strategy, learn):
     noise = chain(CODE, 3, 0.7, 3)
     _, y = transmit([CODE] * 3, noise, 150)
     arguments = [DECODER] * 3, None if learn else noise, strategy
-    library, sinks = nr.Receiver(*arguments).decode(y), receive(nr.recycling_receiver(*arguments, tags=True), y, 3, 1000)
+    library, sinks = (
+        nr.Receiver(*arguments).decode(y),
+        receive(nr.recycling_receiver(*arguments, tags=True), y, 3, 1000),
+    )
     assert not wrong(library, [bits_of(sink, 110) for sink in sinks]).any()
     assert [value for _, value in tags_of(sinks[2], "confidence")] == pytest.approx(library[2].confidence)
     leads = list(zip(range(0, 150 * 110, 110), library.leads.argmax(axis=0), strict=True))
@@ -75,16 +92,26 @@ def test_models_arrive_by_message_and_bad_ones_change_nothing(capfd):
     noise = chain(CODE, 2, 0.9, 3)
     _, y = transmit([CODE] * 2, noise, 200)
     receiver = nr.recycling_receiver(DECODER, nr.NoiseModel(np.eye(2)))
-    for message in pmt.init_f64vector(4, noise.covariance.ravel()), pmt.init_f32vector(4, [1, 2, 2, 1]), pmt.intern("?"):
+    for message in (
+        pmt.init_f64vector(4, noise.covariance.ravel()),
+        pmt.init_f32vector(4, [1, 2, 2, 1]),
+        pmt.intern("?"),
+    ):
         receiver.to_basic_block()._post(pmt.intern("noise"), message)
-    assert not wrong(nr.Receiver(DECODER, noise).decode(y), [bits_of(sink, 110) for sink in receive(receiver, y, 2)]).any()
+    assert not wrong(
+        nr.Receiver(DECODER, noise).decode(y), [bits_of(sink, 110) for sink in receive(receiver, y, 2)]
+    ).any()
     assert "positive definite" in "".join(capfd.readouterr())
 
 
 @pytest.mark.parametrize("modulation", ["bpsk", "qpsk", None])
 def test_the_estimator_publishes_the_covariance_with_no_decoder(modulation):
     noise = chain(CODE, 4, 0.7, 3, modulation or "bpsk")
-    y = transmit([CODE] * 4, noise, 128, modulation)[1] if modulation else nr.NoiseSource(noise).draw(128 * 128)
+    y = (
+        transmit([CODE] * 4, noise, 128, modulation)[1]
+        if modulation
+        else nr.NoiseSource(noise).draw(128 * 128)
+    )
     graph, estimator, store = gr.top_block(), nr.covariance_estimator(4, modulation), blocks.message_debug()
     for port, row in enumerate(y):
         graph.connect(source(row), (estimator, port))
@@ -102,7 +129,9 @@ def test_subcarrier_blocks_match_gnu_radios_fft_and_prefixer():
     modulator = nr.subcarrier_modulator(subcarriers=range(-32, 32))
     graph.connect(source(symbols, 64), modulator, ours)
     graph.connect(modulator, nr.subcarrier_demodulator(subcarriers=range(-32, 32)), back)
-    graph.connect(source(symbols, 64), fft.fft_vcc(64, False, [], True), digital.ofdm_cyclic_prefixer(64, 80), stock)
+    graph.connect(
+        source(symbols, 64), fft.fft_vcc(64, False, [], True), digital.ofdm_cyclic_prefixer(64, 80), stock
+    )
     run(graph)
     assert np.allclose(8 * np.array(ours.data()), stock.data(), atol=1e-4)
     assert np.allclose(back.data(), symbols.ravel(), atol=1e-5)

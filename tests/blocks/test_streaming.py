@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 import pytest
-from flowgraphs import Tap, wait_until, bits_of, blocks, finish, gr, receive, run, source, tag, tags_of
+from flowgraphs import Tap, bits_of, blocks, finish, gr, receive, run, source, tag, tags_of, wait_until
 from gnuradio import noiserecycling as nr
 from support import chain, random_bits, transmit, wrong
 
@@ -14,7 +14,12 @@ DECODER = nr.Orbgrand(CODE)
 
 def clean_chain(decoder, modulation="bpsk"):
     n = decoder.code.n
-    return [nr.encoder(decoder.code), nr.modulator(n, modulation), nr.demapper(n, 0.05, modulation), nr.decoder(decoder)]
+    return [
+        nr.encoder(decoder.code),
+        nr.modulator(n, modulation),
+        nr.demapper(n, 0.05, modulation),
+        nr.decoder(decoder),
+    ]
 
 
 @pytest.mark.parametrize(
@@ -27,7 +32,9 @@ def clean_chain(decoder, modulation="bpsk"):
         (nr.BeliefPropagation(nr.LdpcCode(1 << 20, 700_001)), "bpsk", 2, None),
     ],
 )
-def test_any_frame_size_streams_at_any_chunking_and_leftovers_are_reported(decoder, modulation, frames, chunk, capfd):
+def test_any_frame_size_streams_at_any_chunking_and_leftovers_are_reported(
+    decoder, modulation, frames, chunk, capfd
+):
     k = decoder.code.k
     sent, stages = random_bits(frames * k + 5), clean_chain(decoder, modulation)
     graph, sink, counter = gr.top_block(), blocks.vector_sink_b(), nr.error_counter(k)
@@ -44,7 +51,14 @@ def test_any_frame_size_streams_at_any_chunking_and_leftovers_are_reported(decod
 @pytest.mark.parametrize("chunk", [3, None])
 def test_tags_land_on_their_frame(chunk):
     graph, sink, stages = gr.top_block(), blocks.vector_sink_b(), clean_chain(DECODER, "qpsk")
-    graph.connect(source(random_bits(46 * 30), tags=[tag(0, "mark", 1), tag(46 * 7 + 45, "mark", 2), tag(46 * 29, "mark", 3)]), *stages, sink)
+    graph.connect(
+        source(
+            random_bits(46 * 30),
+            tags=[tag(0, "mark", 1), tag(46 * 7 + 45, "mark", 2), tag(46 * 29, "mark", 3)],
+        ),
+        *stages,
+        sink,
+    )
     run(graph, chunk)
     assert tags_of(sink, "mark") == [(0, 1), (46 * 7, 2), (46 * 29, 3)]
     assert tags_of(sink, "valid") == [(46 * frame, True) for frame in range(30)]
@@ -108,19 +122,27 @@ def test_two_blocks_share_one_decoder():
     for row, sink in zip(y, sinks, strict=True):
         graph.connect(source(row), nr.demapper(64, noise.variances[0]), nr.decoder(DECODER, tags=False), sink)
     run(graph, 4096)
-    assert not wrong(nr.Receiver(DECODER, noise, "independent").decode(y), [bits_of(s, 46) for s in sinks]).any()
+    assert not wrong(
+        nr.Receiver(DECODER, noise, "independent").decode(y), [bits_of(s, 46) for s in sinks]
+    ).any()
 
 
 @pytest.mark.parametrize(("measure", "window"), [("bler", 0), ("ber", 0), ("bler", 7)])
 def test_the_error_counter(measure, window):
     sent = random_bits((200, 10))
     flips = (np.random.default_rng(1).random(sent.shape) < 0.05).astype(np.uint8)
-    graph, counter, sink = gr.top_block(), nr.error_counter(10, measure=measure, window=window), blocks.vector_sink_f()
+    graph, counter, sink = (
+        gr.top_block(),
+        nr.error_counter(10, measure=measure, window=window),
+        blocks.vector_sink_f(),
+    )
     graph.connect(source(sent), counter, sink)
     graph.connect(source(sent ^ flips), (counter, 1))
     run(graph, 33)
     each = flips.any(axis=1) if measure == "bler" else flips.mean(axis=1)
-    assert np.allclose(sink.data(), [each[max(0, end - (window or end)) : end].mean() for end in range(1, 201)])
+    assert np.allclose(
+        sink.data(), [each[max(0, end - (window or end)) : end].mean() for end in range(1, 201)]
+    )
     assert (counter.bler[0], counter.ber[0]) == pytest.approx((flips.any(axis=1).mean(), flips.mean()))
 
 

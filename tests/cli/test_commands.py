@@ -24,13 +24,24 @@ def test_the_demo():
 
 @pytest.mark.parametrize(("sir", "most"), [(0, 0.035), (-10, 0.12)])
 def test_the_demo_on_recorded_bursts(sir, most):
-    blers = demo("--interference", shared("recordings/elektromaten.complex16s"), "--format", "ci8", "--sir", sir)
+    blers = demo(
+        "--interference", shared("recordings/elektromaten.complex16s"), "--format", "ci8", "--sir", sir
+    )
     assert blers["static"] < blers["independent"] / 2
     assert blers["soft"] < most
 
 
 def test_the_demo_does_no_harm_under_wifi():
-    blers = demo("--interference", shared("recordings/dot11n_6.5mbps.dat"), "--format", "ci16", "--sir", 8, "--frames", 66)
+    blers = demo(
+        "--interference",
+        shared("recordings/dot11n_6.5mbps.dat"),
+        "--format",
+        "ci16",
+        "--sir",
+        8,
+        "--frames",
+        66,
+    )
     assert max(blers.values()) <= 1.05 * blers["independent"]
 
 
@@ -80,7 +91,17 @@ def test_bad_input_exits_with_one_line(words, complaint):
 def test_lost_parts_are_zero_filled_and_listed():
     data = np.random.default_rng(0).bytes(8000)
     Path("sent").write_bytes(data)
-    cli("transmit", "sent", "--to", "link.sigmf-meta", "--modulation", "16qam", "--empty=-3,4", "--symbols", 64)
+    cli(
+        "transmit",
+        "sent",
+        "--to",
+        "link.sigmf-meta",
+        "--modulation",
+        "16qam",
+        "--empty=-3,4",
+        "--symbols",
+        64,
+    )
     samples = np.fromfile("link.sigmf-data", np.complex64).reshape(8, -1)
     samples[2, 1000:] = samples[7] = 0
     samples.tofile("link.sigmf-data")
@@ -105,7 +126,9 @@ def test_a_file_and_a_survey_through_gr_soapy(replay_radio):
     cli("transmit", "sent", "--to", *radio, env=replay_radio)
     cli("receive", *radio, "--to", "got", env=replay_radio)
     assert Path("got").read_bytes() == Path("sent").read_bytes()
-    (nr.Interferer("tones", 0.163).draw(300_000) + nr.NoiseSource([[1e-3]], 0, True).draw(300_000)).tofile("air.cf32")
+    (nr.Interferer("tones", 0.163).draw(300_000) + nr.NoiseSource([[1e-3]], 0, True).draw(300_000)).tofile(
+        "air.cf32"
+    )
     assert cli_json("survey", *radio, "--seconds", 0.1, env=replay_radio)["is_worthwhile"]
 
 
@@ -119,8 +142,15 @@ def test_ctrl_c_ends_a_command(words):
 
 
 def test_a_missing_extension_raises_and_the_doctor_explains():
-    shutil.copytree(Path(nr.__file__).parent, "gnuradio/noiserecycling", ignore=shutil.ignore_patterns("_native*"))
+    shutil.copytree(
+        Path(nr.__file__).parent, "gnuradio/noiserecycling", ignore=shutil.ignore_patterns("_native*")
+    )
     broken = {**os.environ, "PYTHONPATH": str(Path.cwd())}
-    done = subprocess.run([sys.executable, "-c", "from gnuradio import noiserecycling"], capture_output=True, text=True, env=broken)
+    done = subprocess.run(
+        [sys.executable, "-c", "from gnuradio import noiserecycling"],
+        capture_output=True,
+        text=True,
+        env=broken,
+    )
     assert "install the module again" in done.stderr
     assert "FAULT Compiled extension: missing" in cli("doctor", status=1, env=broken).stdout

@@ -38,14 +38,25 @@ def test_alist_files_from_the_wild(name, n, k):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-@pytest.mark.parametrize("change", [("\n", "\r\n"), (" ", "\t"), ("\n1\n2\n", "\n# columns\n\n1 0 0\n2 0 0\n"), ("7 3\n", "Hamming code\n7 3\n")])
+@pytest.mark.parametrize(
+    "change",
+    [
+        ("\n", "\r\n"),
+        (" ", "\t"),
+        ("\n1\n2\n", "\n# columns\n\n1 0 0\n2 0 0\n"),
+        ("7 3\n", "Hamming code\n7 3\n"),
+    ],
+)
 def test_alist_files_as_people_save_them(encoding, change):
     Path("code.alist").write_bytes(HAMMING.replace(*change).encode(encoding))
     checks = nr.LinearCode.from_alist("code.alist").parity_check
     assert np.array_equal(checks, np.arange(1, 8) >> np.arange(3)[:, None] & 1)
 
 
-@pytest.mark.parametrize(("change", "line"), [(("\n1 2\n", "\n1 9\n"), 7), (("\n2 3\n", "\n2 x\n"), 10), (("4 5 6 7", "4 5 6 1"), 14)])
+@pytest.mark.parametrize(
+    ("change", "line"),
+    [(("\n1 2\n", "\n1 9\n"), 7), (("\n2 3\n", "\n2 x\n"), 10), (("4 5 6 7", "4 5 6 1"), 14)],
+)
 def test_a_broken_alist_gets_its_line_number(change, line):
     Path("code.alist").write_text(HAMMING.replace(*change))
     with pytest.raises(ValueError, match=f"line {line}"):

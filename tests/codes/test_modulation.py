@@ -22,5 +22,7 @@ def test_constellations_are_gray_with_unit_energy_and_exact_llrs(name, bits):
     assert ((labels[first] != labels[second]).sum(axis=1) == 1).all()
     y = np.random.default_rng(0).standard_normal(74).view(complex)
     scores = -(abs(y[:, None] - points) ** 2) / 0.1
-    exact = [logsumexp(scores[:, bit == 1], axis=1) - logsumexp(scores[:, bit == 0], axis=1) for bit in labels.T]
+    exact = [
+        logsumexp(scores[:, bit == 1], axis=1) - logsumexp(scores[:, bit == 0], axis=1) for bit in labels.T
+    ]
     assert np.allclose(nr.demodulate(y, 0.1, name), np.ravel(exact, "F"), atol=1e-3)

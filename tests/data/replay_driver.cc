@@ -22,9 +22,12 @@ class Replay : public SoapySDR::Device {
   Names listFrequencies(int, size_t) const override { return {"RF"}; }
   SoapySDR::Range getGainRange(int, size_t) const override { return {0, 100}; }
   SoapySDR::RangeList getSampleRateRange(int, size_t) const override { return {{1, 1e9}}; }
-  SoapySDR::RangeList getFrequencyRange(int, size_t, const std::string&) const override { return {{0, 1e10}}; }
+  SoapySDR::RangeList getFrequencyRange(int, size_t, const std::string&) const override {
+    return {{0, 1e10}};
+  }
 
-  SoapySDR::Stream* setupStream(int direction, const std::string&, const std::vector<size_t>&, const SoapySDR::Kwargs&) override {
+  SoapySDR::Stream* setupStream(int direction, const std::string&, const std::vector<size_t>&,
+                                const SoapySDR::Kwargs&) override {
     std::FILE* file = std::fopen(path_.c_str(), direction == SOAPY_SDR_TX ? "wb" : "rb");
     if (file == nullptr) throw std::runtime_error("cannot open " + path_);
     return reinterpret_cast<SoapySDR::Stream*>(file);
@@ -32,7 +35,8 @@ class Replay : public SoapySDR::Device {
   void closeStream(SoapySDR::Stream* stream) override { std::fclose(reinterpret_cast<std::FILE*>(stream)); }
 
   // After the file comes slow silence, as a radio never ends.
-  int readStream(SoapySDR::Stream* stream, void* const* buffers, size_t count, int&, long long&, long) override {
+  int readStream(SoapySDR::Stream* stream, void* const* buffers, size_t count, int&, long long&,
+                 long) override {
     const size_t read = std::fread(buffers[0], sizeof(Sample), count, reinterpret_cast<std::FILE*>(stream));
     if (read > 0) return static_cast<int>(read);
     std::this_thread::sleep_for(std::chrono::milliseconds(1));
@@ -40,7 +44,8 @@ class Replay : public SoapySDR::Device {
     return static_cast<int>(count);
   }
 
-  int writeStream(SoapySDR::Stream* stream, const void* const* buffers, size_t count, int&, long long, long) override {
+  int writeStream(SoapySDR::Stream* stream, const void* const* buffers, size_t count, int&, long long,
+                  long) override {
     auto* file = reinterpret_cast<std::FILE*>(stream);
     const size_t written = std::fwrite(buffers[0], sizeof(Sample), count, file);
     std::fflush(file);
@@ -53,6 +58,7 @@ class Replay : public SoapySDR::Device {
 
 const SoapySDR::Registry kRegistry(
     "replay", [](const SoapySDR::Kwargs& arguments) { return SoapySDR::KwargsList{arguments}; },
-    [](const SoapySDR::Kwargs& arguments) -> SoapySDR::Device* { return new Replay(arguments); }, SOAPY_SDR_ABI_VERSION);
+    [](const SoapySDR::Kwargs& arguments) -> SoapySDR::Device* { return new Replay(arguments); },
+    SOAPY_SDR_ABI_VERSION);
 
 }  // namespace

@@ -45,17 +45,25 @@ def test_a_full_list_is_maximum_likelihood(n, k):
     assert np.array_equal(nr.CaScl(code, 32).decode(llr).message, likeliest(code, llr))
 
 
-@pytest.mark.parametrize(("ours", "plain", "agreement"), [(nr.Orbgrand, TableOrbgrand, 0.99), (nr.Sgrand, HeapSgrand, 0.999)])
+@pytest.mark.parametrize(
+    ("ours", "plain", "agreement"), [(nr.Orbgrand, TableOrbgrand, 0.99), (nr.Sgrand, HeapSgrand, 0.999)]
+)
 def test_shortcuts_agree_with_the_textbook_decoders(ours, plain, agreement):
     sent, llr = noisy_llr(RANDOM, 3.5, 3000)
     fast, slow = ours(RANDOM).decode(llr), plain(RANDOM).decode(llr)
-    assert (fast.message == slow.message).all(axis=1).mean() >= agreement  # ties in ORBGRAND's order may differ
-    assert (fast.message != sent).any(axis=1).sum() == pytest.approx((slow.message != sent).any(axis=1).sum(), rel=0.05)
+    assert (fast.message == slow.message).all(
+        axis=1
+    ).mean() >= agreement  # ties in ORBGRAND's order may differ
+    assert (fast.message != sent).any(axis=1).sum() == pytest.approx(
+        (slow.message != sent).any(axis=1).sum(), rel=0.05
+    )
     assert fast.effort.mean() == pytest.approx(slow.effort.mean(), rel=0.1)
 
 
 @pytest.mark.parametrize("kind", [nr.Orbgrand, nr.Sgrand])
-@pytest.mark.parametrize(("code", "ebn0_db"), [(nr.RandomLinearCode(128, 110), 3.75), (nr.PolarCode(64, 46), 3)])
+@pytest.mark.parametrize(
+    ("code", "ebn0_db"), [(nr.RandomLinearCode(128, 110), 3.75), (nr.PolarCode(64, 46), 3)]
+)
 def test_confidence_predicts_the_error_rate(kind, code, ebn0_db):
     sent, llr = noisy_llr(code, ebn0_db, 12_000)
     out = kind(code).decode(llr)
@@ -86,9 +94,13 @@ def test_reference_error_rates(decoder, ebn0_db, bler):
 def test_instruction_sets_threads_and_copies_decide_alike(decoder, on_every_instruction_set):
     _, llr = noisy_llr(decoder.code, 2.2, 7 if decoder.code.n > 1000 else 131)
     results = on_every_instruction_set(lambda: decoder.decode(llr))
-    results.update(threads=decoder.decode(llr, threads=3), copy=pickle.loads(pickle.dumps(decoder)).decode(llr))
+    results.update(
+        threads=decoder.decode(llr, threads=3), copy=pickle.loads(pickle.dumps(decoder)).decode(llr)
+    )
     expected = results["portable"]
-    assert np.array_equal(decoder.code.encode(expected.message)[expected.valid], expected.codeword[expected.valid])
+    assert np.array_equal(
+        decoder.code.encode(expected.message)[expected.valid], expected.codeword[expected.valid]
+    )
     for name, out in results.items():
         for field in "message", "codeword", "valid", "effort":
             assert np.array_equal(getattr(out, field), getattr(expected, field)), (name, field)

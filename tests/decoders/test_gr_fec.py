@@ -7,7 +7,9 @@ fec = pytest.importorskip("gnuradio.fec")
 
 
 def convolutional(mode=fec.CC_TERMINATED):
-    return fec.cc_encoder_make(64, 7, 2, [109, 79], 0, mode, False), fec.cc_decoder.make(64, 7, 2, [109, 79], 0, -1, mode, False)
+    return fec.cc_encoder_make(64, 7, 2, [109, 79], 0, mode, False), fec.cc_decoder.make(
+        64, 7, 2, [109, 79], 0, -1, mode, False
+    )
 
 
 @pytest.mark.parametrize(
@@ -31,7 +33,10 @@ def test_recycling_helps_a_gr_fec_decoder():
     decoder = nr.GrFecDecoder(*convolutional())
     noise = chain(decoder.code, 2, 0.8, 2.5)
     sent, y = transmit([decoder.code] * 2, noise, 1000)
-    alone, static, soft = (wrong(nr.Receiver(decoder, noise, s).decode(y), sent)[1].sum() for s in ("independent", "static", "soft"))
+    alone, static, soft = (
+        wrong(nr.Receiver(decoder, noise, s).decode(y), sent)[1].sum()
+        for s in ("independent", "static", "soft")
+    )
     assert alone > 30
     assert max(static, soft) < alone / 2
 

@@ -24,7 +24,10 @@ TABLES = [
     ("  1.5000 + 0.0000i   0.2500 + 0.5000i\n  0.2500 - 0.5000i   2.0000 + 0.0000i\n", COMPLEX),
     (" (1.5+0j)  (0.25+0.5j)\n (0.25-0.5J)  (2+0j)\n", COMPLEX),
     ('{"Covariance": [[1.5, "0.25+0.5j"], ["0.25-0.5i", 2]]}', COMPLEX),
-    ('{"format": "gr-noiserecycling noise model", "version": 1, "covariance": [[1.5, 0.25], [0.25, 2.0]]}', REAL),
+    (
+        '{"format": "gr-noiserecycling noise model", "version": 1, "covariance": [[1.5, 0.25], [0.25, 2.0]]}',
+        REAL,
+    ),
 ]
 
 
@@ -81,7 +84,12 @@ def test_a_huge_file_is_refused_unread():
         nr.NoiseModel.from_file("noise.csv")
 
 
-@given(st.sampled_from(TABLES), st.integers(0, 60), st.integers(0, 5), st.text('0129.,;eij+-"[]{}() \t\n:n', max_size=8))
+@given(
+    st.sampled_from(TABLES),
+    st.integers(0, 60),
+    st.integers(0, 5),
+    st.text('0129.,;eij+-"[]{}() \t\n:n', max_size=8),
+)
 def test_fuzzed_files_are_read_or_refused(table, place, cut, text):
     Path("noise.txt").write_text(table[0][:place] + text + table[0][place + cut :], encoding="utf-8")
     try:

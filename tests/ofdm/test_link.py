@@ -13,7 +13,9 @@ SMALL_MESSAGES, SMALL_SAMPLES = ofdm_traffic(SMALL, 5)
 
 
 def jammed(samples, sir_db, *arguments, **options):
-    return samples + nr.Interferer(*arguments, **options).draw(len(samples)) * np.float32(0.2 * 10 ** (-sir_db / 20))
+    return samples + nr.Interferer(*arguments, **options).draw(len(samples)) * np.float32(
+        0.2 * 10 ** (-sir_db / 20)
+    )
 
 
 @pytest.mark.parametrize(
@@ -31,7 +33,10 @@ def jammed(samples, sir_db, *arguments, **options):
 def test_formats(settings, strategy):
     form = nr.OfdmFormat(**settings)
     sent, samples = ofdm_traffic(form, 4)
-    assert nr.OfdmReceiver(form, strategy).receive(through_the_air(samples, 30, -2.2, form.fft_size) + 0.5) == sent
+    assert (
+        nr.OfdmReceiver(form, strategy).receive(through_the_air(samples, 30, -2.2, form.fft_size) + 0.5)
+        == sent
+    )
 
 
 def test_a_recording_of_format_1_still_opens():
@@ -39,38 +44,67 @@ def test_a_recording_of_format_1_still_opens():
     assert receiver.receive(nr.Recording(DATA / "frame_version_1.ci8").read(0, 10**6)) == [b"format 1"]
 
 
-@pytest.mark.parametrize(("settings", "digest"), [({}, "1f10a8115566c45c"), ({"mapping": "subcarrier", "fft_size": 128}, "1644e58f517e23ef")])
+@pytest.mark.parametrize(
+    ("settings", "digest"),
+    [({}, "1f10a8115566c45c"), ({"mapping": "subcarrier", "fft_size": 128}, "1644e58f517e23ef")],
+)
 def test_the_default_frames_never_change(settings, digest):
     form = nr.OfdmFormat(**settings)
-    bins = np.fft.fft(nr.OfdmTransmitter(form).send(b"format 1").reshape(-1, form.fft_size + form.prefix)[:, form.prefix :])
-    assert hashlib.sha256(np.rint(3 * bins.view(float) / form.fft_size**0.5 / 0.2).astype(np.int8)).hexdigest()[:16] == digest
+    bins = np.fft.fft(
+        nr.OfdmTransmitter(form).send(b"format 1").reshape(-1, form.fft_size + form.prefix)[:, form.prefix :]
+    )
+    assert (
+        hashlib.sha256(np.rint(3 * bins.view(float) / form.fft_size**0.5 / 0.2).astype(np.int8)).hexdigest()[
+            :16
+        ]
+        == digest
+    )
 
 
-@pytest.mark.parametrize("interferer", [("tones", [0.163, -0.3]), ("narrowband", 0.163), ("narrowband", -0.11)])
+@pytest.mark.parametrize(
+    "interferer", [("tones", [0.163, -0.3]), ("narrowband", 0.163), ("narrowband", -0.11)]
+)
 def test_soft_recycling_survives_what_the_baseline_cannot(interferer):
     sent, samples = ofdm_traffic(None, 12)
     stream = jammed(through_the_air(samples), -25, *interferer)
     baseline = nr.OfdmReceiver(strategy="independent")
-    assert (baseline.receive(stream), baseline.status.detections, baseline.status.failed_headers) == ([], 12, 0)
+    assert (baseline.receive(stream), baseline.status.detections, baseline.status.failed_headers) == (
+        [],
+        12,
+        0,
+    )
     assert nr.OfdmReceiver().receive(stream) == sent
 
 
 @pytest.mark.parametrize("shift", [0, 0.11, -0.33, 0.41])
 def test_the_recorded_interferer_at_the_signals_power(shift):
     sent, samples = ofdm_traffic(None, 40)
-    stream = jammed(through_the_air(samples), 0, "recording", shift, path=shared("recordings/elektromaten.complex16s"))
+    stream = jammed(
+        through_the_air(samples), 0, "recording", shift, path=shared("recordings/elektromaten.complex16s")
+    )
     assert nr.OfdmReceiver().receive(stream) == sent
 
 
 def test_phase_noise_and_gaps_between_frames():
     rng, (sent, samples) = np.random.default_rng(1), ofdm_traffic(None, 8)
-    stream = through_the_air(np.concatenate([np.pad(frame, (rng.integers(20_000), 0)) for frame in np.split(samples, 8)]))
-    assert nr.OfdmReceiver().receive(stream * np.exp(1j * np.cumsum(0.004 * rng.standard_normal(len(stream))))) == sent
+    stream = through_the_air(
+        np.concatenate([np.pad(frame, (rng.integers(20_000), 0)) for frame in np.split(samples, 8)])
+    )
+    assert (
+        nr.OfdmReceiver().receive(stream * np.exp(1j * np.cumsum(0.004 * rng.standard_normal(len(stream)))))
+        == sent
+    )
 
 
 def test_noise_and_interferers_alone_deliver_nothing():
     noise = through_the_air(np.zeros(400_000), 0)
-    for stream in noise, jammed(noise, -30, "tones", 0.125), jammed(noise, -10, "impulses", period=64), noise + 9, noise * 0:
+    for stream in (
+        noise,
+        jammed(noise, -30, "tones", 0.125),
+        jammed(noise, -10, "impulses", period=64),
+        noise + 9,
+        noise * 0,
+    ):
         receiver = nr.OfdmReceiver()
         assert receiver.receive(stream) == []
         assert receiver.status.frames == receiver.status.lost_frames == 0
@@ -79,7 +113,9 @@ def test_noise_and_interferers_alone_deliver_nothing():
 @given(st.lists(st.integers(0, 14_000), max_size=6))
 def test_chunking_changes_nothing(cuts):
     receiver = nr.OfdmReceiver(SMALL)
-    assert [m for part in np.split(SMALL_SAMPLES, sorted(cuts)) for m in receiver.receive(part)] == SMALL_MESSAGES
+    assert [
+        m for part in np.split(SMALL_SAMPLES, sorted(cuts)) for m in receiver.receive(part)
+    ] == SMALL_MESSAGES
 
 
 @given(st.integers(0, 13_000), st.integers(1, 4000), st.sampled_from([None, 0, np.nan, np.inf, 1e8, -1]))
@@ -89,8 +125,14 @@ def test_fuzzed_streams_lose_only_the_damaged_frames(start, count, factor):
         stream[span] *= 1 if factor is None else factor
     got = nr.OfdmReceiver(SMALL).receive(np.delete(stream, span) if factor is None else stream)
     margin = 400 if factor == 1e8 else 0  # a blast also deafens the search that overlaps it
-    touched = range((start - margin) // SMALL.frame_samples, (start + count + margin) // SMALL.frame_samples + 1)
-    assert {m for index, m in enumerate(SMALL_MESSAGES) if index not in touched} <= set(got) <= set(SMALL_MESSAGES)
+    touched = range(
+        (start - margin) // SMALL.frame_samples, (start + count + margin) // SMALL.frame_samples + 1
+    )
+    assert (
+        {m for index, m in enumerate(SMALL_MESSAGES) if index not in touched}
+        <= set(got)
+        <= set(SMALL_MESSAGES)
+    )
 
 
 @given(st.binary(min_size=7, max_size=7), st.booleans())
@@ -105,7 +147,9 @@ def test_fuzzed_headers_deliver_nothing_false(packed, plausible):
 def test_a_message_with_a_lost_frame_is_not_delivered():
     transmitter = nr.OfdmTransmitter(SMALL)
     frames = np.split(transmitter.send(bytes(3 * SMALL.capacity)), 3)
-    assert nr.OfdmReceiver(SMALL).receive(np.concatenate([frames[0], frames[2], transmitter.send(b"next")])) == [b"next"]
+    assert nr.OfdmReceiver(SMALL).receive(
+        np.concatenate([frames[0], frames[2], transmitter.send(b"next")])
+    ) == [b"next"]
 
 
 def test_other_settings_are_recognised():
@@ -113,7 +157,10 @@ def test_other_settings_are_recognised():
     assert (receiver.receive(ofdm_traffic(None, 3)[1]), receiver.status.foreign_frames) == ([], 3)
 
 
-@pytest.mark.parametrize("settings", [{"fft_size": 100}, {"subcarriers": range(20)}, {"pilots": [3]}, {"symbols": 5}, {"empty": [99]}])
+@pytest.mark.parametrize(
+    "settings",
+    [{"fft_size": 100}, {"subcarriers": range(20)}, {"pilots": [3]}, {"symbols": 5}, {"empty": [99]}],
+)
 def test_bad_formats(settings):
     with pytest.raises(ValueError, match=r"must|needs"):
         nr.OfdmFormat(**settings)

@@ -31,7 +31,11 @@ def test_round_trips_agree_with_the_sigmf_package(sample_format):
 @pytest.mark.parametrize(("true", "claimed"), [(a, b) for a in RAW_FORMATS for b in RAW_FORMATS if a != b])
 def test_a_wrong_type_is_doubted(true, claimed):
     write("raw", true)
-    with pytest.raises(ValueError, match="does not hold") if claimed == "cf32" else pytest.warns(match=f"look like {true}"):
+    with (
+        pytest.raises(ValueError, match="does not hold")
+        if claimed == "cf32"
+        else pytest.warns(match=f"look like {true}")
+    ):
         nr.Recording("raw", claimed)
 
 
@@ -43,7 +47,10 @@ def test_truncation_is_named_and_the_rest_is_read(size, doubt):
         assert np.array_equal(nr.Recording("a.sigmf-meta").read(0, 9999), SAMPLES[:1000])
 
 
-@pytest.mark.parametrize(("name", "complaint"), [("a.cf32", "empty"), ("a.bin", "format"), ("a.sigmf-meta", "empty"), ("b.cu8", "cannot read")])
+@pytest.mark.parametrize(
+    ("name", "complaint"),
+    [("a.cf32", "empty"), ("a.bin", "format"), ("a.sigmf-meta", "empty"), ("b.cu8", "cannot read")],
+)
 def test_unusable_files(name, complaint):
     Path("a" + name[1:]).touch()
     with pytest.raises(ValueError, match=complaint):
@@ -52,8 +59,23 @@ def test_unusable_files(name, complaint):
 
 @pytest.mark.filterwarnings("ignore")
 @given(
-    st.sampled_from(["core:datatype", "core:sample_rate", "core:num_channels", "core:offset", "core:trailing_bytes", "core:dataset"]),
-    st.one_of(st.none(), st.integers(), st.floats(), st.sampled_from(["rf32_le", "ci16_be", "", "x"]), st.lists(st.integers(), max_size=1)),
+    st.sampled_from(
+        [
+            "core:datatype",
+            "core:sample_rate",
+            "core:num_channels",
+            "core:offset",
+            "core:trailing_bytes",
+            "core:dataset",
+        ]
+    ),
+    st.one_of(
+        st.none(),
+        st.integers(),
+        st.floats(),
+        st.sampled_from(["rf32_le", "ci16_be", "", "x"]),
+        st.lists(st.integers(), max_size=1),
+    ),
 )
 def test_fuzzed_metadata_is_read_or_refused(key, value):
     write("a.sigmf-meta")
@@ -70,13 +92,20 @@ def test_fuzzed_metadata_is_read_or_refused(key, value):
 
 @pytest.mark.parametrize(
     ("kind", "options"),
-    [("tones", {"duty": 0.25, "period": 400}), ("narrowband", {"bandwidth": 0.02}), ("impulses", {"period": 80}), ("recording", {"path": "a.cf32"})],
+    [
+        ("tones", {"duty": 0.25, "period": 400}),
+        ("narrowband", {"bandwidth": 0.02}),
+        ("impulses", {"period": 80}),
+        ("recording", {"path": "a.cf32"}),
+    ],
 )
 def test_interferers_have_unit_power_at_any_chunking(kind, options):
     write("a.cf32")
     whole, parts = (nr.Interferer(kind, 0.2, **options) for _ in range(2))
     samples = whole.draw(200_000)
-    assert np.allclose(samples, np.concatenate([parts.draw(size) for size in (1, 0, 4998, 7001, 188_000)]), atol=1e-5)
+    assert np.allclose(
+        samples, np.concatenate([parts.draw(size) for size in (1, 0, 4998, 7001, 188_000)]), atol=1e-5
+    )
     assert np.mean(abs(samples) ** 2) == pytest.approx(1, rel=0.06)
     if kind in ("tones", "narrowband"):
         assert np.angle(np.vdot(samples[:-1], samples[1:])) / (2 * np.pi) == pytest.approx(0.2, abs=1e-3)

@@ -12,7 +12,7 @@ POSITIONS = 83  # not a whole number of vectors
 
 
 def detect_both_ways(noise, modulation, references=(), prior_size=2):
-    """A function that runs the detector, and the extrinsic LLRs by summing over every combination of symbols."""
+    """A function that runs the detector, and the extrinsic LLRs from every combination of symbols."""
     m, bits, rng = noise.channels, BITS[modulation], np.random.default_rng(1)
     data = [j for j in range(m) if j not in references]
     labels = all_messages(len(data) * bits)
@@ -21,16 +21,30 @@ def detect_both_ways(noise, modulation, references=(), prior_size=2):
     z = nr.NoiseSource(noise, 2, bits > 1 or None).draw(POSITIONS)
     sent = rng.integers(len(labels), size=POSITIONS)
     y = z + (symbols if np.iscomplexobj(z) else symbols.real)[sent].T.astype(z.dtype)
-    priors = prior_size * (2.0 * labels[sent] - 1 + rng.standard_normal(labels[sent].shape) * (prior_size < 60))
+    priors = prior_size * (
+        2.0 * labels[sent] - 1 + rng.standard_normal(labels[sent].shape) * (prior_size < 60)
+    )
     left = y.T[:, None] - symbols
     energy = np.einsum("tci,ij,tcj->tc", left.conj(), np.linalg.inv(noise.covariance), left).real
     scores = -energy / (1 if np.iscomplexobj(z) else 2) + priors @ labels.T
-    exact = np.transpose([logsumexp(scores[:, b == 1], axis=1) - logsumexp(scores[:, b == 0], axis=1) for b in labels.T]) - priors
+    exact = (
+        np.transpose(
+            [logsumexp(scores[:, b == 1], axis=1) - logsumexp(scores[:, b == 0], axis=1) for b in labels.T]
+        )
+        - priors
+    )
 
     def by_channel(values):
-        return values.reshape(POSITIONS, len(data), bits).transpose(1, 0, 2).reshape(len(data), -1).astype(np.float32)
+        return (
+            values.reshape(POSITIONS, len(data), bits)
+            .transpose(1, 0, 2)
+            .reshape(len(data), -1)
+            .astype(np.float32)
+        )
 
-    setup = nr.Receiver([DECODER if j in data else None for j in range(m)], noise, "soft", modulation=modulation)._setup
+    setup = nr.Receiver(
+        [DECODER if j in data else None for j in range(m)], noise, "soft", modulation=modulation
+    )._setup
     detector = Detector(setup, noise, np.iscomplexobj(z))
     return lambda: detector.detect(y, by_channel(priors), None), by_channel(exact)
 
@@ -41,15 +55,21 @@ def detect_both_ways(noise, modulation, references=(), prior_size=2):
      ("qpsk", 0.5 + 0.5j, 0.2, (0,)), ("16qam", 0.8j, 0.05, (0, 4))],
 )  # fmt: skip
 def test_trees_are_exact(modulation, slope, fresh, references, on_every_instruction_set):
-    tree = Forest(np.array([3, 3, 1, -1, 3]), slope * np.array([1, -0.8, 0.9, 0, 0.5]), fresh * np.linspace(1, 2, 5))
+    tree = Forest(
+        np.array([3, 3, 1, -1, 3]), slope * np.array([1, -0.8, 0.9, 0, 0.5]), fresh * np.linspace(1, 2, 5)
+    )
     detect, exact = detect_both_ways(nr.NoiseModel(tree.covariance()), modulation, references)
     results = on_every_instruction_set(detect)
     assert np.allclose(results["portable"], exact, atol=2e-3, rtol=1e-4)
     assert all(np.array_equal(llr, results["portable"]) for llr in results.values())
 
 
-@pytest.mark.parametrize(("modulation", "m", "rank"), [("bpsk", 8, 1), ("bpsk", 6, None), ("qpsk", 5, 1), ("qpsk", 4, None)])
-def test_expectation_propagation_is_close_and_exact_once_the_rest_are_known(modulation, m, rank, on_every_instruction_set):
+@pytest.mark.parametrize(
+    ("modulation", "m", "rank"), [("bpsk", 8, 1), ("bpsk", 6, None), ("qpsk", 5, 1), ("qpsk", 4, None)]
+)
+def test_expectation_propagation_is_close_and_exact_once_the_rest_are_known(
+    modulation, m, rank, on_every_instruction_set
+):
     noise = nr.NoiseModel(0.5 * random_covariance(m, 3, modulation == "qpsk", rank, floor=0.5))
     detect, exact = detect_both_ways(noise, modulation, references=(1,))
     results = on_every_instruction_set(detect)

@@ -69,14 +69,29 @@ def test_it_follows_an_interferer_that_switches_within_a_frame():
     m, rng = 12, np.random.default_rng(0)
     sent, y = transmit([CODE] * m, nr.NoiseModel(0.12 * np.eye(m)), 200)
     bursts = np.repeat(rng.random(200 * 8) < 0.12, 8).reshape(200, 64)
-    jammer = nr.NoiseSource(random_covariance(m, 0, rank=6, floor=0.3), 5).draw(200 * 64).reshape(y.shape) * bursts
+    jammer = (
+        nr.NoiseSource(random_covariance(m, 0, rank=6, floor=0.3), 5).draw(200 * 64).reshape(y.shape) * bursts
+    )
     average = nr.NoiseModel(0.12 * np.eye(m) + np.cov(jammer.reshape(m, -1)))
     steady = wrong(nr.Receiver(DECODER, average, "soft").decode(y + jammer), sent)[:, 20:].sum()
     assert wrong(learner(m).decode(y + jammer), sent)[:, 20:].sum() < steady / 2
 
 
 @pytest.mark.parametrize("strategy", ["static", "dynamic", "soft"])
-@pytest.mark.parametrize("trouble", ["rho 0.9999", "rho -0.9999", "dead", "nan channel", "nan burst", "all nan", "silence", "huge", "noiseless"])
+@pytest.mark.parametrize(
+    "trouble",
+    [
+        "rho 0.9999",
+        "rho -0.9999",
+        "dead",
+        "nan channel",
+        "nan burst",
+        "all nan",
+        "silence",
+        "huge",
+        "noiseless",
+    ],
+)
 def test_the_model_is_usable_after_trouble(strategy, trouble):
     noise, receiver = chain(CODE, 4, 0.8, 5), learner(4, strategy)
     during = chain(CODE, 4, float(trouble[4:]), 5) if trouble.startswith("rho") else noise

@@ -15,13 +15,17 @@ def snr(covariance, child, parent):
 
 
 def is_forest(parents):
-    return networkx.is_directed_acyclic_graph(networkx.DiGraph([(p, j) for j, p in enumerate(parents) if p is not None]))
+    return networkx.is_directed_acyclic_graph(
+        networkx.DiGraph([(p, j) for j, p in enumerate(parents) if p is not None])
+    )
 
 
 def test_the_papers_three_channels():
     default, literal = nr.plan_order(PAPER_NOISE), nr.plan_order(PAPER_NOISE, "any")
     assert (default.order, default.parents, literal.order) == ([2, 0, 1], [2, 0, None], [1, 0, 2])
-    assert [default.effective_snr.sum(), literal.effective_snr.sum()] == pytest.approx([5.330, 5.868], abs=1e-3)
+    assert [default.effective_snr.sum(), literal.effective_snr.sum()] == pytest.approx(
+        [5.330, 5.868], abs=1e-3
+    )
     assert (default.weight(0), default.variance(0)) == pytest.approx((0.8 / 0.8**0.5, 0.36))
     assert nr.plan_order(PAPER_NOISE, order=[2, 1, 0]).parents == [1, 2, None]
 
@@ -29,9 +33,13 @@ def test_the_papers_three_channels():
 @given(st.integers(1, 14), st.integers(0, 999), st.booleans())
 def test_the_literal_algorithm_equals_networkx(m, seed, is_complex):
     covariance, graph = random_covariance(m, seed, is_complex), networkx.DiGraph()
-    graph.add_weighted_edges_from((m if i == j else i, j, snr(covariance, j, None if i == j else i)) for i in range(m) for j in range(m))
+    graph.add_weighted_edges_from(
+        (m if i == j else i, j, snr(covariance, j, None if i == j else i)) for i in range(m) for j in range(m)
+    )
     plan = nr.plan_order(covariance, "any")
-    assert plan.effective_snr.sum() == pytest.approx(networkx.maximum_spanning_arborescence(graph).size("weight"))
+    assert plan.effective_snr.sum() == pytest.approx(
+        networkx.maximum_spanning_arborescence(graph).size("weight")
+    )
     assert all(p is None or plan.order.index(p) < plan.order.index(j) for j, p in enumerate(plan.parents))
 
 
@@ -39,7 +47,11 @@ def test_the_literal_algorithm_equals_networkx(m, seed, is_complex):
 def test_plans_equal_brute_force(seed, lead):
     covariance = random_covariance(4, seed)
     choices = [[None] if j == lead else [None, *(i for i in range(4) if i != j)] for j in range(4)]
-    sums = (sum(snr(covariance, *edge) for edge in enumerate(p)) for p in itertools.product(*choices) if is_forest(p))
+    sums = (
+        sum(snr(covariance, *edge) for edge in enumerate(p))
+        for p in itertools.product(*choices)
+        if is_forest(p)
+    )
     assert nr.plan_order(covariance, lead).effective_snr.sum() == pytest.approx(max(sums))
 
 

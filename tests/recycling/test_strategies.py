@@ -11,7 +11,10 @@ every_strategy = pytest.mark.parametrize("strategy", STRATEGIES)
 
 def errors(decoders, noise, frames, modulation="bpsk"):
     sent, y = transmit([decoder and decoder.code for decoder in decoders], noise, frames, modulation)
-    return {s: wrong(nr.Receiver(decoders, noise, s, modulation=modulation).decode(y), sent).sum() for s in STRATEGIES}
+    return {
+        s: wrong(nr.Receiver(decoders, noise, s, modulation=modulation).decode(y), sent).sum()
+        for s in STRATEGIES
+    }
 
 
 def by_the_book(y, noise, child, parent, parents_word):
@@ -38,7 +41,11 @@ def test_dynamic_leads_with_the_best_decode(rule):
     _, y = transmit([CODE] * 2, noise, 400)
     first = [DECODER.decode(2 * row / noise.variances[0]) for row in y]
     merits = [
-        {"queries": -o.effort, "confidence": o.confidence, "likelihood": -((row - 2.0 * o.codeword + 1) ** 2).sum(axis=1)}[rule]
+        {
+            "queries": -o.effort,
+            "confidence": o.confidence,
+            "likelihood": -((row - 2.0 * o.codeword + 1) ** 2).sum(axis=1),
+        }[rule]
         for o, row in zip(first, y, strict=True)
     ]
     results = nr.Receiver(DECODER, noise, "dynamic", lead_by=rule).decode(y)
@@ -46,7 +53,9 @@ def test_dynamic_leads_with_the_best_decode(rule):
         leads = (merits[j] > merits[1 - j] + 1e-6) & first[j].valid
         assert leads.sum() > 50
         assert results.leads[j, leads].all()
-        assert np.array_equal(results[1 - j].message[leads], by_the_book(y, noise, 1 - j, j, first[j].codeword).message[leads])
+        assert np.array_equal(
+            results[1 - j].message[leads], by_the_book(y, noise, 1 - j, j, first[j].codeword).message[leads]
+        )
 
 
 @pytest.mark.parametrize(
@@ -63,7 +72,9 @@ def test_scenario_a_matches_the_reference(options, channel, bler):
     code = nr.RandomLinearCode(128, 110)
     noise = chain(code, 2, 0.6, 4)
     sent, y = transmit([code] * 2, noise, 40_000)
-    assert wrong(nr.Receiver(nr.Orbgrand(code), noise, **options).decode(y), sent)[channel].mean() == pytest.approx(bler, rel=0.25)
+    assert wrong(nr.Receiver(nr.Orbgrand(code), noise, **options).decode(y), sent)[
+        channel
+    ].mean() == pytest.approx(bler, rel=0.25)
 
 
 def test_soft_reaches_its_target_in_scenario_b():
@@ -81,7 +92,9 @@ def test_soft_reaches_its_target_in_scenario_d():
 
 @pytest.mark.parametrize(("m", "rank"), [(8, None), (24, None), (64, None), (8, 1), (24, 2), (64, 4)])
 def test_soft_beats_the_rest_on_dense_and_low_rank_noise(m, rank):
-    counts = errors([DECODER] * m, nr.NoiseModel(0.35 * random_covariance(m, m, rank=rank, floor=0.3)), 3000 // m)
+    counts = errors(
+        [DECODER] * m, nr.NoiseModel(0.35 * random_covariance(m, m, rank=rank, floor=0.3)), 3000 // m
+    )
     assert counts["soft"] < min(counts["independent"], counts["static"], counts["dynamic"]) / 2
 
 
@@ -89,14 +102,20 @@ def test_soft_beats_the_rest_on_dense_and_low_rank_noise(m, rank):
 def test_complex_modulations_gain_with_every_strategy(modulation, ebn0_db):
     noise = chain(CODE, 3, 0.6 + 0.6j, ebn0_db, modulation)
     sent, y = transmit([CODE] * 3, noise, 2000, modulation)
-    alone, static, dynamic, soft = (wrong(nr.Receiver(DECODER, noise, s, modulation=modulation).decode(y), sent) for s in STRATEGIES)
+    alone, static, dynamic, soft = (
+        wrong(nr.Receiver(DECODER, noise, s, modulation=modulation).decode(y), sent) for s in STRATEGIES
+    )
     assert soft.sum() <= dynamic.sum() < alone.sum() / 2
     good_lead = ~static[0]  # a wrong lead misleads its followers
     assert static[1:, good_lead].sum() < alone[1:, good_lead].sum() / 10
 
 
 def test_channels_may_differ_in_code_rate_and_decoder():
-    decoders = [nr.CaScl(nr.PolarCode(128, 70)), nr.Sgrand(nr.BchCode(128, 113)), nr.BeliefPropagation(nr.LdpcCode.code_block(128, 88))]
+    decoders = [
+        nr.CaScl(nr.PolarCode(128, 70)),
+        nr.Sgrand(nr.BchCode(128, 113)),
+        nr.BeliefPropagation(nr.LdpcCode.code_block(128, 88)),
+    ]
     counts = errors(decoders, nr.NoiseModel.gauss_markov(3, 0.8, 0.3), 300)
     assert max(counts["static"], counts["dynamic"], counts["soft"]) < counts["independent"] / 4
 
@@ -117,7 +136,9 @@ class BruteForce:
 
     def decode(self, llr):
         messages = all_messages(7)
-        return nr.Decoded.from_message(self.code, llr, messages[np.argmax(llr @ self.code.encode(messages).T, axis=1)])
+        return nr.Decoded.from_message(
+            self.code, llr, messages[np.argmax(llr @ self.code.encode(messages).T, axis=1)]
+        )
 
 
 def test_a_users_decoder_works():
@@ -128,7 +149,9 @@ def test_a_users_decoder_works():
 def test_a_second_decoder_takes_the_second_pass():
     code = nr.PolarCode(64, 46)
     noise = chain(code, 2, 0.6, 2)
-    results = nr.Receiver(nr.Sgrand(code), noise, "dynamic", second_decoders=nr.CaScl(code)).decode(transmit([code] * 2, noise, 200)[1])
+    results = nr.Receiver(nr.Sgrand(code), noise, "dynamic", second_decoders=nr.CaScl(code)).decode(
+        transmit([code] * 2, noise, 200)[1]
+    )
     efforts = np.array([out.effort for out in results])
     assert efforts[results.leads].max() > 32
     assert np.isin(efforts[~results.leads], [1, 4, 32]).mean() > 0.9  # list sizes, unless that pass failed
@@ -137,7 +160,10 @@ def test_a_second_decoder_takes_the_second_pass():
 def test_a_failed_parent_can_be_skipped():
     noise, hasty = chain(CODE, 2, 0.8, 2), nr.Orbgrand(CODE, 20)
     _, y = transmit([CODE] * 2, noise, 300)
-    skipping, alone = (nr.Receiver([hasty, DECODER], noise, s, failed_parent="skip").decode(y) for s in ("static", "independent"))
+    skipping, alone = (
+        nr.Receiver([hasty, DECODER], noise, s, failed_parent="skip").decode(y)
+        for s in ("static", "independent")
+    )
     failed = ~skipping[0].valid
     assert failed.sum() > 50
     assert np.array_equal(skipping[1].message[failed], alone[1].message[failed])
@@ -150,7 +176,9 @@ def test_batching_and_threads_change_nothing(strategy, learn):
     _, y = transmit([CODE] * 3, noise, 90)
     whole, pieces = (nr.Receiver([DECODER] * 3, None if learn else noise, strategy) for _ in range(2))
     parts = [pieces.decode(part) for part in np.split(y, [0, 1, 4, 37], axis=1)]
-    assert not wrong(whole.decode(y, threads=3), [np.vstack([part[j].message for part in parts]) for j in range(3)]).any()
+    assert not wrong(
+        whole.decode(y, threads=3), [np.vstack([part[j].message for part in parts]) for j in range(3)]
+    ).any()
 
 
 @every_strategy
@@ -171,7 +199,10 @@ def test_samples_that_are_not_finite_count_as_erased(strategy):
         (lambda: nr.Receiver([CODE] * 3, PAPER_NOISE), "must be a decoder"),
         (lambda: nr.Receiver([DECODER, BruteForce()], None), "one length"),
         (lambda: nr.Receiver(DECODER, PAPER_NOISE).decode(np.zeros((2, 1, 64))), r"\(3, frames, 64\)"),
-        (lambda: nr.Receiver(DECODER, nr.NoiseModel.gauss_markov(2, 0.5j)).decode(np.zeros((2, 1, 64))), "complex"),
+        (
+            lambda: nr.Receiver(DECODER, nr.NoiseModel.gauss_markov(2, 0.5j)).decode(np.zeros((2, 1, 64))),
+            "complex",
+        ),
     ],
 )
 def test_bad_arguments(make, complaint):

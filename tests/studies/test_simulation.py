@@ -28,7 +28,11 @@ kind = "random"
 n = 64
 k = 46
 """
-UNCODED = {"noise": {"channels": 2, "rho": 0.8}, "code": {"kind": "linear", "generator": [[1]]}, "max_frames": 500_000}
+UNCODED = {
+    "noise": {"channels": 2, "rho": 0.8},
+    "code": {"kind": "linear", "generator": [[1]]},
+    "max_frames": 500_000,
+}
 
 
 @pytest.fixture(scope="module")
@@ -44,7 +48,15 @@ def _scenario_file(_in_a_fresh_folder):
 
 
 def test_uncoded_bpsk_and_its_genie_match_the_closed_form():
-    result = nr.simulate({**UNCODED, "strategies": ["independent", "genie"], "ebn0_db": [-2, -1, 0, 3, 4], "target_bler": 0.02}, workers=1)
+    result = nr.simulate(
+        {
+            **UNCODED,
+            "strategies": ["independent", "genie"],
+            "ebn0_db": [-2, -1, 0, 3, 4],
+            "target_bler": 0.02,
+        },
+        workers=1,
+    )
     row = next(row for row in result.rows() if row["ebn0_db"] == 0)
     assert row["bler_low"] < norm.sf(2**0.5) < row["bler_high"]
     assert row["ber"] == row["bler"]
@@ -73,14 +85,18 @@ def test_a_killed_run_resumes_to_the_same_counts(expected, how):
 def test_a_dask_cluster_that_loses_a_worker_counts_the_same(expected):
     distributed = pytest.importorskip("distributed")
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with distributed.LocalCluster(**options, worker_dashboard_address=None, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}) as cluster:
+    with distributed.LocalCluster(
+        **options, worker_dashboard_address=None, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}
+    ) as cluster:
         victims = [cluster.workers[0].pid]
 
         def kill_one(ebn0_db, share):
             if victims and ebn0_db > 4:
                 os.kill(victims.pop(), signal.SIGKILL)
 
-        assert nr.simulate("s.toml", scheduler=cluster.scheduler_address, progress=kill_one).curves == expected
+        assert (
+            nr.simulate("s.toml", scheduler=cluster.scheduler_address, progress=kill_one).curves == expected
+        )
         assert not victims
 
 
@@ -101,12 +117,17 @@ def test_a_full_disk_leaves_the_checkpoint_whole(expected, monkeypatch):
 def test_results_of_format_1_open_and_resume(expected):
     Path("out.json").write_bytes((DATA / "results_version_1.json").read_bytes())
     assert nr.Simulation.load("out.json").measured("independent")[0].frames == 8192
-    assert nr.simulate("s.toml", checkpoint="out.json", workers=1).curves["independent"] == expected["independent"]
+    assert (
+        nr.simulate("s.toml", checkpoint="out.json", workers=1).curves["independent"]
+        == expected["independent"]
+    )
 
 
 def test_users_text_stays_text():
     curves = [{"strategy": "soft", "name": "=1+1"}, {"strategy": "static", "name": r"_$\broken{$"}]
-    result = nr.simulate({**UNCODED, "title": r"$\frac$", "ebn0_db": 0, "curve": curves, "max_frames": 100}, workers=1)
+    result = nr.simulate(
+        {**UNCODED, "title": r"$\frac$", "ebn0_db": 0, "curve": curves, "max_frames": 100}, workers=1
+    )
     result.save_csv("out.csv")
     plot_simulation(result, "out.svg")
     assert "\n'=1+1," in Path("out.csv").read_text()
@@ -144,12 +165,36 @@ def test_mistakes_name_the_key(change, complaint):
 
 
 values = st.recursive(
-    st.one_of(st.booleans(), st.integers(-2, 70), st.floats(), st.sampled_from(["", "soft", "polar", "ldpc", "qpsk"])),
-    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.sampled_from(["kind", "n", "start", "strategy"]), inner, max_size=2),
+    st.one_of(
+        st.booleans(),
+        st.integers(-2, 70),
+        st.floats(),
+        st.sampled_from(["", "soft", "polar", "ldpc", "qpsk"]),
+    ),
+    lambda inner: (
+        st.lists(inner, max_size=3)
+        | st.dictionaries(st.sampled_from(["kind", "n", "start", "strategy"]), inner, max_size=2)
+    ),
     max_leaves=4,
 )
-places = [(None, key) for key in ("ebn0_db", "seed", "version", "modulation", "strategies", "curve", "claim", "noise", "code", "decoder")]
-places += [("noise", key) for key in ("rho", "channels", "variances", "correlation")] + [("code", key) for key in ("kind", "n", "k", "seed")]
+places = [
+    (None, key)
+    for key in (
+        "ebn0_db",
+        "seed",
+        "version",
+        "modulation",
+        "strategies",
+        "curve",
+        "claim",
+        "noise",
+        "code",
+        "decoder",
+    )
+]
+places += [("noise", key) for key in ("rho", "channels", "variances", "correlation")] + [
+    ("code", key) for key in ("kind", "n", "k", "seed")
+]
 places += [("curve", key) for key in ("lead", "order", "rounds", "learn", "second_decoder")]
 
 

@@ -14,7 +14,10 @@ def test_gain_in_the_narrowband_recording_and_none_in_wifi():
     assert found["gains_db"]["soft"] > found["gains_db"]["static"] > 3
     assert -1 in found["avoid"]
     assert nr.NoiseModel.from_file("noise.json").channels == 64
-    assert "nothing worth gaining" in cli("survey", shared("recordings/dot11n_6.5mbps.dat"), "--format", "ci16").stdout
+    assert (
+        "nothing worth gaining"
+        in cli("survey", shared("recordings/dot11n_6.5mbps.dat"), "--format", "ci16").stdout
+    )
 
 
 def test_no_gain_in_white_noise():
@@ -33,7 +36,9 @@ def test_the_prediction_is_within_a_decibel_of_the_simulated_link(kind, level):
         low, high = -30, 10
         while high - low > 0.1:
             middle = (low + high) / 2
-            enough = len(nr.OfdmReceiver(strategy=strategy).receive(samples * 10 ** (middle / 20) + noise)) >= 0.9 * len(sent)
+            enough = len(
+                nr.OfdmReceiver(strategy=strategy).receive(samples * 10 ** (middle / 20) + noise)
+            ) >= 0.9 * len(sent)
             low, high = (low, middle) if enough else (middle, high)
         return high
 

@@ -16,9 +16,9 @@ class Block:
     gateway: Any
 
     def to_basic_block(self) -> Any:
-        """Called on connecting. A flowgraph keeps only a block's C++ half, and crashes if Python frees the other.
+        """Called on connecting, which gives the calling flowgraph a reference to this object.
 
-        So the flowgraph that is making the call is given a reference.
+        Otherwise it would keep only the block's C++ half, and crash once Python freed the other.
         """
         caller = inspect.currentframe()
         for _ in range(4):
@@ -33,7 +33,10 @@ class Block:
         gr.logger(self.name()).warn(text)
 
     def _fail(self, error: Exception) -> int:
-        """An exception in a work function would hang the flowgraph. This logs it, and the block ends instead."""
+        """An exception in a work function would hang the flowgraph.
+
+        This logs it, and the block ends instead.
+        """
         self.fault = error
         gr.logger(self.name()).error(f"stopping: {type(error).__name__}: {error}")
         return DONE

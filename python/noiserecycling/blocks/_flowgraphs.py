@@ -45,7 +45,10 @@ def run(graph: Any, watched: list[Any], finished: Callable[[], bool] = bool) -> 
 def subcarrier_errors(
     interferer: Any, strategies: list[str], frames: int, ebn0_db: float, seed: int
 ) -> dict[str, Array]:
-    """By strategy, which codewords of shape (frames, subcarriers) are wrong. Every receiver learns its noise."""
+    """By strategy, which codewords of shape (frames, subcarriers) are wrong.
+
+    Every receiver learns its noise.
+    """
     code, m, graph = RandomLinearCode(128, 110), len(DEMO_SUBCARRIERS), gr.top_block()
     sent = random_bits([seed], (frames * m, code.k))
     white = correlated_channel(

@@ -54,7 +54,9 @@ class FrameBlock(Block, gr.basic_block):
             self, type(self).__name__, [port.signature for port in inputs], signature if outputs else None
         )
         self._inputs, self._outputs = inputs, outputs
-        self._held: list[Array] = [np.empty((0, port.vector) if port.vector > 1 else 0, port.dtype) for port in inputs]
+        self._held: list[Array] = [
+            np.empty((0, port.vector) if port.vector > 1 else 0, port.dtype) for port in inputs
+        ]
         self._held_tags: list[tuple[int, int, Any]] = []  # frame, port, tag
         self._buffers: Any = None
         self._first_frame = 0  # of the batch in hand
@@ -65,7 +67,10 @@ class FrameBlock(Block, gr.basic_block):
         self._ask_for_buffers()
 
     def _ask_for_buffers(self) -> None:
-        """GNU Radio sizes the buffers on both sides by these. Once they exist, one item is reason enough to run."""
+        """GNU Radio sizes the buffers on both sides by these.
+
+        Once they exist, one item is reason enough to run.
+        """
         self.set_relative_rate(self._step, max(port.frame for port in self._inputs))
         self.set_output_multiple(self._step * self._batch)
 
@@ -76,7 +81,9 @@ class FrameBlock(Block, gr.basic_block):
     def start(self) -> bool:
         self.set_relative_rate(1, 1)
         self.set_output_multiple(self._step)
-        if self.detail() is not self._buffers:  # unlocking keeps the buffers, but a restart begins a new stream
+        if (
+            self.detail() is not self._buffers
+        ):  # unlocking keeps the buffers, but a restart begins a new stream
             self._buffers, self._held, self._held_tags = self.detail(), [held[:0] for held in self._held], []
         return True
 

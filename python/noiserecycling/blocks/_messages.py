@@ -58,7 +58,10 @@ def bytes_of(message: Any) -> bytes:
 
 
 class ModelPorts(Block):
-    """Message ports for blocks that take or publish noise models. A bad message is logged and changes nothing."""
+    """Message ports for blocks that take or publish noise models.
+
+    A bad message is logged and changes nothing.
+    """
 
     set_noise: Callable[[NoiseModel], None]
     message_port_register_in: Any

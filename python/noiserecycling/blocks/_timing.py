@@ -30,19 +30,34 @@ from .recycling_receiver import recycling_receiver
 _STOCK_PACKET = 263  # bytes, a quarter of our frame; digital.ofdm_tx stalls on a whole one
 
 
-def _stock_decoding(name: str, adapter: GrFecDecoder, code: Code, ebn0_db: float, frames: int, scale: Callable[[float], float]) -> Contender:
-    """Times gr-fec's decoder alone, without the adapter's re-encoding. ``scale`` of the variance multiplies y."""
+def _stock_decoding(
+    name: str, adapter: GrFecDecoder, code: Code, ebn0_db: float, frames: int, scale: Callable[[float], float]
+) -> Contender:
+    """Times gr-fec's decoder alone, without the adapter's re-encoding.
+
+    ``scale`` of the variance multiplies y.
+    """
     variance = noise_variance(ebn0_db, code.rate)
     sent, y = received(code, NoiseModel([[variance]]), frames)
-    return Contender(name, partial(each_frame, adapter._decoder, y[0] * np.float32(scale(variance)), code.k), frames, sent[0])
+    return Contender(
+        name,
+        partial(each_frame, adapter._decoder, y[0] * np.float32(scale(variance)), code.k),
+        frames,
+        sent[0],
+    )
 
 
 def polar(size: int) -> Iterator[Case]:
     with contextlib.redirect_stdout(None):
         design = polar_design.load_frozen_bits_info(False, polar_design.CHANNEL_TYPE_BEC, 256, 170, 3.0, 16)
     frozen = list(design["positions"]), list(design["values"])
-    adapter = GrFecDecoder(fec.polar_encoder.make(256, 170, *frozen, False), fec.polar_decoder_sc_list.make(32, 256, 170, *frozen))
-    stock = _stock_decoding("gr-fec, L = 32, no CRC", adapter, adapter.code, 3, 30 * size, lambda variance: 2 / variance)
+    adapter = GrFecDecoder(
+        fec.polar_encoder.make(256, 170, *frozen, False),
+        fec.polar_decoder_sc_list.make(32, 256, 170, *frozen),
+    )
+    stock = _stock_decoding(
+        "gr-fec, L = 32, no CRC", adapter, adapter.code, 3, 30 * size, lambda variance: 2 / variance
+    )
     yield Case("Polar (256,170), 3 dB", "frame", [stock, *polar_contenders(size)])
 
 
@@ -50,9 +65,15 @@ def alist(size: int) -> Iterator[Case]:
     path = str(Path(gr.prefix()) / "share/gnuradio/fec/ldpc/n_1800_k_0902_gap_28.alist")
     code = LinearCode.from_alist(path)
     deviation = noise_variance(2.5, code.rate) ** 0.5
-    adapter = GrFecDecoder(fec.ldpc_encoder_make(path), fec.ldpc_decoder.make(path, deviation / 2, 20))  # it needs half
+    adapter = GrFecDecoder(
+        fec.ldpc_encoder_make(path), fec.ldpc_decoder.make(path, deviation / 2, 20)
+    )  # it needs half
     stock = _stock_decoding("gr-fec", adapter, adapter.code, 2.5, 10 * size, lambda _: 1)
-    yield Case("Alist LDPC (1800,902), 2.5 dB", "frame", [stock, decoding("BeliefPropagation", BeliefPropagation(code), code, 2.5, 500 * size)])
+    yield Case(
+        "Alist LDPC (1800,902), 2.5 dB",
+        "frame",
+        [stock, decoding("BeliefPropagation", BeliefPropagation(code), code, 2.5, 500 * size)],
+    )
 
 
 def channel(size: int) -> Iterator[Case]:
@@ -68,7 +89,11 @@ def channel(size: int) -> Iterator[Case]:
         graph.run()
 
     names = "noise source and adder", "correlated_channel"
-    yield Case("Two noisy channels", "sample", [Contender(name, partial(run, bool(ours)), 2 * count) for ours, name in enumerate(names)])
+    yield Case(
+        "Two noisy channels",
+        "sample",
+        [Contender(name, partial(run, bool(ours)), 2 * count) for ours, name in enumerate(names)],
+    )
 
 
 def _replay(samples: Array, folder: str) -> Callable[[], Any]:
@@ -97,14 +122,23 @@ def flowgraph(size: int) -> Iterator[Case]:
             return np.array([np.fromfile(f"{folder}/{port}", np.uint8) for port in range(2)])
 
         library = receiving("Receiver", code, noise, frames, "static")
-        yield Case("Scenario A, 4 dB, static", "codeword", [library, Contender("recycling_receiver", run, 2 * frames, sent)])
+        yield Case(
+            "Scenario A, 4 dB, static",
+            "codeword",
+            [library, Contender("recycling_receiver", run, 2 * frames, sent)],
+        )
 
 
 def stock_ofdm_samples(messages: Array) -> Array:
     """What ``digital.ofdm_tx`` sends for these bytes, with QPSK and our frames' RMS."""
     graph, sink = gr.top_block(), blocks.vector_sink_c()
     packets = blocks.stream_to_tagged_stream(1, 1, _STOCK_PACKET, "length")
-    graph.connect(blocks.vector_source_b(messages.ravel().tolist()), packets, digital.ofdm_tx(packet_length_tag_key="length", bps_payload=2), sink)
+    graph.connect(
+        blocks.vector_source_b(messages.ravel().tolist()),
+        packets,
+        digital.ofdm_tx(packet_length_tag_key="length", bps_payload=2),
+        sink,
+    )
     graph.run()
     samples = np.array(sink.data(), np.complex64)
     padded: Array = np.pad(samples * np.float32(0.2 / samples.std()), 2000)
@@ -122,7 +156,10 @@ def stock_ofdm_bytes(source: Any) -> int:
 def ofdm(size: int) -> Iterator[Case]:
     transmitter = OfdmTransmitter()
     messages = np.random.default_rng(1).integers(0, 256, (60 * size, transmitter.format.capacity), np.uint8)
-    ours, theirs = np.concatenate([transmitter.send(row.tobytes()) for row in messages]), stock_ofdm_samples(messages)
+    ours, theirs = (
+        np.concatenate([transmitter.send(row.tobytes()) for row in messages]),
+        stock_ofdm_samples(messages),
+    )
     white, ones = NoiseSource(NoiseModel([[4e-4]]), 1, True), np.ones((len(messages), 1))
 
     def delivered(count: int) -> Array:
@@ -137,10 +174,20 @@ def ofdm(size: int) -> Iterator[Case]:
     with tempfile.TemporaryDirectory() as folder:
         clean = ours + white.draw(len(ours))[0]
         quiet, stock = _replay(clean, folder), _replay(theirs + white.draw(len(theirs))[0], folder)
-        jammed = _replay(clean + Interferer("narrowband", 0.163, seed=2).draw(len(ours)) * np.float32(0.2 * 10**0.5), folder)
+        jammed = _replay(
+            clean + Interferer("narrowband", 0.163, seed=2).draw(len(ours)) * np.float32(0.2 * 10**0.5),
+            folder,
+        )
         contenders = [
-            Contender("digital.ofdm_rx, uncoded, no interferer", lambda: delivered(stock_ofdm_bytes(stock()) // messages.shape[1]), len(theirs), ones),
+            Contender(
+                "digital.ofdm_rx, uncoded, no interferer",
+                lambda: delivered(stock_ofdm_bytes(stock()) // messages.shape[1]),
+                len(theirs),
+                ones,
+            ),
             Contender("ofdm_receiver, no interferer", partial(receive, quiet, "soft"), len(ours), ones),
-            Contender("ofdm_receiver, interferer at +10 dB", partial(receive, jammed, "soft"), len(ours), ones),
+            Contender(
+                "ofdm_receiver, interferer at +10 dB", partial(receive, jammed, "soft"), len(ours), ones
+            ),
         ]
         yield Case("OFDM, 20 dB SNR", "sample", contenders)

@@ -9,7 +9,7 @@ from ._messages import ModelPorts
 
 
 class correlated_channel(ModelPorts, FrameBlock):
-    """Adds Gaussian noise with the model's covariance, raised by ``level_db``, to m streams or one of vectors.
+    """Adds the model's Gaussian noise, raised by ``level_db``, to m streams or one of vectors.
 
     The noise depends on the seed alone. A model that arrives on the ``noise`` port replaces the current one.
     """

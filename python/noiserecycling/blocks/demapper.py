@@ -7,7 +7,10 @@ from ._frame_block import FrameBlock, Port, sample_type
 
 
 class demapper(FrameBlock):
-    """Input: the samples of codewords of ``n`` bits, with noise of this variance. Output: LLRs, positive for 1."""
+    """Input: the samples of codewords of ``n`` bits, with noise of this variance.
+
+    Output: LLRs, positive for 1.
+    """
 
     def __init__(
         self, n: int, variance: float, modulation: str = "bpsk", complex_samples: bool = False

@@ -11,7 +11,8 @@ class error_counter(FrameBlock):
     """Counts block and bit errors. Inputs come in pairs, one a channel: the bits sent, then those decoded.
 
     ``k`` is the message length, or a list of one a channel. Each channel has an optional output with its
-    running ``measure``, "bler" or "ber", once a frame: over the last ``window`` frames, or over all if that is 0.
+    running ``measure``, "bler" or "ber", once a frame: over the last ``window`` frames, or over all if that
+    is 0.
     If ``label`` is given, the totals are printed under it when the flowgraph stops.
     """
 
@@ -42,11 +43,11 @@ class error_counter(FrameBlock):
 
     @property
     def bler(self) -> Array:
-        return self.block_errors / max(self.frames, 1)
+        return np.asarray(self.block_errors / max(self.frames, 1))
 
     @property
     def ber(self) -> Array:
-        return self.bit_errors / (max(self.frames, 1) * self._k)
+        return np.asarray(self.bit_errors / (max(self.frames, 1) * self._k))
 
     def _process(self, frames: list[Array]) -> list[Array]:
         wrong = np.array(

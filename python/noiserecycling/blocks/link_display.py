@@ -8,7 +8,8 @@ from ._display import Display
 _LINES = [
     "{frames} frames good, {lost_frames} lost",
     "{detections} preambles, {failed_headers} failed headers, {failed_codewords} failed codewords",
-    "Offset {frequency_offset:+.2f} subcarriers, SNR {snr_db:.1f} dB, predicted gain {predicted_gain_db:.1f} dB",
+    "Offset {frequency_offset:+.2f} subcarriers, SNR {snr_db:.1f} dB, "
+    "predicted gain {predicted_gain_db:.1f} dB",
 ]
 
 

@@ -16,8 +16,9 @@ _MAX_QUEUED = 64 << 20  # bytes
 
 
 class ofdm_transmitter(SampleSource):
-    """Input: PDUs of bytes on the ``pdus`` port. Output: OFDM frames with an RMS of 0.2, and nothing between them.
+    """Input: PDUs of bytes on the ``pdus`` port. Output: OFDM frames with an RMS of 0.2.
 
+    Nothing is sent between messages.
     If ``length_tag`` names a key, each frame starts with that tag, as a USRP sink needs for bursts.
     """
 

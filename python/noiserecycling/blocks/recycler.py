@@ -7,7 +7,7 @@ from ._frame_block import FrameBlock, channel_ports
 
 
 class recycler(FrameBlock):
-    """Inputs: a channel's samples, and its parent's noise. Output: the samples less ``weight`` times that noise.
+    """Inputs: a channel's samples, and its parent's noise. Output: samples - weight * noise.
 
     ``plan.weight(j)`` gives the weight for channel j, and ``plan.variance(j)`` the variance that remains.
     """

@@ -8,7 +8,10 @@ from ._frame_block import FrameBlock, Port
 
 
 class subcarrier_demodulator(FrameBlock):
-    """Input: bare OFDM symbols from the first sample on, as with ideal synchronisation. Output: subcarrier vectors."""
+    """Input: bare OFDM symbols from the first sample on, as with ideal synchronisation.
+
+    Output: subcarrier vectors.
+    """
 
     def __init__(
         self, fft_size: int = 64, prefix: int | None = None, subcarriers: Iterable[int] | None = None

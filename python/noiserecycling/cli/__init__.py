@@ -61,7 +61,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             return 2
         except ModuleNotFoundError as error:
             _say(
-                f"this command needs a package that is missing ({error}); `{_PROGRAM} doctor` says how to get it"
+                f"this command needs a package that is missing ({error}); "
+                f"`{_PROGRAM} doctor` says how to get it"
             )
         except ImportError as error:
             _say(f"{error}; `{_PROGRAM} doctor` says how to mend it")

@@ -75,7 +75,7 @@ def add_workers(parser: argparse.ArgumentParser) -> None:
 
 @contextmanager
 def progress_by_point(title: str) -> Iterator[Any]:
-    """A callback for ``simulate``: a bar with the time left at each point, or a line a point if not a terminal."""
+    """A callback for ``simulate``: a bar with the time left at each point, or in a log a line a point."""
     console = Console(stderr=True)
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeRemainingColumn()
     bar, tasks = Progress(*columns, console=console, transient=True, disable=not console.is_terminal), {}

@@ -33,6 +33,15 @@ def run(args: argparse.Namespace) -> None:
     if args.json:
         print_json({"instruction_set": _native.instruction_set(), "results": rows})
         return
-    cells = ([r["case"], r["name"], f"{r['microseconds']:.3g} a {r['unit']}", f"{r['speed']:.2f}", number(r["bler"], ".1e")] for r in rows)
+    cells = (
+        [
+            r["case"],
+            r["name"],
+            f"{r['microseconds']:.3g} a {r['unit']}",
+            f"{r['speed']:.2f}",
+            number(r["bler"], ".1e"),
+        ]
+        for r in rows
+    )
     print_table(["Case", "Contender", "Microseconds", "Speed", "BLER"], cells)
     print(f"Speed is relative to each case's first row. Instruction set: {_native.instruction_set()}.")

@@ -74,7 +74,8 @@ def run(args: argparse.Namespace) -> None:
         )
         return
     print(
-        f"{title}.\nQPSK, one [128,110] codeword a subcarrier. Each receiver learns the noise from the same samples."
+        f"{title}.\nQPSK, one [128,110] codeword a subcarrier. "
+        "Each receiver learns the noise from the same samples."
     )
     alone = counts["independent"]
     rows = (

@@ -20,7 +20,7 @@ from gnuradio import gr
 from gnuradio.grc.core.Config import Config
 print(*Config(version=gr.version(), prefs=gr.prefs()).block_paths, sep="\\n")
 """
-_USER_SITE = "import site, sys; print(site.getusersitepackages() if site.ENABLE_USER_SITE else site.getsitepackages()[0])"
+_USER_SITE = "import site as s; print(s.USER_SITE if s.ENABLE_USER_SITE else s.getsitepackages()[0])"
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ def _gnuradio_finding(other: str | None) -> Finding:
         _ask(other, "import gnuradio.gr, numpy; print(numpy.__version__)") if other else (False, "")
     )
     if not theirs:
-        mend = "Only the blocks and the demo need it: sudo apt-get install gnuradio, or activate its conda environment."
+        mend = "Only the blocks and the demo need it: apt-get install gnuradio, or activate its environment."
         return Finding("GNU Radio", False, answer, mend)
     _, ours = _ask(sys.executable, "import numpy; print(numpy.__version__)")
     visible, _ = _ask(sys.executable, "import importlib.util as u; assert u.find_spec('gnuradio.gr')")
@@ -137,7 +137,8 @@ def _register(wanted: bool) -> None:
     version = "import sys; print(sys.version_info[:2])"
     if wanted and _ask(python, version) != _ask(sys.executable, version):
         raise ValueError(
-            f"Companion runs in {python}, another version of Python than this; install the module with that one"
+            f"Companion runs in {python}, another version of Python than this; "
+            "install the module with that one"
         )
     shutil.rmtree(blocks, ignore_errors=True)
     link.unlink(missing_ok=True)
@@ -145,7 +146,8 @@ def _register(wanted: bool) -> None:
         shutil.copytree(PACKAGE / "grc", blocks)
         link.parent.mkdir(parents=True, exist_ok=True)
         # Appended last, so that GNU Radio keeps the NumPy that it was built with.
-        late = f"import site, sys; sys.path.extend(p for p in [*site.getsitepackages(), {str(_ROOT)!r}] if p not in sys.path)"
+        folders = f"[*site.getsitepackages(), {str(_ROOT)!r}]"
+        late = f"import site, sys; sys.path.extend([p for p in {folders} if p not in sys.path])"
         link.write_text(late + "\n", encoding="utf-8")
     print(f"{'Wrote' if wanted else 'Removed'} {blocks} and {link}", file=sys.stderr)
 

@@ -83,6 +83,7 @@ def run(args: argparse.Namespace) -> None:
     rows = ([j, *(f"{column[j]:#.3g}" for column in columns.values())] for j in range(noise.channels))
     print_table(headings[: len(columns) + 1], rows)
     print(
-        f"Sums in bits a real dimension: independent {rates.independent.sum():.3f}, recycled {rates.recycled.sum():.3f}, "
+        f"Sums in bits a real dimension: independent {rates.independent.sum():.3f}, "
+        f"recycled {rates.recycled.sum():.3f}, "
         f"upper bound {rates.upper_bound:.3f}, joint capacity {rates.joint_capacity:.3f}.\nPlot: {path}"
     )

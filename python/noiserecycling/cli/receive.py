@@ -107,7 +107,8 @@ def run(args: argparse.Namespace) -> int:
         )
         return int(not whole)
     print(
-        f"{status.detections} preambles, {status.frames} good frames, {status.failed_headers} failed headers, "
+        f"{status.detections} preambles, {status.frames} good frames, "
+        f"{status.failed_headers} failed headers, "
         f"{status.failed_codewords} failed codewords."
     )
     if assembly.size is None:

@@ -30,8 +30,8 @@ def run(args: argparse.Namespace) -> None:
         print_json({"experiments": rows, "rate_figures": figures})
         return
     cells = (
-        [r["name"], r["curve"], "all" if r["channel"] is None else r["channel"], f"{r['bler']:.0e}", r["published"],
-         number(r["gain_db"]), r["fewest_errors"]]
+        [r["name"], r["curve"], "all" if r["channel"] is None else r["channel"], f"{r['bler']:.0e}",
+         r["published"], number(r["gain_db"]), r["fewest_errors"]]
         for r in rows
     )  # fmt: skip
     print_table(

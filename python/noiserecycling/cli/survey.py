@@ -61,17 +61,20 @@ def run(args: argparse.Namespace) -> None:
         return
     if result.is_worthwhile:
         print(
-            f"Recycling should help: with the soft strategy, the link needs {result.gains_db['soft']:.1f} dB less signal."
+            "Recycling should help: with the soft strategy, "
+            f"the link needs {result.gains_db['soft']:.1f} dB less signal."
         )
     else:
         print(
-            "There is nothing worth gaining here: this noise is barely correlated between the subcarriers in use."
+            "There is nothing worth gaining here: this noise is barely correlated between the "
+            "subcarriers in use."
         )
     print_table(
         ["Strategy", "Predicted gain (dB)"], ([name, f"{gain:.1f}"] for name, gain in result.gains_db.items())
     )
     print(
-        f"Adjacent subcarriers correlate by up to {result.adjacent_correlation:.2f}, over {result.symbols} symbols."
+        f"Adjacent subcarriers correlate by up to {result.adjacent_correlation:.2f}, "
+        f"over {result.symbols} symbols."
     )
     if result.loud_share:
         print(f"The noise is at a higher level {result.loud_share:.0%} of the time.")

@@ -25,6 +25,5 @@ def hand_over(command: str, arguments: list[str]) -> NoReturn:
     os.environ["PATH"] = _joined("PATH", [str(Path(sys.executable).parent)])
     with open(script, "rb") as file:
         is_python = b"python" in file.readline(200)
-    os.execv(sys.executable, [sys.executable, script, *arguments]) if is_python else os.execv(
-        script, [script, *arguments]
-    )
+    words = [sys.executable] * is_python + [script, *arguments]
+    os.execv(words[0], words)

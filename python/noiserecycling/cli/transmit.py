@@ -62,5 +62,6 @@ def run(args: argparse.Namespace) -> None:
         print_json({"bytes": size, "frames": count, "samples": samples, "to": args.to})
     else:
         print(
-            f"Sent {size} bytes to {args.to} in {count} frames: {samples} samples, or {samples / args.rate:.2f} s."
+            f"Sent {size} bytes to {args.to} in {count} frames: {samples} samples, "
+            f"or {samples / args.rate:.2f} s."
         )

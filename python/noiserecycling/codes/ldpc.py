@@ -40,7 +40,8 @@ class LdpcCode(Code):
         largest = LARGEST_BLOCK[self.base_graph]
         if bare and self.k > largest:
             raise ValueError(
-                f"a code block of base graph {self.base_graph} holds at most {largest} bits, not k = {self.k}; "
+                f"a code block of base graph {self.base_graph} holds at most {largest} bits, "
+                f"not k = {self.k}; "
                 "LdpcCode(n, k) segments a longer message"
             )
         self._count = 1 if self._payload <= largest else -(-self._payload // (largest - _BLOCK_CRC.length))

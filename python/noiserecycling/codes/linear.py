@@ -81,7 +81,10 @@ class LinearCode(MatrixCode):
 
 
 class RandomLinearCode(MatrixCode):
-    """A systematic code whose parity part is drawn at random. A seed means the same code everywhere, for good."""
+    """A systematic code whose parity part is drawn at random.
+
+    A seed means the same code everywhere, for good.
+    """
 
     def __init__(self, n: int, k: int, seed: int = 0) -> None:
         super().__init__(n, k)

@@ -20,8 +20,9 @@ _MAX_EDGES = 1 << 22
 class BeliefPropagation(CompiledDecoder):
     """Belief propagation that stops as soon as every check holds. ``effort`` counts iterations.
 
-    ``algorithm`` is "min-sum", in 8-bit integers with a correction for close inputs, or exact "sum-product". Both need
-    LLRs at their true scale. A failed frame returns its hard decisions, which need not be a codeword.
+    ``algorithm`` is "min-sum", in 8-bit integers with a correction for close inputs, or exact "sum-product".
+    Both need LLRs at their true scale. A failed frame returns its hard decisions, which need not be a
+    codeword.
     """
 
     def __init__(self, code: Code, iterations: int = 20, algorithm: str = "min-sum") -> None:

@@ -85,7 +85,8 @@ def check_result(decoder: Decoder, result: Decoded, frames: int) -> Decoded:
         found = np.shape(getattr(result, field)) if hasattr(result, field) else "no such field"
         if found != shape:
             raise ValueError(
-                f"{type(decoder).__name__}.decode must return a Decoded whose {field} has shape {shape}, not {found}"
+                f"{type(decoder).__name__}.decode must return a Decoded whose {field} has shape "
+                f"{shape}, not {found}"
             )
     return Decoded(
         _checks.bits("a decoder's message", result.message),

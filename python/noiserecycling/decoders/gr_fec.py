@@ -67,7 +67,8 @@ class GrFecCode(Code):
 class GrFecDecoder:
     """A gr-fec decoder, with the encoder that it undoes. It is given the LLRs times ``llr_scale``.
 
-    gr-fec's decoders cannot report failure, so a frame is ``valid`` if its codeword is likelier right than wrong.
+    gr-fec's decoders cannot report failure, so a frame is ``valid`` if its codeword is likelier right than
+    wrong.
     """
 
     def __init__(self, encoder: Any, decoder: Any, llr_scale: float = 1.0) -> None:
@@ -77,13 +78,14 @@ class GrFecDecoder:
         sizes = decoder.get_input_size(), decoder.get_output_size()
         if sizes != (self.code.n, self.code.k) or decoder.get_history():
             raise ValueError(
-                f"the gr-fec decoder must map frames of {self.code.n} values to {self.code.k} bits with no history, "
+                f"the gr-fec decoder must map frames of {self.code.n} values to {self.code.k} bits "
+                "with no history, "
                 f"but maps {sizes[0]} to {sizes[1]} with a history of {decoder.get_history()}"
             )
 
     def decode(self, llr: ArrayLike) -> Decoded:
         values, codec, k = checked_llr(llr, self.code.n), self._decoder, self.code.k
-        given = np.clip(np.nan_to_num(values), -30, 30) * np.float32(self._scale)
+        given: Array = np.clip(np.nan_to_num(values), -30, 30) * np.float32(self._scale)
         conversion = codec.get_input_conversion()
         if conversion == "uchar":  # eight steps a nat fill the byte without clipping typical frames
             given = np.clip(np.rint(8 * given + codec.get_shift()), 0, 255).astype(np.uint8)
@@ -92,7 +94,7 @@ class GrFecDecoder:
         else:
             given += np.float32(codec.get_shift())
         if codec.get_output_conversion() == "unpack":
-            message = np.unpackbits(each_frame(codec, given, -(-k // 8)), axis=1)[:, :k]
+            message: Array = np.unpackbits(each_frame(codec, given, -(-k // 8)), axis=1)[:, :k]
         else:
             message = each_frame(codec, given, k) & 1
         out = Decoded.from_message(self.code, values, message)

@@ -41,7 +41,8 @@ class _Guessing(CompiledDecoder):
                 type(code), "BeliefPropagation, if its checks are sparse, or else CaScl with a PolarCode"
             )
             warnings.warn(
-                f"{code!r} has {code.n - code.k} redundant bits, and guessing gives up long before it can use "
+                f"{code!r} has {code.n - code.k} redundant bits, "
+                "and guessing gives up long before it can use "
                 f"more than about {USEFUL_REDUNDANCY}; use {better}",
                 stacklevel=3,
             )

@@ -4,6 +4,7 @@ import io
 import json
 import math
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -18,10 +19,11 @@ _LARGEST_NPY = (16 * _checks.MAX_CHANNELS**2) + (1 << 20)
 
 
 def _read_npy(path: PathLike) -> Array:
+    header: Any = np.lib.format  # untyped in NumPy 1
     stream = io.BytesIO(read_bytes(path, _LARGEST_NPY))
     try:
-        first = np.lib.format.read_magic(stream) == (1, 0)
-        read_header = np.lib.format.read_array_header_1_0 if first else np.lib.format.read_array_header_2_0
+        first = header.read_magic(stream) == (1, 0)
+        read_header = header.read_array_header_1_0 if first else header.read_array_header_2_0
         shape, _, dtype = read_header(stream)
         if dtype.kind not in "iufc":
             raise ValueError(f"it holds {dtype}, and objects are never unpickled")
@@ -54,7 +56,7 @@ def rows_of(matrix: Array) -> list[list[float | str]]:
 
 
 def _from_json(path: PathLike, document: object) -> tuple[Array, Array | None]:
-    fields = {"covariance": document}
+    fields: dict[str, Any] = {"covariance": document}
     if isinstance(document, dict):
         fields = {key.strip().lower(): value for key, value in document.items()}
         check_version(path, fields.get("version", VERSION), VERSION)
@@ -62,7 +64,7 @@ def _from_json(path: PathLike, document: object) -> tuple[Array, Array | None]:
         if "covariance" in fields:
             return matrix_of(fields["covariance"]), None
         if "correlation" in fields and "variances" in fields:
-            return matrix_of(fields["correlation"]), _checks.numeric("variances", fields["variances"])  # type: ignore[arg-type]
+            return matrix_of(fields["correlation"]), _checks.numeric("variances", fields["variances"])
     raise ValueError(
         f'{path} needs "covariance", or "variances" and "correlation", but has {_checks.quoted(list(fields))}'
     )

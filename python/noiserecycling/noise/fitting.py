@@ -1,4 +1,4 @@
-"""Choosing a covariance's structure: from samples by penalised likelihood, or for a known matrix by its fit."""
+"""Choosing a covariance's structure, for samples or for a known matrix."""
 
 import numpy as np
 

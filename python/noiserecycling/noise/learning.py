@@ -67,7 +67,9 @@ class Residuals:
 
     def scatter(self) -> Array:
         m, is_complex = len(self.noise), np.iscomplexobj(self.noise)
-        parts = np.vstack([self.noise.real, self.noise.imag] if is_complex else [self.noise]).astype(np.float64)
+        parts = np.vstack([self.noise.real, self.noise.imag] if is_complex else [self.noise]).astype(
+            np.float64
+        )
         matrix: Array = parts @ parts.T  # NumPy halves the work of this product only for real matrices
         if is_complex:
             matrix = matrix[:m, :m] + matrix[m:, m:] + 1j * (matrix[m:, :m] - matrix[:m, m:])
@@ -91,7 +93,10 @@ def _has_changed(model: NoiseModel, old: Array, old_count: float, new: Array, ne
 
 
 class Learner:
-    """Fits the last ``memory`` frames of each state. It refits at fixed frame counts, so batching has no effect."""
+    """Fits the last ``memory`` frames of each state.
+
+    It refits at fixed frame counts, so batching has no effect.
+    """
 
     def __init__(self, channels: int, memory: int = DEFAULT_MEMORY, kinds: str = "any") -> None:
         self.channels = _checks.integer("the number of channels to learn", channels, 1, MAX_LEARNED_CHANNELS)

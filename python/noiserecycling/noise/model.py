@@ -33,10 +33,10 @@ def _hermitian(matrix: ArrayLike, tolerance: float) -> Array:
     variances = array.diagonal().real
     outside = (variances < 1e-30) | (variances > 1e30)
     if outside.any():
-        j = int(np.argmax(outside))
+        channel = int(np.argmax(outside))
         raise ValueError(
             f"the covariance must be positive definite, with variances from 1e-30 to 1e30, "
-            f"but channel {j} has variance {variances[j]:g}"
+            f"but channel {channel} has variance {variances[channel]:g}"
         )
     with np.errstate(over="ignore"):
         asymmetry = np.abs(array - array.conj().T) / np.sqrt(np.outer(variances, variances))
@@ -44,7 +44,8 @@ def _hermitian(matrix: ArrayLike, tolerance: float) -> Array:
         i, j = np.unravel_index(np.argmax(asymmetry), array.shape)
         kind = "Hermitian (conjugate symmetric)" if np.iscomplexobj(array) else "symmetric"
         raise ValueError(
-            f"the covariance must be {kind}, but entry [{i}, {j}] is {array[i, j]:g} and [{j}, {i}] is {array[j, i]:g}"
+            f"the covariance must be {kind}, but entry [{i}, {j}] is {array[i, j]:g} and [{j}, "
+            f"{i}] is {array[j, i]:g}"
         )
     symmetric: Array = array / 2 + array.conj().T / 2
     return symmetric
@@ -100,7 +101,8 @@ class NoiseModel(Lazy):
         matrix = _square("the correlation", correlation)
         if not np.allclose(matrix.diagonal(), 1, atol=1e-3):
             raise ValueError(
-                f"the correlation must have ones on its diagonal, not {_checks.quoted(matrix.diagonal().tolist())}"
+                "the correlation must have ones on its diagonal, "
+                f"not {_checks.quoted(matrix.diagonal().tolist())}"
             )
         deviations = _deviations(variances, len(matrix))
         scales = np.outer(deviations, deviations)

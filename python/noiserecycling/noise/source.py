@@ -50,7 +50,7 @@ class NoiseSource:
 
 
 def real_form(matrix: Array) -> Array:
-    """The real matrix that acts on interleaved real and imaginary parts as ``matrix`` does on complex numbers."""
+    """The real matrix that does the same to interleaved real and imaginary parts."""
     real = np.empty((2 * matrix.shape[0], 2 * matrix.shape[1]))
     real[0::2, 0::2] = real[1::2, 1::2] = matrix.real
     real[1::2, 0::2] = matrix.imag

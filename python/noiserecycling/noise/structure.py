@@ -91,7 +91,7 @@ class Factors:
 
     @classmethod
     def of(cls, scatter: Array, count: float, steps: int) -> "Factors":
-        """Factor analysis of ``count`` samples by Fisher scoring, keeping the factors that stand clear of chance."""
+        """Factor analysis of ``count`` samples by Fisher scoring, with the rank that they support."""
         m, variances = len(scatter), scatter.diagonal().real
         aspect, most = m / count, max(1, min(MAX_RANK, m // 2, int(count / 10)))
         white = _first_white(scatter, aspect, most)

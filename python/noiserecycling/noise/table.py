@@ -40,7 +40,10 @@ def _split(lines: list[tuple[int, str]], separator: str) -> _Rows:
 
 
 def _without_labels(rows: _Rows) -> _Rows:
-    """Drops titles, a header row, notes at the end and label columns. The last row of numbers sets the size."""
+    """Drops titles, a header row, notes at the end and label columns.
+
+    The last row of numbers sets the size.
+    """
 
     def numbers_in(cells: list[str]) -> int:
         return sum(parse_number(cell) is not None for cell in cells)

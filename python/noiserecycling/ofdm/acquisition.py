@@ -32,12 +32,12 @@ def turned(samples: Array, cycles: float) -> Array:
         np.exp(2j * np.pi * cycles * steps).astype(np.complex64)
         for steps in (128 * np.arange(rows), np.arange(128))
     )
-    return samples * np.outer(coarse, fine).ravel()[: len(samples)]
+    return np.asarray(samples * np.outer(coarse, fine).ravel()[: len(samples)])
 
 
 def _moving_sum(values: Array, width: int) -> Array:
     totals = np.concatenate([[0], np.cumsum(values, dtype=np.result_type(values, np.float64))])
-    return totals[width:] - totals[:-width]
+    return np.asarray(totals[width:] - totals[:-width])
 
 
 class Acquisition:
@@ -57,7 +57,10 @@ class Acquisition:
         self._typical = int(2 * self._hop * (1 - 0.5 * len(frame_format._used) / size))
 
     def _without_peaks(self, samples: Array) -> Array:
-        """Overlapping transforms, each with its strong bins suppressed. The first and last hop come out faded."""
+        """Overlapping transforms, each with its strong bins suppressed.
+
+        The first and last hop come out faded.
+        """
         hop = self._hop
         halves = samples[: len(samples) // hop * hop].reshape(-1, hop)
         spectra = fft.fft(np.hstack([halves[:-1], halves[1:]]) * self._taper)

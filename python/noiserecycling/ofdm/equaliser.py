@@ -1,7 +1,8 @@
 """From a frame's samples to its header and its equalised payload.
 
-Nothing is known of the noise yet, so every estimate here turns down the few directions, across the subcarriers,
-in which the frame is far stronger than its own signal. The payload itself stays linear and keeps its noise.
+Nothing is known of the noise yet, so every estimate here turns down the few directions, across the
+subcarriers, in which the frame is far stronger than its own signal. The payload itself stays linear and keeps
+its noise.
 """
 
 from dataclasses import dataclass
@@ -66,9 +67,10 @@ class Equaliser:
         self._basis = np.zeros((size, np.count_nonzero(kept)), np.complex128)
         self._basis[form._used] = shapes[:, kept]
         self._prior = 2e-3 * (sizes[0] / sizes[kept]) ** 2
-        # A drifting clock turns subcarrier k by 2π k drift t / size, with t in samples from the preamble's middle.
+        # A drifting clock turns subcarrier k by 2π k drift t / size, with t in samples from the preamble's
+        # middle.
         self._times = np.arange(count) - (PREAMBLE_SYMBOLS - 1) / 2
-        self._slopes = 2 * np.pi * np.fft.fftfreq(size) * form._period
+        self._slopes = 2 * np.pi * fft.fftfreq(size) * form._period
         reach = _MOST_DRIFT * count * np.abs(self._slopes[form.pilots]).max()
         self._drifts = np.linspace(-_MOST_DRIFT, _MOST_DRIFT, 2 * min(int(reach / 0.7) + 2, 100) + 1)
         self._undrift = phasors(
@@ -115,7 +117,7 @@ class Equaliser:
         return response.astype(np.complex64)
 
     def _track(self, pilots: Array) -> tuple[Array, float, float]:
-        """Each symbol's phase, the clock's drift, and the mean cycles a symbol, from pilots times their expected conjugates."""
+        """Each symbol's phase, the drift, and the cycles a symbol, from pilots over their expected values."""
         sums = (self._undrift @ pilots[:, :, None])[..., 0].T  # drift, symbol
         spectra = np.abs(fft.fft(sums, self._padded))
         near = np.r_[0 : self._padded // 6, -(self._padded // 6) : 0]

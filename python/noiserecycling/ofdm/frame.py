@@ -56,7 +56,8 @@ class Header:
 class OfdmFormat(Lazy):
     """The settings that both ends of a link share.
 
-    subcarriers, pilots: lists that count from the centre, which stays empty. ``empty`` takes some out of both.
+    subcarriers, pilots: lists that count from the centre, which stays empty. ``empty`` takes some out of
+    both.
     mapping: "spread" lays codewords over all subcarriers, in about ``symbols`` OFDM symbols a frame;
         "subcarrier" gives each subcarrier one codeword.
     code: by default 5G LDPC (12288, 8448) when spread, and otherwise CA-Polar (256, 176).
@@ -130,7 +131,7 @@ class OfdmFormat(Lazy):
         return carrying, known
 
     def __repr__(self) -> str:
-        return f"<OfdmFormat: FFT {self.fft_size}, {self.modulation}, {self.code!r}, {self.capacity} bytes a frame>"
+        return f"<OfdmFormat: FFT {self.fft_size}, {self.modulation}, {self.code!r}, {self.capacity} bytes>"
 
     @cached_property
     def _used(self) -> Array:

@@ -1,4 +1,7 @@
-"""Interferers in the time domain. Each has unit mean power, and gives the same samples however they are drawn."""
+"""Interferers in the time domain.
+
+Each has unit mean power, and gives the same samples however they are drawn.
+"""
 
 from collections.abc import Sequence
 
@@ -19,8 +22,10 @@ KINDS = ("tones", "narrowband", "impulses", "recording")
 class Interferer:
     """Frequencies and the bandwidth are in cycles a sample, and the period is in samples.
 
-    tones: one at each frequency. narrowband: Gaussian noise of this bandwidth. impulses: one of random size and
-    phase in each period. recording: the file, repeated, with its mean removed. These three move to ``frequency``.
+    tones: one at each frequency. narrowband: Gaussian noise of this bandwidth. impulses: one of random size
+    and
+    phase in each period. recording: the file, repeated, with its mean removed. These three move to
+    ``frequency``.
     Tones and narrowband noise with a ``duty`` below 1 are on for that share of each period.
     """
 
@@ -113,7 +118,9 @@ class Interferer:
         times = self._position + np.arange(_checks.integer("count", count, 0, 1 << 32))
         if not len(times):
             return np.zeros(0, np.complex64)
-        carrier = sum(phasors(2 * np.pi * (turns - np.rint(turns))) for turns in np.outer(self._frequencies, times))
+        carrier = sum(
+            phasors(2 * np.pi * (turns - np.rint(turns))) for turns in np.outer(self._frequencies, times)
+        )
         samples: Array = self._baseband(times) * carrier
         self._position += len(times)
         return samples.astype(np.complex64)

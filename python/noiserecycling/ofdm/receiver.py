@@ -42,7 +42,10 @@ class LinkStatus:
 
 
 class OfdmReceiver:
-    """Finds frames in a stream, learns the noise and decodes. The output does not depend on how it is chunked."""
+    """Finds frames in a stream, learns the noise and decodes.
+
+    The output does not depend on how it is chunked.
+    """
 
     def __init__(
         self,
@@ -56,7 +59,8 @@ class OfdmReceiver:
         self.strategy = _checks.choice("strategy", strategy, STRATEGIES)
         if form.mapping == "spread" and self.strategy in ("static", "dynamic"):
             raise ValueError(
-                f"the {self.strategy} strategy needs mapping 'subcarrier'; with 'spread', use soft or independent"
+                f"the {self.strategy} strategy needs mapping 'subcarrier'; with 'spread', "
+                "use soft or independent"
             )
         decoder = decoder or default_decoder(form.code)
         check_decoder("decoder", decoder)
@@ -87,7 +91,10 @@ class OfdmReceiver:
         return NoiseModel(states.average.covariance[np.ix_(rising, rising)]) if states else None
 
     def receive(self, samples: ArrayLike) -> list[bytes]:
-        """Take the next samples, and return the messages that they complete. Only intact messages come out."""
+        """Take the next samples, and return the messages that they complete.
+
+        Only intact messages come out.
+        """
         stream = _checks.numeric("samples", samples)
         if stream.ndim != 1 or (len(stream) and not np.iscomplexobj(stream)):
             raise ValueError(
@@ -107,7 +114,7 @@ class OfdmReceiver:
         return replace(found, start=found.start + first) if found else None
 
     def _next_detection(self) -> Detection | None:
-        """Looks just behind the last frame, and failing that inside it too, since samples may have been dropped."""
+        """Looks just behind the last frame, then inside it too, since samples may have been dropped."""
         after, period = self._acquisition.after, self.format._period
         if self._expected is not None:
             if self._expected + period + after > len(self._buffer):

@@ -80,7 +80,10 @@ def _doubt(raw: bytes, part: np.dtype[Any]) -> str | None:
 
 
 class Recording:
-    """A SigMF recording, or a raw file of cf32, ci16, ci8 or cu8. Integers are scaled to a full scale of 1."""
+    """A SigMF recording, or a raw file of cf32, ci16, ci8 or cu8.
+
+    Integers are scaled to a full scale of 1.
+    """
 
     def __init__(self, path: PathLike, sample_format: str | None = None) -> None:
         self.path = Path(path)
@@ -103,7 +106,8 @@ class Recording:
             )
         if spare:
             warnings.warn(
-                f"{self.path} is truncated, or is not {self.datatype}: {size} bytes are not a whole number of "
+                f"{self.path} is truncated, or is not {self.datatype}: "
+                f"{size} bytes are not a whole number of "
                 f"{width}-byte samples",
                 stacklevel=2,
             )
@@ -158,7 +162,8 @@ class Recording:
                 )
         elif (share := _implausible(np.frombuffer(raw, self._part))) > 0.25:
             raise ValueError(
-                f"{self.path} does not hold {self.datatype}: {share:.0%} of its first values are not finite or are "
+                f"{self.path} does not hold {self.datatype}: {share:.0%} of its first values are not "
+                "finite or are "
                 "absurdly large or small; is it ci16, ci8 or cu8?"
             )
 

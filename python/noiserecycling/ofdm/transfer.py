@@ -1,4 +1,7 @@
-"""A file as messages of one frame each. Every piece says where it belongs, so lost ones leave holes in place."""
+"""A file as messages of one frame each.
+
+Every piece says where it belongs, so lost ones leave holes in place.
+"""
 
 import struct
 import zlib

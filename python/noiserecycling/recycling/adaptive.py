@@ -53,16 +53,21 @@ class Adaptive:
             trusted = self._rescue(states, frames, words, Residuals(noise, doubt, energy))
         shape = frames.samples.shape[1:]
         if not trusted.all():
-            frames, noise, doubt, energy = frames[np.flatnonzero(trusted)], noise[:, trusted], doubt[:, trusted], energy[:, trusted]
+            frames, noise, doubt, energy = (
+                frames[np.flatnonzero(trusted)],
+                noise[:, trusted],
+                doubt[:, trusted],
+                energy[:, trusted],
+            )
         self._learner.observe(_usable(frames, noise, doubt, energy), *shape)
         return words
 
     def _rescue(self, states: NoiseStates, frames: Frames, words: Words, left: Residuals) -> Array:
-        """Try frames with failures again from scratch, in case the model is at fault. Mends ``words`` and ``left``.
+        """Try frames with failures again from scratch, mending ``words`` and ``left``.
 
-        A surprising frame always gets its try. A model that expects too much noise is never surprised, so other
-        failures get one too, ever more rarely while they go on. Returns the frames to learn from: a lone
-        ruined frame says more about its own damage than about the noise.
+        A surprising frame always gets its try. A model that expects too much noise is never surprised, so
+        other failures get one too, ever more rarely while they go on. Returns the frames to learn from: a
+        lone ruined frame says more about its own damage than about the noise.
         """
         expected = (words.field("confidence") * words.field("valid")).sum(axis=0)
         trusted = np.ones(len(frames), bool)
@@ -86,7 +91,7 @@ class Adaptive:
         return trusted
 
     def _from_scratch(self, frames: Frames, energy: Array) -> Words:
-        """Decode a frame with a model learned from it alone: first from its raw symbols, then from its words."""
+        """Decode a frame with a model learned from it alone: from its raw symbols, then its words."""
 
         def fitted(noise: Array, doubt: Array) -> tuple[NoiseStates | None, Frames]:
             learner = Learner(len(noise), len(frames), self._learner.kinds)
@@ -99,7 +104,9 @@ class Adaptive:
         if states is None:  # nothing but erasures
             return Independent(setup, NoiseStates.unit(len(noise))).decode(known, keep_beliefs=True)
         # From above, the estimate would stall where QAM's points blur together. So first it is forced down.
-        for step in range(-2 * setup.modulation.axis_bits if setup.modulation.axis_bits > 1 else 0, _BLIND_STEPS):
+        for step in range(
+            -2 * setup.modulation.axis_bits if setup.modulation.axis_bits > 1 else 0, _BLIND_STEPS
+        ):
             assert states is not None
             noise, symbol_doubt = self._residuals(frames, Soft(setup, states).detect(known))
             states, known = fitted(noise, doubt if step < 0 else symbol_doubt)

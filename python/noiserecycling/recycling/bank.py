@@ -34,7 +34,10 @@ class Bank:
         )
 
     def decode(self, llr: Array, words: Array, soft: bool) -> Decoded:
-        """Row i of ``llr`` belongs to word ``words[i]``. With ``soft``, the result's ``soft`` is extrinsic."""
+        """Row i of ``llr`` belongs to word ``words[i]``.
+
+        With ``soft``, the result's ``soft`` is extrinsic.
+        """
         if len(self._distinct) == 1:
             return _run(self._distinct[0], llr, soft)
         out, places = empty_result(len(llr), self.n, self.k, soft), self._place[words]

@@ -25,7 +25,7 @@ class _NoDecoder:
 
 
 class BlindEstimator:
-    """Takes frames of ``frame`` samples that hold symbols and noise, or noise alone if ``modulation`` is None."""
+    """Takes frames of ``frame`` samples, which hold noise alone if ``modulation`` is None."""
 
     def __init__(self, channels: int, modulation: str | None, frame: int, memory: int) -> None:
         self._learner = Learner(channels, memory)

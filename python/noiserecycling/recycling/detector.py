@@ -1,4 +1,4 @@
-"""Step one of soft recycling: every channel's extrinsic LLRs, by the method that suits the noise's structure."""
+"""Step one of soft recycling: every channel's extrinsic LLRs, as suits the noise's structure."""
 
 import numpy as np
 

@@ -63,14 +63,15 @@ class Layout:
 
 
 class SpreadLayout(Layout):
-    """Codewords that take turns along all the data channels, so that each one meets every channel and time."""
+    """Codewords that are scattered over all the data channels and all the symbols."""
 
     def __init__(self, modulation: Modulation, n: int, channels: int, words: int) -> None:
         super().__init__(modulation, n)
         used, self._width = words * self.symbols, modulation.bits
         self.symbols = -(-used // channels)
         self._channels, self._words, slots = channels, words, channels * self.symbols
-        # A stride near the golden section scatters neighbours, and visits every slot once. Recordings depend on it.
+        # A stride near the golden section scatters neighbours, and visits every slot once. Recordings depend
+        # on it.
         stride = next(step for step in count(slots * 382 // 1000 + 1) if math.gcd(step, slots) == 1)
         self._slots = (
             np.arange(used) * stride % slots

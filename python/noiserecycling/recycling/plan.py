@@ -93,7 +93,7 @@ class Planner:
         return groups
 
     def tree(self, leads: Array | list[int]) -> Array:
-        """The parents, or -1, that give the greatest sum of SNRs when these channels follow no data channel."""
+        """The parents, or -1, with the greatest sum of SNRs when these channels follow no data channel."""
         m, snr = self.noise.channels, 1 / self.noise.variances
         weight = np.zeros((m + 1, m + 1))
         # Gains in place of SNRs give the same tree, and leave useless edges at zero like the root's.
@@ -101,7 +101,7 @@ class Planner:
             self.closeness > _UNCORRELATED, snr * self.closeness / (1 - self.closeness), -snr
         )
         weight[:m, np.flatnonzero(~self.is_data)] = -snr.max()
-        weight[np.ix_(np.flatnonzero(self.is_data), leads)] = -snr.max()
+        weight[np.flatnonzero(self.is_data)[:, None], np.array(leads, int)] = -snr.max()
         parents = np.array(_native.maximum_arborescence(weight, m)[:m])
         return np.where(parents == m, -1, parents)
 
@@ -124,7 +124,8 @@ class Planner:
         listed, data = _checks.numeric("order", order), np.flatnonzero(self.is_data).tolist()
         if listed.ndim != 1 or listed.dtype.kind not in "iu" or sorted(listed.tolist()) != data:
             raise ValueError(
-                f"order must list each of the channels {_checks.quoted(data)} once, not {_checks.quoted(order)}"
+                f"order must list each of the channels {_checks.quoted(data)} once, "
+                f"not {_checks.quoted(order)}"
             )
         parents = np.full(self.noise.channels, -1)
         for parent, child in pairwise(listed):

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -38,7 +39,7 @@ class Results(list[Decoded | None]):
     decodes: Array  # (m, frames): how often its decoder ran
 
 
-def _listed(name: str, decoders: object, channels: int | None) -> list[Decoder | None]:
+def _listed(name: str, decoders: Any, channels: int | None) -> list[Decoder | None]:
     """One decoder or None a channel. A lone decoder serves them all."""
     if not isinstance(decoders, list | tuple):
         check_decoder(name, decoders)
@@ -124,7 +125,7 @@ class Receiver:
             self._plan_for(NoiseModel(np.eye(self.channels)))
         self.noise = model
 
-    def _second_bank(self, second_decoders: object) -> Bank:
+    def _second_bank(self, second_decoders: Any) -> Bank:
         seconds = _listed("second_decoders", second_decoders, self.channels)
         pairs = [
             (first, second or first) for first, second in zip(self.decoders, seconds, strict=True) if first

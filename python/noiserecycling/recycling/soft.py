@@ -58,12 +58,14 @@ class Soft(Independent):
         for left in reversed(range(setup.rounds)):
             # Hard words tend to be easy a round later, so the first rounds do not insist.
             bank = setup.hurried_bank if left >= max(1, setup.rounds - 2) else setup.bank
-            priors = None if extrinsic is None else setup.layout.join(extrinsic)
+            priors: Array | None = None if extrinsic is None else setup.layout.join(extrinsic)
             llr = setup.layout.split(self.detect(frames, priors)).reshape(-1, bank.n)
             rows = np.flatnonzero(pending)
             items = (np.arange(count)[:, None] * total + active).ravel()[rows]
-            before = None if extrinsic is None else words.table.confidence[items]
-            out = words.decode(bank, llr if len(rows) == len(llr) else llr.take(rows, axis=0), items, soft=left > 0)
+            before: Array | None = None if extrinsic is None else words.table.confidence[items]
+            out = words.decode(
+                bank, llr if len(rows) == len(llr) else llr.take(rows, axis=0), items, soft=left > 0
+            )
             if left == 0:
                 return
             assert out.soft is not None

@@ -30,7 +30,7 @@ class Static(Independent):
         return self._described(self.planner.parents(self.setup.lead, self.setup.order))
 
     def _described(self, parents: Array) -> tuple[Array, Array, Array]:
-        """By word: the parent channel, the depth below a lead, and the channel whose noise a lead re-recycles."""
+        """By word: the parent channel, the depth below a lead, and the channel that a lead re-recycles."""
         setup = self.setup
         among_data = np.where(setup.is_data[parents], parents, -1)
         children, helpers = np.flatnonzero(among_data >= 0), np.full(len(parents), -1)
@@ -51,9 +51,8 @@ class Static(Independent):
         by_depth = np.argsort(depth.astype(np.int16), kind="stable")
         for items in np.split(by_depth, np.cumsum(np.bincount(depth))[:-1])[1:]:
             self._recycle(bank, frames, words, items, parents)
-        again = np.flatnonzero(words.leads & (helpers >= 0)) if self.setup.re_recycle else []
-        if len(again):
-            self._recycle(self.setup.second_bank, frames, words, np.asarray(again), helpers)
+        if self.setup.re_recycle and len(again := np.flatnonzero(words.leads & (helpers >= 0))):
+            self._recycle(self.setup.second_bank, frames, words, again, helpers)
 
     def _recycle(self, bank: Bank, frames: Frames, words: Words, items: Array, parents: Array) -> None:
         """Decode these items, each with the noise of its parent channel, if it has one."""

@@ -51,7 +51,7 @@ class Setup:
 
 
 class Independent:
-    """Decodes each word alone. The other strategies extend it; each is built anew when the noise model changes."""
+    """Decodes each word alone. The others extend it. A strategy is built anew for each noise model."""
 
     def __init__(self, setup: Setup, states: NoiseStates) -> None:
         self.setup, self.states = setup, states

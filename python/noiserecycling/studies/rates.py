@@ -1,4 +1,7 @@
-"""What rates correlated channels can carry. Rates are in bits a real dimension, and symbols have power ``power``."""
+"""What rates correlated channels can carry.
+
+Rates are in bits a real dimension, and symbols have power ``power``.
+"""
 
 import math
 from collections.abc import Callable
@@ -12,6 +15,8 @@ from .._checks import Array
 from ..codes.modulation import modulation_named
 from ..noise.model import NoiseModel, as_noise_model
 from ..recycling.plan import plan_order
+
+_NODES = np.linspace(-9, 9, 181)  # standard deviations
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +42,10 @@ def _water_filled(levels: Array, total: float) -> float:
 def achievable_rates(
     noise: NoiseModel | ArrayLike, power: float = 1.0, lead: str | int = "strongest"
 ) -> Rates:
-    """Rates with Gaussian inputs. The bound is ½ log det(P + Σ) / det Σ, which extends Theorem 2 past pairs."""
+    """Rates with Gaussian inputs.
+
+    The bound is ½ log det(P + Σ) / det Σ, which extends Theorem 2 past pairs.
+    """
     model, power = as_noise_model(noise), _checks.positive("power", power)
     levels = np.maximum(np.linalg.eigvalsh(model.covariance), model.genie_variances.min() / model.channels)
     return Rates(
@@ -74,16 +82,19 @@ def pair_bound(variances: tuple[float, float], rho: float, powers: tuple[float, 
 def recycled_bler(
     bler: Callable[[float], float], variance: float, rho: float, lead_bler: float | None = None
 ) -> float:
-    """Equation 1: a follower's BLER, from its BLER as a function of noise variance. By default the lead is alike."""
+    """Equation 1: a follower's BLER, from its BLER as a function of noise variance.
+
+    By default the lead is alike.
+    """
     alone = bler(_checks.positive("variance", variance))
     lead = alone if lead_bler is None else _checks.real("lead_bler", lead_bler, 0, 1)
     return lead * alone + (1 - lead) * bler(variance * _remaining(rho))
 
 
 def _information(snr: float, modulation: str) -> tuple[float, float]:
-    """The mean and variance of the information in one coded bit, by Gauss-Hermite quadrature over an axis."""
+    """The mean and variance of the information in one coded bit, integrated over the noise on an axis."""
     scheme = modulation_named(modulation)
-    nodes, weights = np.polynomial.hermite_e.hermegauss(80)
+    nodes, weights = _NODES, np.exp(-(_NODES**2) / 2)
     levels = scheme.levels.astype(float) * math.sqrt(snr * scheme.axes)
     likelihood = np.exp(
         -((levels[:, None, None] + nodes[:, None] - levels) ** 2) / 2
@@ -97,7 +108,7 @@ def _information(snr: float, modulation: str) -> tuple[float, float]:
 
 
 def code_rate(snr: float, modulation: str = "bpsk", n: int | None = None, bler: float = 1e-3) -> float:
-    """The highest code rate at this linear SNR: in the limit, or by the normal approximation for length ``n``."""
+    """The highest code rate at this linear SNR: the limit, or the normal approximation at length ``n``."""
     from statistics import NormalDist
 
     mean, spread = _information(_checks.positive("snr", snr), modulation)

@@ -2,11 +2,10 @@
 
 from pathlib import Path
 
-from .._files import read_text
 from ..noise.model import NoiseModel
 from .plots import plot_chain_rates, plot_sum_rates
 from .results import Simulation
-from .scenario import BUILT_IN, Scenario, tomllib
+from .scenario import BUILT_IN, Scenario, read_toml
 from .specs import Table
 
 EXPERIMENTS = [
@@ -47,7 +46,7 @@ def comparison(scenario: Scenario, simulation: Simulation) -> list[Table]:
 def rate_figures(folder: Path) -> list[Path]:
     paths = []
     for source in sorted((BUILT_IN / "rates").glob("*.toml")):
-        figure, path = tomllib.loads(read_text(source)), folder / f"rates-{source.stem}.png"
+        figure, path = read_toml(source), folder / f"rates-{source.stem}.png"
         if "snr_db" in figure:
             plot_chain_rates(figure["channels"], figure["snr_db"], path, figure["title"])
         else:

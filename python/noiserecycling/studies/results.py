@@ -24,7 +24,10 @@ def wilson_interval(errors: float, trials: float) -> tuple[float, float]:
 
 @dataclass
 class Point:
-    """The counts of one curve at one Eb/N0. Lists are by channel; a ``channel`` of None means all together."""
+    """The counts of one curve at one Eb/N0.
+
+    Lists are by channel; a ``channel`` of None means all together.
+    """
 
     ebn0_db: float
     block_errors: list[int]
@@ -157,9 +160,8 @@ class Simulation:
             curves = {
                 name: [Point(**point) for point in points] for name, points in document["curves"].items()
             }
-            loaded = cls(
-                *(document[key] for key in ("title", "target_bler", "k", "baseline", "scenario")), curves
-            )
+            fields = {key: document[key] for key in ("title", "target_bler", "k", "baseline", "scenario")}
+            loaded = cls(**fields, curves=curves)
             loaded.rows()
         except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError) as error:
             raise ValueError(f"the results in {path} are damaged ({error!r})") from None

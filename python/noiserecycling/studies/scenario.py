@@ -60,6 +60,14 @@ def built_in_names() -> list[str]:
     return sorted(path.stem for path in BUILT_IN.glob("*.toml"))
 
 
+def read_toml(path: PathLike) -> Table:
+    text = read_text(path, _MAX_BYTES)
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"{path} is not valid TOML: {error}") from None
+
+
 def _points(where: str, value: object) -> list[float]:
     if isinstance(value, dict):
         span = checked_table(where, value, ["start", "stop", "step"], ["start", "stop", "step"])
@@ -126,16 +134,14 @@ class Scenario:
         if not path.is_file():
             if str(source).lower() not in names:
                 raise ValueError(
-                    f"{str(source)!r} is neither a file nor a built-in scenario{_checks.suggestion(source, names)}; "
+                    f"{str(source)!r} is neither a file nor a built-in "
+                    f"scenario{_checks.suggestion(source, names)}; "
                     f"those are {', '.join(names)}"
                 )
             path = BUILT_IN / f"{str(source).lower()}.toml"
-        text = read_text(path, _MAX_BYTES)
+        document = read_toml(path)
         with _checks.within(str(source)):
-            try:
-                return cls(tomllib.loads(text), path.parent)
-            except RecursionError:
-                raise ValueError("its lists or tables nest too deeply") from None
+            return cls(document, path.parent)
 
     def changed(self, **entries: Any) -> "Scenario":
         """The same scenario with some top-level keys replaced."""

@@ -1,4 +1,4 @@
-"""Monte Carlo error rates. Batches are counted strictly in order, so the workers have no effect on the counts."""
+"""Monte Carlo error rates. Batches are counted strictly in order, so the workers cannot change the counts."""
 
 import os
 import pickle

@@ -23,7 +23,7 @@ def _unit_frames(scenario: Scenario) -> int:
 
 
 def first_unit(batch: int) -> int:
-    """Batches grow from one unit of frames to ``_MOST_UNITS``, so easy points end soon and hard ones run lean."""
+    """Batches grow from one unit of frames, so that easy points end soon and hard ones run lean."""
     growing = min(batch, 4 * _MOST_UNITS)
     return sum(1 + index // 4 for index in range(growing)) + (batch - growing) * _MOST_UNITS
 

@@ -25,8 +25,8 @@ class Workers:
 class _Deferred:
     """A future that does its work when asked for the result."""
 
-    def __init__(self, *call: Any) -> None:
-        self.result = partial(*call)
+    def __init__(self, work: Callable[..., Any], *arguments: Any) -> None:
+        self.result = partial(work, *arguments)
 
     def cancel(self) -> None:
         """Nothing has started."""
