@@ -21,7 +21,9 @@ enable_testing()
 set(stage "${PROJECT_BINARY_DIR}/stage")
 add_test(NAME stage COMMAND "${CMAKE_COMMAND}" -E env "DESTDIR=${stage}"
   "${CMAKE_COMMAND}" -DCMAKE_INSTALL_COMPONENT=Unspecified -P cmake_install.cmake)
-add_test(NAME suite COMMAND "${Python_EXECUTABLE}" -m pytest -q -p no:cacheprovider "${PROJECT_SOURCE_DIR}/tests")
+# The tests that need nothing from pip.
+add_test(NAME suite WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}/tests" COMMAND "${Python_EXECUTABLE}" -B -m pytest -q
+  -p no:cacheprovider codes decoders noise recycling blocks/test_streaming.py blocks/test_recycling.py)
 set_tests_properties(stage PROPERTIES FIXTURES_SETUP staged)
 set_tests_properties(suite PROPERTIES FIXTURES_REQUIRED staged
   ENVIRONMENT "PYTHONPATH=${stage}${python_dir}:$ENV{PYTHONPATH}")

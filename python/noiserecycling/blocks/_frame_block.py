@@ -62,6 +62,7 @@ class FrameBlock(Block, gr.basic_block):
         self._first_frame = 0  # of the batch in hand
         widest = max(sum(port.frame * port.vector for port in side) for side in (inputs, outputs))
         self._batch = max(1, buffer // widest)
+        self._most_frames = self._batch  # a call, which nothing can interrupt
         self._step = max((port.frame for port in outputs), default=1)
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self._ask_for_buffers()
@@ -109,7 +110,7 @@ class FrameBlock(Block, gr.basic_block):
         return PRODUCED
 
     def _advance(self, inputs: list[Array], outputs: list[Array]) -> None:
-        room = len(outputs[0]) // self._step if outputs else self._batch
+        room = min(len(outputs[0]) // self._step, self._most_frames) if outputs else self._batch
         offered = (
             (len(held) + len(new)) // port.frame
             for held, new, port in zip(self._held, inputs, self._inputs, strict=True)

@@ -59,6 +59,7 @@ class recycling_receiver(ModelPorts, FrameBlock):
         if noise is not None:
             check_real(noise.noise if isinstance(noise, Plan) else noise, self._complex)
         self._receiver.noise = noise
+        self._most_frames = 16 if noise is None else self._batch  # learning gains nothing from more
 
     def _process(self, frames: list[Array]) -> list[Array]:
         results = self._receiver.decode(by_channel(frames), threads=self._threads)
