@@ -1,4 +1,4 @@
-"""The delay from a frame's last sample to its message, in a flowgraph that is fed in real time under an interferer.
+"""The delay from a frame's last sample to its message, in a flowgraph fed in real time under an interferer.
 
 Usage: ./gr-noiserecycling python benchmarks/latency.py [SAMPLES_A_SECOND]
 """

@@ -54,6 +54,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Returns 0, or 1 if something was lost or could not be written, or 2 for bad input."""
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+        warnings.filterwarnings("ignore", "Unable to import Axes3D")  # two matplotlibs; we draw nothing in 3D
         try:
             return _run(list(sys.argv[1:] if argv is None else argv))
         except ValueError as error:
