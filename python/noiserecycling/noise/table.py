@@ -121,7 +121,10 @@ def parse_table(text: str, name: str) -> Array:
         try:
             rows = _split(lines, separator)
             with np.errstate(all="ignore"):
-                return _matrix(_without_labels(rows) if rows else rows, name) * scale
+                matrix: Array = _matrix(_without_labels(rows) if rows else rows, name) * scale
+            # A lone number among text is more likely the last row of a broken matrix.
+            if len(matrix) > 1 or len(lines) == 1 or not problems:
+                return matrix
         except csv.Error as error:
             problems.append(ValueError(f"{name} is not a table: {error}"))
         except ValueError as error:
