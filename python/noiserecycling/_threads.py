@@ -4,13 +4,14 @@ import os
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import cache
 from typing import Any
 
 from . import _checks
 
 _blas_lock = threading.Lock()
+_for_good = ExitStack()
 _blas_limits: list[Any] = []  # one for each caller that is inside; the first restores the original
 
 
@@ -46,6 +47,12 @@ def single_threaded_blas() -> Iterator[None]:
         with _blas_lock:
             if limit := _blas_limits.pop():
                 limit.restore_original_limits()
+
+
+@cache
+def keep_blas_single_threaded() -> None:
+    """For the rest of the process. A flowgraph's own threads may not be allowed to change the setting."""
+    _for_good.enter_context(single_threaded_blas())
 
 
 def over_frames(work: Callable[[slice], None], frames: int, most: int, threads: int) -> None:

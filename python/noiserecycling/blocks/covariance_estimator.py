@@ -1,4 +1,5 @@
 from .._checks import Array
+from .._threads import keep_blas_single_threaded
 from ..noise.learning import DEFAULT_MEMORY
 from ..noise.model import NoiseModel
 from ..recycling.blind import BlindEstimator
@@ -30,6 +31,7 @@ class covariance_estimator(ModelPorts, FrameBlock):
             ),
             [],
         )
+        keep_blas_single_threaded()
         self.message_port_register_out(MODEL_OUT)
 
     @property

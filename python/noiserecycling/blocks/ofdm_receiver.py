@@ -6,6 +6,7 @@ from gnuradio import gr
 
 from .. import _checks
 from .._checks import Array
+from .._threads import keep_blas_single_threaded
 from ..decoders.decoded import Decoder
 from ..noise.learning import DEFAULT_MEMORY
 from ..ofdm.frame import OfdmFormat
@@ -37,6 +38,7 @@ class ofdm_receiver(ModelPorts, gr.sync_block):
         )
         gr.sync_block.__init__(self, "ofdm_receiver", [np.complex64], None)
         self.set_output_multiple(self._most)  # sizes the input buffer, as in FrameBlock
+        keep_blas_single_threaded()
         self.overflows = 0
         self._reported, self._states = (LinkStatus(), 0), self._receiver._adaptive.states
         for port in _MESSAGES, _STATUS, MODEL_OUT:

@@ -6,6 +6,7 @@ import pmt
 
 from .. import _checks
 from .._checks import Array
+from .._threads import keep_blas_single_threaded
 from ..decoders.decoded import Decoder
 from ..noise.model import NoiseModel, check_real
 from ..recycling.plan import Plan
@@ -56,7 +57,9 @@ class recycling_receiver(ModelPorts, FrameBlock):
         self.message_port_register_out(MODEL_OUT)
 
     def set_noise(self, noise: NoiseModel | Plan | None) -> None:
-        if noise is not None:
+        if noise is None:
+            keep_blas_single_threaded()
+        else:
             check_real(noise.noise if isinstance(noise, Plan) else noise, self._complex)
         self._receiver.noise = noise
         self._most_frames = 16 if noise is None else self._batch  # learning gains nothing from more
