@@ -116,7 +116,7 @@ def parse_table(text: str, name: str) -> Array:
             raise ValueError(f"{name} has more rows than the limit of {MAX_CHANNELS} channels")
     # The first separator that gives a matrix wins. Failing that, the likeliest one explains why.
     body = "".join(line for _, line in lines[len(lines) // 2 :])
-    problems = []
+    problems: list[ValueError] = []
     for separator in [mark for mark in "\t;|," if mark in body] + [" "]:
         try:
             rows = _split(lines, separator)
