@@ -4,14 +4,13 @@ import os
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
 from . import _checks
 
 _blas_lock = threading.Lock()
-_for_good = ExitStack()
 _blas_limits: list[Any] = []  # one for each caller that is inside; the first restores the original
 
 
@@ -36,11 +35,15 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_forget_after_fork)
 
 
+def _limit_blas() -> None:
+    with _blas_lock:
+        _blas_limits.append(_blas().limit(limits=1) if _blas() and not _blas_limits else None)
+
+
 @contextmanager
 def single_threaded_blas() -> Iterator[None]:
     """On small matrices BLAS's threads only spin, and starve a flowgraph's other blocks."""
-    with _blas_lock:
-        _blas_limits.append(_blas().limit(limits=1) if _blas() and not _blas_limits else None)
+    _limit_blas()
     try:
         yield
     finally:
@@ -52,7 +55,7 @@ def single_threaded_blas() -> Iterator[None]:
 @cache
 def keep_blas_single_threaded() -> None:
     """For the rest of the process. A flowgraph's own threads may not be allowed to change the setting."""
-    _for_good.enter_context(single_threaded_blas())
+    _limit_blas()
 
 
 def over_frames(work: Callable[[slice], None], frames: int, most: int, threads: int) -> None:

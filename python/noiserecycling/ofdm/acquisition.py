@@ -17,6 +17,7 @@ _WHOLE_OFFSETS = np.arange(-4, 5)  # subcarriers
 _LEAST_REPETITION = 0.28
 _LEAST_MATCH = 0.2  # the share of the energy that the preamble explains; noise reaches about 0.15
 _CANDIDATES = 3
+_BLAST = 1e5  # a power far above a converter's full scale
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,8 @@ def turned(samples: Array, cycles: float) -> Array:
 
 
 def _moving_sum(values: Array, width: int) -> Array:
+    if np.abs(values).max() > _BLAST:  # a running total would drown all that follows it
+        return np.convolve(values.astype(np.result_type(values, np.float64)), np.ones(width), "valid")
     totals = np.concatenate([[0], np.cumsum(values, dtype=np.result_type(values, np.float64))])
     return np.asarray(totals[width:] - totals[:-width])
 
@@ -82,7 +85,7 @@ class Acquisition:
             _moving_sum(v, width) for v in (clean[size:] * clean[:-size].conj(), power[size:] + power[:-size])
         )
         repeats, energy = (v[: -2 * period] + v[2 * period :] for v in (repeats, energy))
-        strength = 2 * np.abs(repeats) / (energy + energy.max() * 1e-9 + 1e-40)
+        strength = 2 * np.abs(repeats) / (energy + min(energy.max(), _BLAST) * 1e-9 + 1e-40)
         strength[: self._hop] = strength[len(samples) - self.after + size :] = 0
         found = []
         for _ in range(_CANDIDATES):
