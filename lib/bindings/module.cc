@@ -9,4 +9,5 @@ PYBIND11_MODULE(_native, module) {
   nr::bindings::bind_codes(module);
   nr::bindings::bind_decoders(module);
   nr::bindings::bind_recycling(module);
+  nr::bindings::bind_ofdm(module);
 }

@@ -113,3 +113,31 @@ class FactorDetector:
         /,
     ) -> None: ...
     def detect(self, samples: _Array, priors: _Array | None, scales: _Array | None, /) -> _Array: ...
+
+class Acquisition:
+    def __init__(self, preamble: _Array, prefix: int, used: int, /) -> None: ...
+    @property
+    def length(self) -> int: ...
+    @property
+    def before(self) -> int: ...
+    @property
+    def after(self) -> int: ...
+    def search(self, samples: _Array, /) -> tuple[int, float] | None: ...
+
+class Equaliser:
+    def __init__(
+        self,
+        known: _Array,
+        prefix: int,
+        data: _Array,
+        pilots: _Array,
+        order: _Array,
+        header_mask: _Array,
+        basis: _Array,
+        prior: _Array,
+        header_decoder: PolarList,
+        /,
+    ) -> None: ...
+    def equalise(
+        self, samples: _Array, offset: float, equalised: _Array, scales: _Array, frame: int
+    ) -> tuple[_Array, float, float] | None: ...

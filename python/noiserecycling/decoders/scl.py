@@ -7,7 +7,7 @@ import numpy as np
 from .. import _checks, _native
 from .._checks import Array
 from ..codes.polar import PolarCode
-from .compiled import CompiledDecoder, Kernel, run_kernel
+from .compiled import CompiledDecoder, run_kernel
 from .decoded import Decoded
 
 LIST_SIZES = (1, 2, 4, 8, 16, 32)
@@ -32,7 +32,7 @@ class CaScl(CompiledDecoder):
         self.adaptive = bool(adaptive)
 
     @cached_property
-    def _kernel(self) -> Kernel:
+    def _kernel(self) -> _native.PolarList:
         layout, k = self.code._layout, self.code.k
         frozen = np.ones(layout.size, np.uint8)
         frozen[layout.inputs] = 0

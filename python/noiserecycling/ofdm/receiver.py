@@ -1,6 +1,6 @@
 """Samples in, messages out."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,11 +14,11 @@ from ..noise.learning import DEFAULT_MEMORY
 from ..noise.model import NoiseModel
 from ..recycling.adaptive import Adaptive
 from ..recycling.bank import Bank
-from ..recycling.frames import Frames
+from ..recycling.frames import Frames, pick
 from ..recycling.receiver import STRATEGIES
 from ..recycling.strategy import Setup
-from .acquisition import Acquisition, Detection
-from .equaliser import Equalised, Equaliser
+from .acquisition import Acquisition
+from .equaliser import Equalised, Equaliser, Reading
 from .frame import NUMBERS, VERSION, Header, OfdmFormat, checked_format
 from .transmitter import MAX_MESSAGE_BYTES
 
@@ -72,12 +72,8 @@ class OfdmReceiver:
         bank = Bank([decoder] * form._words)
         setup = Setup(bank, bank, form._scheme, form._layout, np.arange(size) < len(data))
         self._adaptive = Adaptive(setup, STRATEGIES[self.strategy], memory, kinds="factors")
-        self._acquisition, self._equaliser = Acquisition(form), Equaliser(form)
+        self._acquisition, self._equaliser = Acquisition(form), Equaliser(form, self._channels)
         self.status = LinkStatus()
-        self._buffer = np.zeros(self._acquisition.before + form._period, np.complex64)
-        self._cursor = self._acquisition.before  # frames that start before it are dealt with
-        self._expected: int | None = None  # where a frame would start if it followed the last one directly
-        self._found: Detection | None = None  # a frame that has not arrived whole
         self._unit = 0.0  # the first frame's gain, in which the noise is measured
         self._last_number: int | None = None
         self._parts: bytearray | None = None  # of the message under way
@@ -104,79 +100,46 @@ class OfdmReceiver:
         with single_threaded_blas(), np.errstate(all="ignore"):
             for start in range(0, len(stream), step):
                 usable = Frames.cleaned(stream[start : start + step].astype(np.complex64, copy=False)).samples
-                self._buffer = np.concatenate([self._buffer, usable])
-                messages += self._decode(self._whole_frames())
+                if frames := self._acquisition.take(usable):
+                    messages += self._decode(self._equaliser.equalise(frames))
         return messages
 
-    def _search(self, start: int, span: int) -> Detection | None:
-        first = start - self._acquisition.before
-        found = self._acquisition.search(self._buffer[first : start + span + self._acquisition.after])
-        return replace(found, start=found.start + first) if found else None
+    def _is_ours(self, reading: Reading | None) -> bool:
+        """Count one detection, and say whether its payload is to be decoded."""
+        form, status = self.format, self.status
+        status.detections += 1
+        if reading is None:
+            status.failed_headers += 1
+            return False
+        header = reading.header
+        ours = (header.version, header.signature) == (
+            VERSION,
+            form._signature,
+        ) and header.length <= form.capacity
+        status.foreign_frames += not ours
+        return ours
 
-    def _next_detection(self) -> Detection | None:
-        """Looks just behind the last frame, then inside it too, since samples may have been dropped."""
-        after, period = self._acquisition.after, self.format._period
-        if self._expected is not None:
-            if self._expected + period + after > len(self._buffer):
-                return None
-            found, self._expected = self._search(self._expected - period, 2 * period), None
-            if found:
-                return found
-        span = min(
-            self._equaliser.length - after - 2 * period, 128 * period
-        )  # never waits past a frame's end
-        while self._cursor + span + after <= len(self._buffer):
-            if found := self._search(self._cursor, span):
-                return found
-            self._cursor += span - period
-        return None
-
-    def _whole_frames(self) -> list[Equalised]:
-        frames, form, status = [], self.format, self.status
-        while found := self._found or self._next_detection():
-            samples = self._buffer[found.start : found.start + self._equaliser.length]
-            self._found = found if len(samples) < self._equaliser.length else None
-            if self._found:
-                break
-            self._cursor, self._expected = (
-                found.start + self._acquisition.length,
-                found.start + form.frame_samples,
-            )
-            frame = self._equaliser.equalise(samples, found.offset)
-            status.detections += 1
-            if frame is None:
-                status.failed_headers += 1
-            elif (frame.header.version, frame.header.signature) != (
-                VERSION,
-                form._signature,
-            ) or frame.header.length > form.capacity:
-                status.foreign_frames += 1
-            else:
-                frames.append(frame)
-        done = self._cursor - self._acquisition.before
-        self._buffer, self._cursor = self._buffer[done:], self._cursor - done
-        self._expected = None if self._expected is None else self._expected - done
-        self._found = replace(self._found, start=self._found.start - done) if self._found else None
-        return frames
-
-    def _decode(self, frames: list[Equalised]) -> list[bytes]:
-        if not frames:
+    def _decode(self, found: Equalised) -> list[bytes]:
+        ours = {
+            at: reading for at, reading in enumerate(found.readings) if self._is_ours(reading) and reading
+        }
+        if not ours:
             return []
-        self._unit = self._unit or float(1 / np.abs(frames[0].scales[0, 0]))
-        samples = np.stack([frame.samples[self._channels] for frame in frames], axis=1)
-        scales = np.stack([frame.scales[self._channels] for frame in frames], axis=1) * np.float32(self._unit)
-        runs = self._adaptive.decode(
-            Frames.cleaned(np.ascontiguousarray(samples), np.ascontiguousarray(scales))
-        )
+        samples, scales, readings = found.samples, found.scales, list(ours.values())
+        if len(ours) < len(found.readings):
+            samples, scales = (pick(part, np.array(list(ours))) for part in (samples, scales))
+        self._unit = self._unit or float(1 / np.abs(scales[0, 0, 0]))
+        scales.view(np.float32)[...] *= np.float32(self._unit)
+        runs = self._adaptive.decode(Frames.cleaned(samples, scales))
         words = np.concatenate([run.field("message") for run in runs], axis=1)
         self.status.failed_codewords += sum(int(np.count_nonzero(~run.table.valid)) for run in runs)
-        self._measure(frames[-1], scales[:, -1, 0])
+        self._measure(readings[-1], scales[:, -1, 0])
         whole = (
-            self._assemble(f.header, self.format._data(f.header, words[:, i])) for i, f in enumerate(frames)
+            self._assemble(r.header, self.format._data(r.header, words[:, i])) for i, r in enumerate(readings)
         )
         return [message for message in whole if message is not None]
 
-    def _measure(self, frame: Equalised, scales: Array) -> None:
+    def _measure(self, frame: Reading, scales: Array) -> None:
         status, states, data = self.status, self._adaptive.states, slice(len(self.format.subcarriers))
         status.frequency_offset, status.clock_drift_ppm = frame.offset, 1e6 * frame.drift
         if states:
