@@ -18,6 +18,10 @@ constexpr float kMaxBelief = 60.0F;
 
 HWY_INLINE VF LoadStrided(const float* from, int stride, std::ptrdiff_t count) {
   if (stride == 1) return LoadSome(from, count);
+#if HWY_TARGET != HWY_SCALAR
+  if (stride == 2 && count >= kFloatLanes)  // the second load starts early, so as not to pass the last value
+    return hn::ConcatEven(kF, hn::DupOdd(hn::LoadU(kF, from + kFloatLanes - 1)), hn::LoadU(kF, from));
+#endif
   if (count >= kFloatLanes) return hn::GatherIndex(kF, from, hn::Iota(kI, 0) * hn::Set(kI, stride));
   HWY_ALIGN float lanes[kFloatLanes];
   for (int i = 0; i < kFloatLanes; ++i) lanes[i] = i < count ? from[i * stride] : 0;
@@ -54,6 +58,14 @@ HWY_INLINE VF BitLlr(const VF* scores, int bits, int bit) {
   return top[1] - top[0] + Log(sum[1] / sum[0]);
 }
 
+// The mean and variance of +-level, whose sign has this LLR.
+HWY_INLINE void SignMoments(VF llr, float level, VF& mean, VF& variance) {
+  const VF odds = ExpNeg(hn::Min(hn::Abs(llr), Splat(40.0F)));
+  const VF share = Splat(level) / (Splat(1.0F) + odds);
+  mean = hn::CopySign((Splat(1.0F) - odds) * share, llr);
+  variance = Splat(4.0F) * odds * share * share;
+}
+
 // One axis seen as `sample` through Gaussian noise, with prior LLRs on its bits.
 class AxisPosterior {
  public:
@@ -68,14 +80,7 @@ class AxisPosterior {
   HWY_INLINE VF llr(int bit) const { return BitLlr(scores_, bits_, bit); }
 
   HWY_INLINE void moments(VF& mean, VF& variance) const {
-    if (bits_ == 1) {
-      const VF gap = scores_[1] - scores_[0];
-      const VF odds = ExpNeg(hn::Min(hn::Abs(gap), Splat(40.0F)));
-      const VF share = Splat(levels_[1]) / (Splat(1.0F) + odds);
-      mean = hn::CopySign((Splat(1.0F) - odds) * share, gap);
-      variance = Splat(4.0F) * odds * share * share;
-      return;
-    }
+    if (bits_ == 1) return SignMoments(scores_[1] - scores_[0], levels_[1], mean, variance);
     VF top = scores_[0];
     for (int point = 1; point < 1 << bits_; ++point) top = hn::Max(top, scores_[point]);
     VF weights[8];
@@ -99,6 +104,12 @@ class AxisPosterior {
   const float* levels_;
   int bits_;
 };
+
+// An axis's mean and variance from its bits' LLRs alone.
+HWY_INLINE void PriorMoments(const Constellation& constellation, const VF* priors, VF& mean, VF& variance) {
+  if (constellation.axis_bits == 1) return SignMoments(priors[0], constellation.levels[1], mean, variance);
+  AxisPosterior(constellation, hn::Zero(kF), hn::Zero(kF), priors).moments(mean, variance);
+}
 
 }  // namespace HWY_NAMESPACE
 }  // namespace nr

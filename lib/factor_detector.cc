@@ -144,7 +144,7 @@ class FactorPass {
                 : Bounded(LoadStrided(in_.priors + bit_offset(row, b), model_.constellation.bits(), left),
                           kMaxBelief);
       }
-      AxisPosterior(model_.constellation, hn::Zero(kF), hn::Zero(kF), site.priors).moments(mean, variance);
+      PriorMoments(model_.constellation, site.priors, mean, variance);
     }
     site.certain = hn::AllTrue(kF, is_certain(site));
     site.weight = Widen(Splat(1.0F) / (variance + site.white));

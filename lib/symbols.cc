@@ -5,10 +5,21 @@
 #include <hwy/foreach_target.h>
 
 #include "axis-inl.h"
+#include "complex-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace nr {
 namespace HWY_NAMESPACE {
+namespace {
+
+constexpr float kLeastDoubt = 1e-6F;  // keeps the model of noiseless samples definite
+
+HWY_INLINE VC LoadSamples(const SampleRow& row, std::ptrdiff_t t) {
+  if (row.complex) return LoadPairs(row.samples + 2 * t, row.count - t);
+  return {LoadSome(row.samples + t, row.count - t), hn::Zero(kF)};
+}
+
+}  // namespace
 
 void Demap(const Constellation& constellation, const float* samples, const float* precision,
            std::ptrdiff_t count, float* llr) {
@@ -27,24 +38,50 @@ void Demap(const Constellation& constellation, const float* samples, const float
   }
 }
 
-void SymbolMoments(const Constellation& constellation, const float* llr, std::ptrdiff_t count, float* mean,
-                   float* variance) {
+void SymbolResiduals(const Constellation& constellation, const SampleRow& row, const float* llr, float* noise,
+                     float* doubt) {
   const int axes = constellation.axes;
   const int bits = constellation.bits();
-  for (std::ptrdiff_t t = 0; t < count; t += kFloatLanes) {
-    VF total = hn::Zero(kF);
-    for (int axis = 0; axis < axes; ++axis) {
+  for (std::ptrdiff_t t = 0; t < row.count; t += kFloatLanes) {
+    const std::ptrdiff_t left = row.count - t;
+    VC rest = LoadSamples(row, t);
+    VF total = Splat(kLeastDoubt);
+    const auto take_off = [&](int axis, VF& part) HWY_ATTR {
       VF priors[3];
-      for (int b = 0; b < constellation.axis_bits; ++b) {
-        priors[b] = Bounded(LoadStrided(llr + t * bits + b * axes + axis, bits, count - t), kMaxBelief);
-      }
+      for (int b = 0; b < constellation.axis_bits; ++b)
+        priors[b] = Bounded(LoadStrided(llr + t * bits + b * axes + axis, bits, left), kMaxBelief);
       VF centre;
       VF spread;
-      AxisPosterior(constellation, hn::Zero(kF), hn::Zero(kF), priors).moments(centre, spread);
-      StoreStrided(centre, mean + t * axes + axis, axes, count - t);
+      PriorMoments(constellation, priors, centre, spread);
+      part = part - centre;
       total = total + spread;
+    };
+    if (llr != nullptr) take_off(0, rest.re);
+    if (llr != nullptr && axes == 2) take_off(1, rest.im);
+    if (row.scales != nullptr) {
+      const VC scale = LoadPairs(row.scales + 2 * t, left);
+      const VF inverse = Splat(1.0F) / Norm(scale);
+      rest = Against(rest, scale) * inverse;
+      total = total * inverse;
     }
-    StoreSome(total, variance + t, count - t);
+    row.complex ? StorePairs(rest, noise + 2 * t, left) : StoreSome(rest.re, noise + t, left);
+    StoreSome(total, doubt + t, left);
+  }
+}
+
+void SymbolDistances(const Constellation& constellation, const SampleRow& row, float* squares) {
+  float step = 1;  // the levels are its odd multiples
+  for (const float level : constellation.levels) step = std::min(step, std::fabs(level));
+  for (std::ptrdiff_t t = 0; t < row.count; t += kFloatLanes) {
+    VC rest = LoadSamples(row, t);
+    for (int fold = row.has_symbols ? 1 << (constellation.axis_bits - 1) : 0; fold > 0; fold /= 2) {
+      const VF middle = Splat(step * static_cast<float>(fold));
+      rest.re = hn::Abs(rest.re) - middle;
+      if (constellation.axes == 2) rest.im = hn::Abs(rest.im) - middle;
+    }
+    VF square = Norm(rest);
+    if (row.scales != nullptr) square = square / Norm(LoadPairs(row.scales + 2 * t, row.count - t));
+    StoreSome(square, squares + t, row.count - t);
   }
 }
 
@@ -70,7 +107,8 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace nr {
 HWY_EXPORT(Demap);
-HWY_EXPORT(SymbolMoments);
+HWY_EXPORT(SymbolResiduals);
+HWY_EXPORT(SymbolDistances);
 HWY_EXPORT(BlockExtrinsics);
 
 void demap(const Constellation& constellation, const float* samples, const float* precision,
@@ -78,9 +116,13 @@ void demap(const Constellation& constellation, const float* samples, const float
   HWY_DYNAMIC_DISPATCH(Demap)(constellation, samples, precision, count, llr);
 }
 
-void symbol_moments(const Constellation& constellation, const float* llr, std::ptrdiff_t count, float* mean,
-                    float* variance) {
-  HWY_DYNAMIC_DISPATCH(SymbolMoments)(constellation, llr, count, mean, variance);
+void symbol_residuals(const Constellation& constellation, const SampleRow& row, const float* llr,
+                      float* noise, float* doubt) {
+  HWY_DYNAMIC_DISPATCH(SymbolResiduals)(constellation, row, llr, noise, doubt);
+}
+
+void symbol_distances(const Constellation& constellation, const SampleRow& row, float* squares) {
+  HWY_DYNAMIC_DISPATCH(SymbolDistances)(constellation, row, squares);
 }
 
 void block_extrinsics(const float* llr, const uint8_t* codeword, const double* confidence,

@@ -21,9 +21,22 @@ struct Constellation {
 void demap(const Constellation& constellation, const float* samples, const float* precision,
            std::ptrdiff_t count, float* llr);
 
-// The mean (`axes` floats) and the total variance of `count` symbols whose bits have these LLRs.
-void symbol_moments(const Constellation& constellation, const float* llr, std::ptrdiff_t count, float* mean,
-                    float* variance);
+// One channel's samples. The functions on it undo the scales, so their results hold before the equaliser.
+struct SampleRow {
+  std::ptrdiff_t count;
+  bool complex;  // two floats a sample
+  bool has_symbols;
+  const float* samples;
+  const float* scales;  // as complex samples, or null for 1
+};
+
+// The samples less the means of symbols whose bits have these LLRs, and those symbols' variances. With no
+// LLRs, nothing is taken off.
+void symbol_residuals(const Constellation& constellation, const SampleRow& row, const float* llr,
+                      float* noise, float* doubt);
+
+// Each sample's squared distance from the nearest symbol, or from zero if the row has none.
+void symbol_distances(const Constellation& constellation, const SampleRow& row, float* squares);
 
 // What a block decoder adds to each bit's LLR, when its word is right with probability `confidence`:
 // +-log(1 + p / ((1 - p) q)), q being the chance that the LLR gave the decoded bit. Arrays are frames x n.

@@ -4,6 +4,7 @@
 #include "arrays.h"
 #include "detectors.h"
 #include "gaussian.h"
+#include "power_sums.h"
 #include "switching.h"
 #include "symbols.h"
 
@@ -29,17 +30,59 @@ Output<float> demap_symbols(const Constellation& constellation, const Input<floa
   return llr;
 }
 
-py::tuple moments(const Constellation& constellation, const Input<float>& llr) {
-  const py::ssize_t count = llr.size() / constellation.bits();
-  Output<float> mean(count * constellation.axes);
-  Output<float> variance(count);
-  float* means = mean.mutable_data();
-  float* variances = variance.mutable_data();
+// Each channel of `samples`, which is channels x count x (1 or 2), and of `scales`.
+std::vector<SampleRow> sample_rows(const Constellation& constellation, const Input<bool>& is_data,
+                                   const Input<float>& samples, const std::optional<Input<float>>& scales) {
+  require(samples.ndim() == 3 && samples.shape(0) == is_data.size() && samples.shape(2) <= 2 &&
+              samples.shape(2) >= (scales ? 2 : constellation.axes),
+          "samples has the wrong shape");
+  if (scales) require_shape(*scales, {samples.shape(0), samples.shape(1), 2}, "scales");
+  std::vector<SampleRow> rows;
+  for (py::ssize_t channel = 0; channel < is_data.size(); ++channel) {
+    const py::ssize_t start = channel * samples.shape(1) * samples.shape(2);
+    rows.push_back({samples.shape(1), samples.shape(2) == 2, is_data.data()[channel], samples.data() + start,
+                    scales ? scales->data() + start : nullptr});
+  }
+  return rows;
+}
+
+py::tuple residuals(const Constellation& constellation, const Input<bool>& is_data,
+                    const Input<float>& samples, const std::optional<Input<float>>& scales,
+                    const std::optional<Input<float>>& beliefs) {
+  const std::vector<SampleRow> rows = sample_rows(constellation, is_data, samples, scales);
+  const py::ssize_t count = samples.shape(1);
+  const py::ssize_t data = std::count(is_data.data(), is_data.data() + is_data.size(), true);
+  require(!beliefs || beliefs->size() == data * count * constellation.bits(), "beliefs has the wrong size");
+  Output<float> noise({samples.shape(0), count, samples.shape(2)});
+  Output<float> doubt({samples.shape(0), count});
+  float* noises = noise.mutable_data();
+  float* doubts = doubt.mutable_data();
   {
     const py::gil_scoped_release unlocked;
-    symbol_moments(constellation, llr.data(), count, means, variances);
+    const float* llr = beliefs ? beliefs->data() : nullptr;
+    for (const SampleRow& row : rows) {
+      symbol_residuals(constellation, row, row.has_symbols ? llr : nullptr, noises, doubts);
+      if (beliefs && row.has_symbols) llr += count * constellation.bits();
+      noises += row.complex ? 2 * count : count;
+      doubts += count;
+    }
   }
-  return py::make_tuple(mean, variance);
+  return py::make_tuple(noise, doubt);
+}
+
+Output<float> distances(const Constellation& constellation, const Input<bool>& is_data,
+                        const Input<float>& samples, const std::optional<Input<float>>& scales) {
+  const std::vector<SampleRow> rows = sample_rows(constellation, is_data, samples, scales);
+  Output<float> squares({samples.shape(0), samples.shape(1)});
+  float* out = squares.mutable_data();
+  {
+    const py::gil_scoped_release unlocked;
+    for (const SampleRow& row : rows) {
+      symbol_distances(constellation, row, out);
+      out += row.count;
+    }
+  }
+  return squares;
 }
 
 Output<float> extrinsics(const Input<float>& llr, const Input<uint8_t>& codeword,
@@ -83,6 +126,26 @@ Output<float> smooth(const Input<float>& evidence, double on, double off) {
   return chance;
 }
 
+// From noise of channels x count x parts: its rows in doubles, real parts first, and each channel's sums.
+py::tuple widened(const Input<float>& noise, const Input<float>& doubt) {
+  require(noise.ndim() == 3 && noise.shape(2) >= 1 && noise.shape(2) <= 2, "noise has the wrong shape");
+  const py::ssize_t channels = noise.shape(0);
+  const py::ssize_t count = noise.shape(1);
+  const py::ssize_t parts = noise.shape(2);
+  require_shape(doubt, {channels, count}, "doubt");
+  Output<double> rows({parts * channels, count});
+  Output<double> doubts(channels);
+  Output<double> squares(channels);
+  for (py::ssize_t channel = 0; channel < channels; ++channel) {
+    double* real = rows.mutable_data() + channel * count;
+    const PowerSums sums = widen(noise.data() + channel * count * parts, doubt.data() + channel * count,
+                                 count, real, parts == 2 ? real + channels * count : nullptr);
+    doubts.mutable_data()[channel] = sums.doubts;
+    squares.mutable_data()[channel] = sums.squares;
+  }
+  return py::make_tuple(rows, doubts, squares);
+}
+
 TreeDetector make_tree(const Constellation& constellation, int channels, const Input<int>& row_ends,
                        const Input<int>& columns, const Input<std::complex<float>>& values,
                        const Input<int>& order, const Input<int>& parents) {
@@ -119,6 +182,13 @@ FactorDetector make_factors(const Constellation& constellation, int channels, in
           sweeps};
 }
 
+LinearDetector make_linear(const Constellation& constellation, int data, const Input<float>& white,
+                           const Input<std::complex<float>>& loadings) {
+  require(loadings.ndim() == 2 && loadings.shape(0) == white.size() && data >= 0 && data <= white.size(),
+          "the linear model's arrays disagree");
+  return {constellation, data, to_vector(white), static_cast<int>(loadings.shape(1)), loadings.data()};
+}
+
 // `samples` is channels x count x (1 or 2).
 template <class Detector>
 Output<float> detect(const Detector& detector, const Input<float>& samples,
@@ -130,6 +200,8 @@ Output<float> detect(const Detector& detector, const Input<float>& samples,
     require(static_cast<py::ssize_t>(detector.white.size()) == samples.shape(0) * samples.shape(2),
             "samples and model are not both real or both complex");
     require(!scales || !detector.loadings.empty(), "scales need loadings");
+  } else if constexpr (std::is_same_v<Detector, LinearDetector>) {
+    require(scales && !priors, "the linear detector needs scales, and takes no priors");
   } else {
     require(!scales, "a tree takes no scales");
   }
@@ -158,15 +230,20 @@ void bind_recycling(py::module_& module) {
   py::class_<Constellation>(module, "Constellation")
       .def(py::init(&make_constellation))
       .def("demap", &demap_symbols)
-      .def("moments", &moments);
+      .def("residuals", &residuals)
+      .def("distances", &distances);
   py::class_<TreeDetector>(module, "TreeDetector")
       .def(py::init(&make_tree))
       .def("detect", &detect<TreeDetector>);
   py::class_<FactorDetector>(module, "FactorDetector")
       .def(py::init(&make_factors))
       .def("detect", &detect<FactorDetector>);
+  py::class_<LinearDetector>(module, "LinearDetector")
+      .def(py::init(&make_linear))
+      .def("detect", &detect<LinearDetector>);
   module.def("block_extrinsics", &extrinsics);
   module.def("correlated_gaussian", &gaussian);
+  module.def("widened", &widened);
   module.def("smooth_switching", &smooth);
   module.def("maximum_arborescence", &arborescence);
 }

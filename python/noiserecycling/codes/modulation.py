@@ -75,22 +75,6 @@ class Modulation(Lazy):
                 return llr
             return np.reshape(parts[..., : self.axes] * scale[..., None], shape)
 
-    def moments(self, llr: Array) -> tuple[Array, Array]:
-        """The mean and variance of each symbol whose bits have these LLRs."""
-        mean, variance = self.kernel.moments(llr)
-        shape = (*llr.shape[:-1], llr.shape[-1] // self.bits)
-        return (mean.view(np.complex64) if self.is_complex else mean).reshape(shape), variance.reshape(shape)
-
-    def distances(self, samples: Array) -> Array:
-        """Each sample's squared distance from the nearest symbol."""
-        parts = np.abs(as_floats(samples))
-        step = np.abs(self.levels).min()
-        for fold in reversed(range(self.axis_bits)):  # the levels are odd multiples of the step
-            parts[..., : self.axes] = np.abs(parts[..., : self.axes] - step * 2**fold)
-        parts *= parts
-        squares: Array = parts[..., 0] + parts[..., 1] if parts.shape[-1] == 2 else parts[..., 0]
-        return squares
-
     def checked_samples(self, name: str, samples: ArrayLike) -> Array:
         array = _checks.numeric(name, samples)
         if self.is_complex and not np.iscomplexobj(array):

@@ -8,11 +8,13 @@ import numpy as np
 from .. import _checks
 from .._checks import Array
 from .model import NoiseModel
+from .residuals import Residuals, Summary
 from .switching import Switch, fit_switch
 
 MAX_LEARNED_CHANNELS = 1024
 DEFAULT_MEMORY = 32
 _MAX_KEPT = 1 << 22  # samples a state
+_LOOKS = 4  # at the model, in each memory
 _STALE = 16  # memories, after which a state that has not recurred is forgotten
 
 
@@ -37,65 +39,55 @@ class NoiseStates:
         )
 
 
-@dataclass(frozen=True)
-class Residuals:
-    """What frames reveal of their noise. Each array has the shape (m, positions), or (m, frames, symbols)."""
+class _Stretch:
+    """The residuals between two looks at the model. Their sums are kept while their states stay the same."""
 
-    noise: Array  # the samples less the symbols' means
-    doubt: Array  # the symbols' variances
-    energy: Array  # the squared distance to the nearest symbol
+    def __init__(self, residuals: Residuals, time: int) -> None:
+        self.residuals, self.time = residuals, time
+        self._sums: dict[int, tuple[Array, Summary]] = {}
 
-    def __len__(self) -> int:
-        return int(self.noise.shape[1])
+    def summary(self, state: int, positions: Array) -> Summary:
+        if state not in self._sums or not np.array_equal(self._sums[state][0], positions):
+            self._sums[state] = positions.copy(), self.residuals[positions].summary()
+        return self._sums[state][1]
 
-    def __getitem__(self, positions: Array) -> "Residuals":
-        return Residuals(
-            *(np.compress(positions, part, axis=1) for part in (self.noise, self.doubt, self.energy))
-        )
-
-    @classmethod
-    def of_noise(cls, noise: Array) -> "Residuals":
-        """From samples that hold no symbols."""
-        energy = np.abs(noise) ** 2
-        return cls(noise, np.full_like(energy, 1e-7 * energy.mean() + 1e-25), energy)
-
-    @classmethod
-    def joined(cls, parts: list["Residuals"]) -> "Residuals":
-        return cls(
-            *(np.hstack([getattr(part, name) for part in parts]) for name in ("noise", "doubt", "energy"))
-        )
-
-    def scatter(self) -> Array:
-        m, is_complex = len(self.noise), np.iscomplexobj(self.noise)
-        parts = np.vstack([self.noise.real, self.noise.imag] if is_complex else [self.noise]).astype(
-            np.float64
-        )
-        matrix: Array = parts @ parts.T  # NumPy halves the work of this product only for real matrices
-        if is_complex:
-            matrix = matrix[:m, :m] + matrix[m:, m:] + 1j * (matrix[m:, :m] - matrix[:m, m:])
-        matrix += np.diag(self.doubt.sum(axis=1))
-        return matrix / len(self)
-
-    def effective_count(self) -> float:
-        """Fewer than there are, if the level varies so that a few positions outweigh the rest."""
-        power = np.abs(self.noise) ** 2 + self.doubt
-        relative = power / power.mean(axis=1, keepdims=True)
-        gaussian = 2 if np.iscomplexobj(self.noise) else 3
-        return len(self) / max(1.0, float(np.median(np.mean(relative**2, axis=1))) / gaussian)
+    def only(self, positions: Array) -> "_Stretch":
+        return self if positions.all() else _Stretch(self.residuals[positions], self.time)
 
 
-def _has_changed(model: NoiseModel, old: Array, old_count: float, new: Array, new_count: float) -> bool:
+def _summed(stretches: list[_Stretch], state: int, masks: list[Array]) -> Summary | None:
+    """Of the marked positions. Those whose sums would outweigh them are pooled instead."""
+    sums, few = [], []
+    for stretch, mask in zip(stretches, masks, strict=True):
+        if (count := np.count_nonzero(mask)) >= len(stretch.residuals.noise):
+            sums.append(stretch.summary(state, mask))
+        elif count:
+            few.append(stretch.residuals[mask])
+    if few:
+        sums.append(Residuals.joined(few).summary())
+    return sum(sums[1:], sums[0]) if sums else None
+
+
+def _states_of(energy: Array, switch: Switch | None) -> Array:
+    return switch.states(energy[:, None])[0] if switch else np.zeros(energy.shape[1], np.uint8)
+
+
+def _has_changed(model: NoiseModel, old: Summary, new: Summary) -> bool:
     """Whether two scatter matrices differ by more than chance, as the model weighs them."""
+    if new.positions < 32:
+        return False
     m = model.channels
-    difference = model._precision @ (new - old)
-    chance = (np.sum(model._precision * old.T).real ** 2 + m) * (1 / old_count + 1 / new_count)
+    difference = model._precision @ (new.scatter - old.scatter)
+    chance = (np.vdot(old.scatter, model._precision).real ** 2 + m) * (
+        1 / old.effective_count + 1 / new.effective_count
+    )
     return bool(np.sum(difference * difference.T).real > chance * (1.5 + 12 / m) + 0.02 * m)
 
 
 class Learner:
     """Fits the last ``memory`` frames of each state.
 
-    It refits at fixed frame counts, so batching has no effect.
+    It looks at the model at fixed frame counts, so batching has no effect.
     """
 
     def __init__(self, channels: int, memory: int = DEFAULT_MEMORY, kinds: str = "any") -> None:
@@ -103,59 +95,81 @@ class Learner:
         self.memory = _checks.integer("memory", memory, 1, 100_000)
         self.kinds = kinds
         self.states: NoiseStates | None = None
-        self._kept: list[Residuals] = []
+        self._fitted_to: list[Summary] = []  # by state
+        self._kept: list[_Stretch] = []
         self._fresh: list[Residuals] = []
-        self._times = np.zeros(0, np.int64)  # of the kept positions, in frames
         self._frames, self._next_fit, self._since_change = 0, 1, 0
+        self._spare_looks = 0  # that may still pass without a fit
 
     @property
     def frames_until_fit(self) -> int:
         return self._next_fit - self._frames
 
-    def observe(self, residuals: Residuals, frames: int, symbols: int) -> None:
-        """Take in at most ``frames_until_fit`` frames of ``symbols`` positions each."""
+    def observe(self, residuals: Residuals, frames: int, symbols: int, all_decoded: bool = False) -> None:
+        """Take in at most ``frames_until_fit`` frames of ``symbols`` positions each.
+
+        While every word is decoded and the noise stays the same, the model is fitted less often.
+        """
         self._fresh.append(residuals)
         self._frames += frames
         self._since_change += frames
+        self._spare_looks *= all_decoded
         if self._frames < self._next_fit:
             return
         fresh, self._fresh = Residuals.joined(self._fresh), []
         if len(fresh):
-            self._fit(fresh, min(max(self.memory * symbols, 2), _MAX_KEPT // self.channels))
-        self._next_fit = self._frames + max(1, min(self._since_change, self.memory // 4, 256))
+            self._kept.append(_Stretch(fresh, self._frames))
+            if self._spare_looks and self._still_holds(self._kept[-1]):
+                self._spare_looks -= 1
+            else:
+                self._fit(min(max(self.memory * symbols, 2), _MAX_KEPT // self.channels))
+                self._spare_looks = _LOOKS - 1 if self._since_change >= self.memory else 0
+        self._next_fit = self._frames + max(1, min(self._since_change, self.memory // _LOOKS, 256))
 
-    def _fit(self, fresh: Residuals, capacity: int) -> None:
-        pool = Residuals.joined([*self._kept, fresh])
-        times = np.concatenate([self._times, np.full(len(fresh), self._frames)])
-        earlier = self.states
-        switch = fit_switch(
-            pool.energy, 1.0 if np.iscomplexobj(pool.noise) else 0.5, earlier.switch if earlier else None
-        )
-        state = switch.states(pool.energy[:, None])[0] if switch else np.zeros(len(pool), np.uint8)
+    def _still_holds(self, fresh: _Stretch) -> bool:
+        assert self.states is not None
+        state = _states_of(fresh.residuals.energy, self.states.switch)
+        for index, (model, old) in enumerate(zip(self.states.models, self._fitted_to, strict=True)):
+            new = _summed([fresh], index, [state == index])
+            if new and _has_changed(model, old, new):
+                return False
+        return True
+
+    def _fit(self, capacity: int) -> None:
+        stretches, earlier = self._kept, self.states
+        energy = np.hstack([stretch.residuals.energy for stretch in stretches])
+        weight = 1.0 if np.iscomplexobj(stretches[-1].residuals.noise) else 0.5
+        switch = fit_switch(energy, weight, earlier.switch if earlier else None)
+        state = _states_of(energy, switch)
         if state.all() or not state.any():
-            switch, state = None, np.zeros(len(pool), np.uint8)
-        keep, models = np.zeros(len(pool), bool), []
+            switch, state = None, np.zeros_like(state)
+        ends = np.cumsum([len(stretch.residuals) for stretch in stretches])[:-1]
+        keep, fits = np.zeros(len(state), bool), []
         for index in range(2 if switch else 1):
             mine = state == index
             mine[np.flatnonzero(mine)[:-capacity]] = False
             prior = earlier.models[min(index, len(earlier.models) - 1)] if earlier else None
-            model, mine = self._fit_state(pool, mine, times == self._frames, prior)
-            models.append(model)
+            fits.append(self._fit_state(index, np.split(mine, ends), prior))
             keep |= mine
-        keep &= times > self._frames - _STALE * self.memory
-        self._kept, self._times = [pool[keep]], times[keep]
+        self._kept = [
+            stretch.only(part)
+            for stretch, part in zip(stretches, np.split(keep, ends), strict=True)
+            if part.any() and stretch.time > self._frames - _STALE * self.memory
+        ]
         loud = float(state[-capacity:].mean())
-        self.states = NoiseStates(tuple(models), (1 - loud, loud) if switch else (1.0,), switch)
+        self._fitted_to = [summary for _, summary in fits]
+        models = tuple(model for model, _ in fits)
+        self.states = NoiseStates(models, (1 - loud, loud) if switch else (1.0,), switch)
 
     def _fit_state(
-        self, pool: Residuals, mine: Array, fresh: Array, prior: NoiseModel | None
-    ) -> tuple[NoiseModel, Array]:
-        """A state's model and the positions behind it: only the fresh ones, if the noise has changed."""
-        parts = [part for part in (pool[mine & ~fresh], pool[mine & fresh]) if len(part)]
-        scatters, counts = [part.scatter() for part in parts], [part.effective_count() for part in parts]
-        comparable = len(parts) == 2 and len(parts[1]) >= 32
-        if comparable and prior and _has_changed(prior, scatters[0], counts[0], scatters[1], counts[1]):
-            self._since_change = min(self._since_change, max(1, self.memory // 8))
-            return NoiseModel._fitted(scatters[1], counts[1], self.kinds), mine & fresh
-        scatter = np.average(scatters, axis=0, weights=[len(part) for part in parts])
-        return NoiseModel._fitted(scatter, sum(counts), self.kinds), mine
+        self, state: int, masks: list[Array], prior: NoiseModel | None
+    ) -> tuple[NoiseModel, Summary]:
+        """A state's model and the sums behind it. If the noise has changed, the older masks are cleared."""
+        old, new = _summed(self._kept[:-1], state, masks[:-1]), _summed(self._kept[-1:], state, masks[-1:])
+        if old and new and prior and _has_changed(prior, old, new):
+            self._since_change, old = min(self._since_change, max(1, self.memory // 8)), None
+            for mask in masks[:-1]:
+                mask[:] = False
+        parts = [part for part in (old, new) if part]
+        summary, count = sum(parts[1:], parts[0]), sum(part.effective_count for part in parts)
+        return NoiseModel._fitted(summary.scatter, count, self.kinds), summary

@@ -6,13 +6,13 @@ import numpy as np
 
 from .._checks import Array
 from .._threads import single_threaded_blas
-from ..noise.learning import Learner, NoiseStates, Residuals
+from ..noise.learning import Learner, NoiseStates
+from ..noise.residuals import Residuals
 from .bank import Words
 from .frames import Frames
 from .soft import Soft
 from .strategy import Independent, Setup
 
-_LEAST_DOUBT = 1e-6  # keeps the model of noiseless samples definite
 _BLIND_STEPS = 5
 _SURPRISE = 2.5  # times the power that the model expects
 
@@ -51,7 +51,7 @@ class Adaptive:
             words = self._strategy.decode(frames, keep_beliefs=True)
             noise, doubt = self._residuals(frames, self._beliefs(words))
             trusted = self._rescue(states, frames, words, Residuals(noise, doubt, energy))
-        shape = frames.samples.shape[1:]
+        symbols = frames.samples.shape[2]
         if not trusted.all():
             frames, noise, doubt, energy = (
                 frames[np.flatnonzero(trusted)],
@@ -59,7 +59,8 @@ class Adaptive:
                 doubt[:, trusted],
                 energy[:, trusted],
             )
-        self._learner.observe(_usable(frames, noise, doubt, energy), *shape)
+        all_decoded = bool(np.all(words.table.valid & (words.table.confidence > 0.5)))
+        self._learner.observe(_usable(frames, noise, doubt, energy), len(trusted), symbols, all_decoded)
         return words
 
     def _rescue(self, states: NoiseStates, frames: Frames, words: Words, left: Residuals) -> Array:
@@ -95,7 +96,7 @@ class Adaptive:
 
         def fitted(noise: Array, doubt: Array) -> tuple[NoiseStates | None, Frames]:
             learner = Learner(len(noise), len(frames), self._learner.kinds)
-            learner.observe(_usable(frames, noise, doubt, energy), *frames.samples.shape[1:])
+            learner.observe(_usable(frames, noise, doubt, energy), len(frames), frames.samples.shape[2])
             return learner.states, _classified(frames, learner.states, energy)
 
         setup = self._setup
@@ -123,23 +124,16 @@ class Adaptive:
 
     def _residuals(self, frames: Frames, beliefs: Array | None) -> tuple[Array, Array]:
         """The noise and its doubt, before any equaliser. With no beliefs, the symbols count as noise."""
-        noise, doubt = frames.samples.copy(), np.full(frames.samples.shape, _LEAST_DOUBT, np.float32)
-        if beliefs is not None:
-            mean, variance = self._setup.modulation.moments(beliefs)
-            noise[self._setup.data] -= mean
-            doubt[self._setup.data] += variance
-        if frames.scales is not None:
-            power = np.abs(frames.scales) ** 2
-            noise *= frames.scales.conj() * (1 / power)
-            doubt /= power
-        return noise, doubt
+        setup, shape = self._setup, frames.samples.shape
+        noise, doubt = setup.modulation.kernel.residuals(setup.is_data, *frames.as_rows(), beliefs)
+        return noise.view(frames.samples.dtype).reshape(shape), doubt.reshape(shape)
 
     def _energy(self, frames: Frames) -> Array:
-        energy = self._setup.modulation.distances(frames.samples)
-        energy[self._setup.references] = np.abs(frames.samples[self._setup.references]) ** 2
+        setup = self._setup
+        energy = setup.modulation.kernel.distances(setup.is_data, *frames.as_rows())
         if frames.erased is not None:
-            energy[frames.erased] = 0
-        return energy if frames.scales is None else energy / np.abs(frames.scales) ** 2
+            energy[frames.erased.reshape(energy.shape)] = 0
+        return energy.reshape(frames.samples.shape)
 
 
 def _classified(frames: Frames, states: NoiseStates | None, energy: Array) -> Frames:

@@ -7,8 +7,9 @@ from .._checks import Array
 from ..codes.code import Code
 from ..codes.modulation import modulation_named
 from ..decoders.decoded import Decoded
-from ..noise.learning import Learner, Residuals
+from ..noise.learning import Learner
 from ..noise.model import NoiseModel
+from ..noise.residuals import Residuals
 from .frames import Frames
 from .receiver import Receiver
 

@@ -1,5 +1,7 @@
 """Step one of soft recycling: every channel's extrinsic LLRs, as suits the noise's structure."""
 
+from functools import cached_property
+
 import numpy as np
 
 from .. import _native
@@ -18,7 +20,7 @@ class Detector:
         self._setup, self._variances = setup, noise.variances
         self._order = np.concatenate([setup.data, setup.references])  # the kernels want data first
         self._parts = 2 if is_complex else 1
-        structure = noise._structure
+        self._structure = structure = noise._structure
         self._kernel: _native.TreeDetector | _native.FactorDetector | None
         if isinstance(structure, Forest):
             self._kernel = self._tree(structure) if structure.edges else None
@@ -36,6 +38,13 @@ class Detector:
     def is_plain(self) -> bool:
         """Whether beliefs about one channel say nothing about another."""
         return self._kernel is None
+
+    @cached_property
+    def _linear(self) -> _native.LinearDetector | None:
+        if not isinstance(self._structure, Factors):
+            return None
+        white, loadings = self._structure.white[self._order], self._structure.loadings[self._order]
+        return _native.LinearDetector(self._setup.modulation.kernel, len(self._setup.data), white, loadings)
 
     def _real(self, matrix: Array) -> Array:
         return real_form(matrix) if self._parts == 2 else matrix
@@ -65,14 +74,19 @@ class Detector:
             parents,
         )
 
-    def detect(self, samples: Array, priors: Array | None, scales: Array | None) -> Array:
-        """From samples of shape (m, positions) to LLRs of shape (data, positions * bits)."""
-        setup = self._setup
-        if self._kernel is None:
+    def detect(
+        self, samples: Array, priors: Array | None, scales: Array | None, quick: bool = False
+    ) -> Array:
+        """From samples of shape (m, positions) to LLRs of shape (data, positions * bits).
+
+        ``quick`` gives weaker LLRs sooner. It needs scales, and takes no priors.
+        """
+        setup, kernel = self._setup, (quick and self._linear) or self._kernel
+        if kernel is None:
             variance = setup.data_rows(self._variances)[:, None]
             if scales is not None:
                 variance = variance.astype(np.float32) * np.abs(setup.data_rows(scales)) ** 2
             return setup.modulation.llr(setup.data_rows(samples), variance)
         if setup.data[-1] >= len(setup.data):
             samples, scales = samples[self._order], None if scales is None else scales[self._order]
-        return self._kernel.detect(as_floats(samples), priors, None if scales is None else as_floats(scales))
+        return kernel.detect(as_floats(samples), priors, None if scales is None else as_floats(scales))

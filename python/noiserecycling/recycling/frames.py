@@ -28,6 +28,12 @@ class Frames:
         erased = ~np.all(np.abs(parts) < _LARGEST_SAMPLE, axis=-1)
         return cls(np.where(erased, np.float32(0), samples), erased, scales)
 
+    def as_rows(self) -> tuple[Array, Array | None]:
+        """The samples and the scales as the kernels take them: floats of shape (m, positions, 1 or 2)."""
+        m = len(self.samples)
+        scales = None if self.scales is None else as_floats(self.scales.reshape(m, -1))
+        return as_floats(self.samples.reshape(m, -1)), scales
+
     def __len__(self) -> int:
         return int(self.samples.shape[1])
 
@@ -40,7 +46,9 @@ class Frames:
 
 def pick(values: Array, frames: Array | slice) -> Array:
     """Some frames of an array whose second axis counts them."""
-    return values[:, frames] if isinstance(frames, slice) else values.take(frames, axis=1)
+    return (
+        np.ascontiguousarray(values[:, frames]) if isinstance(frames, slice) else values.take(frames, axis=1)
+    )
 
 
 class Layout:

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from .._checks import Array
+from ..decoders.decoded import Decoded
 from .bank import Words
 from .detector import Detector
 from .frames import Frames, pick
@@ -25,7 +26,7 @@ class Soft(Independent):
             self._detectors[key] = Detector(self.setup, self._models(frames)[state], key[1])
         return self._detectors[key]
 
-    def detect(self, frames: Frames, priors: Array | None = None) -> Array:
+    def detect(self, frames: Frames, priors: Array | None = None, quick: bool = False) -> Array:
         """Extrinsic LLRs. They and the priors have the shape (data, frames, bits)."""
         m, data, bits = len(frames.samples), len(self.setup.data), self.setup.modulation.bits
         samples = frames.samples.reshape(m, -1)
@@ -33,7 +34,7 @@ class Soft(Independent):
         present = [0] if frames.state is None else np.flatnonzero(np.bincount(frames.state.ravel())).tolist()
         if frames.state is None or len(present) == 1:
             llr = self._detector(frames, present[0]).detect(
-                samples, None if priors is None else priors.reshape(data, -1), scales
+                samples, None if priors is None else priors.reshape(data, -1), scales, quick
             )
         else:
             llr = np.empty((data, samples.shape[1], bits), np.float32)
@@ -41,12 +42,22 @@ class Soft(Independent):
                 at = np.flatnonzero(frames.state == state)
                 known = None if priors is None else pick(priors.reshape(llr.shape), at).reshape(data, -1)
                 part = self._detector(frames, state).detect(
-                    pick(samples, at), known, None if scales is None else pick(scales, at)
+                    pick(samples, at), known, None if scales is None else pick(scales, at), quick
                 )
                 _as_symbols(llr)[:, at] = _as_symbols(part.reshape(data, -1, bits))
         if frames.erased is not None:
             llr.reshape(data, len(frames), -1, bits)[self.setup.data_rows(frames.erased)] = 0
         return llr.reshape(data, len(frames), -1)
+
+    def _first_try(self, frames: Frames, words: Words) -> tuple[Array, Array]:
+        """Decode from the quick detector. Gives the words that stay in doubt, and the others' beliefs."""
+        bank = self.setup.hurried_bank
+        llr = self.setup.layout.split(self.detect(frames, quick=True)).reshape(-1, bank.n)
+        out = words.decode(bank, llr, np.arange(len(llr)), soft=True)
+        assert out.soft is not None
+        doubtful = ~_settled(out)
+        out.soft[doubtful] = 0
+        return doubtful.reshape(words.shape), out.soft.reshape(*words.shape, -1)
 
     def _decode(self, frames: Frames, words: Words) -> None:
         setup, (count, total) = self.setup, words.shape
@@ -55,6 +66,12 @@ class Soft(Independent):
             return
         active, extrinsic = np.arange(total), None  # the frames still in doubt, and their decoders' beliefs
         pending = np.ones(words.shape, bool)
+        if frames.scales is not None:  # a link mostly has margin to spare, and then a quick look is enough
+            pending, extrinsic = self._first_try(frames, words)
+            active = np.flatnonzero(pending.any(axis=0))
+            if not len(active):
+                return
+            frames, pending, extrinsic = frames[active], pick(pending, active), pick(extrinsic, active)
         for left in reversed(range(setup.rounds)):
             # Hard words tend to be easy a round later, so the first rounds do not insist.
             bank = setup.hurried_bank if left >= max(1, setup.rounds - 2) else setup.bank
@@ -62,7 +79,7 @@ class Soft(Independent):
             llr = setup.layout.split(self.detect(frames, priors)).reshape(-1, bank.n)
             rows = np.flatnonzero(pending)
             items = (np.arange(count)[:, None] * total + active).ravel()[rows]
-            before: Array | None = None if extrinsic is None else words.table.confidence[items]
+            before = None if left == setup.rounds - 1 else words.table.confidence[items]
             out = words.decode(
                 bank, llr if len(rows) == len(llr) else llr.take(rows, axis=0), items, soft=left > 0
             )
@@ -73,9 +90,10 @@ class Soft(Independent):
                 extrinsic = out.soft.reshape(count, total, -1)
             else:
                 beliefs, unsure = extrinsic.reshape(-1, bank.n), np.flatnonzero(out.confidence < 0.999)
-                out.soft[unsure] += (1 - _FRESH_SHARE) * (beliefs[rows[unsure]] - out.soft[unsure])
+                if before is not None:
+                    out.soft[unsure] += (1 - _FRESH_SHARE) * (beliefs[rows[unsure]] - out.soft[unsure])
                 beliefs[rows] = out.soft
-            pending.ravel()[rows] = ~(out.valid & (out.confidence > _SETTLED))
+            pending.ravel()[rows] = ~_settled(out)
             # A word gains from another round only if some other word has news, or if it was hurried.
             news = np.zeros(pending.shape, bool)
             news.ravel()[rows] = (
@@ -88,6 +106,11 @@ class Soft(Independent):
             if len(going) < 0.8 * len(active):  # else copying costs more than detecting in vain
                 active, frames = active[going], frames[going]
                 pending, extrinsic = pick(pending, going), pick(extrinsic, going)
+
+
+def _settled(out: Decoded) -> Array:
+    settled: Array = out.valid & (out.confidence > _SETTLED)
+    return settled
 
 
 def _as_symbols(llr: Array) -> Array:

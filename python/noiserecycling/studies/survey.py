@@ -8,8 +8,9 @@ import numpy as np
 from .._checks import Array
 from .._files import PathLike
 from .._threads import single_threaded_blas
-from ..noise.learning import Learner, NoiseStates, Residuals
+from ..noise.learning import Learner, NoiseStates
 from ..noise.model import NoiseModel
+from ..noise.residuals import Residuals
 from ..ofdm.recording import Recording
 from ..ofdm.symbols import checked_geometry, default_subcarriers, to_bins
 from ..recycling.frames import Frames
