@@ -46,18 +46,16 @@ void SymbolResiduals(const Constellation& constellation, const SampleRow& row, c
     const std::ptrdiff_t left = row.count - t;
     VC rest = LoadSamples(row, t);
     VF total = Splat(kLeastDoubt);
-    const auto take_off = [&](int axis, VF& part) HWY_ATTR {
+    for (int axis = 0; llr != nullptr && axis < axes; ++axis) {
       VF priors[3];
       for (int b = 0; b < constellation.axis_bits; ++b)
         priors[b] = Bounded(LoadStrided(llr + t * bits + b * axes + axis, bits, left), kMaxBelief);
       VF centre;
       VF spread;
       PriorMoments(constellation, priors, centre, spread);
-      part = part - centre;
+      rest = axis == 0 ? VC{rest.re - centre, rest.im} : VC{rest.re, rest.im - centre};
       total = total + spread;
-    };
-    if (llr != nullptr) take_off(0, rest.re);
-    if (llr != nullptr && axes == 2) take_off(1, rest.im);
+    }
     if (row.scales != nullptr) {
       const VC scale = LoadPairs(row.scales + 2 * t, left);
       const VF inverse = Splat(1.0F) / Norm(scale);

@@ -53,6 +53,7 @@ inline std::vector<int> to_ends(const Input<int>& array, std::size_t total) {
 
 void bind_codes(py::module_& module);
 void bind_decoders(py::module_& module);
+void bind_symbols(py::module_& module);
 void bind_recycling(py::module_& module);
 void bind_ofdm(py::module_& module);
 

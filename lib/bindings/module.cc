@@ -8,6 +8,7 @@ PYBIND11_MODULE(_native, module) {
   module.def("use_instruction_set", &nr::use_instruction_set);
   nr::bindings::bind_codes(module);
   nr::bindings::bind_decoders(module);
+  nr::bindings::bind_symbols(module);
   nr::bindings::bind_recycling(module);
   nr::bindings::bind_ofdm(module);
 }

@@ -6,97 +6,9 @@
 #include "gaussian.h"
 #include "power_sums.h"
 #include "switching.h"
-#include "symbols.h"
 
 namespace nr::bindings {
 namespace {
-
-Constellation make_constellation(int axes, int axis_bits, const Input<float>& levels) {
-  require((axes == 1 || axes == 2) && axis_bits >= 1 && axis_bits <= 3 && levels.size() == 1 << axis_bits,
-          "not a constellation");
-  return {axes, axis_bits, to_vector(levels)};
-}
-
-Output<float> demap_symbols(const Constellation& constellation, const Input<float>& samples,
-                            const Input<float>& precision) {
-  const py::ssize_t count = precision.size();
-  require(samples.size() == count * constellation.axes, "samples has the wrong size");
-  Output<float> llr(count * constellation.bits());
-  float* out = llr.mutable_data();
-  {
-    const py::gil_scoped_release unlocked;
-    demap(constellation, samples.data(), precision.data(), count, out);
-  }
-  return llr;
-}
-
-// Each channel of `samples`, which is channels x count x (1 or 2), and of `scales`.
-std::vector<SampleRow> sample_rows(const Constellation& constellation, const Input<bool>& is_data,
-                                   const Input<float>& samples, const std::optional<Input<float>>& scales) {
-  require(samples.ndim() == 3 && samples.shape(0) == is_data.size() && samples.shape(2) <= 2 &&
-              samples.shape(2) >= (scales ? 2 : constellation.axes),
-          "samples has the wrong shape");
-  if (scales) require_shape(*scales, {samples.shape(0), samples.shape(1), 2}, "scales");
-  std::vector<SampleRow> rows;
-  for (py::ssize_t channel = 0; channel < is_data.size(); ++channel) {
-    const py::ssize_t start = channel * samples.shape(1) * samples.shape(2);
-    rows.push_back({samples.shape(1), samples.shape(2) == 2, is_data.data()[channel], samples.data() + start,
-                    scales ? scales->data() + start : nullptr});
-  }
-  return rows;
-}
-
-py::tuple residuals(const Constellation& constellation, const Input<bool>& is_data,
-                    const Input<float>& samples, const std::optional<Input<float>>& scales,
-                    const std::optional<Input<float>>& beliefs) {
-  const std::vector<SampleRow> rows = sample_rows(constellation, is_data, samples, scales);
-  const py::ssize_t count = samples.shape(1);
-  const py::ssize_t data = std::count(is_data.data(), is_data.data() + is_data.size(), true);
-  require(!beliefs || beliefs->size() == data * count * constellation.bits(), "beliefs has the wrong size");
-  Output<float> noise({samples.shape(0), count, samples.shape(2)});
-  Output<float> doubt({samples.shape(0), count});
-  float* noises = noise.mutable_data();
-  float* doubts = doubt.mutable_data();
-  {
-    const py::gil_scoped_release unlocked;
-    const float* llr = beliefs ? beliefs->data() : nullptr;
-    for (const SampleRow& row : rows) {
-      symbol_residuals(constellation, row, row.has_symbols ? llr : nullptr, noises, doubts);
-      if (beliefs && row.has_symbols) llr += count * constellation.bits();
-      noises += row.complex ? 2 * count : count;
-      doubts += count;
-    }
-  }
-  return py::make_tuple(noise, doubt);
-}
-
-Output<float> distances(const Constellation& constellation, const Input<bool>& is_data,
-                        const Input<float>& samples, const std::optional<Input<float>>& scales) {
-  const std::vector<SampleRow> rows = sample_rows(constellation, is_data, samples, scales);
-  Output<float> squares({samples.shape(0), samples.shape(1)});
-  float* out = squares.mutable_data();
-  {
-    const py::gil_scoped_release unlocked;
-    for (const SampleRow& row : rows) {
-      symbol_distances(constellation, row, out);
-      out += row.count;
-    }
-  }
-  return squares;
-}
-
-Output<float> extrinsics(const Input<float>& llr, const Input<uint8_t>& codeword,
-                         const Input<double>& confidence) {
-  require(llr.ndim() == 2 && llr.shape(0) == confidence.size(), "llr has the wrong shape");
-  require_shape(codeword, {llr.shape(0), llr.shape(1)}, "codeword");
-  Output<float> result({llr.shape(0), llr.shape(1)});
-  float* out = result.mutable_data();
-  {
-    const py::gil_scoped_release unlocked;
-    block_extrinsics(llr.data(), codeword.data(), confidence.data(), llr.shape(0), llr.shape(1), out);
-  }
-  return result;
-}
 
 Output<float> gaussian(uint64_t seed, uint64_t start, py::ssize_t count, const Input<float>& factor) {
   require(factor.ndim() == 2 && factor.shape(0) == factor.shape(1) && count >= 0,
@@ -227,11 +139,6 @@ Output<float> detect(const Detector& detector, const Input<float>& samples,
 }  // namespace
 
 void bind_recycling(py::module_& module) {
-  py::class_<Constellation>(module, "Constellation")
-      .def(py::init(&make_constellation))
-      .def("demap", &demap_symbols)
-      .def("residuals", &residuals)
-      .def("distances", &distances);
   py::class_<TreeDetector>(module, "TreeDetector")
       .def(py::init(&make_tree))
       .def("detect", &detect<TreeDetector>);
@@ -241,7 +148,6 @@ void bind_recycling(py::module_& module) {
   py::class_<LinearDetector>(module, "LinearDetector")
       .def(py::init(&make_linear))
       .def("detect", &detect<LinearDetector>);
-  module.def("block_extrinsics", &extrinsics);
   module.def("correlated_gaussian", &gaussian);
   module.def("widened", &widened);
   module.def("smooth_switching", &smooth);

@@ -38,6 +38,13 @@ class NoiseStates:
             sum(share * model.covariance for share, model in zip(self.shares, self.models, strict=True))
         )
 
+    @cached_property
+    def genie_gains_db(self) -> Array:
+        """By channel, as a mean over the states."""
+        gains = [10 * np.log10(model.variances / model.genie_variances) for model in self.models]
+        mean: Array = np.dot(self.shares, gains)
+        return mean
+
 
 class _Stretch:
     """The residuals between two looks at the model. Their sums are kept while their states stay the same."""

@@ -32,12 +32,18 @@ class Switch:
         return (self.chance(energy) > 0.2).astype(np.uint8)
 
 
+def _low_level(energy: Array) -> Array:
+    place = energy.shape[1] * 3 // 10
+    level: Array = np.partition(energy, place)[:, place] + 1e-12
+    return level
+
+
 def fit_switch(energy: Array, weight: float, earlier: Switch | None) -> Switch | None:
     """Two states for energies of shape (m, positions), or None unless their level persists in time."""
     count = energy.shape[1]
     if count < 4 * _LEAST_POSITIONS:
         return None
-    floor = earlier.quiet if earlier else np.quantile(energy[:, :: 1 + count // 256], 0.3, axis=1) + 1e-12
+    floor = earlier.quiet if earlier else _low_level(energy[:, :: 1 + count // 256])
     level = np.log((1 / floor).astype(np.float32) @ energy + 1e-12)
     centred = level - level.mean()
     if centred[1:] @ centred[:-1] <= max(0.2, 3.5 / np.sqrt(count)) * (centred @ centred):

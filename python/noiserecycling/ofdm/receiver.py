@@ -1,5 +1,6 @@
 """Samples in, messages out."""
 
+import statistics
 from dataclasses import dataclass
 
 import numpy as np
@@ -96,13 +97,16 @@ class OfdmReceiver:
             raise ValueError(
                 f"samples must be complex with one axis, not {stream.dtype} with shape {stream.shape}"
             )
-        messages, step = [], _FRAMES_A_BATCH * self.format.frame_samples
-        with single_threaded_blas(), np.errstate(all="ignore"):
-            for start in range(0, len(stream), step):
-                usable = Frames.cleaned(stream[start : start + step].astype(np.complex64, copy=False)).samples
-                if frames := self._acquisition.take(usable):
-                    messages += self._decode(self._equaliser.equalise(frames))
-        return messages
+        step = _FRAMES_A_BATCH * self.format.frame_samples
+        with single_threaded_blas():
+            batches = (self._find(stream[start : start + step]) for start in range(0, len(stream), step))
+            return [message for found in batches if found for message in self._decode(found)]
+
+    def _find(self, samples: Array) -> Equalised | None:
+        """The frames that these samples complete. It may run beside ``_decode``."""
+        with np.errstate(all="ignore"):
+            frames = self._acquisition.take(Frames.cleaned(samples.astype(np.complex64, copy=False)).samples)
+        return self._equaliser.equalise(frames) if frames else None
 
     def _is_ours(self, reading: Reading | None) -> bool:
         """Count one detection, and say whether its payload is to be decoded."""
@@ -129,11 +133,12 @@ class OfdmReceiver:
         if len(ours) < len(found.readings):
             samples, scales = (pick(part, np.array(list(ours))) for part in (samples, scales))
         self._unit = self._unit or float(1 / np.abs(scales[0, 0, 0]))
-        scales.view(np.float32)[...] *= np.float32(self._unit)
-        runs = self._adaptive.decode(Frames.cleaned(samples, scales))
+        with np.errstate(all="ignore"):
+            scales.view(np.float32)[...] *= np.float32(self._unit)
+            runs = self._adaptive.decode(Frames.cleaned(samples, scales))
+            self._measure(readings[-1], scales[:, -1, 0])
         words = np.concatenate([run.field("message") for run in runs], axis=1)
         self.status.failed_codewords += sum(int(np.count_nonzero(~run.table.valid)) for run in runs)
-        self._measure(readings[-1], scales[:, -1, 0])
         whole = (
             self._assemble(r.header, self.format._data(r.header, words[:, i])) for i, r in enumerate(readings)
         )
@@ -143,13 +148,9 @@ class OfdmReceiver:
         status, states, data = self.status, self._adaptive.states, slice(len(self.format.subcarriers))
         status.frequency_offset, status.clock_drift_ppm = frame.offset, 1e6 * frame.drift
         if states:
-            status.snr_db = float(
-                -10 * np.log10(np.median((states.average.variances * np.abs(scales) ** 2)[data]))
-            )
-            gains = [
-                10 * np.log10(model.variances / model.genie_variances)[data].mean() for model in states.models
-            ]
-            status.predicted_gain_db = float(np.dot(gains, states.shares))
+            variances = states.average.variances[data] * np.abs(scales[data]) ** 2
+            status.snr_db = float(-10 * np.log10(statistics.median(variances.tolist())))
+            status.predicted_gain_db = float(states.genie_gains_db[data].mean())
 
     def _assemble(self, header: Header, data: bytes | None) -> bytes | None:
         """Count one frame, and return the message that it completes."""

@@ -6,6 +6,7 @@ from itertools import count
 
 import numpy as np
 
+from .. import _native
 from .._checks import Array
 from ..codes.modulation import Modulation, as_floats
 
@@ -23,7 +24,7 @@ class Frames:
     @classmethod
     def cleaned(cls, samples: Array, scales: Array | None = None) -> "Frames":
         parts = as_floats(samples)
-        if max(parts.max(initial=0), -parts.min(initial=0)) < _LARGEST_SAMPLE:
+        if _native.all_below(parts, _LARGEST_SAMPLE):
             return cls(samples, None, scales)
         erased = ~np.all(np.abs(parts) < _LARGEST_SAMPLE, axis=-1)
         return cls(np.where(erased, np.float32(0), samples), erased, scales)
@@ -81,22 +82,15 @@ class SpreadLayout(Layout):
         # A stride near the golden section scatters neighbours, and visits every slot once. Recordings depend
         # on it.
         stride = next(step for step in count(slots * 382 // 1000 + 1) if math.gcd(step, slots) == 1)
-        self._slots = (
-            np.arange(used) * stride % slots
-        )  # channel * symbols + time, for each word's symbols in turn
-        self._sources = np.full(slots, used)
+        # A slot is channel * symbols + time. One that no word fills has the source -1.
+        self._slots = (np.arange(used) * stride % slots).astype(np.int32)
+        self._sources = np.full(slots, -1, np.int32)
         self._sources[self._slots] = np.arange(used)
 
-    def _moved(self, values: Array, order: Array, rows: int) -> Array:
-        """Reorder each frame's symbols. The index one past the last stands for certain zeros."""
-        frames = values.shape[1]
-        by_frame = np.full((frames, values.shape[0] * values.shape[2] + self._width), -CERTAIN, np.float32)
-        by_frame[:, : -self._width] = values.transpose(1, 0, 2).reshape(frames, -1)
-        moved = by_frame.reshape(frames, -1, self._width).take(order, axis=1)
-        return np.ascontiguousarray(moved.reshape(frames, rows, -1).transpose(1, 0, 2))
-
     def split(self, llr: Array) -> Array:
-        return super().split(self._moved(llr, self._slots, self._words))
+        return super().split(_native.moved_symbols(llr, self._width, self._slots, self._words, -CERTAIN))
 
     def join(self, beliefs: Array) -> Array:
-        return self._moved(super().join(beliefs), self._sources, self._channels)
+        return _native.moved_symbols(
+            super().join(beliefs), self._width, self._sources, self._channels, -CERTAIN
+        )
