@@ -14,7 +14,7 @@ _MAX_LEARNED_DENSE = 32
 
 def precision_of(covariance: Array, structure: Structure) -> Array:
     if isinstance(structure, Factors):
-        return structure.precision()
+        return structure.precision
     if isinstance(structure, Forest):
         rows, columns, values = structure.precision()
         precision = np.zeros(covariance.shape, values.dtype)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -99,16 +99,20 @@ class Factors:
         vectors = None
         for step in range(steps + 1):
             root = np.sqrt(white)
-            whitened = scatter * np.outer(1 / root, 1 / root)
-            values, vectors = strongest_directions(whitened.__matmul__, m, most, vectors)
+            values, vectors = strongest_directions(
+                partial(_scaled_product, scatter, 1 / root), m, most, vectors
+            )
             bulk = max(1.0, (np.sum(variances / white) - values.sum()) / (m - most))
             rank = int(np.count_nonzero(values > chance_edge * bulk))
             strengths, directions = values[:rank], vectors[:, :rank]
             if step == steps or rank == 0:
                 break
             gradient = variances / white - 1 - np.abs(directions) ** 2 @ (strengths - 1)
-            curvature = np.abs(np.eye(m) - directions @ directions.conj().T) ** 2
-            change = np.linalg.solve(curvature + np.eye(m) * (4 / count + 1e-6), gradient)
+            rest = directions @ directions.conj().T
+            rest.flat[:: m + 1] -= 1
+            curvature = rest.real**2 + rest.imag**2
+            curvature.flat[:: m + 1] += 4 / count + 1e-6
+            change = np.linalg.solve(curvature, gradient)
             white = np.clip(white * (1 + np.clip(change, -0.6, 1.5)), variances * 1e-9, variances)
         # A sample eigenvalue overstates its factor, and its direction is partly chance.
         excess = np.maximum(strengths - 1 - aspect, 0)
@@ -122,15 +126,23 @@ class Factors:
         matrix: Array = np.diag(self.white) + self.loadings @ self.loadings.conj().T
         return matrix
 
+    @cached_property
     def precision(self) -> Array:
         weighted = self.loadings / self.white[:, None]
         inner = np.eye(self.rank) + self.loadings.conj().T @ weighted
-        inverse: Array = np.diag(1 / self.white) - weighted @ np.linalg.solve(inner, weighted.conj().T)
+        inverse: Array = -weighted @ np.linalg.solve(inner, weighted.conj().T)
+        inverse.flat[:: len(inverse) + 1] += 1 / self.white
         return inverse
 
     def log_determinant(self) -> float:
         inner = np.eye(self.rank) + self.loadings.conj().T @ (self.loadings / self.white[:, None])
         return float(np.log(self.white).sum() + np.linalg.slogdet(inner)[1])
+
+
+def _scaled_product(matrix: Array, scales: Array, columns: Array) -> Array:
+    """diag(scales) matrix diag(scales) columns"""
+    product: Array = scales[:, None] * (matrix @ (scales[:, None] * columns))
+    return product
 
 
 def _first_white(scatter: Array, aspect: float, most: int) -> Array:

@@ -14,6 +14,7 @@ from .soft import Soft
 from .strategy import Independent, Setup
 
 _BLIND_STEPS = 5
+_SURE = 0.999
 _SURPRISE = 2.5  # times the power that the model expects
 
 
@@ -109,12 +110,16 @@ class Adaptive:
             -2 * setup.modulation.axis_bits if setup.modulation.axis_bits > 1 else 0, _BLIND_STEPS
         ):
             assert states is not None
+            if step in (1, 2):  # a strong interferer is plain long before the estimate settles
+                words = self._kind(replace(setup, rounds=1), states).decode(known, keep_beliefs=True)
+                if np.all(words.table.confidence > _SURE):
+                    return words
             noise, symbol_doubt = self._residuals(frames, Soft(setup, states).detect(known))
             states, known = fitted(noise, doubt if step < 0 else symbol_doubt)
         for again in (True, False):
             assert states is not None
             words = self._kind(setup, states).decode(known, keep_beliefs=True)
-            if not again or np.all(words.table.confidence > 0.999):
+            if not again or np.all(words.table.confidence > _SURE):
                 break
             states, known = fitted(*self._residuals(frames, self._beliefs(words)))
         return words
