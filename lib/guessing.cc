@@ -72,7 +72,11 @@ void OrderByCounting(GuessingFrame& frame) {
     for (int j = 0; j < n; ++j) {
       const auto other = hn::Set(kI, keys[j]);
       for (int v = 0; v < 4; ++v) {
+#if HWY_TARGET == HWY_AVX3  // only there are masks not vectors
         smaller[v] = hn::IfThenElse(hn::Lt(other, mine[v]), smaller[v] + hn::Set(kI, 1), smaller[v]);
+#else
+        smaller[v] = smaller[v] - hn::VecFromMask(kI, hn::Lt(other, mine[v]));
+#endif
       }
     }
     for (int v = 0; v < 4; ++v) hn::Store(smaller[v], kI, rank + i + v * kFloatLanes);

@@ -6,6 +6,8 @@
 #define NR_ODDS_PASS_INL_H_
 #endif
 
+#include <hwy/cache_control.h>
+
 #include "aligned.h"
 #include "detectors.h"
 #include "axis-inl.h"
@@ -38,24 +40,14 @@ class OddsPass {
 
   void run() {
     for (float& edge : edges_) edge = std::exp(edge);
-    for (std::ptrdiff_t start = 0; start < in_.count; start += kTile * kFloatLanes) {
-      const std::ptrdiff_t left = in_.count - start;
-      for (int j = 0; j < tree_.data; ++j) open(j, start, left);
-      for (int i = tree_.data - 1; i >= 0; --i) send_up(tree_.order[i]);
-      for (const int j : tree_.order) {
-        send_down(j);
-        const float* own = part(j, kOwn);
-        const float* heard = part(j, kHeard);
-        for (int t = 0; t < kTile * kFloatLanes && t < left; t += kFloatLanes) {
-          StoreSome(hn::Load(kF, own + t) + Log(hn::Load(kF, heard + t)), in_.llr + j * in_.count + start + t,
-                    left - t);
-        }
-      }
-    }
+    std::ptrdiff_t start = 0;
+    for (; start + kWidth <= in_.count; start += kWidth) pass<true>(start);
+    if (start < in_.count) pass<false>(start);
   }
 
  private:
-  static constexpr int kTile = 4;            // vectors side by side, which hides the latency of the divisions
+  static constexpr int kTile = 4;  // vectors side by side, which hides the latency of the divisions
+  static constexpr int kWidth = kTile * kFloatLanes;
   static constexpr float kMostPull = 20.0F;  // of a channel's edges on its LLR; odds then stay below exp(80)
   enum Part {
     kOwn,
@@ -67,6 +59,37 @@ class OddsPass {
 
   HWY_INLINE float* part(int channel, Part which) {
     return store_.data() + (channel * kParts + which) * kTile * kFloatLanes;
+  }
+
+  template <bool kWhole>
+  HWY_NOINLINE void pass(std::ptrdiff_t start) {
+    const std::ptrdiff_t left = kWhole ? kWidth : in_.count - start;
+    for (int j = 0; j < tree_.data; ++j) open(j, start, left);
+    for (int j = 0; j < tree_.data; ++j) {
+      if (in_.count - start >= 3 * kWidth) prefetch(j * in_.count + start + 2 * kWidth);
+      float* odds = part(j, kOdds);
+#pragma GCC unroll 4
+      for (int t = 0; t < kWidth; t += kFloatLanes) hn::Store(ExpNeg(hn::Load(kF, odds + t)), kF, odds + t);
+    }
+    for (int i = tree_.data - 1; i >= 0; --i) send_up(tree_.order[i]);
+    for (const int j : tree_.order) send_down(j);
+    for (int j = 0; j < tree_.data; ++j) {
+      const float* own = part(j, kOwn);
+      const float* heard = part(j, kHeard);
+      float* llr = in_.llr + j * in_.count + start;
+#pragma GCC unroll 4
+      for (int t = 0; t < left; t += kFloatLanes)
+        StoreSome(hn::Load(kF, own + t) + Log(hn::Load(kF, heard + t)), llr + t, left - t);
+    }
+  }
+
+  // There are too many rows for the processor to follow them by itself.
+  HWY_INLINE void prefetch(std::ptrdiff_t place) const {
+    for (std::ptrdiff_t line = place; line < place + kWidth; line += 16) {
+      hwy::Prefetch(in_.samples + line);
+      hwy::Prefetch(in_.llr + line);
+      if (in_.priors != nullptr) hwy::Prefetch(in_.priors + line);
+    }
   }
 
   HWY_INLINE void open(int j, std::ptrdiff_t start, std::ptrdiff_t left) {
@@ -89,7 +112,7 @@ class OddsPass {
                             ? field[v]
                             : field[v] + Bounded(read(in_.priors + j * in_.count, v), kMaxBelief);
       hn::Store(field[v], kF, to + (kOwn * kTile + v) * kFloatLanes);
-      hn::Store(ExpNeg(hn::Neg(Bounded(belief, 2 * kMostPull))), kF, to + (kOdds * kTile + v) * kFloatLanes);
+      hn::Store(hn::Neg(Bounded(belief, 2 * kMostPull)), kF, to + (kOdds * kTile + v) * kFloatLanes);
       hn::Store(Splat(1.0F), kF, to + (kHeard * kTile + v) * kFloatLanes);
     }
   }

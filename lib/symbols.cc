@@ -19,6 +19,22 @@ HWY_INLINE VC LoadSamples(const SampleRow& row, std::ptrdiff_t t) {
   return {LoadSome(row.samples + t, row.count - t), hn::Zero(kF)};
 }
 
+// exp(-x) for |x| <= 80, and the logarithm of x >= 1, each to 0.006 nats. Beliefs need no more.
+HWY_INLINE VF RoughExpNeg(VF x) {
+  const VF t = x * Splat(-1.44269504F);
+  const auto whole = hn::NearestInt(t);
+  const VF r = t - hn::ConvertTo(kF, whole);
+  const VF p = (Splat(0.2399F) * r + Splat(0.7029F)) * r + Splat(1.0F);
+  return hn::BitCast(kF, hn::BitCast(kI, p) + hn::ShiftLeft<23>(whole));
+}
+
+HWY_INLINE VF RoughLog(VF x) {
+  const auto bits = hn::BitCast(kI, x) - hn::Set(kI, 0x3F800000);
+  const VF fraction = hn::ConvertTo(kF, hn::And(bits, hn::Set(kI, 0x7FFFFF)));
+  const VF bow = fraction * (Splat(0x1p23F) - fraction) * Splat(0.3466F * 0x1p-23F);
+  return (hn::ConvertTo(kF, bits) + bow) * Splat(0.69314718F * 0x1p-23F);
+}
+
 }  // namespace
 
 void Demap(const Constellation& constellation, const float* samples, const float* precision,
@@ -92,8 +108,8 @@ void BlockExtrinsics(const float* llr, const uint8_t* codeword, const double* co
     for (int i = 0; i < n; i += kFloatLanes) {
       const VF sign = LoadSome(extrinsic + i, n - i);
       const VF support = Bounded(LoadSome(llr + i, n - i), 30.0F) * sign;
-      const VF inverse_chance = Splat(1.0F) + ExpNeg(support);
-      StoreSome(sign * Log(Splat(1.0F) + odds * inverse_chance), extrinsic + i, n - i);
+      const VF inverse_chance = Splat(1.0F) + RoughExpNeg(support);
+      StoreSome(sign * RoughLog(Splat(1.0F) + odds * inverse_chance), extrinsic + i, n - i);
     }
   }
 }

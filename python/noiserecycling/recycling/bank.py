@@ -96,10 +96,11 @@ class Words:
             news["soft"] = out.soft + llr
         taken = out.valid | ~table.valid[items]
         if not taken.all():
-            items, news = items[taken], {field: values[taken] for field, values in news.items()}
+            rows = np.flatnonzero(taken)
+            items, news = items[rows], {field: values.take(rows, axis=0) for field, values in news.items()}
         place = as_range(items)
         for field, values in news.items():
-            getattr(table, field)[place] = values
+            put_rows(getattr(table, field), place, values)
         return out
 
     def adopt(self, frame: int, other: "Words") -> None:
@@ -107,6 +108,19 @@ class Words:
         for name in (*FIELDS, "soft", "leads"):
             self.field(name)[:, frame] = other.field(name)[:, 0]
         self.field("decodes")[:, frame] += other.decodes
+
+
+def put_rows(target: Array, place: Array | slice, rows: Array) -> None:
+    """``target[place] = rows``. NumPy scatters single elements much faster than short rows."""
+    if isinstance(place, slice) or rows.ndim == 1 or rows.shape[1:] != target.shape[1:]:
+        target[place] = rows
+    else:
+        as_elements(target)[place] = as_elements(np.ascontiguousarray(rows, target.dtype))
+
+
+def as_elements(values: Array) -> Array:
+    """A view in which the last axis has become one element."""
+    return values.view(f"V{values.itemsize * values.shape[-1]}")[..., 0]
 
 
 def as_range(items: Array) -> Array | slice:

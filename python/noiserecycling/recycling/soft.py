@@ -6,7 +6,7 @@ import numpy as np
 
 from .._checks import Array
 from ..decoders.decoded import Decoded
-from .bank import Words
+from .bank import Words, as_elements, put_rows
 from .detector import Detector
 from .frames import Frames, pick
 from .strategy import Independent
@@ -44,7 +44,7 @@ class Soft(Independent):
                 part = self._detector(frames, state).detect(
                     pick(samples, at), known, None if scales is None else pick(scales, at), quick
                 )
-                _as_symbols(llr)[:, at] = _as_symbols(part.reshape(data, -1, bits))
+                as_elements(llr)[:, at] = as_elements(part.reshape(data, -1, bits))
         if frames.erased is not None:
             llr.reshape(data, len(frames), -1, bits)[self.setup.data_rows(frames.erased)] = 0
         return llr.reshape(data, len(frames), -1)
@@ -92,7 +92,7 @@ class Soft(Independent):
                 beliefs, unsure = extrinsic.reshape(-1, bank.n), np.flatnonzero(out.confidence < 0.999)
                 if before is not None:
                     out.soft[unsure] += (1 - _FRESH_SHARE) * (beliefs[rows[unsure]] - out.soft[unsure])
-                beliefs[rows] = out.soft
+                put_rows(beliefs, rows, out.soft)
             pending.ravel()[rows] = ~_settled(out)
             # A word gains from another round only if some other word has news, or if it was hurried.
             news = np.zeros(pending.shape, bool)
@@ -111,8 +111,3 @@ class Soft(Independent):
 def _settled(out: Decoded) -> Array:
     settled: Array = out.valid & (out.confidence > _SETTLED)
     return settled
-
-
-def _as_symbols(llr: Array) -> Array:
-    """A view with one element a symbol, which NumPy scatters much faster than short rows."""
-    return llr.view(f"V{llr.itemsize * llr.shape[-1]}")[..., 0]
