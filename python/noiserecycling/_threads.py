@@ -61,7 +61,8 @@ def keep_blas_single_threaded() -> None:
 def over_frames(work: Callable[[slice], None], frames: int, most: int, threads: int) -> None:
     """Call ``work`` on slices of at most ``most`` frames that cover the batch. Ctrl-C acts between slices."""
     threads = _checks.threads(threads)
-    step = max(1, min(most, -(-frames // threads)))
+    turns = max(1, -(-frames // (max(1, most) * threads)))
+    step = max(1, most if threads == 1 else -(-frames // (turns * threads)))  # so that all end together
     parts = [slice(start, min(start + step, frames)) for start in range(0, frames, step)]
     if threads == 1 or len(parts) < 2:
         for part in parts:

@@ -204,8 +204,14 @@ class Receiver:
                 start += words.shape[1]
 
         threads = _checks.threads(threads)
-        batch = max(16, _BITS_A_BATCH // (self._setup.bank.n * self.channels)) | 1
-        over_frames(work, samples.shape[1], batch, 1 if isinstance(engine, Adaptive) else threads)
+        if isinstance(engine, Adaptive):
+            threads = 1
+        bits = _BITS_A_BATCH * (
+            1 if threads == 1 else 3
+        )  # threads meet at the GIL less often in long batches
+        over_frames(
+            work, samples.shape[1], max(16, bits // (self._setup.bank.n * self.channels)) | 1, threads
+        )
         return self._results(table)
 
     def _checked_samples(self, y: ArrayLike) -> Array:
