@@ -43,6 +43,32 @@ def test_pdus_cross_an_interferer_and_the_flowgraph_ends():
     assert tags_of(sink, "burst") == [(frame * length, length) for frame in range(8)]
 
 
+@pytest.mark.parametrize("batch", [1, 3, 64])
+def test_a_block_that_is_behind_delivers_what_the_library_does(batch):
+    stream, library = through_the_air(ofdm_traffic(None, 24)[1], 4)[:-100], nr.OfdmReceiver()
+    expected = library.receive(stream)
+    stream.tofile("air.cf32")
+    received, status = listen(
+        gr.top_block(), blocks.file_source(8, "air.cf32"), nr.ofdm_receiver(batch=batch)
+    )
+    assert 10 < len(expected) < 24
+    assert (received, status) == (expected, {**vars(library.status), "overflows": 0})
+
+
+def test_a_decoders_error_ends_a_block_that_is_behind():
+    class Broken:
+        code = nr.OfdmFormat().code
+
+        def decode(self, llr):
+            raise RuntimeError("broken")
+
+    ofdm_traffic(None, 12)[1].tofile("air.cf32")
+    graph, receiver = gr.top_block(), nr.ofdm_receiver(decoder=Broken(), batch=2)
+    graph.connect(blocks.file_source(8, "air.cf32"), receiver)
+    run(graph)
+    assert str(receiver.fault) == "broken"
+
+
 def test_reception_resumes_after_an_overflow_and_counts_the_lost_frames():
     sent, samples = ofdm_traffic(None, 10)
     length = len(samples) // 10

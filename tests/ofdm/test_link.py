@@ -6,6 +6,7 @@ from gnuradio import noiserecycling as nr
 from gnuradio.noiserecycling.ofdm.frame import Header
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import signal
 from support import DATA, ofdm_traffic, shared, through_the_air
 
 SMALL = nr.OfdmFormat(code=nr.PolarCode(384, 200), symbols=24)
@@ -83,6 +84,30 @@ def test_the_recorded_interferer_at_the_signals_power(shift):
         through_the_air(samples), 0, "recording", shift, path=shared("recordings/elektromaten.complex16s")
     )
     assert nr.OfdmReceiver().receive(stream) == sent
+
+
+def test_every_instruction_set_decides_alike(on_every_instruction_set):
+    stream = jammed(through_the_air(ofdm_traffic(SMALL, 40)[1], 4), -10, "narrowband", 0.163)
+
+    def run():
+        receiver = nr.OfdmReceiver(SMALL)
+        status = receiver.status
+        return receiver.receive(stream), status.failed_codewords, status.frequency_offset
+
+    results = on_every_instruction_set(run)
+    assert 5 < len(results["portable"][0]) < 40
+    assert all(result == results["portable"] for result in results.values())
+
+
+@pytest.mark.parametrize(("offset", "ppm"), [(-4.3, 100), (0.5, 0), (2.05, -40)])
+def test_the_offset_and_the_drift_are_measured(offset, ppm):
+    sent, samples = ofdm_traffic(None, 3)
+    times = 16 * np.arange(len(samples)) * (1 + ppm * 1e-6)
+    drifted = np.interp(times, np.arange(16 * len(samples)), signal.resample(samples, 16 * len(samples)))
+    receiver = nr.OfdmReceiver()
+    assert receiver.receive(jammed(through_the_air(drifted, 25, offset), -10, "narrowband", 0.25)) == sent
+    assert receiver.status.frequency_offset == pytest.approx(offset, abs=0.002)
+    assert receiver.status.clock_drift_ppm == pytest.approx(ppm, abs=3)
 
 
 def test_phase_noise_and_gaps_between_frames():

@@ -50,6 +50,25 @@ def test_a_cold_start_works_for_every_modulation(modulation, ebn0_db):
     assert np.allclose(receiver.noise.variances, noise.variances, rtol=0.25)
 
 
+@pytest.mark.parametrize(("ebn0_db", "fits"), [(8, 4), (-4, 16)])
+def test_a_model_that_decodes_everything_is_fitted_once_a_memory(ebn0_db, fits):
+    receiver, (_, y) = learner(8), transmit([CODE] * 8, chain(CODE, 8, 0.8, ebn0_db), 192)
+    receiver.decode(y[:, :64])
+    models = [receiver.noise]
+    for part in np.split(y[:, 64:], 16, axis=1):
+        receiver.decode(part)
+        models.append(receiver.noise)
+    assert len(set(map(id, models))) == 1 + fits
+
+
+def test_a_change_is_followed_at_once_though_no_word_fails():
+    receiver = learner(8)
+    receiver.decode(transmit([CODE] * 8, chain(CODE, 8, 0.8, 10), 64)[1])
+    sent, y = transmit([CODE] * 8, chain(CODE, 8, 0.2, 10), 8, seed=50)
+    assert not wrong(receiver.decode(y), sent).any()
+    assert receiver.noise.correlation[0, 1] == pytest.approx(0.2, abs=0.12)
+
+
 def test_the_plan_follows_the_model():
     receiver = learner(3, "static")
     for variances, lead in ([0.1, 0.2, 0.2], 0), ([0.2, 0.2, 0.1], 2):
