@@ -12,7 +12,7 @@ from gnuradio import gr
 from gnuradio import noiserecycling as nr
 from gnuradio.noiserecycling.blocks._sample_source import SampleSource
 
-FRAMES, SETTLING = 600, 100
+FRAMES, SETTLING = 3000, 200
 
 
 def delays(frames: np.ndarray, rate: float, batch: int) -> np.ndarray:
@@ -41,7 +41,8 @@ def main(rate: str = "2e6") -> None:
     samples += 0.63 * nr.Interferer("narrowband", 0.163).draw(len(samples))
     for batch in 1, 8:
         found = delays(samples.reshape(FRAMES, -1), float(rate), batch)
-        print(f"batch={batch}: median {np.median(found):.1f} ms, most {found.max():.1f} ms")
+        median, high, most = np.percentile(found, [50, 99, 100])
+        print(f"batch={batch}: median {median:.1f} ms, 99% within {high:.1f} ms, most {most:.1f} ms")
 
 
 if __name__ == "__main__":

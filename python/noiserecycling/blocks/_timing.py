@@ -155,7 +155,7 @@ def stock_ofdm_bytes(source: Any) -> int:
 
 def ofdm(size: int) -> Iterator[Case]:
     transmitter = OfdmTransmitter()
-    messages = np.random.default_rng(1).integers(0, 256, (60 * size, transmitter.format.capacity), np.uint8)
+    messages = np.random.default_rng(1).integers(0, 256, (100 * size, transmitter.format.capacity), np.uint8)
     ours, theirs = (
         np.concatenate([transmitter.send(row.tobytes()) for row in messages]),
         stock_ofdm_samples(messages),
@@ -165,8 +165,8 @@ def ofdm(size: int) -> Iterator[Case]:
     def delivered(count: int) -> Array:
         return (np.arange(len(messages)) < count).astype(float)
 
-    def receive(source: Callable[[], Any], strategy: str) -> Array:
-        graph, receiver = gr.top_block(), ofdm_receiver(strategy=strategy)
+    def receive(source: Callable[[], Any]) -> Array:
+        graph, receiver = gr.top_block(), ofdm_receiver()
         graph.connect(source(), receiver)
         graph.run()
         return delivered(receiver.status.frames)
@@ -174,10 +174,11 @@ def ofdm(size: int) -> Iterator[Case]:
     with tempfile.TemporaryDirectory() as folder:
         clean = ours + white.draw(len(ours))[0]
         quiet, stock = _replay(clean, folder), _replay(theirs + white.draw(len(theirs))[0], folder)
-        jammed = _replay(
-            clean + Interferer("narrowband", 0.163, seed=2).draw(len(ours)) * np.float32(0.2 * 10**0.5),
-            folder,
-        )
+        interferers = {
+            "interferer at +10 dB": (10, Interferer("narrowband", 0.163, seed=2)),
+            "interferer at +40 dB": (40, Interferer("narrowband", 0.163, seed=2)),
+            "bursts at +20 dB": (20, Interferer("narrowband", 0.163, duty=0.3, seed=2)),
+        }
         contenders = [
             Contender(
                 "digital.ofdm_rx, uncoded, no interferer",
@@ -185,9 +186,13 @@ def ofdm(size: int) -> Iterator[Case]:
                 len(theirs),
                 ones,
             ),
-            Contender("ofdm_receiver, no interferer", partial(receive, quiet, "soft"), len(ours), ones),
-            Contender(
-                "ofdm_receiver, interferer at +10 dB", partial(receive, jammed, "soft"), len(ours), ones
-            ),
+            Contender("ofdm_receiver, no interferer", partial(receive, quiet), len(ours), ones),
         ]
+        for name, (power_db, interferer) in interferers.items():
+            jammed = clean + interferer.draw(len(ours)) * np.float32(0.2 * 10 ** (power_db / 20))
+            contenders.append(
+                Contender(
+                    f"ofdm_receiver, {name}", partial(receive, _replay(jammed, folder)), len(ours), ones
+                )
+            )
         yield Case("OFDM, 20 dB SNR", "sample", contenders)
