@@ -206,12 +206,10 @@ class Receiver:
         threads = _checks.threads(threads)
         if isinstance(engine, Adaptive):
             threads = 1
-        bits = _BITS_A_BATCH * (
-            1 if threads == 1 else 3
-        )  # threads meet at the GIL less often in long batches
-        over_frames(
-            work, samples.shape[1], max(16, bits // (self._setup.bank.n * self.channels)) | 1, threads
-        )
+        # Threads meet at the GIL less often in long batches.
+        bits = _BITS_A_BATCH if threads == 1 else 3 * _BITS_A_BATCH
+        batch = max(16, bits // (self._setup.bank.n * self.channels)) | 1
+        over_frames(work, samples.shape[1], batch, threads)
         return self._results(table)
 
     def _checked_samples(self, y: ArrayLike) -> Array:
