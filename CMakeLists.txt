@@ -31,7 +31,7 @@ target_compile_definitions(_native PRIVATE
 target_compile_options(_native PRIVATE -Wall -Wextra -Wno-psabi -ffp-contract=off)
 set_target_properties(_native PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 if(NR_SANITIZE)
-  target_compile_options(_native PRIVATE -O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all)
+  target_compile_options(_native PRIVATE -Og -g1 -fsanitize=address,undefined -fno-sanitize-recover=all)
   target_link_options(_native PRIVATE -fsanitize=address,undefined)
 endif()
 
