@@ -13,6 +13,7 @@ constexpr int kMostOffset = 4;  // whole subcarriers
 constexpr int kOffsets = 2 * kMostOffset + 1;
 constexpr double kLeastRepetition = 0.28;
 constexpr double kLeastMatch = 0.2;  // the share of the energy that the preamble explains; noise reaches 0.15
+constexpr double kSureMatch = 0.6;   // on few subcarriers, chance comes this close
 constexpr int kCandidates = 3;
 constexpr double kBlast = 1e5;  // a power far above a converter's full scale
 constexpr int kBlock = Planes::kBlock;
@@ -137,12 +138,20 @@ std::optional<Detection> Acquisition::search(const Complex* samples, int count) 
     squared_strength[i] =
         4 * std::norm(std::complex<double>(repeats[i] + repeats[i + pair])) / (whole * whole);
   }
+  const auto confirmed_at = [&](int place) {
+    return confirmed(clean, place, std::arg(repeats[place] + repeats[place + pair]) / kTurn);
+  };
   std::optional<Detection> earliest;
   for (int candidate = 0; candidate < kCandidates; ++candidate) {
     const int place =
         std::max_element(squared_strength.begin(), squared_strength.end()) - squared_strength.begin();
     if (!(squared_strength[place] >= kLeastRepetition * kLeastRepetition)) break;
-    const auto found = confirmed(clean, place, std::arg(repeats[place] + repeats[place + pair]) / kTurn);
+    auto found = confirmed_at(place);
+    // Silence and then the preamble's first half repeat as well as the whole does, one pair of symbols later.
+    if (found && found->match < kSureMatch && place + pair < static_cast<int>(squared_strength.size())) {
+      const auto later = confirmed_at(place + pair);
+      if (later && later->match > found->match) found = later;
+    }
     clear_around(squared_strength, place, found ? length() : size);
     // One that lies outside may be only partly in view, and so misplaced. Another search has it whole.
     if (!found || found->start < before() - geometry_.prefix || found->start > count - after()) continue;
@@ -185,11 +194,13 @@ std::optional<Detection> Acquisition::confirmed(const Complexes& clean, int plac
   }
   const std::vector<float> captured = moving_sum(profile, geometry_.prefix);
   const float most = *std::max_element(captured.begin(), captured.end());
-  if (!(most > kLeastMatch * kPreambleSymbols * energy)) return std::nullopt;
+  const double match = most / (kPreambleSymbols * energy);
+  if (!(match > kLeastMatch)) return std::nullopt;
   const auto good = [&](float value) { return value >= 0.995F * most; };
   const auto first = std::find_if(captured.begin(), captured.end(), good) - captured.begin();
   const auto last = captured.rend() - std::find_if(captured.rbegin(), captured.rend(), good) - 1;
-  return Detection{start + static_cast<int>(first + last) / 2 - size / 2, best - kMostOffset + fraction};
+  return Detection{start + static_cast<int>(first + last) / 2 - size / 2, best - kMostOffset + fraction,
+                   match};
 }
 
 }  // namespace nr

@@ -15,6 +15,7 @@ constexpr int kPreambleSymbols = 4;
 struct Detection {
   int start;      // of the frame, early enough that the echoes lie in the middle of the prefix
   double offset;  // of the frequency, in subcarriers
+  double match;   // the share of the energy that the preamble explains
 };
 
 class Acquisition {

@@ -3,11 +3,11 @@ import hashlib
 import numpy as np
 import pytest
 from gnuradio import noiserecycling as nr
-from gnuradio.noiserecycling.ofdm.frame import Header
+from gnuradio.noiserecycling.ofdm.header import Header
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
-from support import DATA, ofdm_traffic, shared, through_the_air
+from support import ofdm_traffic, shared, through_the_air
 
 SMALL = nr.OfdmFormat(code=nr.PolarCode(384, 200), symbols=24)
 SMALL_MESSAGES, SMALL_SAMPLES = ofdm_traffic(SMALL, 5)
@@ -40,14 +40,9 @@ def test_formats(settings, strategy):
     )
 
 
-def test_a_recording_of_format_1_still_opens():
-    receiver = nr.OfdmReceiver(SMALL)
-    assert receiver.receive(nr.Recording(DATA / "frame_version_1.ci8").read(0, 10**6)) == [b"format 1"]
-
-
 @pytest.mark.parametrize(
     ("settings", "digest"),
-    [({}, "1f10a8115566c45c"), ({"mapping": "subcarrier", "fft_size": 128}, "1644e58f517e23ef")],
+    [({}, "8fdcfe455b444315"), ({"mapping": "subcarrier", "fft_size": 128}, "0ab2e36a4d6f3d1f")],
 )
 def test_the_default_frames_never_change(settings, digest):
     form = nr.OfdmFormat(**settings)
@@ -121,6 +116,16 @@ def test_phase_noise_and_gaps_between_frames():
     )
 
 
+@pytest.mark.parametrize(
+    "settings", [{"empty": range(5, 15)}, {"subcarriers": range(1, 20), "pilots": [-1, 20]}]
+)
+def test_half_a_preamble_after_silence_is_not_taken_for_a_whole_one(settings):
+    form = nr.OfdmFormat(code=nr.LdpcCode(2000, 1000), symbols=24, **settings)
+    for seed in range(10):
+        sent, samples = ofdm_traffic(form, 3, seed)
+        assert nr.OfdmReceiver(form).receive(through_the_air(samples, 30, -2.2, seed=seed)) == sent
+
+
 def test_noise_and_interferers_alone_deliver_nothing():
     noise = through_the_air(np.zeros(400_000), 0)
     for stream in (
@@ -163,18 +168,37 @@ def test_fuzzed_streams_lose_only_the_damaged_frames(start, count, factor):
 @given(st.binary(min_size=7, max_size=7), st.booleans())
 def test_fuzzed_headers_deliver_nothing_false(packed, plausible):
     if plausible:
-        packed = bytes([0x10 | packed[0] & 3, SMALL._signature, *packed[2:5], 0, packed[6]])
+        packed = bytes(
+            [0x10 << (packed[1] & 1) | packed[0] & 15, SMALL._signature, *packed[2:5], 0, packed[6]]
+        )
     header = Header.unpacked(packed)
     stream = np.concatenate([SMALL._samples(header, b"forged"), SMALL_SAMPLES])
     assert [m for m in nr.OfdmReceiver(SMALL).receive(stream) if m != b"forged"] == SMALL_MESSAGES
 
 
-def test_a_message_with_a_lost_frame_is_not_delivered():
-    transmitter = nr.OfdmTransmitter(SMALL)
-    frames = np.split(transmitter.send(bytes(3 * SMALL.capacity)), 3)
-    assert nr.OfdmReceiver(SMALL).receive(
-        np.concatenate([frames[0], frames[2], transmitter.send(b"next")])
-    ) == [b"next"]
+@pytest.mark.parametrize("level", [1e-6, 1, 3e4])
+@pytest.mark.parametrize("echo", [0, 0.9])
+def test_the_learned_noise_is_in_the_inputs_units(level, echo):
+    samples = np.convolve(ofdm_traffic(None, 6)[1], [1, 0, 0, 1j * echo])
+    receiver = nr.OfdmReceiver()
+    receiver.receive((samples + nr.NoiseSource([[4e-4]], 0, True).draw(len(samples))[0]) * np.float32(level))
+    assert np.median(receiver.noise.variances) == pytest.approx(4e-4 * level**2, rel=0.15)
+
+
+@pytest.mark.parametrize("strategy", ["soft", "independent"])
+@pytest.mark.parametrize("levels", [(1e-12, 1e8), (1e8, 1e-12), (1e-3, 5), (1, 1e-9)])
+def test_a_huge_jump_in_level_loses_nothing(strategy, levels):
+    sent, samples = ofdm_traffic(None, 8)
+    stream = np.concatenate(
+        [
+            np.pad(through_the_air(half), 6000) * level
+            for half, level in zip(np.split(samples, 2), levels, strict=True)
+        ]
+    )
+    whole, chunked = nr.OfdmReceiver(None, strategy), nr.OfdmReceiver(None, strategy)
+    assert whole.receive(stream) == sent
+    assert [m for part in np.array_split(stream, 7) for m in chunked.receive(part)] == sent
+    assert np.array_equal(whole.noise.covariance, chunked.noise.covariance)
 
 
 def test_other_settings_are_recognised():

@@ -8,7 +8,8 @@ from .. import _checks
 from .._files import check_version
 from ..blocks._radio import Radio
 from ..codes.modulation import MODULATIONS
-from ..ofdm.frame import MAPPINGS, VERSION, OfdmFormat
+from ..ofdm.frame import MAPPINGS, OfdmFormat
+from ..ofdm.header import VERSION
 from ..ofdm.recording import RAW_FORMATS
 from ..studies.specs import Table, checked_table, make_code
 

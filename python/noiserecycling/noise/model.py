@@ -14,6 +14,7 @@ from .files import read_covariance, write_covariance
 from .fitting import fit_covariance, known_structure, precision_of
 from .structure import Structure
 
+VARIANCE_RANGE = 1e-30, 1e30
 _FILE_ASYMMETRY = 0.011  # in correlation: what rounding to two decimals can cause
 
 
@@ -31,7 +32,7 @@ def _square(name: str, matrix: ArrayLike) -> Array:
 def _hermitian(matrix: ArrayLike, tolerance: float) -> Array:
     array = _square("the covariance", matrix)
     variances = array.diagonal().real
-    outside = (variances < 1e-30) | (variances > 1e30)
+    outside = (variances < VARIANCE_RANGE[0]) | (variances > VARIANCE_RANGE[1])
     if outside.any():
         channel = int(np.argmax(outside))
         raise ValueError(

@@ -17,6 +17,7 @@ _LONGEST_SEARCH = 128  # symbols
 class Detection:
     samples: Array  # a whole frame, without its silent symbol
     offset: float  # of the frequency, in subcarriers
+    start: int  # in the whole stream
 
 
 class Acquisition(Lazy):
@@ -25,6 +26,7 @@ class Acquisition(Lazy):
     def __init__(self, frame_format: OfdmFormat) -> None:
         self._format, self._length = frame_format, frame_format.frame_samples - frame_format._period
         self._held = [np.zeros(self._kernel.before + frame_format._period, np.complex64)]
+        self._origin = -len(self._held[0])  # where ``_held`` starts in the whole stream
         self._missing = 0  # samples, until the next step can be taken
         self._cursor = self._kernel.before  # frames that start before it are dealt with
         self._expected: int | None = None  # where a frame would start if it followed the last one directly
@@ -46,11 +48,12 @@ class Acquisition(Lazy):
             start, offset = self._found = found
             if not self._reaches(stream, start + self._length):
                 break
-            frames.append(Detection(stream[start : start + self._length], offset))
+            frames.append(Detection(stream[start : start + self._length], offset, self._origin + start))
             self._cursor, self._expected = start + self._kernel.length, start + self._format.frame_samples
             self._found = None
         done = self._cursor - self._kernel.before
         self._held, self._cursor = [stream[done:]], self._cursor - done
+        self._origin += done
         self._expected = None if self._expected is None else self._expected - done
         self._found = (self._found[0] - done, self._found[1]) if self._found else None
         return frames

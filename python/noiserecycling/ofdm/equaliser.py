@@ -10,7 +10,8 @@ from .._checks import Array
 from .._lazy import Lazy
 from ..decoders.scl import CaScl
 from .acquisition import Detection
-from .frame import HEADER_CODE, Header, OfdmFormat
+from .frame import HEADER_CODE, OfdmFormat
+from .header import Header
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,7 @@ class Reading:
     header: Header
     offset: float  # of the frequency, in subcarriers
     drift: float  # of the sample clock
+    start: int  # in the whole stream
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,7 @@ class Equaliser(Lazy):
             for index, frame in enumerate(frames)
         )
         readings = [
-            Reading(Header.unpacked(np.packbits(one[0]).tobytes()), *one[1:]) if one else None
-            for one in found
+            Reading(Header.unpacked(np.packbits(one[0]).tobytes()), *one[1:], frame.start) if one else None
+            for one, frame in zip(found, frames, strict=True)
         ]
         return Equalised(readings, samples, scales)

@@ -1,9 +1,8 @@
-"""The frame: preamble, header, payload and one silent symbol. docs/radios.md describes format version 1."""
+"""The frame: preamble, header, payload and one silent symbol. docs/radios.md describes it."""
 
 import hashlib
 import zlib
 from collections.abc import Iterable
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -16,14 +15,14 @@ from ..codes.ldpc import LdpcCode
 from ..codes.modulation import modulation_named
 from ..codes.polar import PolarCode
 from ..recycling.frames import Layout, SpreadLayout
+from .header import Header
 from .symbols import checked_geometry, checked_subcarriers, default_pilots, default_subcarriers, to_samples
 
-VERSION = 1
 PREAMBLE_SYMBOLS = 4
-NUMBERS = 1 << 24  # after which frame numbers wrap
 HEADER_CODE = PolarCode(384, 56)
 MAPPINGS = ("spread", "subcarrier")
 _CHECK_BYTES = 4
+LENGTH_BYTES = 2  # come before data that leaves room for them
 _SYMBOL_RANGE = 24, 2048  # of a payload
 _RMS = 0.2  # leaves a converter's full scale 14 dB of headroom
 _QPSK = modulation_named("qpsk")
@@ -32,25 +31,6 @@ _QPSK = modulation_named("qpsk")
 def _fixed_bits(purpose: str, count: int) -> Array:
     stream = hashlib.shake_256(f"gr-noiserecycling frame 1 {purpose}".encode("ascii")).digest(count // 8 + 1)
     return np.unpackbits(np.frombuffer(stream, np.uint8))[:count]
-
-
-@dataclass(frozen=True)
-class Header:
-    number: int
-    length: int  # of this frame's part of a message, in bytes
-    first: bool
-    last: bool
-    signature: int
-    version: int = VERSION
-
-    def packed(self) -> bytes:
-        start = bytes([self.version << 4 | self.first << 1 | self.last, self.signature])
-        return start + self.number.to_bytes(3, "big") + self.length.to_bytes(2, "big")
-
-    @classmethod
-    def unpacked(cls, data: bytes) -> "Header":
-        number, length = int.from_bytes(data[2:5], "big"), int.from_bytes(data[5:7], "big")
-        return cls(number, length, bool(data[0] & 2), bool(data[0] & 1), data[1], data[0] >> 4)
 
 
 class OfdmFormat(Lazy):
@@ -180,7 +160,8 @@ class OfdmFormat(Lazy):
 
     def _samples(self, header: Header, data: bytes) -> Array:
         """One whole frame."""
-        checked = data + zlib.crc32(header.packed() + data).to_bytes(_CHECK_BYTES, "big")
+        body = len(data).to_bytes(LENGTH_BYTES, "big") + data if header.spare == LENGTH_BYTES else data
+        checked = body + _check(header, body)
         bits = np.unpackbits(np.frombuffer(checked, np.uint8), count=len(self._scrambler)) ^ self._scrambler
         words = self.code.encode(bits.reshape(self._words, -1))
         placed = self._layout.join(words[:, None].astype(np.float32))[:, 0] > 0
@@ -192,8 +173,19 @@ class OfdmFormat(Lazy):
     def _data(self, header: Header, messages: Array) -> bytes | None:
         """The bytes in a frame's decoded words, if they pass its check."""
         checked = np.packbits(messages.ravel() ^ self._scrambler).tobytes()
-        data, check = checked[: header.length], checked[header.length : header.length + _CHECK_BYTES]
-        return data if zlib.crc32(header.packed() + data).to_bytes(_CHECK_BYTES, "big") == check else None
+        if header.version == 1:
+            start, end = 0, header.digest
+        elif header.spare == LENGTH_BYTES:
+            start, end = LENGTH_BYTES, LENGTH_BYTES + int.from_bytes(checked[:LENGTH_BYTES], "big")
+        else:
+            start, end = 0, self.capacity - header.spare
+        # The check follows the data directly, so a short message survives errors in the codewords after it.
+        intact = _check(header, checked[:end]) == checked[end : end + _CHECK_BYTES]
+        return checked[start:end] if intact else None
+
+
+def _check(header: Header, body: bytes) -> bytes:
+    return zlib.crc32(header.packed() + body).to_bytes(_CHECK_BYTES, "big")
 
 
 def checked_format(frame_format: object) -> OfdmFormat:

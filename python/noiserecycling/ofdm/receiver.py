@@ -1,6 +1,7 @@
 """Samples in, messages out."""
 
 import statistics
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,11 +9,12 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._checks import Array
+from .._lazy import Stateful
 from .._threads import single_threaded_blas
 from ..decoders.decoded import Decoder, check_decoder
 from ..decoders.default import default_decoder
 from ..noise.learning import DEFAULT_MEMORY
-from ..noise.model import NoiseModel
+from ..noise.model import VARIANCE_RANGE, NoiseModel
 from ..recycling.adaptive import Adaptive
 from ..recycling.bank import Bank
 from ..recycling.frames import Frames, pick
@@ -20,10 +22,15 @@ from ..recycling.receiver import STRATEGIES
 from ..recycling.strategy import Setup
 from .acquisition import Acquisition
 from .equaliser import Equalised, Equaliser, Reading
-from .frame import NUMBERS, VERSION, Header, OfdmFormat, checked_format
-from .transmitter import MAX_MESSAGE_BYTES
+from .frame import OfdmFormat, checked_format
+from .header import VERSIONS
+from .losses import Sequences
+from .messages import Format1Reassembly, Reassembly
 
 _FRAMES_A_BATCH = 16
+# A change in the channel's gain, as an amplitude, beyond which the learned noise is dropped. 80 dB is more than
+# a converter spans, so the radio's gain has changed, and the fourth powers that learning sums still fit floats.
+_LEVEL_JUMP = 1e4
 
 
 @dataclass
@@ -35,14 +42,14 @@ class LinkStatus:
     foreign_frames: int = 0  # of another format version, or with other payload settings
     failed_codewords: int = 0
     frames: int = 0  # that passed their check
-    lost_frames: int = 0  # by their numbers
+    lost_frames: int = 0  # that failed their check, or whose numbers were skipped
     frequency_offset: float = 0.0  # in subcarriers
     clock_drift_ppm: float = 0.0
     snr_db: float = 0.0  # of the median data subcarrier, with interference counted as noise
     predicted_gain_db: float = 0.0  # the genie's, as a mean over the data subcarriers
 
 
-class OfdmReceiver:
+class OfdmReceiver(Stateful):
     """Finds frames in a stream, learns the noise and decodes.
 
     The output does not depend on how it is chunked.
@@ -57,12 +64,6 @@ class OfdmReceiver:
         memory: int = DEFAULT_MEMORY,
     ) -> None:
         self.format = form = checked_format(frame_format)
-        self.strategy = _checks.choice("strategy", strategy, STRATEGIES)
-        if form.mapping == "spread" and self.strategy in ("static", "dynamic"):
-            raise ValueError(
-                f"the {self.strategy} strategy needs mapping 'subcarrier'; with 'spread', "
-                "use soft or independent"
-            )
         decoder = decoder or default_decoder(form.code)
         check_decoder("decoder", decoder)
         if (decoder.code.n, decoder.code.k) != (form.code.n, form.code.k):
@@ -71,21 +72,49 @@ class OfdmReceiver:
         data, size = form.subcarriers % form.fft_size, form.fft_size
         self._channels = np.concatenate([data, np.setdiff1d(np.arange(size), data)])
         bank = Bank([decoder] * form._words)
-        setup = Setup(bank, bank, form._scheme, form._layout, np.arange(size) < len(data))
-        self._adaptive = Adaptive(setup, STRATEGIES[self.strategy], memory, kinds="factors")
+        self._setup = Setup(bank, bank, form._scheme, form._layout, np.arange(size) < len(data))
+        self._memory = memory
+        self.strategy = strategy
         self._acquisition, self._equaliser = Acquisition(form), Equaliser(form, self._channels)
         self.status = LinkStatus()
-        self._unit = 0.0  # the first frame's gain, in which the noise is measured
-        self._last_number: int | None = None
-        self._parts: bytearray | None = None  # of the message under way
-        self._next_part = 0
+        self._sequences = Sequences()
+        self._reassembly, self._format_1_reassembly = Reassembly(form.capacity), Format1Reassembly()
+
+    def _shared(self) -> list[object]:
+        return [self.format, *self._setup.bank.decoders]
+
+    @property
+    def strategy(self) -> str:
+        """Setting it makes the receiver learn the noise afresh."""
+        return self._strategy
+
+    @strategy.setter
+    def strategy(self, strategy: str) -> None:
+        name = _checks.choice("strategy", strategy, STRATEGIES)
+        if self.format.mapping == "spread" and name in ("static", "dynamic"):
+            raise ValueError(
+                f"the {name} strategy needs mapping 'subcarrier'; with 'spread', use soft or independent"
+            )
+        self._strategy = name
+        self._learn_afresh(0.0)
+
+    def _learn_afresh(self, unit: float) -> None:
+        """``unit`` is the amplitude, at the input, in which the noise is learned."""
+        self._adaptive = Adaptive(self._setup, STRATEGIES[self._strategy], self._memory, kinds="factors")
+        self._unit = unit
 
     @property
     def noise(self) -> NoiseModel | None:
-        """The learned noise on all subcarriers, from the lowest to the highest, before equalisation."""
+        """The learned noise on all subcarriers, from the lowest to the highest, in the input's units.
+
+        White noise of power p at the input has the variance p on every subcarrier.
+        """
         states, size = self._adaptive.states, self.format.fft_size
-        rising = np.argsort((self._channels + size // 2) % size)
-        return NoiseModel(states.average.covariance[np.ix_(rising, rising)]) if states else None
+        if states is None:
+            return None
+        rising, model = np.argsort((self._channels + size // 2) % size), states.average
+        scale = max(self._unit**2, 2 * VARIANCE_RANGE[0] / model.variances.min())
+        return NoiseModel(model.covariance[np.ix_(rising, rising)] * scale)
 
     def receive(self, samples: ArrayLike) -> list[bytes]:
         """Take the next samples, and return the messages that they complete.
@@ -115,11 +144,7 @@ class OfdmReceiver:
         if reading is None:
             status.failed_headers += 1
             return False
-        header = reading.header
-        ours = (header.version, header.signature) == (
-            VERSION,
-            form._signature,
-        ) and header.length <= form.capacity
+        ours = reading.header.version in VERSIONS and reading.header.signature == form._signature
         status.foreign_frames += not ours
         return ours
 
@@ -127,21 +152,36 @@ class OfdmReceiver:
         ours = {
             at: reading for at, reading in enumerate(found.readings) if self._is_ours(reading) and reading
         }
-        if not ours:
-            return []
-        samples, scales, readings = found.samples, found.scales, list(ours.values())
-        if len(ours) < len(found.readings):
-            samples, scales = (pick(part, np.array(list(ours))) for part in (samples, scales))
-        self._unit = self._unit or float(1 / np.abs(scales[0, 0, 0]))
+        messages = []
+        for places in self._at_one_level(found, list(ours)):
+            samples, scales = found.samples, found.scales
+            if len(places) < len(found.readings):
+                samples, scales = (pick(part, np.array(places)) for part in (samples, scales))
+            messages += self._decode_run([ours[at] for at in places], samples, scales)
+        return messages
+
+    def _at_one_level(self, found: Equalised, places: list[int]) -> Iterator[list[int]]:
+        """Runs of frames between jumps in level. Learning starts afresh before each that follows one."""
+        run: list[int] = []
+        gains = 1 / np.abs(found.scales[len(self.format.subcarriers), places, 0])  # DC's is the mean gain
+        for at, gain in zip(places, gains.tolist(), strict=True):
+            if not self._unit / _LEVEL_JUMP < gain < self._unit * _LEVEL_JUMP:
+                if run:
+                    yield run
+                self._learn_afresh(gain)
+                run = []
+            run.append(at)
+        if run:
+            yield run
+
+    def _decode_run(self, readings: list[Reading], samples: Array, scales: Array) -> list[bytes]:
         with np.errstate(all="ignore"):
             scales.view(np.float32)[...] *= np.float32(self._unit)
             runs = self._adaptive.decode(Frames.cleaned(samples, scales))
             self._measure(readings[-1], scales[:, -1, 0])
         words = np.concatenate([run.field("message") for run in runs], axis=1)
         self.status.failed_codewords += sum(int(np.count_nonzero(~run.table.valid)) for run in runs)
-        whole = (
-            self._assemble(r.header, self.format._data(r.header, words[:, i])) for i, r in enumerate(readings)
-        )
+        whole = (self._assemble(r, self.format._data(r.header, words[:, i])) for i, r in enumerate(readings))
         return [message for message in whole if message is not None]
 
     def _measure(self, frame: Reading, scales: Array) -> None:
@@ -152,31 +192,11 @@ class OfdmReceiver:
             status.snr_db = float(-10 * np.log10(statistics.median(variances.tolist())))
             status.predicted_gain_db = float(states.genie_gains_db[data].mean())
 
-    def _assemble(self, header: Header, data: bytes | None) -> bytes | None:
+    def _assemble(self, frame: Reading, data: bytes | None) -> bytes | None:
         """Count one frame, and return the message that it completes."""
-        ahead = 1 if self._last_number is None else (header.number - self._last_number) % NUMBERS
-        if data is None:  # its number is unchecked, so it is trusted only if it is the next one
-            if ahead == 1 and self._last_number is not None:
-                self._last_number = header.number
-            self.status.lost_frames += ahead == 1
-            return None
-        self.status.frames += 1
-        self.status.lost_frames += (
-            ahead - 1 if 0 < ahead < NUMBERS // 2 else 0
-        )  # else the transmitter restarted
-        self._last_number = header.number
-        if header.first:
-            self._parts = bytearray()
-        elif (
-            self._parts is None
-            or header.number != self._next_part
-            or len(self._parts) + len(data) > MAX_MESSAGE_BYTES
-        ):
-            self._parts = None
-            return None
-        self._parts += data
-        self._next_part = (header.number + 1) % NUMBERS
-        if not header.last:
-            return None
-        message, self._parts = bytes(self._parts), None
-        return message
+        header, time = frame.header, frame.start / self.format.frame_samples
+        self.status.frames += data is not None
+        self.status.lost_frames += self._sequences.skipped_before(header, time) + (data is None)
+        if header.version == 1:
+            return self._format_1_reassembly.add(header, data, time)
+        return None if data is None else self._reassembly.add(header, data)

@@ -6,9 +6,9 @@ import numpy as np
 
 from .. import _checks
 from .._checks import Array
-from .frame import NUMBERS, Header, OfdmFormat, checked_format
-
-MAX_MESSAGE_BYTES = 1 << 20
+from .frame import LENGTH_BYTES, OfdmFormat, checked_format
+from .header import NUMBERS, Header
+from .messages import MAX_MESSAGE_BYTES, digest_of, fingerprint
 
 
 def checked_message(message: bytes) -> bytes:
@@ -19,22 +19,28 @@ def checked_message(message: bytes) -> bytes:
 
 
 class OfdmTransmitter:
-    """Numbers its frames from 0. A message that exceeds the format's capacity takes several."""
+    """A message that exceeds the format's capacity takes several frames.
+
+    Frame numbers start from a hash of the first message. So a receiver can tell transmitters apart, and yet
+    the samples depend on the messages alone.
+    """
 
     def __init__(self, frame_format: OfdmFormat | None = None) -> None:
         self.format = checked_format(frame_format)
-        self._number = 0
+        self._number: int | None = None
 
     def send(self, message: bytes) -> Array:
         """The complex64 samples of one message, with an RMS of 0.2."""
         return np.concatenate(list(self._frames(message)))
 
     def _frames(self, message: bytes) -> Iterator[Array]:
-        data, step = checked_message(message), self.format.capacity
+        data, form = checked_message(message), self.format
+        step, digest = form.capacity, digest_of(data)
         for start in range(0, max(len(data), 1), step):
-            part = data[start : start + step]
-            header = Header(
-                self._number, len(part), start == 0, start + step >= len(data), self.format._signature
-            )
-            self._number = (self._number + 1) % NUMBERS
-            yield self.format._samples(header, part)
+            part, number = data[start : start + step], self._number
+            if number is None:
+                number = fingerprint(data, 5) % NUMBERS  # the three bytes after the digest's two
+            self._number = (number + 1) % NUMBERS
+            spare = min(step - len(part), LENGTH_BYTES)
+            header = Header(number, start == 0, start + step >= len(data), form._signature, digest, spare)
+            yield form._samples(header, part)
