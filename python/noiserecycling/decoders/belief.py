@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from .. import _checks, _native
 from .._checks import Array
+from .._lazy import Setting
 from ..codes.code import Code
 from ..codes.ldpc import LdpcCode
 from ..codes.ldpc_block import LdpcBlock
@@ -25,10 +26,12 @@ class BeliefPropagation(CompiledDecoder):
     codeword.
     """
 
+    iterations = Setting(lambda _, count: _checks.integer("iterations", count, 1, MAX_ITERATIONS))
+    algorithm = Setting(lambda _, name: _checks.choice("algorithm", name, ["min-sum", "sum-product"]))
+
     def __init__(self, code: Code, iterations: int = 20, algorithm: str = "min-sum") -> None:
         super().__init__(code)
-        self.iterations = _checks.integer("iterations", iterations, 1, MAX_ITERATIONS)
-        self.algorithm = _checks.choice("algorithm", algorithm, ["min-sum", "sum-product"])
+        self.iterations, self.algorithm = iterations, algorithm
 
     def decode(self, llr: ArrayLike, *, threads: int = 1, soft: bool = False) -> Decoded:
         """Decode LLRs of shape (frames, n). With ``soft``, the result also holds posterior LLRs."""

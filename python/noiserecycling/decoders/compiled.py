@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._checks import Array
-from .._lazy import Lazy
+from .._lazy import Lazy, Setting
 from .._threads import over_frames
 from ..codes.code import Code
 from .decoded import Decoded, empty_result
@@ -45,14 +45,22 @@ def checked_llr(llr: ArrayLike, n: int) -> Array:
 
 
 class CompiledDecoder(Lazy):
-    """A subclass supplies ``_decode_into``. Decoders keep no state, so blocks and threads may share one."""
+    """A subclass supplies ``_decode_into``. Decoders keep no state, so blocks and threads may share one.
+
+    Each of the constructor's arguments is an attribute too, and setting one takes effect at the next call.
+    """
+
+    code = Setting[Code](lambda self, code: self._checked_code(code))
 
     def __init__(self, code: Code) -> None:
+        self.code = code
+
+    def _checked_code(self, code: Code) -> Code:
         if not isinstance(code, Code):
             raise ValueError(
                 f"code must be a code such as RandomLinearCode(128, 110), not {_checks.quoted(code)}"
             )
-        self.code = code
+        return code
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.code!r})"

@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import _checks, _native
 from .._checks import Array
+from .._lazy import Setting
 from ..codes.code import Code, check_matrix_size
 from ..codes.ldpc import LdpcCode
 from ..codes.polar import PolarCode
@@ -31,9 +32,14 @@ def _packed_columns(checks: Array) -> Array:
 
 
 class _Guessing(CompiledDecoder):
+    max_queries = Setting(lambda _, limit: _checks.integer("max_queries", limit, 1, MAX_QUERIES))
+
     def __init__(self, code: Code, max_queries: int = 10**6) -> None:
         super().__init__(code)
-        self.max_queries = _checks.integer("max_queries", max_queries, 1, MAX_QUERIES)
+        self.max_queries = max_queries
+
+    def _checked_code(self, code: Code) -> Code:
+        super()._checked_code(code)
         _checks.integer("n of a code for guessing", code.n, 1, MAX_GUESSING_LENGTH)
         check_matrix_size(code.k, code.n)
         if code.n - code.k > USEFUL_REDUNDANCY:
@@ -44,8 +50,9 @@ class _Guessing(CompiledDecoder):
                 f"{code!r} has {code.n - code.k} redundant bits, "
                 "and guessing gives up long before it can use "
                 f"more than about {USEFUL_REDUNDANCY}; use {better}",
-                stacklevel=3,
+                stacklevel=7,
             )
+        return code
 
     @cached_property
     def _kernel(self) -> Kernel:
@@ -79,9 +86,11 @@ class Orbgrand(_Guessing):
     ``effort`` counts the patterns up to the first hit. A frame that is given up returns its hard decisions.
     """
 
+    variant = Setting(lambda _, name: _checks.choice("variant", name, ["basic", "1-line"]))
+
     def __init__(self, code: Code, max_queries: int = 10**6, variant: str = "basic") -> None:
         super().__init__(code, max_queries)
-        self.variant = _checks.choice("variant", variant, ["basic", "1-line"])
+        self.variant = variant
 
     def _make_kernel(self, columns: Array, information: Array, even: bool) -> Kernel:
         return _native.Orbgrand(columns, information, even, self.max_queries, self.variant == "1-line")

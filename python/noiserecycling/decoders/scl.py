@@ -6,11 +6,18 @@ import numpy as np
 
 from .. import _checks, _native
 from .._checks import Array
+from .._lazy import Setting
+from ..codes.code import Code
 from ..codes.polar import PolarCode
 from .compiled import CompiledDecoder, run_kernel
 from .decoded import Decoded
 
 LIST_SIZES = (1, 2, 4, 8, 16, 32)
+
+
+def _rounded_up(list_size: int) -> int:
+    wanted = _checks.integer("list_size", list_size, 1, LIST_SIZES[-1])
+    return min(size for size in LIST_SIZES if size >= wanted)
 
 
 class CaScl(CompiledDecoder):
@@ -19,20 +26,23 @@ class CaScl(CompiledDecoder):
     If ``adaptive``, it tries one path first and grows the list only while the CRC fails.
     """
 
-    code: PolarCode
+    list_size = Setting(lambda _, size: _rounded_up(size))
+    adaptive = Setting(lambda _, flag: bool(flag))
 
     def __init__(self, code: PolarCode, list_size: int = 32, adaptive: bool = True) -> None:
+        super().__init__(code)
+        self.list_size, self.adaptive = list_size, adaptive
+
+    def _checked_code(self, code: Code) -> Code:
         if not isinstance(code, PolarCode):
             raise ValueError(
                 f"CaScl decodes a PolarCode, not {_checks.quoted(code)}; Orbgrand takes any code"
             )
-        super().__init__(code)
-        wanted = _checks.integer("list_size", list_size, 1, LIST_SIZES[-1])
-        self.list_size = min(size for size in LIST_SIZES if size >= wanted)
-        self.adaptive = bool(adaptive)
+        return code
 
     @cached_property
     def _kernel(self) -> _native.PolarList:
+        assert isinstance(self.code, PolarCode)
         layout, k = self.code._layout, self.code.k
         frozen = np.ones(layout.size, np.uint8)
         frozen[layout.inputs] = 0

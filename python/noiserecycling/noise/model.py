@@ -2,6 +2,7 @@
 
 import numbers
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -70,6 +71,8 @@ class NoiseModel(Lazy):
     [[2.0, 1.0], [1.0, 2.0]]
     """
 
+    _fitted_structure: tuple[Structure] | None = None  # if the model was fitted to samples
+
     def __init__(self, covariance: ArrayLike) -> None:
         self._covariance = _hermitian(covariance, tolerance=1e-5)
         self._covariance.flags.writeable = False
@@ -135,8 +138,12 @@ class NoiseModel(Lazy):
     def _fitted(cls, scatter: Array, count: float, kinds: str = "any") -> "NoiseModel":
         covariance, structure = fit_covariance(scatter, count, kinds)
         model = cls(covariance)
-        model._structure, model._precision = structure, precision_of(covariance, structure)
+        model._fitted_structure = (structure,)
         return model
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._covariance.flags.writeable = False
 
     @classmethod
     def from_file(cls, path: PathLike) -> "NoiseModel":
@@ -153,6 +160,11 @@ class NoiseModel(Lazy):
     def scaled(self, factor: float) -> "NoiseModel":
         """The same correlations, with every variance multiplied by ``factor``."""
         return NoiseModel(self._covariance * _checks.positive("factor", factor))
+
+    def _without(self, erased: Array) -> "NoiseModel":
+        """The model once the marked channels are marginalised. They stay in place, but stand alone."""
+        linked = np.outer(~erased, ~erased) | np.eye(self.channels, dtype=bool)
+        return NoiseModel(self._covariance * linked) if erased.any() else self
 
     def __repr__(self) -> str:
         return f"<NoiseModel of {self.channels} channels>"
@@ -186,10 +198,14 @@ class NoiseModel(Lazy):
 
     @cached_property
     def _structure(self) -> Structure:
+        if self._fitted_structure:
+            return self._fitted_structure[0]
         return known_structure(self._covariance, 2 * np.log(self._factor.diagonal().real).sum())
 
     @cached_property
     def _precision(self) -> Array:
+        if self._fitted_structure:
+            return precision_of(self._covariance, self._structure)
         precision: Array = np.linalg.inv(self.correlation) / np.sqrt(np.outer(self.variances, self.variances))
         return precision
 

@@ -10,6 +10,7 @@ import numpy as np
 from .. import _checks
 from .._checks import Array
 from .._files import PathLike
+from .._lazy import Stateful
 from ..noise.model import NoiseModel
 from ..noise.source import NoiseSource
 from ..recycling.frames import Frames
@@ -19,7 +20,7 @@ from .symbols import phasors
 KINDS = ("tones", "narrowband", "impulses", "recording")
 
 
-class Interferer:
+class Interferer(Stateful):
     """Frequencies and the bandwidth are in cycles a sample, and the period is in samples.
 
     tones: one at each frequency. narrowband: Gaussian noise of this bandwidth. impulses: one of random size

@@ -9,7 +9,8 @@ from .._threads import single_threaded_blas
 from ..noise.learning import Learner, NoiseStates
 from ..noise.residuals import Residuals
 from .bank import Words
-from .frames import Frames
+from .erasures import dead_channels
+from .frames import Frames, SpreadLayout
 from .soft import Soft
 from .strategy import Independent, Setup
 
@@ -61,7 +62,7 @@ class Adaptive:
                 energy[:, trusted],
             )
         all_decoded = bool(np.all(words.table.valid & (words.table.confidence > 0.5)))
-        self._learner.observe(_usable(frames, noise, doubt, energy), len(trusted), symbols, all_decoded)
+        self._learner.observe(usable(frames, noise, doubt, energy), len(trusted), symbols, all_decoded)
         return words
 
     def _rescue(self, states: NoiseStates, frames: Frames, words: Words, left: Residuals) -> Array:
@@ -71,7 +72,7 @@ class Adaptive:
         other failures get one too, ever more rarely while they go on. Returns the frames to learn from: a
         lone ruined frame says more about its own damage than about the noise.
         """
-        expected = (words.field("confidence") * words.field("valid")).sum(axis=0)
+        expected = self._expected_right(frames, words)
         trusted = np.ones(len(frames), bool)
         for frame, right in enumerate(expected.tolist()):
             self._failures = self._failures + 1 if right < words.shape[0] - 0.9 else 0
@@ -84,20 +85,28 @@ class Adaptive:
             if not (surprising or due):
                 continue
             retried = self._from_scratch(frames[one], left.energy[:, one])
-            gained = np.sum(retried.table.confidence * retried.table.valid) - right
+            gained = self._expected_right(frames[one], retried)[0] - right
             if gained > (-0.1 if surprising else 0.6 * (words.shape[0] - right)):
-                words.adopt(frame, retried)
+                words.adopt(one, retried)
                 left.noise[:, one], left.doubt[:, one] = self._residuals(frames[one], self._beliefs(retried))
                 if gained > 0.5:
                     trusted[frame], self._failures = True, min(self._failures, 1)
         return trusted
+
+    def _expected_right(self, frames: Frames, words: Words) -> Array:
+        """By frame, how many words are right. A dead channel's own word counts, since no model can save it."""
+        chances = words.field("confidence") * words.field("valid")
+        if frames.erased is not None and not isinstance(self._setup.layout, SpreadLayout):
+            chances[self._setup.data_rows(dead_channels(frames.erased))] = 1
+        expected: Array = chances.sum(axis=0)
+        return expected
 
     def _from_scratch(self, frames: Frames, energy: Array) -> Words:
         """Decode a frame with a model learned from it alone: from its raw symbols, then its words."""
 
         def fitted(noise: Array, doubt: Array) -> tuple[NoiseStates | None, Frames]:
             learner = Learner(len(noise), len(frames), self._learner.kinds)
-            learner.observe(_usable(frames, noise, doubt, energy), len(frames), frames.samples.shape[2])
+            learner.observe(usable(frames, noise, doubt, energy), len(frames), frames.samples.shape[2])
             return learner.states, _classified(frames, learner.states, energy)
 
         setup = self._setup
@@ -145,12 +154,12 @@ def _classified(frames: Frames, states: NoiseStates | None, energy: Array) -> Fr
     return replace(frames, state=states.switch.states(energy) if states and states.switch else None)
 
 
-def _usable(frames: Frames, noise: Array, doubt: Array, energy: Array) -> Residuals:
+def usable(frames: Frames, noise: Array, doubt: Array, energy: Array) -> Residuals:
     """The positions without erasures. A channel that is mostly erased counts as unit noise instead."""
     m = len(noise)
     if frames.erased is None:
         return Residuals(noise.reshape(m, -1), doubt.reshape(m, -1), energy.reshape(m, -1))
-    dead = frames.erased.mean(axis=2, keepdims=True) > 0.5
+    dead = dead_channels(frames.erased)[..., None]
     dead &= dead.mean(axis=0) <= 0.5
     parts = np.where(dead, np.float32(0), noise), np.where(dead, np.float32(1), doubt), energy
     return Residuals(*(part.reshape(m, -1) for part in parts))[~(frames.erased & ~dead).any(axis=0).ravel()]
@@ -159,7 +168,10 @@ def _usable(frames: Frames, noise: Array, doubt: Array, energy: Array) -> Residu
 def _is_surprising(states: NoiseStates, frame: Frames, noise: Array) -> bool:
     """Whether some channel's noise, given the others', is far stronger than the models say."""
     state = np.zeros(noise.shape[1], int) if frame.state is None else frame.state[0]
-    whole = True if frame.erased is None else ~frame.erased[:, 0].any(axis=0)
+    whole = np.ones(noise.shape[1], bool)
+    if frame.erased is not None:
+        dead = dead_channels(frame.erased)
+        noise, whole = np.where(dead, 0, noise), ~(frame.erased[:, 0] & ~dead).any(axis=0)
     power = np.zeros(len(noise))
     for index, model in enumerate(states.models):
         mine = (state == index) & whole

@@ -1,5 +1,6 @@
 """The decoders of all channels, and the table of what they have found so far."""
 
+import copy
 from collections.abc import Sequence
 
 import numpy as np
@@ -18,7 +19,7 @@ class Bank:
     """Decodes any mix of words, with one call for each distinct decoder."""
 
     def __init__(self, decoders: Sequence[Decoder]) -> None:
-        self.decoders = list(decoders)
+        self.decoders, self._is_hurried = list(decoders), False
         self.n, self.k = decoders[0].code.n, max(decoder.code.k for decoder in decoders)
         self._distinct = list({id(decoder): decoder for decoder in decoders}.values())
         places = {id(decoder): place for place, decoder in enumerate(self._distinct)}
@@ -26,12 +27,13 @@ class Bank:
 
     def hurried(self) -> "Bank":
         """The same decoders, giving up early on hard frames if they can."""
-        twins = {id(d): d._hurried if isinstance(d, CompiledDecoder) else d for d in self._distinct}
-        return (
-            self
-            if all(twins[id(d)] is d for d in self._distinct)
-            else Bank([twins[id(d)] for d in self.decoders])
-        )
+        twin = copy.copy(self)
+        twin._is_hurried = True
+        return twin
+
+    def _decoder(self, place: int) -> Decoder:
+        decoder = self._distinct[place]
+        return decoder._hurried if self._is_hurried and isinstance(decoder, CompiledDecoder) else decoder
 
     def decode(self, llr: Array, words: Array, soft: bool) -> Decoded:
         """Row i of ``llr`` belongs to word ``words[i]``.
@@ -39,11 +41,11 @@ class Bank:
         With ``soft``, the result's ``soft`` is extrinsic.
         """
         if len(self._distinct) == 1:
-            return _run(self._distinct[0], llr, soft)
+            return _run(self._decoder(0), llr, soft)
         out, places = empty_result(len(llr), self.n, self.k, soft), self._place[words]
         for place in np.unique(places):
             rows = np.flatnonzero(places == place)
-            part = _run(self._distinct[place], llr[rows], soft)
+            part = _run(self._decoder(place), llr[rows], soft)
             out.message[rows, : part.message.shape[1]] = part.message
             for field in FIELDS[1:] + ("soft",) * soft:
                 getattr(out, field)[rows] = getattr(part, field)
@@ -103,11 +105,11 @@ class Words:
             put_rows(getattr(table, field), place, values)
         return out
 
-    def adopt(self, frame: int, other: "Words") -> None:
-        """Take one frame's results from a table that holds only that frame."""
-        for name in (*FIELDS, "soft", "leads"):
-            self.field(name)[:, frame] = other.field(name)[:, 0]
-        self.field("decodes")[:, frame] += other.decodes
+    def adopt(self, frames: Array | slice, other: "Words") -> None:
+        """Take these frames' results from a table that holds only them."""
+        for name in (*FIELDS, "leads", *["soft"] * (self.table.soft is not None)):
+            self.field(name)[:, frames] = other.field(name)
+        self.field("decodes")[:, frames] += other.field("decodes")
 
 
 def put_rows(target: Array, place: Array | slice, rows: Array) -> None:

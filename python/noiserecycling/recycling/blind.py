@@ -10,6 +10,7 @@ from ..decoders.decoded import Decoded
 from ..noise.learning import Learner
 from ..noise.model import NoiseModel
 from ..noise.residuals import Residuals
+from .adaptive import usable
 from .frames import Frames
 from .receiver import Receiver
 
@@ -52,6 +53,5 @@ class BlindEstimator:
         frames = Frames.cleaned(np.array(samples))
         while len(frames):
             run, frames = frames[: self._learner.frames_until_fit], frames[self._learner.frames_until_fit :]
-            residuals = Residuals.of_noise(run.samples.reshape(self.channels, -1))
-            whole = residuals if run.erased is None else residuals[~run.erased.any(axis=0).ravel()]
-            self._learner.observe(whole, len(run), self.frame)
+            left = Residuals.of_noise(run.samples)
+            self._learner.observe(usable(run, left.noise, left.doubt, left.energy), len(run), self.frame)

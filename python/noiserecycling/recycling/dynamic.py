@@ -27,7 +27,7 @@ class Dynamic(Static):
             self._trees[lead] = np.array(self._described(self.planner.tree([self.setup.data[lead]])))
         return self._trees[lead]
 
-    def _decode(self, frames: Frames, words: Words) -> None:
+    def _follow_plan(self, frames: Frames, words: Words) -> None:
         if len(self.setup.references):  # the first pass recycles the closest reference
             references = self.setup.references
             closest = references[self.planner.closeness[np.ix_(self.setup.data, references)].argmax(axis=1)]

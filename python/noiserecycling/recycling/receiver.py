@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._checks import Array
+from .._lazy import Stateful
 from .._threads import over_frames
 from ..codes.modulation import modulation_named
 from ..decoders.decoded import Decoded, Decoder, check_decoder
@@ -60,7 +61,16 @@ def _listed(name: str, decoders: Any, channels: int | None) -> list[Decoder | No
     return list(decoders)
 
 
-class Receiver:
+def _checked_strategy(strategy: str, re_recycle: bool, order: Sequence[int] | None) -> str:
+    name = _checks.choice("strategy", strategy, STRATEGIES)
+    if re_recycle and name not in ("static", "dynamic"):
+        raise ValueError(f"re_recycle applies to the static and dynamic strategies, not to {name!r}")
+    if order is not None and name != "static":
+        raise ValueError(f"order applies to the static strategy, not to {name!r}")
+    return name
+
+
+class Receiver(Stateful):
     """Decodes m channels whose noise is correlated. With ``noise=None`` it learns the noise as it goes.
 
     decoders: one a channel, with codes of one length. None marks a reference, which carries no data.
@@ -96,13 +106,7 @@ class Receiver:
         model = noise if noise is None or isinstance(noise, Plan) else as_noise_model(noise)
         channels = len(model.parents) if isinstance(model, Plan) else model.channels if model else None
         self.decoders = _listed("decoders", decoders, channels)
-        self.strategy = _checks.choice("strategy", strategy, STRATEGIES)
-        if re_recycle and self.strategy not in ("static", "dynamic"):
-            raise ValueError(
-                f"re_recycle applies to the static and dynamic strategies, not to {self.strategy!r}"
-            )
-        if order is not None and self.strategy != "static":
-            raise ValueError(f"order applies to the static strategy, not to {self.strategy!r}")
+        self._strategy = _checked_strategy(strategy, re_recycle, order)
         bank, scheme = Bank([d for d in self.decoders if d is not None]), modulation_named(modulation)
         self._setup = Setup(
             bank,
@@ -146,6 +150,19 @@ class Receiver:
                 f"pilots must be one finite value or {self.symbols} of them, not {_checks.quoted(known)}"
             )
         return symbols
+
+    def _shared(self) -> list[object]:
+        return [*self._setup.bank.decoders, *self._setup.second_bank.decoders]
+
+    @property
+    def strategy(self) -> str:
+        """Setting it makes a learning receiver learn afresh."""
+        return self._strategy
+
+    @strategy.setter
+    def strategy(self, strategy: str) -> None:
+        self._strategy = _checked_strategy(strategy, self._setup.re_recycle, self._setup.order)
+        self.noise = None if isinstance(self._engine, Adaptive) else self._given_plan or self.noise
 
     @property
     def channels(self) -> int:

@@ -1,5 +1,6 @@
 """Soft recycling: every channel helps every other, before and after decoding, as far as it is sure."""
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +9,7 @@ from .._checks import Array
 from ..decoders.decoded import Decoded
 from .bank import Words, as_elements, put_rows
 from .detector import Detector
+from .erasures import PatternCache, by_pattern, few_patterns
 from .frames import Frames, pick
 from .strategy import Independent
 
@@ -17,34 +19,46 @@ _FRESH_SHARE = 0.65  # of a doubtful word's beliefs; the rest lingers, or two wo
 
 class Soft(Independent):
     @cached_property
-    def _detectors(self) -> dict[tuple[int, bool], Detector]:
-        return {}
+    def _detectors(self) -> PatternCache[Detector]:
+        return PatternCache()
 
-    def _detector(self, frames: Frames, state: int) -> Detector:
-        key = state, np.iscomplexobj(frames.samples)
-        if key not in self._detectors:
-            self._detectors[key] = Detector(self.setup, self._models(frames)[state], key[1])
-        return self._detectors[key]
+    def _detector(self, frames: Frames, state: int, erased: Array | None = None) -> Detector:
+        is_complex, model = np.iscomplexobj(frames.samples), self.states.models[state]
+        pattern = np.zeros(model.channels, bool) if erased is None else erased
+        return self._detectors.get(
+            pattern, (state, is_complex), lambda: Detector(self.setup, model._without(pattern), is_complex)
+        )
+
+    def _regions(self, frames: Frames) -> Iterator[tuple[Detector, Array | None]]:
+        """Each detector that is needed, and its positions, or None for all."""
+        if frames.erased is None and frames.state is None:
+            yield self._detector(frames, 0), None
+            return
+        state = np.zeros(frames.samples[0].size, int) if frames.state is None else frames.state.ravel()
+        erased = None if frames.erased is None else few_patterns(frames.erased).reshape(-1, len(state))
+        for index in np.flatnonzero(np.bincount(state)).tolist():
+            mine = np.flatnonzero(state == index)
+            for pattern, places in [(None, slice(None))] if erased is None else by_pattern(erased[:, mine]):
+                at = mine[places]
+                yield self._detector(frames, index, pattern), None if len(at) == len(state) else at
 
     def detect(self, frames: Frames, priors: Array | None = None, quick: bool = False) -> Array:
         """Extrinsic LLRs. They and the priors have the shape (data, frames, bits)."""
         m, data, bits = len(frames.samples), len(self.setup.data), self.setup.modulation.bits
         samples = frames.samples.reshape(m, -1)
         scales = None if frames.scales is None else frames.scales.reshape(m, -1)
-        present = [0] if frames.state is None else np.flatnonzero(np.bincount(frames.state.ravel())).tolist()
-        if frames.state is None or len(present) == 1:
-            llr = self._detector(frames, present[0]).detect(
-                samples, None if priors is None else priors.reshape(data, -1), scales, quick
-            )
-        else:
-            llr = np.empty((data, samples.shape[1], bits), np.float32)
-            for state in present:
-                at = np.flatnonzero(frames.state == state)
-                known = None if priors is None else pick(priors.reshape(llr.shape), at).reshape(data, -1)
-                part = self._detector(frames, state).detect(
-                    pick(samples, at), known, None if scales is None else pick(scales, at), quick
+        llr = np.empty((data, samples.shape[1], bits), np.float32)
+        for detector, at in self._regions(frames):
+            if at is None:
+                llr = detector.detect(
+                    samples, None if priors is None else priors.reshape(data, -1), scales, quick
                 )
-                as_elements(llr)[:, at] = as_elements(part.reshape(data, -1, bits))
+                continue
+            known = None if priors is None else pick(priors.reshape(llr.shape), at).reshape(data, -1)
+            part = detector.detect(
+                pick(samples, at), known, None if scales is None else pick(scales, at), quick
+            )
+            as_elements(llr)[:, at] = as_elements(part.reshape(data, -1, bits))
         if frames.erased is not None:
             llr.reshape(data, len(frames), -1, bits)[self.setup.data_rows(frames.erased)] = 0
         return llr.reshape(data, len(frames), -1)

@@ -1,12 +1,14 @@
 """Static recycling: one tree for every frame."""
 
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, partial
 
 import numpy as np
 
 from .._checks import Array
 from ..noise.structure import depths
 from .bank import Bank, Words, as_range
+from .erasures import PatternCache, by_pattern, dead_channels
 from .frames import Frames
 from .plan import Planner, regression
 from .strategy import Independent
@@ -38,7 +40,27 @@ class Static(Independent):
         helpers[parents[children]] = children  # the closest child comes last, and stays
         return parents[setup.data], depths(among_data)[setup.data], helpers[setup.data]
 
+    @cached_property
+    def _survivors(self) -> PatternCache["Static"]:
+        return PatternCache()
+
+    def _without(self, dead: Array) -> "Static":
+        """The same strategy, planned for the other channels."""
+        states = replace(self.states, models=tuple(model._without(dead) for model in self.states.models))
+        return type(self)(self.setup, states)
+
     def _decode(self, frames: Frames, words: Words) -> None:
+        if frames.erased is None or not (dead := dead_channels(frames.erased)).any():
+            self._follow_plan(frames, words)
+            return
+        for pattern, places in by_pattern(dead):
+            part = Words(self.setup.bank, len(places), words.table.soft is not None)
+            self._survivors.get(pattern, None, partial(self._without, pattern))._follow_plan(
+                frames[places], part
+            )
+            words.adopt(places, part)
+
+    def _follow_plan(self, frames: Frames, words: Words) -> None:
         parents, depth, helpers = (np.repeat(part, len(frames)) for part in self._tree)
         self._recycle(self.setup.bank, frames, words, np.flatnonzero(depth == 0), parents)
         self._outwards(self.setup.bank, frames, words, parents, depth, helpers)
@@ -71,8 +93,8 @@ class Static(Independent):
             )
 
         samples, used = rows(frames.samples, child), parent >= 0
-        covariances = [model.covariance for model in self._models(frames)]
-        variances = np.array([covariance.diagonal().real[child] for covariance in covariances])
+        covariances = [model.covariance for model in self.states.models]
+        variance = by_position(np.array([covariance.diagonal().real[child] for covariance in covariances]))
         if used.any():
             parent = np.where(used, parent, child)
             decoded = used & setup.is_data[parent]
@@ -85,9 +107,9 @@ class Static(Independent):
             if setup.skip_failed:
                 used &= ~decoded | words.table.valid[source]
             slopes, remaining = zip(*(regression(c, child, parent) for c in covariances), strict=True)
-            variances = np.where(used, remaining, variances)
-            samples = recycled(samples, noise_estimate, by_position(np.where(used, slopes, 0)))
-        variance = by_position(variances)
+            helped = used[:, None] if frames.erased is None else used[:, None] & ~rows(frames.erased, parent)
+            variance = np.where(helped, by_position(np.array(remaining)), variance)
+            samples = recycled(samples, noise_estimate, np.where(helped, by_position(np.array(slopes)), 0))
         if frames.scales is not None:
             variance = variance * np.abs(rows(frames.scales, child)) ** 2
         if frames.erased is not None:

@@ -1,15 +1,15 @@
 """What all strategies share, and the simplest one."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from .._checks import Array
+from .._lazy import Lazy
 from ..codes.modulation import Modulation
 from ..noise.learning import NoiseStates
-from ..noise.model import NoiseModel
 from .bank import Bank, Words
 from .frames import Frames, Layout
 from .plan import Plan
@@ -50,7 +50,7 @@ class Setup:
         return values[self.data] if len(self.references) else values
 
 
-class Independent:
+class Independent(Lazy):
     """Decodes each word alone. The others extend it. A strategy is built anew for each noise model."""
 
     def __init__(self, setup: Setup, states: NoiseStates) -> None:
@@ -58,9 +58,6 @@ class Independent:
 
     def decode(self, frames: Frames, keep_beliefs: bool = False) -> Words:
         words = Words(self.setup.bank, len(frames), keep_beliefs)
-        if frames.erased is not None:
-            state = 0 if frames.state is None else frames.state
-            frames = replace(frames, state=state + len(self.states.models) * frames.erased.any(axis=0))
         self._decode(frames, words)
         return words
 
@@ -68,18 +65,10 @@ class Independent:
         llr = self.setup.layout.split(self.plain_llr(frames))
         words.decode(self.setup.bank, llr.reshape(-1, self.setup.bank.n), np.arange(len(words.decodes)))
 
-    def _models(self, frames: Frames) -> tuple[NoiseModel, ...]:
-        """The models by state. Where a channel is erased, a second set without correlation holds."""
-        return self.states.models if frames.erased is None else self.states.models + self._uncorrelated
-
-    @cached_property
-    def _uncorrelated(self) -> tuple[NoiseModel, ...]:
-        return tuple(NoiseModel(np.diag(model.variances)) for model in self.states.models)
-
     def plain_llr(self, frames: Frames) -> Array:
         """The data channels' LLRs with no recycling, of shape (data, frames, bits)."""
         rows = self.setup.data_rows
-        table = rows(np.array([model.variances for model in self._models(frames)]).T)
+        table = rows(np.array([model.variances for model in self.states.models]).T)
         variance = table[:, :1, None] if frames.state is None else table.astype(np.float32)[:, frames.state]
         if frames.scales is not None:
             variance = variance * np.abs(rows(frames.scales)) ** 2
