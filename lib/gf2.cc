@@ -18,16 +18,24 @@ void unpack_words(const uint64_t* words, int count, uint8_t* bits) {
 
 }  // namespace
 
-BitMatrix::BitMatrix(const uint8_t* bits, int rows, int columns)
+BitMatrix::BitMatrix(int rows, int columns)
     : rows_(rows),
       columns_(columns),
       stride_((columns + 63) / 64),
-      words_(static_cast<std::size_t>(rows) * stride_) {
+      words_(static_cast<std::size_t>(rows) * stride_) {}
+
+BitMatrix::BitMatrix(const uint8_t* bits, int rows, int columns) : BitMatrix(rows, columns) {
   for (int r = 0; r < rows; ++r, bits += columns) {
     int c = 0;
     for (; c + 8 <= columns; c += 8) row(r)[c / 64] |= uint64_t{pack_byte(bits + c)} << (c % 64);
     for (; c < columns; ++c) row(r)[c / 64] |= uint64_t{bits[c] & 1U} << (c % 64);
   }
+}
+
+uint8_t BitMatrix::dot(int r, const BitMatrix& other) const {
+  uint64_t sum = 0;
+  for (int w = 0; w < stride_; ++w) sum ^= row(r)[w] & other.words_[w];
+  return __builtin_parityll(sum);
 }
 
 void BitMatrix::multiply(const uint8_t* in, std::ptrdiff_t frames, uint8_t* out) const {

@@ -17,10 +17,15 @@ inline uint8_t pack_byte(const uint8_t* bits) {
 
 class BitMatrix {
  public:
+  BitMatrix(int rows, int columns);  // of zeros
   BitMatrix(const uint8_t* bits, int rows, int columns);
 
   int rows() const { return rows_; }
   int columns() const { return columns_; }
+  void set(int r, int c) { row(r)[c / 64] |= uint64_t{1} << (c % 64); }
+
+  // The inner product of a row with the first row of another matrix that is as wide.
+  uint8_t dot(int r, const BitMatrix& other) const;
 
   // out (frames x columns) = in (frames x rows) times this matrix.
   void multiply(const uint8_t* in, std::ptrdiff_t frames, uint8_t* out) const;

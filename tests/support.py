@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import noiserecycling as nr
+from scipy import sparse
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
@@ -44,6 +45,18 @@ def random_bits(shape, seed=0):
 
 def all_messages(k):
     return np.array(list(itertools.product([0, 1], repeat=k)), np.uint8)
+
+
+def alist_text(matrix):
+    rows, columns = sparse.lil_matrix(matrix).rows, sparse.lil_matrix(sparse.csr_matrix(matrix).T).rows
+    lines = [
+        [len(columns), len(rows)],
+        [max(map(len, columns)), max(map(len, rows))],
+        map(len, columns),
+        map(len, rows),
+    ]
+    lines += [[index + 1 for index in entries] for entries in (*columns, *rows)]
+    return "".join(" ".join(map(str, line)) + "\n" for line in lines)
 
 
 def random_covariance(m, seed, is_complex=False, rank=None, floor=0.2):

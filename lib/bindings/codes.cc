@@ -1,4 +1,5 @@
 #include "arrays.h"
+#include "check_encoder.h"
 #include "crc.h"
 #include "gf2.h"
 #include "lifted_ldpc.h"
@@ -63,6 +64,18 @@ void bind_codes(py::module_& module) {
         Output<uint8_t> bits({matrix.rows(), matrix.columns()});
         matrix.unpack(bits.mutable_data());
         return bits;
+      });
+
+  py::class_<CheckEncoder>(module, "CheckEncoder")
+      .def(py::init([](const Input<int>& check_ends, const Input<int>& edges, const Input<int>& order,
+                       int64_t most_bits) {
+        return CheckEncoder(to_ends(check_ends, edges.size()), to_indices(edges, order.size()),
+                            to_indices(order, order.size()), most_bits);
+      }))
+      .def_property_readonly("message", &CheckEncoder::message)
+      .def("encode", [](const CheckEncoder& encoder, const Input<uint8_t>& bits) {
+        return map_rows(bits, static_cast<py::ssize_t>(encoder.message().size()), encoder.n(),
+                        [&](auto... args) { encoder.encode(args...); });
       });
 
   py::class_<Crc>(module, "Crc")

@@ -3,6 +3,7 @@
 #include "arrays.h"
 #include "baselines.h"
 #include "lifted_ldpc.h"
+#include "llr_scale.h"
 #include "orbgrand.h"
 #include "polar_list.h"
 #include "sgrand.h"
@@ -75,9 +76,19 @@ SparseDecoder make_sparse(int variables, const Input<int>& check_ends, const Inp
           sum_product};
 }
 
+Output<float> llr_scales(const Input<float>& llr, float wanted, float enough) {
+  require(llr.ndim() == 2 && llr.shape(1) > 0, "llr has the wrong shape");
+  Output<float> result(llr.shape(0));
+  float* scales = result.mutable_data();
+  for (py::ssize_t f = 0; f < llr.shape(0); ++f)
+    scales[f] = llr_scale(llr.data(f), llr.shape(1), wanted, enough);
+  return result;
+}
+
 }  // namespace
 
 void bind_decoders(py::module_& module) {
+  module.def("llr_scales", &llr_scales);
   bind_decoder<Orbgrand>(module, "Orbgrand",
                          [](const Input<uint64_t>& columns, const Input<int>& information, bool even,
                             int64_t limit, bool one_line) {

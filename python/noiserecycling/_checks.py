@@ -15,6 +15,7 @@ Array = NDArray[Any]
 MAX_CHANNELS = 4096
 MAX_CODE_LENGTH = 1 << 20
 MAX_MATRIX_ENTRIES = 1 << 28  # of a dense generator or parity-check matrix
+MAX_MATRIX_ONES = 1 << 22  # of a sparse one
 MAX_FILE_BYTES = 64 << 20  # of a file that is read whole
 
 

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import all_messages, random_bits, shared
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*scattered")
 HAMMING = "7 3\n3 4\n1 1 2 1 2 2 3\n4 4 4\n1\n2\n1 2\n3\n1 3\n2 3\n1 2 3\n1 3 5 7\n2 3 6 7\n4 5 6 7\n"
 
 

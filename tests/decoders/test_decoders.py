@@ -169,3 +169,73 @@ def test_saturation_never_ruins_a_converging_frame():
     for seed in range(0, 8, 2):
         sent, llr = noisy_llr(decoder.code, 2.93, 2500, seed)
         assert (decoder.decode(llr).message != sent).sum(axis=1).max() < 500
+
+
+@every_decoder
+@pytest.mark.parametrize("scale", [1e-6, 0.01, 0.3, 1, 1.7, 127, 1e6])
+def test_noiseless_soft_values_decode_at_any_scale(decoder, scale):
+    sent = random_bits((4, decoder.code.k))
+    out = decoder.decode(scale * (2.0 * decoder.code.encode(sent) - 1))
+    assert np.array_equal(out.message, sent)
+    assert out.valid.all()
+
+
+@pytest.mark.parametrize(
+    ("name", "ebn0_db"),
+    [("lifted", 2), ("transport block", 2.6), ("sum-product", 2), ("sparse", 4), ("adaptive", 2)],
+)
+def test_noisy_soft_values_lose_little_at_any_scale(name, ebn0_db):
+    decoder = DECODERS[name]
+    sent, llr = noisy_llr(decoder.code, ebn0_db, 400_000 // decoder.code.n)
+    true, *others = (
+        (decoder.decode(llr * s).message != sent).any(axis=1).sum() for s in (1, 1e-3, 0.25, 0.5, 40)
+    )
+    assert max(others) <= 1.5 * true + 3 < len(sent) / 4
+
+
+@pytest.mark.parametrize("ebn0_db", [-2, 1.5])
+def test_rescaling_takes_nothing_from_true_llrs(ebn0_db):
+    decoder, (sent, llr) = DECODERS["lifted"], noisy_llr(LDPC, ebn0_db, 500)
+    plain, out = decoder._posteriors(llr), decoder.decode(llr, soft=True)
+    same = (plain.confidence > 0.5) | ~out.valid
+    assert np.array_equal(out.soft[same], plain.soft[same])
+    assert np.array_equal(out.message[~same], sent[~same])
+
+
+def test_faint_16qam_soft_values_with_erasures_decode():
+    code = nr.LdpcCode(2048, 1024)
+    sent, noise = random_bits((20, 1024)), nr.NoiseSource([[0.12]], 0, True).draw(20 * 512).reshape(20, -1)
+    soft = nr.demodulate(nr.modulate(code.encode(sent), "16qam") + noise, 0.12, "16qam") / 30
+    soft[:, ::10] = 0
+    assert np.array_equal(nr.BeliefPropagation(code).decode(soft).message, sent)
+
+
+@pytest.mark.parametrize(
+    ("kind", "code", "name", "value"),
+    [
+        (nr.Orbgrand, RANDOM, "max_queries", 20),
+        (nr.Orbgrand, RANDOM, "variant", "1-line"),
+        (nr.Orbgrand, RANDOM, "code", nr.RandomLinearCode(67, 50, 1)),
+        (nr.Sgrand, RANDOM, "max_queries", 20),
+        (nr.CaScl, POLAR, "list_size", 2),
+        (nr.CaScl, POLAR, "adaptive", False),
+        (nr.BeliefPropagation, LDPC, "iterations", 2),
+        (nr.BeliefPropagation, SPARSE, "algorithm", "sum-product"),
+    ],
+)
+def test_a_setting_takes_effect_after_first_use(kind, code, name, value):
+    def outcomes(decoder, receiver):
+        return decoder.decode(llr).effort.tolist(), receiver.decode(llr.reshape(2, 20, -1) / 4)[
+            0
+        ].effort.tolist()
+
+    llr, noise = noisy_llr(code, 2, 40)[1], nr.NoiseModel.gauss_markov(2, 0.2, 0.5)
+    used, fresh = kind(code), kind(**{"code": code, name: value})
+    receiver = nr.Receiver(used, noise, "soft")
+    before = outcomes(used, receiver)
+    setattr(used, name, value)
+    assert outcomes(used, receiver) == outcomes(fresh, nr.Receiver(fresh, noise, "soft")) != before
+    if name != "adaptive":
+        with pytest.raises(ValueError, match=name):
+            setattr(used, name, -1)
+        assert getattr(used, name) == value

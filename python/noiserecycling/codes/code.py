@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -36,7 +36,15 @@ class InformationSet:
 
     positions: Array
     inverse: _native.BitMatrix | None
-    parity_check: Array
+
+
+@dataclass(frozen=True)
+class TannerGraph:
+    """What belief propagation works on. Its variables may include bits that are not sent."""
+
+    checks: Any  # a SciPy CSR matrix
+    sent: Array  # each sent bit's variable
+    information: InformationSet  # among the variables
 
 
 def check_matrix_size(rows: int, columns: int) -> None:
@@ -89,10 +97,26 @@ class Code(Lazy):
     @property
     def parity_check(self) -> Array:
         """A parity-check matrix over the sent bits. It covers any CRC too."""
-        return self._information.parity_check
+        return self._reduced[1]
+
+    @property
+    def sparse_parity_check(self) -> Any:
+        """The same as a SciPy CSR matrix, which a long code can afford."""
+        from scipy import sparse
+
+        return sparse.csr_matrix(self.parity_check)
+
+    @property
+    def _information(self) -> InformationSet:
+        return self._reduced[0]
+
+    @property
+    def _graph(self) -> TannerGraph:
+        return TannerGraph(self.sparse_parity_check, np.arange(self.n), self._information)
 
     @cached_property
-    def _information(self) -> InformationSet:
+    def _reduced(self) -> tuple[InformationSet, Array]:
+        """An information set and a parity-check matrix, from the generator."""
         generator = self.generator
         matrix = _native.BitMatrix(np.hstack([generator, np.eye(self.k, dtype=np.uint8)]))
         pivots = matrix.reduce(np.arange(self.n))
@@ -102,4 +126,4 @@ class Code(Lazy):
         inverse = reduced[:, self.n :]
         systematic = np.count_nonzero(inverse) == self.k == np.count_nonzero(inverse.diagonal())
         checks, _ = null_space(reduced[:, : self.n], pivots)
-        return InformationSet(np.array(pivots), None if systematic else _native.BitMatrix(inverse), checks)
+        return InformationSet(np.array(pivots), None if systematic else _native.BitMatrix(inverse)), checks

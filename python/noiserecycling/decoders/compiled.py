@@ -1,5 +1,6 @@
 """The frame of every built-in decoder: checks its input, shares out the batch and calls a kernel."""
 
+from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
@@ -9,7 +10,7 @@ from .. import _checks
 from .._checks import Array
 from .._lazy import Lazy, Setting
 from .._threads import over_frames
-from ..codes.code import Code
+from ..codes.code import Code, InformationSet
 from .decoded import Decoded, empty_result
 
 _LLRS_A_CALL = 1 << 19
@@ -67,9 +68,11 @@ class CompiledDecoder(Lazy):
 
     def decode(self, llr: ArrayLike, *, threads: int = 1) -> Decoded:
         """Decode LLRs of shape (frames, n). Positive means 1; NaN counts as 0."""
-        return self._decode(llr, threads, soft=False)
+        return self._decode(llr, threads, False, self._decode_into)
 
-    def _decode(self, llr: ArrayLike, threads: int, soft: bool) -> Decoded:
+    def _decode(
+        self, llr: ArrayLike, threads: int, soft: bool, decode_into: Callable[[Array, Decoded], None]
+    ) -> Decoded:
         values = checked_llr(llr, self.code.n)
         out = empty_result(len(values), self.code.n, self.code.k, soft)
 
@@ -77,7 +80,7 @@ class CompiledDecoder(Lazy):
             fields = [out.message, out.codeword, out.valid, out.confidence, out.effort]
             view = Decoded(*(field[part] for field in fields))
             view.soft = None if out.soft is None else out.soft[part]
-            self._decode_into(values[part], view)
+            decode_into(values[part], view)
 
         over_frames(work, len(values), self._frames_a_call(), threads)
         return out
@@ -93,8 +96,8 @@ class CompiledDecoder(Lazy):
     def _decode_into(self, llr: Array, out: Decoded) -> None:
         raise NotImplementedError
 
-    def _finish_message(self, out: Decoded) -> None:
-        """Turn the bits at the code's information set into the message."""
-        inverse = self.code._information.inverse
-        if inverse is not None:
-            out.message[:] = inverse.multiply(out.message)
+
+def finish_message(information: InformationSet, out: Decoded) -> None:
+    """Turn the bits at an information set into the message."""
+    if information.inverse is not None:
+        out.message[:] = information.inverse.multiply(out.message)

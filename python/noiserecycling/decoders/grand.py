@@ -13,7 +13,7 @@ from .._lazy import Setting
 from ..codes.code import Code, check_matrix_size
 from ..codes.ldpc import LdpcCode
 from ..codes.polar import PolarCode
-from .compiled import CompiledDecoder, Kernel, run_kernel
+from .compiled import CompiledDecoder, Kernel, finish_message, run_kernel
 from .decoded import Decoded
 
 MAX_QUERIES = 10**8
@@ -76,7 +76,7 @@ class _Guessing(CompiledDecoder):
 
     def _decode_into(self, llr: Array, out: Decoded) -> None:
         run_kernel(self._kernel, llr, out)
-        self._finish_message(out)
+        finish_message(self.code._information, out)
 
 
 class Orbgrand(_Guessing):

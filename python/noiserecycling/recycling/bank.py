@@ -53,8 +53,8 @@ class Bank:
 
 
 def _run(decoder: Decoder, llr: Array, soft: bool) -> Decoded:
-    if isinstance(decoder, BeliefPropagation):
-        out = decoder.decode(llr, soft=soft)
+    if soft and isinstance(decoder, BeliefPropagation):
+        out = decoder._posteriors(llr)
     elif isinstance(decoder, CompiledDecoder):
         out = decoder.decode(llr)
     else:

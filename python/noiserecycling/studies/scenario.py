@@ -216,7 +216,7 @@ class Scenario:
             digest.update(self.noise.covariance.tobytes())
         for code in dict.fromkeys(self.codes):
             if isinstance(code, LinearCode):
-                digest.update(code.parity_check.tobytes())
+                digest.update(code._identity())
         identity: Table = json.loads(
             json.dumps({**kept, "files": digest.hexdigest()}, default=lambda v: np.asarray(v).tolist())
         )
