@@ -33,12 +33,17 @@ def within(place: str) -> Iterator[None]:
         raise ValueError(f"{place}: {error}") from None
 
 
+def _refused(value: object) -> str:
+    """A refused number, with the cause if it only looks like one."""
+    return f"the text {quoted(value)}" if isinstance(value, str) else quoted(value)
+
+
 def integer(name: str, value: object, low: int, high: int) -> int:
     """Return ``value`` as an int. Whole floats such as 1e6 count."""
     whole = isinstance(value, numbers.Integral) or (isinstance(value, float) and value.is_integer())
     number: Any = value
     if isinstance(value, bool) or not whole or not low <= number <= high:
-        raise ValueError(f"{name} must be a whole number from {low} to {high}, not {quoted(value)}")
+        raise ValueError(f"{name} must be a whole number from {low} to {high}, not {_refused(value)}")
     return int(number)
 
 
@@ -57,7 +62,7 @@ def threads(value: object) -> int:
 def real(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
     """Return ``value`` as a finite float within the closed range."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not abs(float(value)) < math.inf:
-        raise ValueError(f"{name} must be a finite number, not {quoted(value)}")
+        raise ValueError(f"{name} must be a finite number, not {_refused(value)}")
     if not low <= float(value) <= high:
         raise ValueError(f"{name} must be from {low:g} to {high:g}, not {quoted(value)}")
     return float(value)
@@ -96,7 +101,8 @@ def numeric(name: str, values: ArrayLike) -> Array:
     except ValueError:
         array = np.asarray(None)
     if array.dtype.kind not in "biufc":
-        raise ValueError(f"{name} must be numbers in rows of equal length, not {quoted(values)}")
+        cause = ", which holds text" * (array.dtype.kind in "US")
+        raise ValueError(f"{name} must be numbers in rows of equal length, not {quoted(values)}{cause}")
     return array
 
 

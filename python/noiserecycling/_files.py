@@ -2,14 +2,17 @@
 
 import codecs
 import os
-from collections.abc import Iterator
+import re
+from collections.abc import Container, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
-from ._checks import MAX_FILE_BYTES
+from ._checks import MAX_FILE_BYTES, quoted
 
 PathLike = str | os.PathLike[str]
 
+_DEEPEST = 12  # levels of a document; none of our formats has half as many
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -80,9 +83,36 @@ def write_text(path: PathLike, text: str) -> None:
         temporary.write_text(text, encoding="utf-8")
 
 
+def typed(value: Any, text_keys: Container[str] = (), depth: int = 0) -> Any:
+    """A part of a JSON or TOML document, with the numbers and flags that were typed as text converted.
+
+    What stands under ``text_keys`` is left alone.
+    """
+    if isinstance(value, dict) and depth < _DEEPEST:
+        return {
+            key: item
+            if str(key).lower() in text_keys and isinstance(item, str)
+            else typed(item, text_keys, depth + 1)
+            for key, item in value.items()
+        }
+    if isinstance(value, list) and depth < _DEEPEST:
+        return [typed(item, text_keys, depth + 1) for item in value]
+    if not isinstance(value, str):
+        return value
+    text = value.strip().lower().replace("\u2212", "-")
+    if re.fullmatch(r"[+-]?(\d{1,40}(_\d{1,40}){0,9}|0x[\da-f]{1,40})", text):
+        return int(text, 16 if "x" in text else 10)
+    if re.fullmatch(r"[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?", text):
+        return float(text)
+    return {"true": True, "false": False}.get(text, value)
+
+
 def check_version(path: PathLike, version: object, newest: int) -> None:
-    if version not in range(1, newest + 1):
+    number = typed(version)
+    if not isinstance(number, int | float):
+        raise ValueError(f"the format version of {path} must be a whole number, not {quoted(version)}")
+    if number not in range(1, newest + 1):
         raise ValueError(
-            f"{path} has format version {version!r}, but this release reads up to version {newest}; "
+            f"{path} has format version {number!r}, but this release reads up to version {newest}; "
             "a newer gr-noiserecycling may open it"
         )

@@ -98,3 +98,10 @@ def test_fuzzed_files_are_read_or_refused(table, place, cut, text):
         assert "noise.txt" in str(error)
     else:
         assert np.linalg.eigvalsh(model.correlation).min() > 0
+
+
+def test_numbers_typed_as_text_in_json():
+    Path("n.json").write_text(
+        '{"version": "1", "variances": ["4", " 1.0"], "correlation": [["1", "0.5"], ["0.5", 1]]}'
+    )
+    assert nr.NoiseModel.from_file("n.json").covariance.tolist() == [[4, 1], [1, 1]]

@@ -1,11 +1,14 @@
 import errno
+import itertools
 import json
 import os
+import re
 import signal
 import subprocess
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 from gnuradio import noiserecycling as nr
 from gnuradio.noiserecycling.studies.plots import plot_simulation
@@ -156,6 +159,9 @@ def test_scenarios_as_windows_saves_them(encoding):
         (("0.6", "1.5"), "noise.rho.*1.5"),
         (("0.6", "0,6"), "line 7"),
         (("errors", "version = 2\nerrors"), "version 2"),
+        (("errors", 'version = "one"\nerrors'), "version.*whole number, not 'one'"),
+        (("400", '"1,000"'), "errors.*not the text '1,000'"),
+        (("0.6", '"high"'), "the text 'high' is not a number"),
     ],
 )
 def test_mistakes_name_the_key(change, complaint):
@@ -209,3 +215,50 @@ def test_fuzzed_scenarios_load_or_are_refused(place, value):
         assert len(str(error)) > 15
     else:
         assert scenario.identity()
+
+
+@pytest.mark.parametrize(("rho", "strategy"), [(0, "independent"), (0.95, "independent"), (0.95, "static")])
+def test_intervals_match_the_spread_between_seeds(rho, strategy):
+    scenario = {**UNCODED, "noise": {"channels": 8, "rho": rho}, "strategies": [strategy], "ebn0_db": 3}
+    scenario.update(code={"kind": "bch", "n": 7, "k": 4}, max_frames=2000, errors=10**6)
+    rows = [nr.simulate({**scenario, "seed": seed}, workers=1).rows() for seed in range(120)]
+    for row, rate in itertools.product([0, 3], ["bler", "ber"]):  # all channels, and one
+        value, low, high = np.array([[r[row][rate + end] for end in ("", "_low", "_high")] for r in rows]).T
+        assert np.mean(high - low) / (2 * 1.96 * value.std()) == pytest.approx(1, abs=0.22)
+        assert np.mean((low < value.mean()) & (value.mean() < high)) > 0.88
+
+
+def test_results_of_format_1_get_intervals_that_are_wide_enough_for_any_clustering():
+    row = nr.Simulation.load(DATA / "results_version_1.json").rows()[0]
+    by_frame = 1.96 * (row["bler"] * (1 - row["bler"]) / row["frames"]) ** 0.5
+    assert (row["bler_high"] - row["bler_low"]) / 2 == pytest.approx(by_frame, rel=0.02)
+
+
+def test_a_run_resumes_with_a_curve_added(expected):
+    Path("out.json").write_bytes((DATA / "results_version_1.json").read_bytes())
+    Path("s.toml").write_text(SCENARIO + '[[curve]]\nstrategy = "static"')
+    resumed, fresh = nr.simulate("s.toml", checkpoint="out.json", workers=1), nr.simulate("s.toml", workers=1)
+    assert resumed.curves["independent"] == expected["independent"]
+    assert resumed.curves["static"] == fresh.curves["static"]
+    assert nr.Simulation.load("out.json").rows() == resumed.rows()
+    Path("s.toml").write_text(SCENARIO + '[[curve]]\nstrategy = "static"\nlead = 1')
+    with pytest.raises(ValueError, match="differs in curve"):
+        nr.simulate("s.toml", checkpoint="out.json", workers=1)
+
+
+def test_numbers_typed_as_text_are_numbers_and_names_stay_text():
+    def run(quote):
+        text = (
+            'version = <1>\ntitle = "7"\nebn0_db = [<3>, <4.5>]\nmax_frames = <2e3>\nseed = <007>\n'
+            "noise = { rho = <0.6>, variances = [<1>, <1.5>] }\n"
+            'code = { kind = "polar", n = <64>, k = <40> }\ndecoder = { kind = "ca-scl", adaptive = <false> }\n'
+            'curve = { name = "1", strategy = "static", lead = <1>, re_recycle = <true> }\n'
+        )
+        Path("s.toml").write_text(re.sub("[<>]", quote, text if quote else text.replace("007", "7")))
+        assert not Scenario.load("s.toml").decoders[0].adaptive
+        return nr.simulate("s.toml", workers=1)
+
+    result = run('"')
+    assert (result.title, list(result.curves), result.rows()) == ("7", ["1"], run("").rows())
+    Path("out.json").write_text(re.sub(r"(?<=[ \[])(\d+)(?=[,\]}])", r'"\1"', json.dumps(result.document())))
+    assert nr.Simulation.load("out.json").rows() == result.rows()

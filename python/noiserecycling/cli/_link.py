@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from .. import _checks
-from .._files import check_version
+from .._files import check_version, typed
 from ..blocks._radio import Radio
 from ..codes.modulation import MODULATIONS
 from ..ofdm.frame import MAPPINGS, OfdmFormat
@@ -60,7 +60,7 @@ def radio_named(name: str, args: argparse.Namespace) -> Radio | None:
 
 def link_settings(args: argparse.Namespace, recorded: object = None) -> Table:
     """A recording's settings, overridden by those on the command line."""
-    stored = checked_table("the recording's link settings", recorded or {}, ["version", *_KEYS])
+    stored = checked_table("the recording's link settings", typed(recorded or {}), ["version", *_KEYS])
     check_version("the recording", stored.get("version", VERSION), VERSION)
     return {
         "version": VERSION,

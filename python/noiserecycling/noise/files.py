@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import _checks
 from .._checks import Array
-from .._files import PathLike, check_version, read_bytes, read_text, replacing, write_text
+from .._files import PathLike, check_version, read_bytes, read_text, replacing, typed, write_text
 from .table import parse_number, parse_table
 
 FORMAT = "gr-noiserecycling noise model"
@@ -64,7 +64,7 @@ def _from_json(path: PathLike, document: object) -> tuple[Array, Array | None]:
         if "covariance" in fields:
             return matrix_of(fields["covariance"]), None
         if "correlation" in fields and "variances" in fields:
-            return matrix_of(fields["correlation"]), _checks.numeric("variances", fields["variances"])
+            return matrix_of(fields["correlation"]), _checks.numeric("variances", typed(fields["variances"]))
     raise ValueError(
         f'{path} needs "covariance", or "variances" and "correlation", but has {_checks.quoted(list(fields))}'
     )

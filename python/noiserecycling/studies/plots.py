@@ -11,7 +11,7 @@ from ..noise.model import NoiseModel
 from ..noise.structure import depths
 from ..recycling.plan import Plan, plan_order
 from .rates import achievable_rates, gauss_markov_rates
-from .results import Simulation, wilson_interval
+from .results import Simulation
 
 COLOURS = [
     "#333333",
@@ -65,9 +65,7 @@ def plot_simulation(simulation: Simulation, path: PathLike, by_channel: bool = F
         for index, name in enumerate(simulation.curves):
             points = [point for point in simulation.measured(name) if point.errors(channel)]
             bler = np.array([point.bler(channel) for point in points])
-            bounds = np.reshape(
-                [wilson_interval(p.errors(channel), p.blocks(channel)) for p in points], (-1, 2)
-            )
+            bounds = np.reshape([p.bler_interval(channel) for p in points], (-1, 2))
             style = {
                 "color": COLOURS[index % 8],
                 "marker": MARKERS[index % 8],

@@ -4,22 +4,16 @@ import csv
 import io
 import json
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from itertools import pairwise
 
 from .. import _checks
-from .._files import PathLike, check_version, read_text, write_text
+from .._files import PathLike, check_version, read_text, typed, write_text
+from .intervals import clustered_interval
 from .specs import Table
 
 FORMAT = "gr-noiserecycling results"
-VERSION = 1
-_Z = 1.959964  # for 95% intervals
-
-
-def wilson_interval(errors: float, trials: float) -> tuple[float, float]:
-    centre = (errors + _Z**2 / 2) / (trials + _Z**2)
-    reach = _Z * math.sqrt(errors * (trials - errors) / trials + _Z**2 / 4) / (trials + _Z**2)
-    return max(centre - reach, 0.0) if errors else 0.0, min(centre + reach, 1.0)
+VERSION = 2
 
 
 @dataclass
@@ -36,6 +30,16 @@ class Point:
     frames: int = 0
     batches: int = 0
     done: bool = False
+    # Sums over the frames of squared counts, which show how errors cluster: of wrong blocks and of wrong bits
+    # on all channels together, and then of each channel's wrong bits.
+    squares: list[float] = field(default_factory=list, compare=False)
+
+    def __post_init__(self) -> None:
+        """Version 1 has no squares. Its channels are taken to fail together, each failure of the same size."""
+        if not self.squares:
+            m, pairs = len(self.block_errors), zip(self.bit_errors, self.block_errors, strict=True)
+            by_channel = [bits**2 / max(blocks, 1) for bits, blocks in pairs]
+            self.squares = [m * self.errors(), m * sum(by_channel), *by_channel]
 
     def errors(self, channel: int | None = None) -> int:
         return sum(self.block_errors) if channel is None else self.block_errors[channel]
@@ -45,6 +49,12 @@ class Point:
 
     def bler(self, channel: int | None = None) -> float:
         return self.errors(channel) / self.blocks(channel)
+
+    def bler_interval(self, channel: int | None = None) -> tuple[float, float]:
+        squares = self.squares[0] if channel is None else self.errors(channel)
+        return clustered_interval(
+            self.errors(channel), squares, self.frames, self.blocks(channel) // self.frames
+        )
 
 
 @dataclass
@@ -111,9 +121,9 @@ class Simulation:
         errors, blocks = point.errors(channel), point.blocks(channel)
         wrong_bits = sum(point.bit_errors[mine])
         ber = wrong_bits / (point.frames * sum(self.k[mine]))
-        low, high = wilson_interval(errors, blocks)
-        # Bit errors come in blocks, so the BER is known no better than the BLER.
-        ber_a_failure = ber / point.bler(channel) if errors else 0.5
+        low, high = point.bler_interval(channel)
+        squares = point.squares[1 if channel is None else 2 + channel]
+        ber_low, ber_high = clustered_interval(wrong_bits, squares, point.frames, sum(self.k[mine]))
         return {
             "curve": curve,
             "ebn0_db": point.ebn0_db,
@@ -125,8 +135,8 @@ class Simulation:
             "bler_high": high,
             "bit_errors": wrong_bits,
             "ber": ber,
-            "ber_low": low * ber_a_failure,
-            "ber_high": high * ber_a_failure,
+            "ber_low": ber_low,
+            "ber_high": ber_high,
             "decodes_per_frame": sum(point.decodes[mine]) / blocks,
         }
 
@@ -158,9 +168,11 @@ class Simulation:
         check_version(path, document.get("version"), VERSION)
         try:
             curves = {
-                name: [Point(**point) for point in points] for name, points in document["curves"].items()
+                name: [Point(**typed(point)) for point in points]
+                for name, points in document["curves"].items()
             }
             fields = {key: document[key] for key in ("title", "target_bler", "k", "baseline", "scenario")}
+            fields.update(target_bler=typed(fields["target_bler"]), k=typed(fields["k"]))
             loaded = cls(**fields, curves=curves)
             loaded.rows()
         except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError) as error:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .. import _checks
-from .._files import PathLike, check_version, read_text
+from .._files import PathLike, check_version, read_text, typed
 from ..codes.code import Code
 from ..codes.linear import LinearCode
 from ..codes.modulation import modulation_named, noise_variance
@@ -32,6 +32,7 @@ _KEYS = [
     "version", "title", "seed", "modulation", "ebn0_db", "target_bler", "errors", "errors_on", "max_frames",
     "noise", "code", "decoder", "strategies", "curve", "claim",
 ]  # fmt: skip
+_TEXT_KEYS = ["title", "name", "curve", "published", "path", "file"]
 _OPTIONS = ["re_recycle", "lead", "order", "failed_parent", "lead_by", "rounds", "memory"]
 
 
@@ -98,7 +99,8 @@ class Scenario:
     def __init__(self, document: Table, folder: PathLike = ".") -> None:
         if isinstance(document, dict):
             check_version("the scenario", document.get("version", VERSION), VERSION)
-        self.document = entries = checked_table("the scenario", document, _KEYS, ["noise", "code"])
+        self.document = checked_table("the scenario", document, _KEYS, ["noise", "code"])
+        entries = typed(self.document, _TEXT_KEYS)
         self.folder = Path(folder)
         self.title = str(entries.get("title", ""))
         self.seed = _checks.integer("seed", entries.get("seed", 0), 0, 2**63 - 1)
@@ -173,7 +175,7 @@ class Scenario:
             raise ValueError("the scenario needs the key 'ebn0_db'")
         if learn and strategy == "genie":
             raise ValueError("the genie knows the noise, so its curve cannot have learn = true")
-        points = _points("ebn0_db", entries.get("ebn0_db", self.document.get("ebn0_db")))
+        points = _points("ebn0_db", entries.get("ebn0_db", typed(self.document.get("ebn0_db"))))
         warm_up = _checks.integer("curve.warm_up", entries.get("warm_up", 50), 0, 10_000)
         curve = Curve(name, strategy, points, options, warm_up if learn else None)
         with _checks.within(f"curve {name!r}"):

@@ -16,21 +16,30 @@ from .workers import Workers, hire
 Progress = Callable[[float, float], None]  # given an Eb/N0 in dB, and the share of that point which is done
 
 
+def _only_adds_curves(stored: object, wanted: object) -> bool:
+    """No curve's counts depend on another's, so a run may resume with more of them."""
+    old, new = (
+        tables if isinstance(tables, list) else [tables] * bool(tables) for tables in (stored, wanted)
+    )
+    return all(table in new for table in old)
+
+
 def _start(scenario: Scenario, checkpoint: PathLike | None) -> Simulation:
     m, identity = scenario.noise.channels, scenario.identity()
+    curves = {c.name: [Point(ebn0, [0] * m, [0] * m, [0] * m) for ebn0 in c.ebn0_db] for c in scenario.curves}
     if checkpoint is not None and os.path.exists(checkpoint):
         stored = Simulation.load(checkpoint)
-        differing = [
-            key for key in {**identity, **stored.scenario} if identity.get(key) != stored.scenario.get(key)
-        ]
-        if differing:
+        old, new = stored.scenario, identity
+        differing = [key for key in {**new, **old} if new.get(key) != old.get(key)]
+        keeps_all = set(stored.curves) <= set(curves) and ("curve" in old or "strategies" in old)
+        if differing and not (
+            differing == ["curve"] and keeps_all and _only_adds_curves(old.get("curve"), new.get("curve"))
+        ):
             raise ValueError(
                 f"{checkpoint} holds results of a different scenario (it differs in {', '.join(differing)}); "
                 "choose another output, or delete that file"
             )
-        stored.title = scenario.title
-        return stored
-    curves = {c.name: [Point(ebn0, [0] * m, [0] * m, [0] * m) for ebn0 in c.ebn0_db] for c in scenario.curves}
+        curves.update(stored.curves)
     baseline = next((curve.name for curve in scenario.curves if curve.strategy == "independent"), None)
     return Simulation(
         scenario.title, scenario.target_bler, [code.k for code in scenario.codes], baseline, identity, curves
@@ -56,7 +65,9 @@ def _measure(
         batch += 1
         for index, point in points.items():
             for totals, more in zip(
-                (point.block_errors, point.bit_errors, point.decodes), counts[index], strict=True
+                (point.block_errors, point.bit_errors, point.decodes, point.squares),
+                counts[index],
+                strict=True,
             ):
                 totals[:] = (more + totals).tolist()
             point.frames, point.batches = frames_before(scenario, batch), batch
@@ -105,9 +116,16 @@ def simulate(
                 and not point.done
                 and not _has_bottomed_out(scenario, curve, ebn0_db)
             }
-            for share in _measure(scenario, packed, points, hired) if points else ():
-                if checkpoint is not None:
-                    simulation.save(checkpoint)
-                if progress:
-                    progress(ebn0_db, share)
+            # Curves share their samples while they are at the same batch, which a curve added later is not.
+            for batch in sorted({point.batches for point in points.values()}, reverse=True):
+                level = {
+                    index: point
+                    for index, point in points.items()
+                    if point.batches == batch and not point.done
+                }
+                for share in _measure(scenario, packed, level, hired):
+                    if checkpoint is not None:
+                        simulation.save(checkpoint)
+                    if progress:
+                        progress(ebn0_db, share)
     return simulation

@@ -19,6 +19,7 @@ from ..decoders.grand import Orbgrand, Sgrand
 from ..decoders.scl import CaScl
 from ..noise.files import matrix_of
 from ..noise.model import NoiseModel
+from ..noise.table import parse_number
 
 Table = dict[str, Any]
 
@@ -112,7 +113,10 @@ def make_noise(table: object, folder: Path) -> NoiseModel:
     with _checks.within(f"noise.{form}"):
         if form == "rho":
             channels = _checks.integer("channels", entries["channels"], 1, _checks.MAX_CHANNELS)
-            model = NoiseModel.gauss_markov(channels, entries["rho"], variances)
+            rho = entries["rho"]
+            if isinstance(rho, str) and (rho := parse_number(rho)) is None:  # such as "0.5+0.2j"
+                raise ValueError(f"the text {_checks.quoted(entries['rho'])} is not a number")
+            model = NoiseModel.gauss_markov(channels, rho, variances)
         elif form == "correlation":
             model = NoiseModel.from_correlation(variances, matrix_of(entries[form]))
         elif form == "covariance":

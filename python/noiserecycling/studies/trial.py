@@ -11,6 +11,7 @@ from .._threads import single_threaded_blas
 from ..codes.modulation import modulation_named
 from ..noise.model import NoiseModel
 from ..noise.source import NoiseSource
+from ..recycling.receiver import Results
 from .scenario import Scenario
 
 # Stored results resume from a batch number, so these sizes and the seeding are part of their format.
@@ -59,11 +60,13 @@ def _unpacked(packed: bytes) -> Scenario:
     return scenario
 
 
-def run_batch(packed: bytes, ebn0_db: float, batch: int, curves: list[int]) -> dict[int, Array]:
-    """By curve: block errors, bit errors and decodes, each by channel. All curves see the same samples."""
+def run_batch(packed: bytes, ebn0_db: float, batch: int, curves: list[int]) -> dict[int, list[Array]]:
+    """By curve, a ``Point``'s block errors, bit errors, decodes and squares. All curves see the same samples."""
     scenario = _unpacked(packed)
     noise, size = scenario.noise_at(ebn0_db), _unit_frames(scenario)
-    counts = {index: np.zeros((3, noise.channels), np.int64) for index in curves}
+    counts = {
+        index: [*np.zeros((3, noise.channels), np.int64), np.zeros(2 + noise.channels)] for index in curves
+    }
     with single_threaded_blas():
         for unit in range(first_unit(batch), first_unit(batch + 1)):
             frames = min(size, scenario.max_frames - unit * size)
@@ -81,9 +84,18 @@ def run_batch(packed: bytes, ebn0_db: float, batch: int, curves: list[int]) -> d
                     innovation = (noise.genie_variances[:, None] * noise._precision).astype(z.dtype)
                     y = symbols + np.tensordot(innovation, z, 1)
                 results = receiver.decode(y)
-                for j, (result, sent) in enumerate(zip(results, messages, strict=True)):
-                    assert result is not None
-                    wrong = result.message != sent
-                    counts[index][:2, j] += np.count_nonzero(wrong.any(axis=1)), np.count_nonzero(wrong)
-                counts[index][2] += results.decodes.sum(axis=1)
+                for totals, more in zip(counts[index], _counts(results, messages), strict=True):
+                    totals += more
     return counts
+
+
+def _counts(results: Results, messages: list[Array]) -> list[Array]:
+    pairs = zip(results, messages, strict=True)
+    bits = np.array([(out.message != sent).sum(axis=1, dtype=np.int32) for out, sent in pairs if out])
+    by_frame = np.vstack([np.count_nonzero(bits, axis=0), bits.sum(axis=0), bits]).astype(float)
+    return [
+        np.count_nonzero(bits, axis=1),
+        bits.sum(axis=1),
+        results.decodes.sum(axis=1),
+        (by_frame**2).sum(axis=1),
+    ]
