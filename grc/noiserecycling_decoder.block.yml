@@ -19,6 +19,11 @@ parameters:
   dtype: int
   default: '1'
   hide: part
+- id: length_tag
+  label: Length tag
+  dtype: string
+  default: ''
+  hide: part
 inputs:
 - label: llr
   domain: stream
@@ -36,7 +41,9 @@ asserts:
 - ${ threads >= 1 }
 templates:
   imports: from gnuradio import noiserecycling
-  make: noiserecycling.decoder(${decoder}, ${tags}, ${threads})
+  make: noiserecycling.decoder(${decoder}, ${tags}, ${threads}, length_tag=${length_tag})
 documentation: |
   Decodes one channel: LLRs in, message bits out. The optional second output gives the codeword, for a Noise Estimator. The tags 'valid' and 'confidence' mark each message's first bit; with short codes they cost more time than decoding does.
+
+  Length tags follow the change of rate if they are named like 'packet_len'. Give any other key as the Length tag.
 file_format: 1

@@ -35,6 +35,11 @@ parameters:
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: ${ 'part' if modulation == 'bpsk' else 'all' }
+- id: length_tag
+  label: Length tag
+  dtype: string
+  default: ''
+  hide: part
 inputs:
 - label: in
   domain: stream
@@ -50,9 +55,11 @@ asserts:
 templates:
   imports: from gnuradio import noiserecycling
   make: noiserecycling.demapper(${n}, ${ variance if str(plan) == 'None' else '(%s).variance(%s)' % (plan, channel)
-    }, '${modulation}', ${complex_samples})
+    }, '${modulation}', ${complex_samples}, length_tag=${length_tag})
   callbacks:
   - set_variance(${ variance if str(plan) == 'None' else '(%s).variance(%s)' % (plan, channel) })
 documentation: |
   Turns samples into LLRs, positive for 1, as gr-fec has them. Give the noise variance, or a plan and a channel: then the variance is the one that remains after recycling.
+
+  Length tags follow the change of rate if they are named like 'packet_len'. Give any other key as the Length tag.
 file_format: 1

@@ -25,6 +25,11 @@ parameters:
   dtype: int
   default: '1'
   hide: part
+- id: length_tag
+  label: Length tag
+  dtype: string
+  default: ''
+  hide: part
 inputs:
 - label: word
   domain: stream
@@ -37,7 +42,9 @@ outputs:
 asserts: ['${ n >= 1 }', '${ channels >= 1 }']
 templates:
   imports: from gnuradio import noiserecycling
-  make: noiserecycling.modulator(${n}, '${modulation}', ${channels}, ${complex_samples})
+  make: noiserecycling.modulator(${n}, '${modulation}', ${channels}, ${complex_samples}, length_tag=${length_tag})
 documentation: |
   Maps codewords to symbols of unit energy. BPSK sends 1 as +1. With several channels, that many codewords in a row go out side by side, as vectors.
+
+  Length tags follow the change of rate if they are named like 'packet_len'. Give any other key as the Length tag.
 file_format: 1

@@ -20,6 +20,11 @@ parameters:
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: ${ 'part' if modulation == 'bpsk' else 'all' }
+- id: length_tag
+  label: Length tag
+  dtype: string
+  default: ''
+  hide: part
 inputs:
 - label: in
   domain: stream
@@ -34,7 +39,9 @@ outputs:
 asserts: ['${ n >= 1 }']
 templates:
   imports: from gnuradio import noiserecycling
-  make: noiserecycling.noise_estimator(${n}, '${modulation}', ${complex_samples})
+  make: noiserecycling.noise_estimator(${n}, '${modulation}', ${complex_samples}, length_tag=${length_tag})
 documentation: |
   Gives a channel's noise: its original samples less its decoded codeword, modulated again. Any decoder will do; re-encode its bits if it gives no codeword.
+
+  Length tags follow the change of rate if they are named like 'packet_len'. Give any other key as the Length tag.
 file_format: 1

@@ -94,6 +94,11 @@ parameters:
   dtype: int
   default: '1'
   hide: part
+- id: length_tag
+  label: Length tag
+  dtype: string
+  default: ''
+  hide: part
 inputs:
 - label: in
   domain: stream
@@ -125,7 +130,7 @@ templates:
         ${decoders}, ${noise}, '${strategy}', ${re_recycle if strategy in ('static', 'dynamic') else False},
         channels=${channels}, modulation='${modulation}', complex_samples=${complex_samples}, vector=${vector},
         memory=${memory}, lead_by='${lead_by}', second_decoders=${second_decoders}, failed_parent='${failed_parent}',
-        rounds=${rounds}, pilots=${pilots}, tags=${tags}, threads=${threads})
+        rounds=${rounds}, pilots=${pilots}, tags=${tags}, threads=${threads}, length_tag=${length_tag})
   callbacks: ['set_noise(${noise})']
 documentation: |
   Decodes all channels together: samples in, message bits out. Give one decoder for all, or a list with one a channel. None in the list marks a reference, which carries noise alone and has no output.
@@ -133,4 +138,6 @@ documentation: |
   Noise is a noise model, a plan, or None to learn it. The 'noise' port takes a new model, and 'model' publishes the one in use.
 
   Soft gains most. Static follows one tree. Dynamic picks a lead for each frame, and tags the frame with 'lead'. With vector ports, each frame's messages follow one another on one output.
+
+  Length tags follow the change of rate if they are named like 'packet_len'. Give any other key as the Length tag.
 file_format: 1

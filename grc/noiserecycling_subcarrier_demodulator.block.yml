@@ -18,6 +18,11 @@ parameters:
   dtype: raw
   default: None
   hide: part
+- id: length_tag
+  label: Length tag
+  dtype: string
+  default: ''
+  hide: part
 inputs:
 - label: in
   domain: stream
@@ -32,7 +37,9 @@ asserts:
 - ${ fft_size in (64, 128, 256, 512, 1024) }
 templates:
   imports: from gnuradio import noiserecycling
-  make: noiserecycling.subcarrier_demodulator(${fft_size}, ${prefix}, ${subcarriers})
+  make: noiserecycling.subcarrier_demodulator(${fft_size}, ${prefix}, ${subcarriers}, length_tag=${length_tag})
 documentation: |
   Undoes the Subcarrier Modulator with ideal synchronisation: the stream must start on a symbol. For a radio, use the Recycling OFDM Receiver.
+
+  Length tags follow the change of rate if they are named like 'packet_len'. Give any other key as the Length tag.
 file_format: 1

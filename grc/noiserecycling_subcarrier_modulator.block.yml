@@ -18,6 +18,11 @@ parameters:
   dtype: raw
   default: None
   hide: part
+- id: length_tag
+  label: Length tag
+  dtype: string
+  default: ''
+  hide: part
 inputs:
 - label: in
   domain: stream
@@ -32,7 +37,9 @@ asserts:
 - ${ fft_size in (64, 128, 256, 512, 1024) }
 templates:
   imports: from gnuradio import noiserecycling
-  make: noiserecycling.subcarrier_modulator(${fft_size}, ${prefix}, ${subcarriers})
+  make: noiserecycling.subcarrier_modulator(${fft_size}, ${prefix}, ${subcarriers}, length_tag=${length_tag})
 documentation: |
   Turns vectors of one symbol a subcarrier into bare OFDM symbols, with no preamble or pilots. None picks a prefix of a quarter and the default data subcarriers: 48 of 64.
+
+  Length tags follow the change of rate if they are named like 'packet_len'. Give any other key as the Length tag.
 file_format: 1

@@ -1,5 +1,6 @@
 """Every example compiles and runs, and every block definition makes working code."""
 
+import itertools
 import os
 import re
 import shutil
@@ -46,6 +47,23 @@ def compile_flowgraphs(paths, folder):
         env={**os.environ, "HOME": str(folder)},
     )
     assert done.returncode == 0, done.stdout + done.stderr
+
+
+def compile_blocks(name, placed, connections):
+    flowgraph = {
+        "options": {
+            "parameters": {"id": name, "generate_options": "no_gui", "run_options": "run"},
+            "states": {},
+        },
+        "blocks": [
+            {"name": label, "id": kind, "parameters": values, "states": {"state": "enabled"}}
+            for label, kind, values in placed
+        ],
+        "connections": connections,
+        "metadata": {"file_format": 1},
+    }
+    Path(f"{name}.grc").write_text(yaml.safe_dump(flowgraph))
+    compile_flowgraphs([f"{name}.grc"], Path.cwd())
 
 
 @pytest.fixture(scope="module")
@@ -164,20 +182,95 @@ def test_every_variable_and_the_estimator_work_with_their_defaults():
         ("bits", "blocks_vector_source_x", {"type": "float", "repeat": "False"}),
         ("estimator", "noiserecycling_covariance_estimator", {"channels": "1"}),
     ]
-    flowgraph = {
-        "options": {
-            "parameters": {"id": "defaults", "generate_options": "no_gui", "run_options": "run"},
-            "states": {},
-        },
-        "blocks": [
-            {"name": name, "id": kind, "parameters": values, "states": {"state": "enabled"}}
-            for name, kind, values in placed
-        ],
-        "connections": [["bits", "0", "estimator", "0"]],
-        "metadata": {"file_format": 1},
-    }
-    Path("defaults.grc").write_text(yaml.safe_dump(flowgraph))
-    compile_flowgraphs(["defaults.grc"], Path.cwd())
+    compile_blocks("defaults", placed, [["bits", "0", "estimator", "0"]])
     script = "import defaults; top = defaults.defaults(); top.run()\n"
     script += "print(top.my_plan.order, top.my_gr_fec_decoder.code.n)"
     assert "[0, 1] 24" in run_script("-c", script)
+
+
+MATRICES = Path(gr.prefix(), "share/gnuradio/fec/ldpc")
+H, G = (str(MATRICES / name) for name in ("n_0100_k_0042_gap_02.alist", "n_0100_k_0058_gen_matrix.alist"))
+ADAPTER = "theirs", "variable_noiserecycling_gr_fec_decoder", {}
+
+
+@pytest.mark.parametrize(
+    "variables",
+    [
+        [
+            ADAPTER,
+            ("fec_encoder", "variable_tpc_encoder_def", {}),
+            ("fec_decoder", "variable_tpc_decoder_def", {}),
+        ],
+        [
+            ADAPTER,
+            ("fec_encoder", "variable_ldpc_encoder_def", {"file": H, "ndim": "1"}),
+            ("fec_decoder", "variable_ldpc_decoder_def", {"file": H}),
+        ],
+        [
+            ("checks", "variable_ldpc_H_matrix_def", {"filename": H, "gap": "2"}),
+            ("fec_encoder", "variable_ldpc_encoder_H_def", {"H": "checks"}),
+            ("fec_decoder", "variable_ldpc_bit_flip_decoder_def", {"matrix_object": "checks"}),
+            ADAPTER,
+            ("code", "variable_noiserecycling_alist_code", {"path": H, "message": "last"}),
+            ("ours", "variable_noiserecycling_belief_propagation", {}),
+        ],
+        [
+            ("rows", "variable_ldpc_G_matrix_def", {"filename": G}),
+            ("fec_encoder", "variable_ldpc_encoder_G_def", {"G": "rows"}),
+            ("fec_decoder", "variable_ldpc_bit_flip_decoder_def", {"matrix_object": "rows"}),
+            ADAPTER,
+            (
+                "code",
+                "variable_noiserecycling_alist_code",
+                {"path": G, "matrix": "generator", "message": "last"},
+            ),
+            ("ours", "variable_noiserecycling_belief_propagation", {}),
+        ],
+    ],
+    ids=["tpc", "ldpc", "parity check", "generator"],
+)
+def test_gr_fecs_late_variables_feed_the_adapter(variables):
+    bits = "[int(i * i % 7 < 3) for i in range(3 * theirs.code.k)]"
+    stages = [
+        ("bits", "blocks_vector_source_x", {"type": "byte", "repeat": "False", "vector": bits}),
+        ("encode", "noiserecycling_encoder", {"code": "theirs.code"}),
+        ("modulate", "noiserecycling_modulator", {"n": "theirs.code.n"}),
+        ("demap", "noiserecycling_demapper", {"n": "theirs.code.n", "variance": "0.3"}),
+        ("decode", "noiserecycling_decoder", {"decoder": "ours" if len(variables) > 3 else "theirs"}),
+        ("count", "noiserecycling_error_counter", {"k": "theirs.code.k", "channels": "1", "label": "late"}),
+    ]
+    wires = [[a[0], "0", b[0], "0"] for a, b in itertools.pairwise(stages[:-1])]
+    compile_blocks(
+        "late", variables + stages, [*wires, ["bits", "0", "count", "0"], ["decode", "0", "count", "1"]]
+    )
+    assert "BLER 0.00e+00, BER 0.00e+00 in 3 frames" in run_script("late.py")
+
+
+def test_the_examples_run_with_every_setting_on_the_advanced_tab(compiled):
+    names, folder = (
+        ["two_channels_by_hand", "dynamic_recycling", "sigmf_playback", "ofdm_loopback"],
+        Path.cwd(),
+    )
+    for name in names:
+        flowgraph = yaml.safe_load((ROOT / "examples" / f"{name}.grc").read_text())
+        for block in (block for block in flowgraph["blocks"] if block["id"].startswith("noiserecycling_")):
+            settings = {
+                "affinity": str(list(os.sched_getaffinity(0))[:1]),
+                "minoutbuf": "512",
+                "maxoutbuf": "4096",
+            }
+            block["parameters"].update(settings, alias=f"my {block['name']}", comment="a note")
+        Path(f"{name}.grc").write_text(yaml.safe_dump(flowgraph))
+    compile_flowgraphs([f"{name}.grc" for name in names], folder)
+    seeded = (
+        "import numpy, runpy, sys; numpy.random.seed(0); runpy.run_path(sys.argv.pop(), run_name='__main__')"
+    )
+    for name in names[:2]:
+        assert "set_max_output_buffer(4096)" in Path(f"{name}.py").read_text()
+        tuned, plain = (
+            sorted(re.findall(".*BLER.*", run_script("-c", seeded, at / f"{name}.py")))
+            for at in (folder, compiled)
+        )
+        assert tuned == plain != []
+    test_the_playback_example(folder)
+    run_qt(folder, "ofdm_loopback", "", "top.soft.status.frames > 10")

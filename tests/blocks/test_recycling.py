@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from flowgraphs import bits_of, blocks, gr, pmt, receive, run, source, tags_of
 from gnuradio import noiserecycling as nr
-from gnuradio.noiserecycling.studies.results import wilson_interval
+from gnuradio.noiserecycling.studies.intervals import wilson_interval
 from support import chain, random_bits, transmit, wrong
 
 CODE = nr.RandomLinearCode(128, 110)

@@ -1,9 +1,10 @@
 """What every one of our blocks does besides its work."""
 
-import inspect
 from typing import Any
 
 from gnuradio import gr
+
+from ._owners import keep_alive
 
 PRODUCED, DONE = -2, -1  # what a work function may return
 
@@ -12,25 +13,31 @@ class Block:
     """A mixin that comes before one of GNU Radio's block classes."""
 
     fault: Exception | None = None
-    name: Any
+    alias: Any
     gateway: Any
+    _buffers: Any = None
+    _is_limited = False
 
     def to_basic_block(self) -> Any:
-        """Called on connecting, which gives the calling flowgraph a reference to this object.
-
-        Otherwise it would keep only the block's C++ half, and crash once Python freed the other.
-        """
-        caller = inspect.currentframe()
-        for _ in range(4):
-            caller = caller.f_back if caller else None
-            graph = caller.f_locals.get("self") if caller else None
-            if isinstance(graph, gr.hier_block2 | gr.top_block):
-                vars(graph).setdefault("_noiserecycling_blocks", set()).add(self)
-                break
+        keep_alive(self)
         return self.gateway.to_basic_block()
 
+    def set_max_output_buffer(self, *port_and_items: int) -> None:
+        self.gateway.set_max_output_buffer(*port_and_items)
+        self._is_limited = port_and_items[-1] > 0
+
+    def _keep_minimum_buffers(self) -> None:
+        """For ``stop``. GNU Radio records each buffer's size as its maximum, and then ignores its minimum."""
+        if not self._is_limited:
+            self.gateway.set_max_output_buffer(-1)
+
+    def _is_new_stream(self) -> bool:
+        """For ``start``. Unlocking a flowgraph keeps its buffers, but a restart begins a new stream."""
+        before, self._buffers = self._buffers, self.gateway.detail()
+        return self._buffers is not before
+
     def _warn(self, text: str) -> None:
-        gr.logger(self.name()).warn(text)
+        gr.logger(self.alias()).warn(text)
 
     def _fail(self, error: Exception) -> int:
         """An exception in a work function would hang the flowgraph.
@@ -38,5 +45,5 @@ class Block:
         This logs it, and the block ends instead.
         """
         self.fault = error
-        gr.logger(self.name()).error(f"stopping: {type(error).__name__}: {error}")
+        gr.logger(self.alias()).error(f"stopping: {type(error).__name__}: {error}")
         return DONE

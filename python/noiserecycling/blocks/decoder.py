@@ -25,11 +25,13 @@ class decoder(FrameBlock):
     With ``tags``, each message's first bit carries ``valid`` and ``confidence``.
     """
 
-    def __init__(self, decoder: Decoder, tags: bool = True, threads: int = 1) -> None:
+    def __init__(self, decoder: Decoder, tags: bool = True, threads: int = 1, length_tag: str = "") -> None:
         check_decoder("decoder", decoder)
         self._decoder, self._tags, self._threads = decoder, bool(tags), _checks.threads(threads)
         n, k = decoder.code.n, decoder.code.k
-        super().__init__([Port(np.float32, n)], [Port(np.uint8, k), Port(np.uint8, n)], optional=1)
+        super().__init__(
+            [Port(np.float32, n)], [Port(np.uint8, k), Port(np.uint8, n)], optional=1, length_tag=length_tag
+        )
 
     def _process(self, frames: list[Array]) -> list[Array]:
         if isinstance(self._decoder, CompiledDecoder):

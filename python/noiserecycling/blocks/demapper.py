@@ -13,11 +13,16 @@ class demapper(FrameBlock):
     """
 
     def __init__(
-        self, n: int, variance: float, modulation: str = "bpsk", complex_samples: bool = False
+        self,
+        n: int,
+        variance: float,
+        modulation: str = "bpsk",
+        complex_samples: bool = False,
+        length_tag: str = "",
     ) -> None:
         self._scheme, self._n = modulation_named(modulation), _checks.code_length(n)
         samples = Port(sample_type(self._scheme.is_complex or complex_samples), self._scheme.symbols(self._n))
-        super().__init__([samples], [Port(np.float32, self._n)])
+        super().__init__([samples], [Port(np.float32, self._n)], length_tag=length_tag)
         self.set_variance(variance)
 
     def set_variance(self, variance: float) -> None:

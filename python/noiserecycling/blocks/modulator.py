@@ -13,14 +13,19 @@ class modulator(FrameBlock):
     """
 
     def __init__(
-        self, n: int, modulation: str = "bpsk", channels: int = 1, complex_samples: bool = False
+        self,
+        n: int,
+        modulation: str = "bpsk",
+        channels: int = 1,
+        complex_samples: bool = False,
+        length_tag: str = "",
     ) -> None:
         self._scheme, n = modulation_named(modulation), _checks.code_length(n)
         self._channels = _checks.channels(channels)
         outputs = channel_ports(
             self._channels, self._scheme.is_complex or complex_samples, True, self._scheme.symbols(n)
         )
-        super().__init__([Port(np.uint8, n * self._channels)], outputs)
+        super().__init__([Port(np.uint8, n * self._channels)], outputs, length_tag=length_tag)
 
     def _process(self, frames: list[Array]) -> list[Array]:
         words = _checks.bits("the input", frames[0]).reshape(len(frames[0]), self._channels, -1)

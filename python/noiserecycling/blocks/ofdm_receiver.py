@@ -44,7 +44,7 @@ class ofdm_receiver(ModelPorts, gr.sync_block):
         self.set_output_multiple(self._most + 1)
         keep_blas_single_threaded()
         self.overflows = 0
-        self._finder = ThreadPoolExecutor(1)  # its thread starts on first use, and ends with the block
+        self._finder = ThreadPoolExecutor(1)  # its thread starts on first use, and ends on stopping
         self._waiting: Equalised | None = None
         self._reported, self._states = (LinkStatus(), 0), self._receiver._adaptive.states
         for port in _MESSAGES, _STATUS, MODEL_OUT:
@@ -59,7 +59,16 @@ class ofdm_receiver(ModelPorts, gr.sync_block):
         return True
 
     def stop(self) -> bool:
+        """Frames that were found on the second thread are decoded even if no call follows."""
         self.set_output_multiple(self._most + 1)
+        try:
+            if not self.fault:
+                self._decode_waiting()
+                self._report()
+        except Exception as error:
+            self._fail(error)
+        self._finder.shutdown()
+        self._finder = ThreadPoolExecutor(1)
         return True
 
     def work(self, input_items: list[Array], output_items: list[Array]) -> int:

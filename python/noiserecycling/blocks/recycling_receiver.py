@@ -40,6 +40,7 @@ class recycling_receiver(ModelPorts, FrameBlock):
         vector: bool = False,
         tags: bool = False,
         threads: int = 1,
+        length_tag: str = "",
         **options: Any,
     ) -> None:
         if channels is not None and not isinstance(decoders, Sequence):
@@ -50,7 +51,10 @@ class recycling_receiver(ModelPorts, FrameBlock):
         self._sizes = [decoder.code.k for decoder in receiver.decoders if decoder is not None]
         outputs = [Port(np.uint8, k) for k in ([sum(self._sizes)] if vector else self._sizes)]
         FrameBlock.__init__(
-            self, channel_ports(receiver.channels, self._complex, vector, receiver.symbols), outputs
+            self,
+            channel_ports(receiver.channels, self._complex, vector, receiver.symbols),
+            outputs,
+            length_tag=length_tag,
         )
         self.set_noise(noise)
         self._accept_models()

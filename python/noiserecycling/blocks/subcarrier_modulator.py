@@ -11,11 +11,17 @@ class subcarrier_modulator(FrameBlock):
     """Input: vectors of one symbol a subcarrier. Output: bare OFDM symbols, with no preamble or pilots."""
 
     def __init__(
-        self, fft_size: int = 64, prefix: int | None = None, subcarriers: Iterable[int] | None = None
+        self,
+        fft_size: int = 64,
+        prefix: int | None = None,
+        subcarriers: Iterable[int] | None = None,
+        length_tag: str = "",
     ) -> None:
         self._size, self._prefix, self._subcarriers = checked_layout(fft_size, prefix, subcarriers)
         super().__init__(
-            [Port(np.complex64, 1, len(self._subcarriers))], [Port(np.complex64, self._size + self._prefix)]
+            [Port(np.complex64, 1, len(self._subcarriers))],
+            [Port(np.complex64, self._size + self._prefix)],
+            length_tag=length_tag,
         )
 
     def _process(self, frames: list[Array]) -> list[Array]:

@@ -1,0 +1,49 @@
+"""Keeping a Python block alive for as long as a flowgraph may run it.
+
+GNU Radio's C++ half of a block points to the Python half without owning it, and a flowgraph owns only the C++
+halves. So on being connected, a block asks the calling flowgraph's Python object to hold it. A hier block that
+holds one asks the same of its own caller. Until a top block is reached, this module holds what is left over.
+"""
+
+import inspect
+from functools import partial
+from typing import Any
+
+from gnuradio import gr
+
+_HELD, _HAS_OWNER = "_noiserecycling_held", "_noiserecycling_has_owner"
+_CALLERS = 5  # frames up to GNU Radio's ``connect``, with room for its decorator and a subclass's wrapper
+_unowned: dict[int, object] = {}
+
+
+def keep_alive(block: Any) -> None:
+    """Call it from ``to_basic_block``."""
+    graph = _calling_graph(block)
+    if graph is None:
+        if _HAS_OWNER not in vars(block):
+            _unowned[id(block)] = block
+        return
+    if _HELD not in vars(graph):
+        vars(graph)[_HELD] = {}
+        if not isinstance(graph, gr.top_block):
+            _unowned[id(graph)] = graph
+            graph.to_basic_block = partial(_on_connecting, graph, graph.to_basic_block)
+    vars(graph)[_HELD][id(block)] = block
+    vars(block)[_HAS_OWNER] = True
+    _unowned.pop(id(block), None)
+
+
+def _on_connecting(hier_block: Any, to_basic_block: Any) -> Any:
+    keep_alive(hier_block)
+    return to_basic_block()
+
+
+def _calling_graph(block: Any) -> Any:
+    """The flowgraph that is being connected, unless that is the block itself, joining its own ports."""
+    caller = inspect.currentframe()
+    for _ in range(_CALLERS + 2):
+        caller = caller.f_back if caller else None
+        graph = caller.f_locals.get("self") if caller else None
+        if isinstance(graph, gr.hier_block2 | gr.top_block):
+            return None if graph is block else graph
+    return None
