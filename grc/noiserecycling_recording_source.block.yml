@@ -26,13 +26,52 @@ parameters:
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: part
+- id: sample_rate
+  label: Resample to (Hz)
+  dtype: raw
+  default: None
+  hide: part
+- id: offset
+  label: Offset (Hz)
+  dtype: real
+  default: '0'
+  hide: part
+- id: swap_iq
+  label: Swap I and Q
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
+- id: channel
+  label: Channel
+  dtype: raw
+  default: None
+  hide: part
+- id: recording_rate
+  label: File's rate (Hz)
+  dtype: raw
+  default: None
+  hide: part
+- id: checksum
+  label: Check SHA-512
+  dtype: enum
+  default: 'True'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
 outputs:
 - label: out
   domain: stream
   dtype: complex
 templates:
   imports: from gnuradio import noiserecycling
-  make: noiserecycling.recording_source(${path}, ${sample_format}, ${repeat})
+  make: |-
+    noiserecycling.recording_source(
+        ${path}, ${sample_format}, ${repeat}, sample_rate=${sample_rate}, offset=${offset}, swap_iq=${swap_iq},
+        channel=${channel}, recording_rate=${recording_rate}, checksum=${checksum})
 documentation: |
-  Plays a SigMF recording, or a raw file of cf32, ci16, ci8 or cu8. Integers are scaled to a full scale of 1.
+  Plays SigMF (a pair or an archive), IQ in WAV, a File Meta Sink's file, or a raw file of cf32, ci16, ci8 or cu8. Integers are scaled to a full scale of 1.
+
+  It can resample, and move a signal that lies an offset above the centre down to it. Both need the file's own rate: give that for a raw file. Channel picks one of several, counting from 0.
 file_format: 1

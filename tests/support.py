@@ -39,6 +39,13 @@ def cli_json(*words, **options):
     return json.loads(cli(*words, "--json", **options).stdout)
 
 
+def write_sigmf(stem, samples, fields=(), captures=()):
+    np.asarray(samples, np.complex64).tofile(f"{stem}.sigmf-data")
+    fields = {"core:datatype": "cf32_le", "core:version": "1.0.0", "core:sample_rate": 2e6, **dict(fields)}
+    document = {"global": fields, "captures": list(captures) or [{"core:sample_start": 0}], "annotations": []}
+    Path(f"{stem}.sigmf-meta").write_text(json.dumps(document))
+
+
 def random_bits(shape, seed=0):
     return np.random.default_rng(seed).integers(0, 2, shape, dtype=np.uint8)
 

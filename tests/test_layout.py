@@ -11,7 +11,7 @@ import pytest
 from gnuradio import noiserecycling as nr
 from support import ROOT
 
-LAYERS = ["codes", "decoders", "noise", "recycling", "ofdm", "studies", "blocks", "cli"]
+LAYERS = ["codes", "decoders", "noise", "recycling", "recordings", "ofdm", "studies", "blocks", "cli"]
 SOURCES = sorted((ROOT / "python" / "noiserecycling").glob("*/*.py"))
 PAGES = [
     page

@@ -16,7 +16,7 @@ from ..codes.code import Code
 from ..codes.linear import LinearCode, RandomLinearCode
 from ..codes.modulation import noise_variance
 from ..decoders.belief import BeliefPropagation
-from ..decoders.gr_fec import GrFecDecoder, each_frame
+from ..decoders.gr_fec import GrFecDecoder
 from ..decoders.grand import Orbgrand
 from ..noise.model import NoiseModel
 from ..noise.source import NoiseSource
@@ -41,7 +41,7 @@ def _stock_decoding(
     sent, y = received(code, NoiseModel([[variance]]), frames)
     return Contender(
         name,
-        partial(each_frame, adapter._decoder, y[0] * np.float32(scale(variance)), code.k),
+        partial(adapter._codec.each_frame, y[0] * np.float32(scale(variance)), code.k),
         frames,
         sent[0],
     )

@@ -10,9 +10,11 @@ from ..blocks._radio import Radio
 from ..codes.modulation import MODULATIONS
 from ..ofdm.frame import MAPPINGS, OfdmFormat
 from ..ofdm.header import VERSION
-from ..ofdm.recording import RAW_FORMATS
+from ..recordings.raw import RAW_FORMATS
+from ..recordings.recording import Recording
 from ..studies.specs import Table, checked_table, make_code
 
+DEFAULT_RATE = 2e6
 _KEYS = ["fft_size", "prefix", "modulation", "mapping", "symbols", "empty", "code"]
 _CODE = re.compile(r"(random|polar|ldpc|ldpc-block|bch|crc):(\d{1,9}),(\d{1,9})")
 
@@ -40,22 +42,63 @@ def add_frame(parser: argparse.ArgumentParser) -> None:
 
 def add_radio(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--format", choices=RAW_FORMATS, type=str.lower, help="of the recording's samples")
+    parser.add_argument("--frequency", type=float, metavar="HZ", help="the link's centre")
+    parser.add_argument("--rate", type=float, metavar="HZ", help="the link's samples a second (default 2e6)")
     group = parser.add_argument_group("a radio, named uhd:ARGUMENTS or soapy:driver=NAME")
-    group.add_argument("--frequency", type=float, metavar="HZ")
-    group.add_argument("--rate", type=float, default=2e6, metavar="HZ", help="samples a second (default 2e6)")
     group.add_argument("--gain", type=float, default=20.0, metavar="DB", help="default 20")
+
+
+def add_recording(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("a recording")
+    group.add_argument(
+        "--recording-rate", type=float, metavar="HZ", help="if the file does not tell it, or is wrong"
+    )
+    group.add_argument("--offset", type=float, metavar="HZ", help="how far above its centre the link lies")
+    group.add_argument("--swap-iq", action="store_true", help="undo a mirrored spectrum")
+    group.add_argument("--channel", type=int, help="of several, counting from 0")
+    group.add_argument(
+        "--no-checksum", action="store_true", help="read SigMF whose core:sha512 does not match"
+    )
+
+
+def link_rate(args: argparse.Namespace) -> float:
+    return DEFAULT_RATE if args.rate is None else _checks.positive("--rate", args.rate)
 
 
 def radio_named(name: str, args: argparse.Namespace) -> Radio | None:
     """None if the name is a file's."""
-    rate = _checks.positive("--rate", args.rate)
+    rate = link_rate(args)
     if not name.lower().startswith(("uhd:", "soapy:")):
         return None
     if args.frequency is None:
         raise ValueError("a radio needs --frequency")
+    for option in "recording_rate", "offset", "swap_iq", "channel":
+        if getattr(args, option, None):
+            raise ValueError(f"--{option.replace('_', '-')} describes a recording, not a radio")
     return Radio(
         name, _checks.positive("--frequency", args.frequency), rate, _checks.real("--gain", args.gain)
     )
+
+
+def open_recording(args: argparse.Namespace) -> Recording:
+    recording = Recording(args.source, args.format, channel=args.channel, checksum=not args.no_checksum)
+    if args.recording_rate is not None:
+        recording.sample_rate = _checks.positive("--recording-rate", args.recording_rate)
+    return recording
+
+
+def offset_in(recording: Recording, args: argparse.Namespace) -> float:
+    """How far above the recording's centre the link lies, by --offset or by --frequency."""
+    if args.offset is not None:
+        return _checks.real("--offset", args.offset)
+    return (
+        0.0 if None in (args.frequency, recording.frequency) else float(args.frequency - recording.frequency)
+    )
+
+
+def hertz(value: float, unit: str = "Hz") -> str:
+    scale, prefix = next(((s, p) for s, p in ((1e6, "M"), (1e3, "k")) if abs(value) >= s), (1, ""))
+    return f"{value / scale:.10g} {prefix}{unit}"
 
 
 def link_settings(args: argparse.Namespace, recorded: object = None) -> Table:

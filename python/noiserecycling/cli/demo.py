@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import _checks
 from .._checks import Array
-from ..ofdm.recording import RAW_FORMATS
+from ..recordings.raw import RAW_FORMATS
 from ..studies.plots import COLOURS, new_figure, save_figure
 from ._report import number, plot_path, print_json, print_table
 

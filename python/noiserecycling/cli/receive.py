@@ -9,11 +9,21 @@ from .._files import replacing
 from ..blocks._radio import Radio
 from ..ofdm.frame import OfdmFormat
 from ..ofdm.receiver import LinkStatus, OfdmReceiver
-from ..ofdm.recording import Recording, written_files
 from ..ofdm.transfer import Assembly
+from ..ofdm.tuning import Tuning, find_tuning
+from ..recordings.recording import Recording, Tuned
 from ..recycling.receiver import STRATEGIES
-from ._link import add_frame, add_radio, frame_format, link_settings, radio_named
+from ._link import (
+    add_frame,
+    add_radio,
+    add_recording,
+    frame_format,
+    link_settings,
+    open_recording,
+    radio_named,
+)
 from ._report import new_file, print_json
+from ._tuning import described, diagnosis, guesses
 
 
 class _NothingReceived(Exception):
@@ -21,7 +31,9 @@ class _NothingReceived(Exception):
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("source", help="IN.sigmf-meta, a raw file, or a radio")
+    parser.add_argument(
+        "source", help="a recording (SigMF, WAV, a GNU Radio meta file or a raw file), or a radio"
+    )
     parser.add_argument("--to", required=True, metavar="FILE")
     parser.add_argument("--strategy", default="soft", choices=STRATEGIES, type=str.lower, help="default soft")
     parser.add_argument(
@@ -29,10 +41,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--force", action="store_true", help="replace an existing file")
     add_radio(parser)
+    add_recording(parser)
     add_frame(parser)
 
 
-def _from_recording(recording: Recording, form: OfdmFormat, strategy: str, assembly: Assembly) -> LinkStatus:
+def _from_recording(recording: Tuned, form: OfdmFormat, strategy: str, assembly: Assembly) -> LinkStatus:
     receiver = OfdmReceiver(form, strategy)
     for block in recording.blocks():
         for message in receiver.receive(block):
@@ -61,26 +74,24 @@ def _from_radio(radio: Radio, form: OfdmFormat, args: argparse.Namespace, assemb
     return sink.status
 
 
-def _diagnosis(status: LinkStatus) -> str:
-    if not status.detections:
-        return "no preamble was found; check the sample format, the rate, the FFT size and the subcarriers"
-    if status.foreign_frames:
-        return "the frames have another modulation, mapping, code or format version than this receiver"
-    return "the frames that arrived are not parts of a file" if status.frames else "no frame passed its check"
-
-
 def run(args: argparse.Namespace) -> int:
     target, source = (
         new_file(args.to, args.force),
-        radio_named(args.source, args) or Recording(args.source, args.format),
+        radio_named(args.source, args) or open_recording(args),
     )
     if target.exists() and not target.is_file():
         raise ValueError(f"--to must name an ordinary file, since parts are written in place, not {target}")
-    if isinstance(source, Recording) and target.resolve() in [
-        path.resolve() for path in written_files(args.source)
-    ]:
-        raise ValueError(f"--to would replace the recording {args.source} itself")
-    form = frame_format(link_settings(args, source._link_settings if isinstance(source, Recording) else None))
+    tried: list[Tuning] = []
+    tuning = None
+    if isinstance(source, Recording):
+        if target.resolve() in [path.resolve() for path in (source.path, *source._contents.metadata_paths)]:
+            raise ValueError(f"--to would replace the recording {args.source} itself")
+        if args.frequency is not None and source.frequencies:
+            source = source.at(args.frequency)
+        form, tried = frame_format(link_settings(args, source._contents.link_settings)), guesses(source, args)
+        tuning = find_tuning(source, form, tried)
+    else:
+        form = frame_format(link_settings(args))
     with (
         contextlib.suppress(_NothingReceived),
         replacing(target) as temporary,
@@ -88,7 +99,8 @@ def run(args: argparse.Namespace) -> int:
     ):
         assembly = Assembly(file)
         if isinstance(source, Recording):
-            status = _from_recording(source, form, args.strategy, assembly)
+            stream = tuning.applied_to(source) if tuning else source.tuned()
+            status = _from_recording(stream, form, args.strategy, assembly)
         else:
             status = _from_radio(source, form, args, assembly)
         whole = assembly.verified()
@@ -103,16 +115,20 @@ def run(args: argparse.Namespace) -> int:
                 "lost_bytes": lost,
                 "lost": assembly.missing,
                 **asdict(status),
+                "tuning": asdict(tuning) if tuning else None,
+                "diagnosis": diagnosis(status, form, tried) if assembly.size is None else None,
             }
         )
         return int(not whole)
+    if tuning and (steps := described(tuning)):
+        print(steps)
     print(
         f"{status.detections} preambles, {status.frames} good frames, "
         f"{status.failed_headers} failed headers, "
         f"{status.failed_codewords} failed codewords."
     )
     if assembly.size is None:
-        print(f"Nothing was received, and {target} was not written: {_diagnosis(status)}.")
+        print(f"Nothing was received, and {target} was not written: {diagnosis(status, form, tried)}.")
         return 1
     print(
         f"Frequency offset {status.frequency_offset:+.2f} subcarriers, SNR {status.snr_db:.1f} dB, "

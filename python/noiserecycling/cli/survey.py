@@ -2,12 +2,22 @@
 
 import argparse
 import tempfile
+import warnings
 from pathlib import Path
 
 from .. import _checks
-from ..ofdm.recording import Recording
+from ..recordings.recording import Recording, Tuned
 from ..studies.survey import Survey, plot_survey, survey
-from ._link import add_geometry, add_radio, radio_named
+from ._link import (
+    add_geometry,
+    add_radio,
+    add_recording,
+    hertz,
+    link_rate,
+    offset_in,
+    open_recording,
+    radio_named,
+)
 from ._report import new_file, plot_path, print_json, print_table
 
 
@@ -21,18 +31,44 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--force", action="store_true", help="replace an existing model")
     parser.add_argument("--plot", default="survey.png", metavar="FILE", help="default survey.png")
     add_radio(parser)
+    add_recording(parser)
+
+
+def _as_the_link_hears(args: argparse.Namespace) -> Tuned:
+    """At the recording's own rate, unless --rate gives another."""
+    recording = open_recording(args)
+    if args.frequency is not None and recording.frequencies:
+        recording = recording.at(args.frequency)
+    if len(recording.frequencies) > 1:
+        listed = ", ".join(map(hertz, recording.frequencies[:8])) + ", ..." * (len(recording.frequencies) > 8)
+        raise ValueError(
+            f"{args.source} has captures at different frequencies ({listed}); choose one with --frequency"
+        )
+    offset, rate = offset_in(recording, args), recording.sample_rate or link_rate(args)
+    if args.rate is not None and args.rate > rate:
+        warnings.warn(
+            f"at {hertz(rate, 'S/s')} the recording covers only part of the link's band", stacklevel=1
+        )
+    if abs(offset) > rate / 2:
+        raise ValueError(
+            f"{hertz(offset)} from its centre lies outside the recording's band of ±{hertz(rate / 2)}"
+        )
+    if args.rate is None and not offset:
+        return recording.tuned(swap_iq=args.swap_iq)
+    recording.sample_rate = rate
+    return recording.tuned(args.rate, offset, args.swap_iq)
 
 
 def _surveyed(args: argparse.Namespace) -> Survey:
     radio, size = radio_named(args.source, args), 64 if args.fft_size is None else args.fft_size
     if radio is None:
-        return survey(Recording(args.source, args.format), size, args.prefix)
+        return survey(_as_the_link_hears(args), size, args.prefix)
     from ..blocks._flowgraphs import capture
 
     samples = round(_checks.real("--seconds times --rate", args.seconds * radio.sample_rate, 1, 1 << 28))
     with tempfile.TemporaryDirectory() as folder:
         capture(radio.open(transmit=False), samples, f"{folder}/capture.cf32")
-        return survey(Recording(f"{folder}/capture.cf32"), size, args.prefix)
+        return survey(Recording(f"{folder}/capture.cf32").tuned(), size, args.prefix)
 
 
 def run(args: argparse.Namespace) -> None:

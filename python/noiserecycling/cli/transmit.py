@@ -9,10 +9,10 @@ import numpy as np
 
 from .. import _checks
 from .._checks import Array
-from ..ofdm.recording import write_recording, written_files
 from ..ofdm.transfer import pieces
 from ..ofdm.transmitter import OfdmTransmitter
-from ._link import add_frame, add_radio, frame_format, link_settings, radio_named
+from ..recordings.writing import write_recording, written_files
+from ._link import add_frame, add_radio, frame_format, link_rate, link_settings, radio_named
 from ._report import new_file, print_json
 
 _FLUSH = 1 << 16  # samples of silence that push the last frame out of a radio's buffers
@@ -55,7 +55,8 @@ def run(args: argparse.Namespace) -> None:
 
         play(itertools.chain(frames(), [np.zeros(_FLUSH, np.complex64)]), radio.open(transmit=True))
     else:
-        write_recording(args.to, frames(), args.format, args.rate, settings)
+        frequency = None if args.frequency is None else _checks.real("--frequency", args.frequency)
+        write_recording(args.to, frames(), args.format, link_rate(args), settings, frequency)
     count, size = next(sent), os.path.getsize(args.file)
     samples = count * transmitter.format.frame_samples
     if args.json:
@@ -63,5 +64,5 @@ def run(args: argparse.Namespace) -> None:
     else:
         print(
             f"Sent {size} bytes to {args.to} in {count} frames: {samples} samples, "
-            f"or {samples / args.rate:.2f} s."
+            f"or {samples / link_rate(args):.2f} s."
         )

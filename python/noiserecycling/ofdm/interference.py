@@ -13,8 +13,8 @@ from .._files import PathLike
 from .._lazy import Stateful
 from ..noise.model import NoiseModel
 from ..noise.source import NoiseSource
+from ..recordings.recording import Recording
 from ..recycling.frames import Frames
-from .recording import Recording
 from .symbols import phasors
 
 KINDS = ("tones", "narrowband", "impulses", "recording")

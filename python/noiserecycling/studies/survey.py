@@ -11,8 +11,8 @@ from .._threads import single_threaded_blas
 from ..noise.learning import Learner, NoiseStates
 from ..noise.model import NoiseModel
 from ..noise.residuals import Residuals
-from ..ofdm.recording import Recording
 from ..ofdm.symbols import checked_geometry, default_subcarriers, to_bins
+from ..recordings.recording import Recording, Tuned
 from ..recycling.frames import Frames
 from ..recycling.plan import Planner
 from .plots import COLOURS, draw_correlation, literal, new_figure, save_figure
@@ -23,6 +23,9 @@ _MOST_SAMPLES = 1 << 22
 _STRETCH = 512  # symbols that are read in one piece
 _FRAME = 128  # symbols
 _NEEDED_INFORMATION = 0.75  # a bit, at which the default code of rate 0.69 starts to decode
+# Of the noise that no strategy removes, this share comes back as the channel estimate's error: it fits about 17
+# shapes to the 8 x 52 symbols of the preamble and the header.
+_ESTIMATION_ERROR = 0.04
 _AVOID_DB = 10
 
 
@@ -49,7 +52,7 @@ class Survey:
         )
 
 
-def _bins(recording: Recording, size: int, prefix: int) -> Array:
+def _bins(recording: Recording | Tuned, size: int, prefix: int) -> Array:
     """The whole recording, or stretches from all along a long one, with the shape (size, symbols)."""
     period = size + prefix
     total, least = recording.samples // period, max(_FRAME, 2 * size)
@@ -97,7 +100,7 @@ def _remaining(states: NoiseStates, data: Array) -> dict[str, Array]:
     }
 
 
-def survey(recording: Recording, fft_size: int = 64, prefix: int | None = None) -> Survey:
+def survey(recording: Recording | Tuned, fft_size: int = 64, prefix: int | None = None) -> Survey:
     size, prefix = checked_geometry(fft_size, prefix)
     bins = _bins(recording, size, prefix)
     scale = np.sqrt(np.mean(np.abs(bins) ** 2, dtype=float))
@@ -112,7 +115,8 @@ def survey(recording: Recording, fft_size: int = 64, prefix: int | None = None) 
         loud = state[: len(state) // _FRAME * _FRAME].reshape(-1, _FRAME).mean(axis=1)
         shares = np.array([1 - loud, loud])
     remaining = _remaining(states, subcarriers + size // 2)
-    needed = {name: _needed_signal_db(variances, shares) for name, variances in remaining.items()}
+    error = _ESTIMATION_ERROR * remaining["soft"]
+    needed = {name: _needed_signal_db(variances + error, shares) for name, variances in remaining.items()}
     worst, loudest = remaining["soft"][-1], states.models[-1]
     return Survey(
         len(residuals),

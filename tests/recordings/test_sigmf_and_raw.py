@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 import sigmf
 from gnuradio import noiserecycling as nr
-from gnuradio.noiserecycling.ofdm.recording import RAW_FORMATS, write_recording
+from gnuradio.noiserecycling.recordings.raw import RAW_FORMATS
+from gnuradio.noiserecycling.recordings.writing import write_recording
 from hypothesis import given
 from hypothesis import strategies as st
 

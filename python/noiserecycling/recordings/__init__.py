@@ -1,0 +1,1 @@
+"""Files of complex samples: reading, resampling and writing."""
