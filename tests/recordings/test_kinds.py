@@ -3,6 +3,7 @@
 import hashlib
 import struct
 import tarfile
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -257,9 +258,9 @@ def test_a_required_extension_must_be_known(extensions, opens):
             nr.Recording("a.sigmf-meta")
 
 
-@pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("name", ["rf64.wav", "meta.dat", "two.sigmf/b"])
 def test_fuzzed_headers_are_read_or_refused(name):
+    warnings.simplefilter("ignore")  # pytest undoes it
     Path("rf64.wav").write_bytes(WAVS["rf64.wav"])
     write_archive()
     if name == "meta.dat":

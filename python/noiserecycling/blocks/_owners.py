@@ -1,8 +1,9 @@
 """Keeping a Python block alive for as long as a flowgraph may run it.
 
 GNU Radio's C++ half of a block points to the Python half without owning it, and a flowgraph owns only the C++
-halves. So on being connected, a block asks the calling flowgraph's Python object to hold it. A hier block that
-holds one asks the same of its own caller. Until a top block is reached, this module holds what is left over.
+halves. So on being connected, a block asks the calling flowgraph's Python object to hold it. A hier block
+that holds one asks the same of its own caller. Until a top block is reached, this module holds what is left
+over.
 """
 
 import inspect

@@ -41,7 +41,7 @@ class ofdm_transmitter(SampleSource):
         self.gateway.set_min_output_buffer(*self._with_room_for_bursts(port_and_items))
 
     def set_max_output_buffer(self, *port_and_items: int) -> None:
-        """GNU Radio ignores the minimum once a maximum is set, and a maximum cannot raise the default size."""
+        """Once a maximum is set, GNU Radio ignores the minimum and never exceeds the default size."""
         needed = self._with_room_for_bursts(port_and_items)[-1] if self._length_tag else 0
         if port_and_items[-1] <= 0 or not needed:
             super().set_max_output_buffer(*port_and_items)

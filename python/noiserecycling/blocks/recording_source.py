@@ -9,8 +9,8 @@ from ._sample_source import SampleSource
 class recording_source(SampleSource):
     """Output: the samples of a ``Recording``: SigMF, IQ in WAV, a GNU Radio meta file or a raw file.
 
-    They are resampled to ``sample_rate`` if it is given, with what lay ``offset`` hertz above the centre moved
-    to it. ``recording_rate`` is the file's own rate, where it does not tell that.
+    They are resampled to ``sample_rate`` if it is given, with what lay ``offset`` hertz above the centre
+    moved to it. ``recording_rate`` is the file's own rate, where it does not tell that.
     """
 
     def __init__(

@@ -43,7 +43,8 @@ def diagnosis(status: LinkStatus, form: OfdmFormat, tried: list[Tuning]) -> str:
         return "the frames have another modulation, mapping, code or format version than this receiver"
     if status.detections > status.failed_headers:
         return (
-            f"headers arrived, but no frame passed its check. At an SNR of {status.snr_db:.0f} dB the signal may be "
+            f"headers arrived, but no frame passed its check. At an SNR of {status.snr_db:.0f} dB the signal "
+            "may be "
             "too weak, clipped or jammed; or the two ends' rates differ by more than 120 ppm"
         )
     causes = [
@@ -61,7 +62,8 @@ def diagnosis(status: LinkStatus, form: OfdmFormat, tried: list[Tuning]) -> str:
         own = hertz(tried[0].recording_rate, "S/s")
         causes[0] = f"the link ran at another rate than {rates} (--rate)"
         causes += [
-            f"the recording's rate is not {own} (--recording-rate), or its sample format is another (--format)",
+            f"the recording's rate is not {own} (--recording-rate), or its sample format is another "
+            "(--format)",
             "a weak signal lies off the centre frequency (--offset); swapped I and Q were tried",
         ]
         if not all(tuning.holds(form) for tuning in tried):

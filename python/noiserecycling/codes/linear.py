@@ -95,9 +95,11 @@ class LinearCode(MatrixCode):
         if code._checks and code._checks.is_scattered:
             other = "last" if _checks.choice("message", message, ["first", "last"]) == "first" else "first"
             warnings.warn(
-                f"{path}: the checks do not let the {code.k} message bits come {message}, so they are scattered "
+                f"{path}: the checks do not let the {code.k} message bits come {message}, so they are "
+                "scattered "
                 "over the codeword, and another encoder's words would decode to the wrong message. "
-                f"gr-fec puts the message last. Try message={other!r}, or matrix='generator' if the file holds one.",
+                f"gr-fec puts the message last. Try message={other!r}, or matrix='generator' if the file "
+                "holds one.",
                 stacklevel=2,
             )
         return code
@@ -146,7 +148,7 @@ class LinearCode(MatrixCode):
         checks = self._checks.matrix if self._checks else None
         if checks is None or (self._sent is None and np.prod(checks.shape) <= _checks.MAX_MATRIX_ENTRIES):
             return self.parity_check.tobytes()
-        return np.concatenate([checks.indptr, checks.indices, self._graph.sent]).astype("<i8").tobytes()
+        return bytes(np.concatenate([checks.indptr, checks.indices, self._graph.sent]).astype("<i8"))
 
 
 class RandomLinearCode(MatrixCode):

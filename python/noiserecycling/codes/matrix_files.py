@@ -80,7 +80,8 @@ class _Lines:
     def check_shape(self, columns: int, rows: int) -> None:
         if not (0 < columns <= MAX_CODE_LENGTH and 0 < rows <= MAX_CODE_LENGTH):
             raise self.error(
-                f"a matrix cannot have {columns} columns and {rows} rows; the limit of each is {MAX_CODE_LENGTH}"
+                f"a matrix cannot have {columns} columns and {rows} rows; the limit of each is "
+                f"{MAX_CODE_LENGTH}"
             )
 
 

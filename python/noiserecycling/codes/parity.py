@@ -55,7 +55,8 @@ class ParityChecks(Lazy):
                 )
         if not len(self.message):
             raise ValueError(
-                f"parity_check has rank {len(columns)}, which leaves none of its {len(columns)} bits for a message"
+                f"parity_check has rank {len(columns)}, which leaves none of its {len(columns)} bits for a "
+                "message"
             )
 
     def _checked_columns(self, message: Sequence[int]) -> Array:
@@ -66,7 +67,8 @@ class ParityChecks(Lazy):
             or len(np.intersect1d(listed, np.arange(n))) < len(listed)
         ):
             raise ValueError(
-                f"message must be 'first', 'last' or distinct positions from 0 to {n - 1}, not {_checks.quoted(message)}"
+                f"message must be 'first', 'last' or distinct positions from 0 to {n - 1}, not "
+                f"{_checks.quoted(message)}"
             )
         return listed.astype(int)
 

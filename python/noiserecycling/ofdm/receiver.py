@@ -28,8 +28,9 @@ from .losses import Sequences
 from .messages import Format1Reassembly, Reassembly
 
 _FRAMES_A_BATCH = 16
-# A change in the channel's gain, as an amplitude, beyond which the learned noise is dropped. 80 dB is more than
-# a converter spans, so the radio's gain has changed, and the fourth powers that learning sums still fit floats.
+# A change in the channel's gain, as an amplitude, beyond which the learned noise is dropped. 80 dB is more
+# than a converter spans, so the radio's gain has changed, and the fourth powers that learning sums still fit
+# floats.
 _LEVEL_JUMP = 1e4
 
 

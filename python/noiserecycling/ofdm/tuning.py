@@ -51,7 +51,8 @@ def _loud_spectrum(recording: Recording, size: int) -> Array:
         if rows := len(samples) // size:
             spectra = np.fft.fft(samples[: rows * size].reshape(rows, size) * window)
             loudest = np.maximum(loudest, np.mean(np.abs(spectra) ** 2, axis=0))
-    return np.log(loudest)
+    levels: Array = np.log(loudest)
+    return levels
 
 
 def _likely_offsets(recording: Recording, form: OfdmFormat, tuning: Tuning) -> Iterator[float]:

@@ -18,20 +18,7 @@ _TYPES = {0: "ci8", 1: "ci16_le", 2: "ci32_le", 3: "ci32_le", 5: "cf32_le", 6: "
 _CONSTANTS = {0x00: True, 0x01: False, 0x06: None}
 _NUMBERS = {0x03: ">i", 0x04: ">d", 0x05: "16s", 0x0B: ">Q", 0x0D: ">q"}  # the third is complex, and unused
 _SYMBOL, _UNIFORM_VECTOR, _PAIRS, _SEQUENCES = 0x02, 0x0A, (0x07, 0x09), (0x08, 0x0C)
-_ITEM_BYTES = [
-    1,
-    1,
-    2,
-    2,
-    4,
-    4,
-    8,
-    8,
-    8,
-    8,
-    16,
-    16,
-]  # of uniform vectors; single floats are stored as doubles
+_ITEM_BYTES = [1, 1, 2, 2, 4, 4, 8, 8, 4, 8, 8, 16]  # of uniform vectors, from u8 to c64
 _DAMAGE = struct.error, IndexError, TypeError, ValueError, RecursionError
 
 

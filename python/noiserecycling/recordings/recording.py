@@ -89,7 +89,8 @@ class Recording(_Stream):
 
     Integers are scaled to a full scale of 1. ``channel`` picks one of several, counting from 0.
     ``sample_rate`` and ``frequency`` are in hertz, and None unless the file or its name tells them.
-    ``frequencies`` lists each one that the recording was tuned to, and ``frequency`` is None if there are several.
+    ``frequencies`` lists each one that the recording was tuned to, and ``frequency`` is None if there are
+    several.
     """
 
     def __init__(
@@ -183,7 +184,8 @@ class Recording(_Stream):
     def tuned(self, sample_rate: float | None = None, offset: float = 0.0, swap_iq: bool = False) -> "Tuned":
         """The same samples at another rate, with what lay ``offset`` hertz above the centre moved to it.
 
-        Either needs ``sample_rate`` to be known, so set that attribute for a raw file. I and Q are swapped first.
+        Either needs ``sample_rate`` to be known, so set that attribute for a raw file. I and Q are swapped
+        first.
         """
         return Tuned(self, sample_rate, offset, swap_iq)
 

@@ -23,7 +23,8 @@ class Resampler(Lazy):
         low, high = sorted((given_rate, wanted_rate))
         if high > MAX_FACTOR * low:
             raise ValueError(
-                f"cannot resample from {given_rate:g} to {wanted_rate:g}; the limit is a factor of {MAX_FACTOR}"
+                f"cannot resample from {given_rate:g} to {wanted_rate:g}; the limit is a factor of "
+                f"{MAX_FACTOR}"
             )
         exact, phases = Fraction(low / high), 1
         while (

@@ -25,7 +25,8 @@ class SampleType:
         match = re.fullmatch(r"c(f32|f64|i24|[iu](?:8|16|32))(_le|_be)?", str(datatype).strip().lower())
         if not match or match[0] == "ci24_be":
             raise ValueError(
-                f"the datatype must be a complex one, such as cf32_le or ci16_le, not {_checks.quoted(datatype)}"
+                "the datatype must be a complex one, such as cf32_le or ci16_le, not "
+                f"{_checks.quoted(datatype)}"
             )
         size = int(match[1][1:]) // 8
         return cls(match[1][0], size, ">" if match[2] == "_be" and size > 1 else "<")

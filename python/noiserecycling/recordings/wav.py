@@ -36,8 +36,8 @@ def _header_at(file: BinaryIO, place: int, end: int) -> tuple[bytes, int] | None
 def _chunks(file: BinaryIO, end: int) -> Iterator[tuple[bytes, int, int]]:
     """Each chunk's name, start and size.
 
-    A recorder that was killed leaves a size of 0 or an old one, and past 4 GiB a size wraps. So samples that no
-    chunk follows run to the end of the file.
+    A recorder that was killed leaves a size of 0 or an old one, and past 4 GiB a size wraps. So samples that
+    no chunk follows run to the end of the file.
     """
     place, long_size = 12, None
     while header := _header_at(file, place, end):
@@ -46,7 +46,8 @@ def _chunks(file: BinaryIO, end: int) -> Iterator[tuple[bytes, int, int]]:
             long_size = int.from_bytes(file.read(16)[8:], "little")
         elif name == b"data" and size == _UNKNOWN_SIZE:
             size = end - start if long_size is None else min(long_size, end)
-        # Chunks should start on even bytes, but not every writer pads. A wrapped size is short by 4 GiB steps.
+        # Chunks should start on even bytes, but not every writer pads. A wrapped size is short by 4 GiB
+        # steps.
         ends = [start + size + size % 2, start + size]
         ends += range(start + size + 2**32, end, 2**32) if name == b"data" else []
         following = next((at for at in ends if _header_at(file, at, end)), None)
@@ -74,7 +75,8 @@ def _format(fmt: bytes) -> tuple[str, int, int]:
         code = int.from_bytes(fmt[24:26], "little")
     if tracks % 2 or not tracks:
         raise ValueError(
-            f"it has {tracks} audio channels, but IQ needs two; record the baseband, not the demodulated audio"
+            f"it has {tracks} audio channels, but IQ needs two; record the baseband, not the demodulated "
+            "audio"
         )
     if (datatype := _TYPES.get((code, -(-bits // 8)))) is None:
         raise ValueError(

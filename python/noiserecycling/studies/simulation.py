@@ -64,11 +64,8 @@ def _measure(
         counts = running.popleft().result()
         batch += 1
         for index, point in points.items():
-            for totals, more in zip(
-                (point.block_errors, point.bit_errors, point.decodes, point.squares),
-                counts[index],
-                strict=True,
-            ):
+            sums: list[list[Any]] = [point.block_errors, point.bit_errors, point.decodes, point.squares]
+            for totals, more in zip(sums, counts[index], strict=True):
                 totals[:] = (more + totals).tolist()
             point.frames, point.batches = frames_before(scenario, batch), batch
             point.done = _share_done(scenario, point) >= 1

@@ -23,8 +23,8 @@ _MOST_SAMPLES = 1 << 22
 _STRETCH = 512  # symbols that are read in one piece
 _FRAME = 128  # symbols
 _NEEDED_INFORMATION = 0.75  # a bit, at which the default code of rate 0.69 starts to decode
-# Of the noise that no strategy removes, this share comes back as the channel estimate's error: it fits about 17
-# shapes to the 8 x 52 symbols of the preamble and the header.
+# Of the noise that no strategy removes, this share comes back as the channel estimate's error: it fits about
+# 17 shapes to the 8 x 52 symbols of the preamble and the header.
 _ESTIMATION_ERROR = 0.04
 _AVOID_DB = 10
 
