@@ -251,7 +251,8 @@ def test_numbers_typed_as_text_are_numbers_and_names_stay_text():
         text = (
             'version = <1>\ntitle = "7"\nebn0_db = [<3>, <4.5>]\nmax_frames = <2e3>\nseed = <007>\n'
             "noise = { rho = <0.6>, variances = [<1>, <1.5>] }\n"
-            'code = { kind = "polar", n = <64>, k = <40> }\ndecoder = { kind = "ca-scl", adaptive = <false> }\n'
+            'code = { kind = "polar", n = <64>, k = <40> }\n'
+            'decoder = { kind = "ca-scl", adaptive = <false> }\n'
             'curve = { name = "1", strategy = "static", lead = <1>, re_recycle = <true> }\n'
         )
         Path("s.toml").write_text(re.sub("[<>]", quote, text if quote else text.replace("007", "7")))

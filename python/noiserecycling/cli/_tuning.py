@@ -10,7 +10,7 @@ from ._link import DEFAULT_RATE, hertz, link_rate, offset_in
 
 
 def guesses(recording: Recording, args: argparse.Namespace) -> list[Tuning]:
-    """The likeliest first. ``--rate`` is the link's, but for a raw file it may have been meant as the file's."""
+    """The likeliest first. ``--rate`` is the link's, but may have been meant as a raw file's."""
     link, offset = link_rate(args), offset_in(recording, args)
     own = recording.sample_rate or link
     if abs(offset) > own / 2:

@@ -34,7 +34,7 @@ def sparse_bits(name: str, matrix: Any) -> Any:
 
 
 class ParityChecks(Lazy):
-    """``message`` puts the message as early or as late in the word as the checks allow, or lists its columns."""
+    """``message`` puts the message as early or as late as the checks allow, or lists its columns."""
 
     def __init__(self, matrix: Any, message: MessagePlace) -> None:
         self.matrix = sparse_bits("parity_check", matrix)

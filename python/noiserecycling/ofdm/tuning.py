@@ -56,7 +56,7 @@ def _loud_spectrum(recording: Recording, size: int) -> Array:
 
 
 def _likely_offsets(recording: Recording, form: OfdmFormat, tuning: Tuning) -> Iterator[float]:
-    """Where the spectrum steps up and down as the link's band does. Logs keep a tone from outweighing that."""
+    """Where the spectrum steps up and down as the link's band does. On logs, a tone weighs little."""
     spacing = tuning.link_rate / form.fft_size
     size = min(round(tuning.recording_rate / spacing), _MOST_BINS)
     bins = tuning.recording_rate / size / spacing  # subcarriers in a bin
@@ -88,8 +88,11 @@ def _headers_by_block(recording: Recording, form: OfdmFormat, tuning: Tuning) ->
 
 
 def find_tuning(recording: Recording, form: OfdmFormat, guesses: list[Tuning]) -> Tuning | None:
-    """The first guess if it shows a header anywhere. Otherwise whichever shows one first, of the other guesses,
-    their mirror images, and each of these moved to where the spectrum has a signal."""
+    """The first guess, if it shows a header anywhere.
+
+    Otherwise whichever shows one first: the other guesses, their mirror images, and each of these moved to
+    where the spectrum has a signal.
+    """
     plain = list(dict.fromkeys(guess for guess in guesses if guess.holds(form)))
     if plain and any(_headers_by_block(recording, form, plain[0])):
         return plain[0]

@@ -94,7 +94,7 @@ class Adaptive:
         return trusted
 
     def _expected_right(self, frames: Frames, words: Words) -> Array:
-        """By frame, how many words are right. A dead channel's own word counts, since no model can save it."""
+        """By frame, how many words are right. A dead channel's own counts, since no model can save it."""
         chances = words.field("confidence") * words.field("valid")
         if frames.erased is not None and not isinstance(self._setup.layout, SpreadLayout):
             chances[self._setup.data_rows(dead_channels(frames.erased))] = 1

@@ -1,4 +1,4 @@
-"""95% confidence intervals for error rates. Frames are independent, but errors within one come in clusters."""
+"""95% confidence intervals for error rates. Frames are independent, but errors within one cluster."""
 
 import math
 

@@ -35,7 +35,7 @@ class Point:
     squares: list[float] = field(default_factory=list, compare=False)
 
     def __post_init__(self) -> None:
-        """Version 1 has no squares. Its channels are taken to fail together, each failure of the same size."""
+        """Version 1 has no squares. Its channels are taken to fail together, with failures of one size."""
         if not self.squares:
             m, pairs = len(self.block_errors), zip(self.bit_errors, self.block_errors, strict=True)
             by_channel = [bits**2 / max(blocks, 1) for bits, blocks in pairs]
@@ -160,10 +160,9 @@ class Simulation:
         text = read_text(path)
         try:
             document = json.loads(text)
-            known = document["format"] == FORMAT
-        except (ValueError, KeyError, TypeError, RecursionError):
-            known = False
-        if not known:
+        except (ValueError, RecursionError) as error:
+            raise ValueError(f"{path} does not hold results, since it is not valid JSON: {error}") from None
+        if not isinstance(document, dict) or document.get("format") != FORMAT:
             raise ValueError(f"{path} does not hold results of gr-noiserecycling")
         check_version(path, document.get("version"), VERSION)
         try:

@@ -61,7 +61,7 @@ def _unpacked(packed: bytes) -> Scenario:
 
 
 def run_batch(packed: bytes, ebn0_db: float, batch: int, curves: list[int]) -> dict[int, list[Array]]:
-    """By curve, a ``Point``'s block errors, bit errors, decodes and squares. All curves see the same samples."""
+    """By curve, a ``Point``'s errors, decodes and squares. All curves see the same samples."""
     scenario = _unpacked(packed)
     noise, size = scenario.noise_at(ebn0_db), _unit_frames(scenario)
     counts = {
