@@ -56,7 +56,8 @@ float llr_scale(const float* llr, int n, float wanted, float enough) {
   std::nth_element(sizes.begin(), sizes.begin() + nonzero / 2, sizes.begin() + nonzero);
   // Bisection, for a median size from 1/8 to 32 nats.
   float scale = 2 / sizes[nonzero / 2];
-  for (float step = 4; step > 1.02F; step = std::sqrt(step))
+  float step = 4;
+  for (int halving = 0; halving < 7; ++halving, step = std::sqrt(step))  // the last step is 2%
     scale = information(sizes.data(), nonzero, scale) < goal ? scale * step : scale / step;
   return scale;
 }
