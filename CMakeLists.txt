@@ -20,7 +20,7 @@ if(NOT hwy_FOUND)
   message(FATAL_ERROR "Google Highway is missing. Install libhwy-dev (apt), libhwy (conda) or highway (brew, dnf).")
 endif()
 
-file(GLOB sources CONFIGURE_DEPENDS lib/*.cc lib/bindings/*.cc)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS lib/*.cc)
 pybind11_add_module(_native NO_EXTRAS ${sources})
 target_include_directories(_native PRIVATE lib)
 target_link_libraries(_native PRIVATE hwy::hwy)

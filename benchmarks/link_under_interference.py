@@ -12,7 +12,7 @@ import numpy as np
 from gnuradio import blocks
 from gnuradio import noiserecycling as nr
 from gnuradio.noiserecycling._checks import Array
-from gnuradio.noiserecycling.blocks._timing import stock_ofdm_bytes, stock_ofdm_samples
+from gnuradio.noiserecycling.bench.gnu_radio import stock_ofdm_bytes, stock_ofdm_samples
 from gnuradio.noiserecycling.studies.plots import COLOURS, MARKERS, new_figure, save_figure
 from scipy import fft, ndimage, signal
 

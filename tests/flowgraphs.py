@@ -1,10 +1,15 @@
 """Helpers for tests that run flowgraphs."""
 
+import os
+import shutil
+import subprocess
+import sys
 import threading
 import time
 
 import numpy as np
 import pytest
+from support import COMMAND
 
 gr = pytest.importorskip("gnuradio.gr")
 blocks = pytest.importorskip("gnuradio.blocks")
@@ -79,3 +84,54 @@ def receive(block, y, outputs, chunk=None):
         graph.connect((block, port), sink)
     run(graph, chunk)
     return sinks
+
+
+# Runs a generated Qt flowgraph until a condition holds, having moved its sliders.
+QT_DRIVER = """
+import importlib, sys, time
+from PyQt5 import Qt
+application = Qt.QApplication([])
+name, change, condition = sys.argv[1:4]
+top = getattr(importlib.import_module(name), name)(**eval(sys.argv[4]))
+top.start()
+top.show()
+exec(change)
+deadline = time.time() + 45
+while not (eval(condition) and len(top.display.qwidget().figure.axes) > 2):
+    assert time.time() < deadline, "the condition never held"
+    application.processEvents()
+    time.sleep(0.02)
+top.stop()
+top.wait()
+assert not [block for block in vars(top).values() if getattr(block, "fault", None)]
+print("held")
+"""
+
+
+def compile_flowgraphs(paths, folder):
+    done = subprocess.run(
+        [*COMMAND, "grcc", "-o", folder, *paths],
+        capture_output=True,
+        text=True,
+        env={**os.environ, "HOME": str(folder)},
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+def run_script(path, *words, **options):
+    done = subprocess.run(
+        [sys.executable, path, *words], capture_output=True, text=True, timeout=120, **options
+    )
+    assert done.returncode == 0, done.stderr
+    assert ":error:" not in done.stdout + done.stderr
+    return done.stdout
+
+
+def run_qt(compiled, name, change, condition, arguments="{}", env=os.environ):
+    if not shutil.which("xvfb-run"):
+        pytest.skip("xvfb-run is absent")
+    command = ["xvfb-run", "-a", sys.executable, "-c", QT_DRIVER, name, change, condition, arguments]
+    done = subprocess.run(
+        command, cwd=compiled, capture_output=True, text=True, timeout=120, env={**env, "HOME": str(compiled)}
+    )
+    assert "held" in done.stdout, done.stdout + done.stderr

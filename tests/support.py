@@ -13,6 +13,7 @@ from scipy import sparse
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
+RELEASED = ROOT / "tests" / "promises" / "released"
 COMMAND = [sys.executable, "-m", "gnuradio.noiserecycling"]
 PAPER_CORRELATION = [[1, 0.6, 0.8], [0.6, 1, 0.4], [0.8, 0.4, 1]]
 PAPER_NOISE = nr.NoiseModel.from_correlation([1, 1.2, 0.8], PAPER_CORRELATION)

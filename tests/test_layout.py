@@ -7,12 +7,30 @@ import re
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from gnuradio import noiserecycling as nr
 from support import ROOT
 
-LAYERS = ["codes", "decoders", "noise", "recycling", "recordings", "ofdm", "studies", "blocks", "cli"]
-SOURCES = sorted((ROOT / "python" / "noiserecycling").glob("*/*.py"))
+LAYERS = [
+    "codes",
+    "decoders",
+    "noise",
+    "recycling",
+    "recordings",
+    "air",
+    "ofdm",
+    "waveforms",
+    "studies",
+    "blocks",
+    "flowgraphs",
+    "bench",
+    "cli",
+]
+NATIVE_LAYERS = ["simd", "codes", "decoders", "noise", "recycling", "ofdm", "bindings"]
+WITH_GNU_RADIO = {"blocks", "flowgraphs", "bench"}
+PACKAGE = ROOT / "python" / "noiserecycling"
+SOURCES = sorted(PACKAGE.glob("*/**/*.py"))
 PAGES = [
     page
     for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -20,13 +38,39 @@ PAGES = [
 ]
 
 
+def misplaced_imports(source, folders):
+    """What a file in these folders of the package must not import."""
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            level, module = getattr(node, "level", 0), getattr(node, "module", None)
+            base = [*[".", *folders][: len(folders) + 2 - level] * (level > 0), *filter(None, [module])]
+            for name in (".".join([*base, alias.name]) for alias in node.names):
+                top, is_ours = name.lstrip(".").split(".")[0], name.startswith(".")
+                if is_ours and top in LAYERS[LAYERS.index(folders[0]) + 1 :]:
+                    yield name
+                if not is_ours and top in ("gnuradio", "pmt", "PyQt5") and folders[0] not in WITH_GNU_RADIO:
+                    yield name
+
+
 def test_imports_point_one_way():
     for path in SOURCES:
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom) and (top := (node.module or "").split(".")[0]):
-                if node.level == 2 and top in LAYERS:
-                    assert LAYERS.index(top) < LAYERS.index(path.parent.name), (path, node.module)
-                assert top != "gnuradio" or path.parent.name == "blocks", path
+        assert not list(misplaced_imports(path.read_text(), list(path.relative_to(PACKAGE).parts[:-1]))), path
+
+
+@pytest.mark.parametrize(
+    "line",
+    ["import gnuradio", "import os, gnuradio.gr as g", "def f():\n from gnuradio import gr", "import pmt",
+     "from ... import blocks", "from ...studies.plots import literal"],
+)  # fmt: skip
+def test_every_form_of_a_wrong_import_is_seen(line):
+    assert len(list(misplaced_imports(line, ["waveforms", "link"]))) == 1
+
+
+def test_includes_point_one_way():
+    for path in (ROOT / "lib").glob("**/*.[ch]*"):
+        layer = NATIVE_LAYERS.index(path.relative_to(ROOT / "lib").parts[0])
+        included = re.findall(r'#include "(\w+)', path.read_text())
+        assert all(NATIVE_LAYERS.index(folder) <= layer for folder in included), path
 
 
 def test_the_library_does_not_load_gnu_radio():
@@ -43,7 +87,10 @@ def test_every_public_name_is_in_the_manual():
     "path", [path for path in SOURCES if ">>>" in path.read_text()], ids=lambda path: path.stem
 )
 def test_docstring_examples(path):
-    failed, tried = doctest.testmod(importlib.import_module(f"{nr.__name__}.{path.parent.name}.{path.stem}"))
+    module = importlib.import_module(
+        ".".join([nr.__name__, *path.relative_to(PACKAGE).with_suffix("").parts])
+    )
+    failed, tried = doctest.testmod(module, extraglobs={"nr": nr, "np": np})
     assert (failed, tried > 0) == (0, True)
 
 

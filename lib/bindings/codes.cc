@@ -1,8 +1,8 @@
-#include "arrays.h"
-#include "check_encoder.h"
-#include "crc.h"
-#include "gf2.h"
-#include "lifted_ldpc.h"
+#include "bindings/arrays.h"
+#include "codes/check_encoder.h"
+#include "codes/crc.h"
+#include "codes/gf2.h"
+#include "codes/lifted_code.h"
 
 namespace nr::bindings {
 namespace {

@@ -1,13 +1,13 @@
 #include <optional>
 
-#include "arrays.h"
-#include "baselines.h"
-#include "lifted_ldpc.h"
-#include "llr_scale.h"
-#include "orbgrand.h"
-#include "polar_list.h"
-#include "sgrand.h"
-#include "sparse_ldpc.h"
+#include "bindings/arrays.h"
+#include "decoders/grand/baselines.h"
+#include "decoders/ldpc/lifted_min_sum.h"
+#include "decoders/ldpc/llr_scale.h"
+#include "decoders/grand/orbgrand.h"
+#include "decoders/polar/polar_list.h"
+#include "decoders/grand/sgrand.h"
+#include "decoders/ldpc/sparse_ldpc.h"
 
 namespace nr::bindings {
 namespace {

@@ -1,5 +1,5 @@
-#include "arrays.h"
-#include "instruction_set.h"
+#include "bindings/arrays.h"
+#include "simd/instruction_set.h"
 
 PYBIND11_MODULE(_native, module) {
   module.doc() = "Compiled kernels of gr-noiserecycling. Not a public interface.";

@@ -1,6 +1,6 @@
-#include "acquisition.h"
-#include "arrays.h"
-#include "equaliser.h"
+#include "ofdm/acquisition.h"
+#include "bindings/arrays.h"
+#include "ofdm/equaliser.h"
 
 namespace nr::bindings {
 namespace {

@@ -1,11 +1,11 @@
 #include <optional>
 
-#include "arborescence.h"
-#include "arrays.h"
-#include "detectors.h"
-#include "gaussian.h"
-#include "power_sums.h"
-#include "switching.h"
+#include "noise/arborescence.h"
+#include "bindings/arrays.h"
+#include "recycling/detectors.h"
+#include "noise/gaussian.h"
+#include "noise/power_sums.h"
+#include "noise/burst_model.h"
 
 namespace nr::bindings {
 namespace {
@@ -33,29 +33,30 @@ Output<float> smooth(const Input<float>& evidence, double on, double off) {
   require(evidence.ndim() == 2 && on > 0 && on < 1 && off > 0 && off < 1, "not a switching model");
   Output<float> chance({evidence.shape(0), evidence.shape(1)});
   for (py::ssize_t row = 0; evidence.size() > 0 && row < evidence.shape(0); ++row) {
-    smooth_switching(evidence.data(row), evidence.shape(1), on, off, chance.mutable_data(row));
+    forward_backward(evidence.data(row), evidence.shape(1), on, off, chance.mutable_data(row));
   }
   return chance;
 }
 
 // From noise of channels x count x parts: its rows in doubles, real parts first, and each channel's sums.
-py::tuple widened(const Input<float>& noise, const Input<float>& doubt) {
+py::tuple widened(const Input<float>& noise, const Input<float>& symbol_variance) {
   require(noise.ndim() == 3 && noise.shape(2) >= 1 && noise.shape(2) <= 2, "noise has the wrong shape");
   const py::ssize_t channels = noise.shape(0);
   const py::ssize_t count = noise.shape(1);
   const py::ssize_t parts = noise.shape(2);
-  require_shape(doubt, {channels, count}, "doubt");
+  require_shape(symbol_variance, {channels, count}, "symbol_variance");
   Output<double> rows({parts * channels, count});
-  Output<double> doubts(channels);
+  Output<double> symbol_variances(channels);
   Output<double> squares(channels);
   for (py::ssize_t channel = 0; channel < channels; ++channel) {
     double* real = rows.mutable_data() + channel * count;
-    const PowerSums sums = widen(noise.data() + channel * count * parts, doubt.data() + channel * count,
-                                 count, real, parts == 2 ? real + channels * count : nullptr);
-    doubts.mutable_data()[channel] = sums.doubts;
+    const PowerSums sums =
+        widen(noise.data() + channel * count * parts, symbol_variance.data() + channel * count, count, real,
+              parts == 2 ? real + channels * count : nullptr);
+    symbol_variances.mutable_data()[channel] = sums.symbol_variances;
     squares.mutable_data()[channel] = sums.squares;
   }
-  return py::make_tuple(rows, doubts, squares);
+  return py::make_tuple(rows, symbol_variances, squares);
 }
 
 TreeDetector make_tree(const Constellation& constellation, int channels, const Input<int>& row_ends,
@@ -104,21 +105,22 @@ LinearDetector make_linear(const Constellation& constellation, int data, const I
 // `samples` is channels x count x (1 or 2).
 template <class Detector>
 Output<float> detect(const Detector& detector, const Input<float>& samples,
-                     const std::optional<Input<float>>& priors, const std::optional<Input<float>>& scales) {
+                     const std::optional<Input<float>>& priors,
+                     const std::optional<Input<float>>& inverse_gains) {
   require(samples.ndim() == 3 && samples.shape(0) == detector.channels && samples.shape(2) <= 2 &&
               samples.shape(2) >= detector.constellation.axes,
           "samples has the wrong shape");
   if constexpr (std::is_same_v<Detector, FactorDetector>) {
     require(static_cast<py::ssize_t>(detector.white.size()) == samples.shape(0) * samples.shape(2),
             "samples and model are not both real or both complex");
-    require(!scales || !detector.loadings.empty(), "scales need loadings");
+    require(!inverse_gains || !detector.loadings.empty(), "inverse_gains need loadings");
   } else if constexpr (std::is_same_v<Detector, LinearDetector>) {
-    require(scales && !priors, "the linear detector needs scales, and takes no priors");
+    require(inverse_gains && !priors, "the linear detector needs inverse_gains, and takes no priors");
   } else {
-    require(!scales, "a tree takes no scales");
+    require(!inverse_gains, "a tree takes no inverse_gains");
   }
-  if (scales) require_shape(*scales, {samples.shape(0), samples.shape(1), 2}, "scales");
-  require(!scales || samples.shape(2) == 2, "scales need complex samples");
+  if (inverse_gains) require_shape(*inverse_gains, {samples.shape(0), samples.shape(1), 2}, "inverse_gains");
+  require(!inverse_gains || samples.shape(2) == 2, "inverse_gains need complex samples");
   const py::ssize_t data = detector.data;
   const py::ssize_t bits = samples.shape(1) * detector.constellation.bits();
   if (priors) require_shape(*priors, {data, bits}, "priors");
@@ -127,7 +129,7 @@ Output<float> detect(const Detector& detector, const Input<float>& samples,
                                 samples.shape(2) == 2,
                                 samples.data(),
                                 priors ? priors->data() : nullptr,
-                                scales ? scales->data() : nullptr,
+                                inverse_gains ? inverse_gains->data() : nullptr,
                                 llr.mutable_data()};
   {
     const py::gil_scoped_release unlocked;
@@ -150,7 +152,7 @@ void bind_recycling(py::module_& module) {
       .def("detect", &detect<LinearDetector>);
   module.def("correlated_gaussian", &gaussian);
   module.def("widened", &widened);
-  module.def("smooth_switching", &smooth);
+  module.def("forward_backward", &smooth);
   module.def("maximum_arborescence", &arborescence);
 }
 

@@ -1,8 +1,10 @@
-#include "symbols.h"
+#include "codes/symbols.h"
 
 #include <optional>
 
-#include "arrays.h"
+#include "bindings/arrays.h"
+#include "decoders/extrinsics.h"
+#include "noise/residuals.h"
 
 namespace nr::bindings {
 namespace {
@@ -26,49 +28,50 @@ Output<float> demap_symbols(const Constellation& constellation, const Input<floa
   return llr;
 }
 
-// Each channel of `samples`, which is channels x count x (1 or 2), and of `scales`.
+// Each channel of `samples`, which is channels x count x (1 or 2), and of `inverse gains`.
 std::vector<SampleRow> sample_rows(const Constellation& constellation, const Input<bool>& is_data,
-                                   const Input<float>& samples, const std::optional<Input<float>>& scales) {
+                                   const Input<float>& samples,
+                                   const std::optional<Input<float>>& inverse_gains) {
   require(samples.ndim() == 3 && samples.shape(0) == is_data.size() && samples.shape(2) <= 2 &&
-              samples.shape(2) >= (scales ? 2 : constellation.axes),
+              samples.shape(2) >= (inverse_gains ? 2 : constellation.axes),
           "samples has the wrong shape");
-  if (scales) require_shape(*scales, {samples.shape(0), samples.shape(1), 2}, "scales");
+  if (inverse_gains) require_shape(*inverse_gains, {samples.shape(0), samples.shape(1), 2}, "inverse_gains");
   std::vector<SampleRow> rows;
   for (py::ssize_t channel = 0; channel < is_data.size(); ++channel) {
     const py::ssize_t start = channel * samples.shape(1) * samples.shape(2);
     rows.push_back({samples.shape(1), samples.shape(2) == 2, is_data.data()[channel], samples.data() + start,
-                    scales ? scales->data() + start : nullptr});
+                    inverse_gains ? inverse_gains->data() + start : nullptr});
   }
   return rows;
 }
 
 py::tuple residuals(const Constellation& constellation, const Input<bool>& is_data,
-                    const Input<float>& samples, const std::optional<Input<float>>& scales,
+                    const Input<float>& samples, const std::optional<Input<float>>& inverse_gains,
                     const std::optional<Input<float>>& beliefs) {
-  const std::vector<SampleRow> rows = sample_rows(constellation, is_data, samples, scales);
+  const std::vector<SampleRow> rows = sample_rows(constellation, is_data, samples, inverse_gains);
   const py::ssize_t count = samples.shape(1);
   const py::ssize_t data = std::count(is_data.data(), is_data.data() + is_data.size(), true);
   require(!beliefs || beliefs->size() == data * count * constellation.bits(), "beliefs has the wrong size");
   Output<float> noise({samples.shape(0), count, samples.shape(2)});
-  Output<float> doubt({samples.shape(0), count});
+  Output<float> symbol_variance({samples.shape(0), count});
   float* noises = noise.mutable_data();
-  float* doubts = doubt.mutable_data();
+  float* symbol_variances = symbol_variance.mutable_data();
   {
     const py::gil_scoped_release unlocked;
     const float* llr = beliefs ? beliefs->data() : nullptr;
     for (const SampleRow& row : rows) {
-      symbol_residuals(constellation, row, row.has_symbols ? llr : nullptr, noises, doubts);
+      symbol_residuals(constellation, row, row.has_symbols ? llr : nullptr, noises, symbol_variances);
       if (beliefs && row.has_symbols) llr += count * constellation.bits();
       noises += row.complex ? 2 * count : count;
-      doubts += count;
+      symbol_variances += count;
     }
   }
-  return py::make_tuple(noise, doubt);
+  return py::make_tuple(noise, symbol_variance);
 }
 
 Output<float> distances(const Constellation& constellation, const Input<bool>& is_data,
-                        const Input<float>& samples, const std::optional<Input<float>>& scales) {
-  const std::vector<SampleRow> rows = sample_rows(constellation, is_data, samples, scales);
+                        const Input<float>& samples, const std::optional<Input<float>>& inverse_gains) {
+  const std::vector<SampleRow> rows = sample_rows(constellation, is_data, samples, inverse_gains);
   Output<float> squares({samples.shape(0), samples.shape(1)});
   float* out = squares.mutable_data();
   {

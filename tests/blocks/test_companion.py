@@ -3,50 +3,16 @@
 import itertools
 import os
 import re
-import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
-from flowgraphs import gr
+from flowgraphs import compile_flowgraphs, gr, run_qt, run_script
 from gnuradio import noiserecycling as nr
-from support import COMMAND, ROOT, cli
+from support import ROOT, cli
 
 yaml = pytest.importorskip("yaml")
 EXAMPLES = sorted((ROOT / "examples").glob("*.grc"))
 DEFINITIONS = [yaml.safe_load(path.read_text()) for path in sorted((ROOT / "grc").glob("*.yml"))]
-
-# Runs a generated Qt flowgraph until a condition holds, having moved its sliders.
-QT_DRIVER = """
-import importlib, sys, time
-from PyQt5 import Qt
-application = Qt.QApplication([])
-name, change, condition = sys.argv[1:4]
-top = getattr(importlib.import_module(name), name)(**eval(sys.argv[4]))
-top.start()
-top.show()
-exec(change)
-deadline = time.time() + 45
-while not (eval(condition) and len(top.display.qwidget().figure.axes) > 2):
-    assert time.time() < deadline, "the condition never held"
-    application.processEvents()
-    time.sleep(0.02)
-top.stop()
-top.wait()
-assert not [block for block in vars(top).values() if getattr(block, "fault", None)]
-print("held")
-"""
-
-
-def compile_flowgraphs(paths, folder):
-    done = subprocess.run(
-        [*COMMAND, "grcc", "-o", folder, *paths],
-        capture_output=True,
-        text=True,
-        env={**os.environ, "HOME": str(folder)},
-    )
-    assert done.returncode == 0, done.stdout + done.stderr
 
 
 def compile_blocks(name, placed, connections):
@@ -71,25 +37,6 @@ def compiled(tmp_path_factory):
     folder = tmp_path_factory.mktemp("examples")
     compile_flowgraphs(EXAMPLES, folder)
     return folder
-
-
-def run_script(path, *words, **options):
-    done = subprocess.run(
-        [sys.executable, path, *words], capture_output=True, text=True, timeout=120, **options
-    )
-    assert done.returncode == 0, done.stderr
-    assert ":error:" not in done.stdout + done.stderr
-    return done.stdout
-
-
-def run_qt(compiled, name, change, condition, arguments="{}", env=os.environ):
-    if not shutil.which("xvfb-run"):
-        pytest.skip("xvfb-run is absent")
-    command = ["xvfb-run", "-a", sys.executable, "-c", QT_DRIVER, name, change, condition, arguments]
-    done = subprocess.run(
-        command, cwd=compiled, capture_output=True, text=True, timeout=120, env={**env, "HOME": str(compiled)}
-    )
-    assert "held" in done.stdout, done.stdout + done.stderr
 
 
 def test_every_example_compiles(compiled):

@@ -25,7 +25,7 @@ def test_residuals_and_distances_match_a_sum_over_the_points(modulation, equalis
     labels = all_messages(scheme.bits)
     points = nr.modulate(labels, modulation)[:, 0]
     y = normal(rng, (3, 37), equalised or scheme.is_complex)
-    scales = normal(rng, y.shape, True) / 4 + 1 if equalised else np.ones(y.shape)
+    inverse_gains = normal(rng, y.shape, True) / 4 + 1 if equalised else np.ones(y.shape)
     beliefs = 3 * normal(rng, (2, 37, scheme.bits), False)
     chances = softmax(beliefs @ labels.T, axis=-1)
     mean, variance, nearest = np.zeros(y.shape, y.dtype), np.zeros(y.shape), np.abs(y)
@@ -34,11 +34,15 @@ def test_residuals_and_distances_match_a_sum_over_the_points(modulation, equalis
     nearest[is_data] = np.abs(y[is_data, :, None] - points).min(axis=-1)
 
     def run():
-        rows = is_data, as_floats(y), as_floats(scales) if equalised else None
+        rows = is_data, as_floats(y), as_floats(inverse_gains) if equalised else None
         return *scheme.kernel.residuals(*rows, beliefs), scheme.kernel.distances(*rows)
 
     results = on_every_instruction_set(run)
-    exact = as_floats((y - mean) / scales), variance / np.abs(scales) ** 2, np.abs(nearest / scales) ** 2
+    exact = (
+        as_floats((y - mean) / inverse_gains),
+        variance / np.abs(inverse_gains) ** 2,
+        np.abs(nearest / inverse_gains) ** 2,
+    )
     for index, wanted in enumerate(exact):
         assert np.allclose(results["portable"][index], wanted, atol=2e-5, rtol=1e-4)
         assert all(np.array_equal(found[index], results["portable"][index]) for found in results.values())
@@ -47,11 +51,16 @@ def test_residuals_and_distances_match_a_sum_over_the_points(modulation, equalis
 @given(st.integers(1, 5), st.integers(1, 30), st.integers(1, 30), st.booleans())
 def test_summaries_add_up_to_the_scatter_of_the_whole(m, first, second, is_complex):
     rng = np.random.default_rng(0)
-    noise, doubt = normal(rng, (m, first + second), is_complex), rng.random((m, first + second), np.float32)
-    residuals, early = Residuals(noise, doubt, doubt), np.arange(first + second) < first
+    noise, symbol_variance = (
+        normal(rng, (m, first + second), is_complex),
+        rng.random((m, first + second), np.float32),
+    )
+    residuals, early = Residuals(noise, symbol_variance, symbol_variance), np.arange(first + second) < first
     summary = residuals[early].summary() + residuals[~early].summary()
-    assert np.allclose(summary.products, noise @ noise.conj().T + np.diag(doubt.sum(axis=1)), atol=1e-4)
-    assert np.allclose(summary.squares, ((np.abs(noise) ** 2 + doubt) ** 2).sum(axis=1), rtol=1e-4)
+    assert np.allclose(
+        summary.products, noise @ noise.conj().T + np.diag(symbol_variance.sum(axis=1)), atol=1e-4
+    )
+    assert np.allclose(summary.squares, ((np.abs(noise) ** 2 + symbol_variance) ** 2).sum(axis=1), rtol=1e-4)
 
 
 @pytest.mark.parametrize("is_complex", [False, True])

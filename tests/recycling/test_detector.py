@@ -88,17 +88,23 @@ def test_the_quick_detector_is_linear_estimation(modulation, rank, on_every_inst
         return (rng.standard_normal((*shape, 2), np.float32) @ np.array([1, 1j])).astype(np.complex64)
 
     factors = Factors(rng.uniform(0.01, 0.05, m), normal(m, rank) * 3.0 ** -np.arange(rank) * 4)
-    noise, y, scales = nr.NoiseModel(factors.covariance()), normal(m, POSITIONS), normal(m, POSITIONS) / 4 + 1
+    noise, y, inverse_gains = (
+        nr.NoiseModel(factors.covariance()),
+        normal(m, POSITIONS),
+        normal(m, POSITIONS) / 4 + 1,
+    )
     noise._structure = factors
     exact = np.empty((data, POSITIONS, BITS[modulation]))
     for t, j in np.ndindex(POSITIONS, data):
         others = np.arange(m) != j
-        mixed = noise.covariance * np.outer(scales[:, t], scales[:, t].conj())
+        mixed = noise.covariance * np.outer(inverse_gains[:, t], inverse_gains[:, t].conj())
         weights = np.linalg.solve((mixed + np.diag(np.arange(m) < data))[others][:, others], mixed[others, j])
         left = (mixed[j, j] - np.vdot(weights, mixed[others, j])).real
         exact[j, t] = nr.demodulate([y[j, t] - np.vdot(weights, y[others, t])], left, modulation)
     setup = nr.Receiver([DECODER] * data + [None] * 2, noise, "soft", modulation=modulation)._setup
-    results = on_every_instruction_set(lambda: Detector(setup, noise, True).detect(y, None, scales, True))
+    results = on_every_instruction_set(
+        lambda: Detector(setup, noise, True).detect(y, None, inverse_gains, True)
+    )
     assert np.allclose(results["portable"], exact.reshape(data, -1), atol=0.02, rtol=2e-3)
     assert all(np.array_equal(llr, results["portable"]) for llr in results.values())
 

@@ -5,7 +5,7 @@ import numpy as np
 
 from .. import _checks
 from .._checks import Array
-from ..ofdm.interference import Interferer
+from ..air.interferer import Interferer
 from ._frame_block import FrameBlock, Port
 
 

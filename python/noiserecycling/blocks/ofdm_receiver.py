@@ -10,9 +10,9 @@ from .._checks import Array
 from .._threads import keep_blas_single_threaded
 from ..decoders.decoded import Decoder
 from ..noise.learning import DEFAULT_MEMORY
-from ..ofdm.equaliser import Equalised
-from ..ofdm.frame import OfdmFormat
-from ..ofdm.receiver import LinkStatus, OfdmReceiver
+from ..waveforms.link.equaliser import Equalised
+from ..waveforms.link.format import OfdmFormat
+from ..waveforms.link.receiver import LinkStatus, OfdmReceiver
 from ._messages import MODEL_OUT, ModelPorts, bytes_message
 
 _MESSAGES, _STATUS, _TIME = pmt.intern("pdus"), pmt.intern("status"), pmt.intern("rx_time")

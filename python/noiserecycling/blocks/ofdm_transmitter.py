@@ -6,8 +6,8 @@ import numpy as np
 import pmt
 
 from .._checks import Array
-from ..ofdm.frame import OfdmFormat
-from ..ofdm.transmitter import OfdmTransmitter, checked_message
+from ..waveforms.link.format import OfdmFormat
+from ..waveforms.link.transmitter import OfdmTransmitter, checked_message
 from ._messages import bytes_of
 from ._sample_source import SampleSource
 

@@ -6,13 +6,13 @@ from typing import Any
 
 from .. import _checks
 from .._files import check_version, typed
-from ..blocks._radio import Radio
 from ..codes.modulation import MODULATIONS
-from ..ofdm.frame import MAPPINGS, OfdmFormat
-from ..ofdm.header import VERSION
+from ..flowgraphs.radio import Radio
 from ..recordings.raw import RAW_FORMATS
 from ..recordings.recording import Recording
 from ..studies.specs import Table, checked_table, make_code
+from ..waveforms.link.format import MAPPINGS, OfdmFormat
+from ..waveforms.link.header import VERSION
 
 DEFAULT_RATE = 2e6
 _KEYS = ["fft_size", "prefix", "modulation", "mapping", "symbols", "empty", "code"]

@@ -2,10 +2,10 @@
 
 import argparse
 
-from ..ofdm.frame import OfdmFormat
-from ..ofdm.receiver import LinkStatus
-from ..ofdm.tuning import Tuning
 from ..recordings.recording import Recording
+from ..waveforms.link.format import OfdmFormat
+from ..waveforms.link.receiver import LinkStatus
+from ..waveforms.link.tuning import Tuning
 from ._link import DEFAULT_RATE, hertz, link_rate, offset_in
 
 

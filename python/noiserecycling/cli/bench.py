@@ -6,12 +6,12 @@ import sys
 from typing import Any
 
 from .. import _checks, _native
-from ..studies.timing import race
+from ..bench.race import race
 from ._report import number, print_json, print_table
 
 _GROUPS = {
-    **dict.fromkeys(["guessing", "ldpc", "strategies", "scaling"], "..studies.timing"),
-    **dict.fromkeys(["polar", "alist", "channel", "flowgraph", "ofdm"], "..blocks._timing"),
+    **dict.fromkeys(["guessing", "ldpc", "strategies", "scaling"], "..bench.library"),
+    **dict.fromkeys(["polar", "alist", "channel", "flowgraph", "ofdm"], "..bench.gnu_radio"),
 }
 
 

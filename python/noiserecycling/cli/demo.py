@@ -41,8 +41,8 @@ def _plot(subcarriers: Array, errors: dict[str, Array], title: str, path: Path) 
 
 
 def run(args: argparse.Namespace) -> None:
-    from ..blocks._flowgraphs import DEMO_SUBCARRIERS, subcarrier_errors
     from ..blocks.interference import interference
+    from ..flowgraphs.demo import DEMO_SUBCARRIERS, subcarrier_errors
 
     path, frames = plot_path(args.plot), _checks.integer("--frames", args.frames, 1, 10_000)
     seed = _checks.integer("--seed", args.seed, 0, 2**63)

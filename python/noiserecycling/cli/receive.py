@@ -6,13 +6,13 @@ from dataclasses import asdict
 
 from .. import _checks
 from .._files import replacing
-from ..blocks._radio import Radio
-from ..ofdm.frame import OfdmFormat
-from ..ofdm.receiver import LinkStatus, OfdmReceiver
-from ..ofdm.transfer import Assembly
-from ..ofdm.tuning import Tuning, find_tuning
+from ..flowgraphs.radio import Radio
 from ..recordings.recording import Recording, Tuned
 from ..recycling.receiver import STRATEGIES
+from ..waveforms.link.format import OfdmFormat
+from ..waveforms.link.receiver import LinkStatus, OfdmReceiver
+from ..waveforms.link.transfer import Assembly
+from ..waveforms.link.tuning import Tuning, find_tuning
 from ._link import (
     add_frame,
     add_radio,
@@ -56,8 +56,8 @@ def _from_recording(recording: Tuned, form: OfdmFormat, strategy: str, assembly:
 
 
 def _from_radio(radio: Radio, form: OfdmFormat, args: argparse.Namespace, assembly: Assembly) -> LinkStatus:
-    from ..blocks._flowgraphs import listen
     from ..blocks.ofdm_receiver import ofdm_receiver
+    from ..flowgraphs.running import listen
 
     class file_receiver(ofdm_receiver):
         def _deliver(self, message: bytes) -> None:

@@ -63,7 +63,7 @@ def _surveyed(args: argparse.Namespace) -> Survey:
     radio, size = radio_named(args.source, args), 64 if args.fft_size is None else args.fft_size
     if radio is None:
         return survey(_as_the_link_hears(args), size, args.prefix)
-    from ..blocks._flowgraphs import capture
+    from ..flowgraphs.running import capture
 
     samples = round(_checks.real("--seconds times --rate", args.seconds * radio.sample_rate, 1, 1 << 28))
     with tempfile.TemporaryDirectory() as folder:

@@ -9,9 +9,9 @@ import numpy as np
 
 from .. import _checks
 from .._checks import Array
-from ..ofdm.transfer import pieces
-from ..ofdm.transmitter import OfdmTransmitter
 from ..recordings.writing import write_recording, written_files
+from ..waveforms.link.transfer import pieces
+from ..waveforms.link.transmitter import OfdmTransmitter
 from ._link import add_frame, add_radio, frame_format, link_rate, link_settings, radio_named
 from ._report import new_file, print_json
 
@@ -51,7 +51,7 @@ def run(args: argparse.Namespace) -> None:
                 yield transmitter.send(piece)
 
     if radio:
-        from ..blocks._flowgraphs import play
+        from ..flowgraphs.running import play
 
         play(itertools.chain(frames(), [np.zeros(_FLUSH, np.complex64)]), radio.open(transmit=True))
     else:

@@ -86,7 +86,7 @@ class CompiledDecoder(Lazy):
         return out
 
     @property
-    def _hurried(self) -> "CompiledDecoder":
+    def _reduced_budget(self) -> "CompiledDecoder":
         """A twin that gives up early, for a first try."""
         return self
 

@@ -19,6 +19,8 @@ from .decoded import Decoded
 MAX_QUERIES = 10**8
 MAX_GUESSING_LENGTH = 16384
 USEFUL_REDUNDANCY = 32
+# A reduced budget stops at 2^-6 of the queries that find some codeword by chance, so its words are 98% right.
+_SPARED_BITS, _FEWEST_QUERIES = 6, 256
 
 
 def _packed_columns(checks: Array) -> Array:
@@ -65,9 +67,11 @@ class _Guessing(CompiledDecoder):
         raise NotImplementedError
 
     @cached_property
-    def _hurried(self) -> "_Guessing":
+    def _reduced_budget(self) -> "_Guessing":
         twin = copy.copy(self)
-        twin.max_queries = min(self.max_queries, max(256, 2 ** (self.code.n - self.code.k - 6)))
+        twin.max_queries = min(
+            self.max_queries, max(_FEWEST_QUERIES, 2 ** (self.code.n - self.code.k - _SPARED_BITS))
+        )
         return twin
 
     def _frames_a_call(self) -> int:

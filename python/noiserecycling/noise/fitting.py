@@ -6,10 +6,15 @@ from .._checks import Array
 from .structure import Factors, Forest, Structure, squared_correlation
 
 _PENALTY = 1.3  # nats a parameter: Akaike's 1, and a margin
-_LEAST_GAIN = 10 ** (0.1 / 10)
-_NEGLIGIBLE = 2e-3  # misfit, in nats a channel
+_LEAST_GAIN = 10 ** (0.1 / 10)  # for some channel; less does not pay for a detector's time
+# The misfit, in nats a channel, that a known covariance may suffer for a cheaper detector. It costs 0.01 dB.
+# A forest's detector is exact, so a forest must fit more closely; and so must factors where dense is cheap.
+_NEGLIGIBLE, _NEGLIGIBLE_FOR_FORESTS, _NEGLIGIBLE_FOR_FEW = 2e-3, 2e-4, 2e-5
+_EXACT_STEPS, _QUICK_STEPS = 12, 3  # of Fisher scoring: to those misfits, and to within sampling error
+_LEAST_FOR_FACTORS = 4  # samples
+_SAMPLES_FOR_DENSE = 4  # a channel; with fewer, the inverse's error alone costs over 1 dB
 MAX_DENSE = 256  # channels; a dense detector takes O(m³) a symbol
-_MAX_LEARNED_DENSE = 32
+_MAX_LEARNED_DENSE = 32  # channels, up to which a dense detector is cheap
 
 
 def precision_of(covariance: Array, structure: Structure) -> Array:
@@ -34,13 +39,14 @@ def known_structure(covariance: Array, log_determinant: float) -> Structure:
     m = len(covariance)
     forest = Forest.of(covariance)
     forest_loss = forest.log_determinant() - log_determinant
-    if forest_loss < _NEGLIGIBLE * m / 10:
+    if forest_loss < _NEGLIGIBLE_FOR_FORESTS * m:
         return forest
-    factors = Factors.of(covariance, count=1e9, steps=12 if m <= MAX_DENSE else 3)
+    factors = Factors.of(covariance, count=1e9, steps=_EXACT_STEPS if m <= MAX_DENSE else _QUICK_STEPS)
     factor_loss = _misfit(factors.covariance(), factors, covariance) - log_determinant - m
     if m > MAX_DENSE:
         return factors if factors.rank and factor_loss < forest_loss else forest
-    return factors if factors.rank and factor_loss < _NEGLIGIBLE * m * (1 if m > 32 else 0.01) else None
+    allowed = _NEGLIGIBLE if m > _MAX_LEARNED_DENSE else _NEGLIGIBLE_FOR_FEW
+    return factors if factors.rank and factor_loss < allowed * m else None
 
 
 def fit_covariance(scatter: Array, count: float, kinds: str = "any") -> tuple[Array, Structure]:
@@ -67,19 +73,17 @@ def fit_covariance(scatter: Array, count: float, kinds: str = "any") -> tuple[Ar
 
     if kinds == "any":
         edge_cost = parts + 2 * np.log(m)  # an edge is also chosen among many
-        forest = Forest.of(scatter, (edge_cost + 2) / weight)
+        forest = Forest.of(scatter, edge_cost / weight)
         if forest.edges:
             offer(forest.covariance(), forest, forest.edges * parts)
-    if m > 2 and count >= 4:
-        factors = Factors.of(scatter, count, steps=3)
+    if m > 2 and count >= _LEAST_FOR_FACTORS:
+        factors = Factors.of(scatter, count, steps=_QUICK_STEPS)
         if factors.rank:
             offer(factors.covariance(), factors, parts * factors.rank * (m - (factors.rank - 1) / 2) + 1)
-    if kinds == "any" and 2 < m <= _MAX_LEARNED_DENSE and count > 4 * m:
+    if kinds == "any" and 2 < m <= _MAX_LEARNED_DENSE and count > _SAMPLES_FOR_DENSE * m:
         pairs = m * (m - 1) / 2
         spare = 1 / np.linalg.inv(scatter).diagonal().real
-        shrinkage = min(
-            0.5, pairs / count / max(np.triu(squared_correlation(scatter), 1).sum(), 1e-9) + m / count
-        )
+        shrinkage = pairs / count / max(np.triu(squared_correlation(scatter), 1).sum(), 1e-9) + m / count
         offer(scatter + shrinkage * np.diag(spare), None, parts * pairs + 2)
     _, covariance, structure = min(candidates, key=lambda candidate: candidate[0])
     gains = covariance.diagonal().real * precision_of(covariance, structure).diagonal().real

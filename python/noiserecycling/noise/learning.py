@@ -7,13 +7,19 @@ import numpy as np
 
 from .. import _checks
 from .._checks import Array
+from .bursts import BurstModel, fit_bursts
 from .model import NoiseModel
 from .residuals import Residuals, Summary
-from .switching import Switch, fit_switch
 
 MAX_LEARNED_CHANNELS = 1024
 DEFAULT_MEMORY = 32
 _MAX_KEPT = 1 << 22  # samples a state
+_LEAST_COMPARED = 32  # positions; fewer show a change only by chance
+# Two scatter matrices differ if their distance exceeds its mean by chance times this margin. The distance's
+# own spread falls as 1/m, and is covered six times over.
+_CHANGE_MARGIN, _CHANGE_SPREAD = 1.5, 12
+_LEAST_CHANGE = 0.02  # in squared relative error a channel, which costs under 0.05 dB
+_LONGEST_WAIT = 256  # frames between looks, which bounds the residuals that wait
 _LOOKS = 4  # at the model, in each memory
 _STALE = 16  # memories, after which a state that has not recurred is forgotten
 
@@ -24,7 +30,7 @@ class NoiseStates:
 
     models: tuple[NoiseModel, ...]
     shares: tuple[float, ...] = (1.0,)
-    switch: Switch | None = None
+    bursts: BurstModel | None = None
 
     @classmethod
     def unit(cls, channels: int) -> "NoiseStates":
@@ -75,20 +81,23 @@ def _summed(stretches: list[_Stretch], state: int, masks: list[Array]) -> Summar
     return sum(sums[1:], sums[0]) if sums else None
 
 
-def _states_of(energy: Array, switch: Switch | None) -> Array:
-    return switch.states(energy[:, None])[0] if switch else np.zeros(energy.shape[1], np.uint8)
+def _states_of(energy: Array, bursts: BurstModel | None) -> Array:
+    return bursts.states(energy[:, None])[0] if bursts else np.zeros(energy.shape[1], np.uint8)
 
 
 def _has_changed(model: NoiseModel, old: Summary, new: Summary) -> bool:
     """Whether two scatter matrices differ by more than chance, as the model weighs them."""
-    if new.positions < 32:
+    if new.positions < _LEAST_COMPARED:
         return False
     m = model.channels
     difference = model._precision @ (new.scatter - old.scatter)
     chance = (np.vdot(old.scatter, model._precision).real ** 2 + m) * (
         1 / old.effective_count + 1 / new.effective_count
     )
-    return bool(np.sum(difference * difference.T).real > chance * (1.5 + 12 / m) + 0.02 * m)
+    return bool(
+        np.sum(difference * difference.T).real
+        > chance * (_CHANGE_MARGIN + _CHANGE_SPREAD / m) + _LEAST_CHANGE * m
+    )
 
 
 class Learner:
@@ -131,11 +140,11 @@ class Learner:
             else:
                 self._fit(min(max(self.memory * symbols, 2), _MAX_KEPT // self.channels))
                 self._spare_looks = _LOOKS - 1 if self._since_change >= self.memory else 0
-        self._next_fit = self._frames + max(1, min(self._since_change, self.memory // _LOOKS, 256))
+        self._next_fit = self._frames + max(1, min(self._since_change, self.memory // _LOOKS, _LONGEST_WAIT))
 
     def _still_holds(self, fresh: _Stretch) -> bool:
         assert self.states is not None
-        state = _states_of(fresh.residuals.energy, self.states.switch)
+        state = _states_of(fresh.residuals.energy, self.states.bursts)
         for index, (model, old) in enumerate(zip(self.states.models, self._fitted_to, strict=True)):
             new = _summed([fresh], index, [state == index])
             if new and _has_changed(model, old, new):
@@ -146,13 +155,13 @@ class Learner:
         stretches, earlier = self._kept, self.states
         energy = np.hstack([stretch.residuals.energy for stretch in stretches])
         weight = 1.0 if np.iscomplexobj(stretches[-1].residuals.noise) else 0.5
-        switch = fit_switch(energy, weight, earlier.switch if earlier else None)
-        state = _states_of(energy, switch)
+        bursts = fit_bursts(energy, weight, earlier.bursts if earlier else None)
+        state = _states_of(energy, bursts)
         if state.all() or not state.any():
-            switch, state = None, np.zeros_like(state)
+            bursts, state = None, np.zeros_like(state)
         ends = np.cumsum([len(stretch.residuals) for stretch in stretches])[:-1]
         keep, fits = np.zeros(len(state), bool), []
-        for index in range(2 if switch else 1):
+        for index in range(2 if bursts else 1):
             mine = state == index
             mine[np.flatnonzero(mine)[:-capacity]] = False
             prior = earlier.models[min(index, len(earlier.models) - 1)] if earlier else None
@@ -166,7 +175,7 @@ class Learner:
         loud = float(state[-capacity:].mean())
         self._fitted_to = [summary for _, summary in fits]
         models = tuple(model for model, _ in fits)
-        self.states = NoiseStates(models, (1 - loud, loud) if switch else (1.0,), switch)
+        self.states = NoiseStates(models, (1 - loud, loud) if bursts else (1.0,), bursts)
 
     def _fit_state(
         self, state: int, masks: list[Array], prior: NoiseModel | None
@@ -174,7 +183,7 @@ class Learner:
         """A state's model and the sums behind it. If the noise has changed, the older masks are cleared."""
         old, new = _summed(self._kept[:-1], state, masks[:-1]), _summed(self._kept[-1:], state, masks[-1:])
         if old and new and prior and _has_changed(prior, old, new):
-            self._since_change, old = min(self._since_change, max(1, self.memory // 8)), None
+            self._since_change, old = 1, None
             for mask in masks[:-1]:
                 mask[:] = False
         parts = [part for part in (old, new) if part]

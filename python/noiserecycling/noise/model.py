@@ -109,10 +109,10 @@ class NoiseModel(Lazy):
                 f"not {_checks.quoted(matrix.diagonal().tolist())}"
             )
         deviations = _deviations(variances, len(matrix))
-        scales = np.outer(deviations, deviations)
+        products = np.outer(deviations, deviations)
         if np.ndim(variances) == 0:  # spares a common variance the rounding of its square root
-            scales[:] = variances
-        return cls(matrix * scales)
+            products[:] = variances
+        return cls(matrix * products)
 
     @classmethod
     def from_samples(cls, samples: ArrayLike) -> "NoiseModel":

@@ -15,7 +15,7 @@ class Summary:
     """Sums over some positions. Those of several stretches add up."""
 
     positions: int
-    products: Array  # of z zᴴ, with the doubts on its diagonal
+    products: Array  # of z zᴴ, with the symbol variances on its diagonal
     squares: Array  # of each channel's squared power
     gaussian: int  # the mean squared power of unit Gaussian noise
 
@@ -44,7 +44,7 @@ class Residuals:
     """What frames reveal of their noise. Each array has the shape (m, positions), or (m, frames, symbols)."""
 
     noise: Array  # the samples less the symbols' means
-    doubt: Array  # the symbols' variances
+    symbol_variance: Array  # the symbols' variances
     energy: Array  # the squared distance to the nearest symbol
 
     def __len__(self) -> int:
@@ -54,7 +54,10 @@ class Residuals:
         if positions.all():
             return self
         return Residuals(
-            *(np.compress(positions, part, axis=1) for part in (self.noise, self.doubt, self.energy))
+            *(
+                np.compress(positions, part, axis=1)
+                for part in (self.noise, self.symbol_variance, self.energy)
+            )
         )
 
     @classmethod
@@ -68,15 +71,18 @@ class Residuals:
         if len(parts) == 1:
             return parts[0]
         return cls(
-            *(np.hstack([getattr(part, name) for part in parts]) for name in ("noise", "doubt", "energy"))
+            *(
+                np.hstack([getattr(part, name) for part in parts])
+                for name in ("noise", "symbol_variance", "energy")
+            )
         )
 
     def summary(self) -> Summary:
         m, is_complex = len(self.noise), np.iscomplexobj(self.noise)
-        parts, doubts, squares = _native.widened(as_floats(self.noise), self.doubt)
+        parts, symbol_variances, squares = _native.widened(as_floats(self.noise), self.symbol_variance)
         matrix: Array = parts @ parts.T  # NumPy halves the work of this product only for real matrices
         if is_complex:
             real, matrix = matrix, np.empty((m, m), complex)
             matrix.real, matrix.imag = real[:m, :m] + real[m:, m:], real[m:, :m] - real[:m, m:]
-        matrix.flat[:: m + 1] += doubts
+        matrix.flat[:: m + 1] += symbol_variances
         return Summary(len(self), matrix, squares, 2 if is_complex else 3)

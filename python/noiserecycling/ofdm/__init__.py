@@ -1,1 +1,1 @@
-"""An OFDM link: frame format, synchronisation, equalisation, interference and recordings."""
+"""What all OFDM waveforms share."""

@@ -62,10 +62,3 @@ def to_bins(samples: Array, size: int, prefix: int) -> Array:
     """The reverse, for whole symbols."""
     bins: Array = fft.fft(samples.reshape(-1, size + prefix)[:, prefix:], norm="ortho")
     return bins
-
-
-def phasors(angles: Array) -> Array:
-    """exp(j angles) in complex64, many times faster than NumPy's complex exponential."""
-    points, angles = np.empty(angles.shape, np.complex64), angles.astype(np.float32)
-    points.real, points.imag = np.cos(angles), np.sin(angles)
-    return points

@@ -8,15 +8,24 @@ from .._checks import Array
 from .._threads import single_threaded_blas
 from ..noise.learning import Learner, NoiseStates
 from ..noise.residuals import Residuals
-from .bank import Words
 from .erasures import dead_channels
-from .frames import Frames, SpreadLayout
+from .frames import Frames
+from .layout import SpreadLayout
 from .soft import Soft
 from .strategy import Independent, Setup
+from .words import Words
 
-_BLIND_STEPS = 5
-_SURE = 0.999
-_SURPRISE = 2.5  # times the power that the model expects
+_BLIND_STEPS = 5  # of expectation maximisation before decoding; the estimate has settled by then
+_EARLY_TRIES = (1, 2)  # steps after which a strong interferer is plain already, and decoding may succeed
+_FORCED_STEPS = 2  # for each bit of a QAM axis: each lowers the estimate by about 3 dB, and a bit needs 6
+_SURE = 0.999  # the confidence at which a frame needs no better model
+_SURPRISE = 2.5  # times the power that the model expects, which chance does not reach in 64 symbols
+# These count words that are expected to be wrong.
+_FAILED = 0.9  # a whole word, less the doubt about the others
+_DOUBTFUL = 0.5  # more likely than not
+_MENDED_SHARE = 0.6  # of its wrong words; less may be the luck of fitting one frame
+_LASTING = 3  # failures in a row, which show that the noise has changed and is to be learned
+_RETRY_PERIOD = 32  # failures; a retry costs about ten decodings, so a dead link slows down little
 
 
 class Adaptive:
@@ -45,51 +54,55 @@ class Adaptive:
         trusted = np.ones(len(frames), bool)
         if states is None:
             words = self._from_scratch(frames, energy)
-            noise, doubt = self._residuals(frames, self._beliefs(words))
+            noise, symbol_variance = self._residuals(frames, self._beliefs(words))
         else:
             if self._strategy is None or self._strategy.states is not states:
                 self._strategy = self._kind(self._setup, states)
             frames = _classified(frames, states, energy)
             words = self._strategy.decode(frames, keep_beliefs=True)
-            noise, doubt = self._residuals(frames, self._beliefs(words))
-            trusted = self._rescue(states, frames, words, Residuals(noise, doubt, energy))
+            noise, symbol_variance = self._residuals(frames, self._beliefs(words))
+            trusted = self._rescue(states, frames, words, Residuals(noise, symbol_variance, energy))
         symbols = frames.samples.shape[2]
         if not trusted.all():
-            frames, noise, doubt, energy = (
+            frames, noise, symbol_variance, energy = (
                 frames[np.flatnonzero(trusted)],
                 noise[:, trusted],
-                doubt[:, trusted],
+                symbol_variance[:, trusted],
                 energy[:, trusted],
             )
-        all_decoded = bool(np.all(words.table.valid & (words.table.confidence > 0.5)))
-        self._learner.observe(usable(frames, noise, doubt, energy), len(trusted), symbols, all_decoded)
+        all_decoded = bool(np.all(words.table.valid & (words.table.confidence > 1 - _DOUBTFUL)))
+        self._learner.observe(
+            usable(frames, noise, symbol_variance, energy), len(trusted), symbols, all_decoded
+        )
         return words
 
     def _rescue(self, states: NoiseStates, frames: Frames, words: Words, left: Residuals) -> Array:
         """Try frames with failures again from scratch, mending ``words`` and ``left``.
 
         A surprising frame always gets its try. A model that expects too much noise is never surprised, so
-        other failures get one too, ever more rarely while they go on. Returns the frames to learn from: a
+        other failures get one too, now and then while they go on. Returns the frames to learn from: a
         lone ruined frame says more about its own damage than about the noise.
         """
         expected = self._expected_right(frames, words)
         trusted = np.ones(len(frames), bool)
         for frame, right in enumerate(expected.tolist()):
-            self._failures = self._failures + 1 if right < words.shape[0] - 0.9 else 0
-            if right > words.shape[0] - 0.5:
+            self._failures = self._failures + 1 if right < words.shape[0] - _FAILED else 0
+            if right > words.shape[0] - _DOUBTFUL:
                 continue
             one = slice(frame, frame + 1)
             surprising = _is_surprising(states, frames[one], left.noise[:, frame])
-            trusted[frame] = right > words.shape[0] / 2 or self._failures > 2
-            due = self._failures in (3, 9) or self._failures % 64 == 33 or not trusted[frame]
-            if not (surprising or due):
+            trusted[frame] = right > words.shape[0] / 2 or self._failures >= _LASTING
+            is_due = self._failures % _RETRY_PERIOD == _LASTING or not trusted[frame]
+            if not (surprising or is_due):
                 continue
             retried = self._from_scratch(frames[one], left.energy[:, one])
             gained = self._expected_right(frames[one], retried)[0] - right
-            if gained > (-0.1 if surprising else 0.6 * (words.shape[0] - right)):
+            if gained >= (0 if surprising else _MENDED_SHARE * (words.shape[0] - right)):
                 words.adopt(one, retried)
-                left.noise[:, one], left.doubt[:, one] = self._residuals(frames[one], self._beliefs(retried))
-                if gained > 0.5:
+                left.noise[:, one], left.symbol_variance[:, one] = self._residuals(
+                    frames[one], self._beliefs(retried)
+                )
+                if gained > _DOUBTFUL:
                     trusted[frame], self._failures = True, min(self._failures, 1)
         return trusted
 
@@ -104,27 +117,28 @@ class Adaptive:
     def _from_scratch(self, frames: Frames, energy: Array) -> Words:
         """Decode a frame with a model learned from it alone: from its raw symbols, then its words."""
 
-        def fitted(noise: Array, doubt: Array) -> tuple[NoiseStates | None, Frames]:
+        def fitted(noise: Array, symbol_variance: Array) -> tuple[NoiseStates | None, Frames]:
             learner = Learner(len(noise), len(frames), self._learner.kinds)
-            learner.observe(usable(frames, noise, doubt, energy), len(frames), frames.samples.shape[2])
+            learner.observe(
+                usable(frames, noise, symbol_variance, energy), len(frames), frames.samples.shape[2]
+            )
             return learner.states, _classified(frames, learner.states, energy)
 
         setup = self._setup
-        noise, doubt = self._residuals(frames, None)
-        states, known = fitted(noise, doubt)
+        noise, symbol_variance = self._residuals(frames, None)
+        states, known = fitted(noise, symbol_variance)
         if states is None:  # nothing but erasures
             return Independent(setup, NoiseStates.unit(len(noise))).decode(known, keep_beliefs=True)
         # From above, the estimate would stall where QAM's points blur together. So first it is forced down.
-        for step in range(
-            -2 * setup.modulation.axis_bits if setup.modulation.axis_bits > 1 else 0, _BLIND_STEPS
-        ):
+        bits = setup.modulation.axis_bits
+        for step in range(-_FORCED_STEPS * bits if bits > 1 else 0, _BLIND_STEPS):
             assert states is not None
-            if step in (1, 2):  # a strong interferer is plain long before the estimate settles
+            if step in _EARLY_TRIES:
                 words = self._kind(replace(setup, rounds=1), states).decode(known, keep_beliefs=True)
                 if np.all(words.table.confidence > _SURE):
                     return words
-            noise, symbol_doubt = self._residuals(frames, Soft(setup, states).detect(known))
-            states, known = fitted(noise, doubt if step < 0 else symbol_doubt)
+            noise, detected_variance = self._residuals(frames, Soft(setup, states).detect(known))
+            states, known = fitted(noise, symbol_variance if step < 0 else detected_variance)
         for again in (True, False):
             assert states is not None
             words = self._kind(setup, states).decode(known, keep_beliefs=True)
@@ -137,10 +151,10 @@ class Adaptive:
         return self._setup.layout.join(words.field("soft"))
 
     def _residuals(self, frames: Frames, beliefs: Array | None) -> tuple[Array, Array]:
-        """The noise and its doubt, before any equaliser. With no beliefs, the symbols count as noise."""
+        """The noise and the symbol variances, unequalised. With no beliefs, the symbols count as noise."""
         setup, shape = self._setup, frames.samples.shape
-        noise, doubt = setup.modulation.kernel.residuals(setup.is_data, *frames.as_rows(), beliefs)
-        return noise.view(frames.samples.dtype).reshape(shape), doubt.reshape(shape)
+        noise, symbol_variance = setup.modulation.kernel.residuals(setup.is_data, *frames.as_rows(), beliefs)
+        return noise.view(frames.samples.dtype).reshape(shape), symbol_variance.reshape(shape)
 
     def _energy(self, frames: Frames) -> Array:
         setup = self._setup
@@ -151,17 +165,17 @@ class Adaptive:
 
 
 def _classified(frames: Frames, states: NoiseStates | None, energy: Array) -> Frames:
-    return replace(frames, state=states.switch.states(energy) if states and states.switch else None)
+    return replace(frames, state=states.bursts.states(energy) if states and states.bursts else None)
 
 
-def usable(frames: Frames, noise: Array, doubt: Array, energy: Array) -> Residuals:
+def usable(frames: Frames, noise: Array, symbol_variance: Array, energy: Array) -> Residuals:
     """The positions without erasures. A channel that is mostly erased counts as unit noise instead."""
     m = len(noise)
     if frames.erased is None:
-        return Residuals(noise.reshape(m, -1), doubt.reshape(m, -1), energy.reshape(m, -1))
+        return Residuals(noise.reshape(m, -1), symbol_variance.reshape(m, -1), energy.reshape(m, -1))
     dead = dead_channels(frames.erased)[..., None]
     dead &= dead.mean(axis=0) <= 0.5
-    parts = np.where(dead, np.float32(0), noise), np.where(dead, np.float32(1), doubt), energy
+    parts = np.where(dead, np.float32(0), noise), np.where(dead, np.float32(1), symbol_variance), energy
     return Residuals(*(part.reshape(m, -1) for part in parts))[~(frames.erased & ~dead).any(axis=0).ravel()]
 
 
@@ -177,4 +191,4 @@ def _is_surprising(states: NoiseStates, frame: Frames, noise: Array) -> bool:
         mine = (state == index) & whole
         power += (np.abs(model._precision @ noise[:, mine]) ** 2).sum(axis=1) * model.genie_variances
     power /= noise.shape[1]
-    return bool(power.max() > _SURPRISE or power.mean() > 1.5)
+    return bool(power.max() > _SURPRISE)

@@ -54,4 +54,6 @@ class BlindEstimator:
         while len(frames):
             run, frames = frames[: self._learner.frames_until_fit], frames[self._learner.frames_until_fit :]
             left = Residuals.of_noise(run.samples)
-            self._learner.observe(usable(run, left.noise, left.doubt, left.energy), len(run), self.frame)
+            self._learner.observe(
+                usable(run, left.noise, left.symbol_variance, left.energy), len(run), self.frame
+            )

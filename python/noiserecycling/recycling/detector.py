@@ -12,7 +12,8 @@ from ..noise.source import real_form
 from ..noise.structure import Factors, Forest, depths
 from .strategy import Setup
 
-_SWEEPS = 2  # of expectation propagation
+_SWEEPS = 2  # of expectation propagation: one to learn from the first rows, one to pass that back
+_DEFINITE = 0.999  # keeps the shared part of a dense covariance positive definite
 
 
 class Detector:
@@ -26,11 +27,11 @@ class Detector:
             self._kernel = self._tree(structure) if structure.edges else None
         elif isinstance(structure, Factors):
             loadings = self._real(structure.loadings[self._order] / np.sqrt(self._parts))
-            self._kernel = self._factors(structure.white, loadings, np.eye(loadings.shape[1]))
+            self._kernel = self._factors(structure.diagonal, loadings, np.eye(loadings.shape[1]))
         else:
             # The largest multiple of the genie's variances that leaves the rest a covariance.
             root = np.sqrt(noise.genie_variances)
-            white = root**2 * 0.999 / np.linalg.eigvalsh(noise._precision * np.outer(root, root))[-1]
+            white = root**2 * _DEFINITE / np.linalg.eigvalsh(noise._precision * np.outer(root, root))[-1]
             shared = (noise.covariance - np.diag(white))[np.ix_(self._order, self._order)]
             self._kernel = self._factors(white, None, self._real(shared / self._parts))
 
@@ -43,7 +44,7 @@ class Detector:
     def _linear(self) -> _native.LinearDetector | None:
         if not isinstance(self._structure, Factors):
             return None
-        white, loadings = self._structure.white[self._order], self._structure.loadings[self._order]
+        white, loadings = self._structure.diagonal[self._order], self._structure.loadings[self._order]
         return _native.LinearDetector(self._setup.modulation.kernel, len(self._setup.data), white, loadings)
 
     def _real(self, matrix: Array) -> Array:
@@ -75,18 +76,23 @@ class Detector:
         )
 
     def detect(
-        self, samples: Array, priors: Array | None, scales: Array | None, quick: bool = False
+        self, samples: Array, priors: Array | None, inverse_gains: Array | None, quick: bool = False
     ) -> Array:
         """From samples of shape (m, positions) to LLRs of shape (data, positions * bits).
 
-        ``quick`` gives weaker LLRs sooner. It needs scales, and takes no priors.
+        ``quick`` gives weaker LLRs sooner. It needs inverse_gains, and takes no priors.
         """
         setup, kernel = self._setup, (quick and self._linear) or self._kernel
         if kernel is None:
             variance = setup.data_rows(self._variances)[:, None]
-            if scales is not None:
-                variance = variance.astype(np.float32) * np.abs(setup.data_rows(scales)) ** 2
+            if inverse_gains is not None:
+                variance = variance.astype(np.float32) * np.abs(setup.data_rows(inverse_gains)) ** 2
             return setup.modulation.llr(setup.data_rows(samples), variance)
         if setup.data[-1] >= len(setup.data):
-            samples, scales = samples[self._order], None if scales is None else scales[self._order]
-        return kernel.detect(as_floats(samples), priors, None if scales is None else as_floats(scales))
+            samples, inverse_gains = (
+                samples[self._order],
+                None if inverse_gains is None else inverse_gains[self._order],
+            )
+        return kernel.detect(
+            as_floats(samples), priors, None if inverse_gains is None else as_floats(inverse_gains)
+        )

@@ -5,11 +5,13 @@ from functools import cached_property
 import numpy as np
 
 from .._checks import Array
-from .bank import Words
 from .frames import Frames
 from .static import Static
+from .words import Words
 
 LEAD_RULES = ("confidence", "queries", "likelihood")
+_OUTRANKS = 1e3  # exceeds any merit
+_TIE_BREAK = 1e-6  # keeps the likelihood below any real difference in merit
 
 
 class Dynamic(Static):
@@ -57,10 +59,10 @@ class Dynamic(Static):
             merit = np.zeros(words.shape)
         # The likeliest noise breaks ties.
         noise = setup.data_rows(frames.samples) - setup.modulation.modulate(words.field("codeword"))
-        if frames.scales is not None:
-            noise /= setup.data_rows(frames.scales)
+        if frames.inverse_gains is not None:
+            noise /= setup.data_rows(frames.inverse_gains)
         variances = setup.data_rows(self.states.average.variances)[:, None]
         power = np.einsum("wft,wft->wf", noise, noise.conj()).real / noise.shape[-1]
-        surprise = np.minimum(power / variances + np.log(variances), 1e3)
-        ranked: Array = 1e3 * valid + merit * valid - 1e-6 * surprise
+        surprise = np.minimum(power / variances + np.log(variances), _OUTRANKS)
+        ranked: Array = _OUTRANKS * valid + merit * valid - _TIE_BREAK * surprise
         return ranked

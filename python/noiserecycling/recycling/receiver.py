@@ -16,13 +16,15 @@ from ..decoders.decoded import Decoded, Decoder, check_decoder
 from ..noise.learning import DEFAULT_MEMORY, NoiseStates
 from ..noise.model import NoiseModel, as_noise_model
 from .adaptive import Adaptive
-from .bank import FIELDS, Bank, Words
+from .bank import FIELDS, Bank
 from .dynamic import LEAD_RULES, Dynamic
-from .frames import Frames, Layout
+from .frames import Frames
+from .layout import Layout
 from .plan import Plan, Planner
 from .soft import Soft
 from .static import Static
 from .strategy import DEFAULT_ROUNDS, Independent, Setup
+from .words import Words
 
 STRATEGIES: dict[str, type[Independent]] = {
     "independent": Independent,

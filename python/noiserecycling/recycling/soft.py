@@ -7,13 +7,18 @@ import numpy as np
 
 from .._checks import Array
 from ..decoders.decoded import Decoded
-from .bank import Words, as_elements, put_rows
 from .detector import Detector
 from .erasures import PatternCache, by_pattern, few_patterns
-from .frames import Frames, pick
+from .frames import Frames
+from .rows import as_elements, pick, put_rows
 from .strategy import Independent
+from .words import Words
 
 _SETTLED = 1 - 1e-4  # the confidence from which a word is not decoded again
+_UNDAMPED = 0.999  # the confidence from which a word's new beliefs replace its old ones
+_REDUCED_ROUNDS = 2  # hard words tend to be easy a round later, so the first rounds do not insist
+_NEWS = 0.01  # a smaller change of confidence moves no neighbour's LLRs
+_WORTH_COPYING = 0.8  # the share of frames still in doubt, above which detecting the rest in vain is cheaper
 _FRESH_SHARE = 0.65  # of a doubtful word's beliefs; the rest lingers, or two words can swap errors each round
 
 
@@ -46,17 +51,17 @@ class Soft(Independent):
         """Extrinsic LLRs. They and the priors have the shape (data, frames, bits)."""
         m, data, bits = len(frames.samples), len(self.setup.data), self.setup.modulation.bits
         samples = frames.samples.reshape(m, -1)
-        scales = None if frames.scales is None else frames.scales.reshape(m, -1)
+        inverse_gains = None if frames.inverse_gains is None else frames.inverse_gains.reshape(m, -1)
         llr = np.empty((data, samples.shape[1], bits), np.float32)
         for detector, at in self._regions(frames):
             if at is None:
                 llr = detector.detect(
-                    samples, None if priors is None else priors.reshape(data, -1), scales, quick
+                    samples, None if priors is None else priors.reshape(data, -1), inverse_gains, quick
                 )
                 continue
             known = None if priors is None else pick(priors.reshape(llr.shape), at).reshape(data, -1)
             part = detector.detect(
-                pick(samples, at), known, None if scales is None else pick(scales, at), quick
+                pick(samples, at), known, None if inverse_gains is None else pick(inverse_gains, at), quick
             )
             as_elements(llr)[:, at] = as_elements(part.reshape(data, -1, bits))
         if frames.erased is not None:
@@ -65,7 +70,7 @@ class Soft(Independent):
 
     def _first_try(self, frames: Frames, words: Words) -> tuple[Array, Array]:
         """Decode from the quick detector. Gives the words that stay in doubt, and the others' beliefs."""
-        bank = self.setup.hurried_bank
+        bank = self.setup.reduced_bank
         llr = self.setup.layout.split(self.detect(frames, quick=True)).reshape(-1, bank.n)
         out = words.decode(bank, llr, np.arange(len(llr)), soft=True)
         assert out.soft is not None
@@ -80,15 +85,16 @@ class Soft(Independent):
             return
         active, extrinsic = np.arange(total), None  # the frames still in doubt, and their decoders' beliefs
         pending = np.ones(words.shape, bool)
-        if frames.scales is not None:  # a link mostly has margin to spare, and then a quick look is enough
+        if (
+            frames.inverse_gains is not None
+        ):  # a link mostly has margin to spare, and then a quick look is enough
             pending, extrinsic = self._first_try(frames, words)
             active = np.flatnonzero(pending.any(axis=0))
             if not len(active):
                 return
             frames, pending, extrinsic = frames[active], pick(pending, active), pick(extrinsic, active)
         for left in reversed(range(setup.rounds)):
-            # Hard words tend to be easy a round later, so the first rounds do not insist.
-            bank = setup.hurried_bank if left >= max(1, setup.rounds - 2) else setup.bank
+            bank = setup.reduced_bank if left >= max(1, setup.rounds - _REDUCED_ROUNDS) else setup.bank
             priors: Array | None = None if extrinsic is None else setup.layout.join(extrinsic)
             llr = setup.layout.split(self.detect(frames, priors)).reshape(-1, bank.n)
             rows = np.flatnonzero(pending)
@@ -103,21 +109,21 @@ class Soft(Independent):
             if extrinsic is None:
                 extrinsic = out.soft.reshape(count, total, -1)
             else:
-                beliefs, unsure = extrinsic.reshape(-1, bank.n), np.flatnonzero(out.confidence < 0.999)
+                beliefs, unsure = extrinsic.reshape(-1, bank.n), np.flatnonzero(out.confidence < _UNDAMPED)
                 if before is not None:
                     out.soft[unsure] += (1 - _FRESH_SHARE) * (beliefs[rows[unsure]] - out.soft[unsure])
                 put_rows(beliefs, rows, out.soft)
             pending.ravel()[rows] = ~_settled(out)
-            # A word gains from another round only if some other word has news, or if it was hurried.
+            # A word gains from another round only if some other word has news, or if its budget was reduced.
             news = np.zeros(pending.shape, bool)
             news.ravel()[rows] = (
-                True if before is None else ~out.valid | (np.abs(out.confidence - before) > 0.01)
+                True if before is None else ~out.valid | (np.abs(out.confidence - before) > _NEWS)
             )
             pending &= news.any(axis=0)
             going = np.flatnonzero(pending.any(axis=0))
             if not len(going):
                 return
-            if len(going) < 0.8 * len(active):  # else copying costs more than detecting in vain
+            if len(going) < _WORTH_COPYING * len(active):
                 active, frames = active[going], frames[going]
                 pending, extrinsic = pick(pending, going), pick(extrinsic, going)
 

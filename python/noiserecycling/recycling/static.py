@@ -7,11 +7,13 @@ import numpy as np
 
 from .._checks import Array
 from ..noise.structure import depths
-from .bank import Bank, Words, as_range
+from .bank import Bank
 from .erasures import PatternCache, by_pattern, dead_channels
 from .frames import Frames
 from .plan import Planner, regression
+from .rows import as_range
 from .strategy import Independent
+from .words import Words
 
 
 def recycled(samples: Array, noise_estimate: Array, weight: Array | complex) -> Array:
@@ -102,16 +104,16 @@ class Static(Independent):
             symbols = setup.modulation.modulate(words.table.codeword[source] & 1)
             symbols[~decoded] = 0
             noise_estimate = rows(frames.samples, parent) - symbols
-            if frames.scales is not None:
-                noise_estimate *= rows(frames.scales, child) / rows(frames.scales, parent)
+            if frames.inverse_gains is not None:
+                noise_estimate *= rows(frames.inverse_gains, child) / rows(frames.inverse_gains, parent)
             if setup.skip_failed:
                 used &= ~decoded | words.table.valid[source]
             slopes, remaining = zip(*(regression(c, child, parent) for c in covariances), strict=True)
             helped = used[:, None] if frames.erased is None else used[:, None] & ~rows(frames.erased, parent)
             variance = np.where(helped, by_position(np.array(remaining)), variance)
             samples = recycled(samples, noise_estimate, np.where(helped, by_position(np.array(slopes)), 0))
-        if frames.scales is not None:
-            variance = variance * np.abs(rows(frames.scales, child)) ** 2
+        if frames.inverse_gains is not None:
+            variance = variance * np.abs(rows(frames.inverse_gains, child)) ** 2
         if frames.erased is not None:
             variance = np.where(rows(frames.erased, child), np.inf, variance)
         words.decode(bank, setup.modulation.llr(samples, variance)[:, : bank.n], items)

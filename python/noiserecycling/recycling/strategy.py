@@ -10,11 +10,13 @@ from .._checks import Array
 from .._lazy import Lazy
 from ..codes.modulation import Modulation
 from ..noise.learning import NoiseStates
-from .bank import Bank, Words
-from .frames import Frames, Layout
+from .bank import Bank
+from .frames import Frames
+from .layout import Layout
 from .plan import Plan
+from .words import Words
 
-DEFAULT_ROUNDS = 6
+DEFAULT_ROUNDS = 6  # more gain under 0.02 dB
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +45,8 @@ class Setup:
         return np.flatnonzero(~self.is_data)
 
     @cached_property
-    def hurried_bank(self) -> Bank:
-        return self.bank.hurried()
+    def reduced_bank(self) -> Bank:
+        return self.bank.with_reduced_budget()
 
     def data_rows(self, values: Array) -> Array:
         return values[self.data] if len(self.references) else values
@@ -70,8 +72,8 @@ class Independent(Lazy):
         rows = self.setup.data_rows
         table = rows(np.array([model.variances for model in self.states.models]).T)
         variance = table[:, :1, None] if frames.state is None else table.astype(np.float32)[:, frames.state]
-        if frames.scales is not None:
-            variance = variance * np.abs(rows(frames.scales)) ** 2
+        if frames.inverse_gains is not None:
+            variance = variance * np.abs(rows(frames.inverse_gains)) ** 2
         if frames.erased is not None:
             variance = np.where(rows(frames.erased), np.inf, variance)
         return self.setup.modulation.llr(rows(frames.samples), variance)

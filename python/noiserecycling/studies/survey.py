@@ -110,8 +110,8 @@ def survey(recording: Recording | Tuned, fft_size: int = 64, prefix: int | None 
     states, subcarriers = learner.states, default_subcarriers(size)
     assert states is not None
     shares = np.ones((1, 1))
-    if states.switch:
-        state = states.switch.states(residuals.energy[:, None])[0]
+    if states.bursts:
+        state = states.bursts.states(residuals.energy[:, None])[0]
         loud = state[: len(state) // _FRAME * _FRAME].reshape(-1, _FRAME).mean(axis=1)
         shares = np.array([1 - loud, loud])
     remaining = _remaining(states, subcarriers + size // 2)
@@ -121,7 +121,7 @@ def survey(recording: Recording | Tuned, fft_size: int = 64, prefix: int | None 
     return Survey(
         len(residuals),
         states.average.scaled(scale**2),
-        states.shares[1] if states.switch else None,
+        states.shares[1] if states.bursts else None,
         {
             name: max(0.0, needed["independent"] - value)
             for name, value in needed.items()

@@ -1,0 +1,44 @@
+#include "codes/symbols.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "codes/symbols.cc"
+#include <hwy/foreach_target.h>
+
+#include "codes/axis-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace nr {
+namespace HWY_NAMESPACE {
+
+void Demap(const Constellation& constellation, const float* samples, const float* precision,
+           std::ptrdiff_t count, float* llr) {
+  const int axes = constellation.axes;
+  const int bits = constellation.bits();
+  for (std::ptrdiff_t t = 0; t < count; t += kFloatLanes) {
+    for (int axis = 0; axis < axes; ++axis) {
+      const VF sample = LoadStrided(samples + t * axes + axis, axes, count - t);
+      const VF weight =
+          hn::IfThenElseZero(hn::Eq(sample, sample), Bounded(LoadSome(precision + t, count - t)));
+      const AxisPosterior posterior(constellation, Bounded(sample), weight, nullptr);
+      for (int b = 0; b < constellation.axis_bits; ++b) {
+        StoreStrided(posterior.llr(b), llr + t * bits + b * axes + axis, bits, count - t);
+      }
+    }
+  }
+}
+
+}  // namespace HWY_NAMESPACE
+}  // namespace nr
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace nr {
+HWY_EXPORT(Demap);
+
+void demap(const Constellation& constellation, const float* samples, const float* precision,
+           std::ptrdiff_t count, float* llr) {
+  HWY_DYNAMIC_DISPATCH(Demap)(constellation, samples, precision, count, llr);
+}
+
+}  // namespace nr
+#endif

@@ -1,0 +1,38 @@
+// Ordered reliability bits GRAND (Duffy, An and Medard), basic and 1-line, with a block confidence.
+//
+// Patterns are tried in rising order of weight: the sum over their flips of (rank + intercept), ranks counted
+// from 1. Among codewords of equal weight the likeliest wins. Effort counts the patterns up to the first hit.
+#pragma once
+
+#include <array>
+#include <memory>
+#include <mutex>
+
+#include "decoders/grand/guessing.h"
+
+namespace nr {
+
+struct PatternTable;
+
+class Orbgrand {
+ public:
+  Orbgrand(GuessingCode code, int64_t max_queries, bool one_line);
+  ~Orbgrand();
+
+  int n() const { return code_.n; }
+  int k() const { return code_.k; }
+  void decode(const Batch& batch) const;
+
+ private:
+  static constexpr int kIntercepts = 16;
+  int intercept(const GuessingFrame& frame) const;
+  const PatternTable& table(int intercept) const;  // built on first use
+
+  GuessingCode code_;
+  int64_t max_queries_;
+  bool one_line_;
+  mutable std::array<std::once_flag, kIntercepts> built_;
+  mutable std::array<std::unique_ptr<PatternTable>, kIntercepts> tables_;
+};
+
+}  // namespace nr

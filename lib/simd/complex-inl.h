@@ -1,0 +1,58 @@
+// A vector of complex numbers.
+#if defined(NR_COMPLEX_INL_H_) == defined(HWY_TARGET_TOGGLE)
+#ifdef NR_COMPLEX_INL_H_
+#undef NR_COMPLEX_INL_H_
+#else
+#define NR_COMPLEX_INL_H_
+#endif
+
+#include <complex>
+
+#include "simd/simd-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace nr {
+namespace HWY_NAMESPACE {
+
+struct VC {
+  VF re, im;
+};
+
+HWY_INLINE VC Splat(std::complex<float> value) { return {Splat(value.real()), Splat(value.imag())}; }
+HWY_INLINE VC operator+(const VC& a, const VC& b) { return {a.re + b.re, a.im + b.im}; }
+HWY_INLINE VC operator-(const VC& a, const VC& b) { return {a.re - b.re, a.im - b.im}; }
+HWY_INLINE VC operator*(const VC& a, VF b) { return {a.re * b, a.im * b}; }
+HWY_INLINE VC operator*(const VC& a, const VC& b) {
+  return {a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
+}
+// a times the conjugate of b.
+HWY_INLINE VC Against(const VC& a, const VC& b) {
+  return {a.re * b.re + a.im * b.im, a.im * b.re - a.re * b.im};
+}
+HWY_INLINE VF Norm(const VC& a) { return a.re * a.re + a.im * a.im; }
+
+// Loads up to one vector of pairs; lanes from `count` on hold zeros.
+HWY_INLINE VC LoadPairs(const float* from, std::ptrdiff_t count) {
+  HWY_ALIGN float lanes[2 * kFloatLanes];
+  if (HWY_UNLIKELY(count < kFloatLanes)) {
+    for (int i = 0; i < 2 * kFloatLanes; ++i) lanes[i] = i < 2 * count ? from[i] : 0;
+    from = lanes;
+  }
+  VC value;
+  hn::LoadInterleaved2(kF, from, value.re, value.im);
+  return value;
+}
+
+// Stores the first `count` lanes as pairs, or all of them.
+HWY_INLINE void StorePairs(const VC& value, float* to, std::ptrdiff_t count) {
+  if (HWY_LIKELY(count >= kFloatLanes)) return hn::StoreInterleaved2(value.re, value.im, kF, to);
+  HWY_ALIGN float lanes[2 * kFloatLanes];
+  hn::StoreInterleaved2(value.re, value.im, kF, lanes);
+  for (int i = 0; i < 2 * count; ++i) to[i] = lanes[i];
+}
+
+}  // namespace HWY_NAMESPACE
+}  // namespace nr
+HWY_AFTER_NAMESPACE();
+
+#endif

@@ -1,0 +1,88 @@
+// Vector mathematics shared by the kernels. Include it after hwy/foreach_target.h.
+//
+// Nothing here fuses a multiply with an add, so every instruction set rounds alike, lane for lane.
+#if defined(NR_SIMD_INL_H_) == defined(HWY_TARGET_TOGGLE)
+#ifdef NR_SIMD_INL_H_
+#undef NR_SIMD_INL_H_
+#else
+#define NR_SIMD_INL_H_
+#endif
+
+#include <hwy/highway.h>
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+
+#include "simd/llr.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace nr {
+namespace HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
+
+using Floats = hn::ScalableTag<float>;
+using Ints = hn::RebindToSigned<Floats>;
+using VF = hn::Vec<Floats>;
+constexpr Floats kF;
+constexpr Ints kI;
+constexpr int kFloatLanes = hn::MaxLanes(kF);
+
+HWY_INLINE VF Splat(float value) { return hn::Set(kF, value); }
+
+// Loads up to one vector; lanes from `count` on hold `fill`.
+HWY_INLINE VF LoadSome(const float* from, std::ptrdiff_t count, float fill = 0) {
+  if (HWY_LIKELY(count >= kFloatLanes)) return hn::LoadU(kF, from);
+  HWY_ALIGN float lanes[kFloatLanes];
+  for (int i = 0; i < kFloatLanes; ++i) lanes[i] = i < count ? from[i] : fill;
+  return hn::Load(kF, lanes);
+}
+
+// Stores the first `count` lanes, or all of them.
+HWY_INLINE void StoreSome(VF value, float* to, std::ptrdiff_t count) {
+  if (HWY_LIKELY(count >= kFloatLanes)) return hn::StoreU(value, kF, to);
+  HWY_ALIGN float lanes[kFloatLanes];
+  hn::Store(value, kF, lanes);
+  for (int i = 0; i < count; ++i) to[i] = lanes[i];
+}
+
+// NaN becomes 0 and magnitudes stop at `limit`.
+HWY_INLINE VF Bounded(VF x, float limit = kMaxLlr) {
+  return hn::Min(hn::Max(hn::IfThenElseZero(hn::Eq(x, x), x), Splat(-limit)), Splat(limit));
+}
+
+// exp(-x) for x >= -80, to 2e-7. It stops falling at exp(-80), which keeps clear of denormals.
+HWY_INLINE VF ExpNeg(VF x) {
+  const VF t = hn::Min(x, Splat(80.0F)) * Splat(-1.44269504F);
+  const auto whole = hn::NearestInt(t);
+  const VF r = t - hn::ConvertTo(kF, whole);
+  VF p = Splat(1.3400432e-3F) * r + Splat(9.6760367e-3F);
+  p = p * r + Splat(5.5503272e-2F);
+  p = p * r + Splat(2.4022107e-1F);
+  p = p * r + Splat(6.9314719e-1F);
+  p = p * r + Splat(1.0F);
+  return hn::BitCast(kF, hn::BitCast(kI, p) + hn::ShiftLeft<23>(whole));
+}
+
+// Natural logarithm of a positive normal number.
+HWY_INLINE VF Log(VF x) {
+  const auto bits = hn::BitCast(kI, x);
+  const auto exponent = hn::ShiftRight<23>(bits - hn::Set(kI, 0x3F3504F3));  // relative to sqrt(1/2)
+  const VF mantissa = hn::BitCast(kF, bits - hn::ShiftLeft<23>(exponent));
+  const VF s = (mantissa - Splat(1.0F)) / (mantissa + Splat(1.0F));
+  const VF s2 = s * s;
+  const VF series =
+      ((Splat(0.2987173F) * s2 + Splat(0.3997754F)) * s2 + Splat(0.6666678F)) * s2 + Splat(2.0F);
+  return hn::ConvertTo(kF, exponent) * Splat(0.69314718F) + s * series;
+}
+
+// log(1 + exp(-x)) for x >= 0.
+HWY_INLINE VF SoftTail(VF x) { return Log(Splat(1.0F) + ExpNeg(x)); }
+
+HWY_INLINE float Total(VF x) { return hn::GetLane(hn::SumOfLanes(kF, x)); }
+
+}  // namespace HWY_NAMESPACE
+}  // namespace nr
+HWY_AFTER_NAMESPACE();
+
+#endif

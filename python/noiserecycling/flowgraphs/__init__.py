@@ -1,0 +1,1 @@
+"""Radios, and the flowgraphs that commands run."""

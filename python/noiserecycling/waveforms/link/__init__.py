@@ -1,0 +1,1 @@
+"""Our own frame: its format, transmitter, receiver, messages and file transfer."""
