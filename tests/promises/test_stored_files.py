@@ -1,0 +1,40 @@
+"""What users stored with a release opens whole. Each file here was written by the release of its version."""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from gnuradio import noiserecycling as nr
+from support import RELEASED, cli
+
+
+@pytest.mark.parametrize("ending", ["json", "csv", "npy"])
+def test_noise_models(ending):
+    expected = nr.NoiseModel.gauss_markov(3, 0.3 + 0.4j, [1, 2, 0.5])
+    assert np.allclose(
+        nr.NoiseModel.from_file(RELEASED / f"noise_1.{ending}").covariance, expected.covariance
+    )
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_results_hold_the_counts_that_their_scenario_gives_today(version):
+    stored = nr.Simulation.load(RELEASED / f"results_{version}.json")
+    assert stored.curves == nr.simulate(RELEASED / "scenario_1.toml", workers=1).curves
+    shutil.copy(RELEASED / f"results_{version}.json", "resumed.json")
+    assert (
+        stored.curves
+        == nr.simulate(RELEASED / "scenario_1.toml", checkpoint="resumed.json", workers=1).curves
+    )
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_transmitted_file(version):
+    cli("receive", RELEASED / f"frames_{version}.sigmf-meta", "--to", "got")
+    assert Path("got").read_bytes() == bytes(range(200))
+
+
+def test_random_codes():
+    for n, k, seed, generator in json.loads((RELEASED / "random_codes_1.json").read_text()):
+        assert np.packbits(nr.RandomLinearCode(n, k, seed).generator).tobytes().hex() == generator
