@@ -19,16 +19,33 @@ find_package(hwy CONFIG QUIET)
 if(NOT hwy_FOUND)
   message(FATAL_ERROR "Google Highway is missing. Install libhwy-dev (apt), libhwy (conda) or highway (brew, dnf).")
 endif()
+find_package(Eigen3 3.4 CONFIG QUIET)
+if(NOT Eigen3_FOUND)
+  find_package(Eigen3 5 CONFIG QUIET)
+endif()
+if(NOT Eigen3_FOUND)
+  message(FATAL_ERROR "Eigen 3.4 or later is missing. Install libeigen3-dev (apt), eigen (conda, brew) or eigen3-devel (dnf).")
+endif()
+find_path(FFTW_INCLUDE_DIR fftw3.h)
+find_library(FFTW_LIBRARY fftw3f)
+if(NOT FFTW_INCLUDE_DIR OR NOT FFTW_LIBRARY)
+  message(FATAL_ERROR "FFTW is missing. Install libfftw3-dev (apt), fftw (conda, brew) or fftw-devel (dnf).")
+endif()
+find_library(FFTW_THREADS_LIBRARY fftw3f_threads)
+if(NOT FFTW_THREADS_LIBRARY)  # some builds have it inside the main library
+  set(FFTW_THREADS_LIBRARY "")
+endif()
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS lib/*.cc)
 pybind11_add_module(_native NO_EXTRAS ${sources})
-target_include_directories(_native PRIVATE lib)
-target_link_libraries(_native PRIVATE hwy::hwy)
+target_include_directories(_native PRIVATE lib ${FFTW_INCLUDE_DIR})
+target_link_libraries(_native PRIVATE hwy::hwy Eigen3::Eigen ${FFTW_THREADS_LIBRARY} ${FFTW_LIBRARY})
 # Fixed-width targets only, as the kernels keep vectors in arrays.
 target_compile_definitions(_native PRIVATE
   "HWY_DISABLED_TARGETS=~(HWY_AVX3|HWY_AVX2|HWY_SSE4|HWY_NEON|HWY_EMU128|HWY_SCALAR)")
-# Without fused multiply-adds, every instruction set gives the same noise and the same LLRs.
-target_compile_options(_native PRIVATE -Wall -Wextra -Wno-psabi -ffp-contract=off)
+# Without fused multiply-adds, every instruction set gives the same noise and the same LLRs. Nothing reads the
+# floating-point flags, and saying so lets loops with a comparison be vectorised.
+target_compile_options(_native PRIVATE -Wall -Wextra -Wno-psabi -ffp-contract=off -fno-trapping-math)
 set_target_properties(_native PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 if(NR_SANITIZE)
   target_compile_options(_native PRIVATE -Og -g1 -fsanitize=address,undefined -fno-sanitize-recover=all)

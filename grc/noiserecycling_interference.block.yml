@@ -7,8 +7,14 @@ parameters:
   label: Kind
   dtype: enum
   default: narrowband
-  options: [narrowband, tones, impulses, recording]
-  option_labels: [Narrowband noise, Tones, Periodic impulses, Recording]
+  options: [narrowband, tones, fm, bluetooth, zigbee, hopping, chirp, sweep, random-impulses, impulses, recording, variable]
+  option_labels: [Narrowband noise, Tones, FM broadcast, Bluetooth-like, Zigbee-like, Hopping, Chirp (LoRa-like), Sweep,
+    Random impulses, Periodic impulses, Recording, From a variable]
+- id: chosen_kind
+  label: Variable
+  dtype: raw
+  default: '"narrowband"'
+  hide: ${ 'none' if kind == 'variable' else 'all' }
 - id: power_db
   label: Power (dB)
   dtype: real
@@ -21,7 +27,7 @@ parameters:
   label: Bandwidth
   dtype: real
   default: '0.01'
-  hide: ${ 'none' if kind == 'narrowband' else 'all' }
+  hide: ${ 'none' if kind == 'narrowband' else 'part' if kind == 'variable' else 'all' }
 - id: period
   label: Period (samples)
   dtype: int
@@ -31,7 +37,12 @@ parameters:
   label: Duty
   dtype: real
   default: '1'
-  hide: ${ 'part' if kind in ('tones', 'narrowband') else 'all' }
+  hide: ${ 'part' if kind not in ('impulses', 'recording') else 'all' }
+- id: sample_rate
+  label: Sample rate
+  dtype: raw
+  default: None
+  hide: ${ 'all' if kind in ('narrowband', 'tones', 'impulses', 'recording') else 'part' }
 - id: path
   label: File
   dtype: file_open
@@ -70,11 +81,16 @@ templates:
   imports: from gnuradio import noiserecycling
   make: |-
     noiserecycling.interference(
-        '${kind}', ${power_db}, ${frequency}, bandwidth=${bandwidth}, period=${period}, duty=${duty},
-        path=${path}, sample_format=${sample_format}, seed=${seed})
+        ${ chosen_kind if kind == 'variable' else "'%s'" % kind }, ${power_db}, ${frequency}, bandwidth=${bandwidth}, period=${period}, duty=${duty},
+        path=${path}, sample_format=${sample_format}, seed=${seed}, sample_rate=${sample_rate})
   callbacks:
+  - set_kind(${ chosen_kind if kind == 'variable' else "'%s'" % kind })
   - set_power_db(${power_db})
   - set_frequency(${frequency})
 documentation: |
-  Adds an interferer of the given mean power. Frequencies and the bandwidth are in cycles a sample; tones take a list. Tones and narrowband noise are on for the duty share of each period. Impulses come once a period. A recording repeats. Power and frequency may change while it runs.
+  Adds an interferer of the given mean power; the hopping one has that power while it is on. Frequencies and the bandwidth are in cycles a sample; tones take a list. Periodic impulses come once a period, and a recording repeats. The other kinds are on for the duty share of each period.
+
+  The sample rate sets how wide and how fast the named transmitters are. None means 2 MS/s for FM and the chirp, and 20 MS/s for the rest.
+
+  Power and frequency may change while it runs. So may a kind that comes from a variable, such as a QT GUI Chooser: narrowband, tones, fm, bluetooth, zigbee, hopping, chirp, sweep, random-impulses or impulses.
 file_format: 1

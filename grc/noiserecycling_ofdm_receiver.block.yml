@@ -11,8 +11,8 @@ parameters:
   label: Strategy
   dtype: enum
   default: soft
-  options: [soft, static, dynamic, independent]
-  option_labels: [Soft, Static, Dynamic, Independent]
+  options: [soft, linear, static, dynamic, independent]
+  option_labels: [Soft, Linear, Static, Dynamic, Independent]
 - id: decoder
   label: Decoder
   dtype: raw
@@ -42,15 +42,20 @@ outputs:
 - id: model
   domain: message
   optional: true
+- id: view
+  domain: message
+  optional: true
 asserts:
-- ${ strategy in ('soft', 'independent') or frame_format.mapping == 'subcarrier' }
+- ${ strategy in ('soft', 'linear', 'independent') or frame_format.mapping == 'subcarrier' }
 - ${ 1 <= batch <= 64 }
 - ${ memory >= 1 }
 templates:
   imports: from gnuradio import noiserecycling
   make: noiserecycling.ofdm_receiver(${frame_format}, '${strategy}', decoder=${decoder}, memory=${memory}, batch=${batch})
 documentation: |
-  Finds frames under interference, learns the noise, and publishes intact messages on 'pdus'. 'status' gives detections, frequency offset, SNR, failed codewords, lost frames and predicted gain. 'model' feeds a Correlation Display.
+  Finds frames under interference, takes it out, and publishes intact messages on 'pdus'. 'status' gives detections, frequency offset, SNR, failed codewords, lost frames and predicted gain. 'model' feeds a Correlation Display, and 'view' a Recycling Display.
+
+  Soft decodes, subtracts what it believes, finds the interference in the rest, and decodes again. Linear is its first round alone. Independent only weighs each subcarrier by its noise.
 
   Static and dynamic need one codeword a subcarrier. Batch bounds the frames that are taken at once, and so the delay. A decoder of None suits the format's code.
 file_format: 1

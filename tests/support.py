@@ -124,3 +124,12 @@ def ofdm_traffic(frame_format, count, seed=0):
     rng, transmitter = np.random.default_rng(seed), nr.OfdmTransmitter(frame_format)
     messages = [rng.bytes(transmitter.format.capacity) for _ in range(count)]
     return messages, np.concatenate([transmitter.send(message) for message in messages])
+
+
+def ruined(samples, frame_format, frames):
+    """These frames keep their header, but the second half of their payload is noise."""
+    damaged, length = samples.copy(), (frame_format or nr.OfdmFormat()).frame_samples
+    for frame in frames:
+        half = damaged[frame * length + length // 2 : (frame + 1) * length - 80]
+        half[:] = nr.NoiseSource([[0.04]], frame, True).draw(len(half))[0]
+    return damaged

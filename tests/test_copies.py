@@ -81,6 +81,9 @@ CASES = [
     (nr.OfdmFormat, lambda form: ofdm_traffic(form, 1)),
     (lambda: nr.OfdmTransmitter(SMALL), lambda transmitter: transmitter.send(b"x")),
     (lambda: nr.OfdmReceiver(SMALL), listen),
+    (lambda: nr.OfdmReceiver(SMALL, "independent"), listen),
+    (lambda: nr.FrontEnd(8, phase_noise_deg=9), lambda front_end: front_end.apply(AIR[:99])),
+    (lambda: nr.Interferer("hopping"), lambda interferer: interferer.draw(20_000)),
     (lambda: nr.Interferer("narrowband"), lambda interferer: interferer.draw(99)),
     (
         lambda: nr.Interferer("recording", path=DATA / "frame_version_1.ci8"),

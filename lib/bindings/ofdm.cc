@@ -1,25 +1,50 @@
-#include "ofdm/acquisition.h"
 #include "bindings/arrays.h"
-#include "ofdm/equaliser.h"
+#include "ofdm/acquisition.h"
+#include "ofdm/reception.h"
 
 namespace nr::bindings {
 namespace {
 
-OfdmGeometry make_geometry(py::ssize_t size, int prefix) {
-  require(size >= 16 && 4 * size <= kLongestTransform && (size & (size - 1)) == 0 && prefix >= 1 &&
-              prefix <= size / 2,
+constexpr int kMostSamples = 1 << 24;
+constexpr int kMostAntennas = 8;
+
+// `known` is symbols x bins.
+FrameLayout make_layout(const Input<Complex>& known, int prefix, int training, const Input<int>& data,
+                        const Input<int>& pilots) {
+  require(known.ndim() == 2 && known.size() <= kMostSamples / 2, "known has the wrong shape");
+  const auto symbols = static_cast<int>(known.shape(0));
+  const auto size = static_cast<int>(known.shape(1));
+  require(size >= 32 && (size & (size - 1)) == 0 && prefix >= 1 && prefix <= size / 2,
           "not an OFDM symbol's size and prefix");
-  return {static_cast<int>(size), prefix};
+  require(training >= 2 && training < symbols && data.size() >= 1 && pilots.size() >= 1,
+          "the frame lacks training, data or pilots");
+  FrameLayout layout{
+      {size, prefix}, {symbols, size}, training, to_indices(data, size), to_indices(pilots, size)};
+  std::copy_n(known.data(), known.size(), layout.known.data());
+  return layout;
 }
 
-Acquisition make_acquisition(const Input<Complex>& preamble, int prefix, int used) {
-  require(preamble.ndim() == 2 && preamble.shape(0) == kPreambleSymbols, "preamble has the wrong shape");
-  require(used >= 1 && used <= preamble.shape(1), "the number of used subcarriers is out of range");
-  return {make_geometry(preamble.shape(1), prefix), preamble.data(), used};
+Field make_field(const Constellation& constellation, const Input<int>& cells) {
+  require(cells.size() >= 1, "a field needs cells");
+  return {constellation, to_indices(cells, kMostSamples)};
 }
 
-std::optional<std::pair<int, double>> search(const Acquisition& acquisition, const Input<Complex>& samples) {
-  require(samples.size() >= acquisition.before() + acquisition.after() && samples.size() <= 1 << 24,
+py::ssize_t bits_in(const Field& field) {
+  return static_cast<py::ssize_t>(field.cells.size()) * field.constellation.bits();
+}
+
+const Field& within(const Reception& reception, const Field& field) {
+  require(field.end <= reception.layout().known.size(), "the field lies outside the frame");
+  return field;
+}
+
+Acquisition make_acquisition(const FrameLayout& layout) {
+  require(layout.training == kPreambleSymbols, "the preamble has the wrong length");
+  return Acquisition(layout);
+}
+
+std::optional<std::pair<int, double>> find(const Acquisition& acquisition, const Input<Complex>& samples) {
+  require(samples.size() >= acquisition.before() + acquisition.after() && samples.size() <= kMostSamples,
           "too few or too many samples to search");
   const py::gil_scoped_release unlocked;
   const auto found = acquisition.search(samples.data(), static_cast<int>(samples.size()));
@@ -27,61 +52,142 @@ std::optional<std::pair<int, double>> search(const Acquisition& acquisition, con
   return std::pair(found->start, found->offset);
 }
 
-// `known` is symbols x bins, and `basis` is bins x shapes.
-Equaliser make_equaliser(const Input<Complex>& known, int prefix, const Input<int>& data,
-                         const Input<int>& pilots, const Input<int>& order, const Input<uint8_t>& header_mask,
-                         const Input<Complex>& basis, const Input<float>& prior,
-                         const PolarListDecoder& header_decoder) {
-  require(known.ndim() == 2 && 3 * known.shape(0) <= kLongestTransform, "known has the wrong shape");
-  const OfdmGeometry geometry = make_geometry(known.shape(1), prefix);
-  const int size = geometry.size;
-  const int symbols = static_cast<int>(known.shape(0));
-  const int shapes = static_cast<int>(prior.size());
-  require(data.size() >= 1 && pilots.size() >= 1 && order.size() == size && shapes >= 1,
-          "the frame's subcarriers disagree");
-  require(header_mask.size() >= 1 && header_mask.size() % (2 * data.size()) == 0 &&
-              kPreambleSymbols + header_mask.size() / (2 * data.size()) < symbols,
-          "the header does not fit the frame");
-  require_shape(basis, {size, shapes}, "basis");
-  return {{geometry, to_indices(data, size), to_indices(pilots, size), to_indices(order, size),
-           Planes::of(known.data(), size, symbols, 1, size), to_vector(header_mask),
-           Planes::of(basis.data(), shapes, size, 1, shapes), to_vector(prior)},
-          header_decoder};
+Reception make_reception(const FrameLayout& layout, const Input<Complex>& samples, double offset) {
+  require(samples.ndim() == 2 && samples.shape(0) >= 1 && samples.shape(0) <= kMostAntennas &&
+              samples.shape(1) == layout.length(),
+          "samples has the wrong shape");
+  const py::gil_scoped_release unlocked;
+  return {layout, samples.data(), static_cast<int>(samples.shape(0)), offset};
 }
 
-// Fills one frame of `equalised` and `scales`, which are bins x frames x symbols. Gives the header's bits,
-// the frequency offset and the drift, or None.
-py::object equalise(const Equaliser& equaliser, const Input<Complex>& samples, double offset,
-                    Output<Complex>& equalised, Output<Complex>& scales, py::ssize_t frame) {
-  require_shape(samples, {equaliser.length()}, "samples");
-  require(equalised.ndim() == 3 && frame >= 0 && frame < equalised.shape(1), "no such frame");
-  for (const auto& array : {equalised, scales})
-    require_shape(array, {equaliser.size(), equalised.shape(1), equaliser.payload_symbols()}, "the payload");
-  const Payload payload{equalised.mutable_data(0, frame), scales.mutable_data(0, frame),
-                        equalised.shape(1) * equalised.shape(2)};
-  std::optional<Equalised> result;
+Output<float> llr(const Reception& reception, const Field& field) {
+  Output<float> values(bits_in(field));
+  float* out = values.mutable_data();
   {
     const py::gil_scoped_release unlocked;
-    result = equaliser.equalise(samples.data(), offset, payload);
+    reception.llr(within(reception, field), out);
   }
-  if (!result) return py::none();
-  const Output<uint8_t> header(static_cast<py::ssize_t>(result->header.size()), result->header.data());
-  return py::make_tuple(header, result->offset, result->drift);
+  return values;
 }
+
+Output<Complex> points(const Reception& reception, const Field& field) {
+  const Complexes found = reception.equalise(within(reception, field)).points;
+  return Output<Complex>(length_of(found), found.data());
+}
+
+const uint8_t* bits_of(const Field& field, const Input<uint8_t>& bits) {
+  require(bits.size() == bits_in(field), "the bits do not fill the field");
+  return bits.data();
+}
+
+void know(Reception& reception, const Field& field, const Input<uint8_t>& bits) {
+  reception.know(within(reception, field), bits_of(field, bits));
+}
+
+void search(Reception& reception, const Field* payload) {
+  const py::gil_scoped_release unlocked;
+  reception.search(payload != nullptr ? &within(reception, *payload) : nullptr);
+}
+
+float recycle(Reception& reception, const Field& payload, const Input<float>& extrinsic,
+              const Input<bool>& settled, bool searching) {
+  require(extrinsic.size() == bits_in(payload) && settled.size() >= 1 &&
+              payload.cells.size() % settled.size() == 0,
+          "the words do not fill the field");
+  const py::gil_scoped_release unlocked;
+  return reception.recycle(within(reception, payload), extrinsic.data(), settled.data(),
+                           static_cast<int>(settled.size()), searching);
+}
+
+// An array of antennas x `shape`, in the input's units. fill(branch, out) writes one antenna's part.
+template <class Fill>
+Output<Complex> by_antenna(const Reception& reception, std::vector<py::ssize_t> shape, const Fill& fill) {
+  shape.insert(shape.begin(), length_of(reception.branches()));
+  Output<Complex> array(shape);
+  Complex* out = array.mutable_data();
+  const auto each = static_cast<int>(array.size() / shape[0]);
+  for (const Branch& branch : reception.branches()) {
+    fill(branch, out);
+    multiply(out, Complex(static_cast<float>(branch.unit())), each, out);
+    out += each;
+  }
+  return array;
+}
+
+template <class Fill>
+Output<Complex> by_cell(const Reception& reception, const Fill& fill) {
+  return by_antenna(reception, {reception.layout().symbols(), reception.layout().size}, fill);
+}
+
+Output<Complex> raw_cells(const Reception& reception) {
+  return by_cell(reception, [](const Branch& branch, Complex* out) {
+    std::copy_n(branch.raw().data(), branch.raw().size(), out);
+  });
+}
+
+Output<Complex> response(const Reception& reception) {
+  return by_cell(reception, [](const Branch& branch, Complex* out) {
+    std::copy_n(branch.channel().response().data(), branch.raw().size(), out);
+  });
+}
+
+Output<Complex> residual_cells(const Reception& reception, const Field& payload, const Input<uint8_t>& bits) {
+  const Grid<Complex> sent = reception.sent(within(reception, payload), bits_of(payload, bits));
+  return by_cell(reception, [&](const Branch& branch, Complex* out) {
+    multiply(sent.data(), branch.channel().response().data(), sent.size(), out);
+    for (int i = 0; i < sent.size(); ++i) out[i] = branch.raw().data()[i] - out[i];
+  });
+}
+
+Output<Complex> samples(const Reception& reception) {
+  return by_antenna(reception, {reception.layout().length()}, [](const Branch& branch, Complex* out) {
+    std::copy(branch.samples().begin(), branch.samples().end(), out);
+  });
+}
+
+Output<Complex> signal(const Reception& reception, const Field& payload, const Input<uint8_t>& bits) {
+  const Grid<Complex> sent = reception.sent(within(reception, payload), bits_of(payload, bits));
+  return by_antenna(reception, {reception.layout().length()}, [&](const Branch& branch, Complex* out) {
+    const Complexes made = branch.channel().synthesise(sent);
+    std::copy(made.begin(), made.end(), out);
+  });
+}
+
+const Branch& first(const Reception& reception) { return reception.branches().front(); }
 
 }  // namespace
 
 void bind_ofdm(py::module_& module) {
+  using Unlocked = py::call_guard<py::gil_scoped_release>;
+  py::class_<FrameLayout>(module, "FrameLayout")
+      .def(py::init(&make_layout))
+      .def_property_readonly("length", &FrameLayout::length);
+  py::class_<Field>(module, "Field").def(py::init(&make_field));
   py::class_<Acquisition>(module, "Acquisition")
       .def(py::init(&make_acquisition))
       .def_property_readonly("length", &Acquisition::length)
       .def_property_readonly("before", &Acquisition::before)
       .def_property_readonly("after", &Acquisition::after)
-      .def("search", &search);
-  py::class_<Equaliser>(module, "Equaliser")
-      .def(py::init(&make_equaliser))
-      .def("equalise", &equalise, py::arg("samples"), py::arg("offset"), py::arg("equalised").noconvert(),
-           py::arg("scales").noconvert(), py::arg("frame"));
+      .def("search", &find);
+  py::class_<Reception>(module, "Reception")
+      .def(py::init(&make_reception), py::keep_alive<1, 2>())
+      .def("llr", &llr)
+      .def("points", &points)
+      .def("know", &know)
+      .def("excise", &Reception::excise, Unlocked())
+      .def("refine", &Reception::refine, Unlocked())
+      .def("search", &search)
+      .def("recycle", &recycle)
+      .def("raw_cells", &raw_cells)
+      .def("response", &response)
+      .def("residual_cells", &residual_cells)
+      .def("samples", &samples)
+      .def("signal", &signal)
+      .def_property_readonly("cfo", [](const Reception& self) { return first(self).offset(); })
+      .def_property_readonly("sfo", [](const Reception& self) { return first(self).channel().offsets().sfo; })
+      .def_property_readonly("white_noise", [](const Reception& self) {
+        return first(self).noise() * std::pow(first(self).unit(), 2);
+      });
 }
 
 }  // namespace nr::bindings

@@ -95,13 +95,6 @@ FactorDetector make_factors(const Constellation& constellation, int channels, in
           sweeps};
 }
 
-LinearDetector make_linear(const Constellation& constellation, int data, const Input<float>& white,
-                           const Input<std::complex<float>>& loadings) {
-  require(loadings.ndim() == 2 && loadings.shape(0) == white.size() && data >= 0 && data <= white.size(),
-          "the linear model's arrays disagree");
-  return {constellation, data, to_vector(white), static_cast<int>(loadings.shape(1)), loadings.data()};
-}
-
 // `samples` is channels x count x (1 or 2).
 template <class Detector>
 Output<float> detect(const Detector& detector, const Input<float>& samples,
@@ -114,8 +107,6 @@ Output<float> detect(const Detector& detector, const Input<float>& samples,
     require(static_cast<py::ssize_t>(detector.white.size()) == samples.shape(0) * samples.shape(2),
             "samples and model are not both real or both complex");
     require(!inverse_gains || !detector.loadings.empty(), "inverse_gains need loadings");
-  } else if constexpr (std::is_same_v<Detector, LinearDetector>) {
-    require(inverse_gains && !priors, "the linear detector needs inverse_gains, and takes no priors");
   } else {
     require(!inverse_gains, "a tree takes no inverse_gains");
   }
@@ -147,9 +138,6 @@ void bind_recycling(py::module_& module) {
   py::class_<FactorDetector>(module, "FactorDetector")
       .def(py::init(&make_factors))
       .def("detect", &detect<FactorDetector>);
-  py::class_<LinearDetector>(module, "LinearDetector")
-      .def(py::init(&make_linear))
-      .def("detect", &detect<LinearDetector>);
   module.def("correlated_gaussian", &gaussian);
   module.def("widened", &widened);
   module.def("forward_backward", &smooth);

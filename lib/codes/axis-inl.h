@@ -71,9 +71,10 @@ class AxisPosterior {
  public:
   HWY_INLINE AxisPosterior(const Constellation& constellation, VF sample, VF precision, const VF* priors)
       : levels_(constellation.levels.data()), bits_(constellation.axis_bits) {
-    for (int point = 0; point < 1 << bits_; ++point) {
+    int point = 0;
+    do {
       scores_[point] = precision * Splat(levels_[point]) * (sample - Splat(levels_[point] / 2));
-    }
+    } while (++point < 1 << bits_);
     if (priors != nullptr) AddPriors(priors, bits_, scores_);
   }
 

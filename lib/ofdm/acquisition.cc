@@ -1,22 +1,20 @@
 #include "ofdm/acquisition.h"
 
-#include <algorithm>
-#include <array>
 #include <cmath>
-#include <cstdint>
-#include <cstring>
+
+#include "ofdm/fft.h"
 
 namespace nr {
 namespace {
 
-constexpr int kMostOffset = 4;  // whole subcarriers
-constexpr int kOffsets = 2 * kMostOffset + 1;
-constexpr double kLeastRepetition = 0.28;
+constexpr int kMostOffset = 4;             // whole subcarriers
+constexpr double kLeastRepetition = 0.28;  // the correlation of a preamble at an SNR of -4 dB
 constexpr double kLeastMatch = 0.2;  // the share of the energy that the preamble explains; noise reaches 0.15
 constexpr double kSureMatch = 0.6;   // on few subcarriers, chance comes this close
-constexpr int kCandidates = 3;
-constexpr double kBlast = 1e5;  // a power far above a converter's full scale
-constexpr int kBlock = Planes::kBlock;
+constexpr int kCandidates = 3;       // the frame, a false repeat before it, and one to spare
+constexpr double kBlast = 1e5;       // a power far above a converter's full scale
+constexpr float kWeakestEcho = 0.03F;  // of the strongest one's power; anything less is noise or a sidelobe
+constexpr float kAllEchoes = 0.995F;   // of the most power that a prefix can hold
 
 // Each sum is the tail of one block of `width` plus the head of the next. Nothing is subtracted, so a blast
 // spoils only the sums that hold it.
@@ -34,24 +32,6 @@ std::vector<T> moving_sum(const std::vector<T>& values, int width) {
   return sums;
 }
 
-// In each of kBlock columns, the value with `rank` smaller ones, to 1%. Positive floats order as their bits.
-std::array<float, kBlock> order_statistic(const std::vector<float>& values, int rank) {
-  std::array<int32_t, kBlock> found{};
-  std::array<float, kBlock> result{};
-  for (int32_t bit = 1 << 30; bit >= 1 << 16; bit /= 2) {
-    std::array<int32_t, kBlock> smaller{};
-    for (int32_t& bits : found) bits |= bit;
-    std::memcpy(result.data(), found.data(), sizeof(result));
-    for (std::size_t start = 0; start < values.size(); start += kBlock) {
-#pragma GCC unroll 4
-      for (int c = 0; c < kBlock; ++c) smaller[c] += values[start + c] < result[c] ? 1 : 0;
-    }
-    for (int c = 0; c < kBlock; ++c) found[c] ^= smaller[c] > rank ? bit : 0;
-  }
-  std::memcpy(result.data(), found.data(), sizeof(result));
-  return result;
-}
-
 void clear_around(std::vector<float>& values, int place, int reach) {
   std::fill(values.begin() + std::max(0, place - reach),
             values.begin() + std::min(static_cast<int>(values.size()), place + reach), 0.0F);
@@ -59,81 +39,27 @@ void clear_around(std::vector<float>& values, int place, int reach) {
 
 }  // namespace
 
-Acquisition::Acquisition(OfdmGeometry geometry, const Complex* preamble, int used)
-    : geometry_(geometry),
-      hop_(2 * geometry.size),
-      typical_(2 * hop_ - 2 * used),  // peaks are judged against the middle of the band, however narrow it is
-      taper_(2 * hop_),
-      patterns_(kPreambleSymbols * geometry.size, kOffsets) {
-  for (int i = 0; i < 2 * hop_; ++i) taper_[i] = 0.5F - 0.5F * phasor(0.5 * i / hop_).real();
-  // A whole offset moves the bins along, and turns each symbol further than the one before.
-  for (int row = 0; row < patterns_.rows(); ++row) {
-    const int symbol = row / geometry.size;
-    for (int column = 0; column < kOffsets; ++column) {
-      const double cycles = 1.0 * (column - kMostOffset) * symbol * geometry.prefix / geometry.size;
-      patterns_.set(row, column, std::conj(preamble[row] * phasor(cycles)));
-    }
-  }
-}
-
-void Acquisition::cut_peaks(Planes& spectra) const {
-  const int size = spectra.rows();
-  std::vector<float> power((size + 2) * kBlock);
-  for (int row = 0; row < size + 2; ++row) {
-    const float* re = spectra.real((row - 1) & (size - 1));
-    const float* im = re + kBlock;
-    for (int c = 0; c < kBlock; ++c) power[row * kBlock + c] = re[c] * re[c] + im[c] * im[c];
-  }
-  for (int i = 0; i < size * kBlock; ++i) power[i] += power[i + kBlock] + power[i + 2 * kBlock];
-  power.resize(size * kBlock);
-  std::array<float, kBlock> ceiling = order_statistic(power, typical_);
-  for (float& value : ceiling) value = 4 * value + 1e-30F;
-  for (int row = 0; row < size; ++row) {
-    float* __restrict re = spectra.real(row);
-#pragma GCC unroll 4
-    for (int c = 0; c < kBlock; ++c) {
-      const float peak = power[row * kBlock + c];
-      const float gain = ceiling[c] / (peak > ceiling[c] ? peak : ceiling[c]);
-      re[c] *= gain;
-      re[c + kBlock] *= gain;
-    }
-  }
-}
-
-// Overlapping transforms, each with its strong bins suppressed. The first and last hop come out faded.
-Complexes Acquisition::without_peaks(const Complex* samples, int count) const {
-  const int windows = count / hop_ - 1;
-  Complexes clean((windows + 1) * hop_);
-  for (int first = 0; first < windows; first += kBlock) {
-    Planes parts = Planes::of(samples + first * hop_, 2 * hop_, std::min(kBlock, windows - first), 1, hop_);
-    for (int i = 0; i < 2 * hop_; ++i) parts.scale(i, taper_[i] / static_cast<float>(2 * hop_));
-    transform(parts, Direction::kForward);
-    cut_peaks(parts);
-    transform(parts, Direction::kInverse);
-    for (int i = 0; i < 2 * hop_; ++i) {
-      for (int c = 0; c < parts.columns(); ++c) clean[(first + c) * hop_ + i] += parts.at(i, c);
-    }
-  }
-  return clean;
+Acquisition::Acquisition(const FrameLayout& layout)
+    : geometry_(layout), occupancy_(layout.occupancy()), preamble_(kPreambleSymbols, layout.size) {
+  std::copy_n(layout.known.data(), preamble_.size(), preamble_.data());
 }
 
 std::optional<Detection> Acquisition::search(const Complex* samples, int count) const {
   const int size = geometry_.size;
   const int pair = 2 * geometry_.period();
-  const Complexes clean = without_peaks(samples, count);
-  Complexes lagged(clean.size() - size);
-  std::vector<float> power(lagged.size());
-  for (std::size_t i = 0; i < lagged.size(); ++i) {
-    const Complex a = clean[i + size];
-    const Complex b = clean[i];
-    lagged[i] = {a.real() * b.real() + a.imag() * b.imag(), a.imag() * b.real() - a.real() * b.imag()};
-    power[i] = std::norm(a) + std::norm(b);
-  }
-  const Complexes repeats = moving_sum(lagged, pair - size);
+  Complexes clean(samples, samples + count);
+  excise(clean, occupancy_, false);
+  std::vector<Complex> lagged(count - size);
+  multiply_conjugate(&clean[size], clean.data(), count - size, lagged.data());
+  std::vector<float> power(count);
+  squared_magnitudes(clean.data(), count, power.data());
+  add_products(&power[size], 1, count - size, power.data());
+  power.resize(count - size);
+  const std::vector<Complex> repeats = moving_sum(lagged, pair - size);
   const std::vector<float> energy = moving_sum(power, pair - size);
   const double floor = std::min(2.0 * *std::max_element(energy.begin(), energy.end()), kBlast) * 1e-9 + 1e-40;
   std::vector<float> squared_strength(count - after() + size);
-  for (std::size_t i = hop_; i < squared_strength.size(); ++i) {
+  for (std::size_t i = margin(); i < squared_strength.size(); ++i) {
     const double whole = energy[i] + energy[i + pair] + floor;
     squared_strength[i] =
         4 * std::norm(std::complex<double>(repeats[i] + repeats[i + pair])) / (whole * whole);
@@ -163,44 +89,53 @@ std::optional<Detection> Acquisition::search(const Complex* samples, int count) 
 std::optional<Detection> Acquisition::confirmed(const Complexes& clean, int place, double fraction) const {
   const int size = geometry_.size;
   const int start = place - geometry_.prefix / 2;
-  const Planes bins = geometry_.bins(clean.data() + start, kPreambleSymbols, fraction);
-  Planes profiles(size, kOffsets);
+  const Fft fft(size);
+  Complexes work(size);
+  Grid<Complex> bins(kPreambleSymbols, 2 * size);  // each spectrum twice, so that it can be read with a shift
+  const float scale = 1 / std::sqrt(static_cast<float>(size));
   double energy = 0;
-  for (int bin = 0; bin < size; ++bin) {
-    energy += bins.energy(bin);
-    for (int column = 0; column < kOffsets; ++column) {
-      const int moved = (bin + column - kMostOffset) & (size - 1);
-      Complex sum = 0;
-      for (int s = 0; s < kPreambleSymbols; ++s)
-        sum += bins.at(moved, s) * patterns_.at(s * size + bin, column);
-      profiles.set(bin, column, sum);
-    }
+  for (int s = 0; s < kPreambleSymbols; ++s) {
+    const int first = s * geometry_.period();
+    rotate(&clean[start + first + geometry_.prefix], size, -fraction / size,
+           phasor(-fraction * first / size) * scale, work.data());
+    fft.forward(work.data(), bins[s]);
+    std::copy_n(bins[s], size, bins[s] + size);
+    energy += correlation(bins[s], bins[s], size).real();
   }
-  transform(profiles, Direction::kInverse);
+  // A whole offset moves the bins along, and turns each symbol further than the one before.
+  Complexes response(size);
+  Reals power(size);
+  Reals strongest(size);
   int best = 0;
   float peak = 0;
-  for (int delay = 0; delay < size; ++delay) {
-    for (int column = 0; column < kOffsets; ++column) {
-      const float power = std::norm(profiles.at(delay, column));
-      if (power <= peak) continue;
-      peak = power;
-      best = column;
+  for (int whole = -kMostOffset; whole <= kMostOffset; ++whole) {
+    std::fill(response.begin(), response.end(), 0);
+    for (int s = 0; s < kPreambleSymbols; ++s) {
+      multiply_conjugate(bins[s] + (whole & (size - 1)), preamble_[s], size, work.data());
+      multiply(work.data(), phasor(-1.0 * whole * s * geometry_.prefix / size) * scale, size, work.data());
+      add_products(work.data(), 1, size, response.data());
+    }
+    fft.inverse(response.data(), work.data());
+    squared_magnitudes(work.data(), size, power.data());
+    if (const float own = *std::max_element(power.begin(), power.end()); own > peak) {
+      peak = own;
+      best = whole;
+      strongest.swap(power);
     }
   }
   std::vector<float> profile(size);  // by delay, from -size / 2
   for (int i = 0; i < size; ++i) {
-    const float power = std::norm(profiles.at((i + size / 2) % size, best));
-    profile[i] = power < 0.03F * peak ? 0 : power / static_cast<float>(size);
+    const float echo = strongest[(i + size / 2) % size];
+    profile[i] = echo < kWeakestEcho * peak ? 0 : echo;
   }
   const std::vector<float> captured = moving_sum(profile, geometry_.prefix);
   const float most = *std::max_element(captured.begin(), captured.end());
   const double match = most / (kPreambleSymbols * energy);
   if (!(match > kLeastMatch)) return std::nullopt;
-  const auto good = [&](float value) { return value >= 0.995F * most; };
+  const auto good = [&](float value) { return value >= kAllEchoes * most; };
   const auto first = std::find_if(captured.begin(), captured.end(), good) - captured.begin();
   const auto last = captured.rend() - std::find_if(captured.rbegin(), captured.rend(), good) - 1;
-  return Detection{start + static_cast<int>(first + last) / 2 - size / 2, best - kMostOffset + fraction,
-                   match};
+  return Detection{start + static_cast<int>(first + last) / 2 - size / 2, best + fraction, match};
 }
 
 }  // namespace nr

@@ -1,15 +1,18 @@
-// Finding a preamble, its timing and its frequency offset, under a narrowband interferer.
+// Finding a preamble, its timing and its frequency offset, under interference.
 //
-// An interferer repeats just as a preamble does, so the search runs on a copy with its spectral peaks cut
-// out. A repeat only nominates a place; the preamble's own pattern has to confirm it.
+// A narrowband interferer repeats just as a preamble does, and an impulse drowns it, so the search runs on an
+// excised copy. A repeat only nominates a place; the preamble's own pattern has to confirm it.
 #pragma once
 
 #include <optional>
 
-#include "ofdm/ofdm_symbols.h"
+#include "ofdm/excision.h"
+#include "ofdm/frame.h"
 
 namespace nr {
 
+// Two pairs of symbols. The second of a pair continues the first, so that the pair repeats after `size`
+// samples.
 constexpr int kPreambleSymbols = 4;
 
 struct Detection {
@@ -20,26 +23,25 @@ struct Detection {
 
 class Acquisition {
  public:
-  // `preamble` is kPreambleSymbols x size. `used` counts the subcarriers that are not empty.
-  Acquisition(OfdmGeometry geometry, const Complex* preamble, int used);
+  // The layout's training symbols are the preamble.
+  explicit Acquisition(const FrameLayout& layout);
 
   int length() const { return kPreambleSymbols * geometry_.period(); }
-  int before() const { return hop_ + geometry_.size; }
-  int after() const { return length() + 2 * hop_ + geometry_.size; }
+  int before() const { return margin() + geometry_.size; }
+  int after() const { return length() + margin() + 2 * geometry_.size; }
 
   // The first preamble that starts before() samples in or later, with after() samples to follow. There must
   // be at least before() + after() samples, all finite.
   std::optional<Detection> search(const Complex* samples, int count) const;
 
  private:
-  Complexes without_peaks(const Complex* samples, int count) const;
-  void cut_peaks(Planes& spectra) const;
+  // The outer quarter of a window has next to no weight.
+  int margin() const { return std::max(3 * kExcisionLength / 4, geometry_.size); }
   std::optional<Detection> confirmed(const Complexes& clean, int place, double fraction) const;
 
-  OfdmGeometry geometry_;
-  int hop_, typical_;
-  std::vector<float> taper_;
-  Planes patterns_;  // a row for each symbol and bin, and a column for each whole offset
+  Geometry geometry_;
+  float occupancy_;
+  Grid<Complex> preamble_;
 };
 
 }  // namespace nr

@@ -47,30 +47,4 @@ struct FactorDetector {
   int sweeps;
 };
 
-// The same model with complex loadings, but every symbol counts as Gaussian. That costs the channels near an
-// interferer their data, and takes a twentieth of the time. It needs inverse gains, and takes no priors.
-struct LinearDetector {
-  // A real matrix, stored by blocks of rows.
-  struct Table {
-    static constexpr int kBlock = 4;
-    Table(int row_count, int column_count);
-    void set(int row, int column, float value);
-    void set_pair(int row, int column, std::complex<float> value);  // as a block of 2 x 2
-
-    int rows, columns;
-    std::vector<float> entries;
-  };
-
-  // `loadings` is channels x factors.
-  LinearDetector(Constellation points, int data_channels, std::vector<float> variances, int factors,
-                 const std::complex<float>* loadings);
-  void detect(const Observation& observation) const;
-
-  Constellation constellation;
-  int channels, data, rank;
-  std::vector<float> white;
-  // A Hermitian matrix is packed into a real one: its lower triangle's imaginary parts go above the diagonal.
-  Table to_precision, to_evidence, to_spreads, to_centres;
-};
-
 }  // namespace nr

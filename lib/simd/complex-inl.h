@@ -51,6 +51,14 @@ HWY_INLINE void StorePairs(const VC& value, float* to, std::ptrdiff_t count) {
   for (int i = 0; i < 2 * count; ++i) to[i] = lanes[i];
 }
 
+HWY_INLINE VC LoadPairs(const std::complex<float>* from, std::ptrdiff_t count) {
+  return LoadPairs(reinterpret_cast<const float*>(from), count);
+}
+
+HWY_INLINE void StorePairs(const VC& value, std::complex<float>* to, std::ptrdiff_t count) {
+  StorePairs(value, reinterpret_cast<float*>(to), count);
+}
+
 }  // namespace HWY_NAMESPACE
 }  // namespace nr
 HWY_AFTER_NAMESPACE();

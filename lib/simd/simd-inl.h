@@ -46,6 +46,14 @@ HWY_INLINE void StoreSome(VF value, float* to, std::ptrdiff_t count) {
   for (int i = 0; i < count; ++i) to[i] = lanes[i];
 }
 
+// Calls work(first, lanes) for each vector of an array. Only the last call may have fewer than all lanes.
+template <class Work>
+HWY_INLINE HWY_FLATTEN void EachVector(int count, const Work& work) {
+  int first = 0;
+  for (; first + kFloatLanes <= count; first += kFloatLanes) work(first, kFloatLanes);
+  if (first < count) work(first, count - first);
+}
+
 // NaN becomes 0 and magnitudes stop at `limit`.
 HWY_INLINE VF Bounded(VF x, float limit = kMaxLlr) {
   return hn::Min(hn::Max(hn::IfThenElseZero(hn::Eq(x, x), x), Splat(-limit)), Splat(limit));

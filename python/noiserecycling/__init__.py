@@ -28,6 +28,7 @@ _HOMES = {
     "recycling.receiver": ["Receiver"],
     "recordings.recording": ["Recording"],
     "waveforms.link.format": ["OfdmFormat"],
+    "air.front_end": ["FrontEnd"],
     "air.interferer": ["Interferer"],
     "waveforms.link.receiver": ["OfdmReceiver"],
     "waveforms.link.transmitter": ["OfdmTransmitter"],
@@ -37,9 +38,9 @@ _HOMES = {
 }
 _BLOCKS = [
     "correlated_channel", "correlation_display", "covariance_estimator", "decoder", "demapper", "encoder",
-    "error_counter", "interference", "link_display", "modulator", "noise_estimator", "ofdm_receiver",
-    "ofdm_transmitter", "recording_source", "recycler", "recycling_receiver",
-    "subcarrier_demodulator", "subcarrier_modulator",
+    "error_counter", "front_end", "interference", "link_display", "modulator", "noise_estimator",
+    "ofdm_receiver", "ofdm_transmitter", "recording_source", "recycler", "recycling_display",
+    "recycling_receiver", "subcarrier_demodulator", "subcarrier_modulator",
 ]  # fmt: skip
 _LIBRARY = {name: home for home, names in _HOMES.items() for name in names}
 __all__ = sorted(_LIBRARY)

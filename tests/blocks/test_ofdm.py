@@ -1,11 +1,16 @@
+import threading
+import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pytest
-from flowgraphs import blocks, gr, pmt, run, source, tag, tags_of
+from flowgraphs import blocks, gr, pmt, run, source, tag, tags_of, wait_until
 from gnuradio import channels
 from gnuradio import noiserecycling as nr
-from support import cli, ofdm_traffic, through_the_air
+from gnuradio.noiserecycling.blocks._shared_work import SharedWork
+from gnuradio.noiserecycling.waveforms.link.finder import FrameFinder
+from support import cli, ofdm_traffic, ruined, through_the_air
 
 
 def stored(store):
@@ -43,16 +48,80 @@ def test_pdus_cross_an_interferer_and_the_flowgraph_ends():
     assert tags_of(sink, "burst") == [(frame * length, length) for frame in range(8)]
 
 
-@pytest.mark.parametrize("batch", [1, 3, 64])
-def test_a_block_that_is_behind_delivers_what_the_library_does(batch):
-    stream, library = through_the_air(ofdm_traffic(None, 24)[1], 4)[:-100], nr.OfdmReceiver()
+@pytest.mark.parametrize("batch", [1, 3, 16])
+def test_a_block_that_is_behind_delivers_what_the_library_does(batch, monkeypatch):
+    stream = through_the_air(ruined(ofdm_traffic(None, 72)[1], None, [3, 4, 40]), 15)[:-100]
+    library = nr.OfdmReceiver()
     expected = library.receive(stream)
-    stream.tofile("air.cf32")
-    received, status = listen(
-        gr.top_block(), blocks.file_source(8, "air.cf32"), nr.ofdm_receiver(batch=batch)
+    threads, open_frame = set(), FrameFinder.open
+
+    def watched(finder, detection):
+        threads.add(threading.current_thread().name.split("-")[0])
+        return open_frame(finder, detection)
+
+    class Slow:  # so that the input piles up, and the second thread has time
+        code, decoder = library.format.code, nr.BeliefPropagation(library.format.code)
+
+        def decode(self, llr):
+            time.sleep(0.002)
+            return self.decoder.decode(llr, soft=True)
+
+    monkeypatch.setattr(FrameFinder, "open", watched)
+    graph, receiver = gr.top_block(), nr.ofdm_receiver(decoder=Slow(), batch=batch)
+    # One call of this source fills the buffer, so the receiver is behind from the start.
+    received, status = listen(graph, source(stream), receiver)
+    assert len(expected) == 69
+    assert (received, status) == (expected, pytest.approx({**vars(library.status), "overflows": 0}))
+    assert "ThreadPoolExecutor" in threads
+
+
+def test_shared_work_keeps_its_order_and_takes_jobs_that_would_wait():
+    work, release, names = SharedWork(), threading.Event(), {}
+
+    def job(index):
+        names[index] = threading.current_thread().name
+        if index == 0:
+            assert release.wait(30)
+        if index == 1:
+            release.set()
+        return index
+
+    for index in range(4):
+        work.add(partial(job, index))
+    wait_until(lambda: 0 in names)
+    assert (work.results(2), work.results(0), work.results(2), len(work)) == ([0, 1], [], [2, 3], 0)
+    assert [names[index] == threading.current_thread().name for index in range(4)] == [
+        False,
+        True,
+        True,
+        True,
+    ]
+    work.close()
+
+
+def test_the_view_shows_the_interferer_alone_and_the_points_without_it():
+    samples = ofdm_traffic(None, 1)[1]
+    tone = 0.6 * nr.Interferer("tones", 0.163).draw(len(samples))
+    graph, receiver, views = gr.top_block(), nr.ofdm_receiver(), blocks.message_debug()
+    graph.msg_connect(receiver, "view", views, "store")
+    listen(graph, source(np.pad(samples + tone, (0, 500))), receiver)
+    view = pmt.to_python(stored(views)[0])
+    assert np.std(view["received"]) == pytest.approx(np.hypot(0.2, 0.6), rel=0.02)
+    assert np.allclose(abs(view["residual"][20:]), 0.6, atol=0.05)
+    before, after = (
+        np.median(abs(abs(view[name].view(np.float32)) - 0.5**0.5)) for name in ("before", "after")
     )
-    assert 10 < len(expected) < 24
-    assert (received, status) == (expected, {**vars(library.status), "overflows": 0})
+    assert after < before / 5
+
+
+def test_the_front_end_and_a_change_of_interferer_in_a_flowgraph():
+    faults = {"full_scale": 3, "phase_noise_deg": 2, "image_db": -30, "dc_db": -30}
+    graph, interferer, sink = gr.top_block(), nr.interference("tones", 0, 0.1), blocks.vector_sink_c()
+    interferer.set_kind("Chirp")
+    graph.connect(source(np.zeros(50_000, np.complex64)), interferer, nr.front_end(8, **faults), sink)
+    run(graph)
+    expected = nr.FrontEnd(8, **faults).apply(nr.Interferer("chirp", 0.1).draw(50_000))
+    assert np.array_equal(sink.data(), expected)
 
 
 def test_a_decoders_error_ends_a_block_that_is_behind():

@@ -17,8 +17,10 @@ def demo(*words):
 
 
 def test_the_demo():
-    blers = demo("--frames", 60)
-    assert blers["soft"] < blers["static"] < blers["independent"] / 2
+    report = cli_json("demo", "--frames", 60)
+    blers, needed = {name: row["bler"] for name, row in report["strategies"].items()}, report["link_snr_db"]
+    assert blers["filter"] < blers["soft"] < blers["static"] < blers["independent"] / 2
+    assert needed["soft"] <= needed["linear"] < needed["filter"]
     assert Path("demo.png").stat().st_size > 10_000
 
 
@@ -42,7 +44,7 @@ def test_the_demo_does_no_harm_under_wifi():
         "--frames",
         66,
     )
-    assert max(blers.values()) <= 1.05 * blers["independent"]
+    assert max(blers[name] for name in ("static", "dynamic", "soft")) <= 1.05 * blers["independent"]
 
 
 def test_plan_and_rates():

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from gnuradio import noiserecycling as nr
 from gnuradio.noiserecycling import _native
-from gnuradio.noiserecycling.noise.structure import Factors, Forest
+from gnuradio.noiserecycling.noise.structure import Forest
 from gnuradio.noiserecycling.recycling.detector import Detector
 from scipy.special import expit, logsumexp
 from support import all_messages, random_covariance
@@ -78,35 +78,6 @@ def test_expectation_propagation_is_close_and_exact_once_the_rest_are_known(
     assert all(np.array_equal(llr, results["portable"]) for llr in results.values())
     detect, exact = detect_both_ways(noise, modulation, prior_size=60)
     assert np.allclose(detect(), exact, atol=0.1, rtol=0.02)
-
-
-@pytest.mark.parametrize(("modulation", "rank"), [("bpsk", 1), ("qpsk", 2), ("qpsk", 5), ("16qam", 3)])
-def test_the_quick_detector_is_linear_estimation(modulation, rank, on_every_instruction_set):
-    m, data, rng = 11, 9, np.random.default_rng(2)
-
-    def normal(*shape):
-        return (rng.standard_normal((*shape, 2), np.float32) @ np.array([1, 1j])).astype(np.complex64)
-
-    factors = Factors(rng.uniform(0.01, 0.05, m), normal(m, rank) * 3.0 ** -np.arange(rank) * 4)
-    noise, y, inverse_gains = (
-        nr.NoiseModel(factors.covariance()),
-        normal(m, POSITIONS),
-        normal(m, POSITIONS) / 4 + 1,
-    )
-    noise._structure = factors
-    exact = np.empty((data, POSITIONS, BITS[modulation]))
-    for t, j in np.ndindex(POSITIONS, data):
-        others = np.arange(m) != j
-        mixed = noise.covariance * np.outer(inverse_gains[:, t], inverse_gains[:, t].conj())
-        weights = np.linalg.solve((mixed + np.diag(np.arange(m) < data))[others][:, others], mixed[others, j])
-        left = (mixed[j, j] - np.vdot(weights, mixed[others, j])).real
-        exact[j, t] = nr.demodulate([y[j, t] - np.vdot(weights, y[others, t])], left, modulation)
-    setup = nr.Receiver([DECODER] * data + [None] * 2, noise, "soft", modulation=modulation)._setup
-    results = on_every_instruction_set(
-        lambda: Detector(setup, noise, True).detect(y, None, inverse_gains, True)
-    )
-    assert np.allclose(results["portable"], exact.reshape(data, -1), atol=0.02, rtol=2e-3)
-    assert all(np.array_equal(llr, results["portable"]) for llr in results.values())
 
 
 def test_a_decoders_beliefs_follow_the_formula(on_every_instruction_set):

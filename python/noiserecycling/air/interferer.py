@@ -16,18 +16,29 @@ from ..noise.model import NoiseModel
 from ..noise.source import NoiseSource
 from ..recordings.recording import Recording
 from ..recycling.frames import Frames
+from .emitters import RATES, Emitter
 
-KINDS = ("tones", "narrowband", "impulses", "recording")
+KINDS = ("tones", "narrowband", "impulses", "recording", *RATES)
 
 
 class Interferer(Stateful):
     """Frequencies and the bandwidth are in cycles a sample, and the period is in samples.
 
-    tones: one at each frequency. narrowband: Gaussian noise of this bandwidth. impulses: one of random size
-    and
-    phase in each period. recording: the file, repeated, with its mean removed. These three move to
-    ``frequency``.
-    Tones and narrowband noise with a ``duty`` below 1 are on for that share of each period.
+    - "tones": one at each frequency. The other kinds move to ``frequency``.
+    - "narrowband": Gaussian noise of this bandwidth.
+    - "impulses": one of random size and phase in each period.
+    - "recording": the file, repeated, with its mean removed.
+    - "fm": a broadcast. "chirp": like LoRa. Their ``sample_rate`` is 2 MS/s unless it is given.
+    - "bluetooth", "zigbee": like those, without a pause. These and the rest assume 20 MS/s.
+    - "hopping": Bluetooth-like packets all over the band. It has unit power while it is on.
+    - "sweep": a tone that crosses the band in 1 ms.
+    - "random-impulses": 0.4 µs of noise, 50,000 times a second on average.
+
+    With a ``duty`` below 1, any kind but "impulses" and "recording" is on for that share of each period.
+
+    >>> samples = nr.Interferer("bluetooth", 0.2).draw(1000)
+    >>> round(float(np.mean(abs(samples) ** 2)), 3)
+    1.0
     """
 
     def __init__(
@@ -41,6 +52,7 @@ class Interferer(Stateful):
         path: PathLike | None = None,
         sample_format: str | None = None,
         seed: int = 0,
+        sample_rate: float | None = None,
     ) -> None:
         self.kind = _checks.choice("kind", kind, KINDS)
         self.frequency = frequency
@@ -48,6 +60,7 @@ class Interferer(Stateful):
         self._on = max(1, round(_checks.real("duty", duty, 1e-6, 1) * self._period))
         self._noise = NoiseSource(NoiseModel([[1.0]]), seed, complex_samples=True)
         self._position = 0
+        self._emitter = Emitter(self.kind, sample_rate, seed) if self.kind in RATES else None
         if self.kind == "narrowband":
             self._design(_checks.real("bandwidth", bandwidth, 1e-4, 0.9))
         if self.kind == "recording":
@@ -112,7 +125,7 @@ class Interferer(Stateful):
                 self._sections, self._noise.draw(count)[0], zi=self._memory
             )
             keying = keying * filtered * self._gain
-        return keying
+        return keying * self._emitter.draw(count) if self._emitter else keying
 
     def draw(self, count: int) -> Array:
         """The next samples, as complex64."""

@@ -9,6 +9,18 @@ from PyQt5 import QtCore
 from ._block import Block
 
 
+def waiting_canvas(text: str) -> Any:
+    """A matplotlib widget that shows this text until it is drawn on."""
+    # Imported after Qt, so that matplotlib takes the same binding.
+    from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
+    from matplotlib.figure import Figure
+
+    canvas = FigureCanvasQTAgg(Figure(figsize=(9, 2.8)))
+    canvas.setMinimumSize(720, 240)
+    canvas.figure.text(0.5, 0.5, text, ha="center")
+    return canvas
+
+
 class Display(Block, gr.basic_block):
     """Keeps a port's latest message, and has ``_show`` draw it from Qt's own thread at intervals."""
 

@@ -2,7 +2,7 @@ from typing import Any
 
 from .. import _checks
 from ..studies.plots import draw_noise_overview
-from ._display import Display
+from ._display import Display, waiting_canvas
 from ._messages import model_of
 
 
@@ -13,13 +13,7 @@ class correlation_display(Display):
     """
 
     def __init__(self, interval: float = 0.5) -> None:
-        # Imported after Qt, so that matplotlib takes the same binding.
-        from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
-        from matplotlib.figure import Figure
-
-        canvas = FigureCanvasQTAgg(Figure(figsize=(9, 2.8)))
-        canvas.setMinimumSize(720, 240)
-        canvas.figure.text(0.5, 0.5, "Waiting for a noise model", ha="center")
+        canvas = waiting_canvas("Waiting for a noise model")
         super().__init__("model", canvas, _checks.real("interval", interval, 0.05, 3600))
 
     def _show(self, message: Any) -> None:

@@ -5,7 +5,7 @@ import numpy as np
 
 from .. import _checks
 from .._checks import Array
-from ..air.interferer import Interferer
+from ..air.interferer import KINDS, Interferer
 from ._frame_block import FrameBlock, Port
 
 
@@ -19,9 +19,14 @@ class interference(FrameBlock):
         frequency: float | Sequence[float] = 0.0,
         **options: Any,
     ) -> None:
-        self._interferer = Interferer(kind, frequency, **options)
+        self._options, self._interferer = options, Interferer(kind, frequency, **options)
         super().__init__([Port(np.complex64)], [Port(np.complex64)], buffer=1 << 17)
         self.set_power_db(power_db)
+
+    def set_kind(self, kind: str) -> None:
+        """A different kind starts from its beginning, with the same settings."""
+        if _checks.choice("kind", kind, KINDS) != self._interferer.kind:
+            self._interferer = Interferer(kind, self._interferer.frequency.tolist(), **self._options)
 
     def set_power_db(self, power_db: float) -> None:
         self._amplitude = np.float32(10 ** (_checks.real("power_db", power_db, -200, 200) / 20))

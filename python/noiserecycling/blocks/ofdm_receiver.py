@@ -1,5 +1,6 @@
-from concurrent.futures import ThreadPoolExecutor
+import time
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pmt
@@ -10,20 +11,24 @@ from .._checks import Array
 from .._threads import keep_blas_single_threaded
 from ..decoders.decoded import Decoder
 from ..noise.learning import DEFAULT_MEMORY
-from ..waveforms.link.equaliser import Equalised
+from ..ofdm.frame import Frame
 from ..waveforms.link.format import OfdmFormat
+from ..waveforms.link.header import Header
 from ..waveforms.link.receiver import LinkStatus, OfdmReceiver
 from ._messages import MODEL_OUT, ModelPorts, bytes_message
+from ._shared_work import SharedWork
 
 _MESSAGES, _STATUS, _TIME = pmt.intern("pdus"), pmt.intern("status"), pmt.intern("rx_time")
+_VIEW = pmt.intern("view")
+_VIEW_INTERVAL = 0.2  # seconds; a display draws no faster
 
 
 class ofdm_receiver(ModelPorts, gr.sync_block):
     """Input: complex baseband. It publishes intact messages on ``pdus``, a dict of counts and measurements on
-    ``status``, and the learned noise on ``model``.
+    ``status``, the learned noise on ``model``, and a few frames a second on ``view``.
 
     It takes at most ``batch`` frames of samples at a time. Fewer shorten the delay, and more raise the speed.
-    When it is behind, a second thread finds the next frames while it decodes.
+    When it is behind, a second thread opens the next frames while it decodes.
     """
 
     def __init__(
@@ -44,10 +49,10 @@ class ofdm_receiver(ModelPorts, gr.sync_block):
         self.set_output_multiple(self._most + 1)
         keep_blas_single_threaded()
         self.overflows = 0
-        self._finder = ThreadPoolExecutor(1)  # its thread starts on first use, and ends on stopping
-        self._waiting: Equalised | None = None
-        self._reported, self._states = (LinkStatus(), 0), self._receiver._adaptive.states
-        for port in _MESSAGES, _STATUS, MODEL_OUT:
+        self._opening: SharedWork[Frame[Header] | None] = SharedWork()
+        self._next_view = 0.0
+        self._reported, self._revision = (LinkStatus(), 0), self._receiver._decoding.revision
+        for port in _MESSAGES, _STATUS, MODEL_OUT, _VIEW:
             self.message_port_register_out(port)
 
     @property
@@ -59,16 +64,16 @@ class ofdm_receiver(ModelPorts, gr.sync_block):
         return True
 
     def stop(self) -> bool:
-        """Frames that were found on the second thread are decoded even if no call follows."""
+        """Frames that were left to the second thread are decoded even if no call follows."""
         self.set_output_multiple(self._most + 1)
         try:
             if not self.fault:
-                self._decode_waiting()
+                self._decode(self._opening.results(len(self._opening)))
                 self._report()
         except Exception as error:
             self._fail(error)
-        self._finder.shutdown()
-        self._finder = ThreadPoolExecutor(1)
+        self._opening.close()
+        self._opening = SharedWork()
         return True
 
     def work(self, input_items: list[Array], output_items: list[Array]) -> int:
@@ -78,28 +83,30 @@ class ofdm_receiver(ModelPorts, gr.sync_block):
             self.overflows += sum(
                 tag.offset > 0 for tag in self.get_tags_in_window(0, 0, len(samples), _TIME)
             )
-            self._advance(samples)
-            if len(samples) == len(input_items[0]):  # this call may be the last
-                self._decode_waiting()
+            self._advance(samples, is_behind=len(samples) < len(input_items[0]))
             self._report()
         except Exception as error:
             return self._fail(error)
         return len(samples)
 
-    def _advance(self, samples: Array) -> None:
-        if self._waiting is None:
-            self._waiting = self._receiver._find(samples)
-            return
-        finding = self._finder.submit(self._receiver._find, samples)
-        try:
-            self._decode_waiting()
-        finally:
-            self._waiting = finding.result()  # the samples last only as long as this call
+    def _advance(self, samples: Array, is_behind: bool) -> None:
+        """Frames are left for the next call only if one is sure to come."""
+        finder, waiting = self._receiver._finder, len(self._opening)
+        detections = finder.detect(samples)
+        for detection in detections if is_behind else []:
+            self._opening.add(partial(finder.open, detection))
+        self._decode(self._opening.results(waiting))
+        if not is_behind:
+            self._decode([finder.open(detection) for detection in detections])
 
-    def _decode_waiting(self) -> None:
-        found, self._waiting = self._waiting, None
-        for message in self._receiver._decode(found) if found else []:
+    def _decode(self, found: list[Frame[Header] | None]) -> None:
+        is_watched = time.monotonic() >= self._next_view and not pmt.is_null(self.message_subscribers(_VIEW))
+        for message in self._receiver._decode(found, self._show if is_watched else None):
             self._deliver(message)
+
+    def _show(self, view: dict[str, Array]) -> None:
+        self._next_view = time.monotonic() + _VIEW_INTERVAL
+        self.message_port_pub(_VIEW, pmt.to_pmt(view))
 
     def _deliver(self, message: bytes) -> None:
         self.message_port_pub(_MESSAGES, bytes_message(message))
@@ -108,6 +115,6 @@ class ofdm_receiver(ModelPorts, gr.sync_block):
         if (self.status, self.overflows) != self._reported:
             self._reported = replace(self.status), self.overflows
             self.message_port_pub(_STATUS, pmt.to_pmt({**vars(self.status), "overflows": self.overflows}))
-        if self._receiver._adaptive.states is not self._states and self._has_listeners():
-            self._states = self._receiver._adaptive.states
+        if self._receiver._decoding.revision != self._revision and self._has_listeners():
+            self._revision = self._receiver._decoding.revision
             self._publish(self._receiver.noise)

@@ -1,17 +1,26 @@
-"""OFDM subcarriers under a narrowband interferer, decoded by each strategy from the same samples."""
+"""OFDM under an interferer: every strategy and a textbook filter, on the same samples."""
 
 import argparse
+import math
 from pathlib import Path
 
 import numpy as np
 
 from .. import _checks
 from .._checks import Array
+from ..air.interferer import Interferer
 from ..recordings.raw import RAW_FORMATS
+from ..studies.ladder import Scene
 from ..studies.plots import COLOURS, new_figure, save_figure
+from ..waveforms.link.format import OfdmFormat
 from ._report import number, plot_path, print_json, print_table
 
 _STRATEGIES = ["independent", "static", "dynamic", "soft"]
+_COLOURS = dict(zip([*_STRATEGIES, "filter", "linear"], COLOURS, strict=False))
+_HOPPER_DB = 10
+_GUESSES_DB = {"independent": 40, "filter": 13, "linear": 11, "soft": 10}  # where each search starts
+_LINK_TITLE = f"The link, 16-QAM, hopping interferer at +{_HOPPER_DB} dB"
+_LINK_FRAMES = 20
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -30,13 +39,30 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--plot", default="demo.png", metavar="FILE", help="default demo.png")
 
 
-def _plot(subcarriers: Array, errors: dict[str, Array], title: str, path: Path) -> None:
-    figure, (axes,) = new_figure(width=7.2, height=3.5)
-    for (name, wrong), colour in zip(errors.items(), COLOURS, strict=False):
-        axes.plot(subcarriers, wrong.mean(axis=0), ".-", color=colour, label=f"{name}: {wrong.mean():.1%}")
+def _link_ladder(frames: int, seed: int) -> dict[str, float]:
+    """By receiver, the SNR that the link needs under a hopping interferer."""
+    scene = Scene(OfdmFormat(modulation="16qam"), Interferer("hopping", seed=seed + 1), frames, seed)
+    return {name: scene.needed_snr_db(name, _HOPPER_DB, guess, 0.5) for name, guess in _GUESSES_DB.items()}
+
+
+def _plot(
+    subcarriers: Array, errors: dict[str, Array], ladder: dict[str, float], title: str, path: Path
+) -> None:
+    figure, (axes, link) = new_figure(2, width=5.2, height=3.5, gridspec_kw={"width_ratios": [3, 2]})
+    for name, wrong in errors.items():
+        axes.plot(
+            subcarriers, wrong.mean(axis=0), ".-", color=_COLOURS[name], label=f"{name}: {wrong.mean():.1%}"
+        )
     axes.set(xlabel="Subcarrier", ylabel="Block error rate", ylim=(-0.02, 1.02))
-    axes.set_title(title, fontsize=11)
+    axes.set_title(title, fontsize=10)
     axes.legend(title="Blocks lost", frameon=False)
+    top = 1.25 * max((snr for snr in ladder.values() if math.isfinite(snr)), default=20)
+    bars = link.bar(
+        list(ladder), np.minimum(list(ladder.values()), 0.9 * top), color=[_COLOURS[name] for name in ladder]
+    )
+    link.bar_label(bars, [f"{snr:.1f}" if math.isfinite(snr) else "over 40" for snr in ladder.values()])
+    link.set(ylabel="SNR needed (dB)", ylim=(0, top))
+    link.set_title(_LINK_TITLE, fontsize=10)
     save_figure(figure, path)
 
 
@@ -56,7 +82,8 @@ def run(args: argparse.Namespace) -> None:
     errors = subcarrier_errors(interferer, _STRATEGIES, frames, args.ebn0, seed)
     kind = "recorded" if args.interference else "narrowband"
     title = f"48 OFDM subcarriers, {kind} interferer, signal to interference {args.sir:g} dB"
-    _plot(DEMO_SUBCARRIERS, errors, title, path)
+    ladder = _link_ladder(min(frames // 12 + 1, _LINK_FRAMES), seed)
+    _plot(DEMO_SUBCARRIERS, errors, ladder, title, path)
     counts = {name: int(wrong.sum()) for name, wrong in errors.items()}
     blocks = errors["soft"].size
     if args.json:
@@ -69,6 +96,7 @@ def run(args: argparse.Namespace) -> None:
                 "sir_db": args.sir,
                 "ebn0_db": args.ebn0,
                 "strategies": by_strategy,
+                "link_snr_db": {name: snr if math.isfinite(snr) else None for name, snr in ladder.items()},
                 "plot": path,
             }
         )
@@ -83,4 +111,11 @@ def run(args: argparse.Namespace) -> None:
         for name, n in counts.items()
     )
     print_table(["Strategy", "Block errors", "BLER", "Of independent"], rows)
+    print(
+        '"filter" is the best of FFT excision and blanking, in front of the independent strategy. The others above '
+        "see only the subcarriers.\nThe link's receiver sees the samples too, as a filter does.\n\n"
+        f"{_LINK_TITLE}, with echoes and a 12-bit front end."
+    )
+    needs = ([name, f"{snr:.1f}" if math.isfinite(snr) else "over 40"] for name, snr in ladder.items())
+    print_table(["Receiver", "SNR for 9 frames in 10 (dB)"], needs)
     print(f"Plot: {path}")

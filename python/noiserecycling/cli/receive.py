@@ -8,9 +8,8 @@ from .. import _checks
 from .._files import replacing
 from ..flowgraphs.radio import Radio
 from ..recordings.recording import Recording, Tuned
-from ..recycling.receiver import STRATEGIES
 from ..waveforms.link.format import OfdmFormat
-from ..waveforms.link.receiver import LinkStatus, OfdmReceiver
+from ..waveforms.link.receiver import STRATEGIES, LinkStatus, OfdmReceiver
 from ..waveforms.link.transfer import Assembly
 from ..waveforms.link.tuning import Tuning, find_tuning
 from ._link import (

@@ -81,6 +81,8 @@ def run(args: argparse.Namespace) -> None:
         names = (
             "is_worthwhile",
             "gains_db",
+            "best_filter",
+            "beyond_filter_db",
             "avoid",
             "adjacent_correlation",
             "loud_share",
@@ -95,19 +97,25 @@ def run(args: argparse.Namespace) -> None:
             }
         )
         return
+    gains = result.gains_db
     if result.is_worthwhile:
         print(
-            "Recycling should help: with the soft strategy, "
-            f"the link needs {result.gains_db['soft']:.1f} dB less signal."
+            f"With the soft strategy the link needs {gains['soft']:.1f} dB less signal. A textbook filter gives "
+            f"{gains['filter']:.1f} dB of that, and recycling adds {result.beyond_filter_db:.1f} dB."
         )
     else:
         print(
-            "There is nothing worth gaining here: this noise is barely correlated between the "
-            "subcarriers in use."
+            "There is nothing worth gaining here: the link needs about as much signal whatever the receiver."
         )
-    print_table(
-        ["Strategy", "Predicted gain (dB)"], ([name, f"{gain:.1f}"] for name, gain in result.gains_db.items())
-    )
+    rows = {
+        "filter": f"filter ({result.best_filter}), then independent",
+        "linear": "linear",
+        "soft": "soft",
+        "static": "static, one codeword a subcarrier",
+        "dynamic": "dynamic, one codeword a subcarrier",
+    }
+    print_table(["Receiver", "Gain (dB)"], ([label, f"{gains[name]:.1f}"] for name, label in rows.items()))
+    print("Each was run in this noise, and is compared with the independent strategy on the same frames.")
     print(
         f"Adjacent subcarriers correlate by up to {result.adjacent_correlation:.2f}, "
         f"over {result.symbols} symbols."

@@ -1,5 +1,7 @@
 """The flowgraph of the demo."""
 
+import tempfile
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,47 +15,70 @@ from ..blocks.recycling_receiver import recycling_receiver
 from ..blocks.subcarrier_demodulator import subcarrier_demodulator
 from ..blocks.subcarrier_modulator import subcarrier_modulator
 from ..codes.linear import RandomLinearCode
-from ..codes.modulation import noise_variance
+from ..codes.modulation import modulate, noise_variance
 from ..decoders.grand import Orbgrand
 from ..noise.model import NoiseModel
-from ..ofdm.symbols import default_subcarriers
+from ..ofdm.symbols import default_subcarriers, to_bins
+from ..studies.filters import FILTERS
 from ..studies.trial import random_bits
 from .running import run
 
 DEMO_SUBCARRIERS = default_subcarriers(64)
 
 
-def subcarrier_errors(
-    interferer: Any, strategies: list[str], frames: int, ebn0_db: float, seed: int
-) -> dict[str, Array]:
-    """By strategy, which codewords of shape (frames, subcarriers) are wrong.
+_CODE = RandomLinearCode(128, 110)
 
-    Every receiver learns its noise.
-    """
-    code, m, graph = RandomLinearCode(128, 110), len(DEMO_SUBCARRIERS), gr.top_block()
-    sent = random_bits([seed], (frames * m, code.k))
-    white = correlated_channel(
-        NoiseModel([[noise_variance(ebn0_db, code.rate, "qpsk")]]), seed, complex_samples=True
-    )
-    chain = [
-        encoder(code),
-        modulator(code.n, "qpsk", m),
-        subcarrier_modulator(),
-        interferer,
-        white,
-        subcarrier_demodulator(),
-    ]
-    graph.connect(blocks.vector_source_b(sent.ravel().tolist()), *chain)
-    decoders = [Orbgrand(code)] * m
+
+def _decoded(chain: list[Any], strategies: list[str], graph: Any) -> list[Array]:
+    """Runs the graph, in which the chain gives OFDM samples, with a receiver for each strategy."""
+    demodulator, decoders = subcarrier_demodulator(), [Orbgrand(_CODE)] * len(DEMO_SUBCARRIERS)
     receivers = [
         recycling_receiver(decoders, None, name, modulation="qpsk", vector=True) for name in strategies
     ]
     sinks = [blocks.vector_sink_b() for _ in strategies]
+    graph.connect(*chain, demodulator)
     for receiver, sink in zip(receivers, sinks, strict=True):
-        graph.connect(chain[-1], receiver, sink)
-    run(graph, chain + receivers)
-    decoded = (np.array(sink.data(), np.uint8).reshape(sent.shape) for sink in sinks)
-    return {
-        name: (bits != sent).any(axis=1).reshape(frames, m)
-        for name, bits in zip(strategies, decoded, strict=True)
-    }
+        graph.connect(demodulator, receiver, sink)
+    run(graph, [*chain[1:], demodulator, *receivers])
+    return [np.array(sink.data(), np.uint8) for sink in sinks]
+
+
+def subcarrier_errors(
+    interferer: Any, strategies: list[str], frames: int, ebn0_db: float, seed: int
+) -> dict[str, Array]:
+    """By strategy, which codewords of shape (frames, subcarriers) are wrong. Every receiver learns its noise.
+
+    "filter" is added: the independent strategy behind whichever textbook filter leaves the fewest raw errors.
+    """
+    m, graph = len(DEMO_SUBCARRIERS), gr.top_block()
+    sent = random_bits([seed], (frames * m, _CODE.k))
+    white = correlated_channel(
+        NoiseModel([[noise_variance(ebn0_db, _CODE.rate, "qpsk")]]), seed, complex_samples=True
+    )
+    bits = blocks.vector_source_b(sent.ravel().tolist())
+    chain = [bits, encoder(_CODE), modulator(_CODE.n, "qpsk", m), subcarrier_modulator(), interferer, white]
+
+    def wrong(decoded: Array) -> Array:
+        errors: Array = (decoded.reshape(sent.shape) != sent).any(axis=1).reshape(frames, m)
+        return errors
+
+    with tempfile.TemporaryDirectory() as folder:
+        tap = blocks.file_sink(gr.sizeof_gr_complex, f"{folder}/heard")
+        graph.connect(white, tap)
+        errors = dict(zip(strategies, map(wrong, _decoded(chain, strategies, graph)), strict=True))
+        tap.close()
+        heard = np.fromfile(f"{folder}/heard", np.complex64)
+        points = modulate(_CODE.encode(sent), "qpsk").reshape(frames, m, -1).transpose(0, 2, 1).reshape(-1, m)
+        min((clean(heard) for clean in FILTERS.values()), key=partial(_raw_errors, points)).tofile(
+            f"{folder}/cleaned"
+        )
+        source = blocks.file_source(gr.sizeof_gr_complex, f"{folder}/cleaned")
+        return {**errors, "filter": wrong(*_decoded([source], ["independent"], gr.top_block()))}
+
+
+def _raw_errors(points: Array, samples: Array) -> int:
+    """Of the bits before decoding."""
+    heard = to_bins(samples, 64, 16).take(DEMO_SUBCARRIERS, axis=1)
+    return int(
+        np.count_nonzero(heard.real * points.real <= 0) + np.count_nonzero(heard.imag * points.imag <= 0)
+    )

@@ -24,6 +24,10 @@ _LOOKS = 4  # at the model, in each memory
 _STALE = 16  # memories, after which a state that has not recurred is forgotten
 
 
+def checked_memory(memory: int) -> int:
+    return _checks.integer("memory", memory, 1, 100_000)
+
+
 @dataclass(frozen=True, eq=False)
 class NoiseStates:
     """One model, or a quiet and a loud one with the means to tell them apart."""
@@ -108,7 +112,7 @@ class Learner:
 
     def __init__(self, channels: int, memory: int = DEFAULT_MEMORY, kinds: str = "any") -> None:
         self.channels = _checks.integer("the number of channels to learn", channels, 1, MAX_LEARNED_CHANNELS)
-        self.memory = _checks.integer("memory", memory, 1, 100_000)
+        self.memory = checked_memory(memory)
         self.kinds = kinds
         self.states: NoiseStates | None = None
         self._fitted_to: list[Summary] = []  # by state

@@ -1,7 +1,5 @@
 """Step one of soft recycling: every channel's extrinsic LLRs, as suits the noise's structure."""
 
-from functools import cached_property
-
 import numpy as np
 
 from .. import _native
@@ -21,7 +19,7 @@ class Detector:
         self._setup, self._variances = setup, noise.variances
         self._order = np.concatenate([setup.data, setup.references])  # the kernels want data first
         self._parts = 2 if is_complex else 1
-        self._structure = structure = noise._structure
+        structure = noise._structure
         self._kernel: _native.TreeDetector | _native.FactorDetector | None
         if isinstance(structure, Forest):
             self._kernel = self._tree(structure) if structure.edges else None
@@ -39,13 +37,6 @@ class Detector:
     def is_plain(self) -> bool:
         """Whether beliefs about one channel say nothing about another."""
         return self._kernel is None
-
-    @cached_property
-    def _linear(self) -> _native.LinearDetector | None:
-        if not isinstance(self._structure, Factors):
-            return None
-        white, loadings = self._structure.diagonal[self._order], self._structure.loadings[self._order]
-        return _native.LinearDetector(self._setup.modulation.kernel, len(self._setup.data), white, loadings)
 
     def _real(self, matrix: Array) -> Array:
         return real_form(matrix) if self._parts == 2 else matrix
@@ -75,14 +66,9 @@ class Detector:
             parents,
         )
 
-    def detect(
-        self, samples: Array, priors: Array | None, inverse_gains: Array | None, quick: bool = False
-    ) -> Array:
-        """From samples of shape (m, positions) to LLRs of shape (data, positions * bits).
-
-        ``quick`` gives weaker LLRs sooner. It needs inverse_gains, and takes no priors.
-        """
-        setup, kernel = self._setup, (quick and self._linear) or self._kernel
+    def detect(self, samples: Array, priors: Array | None, inverse_gains: Array | None) -> Array:
+        """From samples of shape (m, positions) to LLRs of shape (data, positions * bits)."""
+        setup, kernel = self._setup, self._kernel
         if kernel is None:
             variance = setup.data_rows(self._variances)[:, None]
             if inverse_gains is not None:

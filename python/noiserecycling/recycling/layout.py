@@ -20,6 +20,10 @@ class Layout:
         self.symbols = modulation.symbols(n)
         self._bits = self.symbols * modulation.bits
 
+    def slots(self, channels: int) -> Array:
+        """For each symbol of each word in turn, its channel * symbols + its time."""
+        return np.arange(channels * self.symbols)
+
     def split(self, llr: Array) -> Array:
         """From (data channels, frames, bits) to (words, frames, n)."""
         return llr[..., : self.n]
@@ -46,6 +50,9 @@ class SpreadLayout(Layout):
         self._slots = (np.arange(used) * stride % slots).astype(np.int32)
         self._sources = np.full(slots, -1, np.int32)
         self._sources[self._slots] = np.arange(used)
+
+    def slots(self, channels: int) -> Array:
+        return self._slots
 
     def split(self, llr: Array) -> Array:
         return super().split(_native.moved_symbols(llr, self._width, self._slots, self._words, -CERTAIN))

@@ -6,15 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from .._checks import Array
-from ..decoders.decoded import Decoded
 from .detector import Detector
 from .erasures import PatternCache, by_pattern, few_patterns
 from .frames import Frames
 from .rows import as_elements, pick, put_rows
 from .strategy import Independent
-from .words import Words
+from .words import Words, settled
 
-_SETTLED = 1 - 1e-4  # the confidence from which a word is not decoded again
 _UNDAMPED = 0.999  # the confidence from which a word's new beliefs replace its old ones
 _REDUCED_ROUNDS = 2  # hard words tend to be easy a round later, so the first rounds do not insist
 _NEWS = 0.01  # a smaller change of confidence moves no neighbour's LLRs
@@ -47,7 +45,7 @@ class Soft(Independent):
                 at = mine[places]
                 yield self._detector(frames, index, pattern), None if len(at) == len(state) else at
 
-    def detect(self, frames: Frames, priors: Array | None = None, quick: bool = False) -> Array:
+    def detect(self, frames: Frames, priors: Array | None = None) -> Array:
         """Extrinsic LLRs. They and the priors have the shape (data, frames, bits)."""
         m, data, bits = len(frames.samples), len(self.setup.data), self.setup.modulation.bits
         samples = frames.samples.reshape(m, -1)
@@ -56,27 +54,17 @@ class Soft(Independent):
         for detector, at in self._regions(frames):
             if at is None:
                 llr = detector.detect(
-                    samples, None if priors is None else priors.reshape(data, -1), inverse_gains, quick
+                    samples, None if priors is None else priors.reshape(data, -1), inverse_gains
                 )
                 continue
             known = None if priors is None else pick(priors.reshape(llr.shape), at).reshape(data, -1)
             part = detector.detect(
-                pick(samples, at), known, None if inverse_gains is None else pick(inverse_gains, at), quick
+                pick(samples, at), known, None if inverse_gains is None else pick(inverse_gains, at)
             )
             as_elements(llr)[:, at] = as_elements(part.reshape(data, -1, bits))
         if frames.erased is not None:
             llr.reshape(data, len(frames), -1, bits)[self.setup.data_rows(frames.erased)] = 0
         return llr.reshape(data, len(frames), -1)
-
-    def _first_try(self, frames: Frames, words: Words) -> tuple[Array, Array]:
-        """Decode from the quick detector. Gives the words that stay in doubt, and the others' beliefs."""
-        bank = self.setup.reduced_bank
-        llr = self.setup.layout.split(self.detect(frames, quick=True)).reshape(-1, bank.n)
-        out = words.decode(bank, llr, np.arange(len(llr)), soft=True)
-        assert out.soft is not None
-        doubtful = ~_settled(out)
-        out.soft[doubtful] = 0
-        return doubtful.reshape(words.shape), out.soft.reshape(*words.shape, -1)
 
     def _decode(self, frames: Frames, words: Words) -> None:
         setup, (count, total) = self.setup, words.shape
@@ -85,14 +73,6 @@ class Soft(Independent):
             return
         active, extrinsic = np.arange(total), None  # the frames still in doubt, and their decoders' beliefs
         pending = np.ones(words.shape, bool)
-        if (
-            frames.inverse_gains is not None
-        ):  # a link mostly has margin to spare, and then a quick look is enough
-            pending, extrinsic = self._first_try(frames, words)
-            active = np.flatnonzero(pending.any(axis=0))
-            if not len(active):
-                return
-            frames, pending, extrinsic = frames[active], pick(pending, active), pick(extrinsic, active)
         for left in reversed(range(setup.rounds)):
             bank = setup.reduced_bank if left >= max(1, setup.rounds - _REDUCED_ROUNDS) else setup.bank
             priors: Array | None = None if extrinsic is None else setup.layout.join(extrinsic)
@@ -110,10 +90,9 @@ class Soft(Independent):
                 extrinsic = out.soft.reshape(count, total, -1)
             else:
                 beliefs, unsure = extrinsic.reshape(-1, bank.n), np.flatnonzero(out.confidence < _UNDAMPED)
-                if before is not None:
-                    out.soft[unsure] += (1 - _FRESH_SHARE) * (beliefs[rows[unsure]] - out.soft[unsure])
+                out.soft[unsure] += (1 - _FRESH_SHARE) * (beliefs[rows[unsure]] - out.soft[unsure])
                 put_rows(beliefs, rows, out.soft)
-            pending.ravel()[rows] = ~_settled(out)
+            pending.ravel()[rows] = ~settled(out)
             # A word gains from another round only if some other word has news, or if its budget was reduced.
             news = np.zeros(pending.shape, bool)
             news.ravel()[rows] = (
@@ -126,8 +105,3 @@ class Soft(Independent):
             if len(going) < _WORTH_COPYING * len(active):
                 active, frames = active[going], frames[going]
                 pending, extrinsic = pick(pending, going), pick(extrinsic, going)
-
-
-def _settled(out: Decoded) -> Array:
-    settled: Array = out.valid & (out.confidence > _SETTLED)
-    return settled

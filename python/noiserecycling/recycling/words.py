@@ -7,6 +7,13 @@ from ..decoders.decoded import Decoded, empty_result
 from .bank import FIELDS, Bank
 from .rows import as_range, put_rows
 
+_SETTLED = 1 - 1e-4  # the confidence from which a word is not decoded again
+
+
+def settled(out: Decoded) -> Array:
+    sure: Array = out.valid & (out.confidence > _SETTLED)
+    return sure
+
 
 class Words:
     """The latest result for each word of each frame. An item is word * frames + frame.

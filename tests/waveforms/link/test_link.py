@@ -3,11 +3,12 @@ import hashlib
 import numpy as np
 import pytest
 from gnuradio import noiserecycling as nr
+from gnuradio.noiserecycling.waveforms.link.frame import Framing
 from gnuradio.noiserecycling.waveforms.link.header import Header
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
-from support import ofdm_traffic, shared, through_the_air
+from support import ofdm_traffic, ruined, shared, through_the_air
 
 SMALL = nr.OfdmFormat(code=nr.PolarCode(384, 200), symbols=24)
 SMALL_MESSAGES, SMALL_SAMPLES = ofdm_traffic(SMALL, 5)
@@ -25,6 +26,8 @@ def jammed(samples, sir_db, *arguments, **options):
         ({"modulation": "bpsk"}, "soft"),
         ({"modulation": "16qam", "fft_size": 128}, "soft"),
         ({"modulation": "64qam", "fft_size": 512, "prefix": 36, "symbols": 40}, "independent"),
+        ({"modulation": "64qam", "fft_size": 256, "prefix": 128, "symbols": 24}, "linear"),
+        ({"prefix": 10, "subcarriers": [*range(-32, 0), *range(1, 30)], "pilots": [30, 31]}, "soft"),
         ({"mapping": "subcarrier"}, "static"),
         ({"mapping": "subcarrier", "code": nr.RandomLinearCode(127, 110)}, "dynamic"),
         ({"code": nr.BchCode(63, 45), "empty": range(5, 15), "modulation": "16qam"}, "soft"),
@@ -81,17 +84,11 @@ def test_the_recorded_interferer_at_the_signals_power(shift):
     assert nr.OfdmReceiver().receive(stream) == sent
 
 
-def test_every_instruction_set_decides_alike(on_every_instruction_set):
-    stream = jammed(through_the_air(ofdm_traffic(SMALL, 40)[1], 4), -10, "narrowband", 0.163)
-
-    def run():
-        receiver = nr.OfdmReceiver(SMALL)
-        status = receiver.status
-        return receiver.receive(stream), status.failed_codewords, status.frequency_offset
-
-    results = on_every_instruction_set(run)
-    assert 5 < len(results["portable"][0]) < 40
-    assert all(result == results["portable"] for result in results.values())
+def test_every_instruction_set_delivers_the_same_frames(on_every_instruction_set):
+    sent, samples = ofdm_traffic(SMALL, 12)
+    stream = jammed(through_the_air(ruined(samples, SMALL, [2, 7]), 12), -10, "narrowband", 0.163)
+    results = on_every_instruction_set(lambda: nr.OfdmReceiver(SMALL).receive(stream))
+    assert all(result == sent[:2] + sent[3:7] + sent[8:] for result in results.values())
 
 
 @pytest.mark.parametrize(("offset", "ppm"), [(-4.3, 100), (0.5, 0), (2.05, -40)])
@@ -169,10 +166,10 @@ def test_fuzzed_streams_lose_only_the_damaged_frames(start, count, factor):
 def test_fuzzed_headers_deliver_nothing_false(packed, plausible):
     if plausible:
         packed = bytes(
-            [0x10 << (packed[1] & 1) | packed[0] & 15, SMALL._signature, *packed[2:5], 0, packed[6]]
+            [0x10 << (packed[1] & 1) | packed[0] & 15, Framing(SMALL).signature, *packed[2:5], 0, packed[6]]
         )
     header = Header.unpacked(packed)
-    stream = np.concatenate([SMALL._samples(header, b"forged"), SMALL_SAMPLES])
+    stream = np.concatenate([Framing(SMALL).samples(header, b"forged"), SMALL_SAMPLES])
     assert [m for m in nr.OfdmReceiver(SMALL).receive(stream) if m != b"forged"] == SMALL_MESSAGES
 
 

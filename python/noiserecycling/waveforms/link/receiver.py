@@ -1,7 +1,6 @@
 """Samples in, messages out."""
 
-import statistics
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,29 +9,26 @@ from numpy.typing import ArrayLike
 from ... import _checks
 from ..._checks import Array
 from ..._lazy import Stateful
-from ..._threads import single_threaded_blas
-from ...decoders.decoded import Decoder, check_decoder
-from ...decoders.default import default_decoder
-from ...noise.learning import DEFAULT_MEMORY
-from ...noise.model import VARIANCE_RANGE, NoiseModel
-from ...recycling.adaptive import Adaptive
-from ...recycling.bank import Bank
-from ...recycling.frames import Frames
-from ...recycling.receiver import STRATEGIES
-from ...recycling.rows import pick
+from ..._samples import checked_stream
+from ...decoders.decoded import Decoder
+from ...noise.learning import DEFAULT_MEMORY, checked_memory
+from ...noise.model import NoiseModel
+from ...ofdm.cancelling import Cancelling
+from ...ofdm.frame import Frame, Outcome
+from ...ofdm.learning import Learning
+from ...ofdm.strategies import Strategy
+from ...ofdm.turbo import MOST_ROUNDS
+from ...ofdm.view import view
+from ...recycling import receiver as paper
 from ...recycling.strategy import Setup
-from .acquisition import Acquisition
-from .equaliser import Equalised, Equaliser, Reading
+from .finder import Found, FrameFinder
 from .format import OfdmFormat, checked_format
-from .header import VERSIONS
+from .header import Header
 from .losses import Sequences
 from .messages import Format1Reassembly, Reassembly
 
-_FRAMES_A_BATCH = 16
-# A change in the channel's gain, as an amplitude, beyond which the learned noise is dropped. 80 dB is more
-# than a converter spans, so the radio's gain has changed, and the fourth powers that learning sums still fit
-# floats.
-_LEVEL_JUMP = 1e4
+STRATEGIES = ("independent", "static", "dynamic", "linear", "soft")
+_SAMPLES_A_BATCH = 1 << 16  # their frames are still in the cache when they are decoded
 
 
 @dataclass
@@ -48,13 +44,23 @@ class LinkStatus:
     frequency_offset: float = 0.0  # in subcarriers
     clock_drift_ppm: float = 0.0
     snr_db: float = 0.0  # of the median data subcarrier, with interference counted as noise
-    predicted_gain_db: float = 0.0  # the genie's, as a mean over the data subcarriers
+    predicted_gain_db: float = 0.0  # of being rid of the interference, as a mean over the data subcarriers
 
 
 class OfdmReceiver(Stateful):
-    """Finds frames in a stream, learns the noise and decodes.
+    """Finds frames in a stream, takes out the interference and decodes.
 
-    The output does not depend on how it is chunked.
+    strategy: "soft" decodes, subtracts what it believes, finds the interference in the rest, and decodes
+        again. "linear" is its first round alone. "independent" only weighs each subcarrier by its learned
+        noise. "static" and "dynamic" are the paper's, and need the "subcarrier" mapping.
+    memory: the frames over which ``noise`` is learned.
+
+    The output does not depend on how the input is chunked.
+
+    >>> samples = nr.OfdmTransmitter().send(b"hello")
+    >>> jammed = samples + 2 * nr.Interferer("sweep").draw(len(samples))
+    >>> nr.OfdmReceiver().receive(jammed), nr.OfdmReceiver(strategy="independent").receive(jammed)
+    ([b'hello'], [])
     """
 
     def __init__(
@@ -66,24 +72,14 @@ class OfdmReceiver(Stateful):
         memory: int = DEFAULT_MEMORY,
     ) -> None:
         self.format = form = checked_format(frame_format)
-        decoder = decoder or default_decoder(form.code)
-        check_decoder("decoder", decoder)
-        if (decoder.code.n, decoder.code.k) != (form.code.n, form.code.k):
-            raise ValueError(f"the decoder is for {decoder.code!r}, but the frame format has {form.code!r}")
-        # Data comes first, then the pilots and the empty subcarriers as references.
-        data, size = form.subcarriers % form.fft_size, form.fft_size
-        self._channels = np.concatenate([data, np.setdiff1d(np.arange(size), data)])
-        bank = Bank([decoder] * form._words)
-        self._setup = Setup(bank, bank, form._scheme, form._layout, np.arange(size) < len(data))
-        self._memory = memory
+        self._finder, self._memory = FrameFinder(form, decoder), checked_memory(memory)
         self.strategy = strategy
-        self._acquisition, self._equaliser = Acquisition(form), Equaliser(form, self._channels)
         self.status = LinkStatus()
         self._sequences = Sequences()
         self._reassembly, self._format_1_reassembly = Reassembly(form.capacity), Format1Reassembly()
 
     def _shared(self) -> list[object]:
-        return [self.format, *self._setup.bank.decoders]
+        return [self.format, *self._finder.waveform.bank.decoders]
 
     @property
     def strategy(self) -> str:
@@ -95,15 +91,17 @@ class OfdmReceiver(Stateful):
         name = _checks.choice("strategy", strategy, STRATEGIES)
         if self.format.mapping == "spread" and name in ("static", "dynamic"):
             raise ValueError(
-                f"the {name} strategy needs mapping 'subcarrier'; with 'spread', use soft or independent"
+                f"the {name} strategy needs mapping 'subcarrier'; with 'spread', use soft, linear or independent"
             )
-        self._strategy = name
-        self._learn_afresh(0.0)
+        self._strategy, self._decoding = name, self._made(name)
 
-    def _learn_afresh(self, unit: float) -> None:
-        """``unit`` is the amplitude, at the input, in which the noise is learned."""
-        self._adaptive = Adaptive(self._setup, STRATEGIES[self._strategy], self._memory, kinds="factors")
-        self._unit = unit
+    def _made(self, name: str) -> Strategy:
+        waveform = self._finder.waveform
+        grid, bank = waveform.grid, waveform.bank
+        if name in ("linear", "soft"):
+            return Cancelling(grid, MOST_ROUNDS if name == "soft" else 0, self._memory)
+        setup = Setup(bank, bank, waveform.modulation, waveform.layout, np.arange(grid.size) < len(grid.data))
+        return Learning(grid, setup, paper.STRATEGIES[name], self._memory)
 
     @property
     def noise(self) -> NoiseModel | None:
@@ -111,92 +109,38 @@ class OfdmReceiver(Stateful):
 
         White noise of power p at the input has the variance p on every subcarrier.
         """
-        states, size = self._adaptive.states, self.format.fft_size
-        if states is None:
-            return None
-        rising, model = np.argsort((self._channels + size // 2) % size), states.average
-        scale = max(self._unit**2, 2 * VARIANCE_RANGE[0] / model.variances.min())
-        return NoiseModel(model.covariance[np.ix_(rising, rising)] * scale)
+        return self._decoding.noise
 
     def receive(self, samples: ArrayLike) -> list[bytes]:
         """Take the next samples, and return the messages that they complete.
 
         Only intact messages come out.
         """
-        stream = _checks.numeric("samples", samples)
-        if stream.ndim != 1 or (len(stream) and not np.iscomplexobj(stream)):
-            raise ValueError(
-                f"samples must be complex with one axis, not {stream.dtype} with shape {stream.shape}"
-            )
-        step = _FRAMES_A_BATCH * self.format.frame_samples
-        with single_threaded_blas():
-            batches = (self._find(stream[start : start + step]) for start in range(0, len(stream), step))
-            return [message for found in batches if found for message in self._decode(found)]
+        stream, step = checked_stream(samples), _SAMPLES_A_BATCH
+        batches = (self._finder.find(stream[start : start + step]) for start in range(0, len(stream), step))
+        return [message for found in batches for message in self._decode(found)]
 
-    def _find(self, samples: Array) -> Equalised | None:
-        """The frames that these samples complete. It may run beside ``_decode``."""
-        with np.errstate(all="ignore"):
-            frames = self._acquisition.take(Frames.cleaned(samples.astype(np.complex64, copy=False)).samples)
-        return self._equaliser.equalise(frames) if frames else None
-
-    def _is_ours(self, reading: Reading | None) -> bool:
-        """Count one detection, and say whether its payload is to be decoded."""
-        form, status = self.format, self.status
-        status.detections += 1
-        if reading is None:
-            status.failed_headers += 1
-            return False
-        ours = reading.header.version in VERSIONS and reading.header.signature == form._signature
-        status.foreign_frames += not ours
-        return ours
-
-    def _decode(self, found: Equalised) -> list[bytes]:
-        ours = {
-            at: reading for at, reading in enumerate(found.readings) if self._is_ours(reading) and reading
-        }
-        messages = []
-        for places in self._at_one_level(found, list(ours)):
-            samples, scales = found.samples, found.scales
-            if len(places) < len(found.readings):
-                samples, scales = (pick(part, np.array(places)) for part in (samples, scales))
-            messages += self._decode_run([ours[at] for at in places], samples, scales)
-        return messages
-
-    def _at_one_level(self, found: Equalised, places: list[int]) -> Iterator[list[int]]:
-        """Runs of frames between jumps in level. Learning starts afresh before each that follows one."""
-        run: list[int] = []
-        gains = 1 / np.abs(found.scales[len(self.format.subcarriers), places, 0])  # DC's is the mean gain
-        for at, gain in zip(places, gains.tolist(), strict=True):
-            if not self._unit / _LEVEL_JUMP < gain < self._unit * _LEVEL_JUMP:
-                if run:
-                    yield run
-                self._learn_afresh(gain)
-                run = []
-            run.append(at)
-        if run:
-            yield run
-
-    def _decode_run(self, readings: list[Reading], samples: Array, scales: Array) -> list[bytes]:
-        with np.errstate(all="ignore"):
-            scales.view(np.float32)[...] *= np.float32(self._unit)
-            runs = self._adaptive.decode(Frames.cleaned(samples, scales))
-            self._measure(readings[-1], scales[:, -1, 0])
-        words = np.concatenate([run.field("message") for run in runs], axis=1)
-        self.status.failed_codewords += sum(int(np.count_nonzero(~run.table.valid)) for run in runs)
-        whole = (self._assemble(r, self.format._data(r.header, words[:, i])) for i, r in enumerate(readings))
+    def _decode(self, found: Found, show: Callable[[dict[str, Array]], None] | None = None) -> list[bytes]:
+        """The second stage; the finder may go on beside it. ``show`` is given a view of the latest frame."""
+        status, ours = self.status, [(frame, frame.payload) for frame in found if frame and frame.payload]
+        status.detections += len(found)
+        status.failed_headers += found.count(None)
+        status.foreign_frames += len(found) - found.count(None) - len(ours)
+        if not ours:
+            return []
+        outcomes = self._decoding.decode([(frame.reception, payload) for frame, payload in ours])
+        latest, levels = ours[-1][0].reception, self._decoding.levels
+        status.frequency_offset, status.clock_drift_ppm = latest.cfo, 1e6 * latest.sfo
+        status.snr_db, status.predicted_gain_db = levels.snr_db, levels.gain_db
+        if show:
+            show(view(latest, ours[-1][1], outcomes[-1], isinstance(self._decoding, Cancelling)))
+        whole = [self._assemble(frame, outcome) for (frame, _), outcome in zip(ours, outcomes, strict=True)]
         return [message for message in whole if message is not None]
 
-    def _measure(self, frame: Reading, scales: Array) -> None:
-        status, states, data = self.status, self._adaptive.states, slice(len(self.format.subcarriers))
-        status.frequency_offset, status.clock_drift_ppm = frame.offset, 1e6 * frame.drift
-        if states:
-            variances = states.average.variances[data] * np.abs(scales[data]) ** 2
-            status.snr_db = float(-10 * np.log10(statistics.median(variances.tolist())))
-            status.predicted_gain_db = float(states.genie_gains_db[data].mean())
-
-    def _assemble(self, frame: Reading, data: bytes | None) -> bytes | None:
+    def _assemble(self, frame: Frame[Header], outcome: Outcome) -> bytes | None:
         """Count one frame, and return the message that it completes."""
-        header, time = frame.header, frame.start / self.format.frame_samples
+        header, data, time = frame.header, outcome.data, frame.start / self.format.frame_samples
+        self.status.failed_codewords += outcome.failed_words
         self.status.frames += data is not None
         self.status.lost_frames += self._sequences.skipped_before(header, time) + (data is None)
         if header.version == 1:

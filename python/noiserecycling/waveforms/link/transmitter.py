@@ -6,7 +6,8 @@ import numpy as np
 
 from ... import _checks
 from ..._checks import Array
-from .format import LENGTH_BYTES, OfdmFormat, checked_format
+from .format import OfdmFormat, checked_format
+from .frame import LENGTH_BYTES, Framing
 from .header import NUMBERS, Header
 from .messages import MAX_MESSAGE_BYTES, digest_of, fingerprint
 
@@ -27,6 +28,7 @@ class OfdmTransmitter:
 
     def __init__(self, frame_format: OfdmFormat | None = None) -> None:
         self.format = checked_format(frame_format)
+        self._framing = Framing(self.format)
         self._number: int | None = None
 
     def send(self, message: bytes) -> Array:
@@ -34,13 +36,13 @@ class OfdmTransmitter:
         return np.concatenate(list(self._frames(message)))
 
     def _frames(self, message: bytes) -> Iterator[Array]:
-        data, form = checked_message(message), self.format
-        step, digest = form.capacity, digest_of(data)
+        data, framing = checked_message(message), self._framing
+        step, digest = self.format.capacity, digest_of(data)
         for start in range(0, max(len(data), 1), step):
             part, number = data[start : start + step], self._number
             if number is None:
                 number = fingerprint(data, 5) % NUMBERS  # the three bytes after the digest's two
             self._number = (number + 1) % NUMBERS
             spare = min(step - len(part), LENGTH_BYTES)
-            header = Header(number, start == 0, start + step >= len(data), form._signature, digest, spare)
-            yield form._samples(header, part)
+            header = Header(number, start == 0, start + step >= len(data), framing.signature, digest, spare)
+            yield framing.samples(header, part)

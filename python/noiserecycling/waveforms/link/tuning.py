@@ -11,9 +11,9 @@ from ..._checks import Array
 from ...recordings.recording import Recording, Tuned
 from ...recordings.resampling import MAX_FACTOR
 from ...recycling.frames import Frames
+from .finder import FrameFinder
 from .format import OfdmFormat
 from .header import VERSIONS
-from .receiver import OfdmReceiver
 
 _SEARCHED_OFFSET = 4.5  # subcarriers, which the receiver finds by itself
 _STRETCHES = 256  # of a recording, whose spectra are measured
@@ -38,7 +38,7 @@ class Tuning:
 
     def holds(self, form: OfdmFormat) -> bool:
         """Whether the recording's band is wide enough for the link's, and near enough to resample."""
-        width = (np.ptp(form._used) + 1) / form.fft_size * self.link_rate
+        width = (np.ptp(np.r_[form.subcarriers, form.pilots]) + 1) / form.fft_size * self.link_rate
         return bool(width <= self.recording_rate <= MAX_FACTOR * self.link_rate)
 
 
@@ -60,7 +60,8 @@ def _likely_offsets(recording: Recording, form: OfdmFormat, tuning: Tuning) -> I
     spacing = tuning.link_rate / form.fft_size
     size = min(round(tuning.recording_rate / spacing), _MOST_BINS)
     bins = tuning.recording_rate / size / spacing  # subcarriers in a bin
-    low, high, guard = form._used.min(), form._used.max(), form.fft_size // 12
+    used = np.r_[form.subcarriers, form.pilots]
+    low, high, guard = used.min(), used.max(), form.fft_size // 12
     shape = np.zeros(size)
     for first, last, weight in (low - guard, high + guard, -1 / (2 * guard)), (low, high, 0):
         shape[np.arange(round(first / bins), round(last / bins) + 1) % size] = weight
@@ -81,10 +82,9 @@ def _likely_offsets(recording: Recording, form: OfdmFormat, tuning: Tuning) -> I
 
 def _headers_by_block(recording: Recording, form: OfdmFormat, tuning: Tuning) -> Iterator[bool]:
     """For each block of samples in turn, whether one of the link's headers ended in it."""
-    receiver = OfdmReceiver(form, "independent")
+    finder = FrameFinder(form)
     for block in tuning.applied_to(recording).blocks(max(form.frame_samples, 1 << 16)):
-        found = receiver._find(block)
-        yield bool(found and any(one and one.header.version in VERSIONS for one in found.readings))
+        yield any(frame and frame.header.version in VERSIONS for frame in finder.find(block))
 
 
 def find_tuning(recording: Recording, form: OfdmFormat, guesses: list[Tuning]) -> Tuning | None:

@@ -1,31 +1,35 @@
-"""Cutting a stream into frames. ``lib/acquisition.h`` says how a preamble is found."""
+"""Cutting a stream into frames. ``lib/ofdm/acquisition.h`` says how a preamble is found."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ... import _native
-from ..._checks import Array
-from ..._lazy import Lazy
-from .format import PREAMBLE_SYMBOLS, OfdmFormat
+from .. import _native
+from .._checks import Array
+from .._lazy import Lazy
+from ..recycling.frames import Frames
+from .waveform import Grid
 
 _LONGEST_SEARCH = 128  # symbols
 
 
 @dataclass(frozen=True)
 class Detection:
-    samples: Array  # a whole frame, without its silent symbol
+    samples: Array  # a whole frame
     offset: float  # of the frequency, in subcarriers
     start: int  # in the whole stream
 
 
 class Acquisition(Lazy):
-    """What it finds does not depend on the chunking. Places count from the start of ``_held``."""
+    """What it finds does not depend on the chunking. Frames that follow directly are ``spacing`` samples apart.
 
-    def __init__(self, frame_format: OfdmFormat) -> None:
-        self._format, self._length = frame_format, frame_format.frame_samples - frame_format._period
-        self._held = [np.zeros(self._kernel.before + frame_format._period, np.complex64)]
+    Places count from the start of ``_held``.
+    """
+
+    def __init__(self, grid: Grid, spacing: int) -> None:
+        self._grid, self._spacing, self._length = grid, spacing, grid.kernel.length
+        self._held = [np.zeros(self._kernel.before + grid.period, np.complex64)]
         self._origin = -len(self._held[0])  # where ``_held`` starts in the whole stream
         self._missing = 0  # samples, until the next step can be taken
         self._cursor = self._kernel.before  # frames that start before it are dealt with
@@ -34,11 +38,12 @@ class Acquisition(Lazy):
 
     @cached_property
     def _kernel(self) -> _native.Acquisition:
-        form = self._format
-        return _native.Acquisition(form._known[:PREAMBLE_SYMBOLS], form.prefix, len(form._used))
+        return _native.Acquisition(self._grid.kernel)
 
     def take(self, samples: Array) -> list[Detection]:
-        """The frames that these finite samples complete."""
+        """The frames that these samples complete. Those that are not finite count as zeros."""
+        with np.errstate(all="ignore"):
+            samples = Frames.cleaned(samples.astype(np.complex64, copy=False)).samples
         self._missing -= len(samples)
         if self._missing > 0:
             self._held.append(samples.copy())
@@ -49,7 +54,7 @@ class Acquisition(Lazy):
             if not self._reaches(stream, start + self._length):
                 break
             frames.append(Detection(stream[start : start + self._length], offset, self._origin + start))
-            self._cursor, self._expected = start + self._kernel.length, start + self._format.frame_samples
+            self._cursor, self._expected = start + self._kernel.length, start + self._spacing
             self._found = None
         done = self._cursor - self._kernel.before
         self._held, self._cursor = [stream[done:]], self._cursor - done
@@ -69,7 +74,7 @@ class Acquisition(Lazy):
 
     def _next_start(self, stream: Array) -> tuple[int, float] | None:
         """Looks just behind the last frame, then inside it too, since samples may have been dropped."""
-        after, period = self._kernel.after, self._format._period
+        after, period = self._kernel.after, self._grid.period
         if self._expected is not None:
             if not self._reaches(stream, self._expected + period + after):
                 return None

@@ -1,0 +1,61 @@
+// One antenna's channel through a frame: its estimate, and the tracking of its changes.
+//
+// The response in a cell is that of the taps, turned by the CFO, the SFO and the oscillators' wandering
+// phase. Under fading each tap also varies about its mean. Any cell whose content is believed serves as a
+// pilot.
+#pragma once
+
+#include "ofdm/offsets.h"
+
+namespace nr {
+
+class Channel {
+ public:
+  // From the training symbols and the pilots. It does not fade.
+  Channel(const FrameLayout& layout, const Heard& heard);
+
+  const Grid<Complex>& response() const { return response_; }
+  // With the mean slope of the wandering phase counted as CFO.
+  Offsets offsets() const;
+  // By tap, the mean over the frame.
+  Reals tap_power() const;
+  bool is_fading() const { return !variation_.empty(); }
+
+  void follow_phase(const Heard& heard, const Beliefs& beliefs);
+  // One step towards the likeliest channel. Taps start to vary only if `may_fade`, since pilots alone are too
+  // few to tell them apart.
+  void refine(const Heard& heard, const Beliefs& beliefs, bool may_fade);
+  // If the pilots show fading, follows it through the frame with soft decisions on the cells still unknown.
+  void follow_fading(const Heard& heard, const Beliefs& beliefs, const Constellation& constellation);
+  // For samples whose frequency has been lowered by this many cycles a symbol.
+  void retune(double cfo);
+
+  // The samples that these cells would give, with the transients between symbols.
+  Complexes synthesise(const Grid<Complex>& cells) const;
+
+ private:
+  // By cell, measurements of the response: their precision, and their error times that.
+  struct Innovations {
+    Grid<Complex> error;
+    Grid<float> weight;
+  };
+
+  Innovations innovations(const Heard& heard, const Beliefs& beliefs) const;
+  void fit_mean(const Innovations& news);
+  void track_phase(const Innovations& news);
+  void track_sfo(const Innovations& news);
+  void track_variation(const Innovations& news);
+  void update_turns();
+  void update_response();
+  Complex phase_at(int symbol) const;
+  Complexes taps_at(int symbol) const;
+
+  const FrameLayout* layout_;
+  Complexes taps_;
+  Grid<Complex> variation_;  // symbols x taps, or empty
+  Offsets offsets_;
+  std::vector<double> wander_;  // by symbol, in cycles
+  Grid<Complex> turns_, response_;
+};
+
+}  // namespace nr

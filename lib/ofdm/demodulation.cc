@@ -1,0 +1,59 @@
+#include "ofdm/demodulation.h"
+
+#include <cmath>
+
+#include "ofdm/fft.h"
+
+namespace nr {
+
+ReceiveWindow ReceiveWindow::plain(const FrameLayout& layout) {
+  Reals weights(layout.period() + layout.tail());
+  std::fill_n(weights.begin() + layout.prefix, layout.size, 1.0F);
+  return {weights, 1};
+}
+
+ReceiveWindow ReceiveWindow::nyquist(const FrameLayout& layout, const Reals& echo_power, int first_delay,
+                                     double slip, float noise) {
+  const int earlier = static_cast<int>(std::lround(std::min(slip, 0.0)));
+  const int later = static_cast<int>(std::lround(std::max(slip, 0.0)));
+  std::vector<double> running(echo_power.size() + 1);
+  for (int i = 0; i < length_of(echo_power); ++i) running[i + 1] = running[i] + echo_power[i];
+  const auto up_to = [&](int delay) {
+    return running[std::clamp(delay - first_delay + 1, 0, length_of(echo_power))];
+  };
+  ReceiveWindow window = plain(layout);
+  for (int n = 0; n < layout.prefix + layout.tail(); ++n) {
+    // An echo that brings a neighbouring symbol errs twice: by what it brings, and by what it should have.
+    const double first = noise + 2 * (running.back() - up_to(n - later));
+    const double second = noise + 2 * up_to(n - layout.prefix - earlier);
+    const auto weight = static_cast<float>(second / (first + second));
+    window.weights[n] = weight;
+    window.weights[n + layout.size] = 1 - weight;
+  }
+  const Reals& weights = window.weights;
+  window.noise_gain =
+      dot(weights.data(), weights.data(), length_of(weights)) / static_cast<float>(layout.size);
+  return window;
+}
+
+Grid<Complex> demodulate(const FrameLayout& layout, const Complexes& samples, const ReceiveWindow& window) {
+  const int size = layout.size;
+  const int prefix = layout.prefix;
+  const int period = layout.period();
+  Reals weights(window.weights.size());
+  add_products(window.weights.data(), 1 / std::sqrt(static_cast<float>(size)), length_of(weights),
+               weights.data());
+  Grid<Complex> cells(layout.symbols(), size, kUnset);
+  Complexes folded(size);
+  const Fft fft(size);
+  for (int t = 0; t < layout.symbols(); ++t) {
+    const Complex* symbol = samples.data() + t * period;
+    multiply(symbol + prefix, weights.data() + prefix, size, folded.data());
+    add_products(symbol, weights.data(), prefix, folded.data() + size - prefix);
+    add_products(symbol + period, weights.data() + period, layout.tail(), folded.data());
+    fft.forward(folded.data(), cells[t]);
+  }
+  return cells;
+}
+
+}  // namespace nr

@@ -1,0 +1,39 @@
+#include "ofdm/frame.h"
+
+#include <utility>
+
+namespace nr {
+namespace {
+
+template <int kBits>
+void place_points(const Field& field, const uint8_t* bits, Complex* frame) {
+  for (const int cell : field.cells) {
+    int index = 0;
+    for (int b = 0; b < kBits; ++b) index |= (*bits++ & 1) << b;
+    frame[cell] = field.points[index];
+  }
+}
+
+}  // namespace
+
+Field::Field(Constellation modulation, std::vector<int> places)
+    : constellation(std::move(modulation)),
+      cells(std::move(places)),
+      first(*std::min_element(cells.begin(), cells.end())),
+      end(*std::max_element(cells.begin(), cells.end()) + 1) {
+  for (int bits = 0; bits < 1 << constellation.bits(); ++bits) {
+    int levels[2] = {0, 0};
+    for (int b = 0; b < constellation.bits(); ++b)
+      levels[b % constellation.axes] |= (bits >> b & 1) << b / constellation.axes;
+    points.emplace_back(constellation.levels[levels[0]],
+                        constellation.axes == 2 ? constellation.levels[levels[1]] : 0);
+  }
+}
+
+void Field::place(const uint8_t* bits, Grid<Complex>& frame) const {
+  constexpr decltype(&place_points<1>) kByBits[] = {place_points<1>, place_points<2>, place_points<3>,
+                                                    place_points<4>, place_points<5>, place_points<6>};
+  kByBits[constellation.bits() - 1](*this, bits, frame.data());
+}
+
+}  // namespace nr

@@ -1,0 +1,77 @@
+// The containers of the receiver.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <vector>
+
+#include "simd/aligned.h"
+#include "simd/vectors.h"
+
+namespace nr {
+
+using Complexes = Aligned<Complex>;
+using Reals = Aligned<float>;
+
+struct Unset {};
+constexpr Unset kUnset;
+
+template <class T>
+struct UnsetAllocator : AlignedAllocator<T> {
+  void construct(T* /*place*/) {}
+};
+
+// Rows of equal length, end to end. Mostly a row is a moment and a column is a frequency.
+template <class T>
+class Grid {
+ public:
+  Grid() = default;
+  Grid(int rows, int columns, T value = T()) : Grid(rows, columns, kUnset) {
+    if (value == T()) {
+      std::fill_n(reinterpret_cast<char*>(data()), size() * sizeof(T), 0);
+    } else {
+      std::fill_n(data(), size(), value);
+    }
+  }
+  // For a caller who writes every value.
+  Grid(int rows, int columns, Unset /*tag*/)
+      : rows_(rows), columns_(columns), values_(static_cast<std::size_t>(rows) * columns) {}
+
+  int rows() const { return rows_; }
+  int columns() const { return columns_; }
+  int size() const { return rows_ * columns_; }
+  bool empty() const { return values_.empty(); }
+  T* data() { return values_.data(); }
+  const T* data() const { return values_.data(); }
+  T* operator[](int row) { return data() + static_cast<std::ptrdiff_t>(row) * columns_; }
+  const T* operator[](int row) const { return data() + static_cast<std::ptrdiff_t>(row) * columns_; }
+
+ private:
+  int rows_ = 0, columns_ = 0;
+  std::vector<T, UnsetAllocator<T>> values_;
+};
+
+template <class Container>
+int length_of(const Container& values) {
+  return static_cast<int>(values.size());
+}
+
+inline int power_of_two_from(int least) {
+  int power = 1;
+  while (power < least) power *= 2;
+  return power;
+}
+
+inline float energy(const Complexes& values) {
+  return correlation(values.data(), values.data(), length_of(values)).real();
+}
+
+inline float median(std::vector<float> values) {
+  const auto middle = values.begin() + length_of(values) / 2;
+  std::nth_element(values.begin(), middle, values.end());
+  return *middle;
+}
+
+constexpr float kTiny = 1e-30F;  // keeps a quotient of powers finite
+
+}  // namespace nr

@@ -1,0 +1,36 @@
+// A channel as taps at whole delays. Few taps explain most channels, and they bridge jammed subcarriers.
+#pragma once
+
+#include "ofdm/fft.h"
+#include "ofdm/frame.h"
+
+namespace nr {
+
+// Between taps and responses. Tap i has the delay i + kFirstDelay, and the last lies as far behind the
+// prefix.
+class TapBasis {
+ public:
+  static constexpr int kFirstDelay = -4;  // an echo between two samples rings for about this long
+
+  static int count(const Geometry& geometry) { return geometry.prefix + 1 - 2 * kFirstDelay; }
+
+  // Responses have `bins` values, which may be a multiple of the FFT size.
+  TapBasis(const Geometry& geometry, int bins)
+      : count_(count(geometry)), fft_(bins), padded_(bins), delays_(bins) {}
+
+  int count() const { return count_; }
+  void to_response(const Complex* taps, Complex* response);
+  // The adjoint: the sum over the bins of a response, against each tap's own.
+  void to_taps(const Complex* response, Complex* taps);
+
+ private:
+  int count_;
+  Fft fft_;
+  Complexes padded_, delays_;
+};
+
+// The taps that best explain measurements of the response, by orthogonal least squares. By bin, `weight` is
+// the measurement's precision, and `matched` is the measurement times that.
+Complexes fit_taps(const Geometry& geometry, const Complexes& matched, const Reals& weight);
+
+}  // namespace nr

@@ -1,0 +1,222 @@
+#include "simd/vectors.h"
+
+#include <cstring>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "simd/vectors.cc"
+#include <hwy/foreach_target.h>
+
+#include "simd/complex-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace nr {
+namespace HWY_NAMESPACE {
+
+void Multiply(const Complex* a, const Complex* b, int count, Complex* product) {
+  EachVector(count, [&](int i, int left) HWY_ATTR {
+    StorePairs(LoadPairs(a + i, left) * LoadPairs(b + i, left), product + i, left);
+  });
+}
+
+void MultiplyReal(const Complex* a, const float* b, int count, Complex* product) {
+  EachVector(count, [&](int i, int left) HWY_ATTR {
+    StorePairs(LoadPairs(a + i, left) * LoadSome(b + i, left), product + i, left);
+  });
+}
+
+void MultiplyConstant(const Complex* a, Complex b, int count, Complex* product) {
+  EachVector(count, [&](int i, int left)
+                        HWY_ATTR { StorePairs(LoadPairs(a + i, left) * Splat(b), product + i, left); });
+}
+
+void MultiplyConjugate(const Complex* a, const Complex* b, int count, Complex* product) {
+  EachVector(count, [&](int i, int left) HWY_ATTR {
+    StorePairs(Against(LoadPairs(a + i, left), LoadPairs(b + i, left)), product + i, left);
+  });
+}
+
+void AddProducts(const Complex* a, const float* b, int count, Complex* sum) {
+  EachVector(count, [&](int i, int left) HWY_ATTR {
+    StorePairs(LoadPairs(sum + i, left) + LoadPairs(a + i, left) * LoadSome(b + i, left), sum + i, left);
+  });
+}
+
+void AddMultiple(const float* a, float b, int count, float* sum) {
+  EachVector(count, [&](int i, int left) HWY_ATTR {
+    StoreSome(LoadSome(sum + i, left) + LoadSome(a + i, left) * Splat(b), sum + i, left);
+  });
+}
+
+void SquaredMagnitudes(const Complex* a, int count, float* power) {
+  EachVector(count,
+             [&](int i, int left) HWY_ATTR { StoreSome(Norm(LoadPairs(a + i, left)), power + i, left); });
+}
+
+// Each block starts from an exact phase, so that rounding does not build up.
+void Rotate(const Complex* a, int count, double cycles, Complex first, Complex* rotated) {
+  constexpr int kBlock = 64;
+  Complex turns[kBlock];
+  const std::complex<double> step = std::polar(1.0, kTurn * cycles);
+  std::complex<double> leap = 1;
+  for (Complex& turn : turns) {
+    turn = Complex(leap);
+    leap *= step;
+  }
+  std::complex<double> phase = first;
+  for (int start = 0; start < count; start += kBlock, phase *= leap) {
+    const Complex base(phase);
+    EachVector(std::min(kBlock, count - start), [&](int i, int left) HWY_ATTR {
+      StorePairs(LoadPairs(a + start + i, left) * (LoadPairs(turns + i, left) * Splat(base)),
+                 rotated + start + i, left);
+    });
+  }
+}
+
+void Directions(const Complex* a, int count, Complex* direction) {
+  EachVector(count, [&](int i, int left) HWY_ATTR {
+    VC value = LoadPairs(a + i, left);
+    value.re = hn::IfThenElse(hn::Lt(Norm(value), Splat(1e-30F)), Splat(1.0F), value.re);
+    StorePairs(value * (Splat(1.0F) / hn::Sqrt(Norm(value))), direction + i, left);
+  });
+}
+
+// Halving an angle of the first octant twice leaves one that a short series covers.
+void Angles(const Complex* a, int count, float* angle) {
+  EachVector(count, [&](int i, int left) HWY_ATTR {
+    const VC value = LoadPairs(a + i, left);
+    const VF x = hn::Abs(value.re);
+    const VF y = hn::Abs(value.im);
+    VF t = hn::Min(x, y) / (hn::Max(x, y) + Splat(1e-37F));
+    for (int halving = 0; halving < 2; ++halving) t = t / (Splat(1.0F) + hn::Sqrt(Splat(1.0F) + t * t));
+    const VF s = t * t;
+    VF turn = t * (Splat(4.0F) - s * (Splat(4.0F / 3) - s * (Splat(4.0F / 5) - s * Splat(4.0F / 7))));
+    turn = hn::IfThenElse(hn::Gt(y, x), Splat(kTurn / 4) - turn, turn);
+    turn = hn::IfThenElse(hn::Lt(value.re, hn::Zero(kF)), Splat(kTurn / 2) - turn, turn);
+    StoreSome(hn::CopySign(turn, value.im), angle + i, left);
+  });
+}
+
+void BinomialMean(const float* before, const float* middle, const float* after, int count, float* mean) {
+  EachVector(count, [&](int i, int left) HWY_ATTR {
+    const VF sides = LoadSome(before + i, left) + LoadSome(after + i, left);
+    StoreSome(sides * Splat(0.25F) + LoadSome(middle + i, left) * Splat(0.5F), mean + i, left);
+  });
+}
+
+Complex Correlation(const Complex* a, const Complex* b, int count) {
+  VC sum = Splat(Complex());
+  EachVector(count, [&](int i, int left)
+                        HWY_ATTR { sum = sum + Against(LoadPairs(a + i, left), LoadPairs(b + i, left)); });
+  return {Total(sum.re), Total(sum.im)};
+}
+
+float Dot(const float* a, const float* b, int count) {
+  VF sum = hn::Zero(kF);
+  EachVector(count,
+             [&](int i, int left) HWY_ATTR { sum = sum + LoadSome(a + i, left) * LoadSome(b + i, left); });
+  return Total(sum);
+}
+
+float Sum(const float* a, int count) {
+  VF sum = hn::Zero(kF);
+  EachVector(count, [&](int i, int left) HWY_ATTR { sum = sum + LoadSome(a + i, left); });
+  return Total(sum);
+}
+
+// Positive floats order as their bits do, so the answer is found a bit at a time.
+float OrderStatistic(const float* values, int count, int rank) {
+  constexpr int32_t kLastBit = 1 << 20;  // the third of the mantissa
+  int32_t found = 0;
+  for (int32_t bit = 1 << 30; bit >= kLastBit; bit /= 2) {
+    const VF bound = hn::BitCast(kF, hn::Set(kI, found | bit));
+    auto smaller = hn::Zero(kI);
+    EachVector(count, [&](int i, int left) HWY_ATTR {
+      smaller =
+          smaller - hn::BitCast(kI, hn::VecFromMask(kF, hn::Lt(LoadSome(values + i, left, INFINITY), bound)));
+    });
+    if (hn::GetLane(hn::SumOfLanes(kI, smaller)) <= rank) found |= bit;
+  }
+  found |= kLastBit / 2;
+  float value = 0;
+  std::memcpy(&value, &found, sizeof(value));
+  return value;
+}
+
+}  // namespace HWY_NAMESPACE
+}  // namespace nr
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace nr {
+
+HWY_EXPORT(Multiply);
+void multiply(const Complex* a, const Complex* b, int count, Complex* product) {
+  HWY_DYNAMIC_DISPATCH(Multiply)(a, b, count, product);
+}
+
+HWY_EXPORT(MultiplyReal);
+void multiply(const Complex* a, const float* b, int count, Complex* product) {
+  HWY_DYNAMIC_DISPATCH(MultiplyReal)(a, b, count, product);
+}
+
+HWY_EXPORT(MultiplyConstant);
+void multiply(const Complex* a, Complex b, int count, Complex* product) {
+  HWY_DYNAMIC_DISPATCH(MultiplyConstant)(a, b, count, product);
+}
+
+HWY_EXPORT(MultiplyConjugate);
+void multiply_conjugate(const Complex* a, const Complex* b, int count, Complex* product) {
+  HWY_DYNAMIC_DISPATCH(MultiplyConjugate)(a, b, count, product);
+}
+
+HWY_EXPORT(AddProducts);
+void add_products(const Complex* a, const float* b, int count, Complex* sum) {
+  HWY_DYNAMIC_DISPATCH(AddProducts)(a, b, count, sum);
+}
+
+HWY_EXPORT(AddMultiple);
+void add_products(const float* a, float b, int count, float* sum) {
+  HWY_DYNAMIC_DISPATCH(AddMultiple)(a, b, count, sum);
+}
+
+HWY_EXPORT(SquaredMagnitudes);
+void squared_magnitudes(const Complex* a, int count, float* power) {
+  HWY_DYNAMIC_DISPATCH(SquaredMagnitudes)(a, count, power);
+}
+
+HWY_EXPORT(Rotate);
+void rotate(const Complex* a, int count, double cycles, Complex first, Complex* rotated) {
+  HWY_DYNAMIC_DISPATCH(Rotate)(a, count, cycles, first, rotated);
+}
+
+HWY_EXPORT(Directions);
+void directions(const Complex* a, int count, Complex* direction) {
+  HWY_DYNAMIC_DISPATCH(Directions)(a, count, direction);
+}
+
+HWY_EXPORT(Angles);
+void angles(const Complex* a, int count, float* angle) { HWY_DYNAMIC_DISPATCH(Angles)(a, count, angle); }
+
+HWY_EXPORT(BinomialMean);
+void binomial_mean(const float* before, const float* middle, const float* after, int count, float* mean) {
+  HWY_DYNAMIC_DISPATCH(BinomialMean)(before, middle, after, count, mean);
+}
+
+HWY_EXPORT(Correlation);
+Complex correlation(const Complex* a, const Complex* b, int count) {
+  return HWY_DYNAMIC_DISPATCH(Correlation)(a, b, count);
+}
+
+HWY_EXPORT(Dot);
+float dot(const float* a, const float* b, int count) { return HWY_DYNAMIC_DISPATCH(Dot)(a, b, count); }
+
+HWY_EXPORT(Sum);
+float total(const float* a, int count) { return HWY_DYNAMIC_DISPATCH(Sum)(a, count); }
+
+HWY_EXPORT(OrderStatistic);
+float order_statistic(const float* values, int count, int rank) {
+  return HWY_DYNAMIC_DISPATCH(OrderStatistic)(values, count, rank);
+}
+
+}  // namespace nr
+#endif

@@ -1,0 +1,31 @@
+"""Echoes, for the studies and the benchmarks. In a flowgraph, use GNU Radio's own channel and fading models."""
+
+import numpy as np
+
+from .._checks import Array
+
+ECHOES = np.array([0.9, 0, 0.35j, 0, 0, -0.2]) / 0.9862  # of unit power
+_PATHS_DB = {0: 0.0, 2: -6.0, 5: -10.0}  # by delay
+_RICE = 4.0  # the first path's steady power over its scattered power
+_RAYS = 16
+_STEP = 64  # samples between the moments at which a gain is computed
+
+
+def echoed(samples: Array) -> Array:
+    return np.convolve(samples, ECHOES.astype(np.complex64))[: len(samples)]
+
+
+def faded(samples: Array, doppler: float, seed: int) -> Array:
+    """Three paths of unit mean power, with a Jakes spectrum. ``doppler`` is in cycles a sample."""
+    random, count = np.random.default_rng(seed), len(samples)
+    moments, powers = np.arange(0, count + _STEP, _STEP), 10 ** (np.array(list(_PATHS_DB.values())) / 10)
+    heard = np.zeros(count, np.complex64)
+    for delay, share in zip(_PATHS_DB, powers / powers.sum(), strict=True):
+        shifts, phases = doppler * np.cos(2 * np.pi * random.random(_RAYS)), random.random(_RAYS)
+        gain = np.exp(2j * np.pi * (np.outer(moments, shifts) + phases)).sum(axis=1) / _RAYS**0.5
+        if delay == 0:
+            gain = (gain + _RICE**0.5) / (1 + _RICE) ** 0.5
+        heard[delay:] += (
+            np.interp(np.arange(delay, count), moments, gain * share**0.5) * samples[: count - delay]
+        )
+    return heard

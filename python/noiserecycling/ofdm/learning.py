@@ -1,0 +1,94 @@
+"""The paper's strategies on a link. Subcarriers are their channels, and keep their interference."""
+
+import statistics
+from collections.abc import Iterator
+
+import numpy as np
+
+from .. import _native
+from .._checks import Array
+from ..noise.model import NoiseModel
+from ..recycling.adaptive import Adaptive
+from ..recycling.frames import Frames
+from ..recycling.strategy import Independent, Setup
+from .frame import Outcome
+from .strategies import LEVEL_JUMP, Job, Levels, in_input_units
+from .waveform import Grid
+
+_DEEPEST_FADE = 1e-3  # of the mean gain; a subcarrier that an echo cancels is divided by this
+
+
+class Learning:
+    """The setup's channels are the data subcarriers, and then the pilots and empty ones as references."""
+
+    def __init__(self, grid: Grid, setup: Setup, kind: type[Independent], memory: int) -> None:
+        self._grid, self._setup, self._kind, self._memory = grid, setup, kind, memory
+        self._bins = np.concatenate([grid.data, np.setdiff1d(np.arange(grid.size), grid.data)])
+        self._learn_afresh(0.0)
+        self.levels = Levels(0.0, 0.0)
+
+    def _learn_afresh(self, unit: float) -> None:
+        """``unit`` is the amplitude, at the input, in which the noise is learned."""
+        self._adaptive, self._unit = Adaptive(self._setup, self._kind, self._memory, kinds="factors"), unit
+
+    @property
+    def revision(self) -> object:
+        return self._adaptive.states
+
+    @property
+    def noise(self) -> NoiseModel | None:
+        states, size = self._adaptive.states, self._grid.size
+        if states is None:
+            return None
+        rising = np.argsort((self._bins + size // 2) % size)
+        return in_input_units(states.average.covariance[np.ix_(rising, rising)], self._unit)
+
+    def decode(self, jobs: list[Job]) -> list[Outcome]:
+        with np.errstate(all="ignore"):
+            runs = [run for frames in self._at_one_level(jobs) for run in self._adaptive.decode(frames)]
+        messages, codewords, valid = (
+            np.concatenate([run.field(name) for run in runs], axis=1)
+            for name in ("message", "codeword", "valid")
+        )
+        return [
+            Outcome(payload.check(messages[:, i]), codewords[:, i], int(np.count_nonzero(~valid[:, i])))
+            for i, (_, payload) in enumerate(jobs)
+        ]
+
+    def _equalised(self, reception: _native.Reception) -> tuple[Array, Array, float]:
+        """By channel and symbol, the payload less its pilots and one over its gain; and the mean gain."""
+        reception.refine()
+        payload, used = slice(-self._setup.layout.symbols, None), len(self._grid.data)
+        response = reception.response()[0, payload]
+        cells = (reception.raw_cells()[0, payload] - response * self._grid.known[payload]).T[self._bins]
+        gains = response.T[self._bins]
+        level = float(np.abs(gains[:used, 0]).mean())
+        gains[used:] = level
+        gains[np.abs(gains) < _DEEPEST_FADE * level] = _DEEPEST_FADE * level
+        inverse_gains = 1 / gains
+        return cells * inverse_gains, inverse_gains, level
+
+    def _at_one_level(self, jobs: list[Job]) -> Iterator[Frames]:
+        """Runs of frames between jumps in level. Learning starts afresh before each that follows one."""
+        run: list[tuple[Array, Array]] = []
+
+        def batch() -> Frames:
+            return Frames.cleaned(*(np.stack(part, axis=1) for part in zip(*run, strict=True)))
+
+        for reception, _ in jobs:
+            samples, inverse_gains, level = self._equalised(reception)
+            if not self._unit / LEVEL_JUMP < level < self._unit * LEVEL_JUMP:
+                if run:
+                    yield batch()
+                self._learn_afresh(level)
+                run = []
+            run.append((samples, inverse_gains * np.float32(self._unit)))
+        yield batch()
+        self._measure(run[-1][1][:, 0])
+
+    def _measure(self, inverse_gains: Array) -> None:
+        if states := self._adaptive.states:
+            data = slice(len(self._grid.data))
+            variances = states.average.variances[data] * np.abs(inverse_gains[data]) ** 2
+            snr_db = -10 * np.log10(statistics.median(variances.tolist()))
+            self.levels = Levels(float(snr_db), float(states.genie_gains_db[data].mean()))

@@ -1,0 +1,76 @@
+"""The SNR that each receiver of the link needs under an interferer, with echoes and a radio's faults."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._checks import Array
+from .._samples import phasors
+from ..air.front_end import FrontEnd
+from ..air.interferer import Interferer
+from ..air.multipath import echoed, faded
+from ..noise.model import NoiseModel
+from ..noise.source import NoiseSource
+from ..waveforms.link.format import OfdmFormat
+from .link_trial import LinkTrial
+
+RECEIVERS = ("independent", "filter", "linear", "soft")
+# Assumed figures, not measured on a radio.
+FRONT_ENDS: dict[str, dict[str, Any]] = {
+    "ideal": {},
+    "12-bit": {"bits": 12, "phase_noise_deg": 0.5, "image_db": -45, "dc_db": -52},
+    "8-bit": {"bits": 8, "phase_noise_deg": 1.5, "image_db": -30, "dc_db": -37},
+}
+_HEADROOM = 4  # full scale over the RMS
+_OFFSET = 1.3  # subcarriers
+_LEAD = 1234  # samples before the first frame
+_SNR_DB = -5.0, 40.0
+_POWER_DB = -30.0, 63.0
+
+
+class Scene:
+    """SNRs and the interferer's power are over the signal's power during a frame. The noise fills the whole band.
+
+    With a ``doppler``, in cycles a sample, the echoes fade.
+    """
+
+    def __init__(
+        self,
+        form: OfdmFormat,
+        interferer: Interferer | None,
+        frames: int,
+        seed: int,
+        front_end: str = "12-bit",
+        doppler: float = 0.0,
+    ) -> None:
+        self._trial, self._faults, self._seed = LinkTrial(form, frames, seed), FRONT_ENDS[front_end], seed
+        sent = np.pad(self._trial.sent, (_LEAD, 0))
+        turns = np.arange(len(sent)) * (_OFFSET / form.fft_size) % 1
+        self._signal = (faded(sent, doppler, seed) if doppler else echoed(sent)) * phasors(2 * np.pi * turns)
+        self._noise = NoiseSource(NoiseModel([[1.0]]), seed, complex_samples=True).draw(len(sent))[0]
+        self._interference = interferer.draw(len(sent)) if interferer else np.zeros_like(self._noise)
+
+    def heard(self, snr_db: float, power_db: float) -> Array:
+        samples = self._signal + self._noise * np.float32(10 ** (-snr_db / 20))
+        samples += self._interference * np.float32(10 ** (power_db / 20))
+        rms = float(np.linalg.norm(samples)) / len(samples) ** 0.5
+        return FrontEnd(full_scale=_HEADROOM * rms, seed=self._seed + 1, **self._faults).apply(samples)
+
+    def delivers(self, strategy: str, snr_db: float, power_db: float) -> bool:
+        """Nine frames in ten."""
+        return self._trial.delivers(strategy, self.heard(snr_db, power_db))
+
+    def needed_snr_db(self, receiver: str, power_db: float, guess: float, step: float) -> float:
+        """Infinity if 40 dB is not enough."""
+        return self._needed(receiver, lambda snr_db: self.heard(snr_db, power_db), guess, *_SNR_DB, step)
+
+    def strongest_survived_db(self, receiver: str, snr_db: float, guess: float, step: float) -> float:
+        """Up to 63 dB."""
+        low, high = _POWER_DB
+        return -self._needed(receiver, lambda sir_db: self.heard(snr_db, -sir_db), -guess, -high, -low, step)
+
+    def _needed(self, receiver: str, heard: Callable[[float], Array], *search: float) -> float:
+        if receiver == "filter":
+            return self._trial.needed_after_filter(heard, *search)[0]
+        return self._trial.needed(receiver, heard, *search)

@@ -1,0 +1,89 @@
+"""Running the link in given noise, to find the least signal at which it delivers nine frames in ten."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from .._checks import Array
+from .._threads import single_threaded_blas
+from ..waveforms.link.format import OfdmFormat
+from ..waveforms.link.frame import RMS
+from ..waveforms.link.receiver import OfdmReceiver
+from ..waveforms.link.transmitter import OfdmTransmitter
+from .filters import FILTERS
+
+_LOST_ONE_IN = 10
+
+
+def lowest_passing(
+    passes: Callable[[float], bool], guess: float, low: float, high: float, step: float
+) -> float:
+    """The least of the values guess + n × step that passes, or infinity. All above it are taken to pass."""
+    least, most = math.ceil((low - guess) / step), math.floor((high - guess) / step)
+    failed, passed, at, stride = least - 1, most + 1, min(max(0, least), most), 2
+    while passed - failed > 1:
+        failed, passed = (failed, at) if passes(guess + at * step) else (at, passed)
+        if failed < least:
+            at = max(passed - stride, least)
+        elif passed > most:
+            at = min(failed + stride, most)
+        else:
+            at = (failed + passed) // 2
+        stride *= 3
+    return guess + passed * step if passed <= most else math.inf
+
+
+class LinkTrial:
+    """``sent`` holds full frames of unit power, one after another."""
+
+    def __init__(self, form: OfdmFormat, frames: int, seed: int) -> None:
+        transmitter, random = OfdmTransmitter(form), np.random.default_rng(seed)
+        self.format, self.frames = form, frames
+        self.sent = np.concatenate(
+            [transmitter.send(random.bytes(form.capacity)) for _ in range(frames)]
+        ) / np.float32(RMS)
+
+    def delivers(self, strategy: str, samples: Array) -> bool:
+        """The frames start less than one of them into the samples. It stops as soon as too many are lost."""
+        receiver, length = OfdmReceiver(self.format, strategy), self.format.frame_samples
+        with single_threaded_blas():
+            for whole, start in enumerate(range(0, len(samples), length)):
+                receiver.receive(samples[start : start + length])
+                if whole - receiver.status.frames > self.frames // _LOST_ONE_IN:
+                    return False
+        return self.frames - receiver.status.frames <= self.frames // _LOST_ONE_IN
+
+    def needed(
+        self,
+        strategy: str,
+        heard: Callable[[float], Array],
+        guess: float,
+        low: float,
+        high: float,
+        step: float,
+    ) -> float:
+        """The least level that delivers. ``heard`` gives the samples at a level."""
+        return lowest_passing(lambda level: self.delivers(strategy, heard(level)), guess, low, high, step)
+
+    def needed_after_filter(
+        self, heard: Callable[[float], Array], guess: float, low: float, high: float, step: float
+    ) -> tuple[float, str]:
+        """The same for the independent strategy behind the best of the filters, and that filter's name."""
+        best, chosen = math.inf, "none"
+        for name, clean in FILTERS.items():
+
+            def passes(level: float, clean: Callable[[Array], Array] = clean) -> bool:
+                return self.delivers("independent", clean(heard(level)))
+
+            if math.isinf(best):
+                own = lowest_passing(passes, guess, low, high, step)
+            else:
+                own = (
+                    lowest_passing(passes, best - step, low, best - step, step)
+                    if best - step >= low
+                    else best
+                )
+            if own < best:
+                best, chosen = own, name
+        return best, chosen
