@@ -2,9 +2,10 @@
 
 Usage: ./gr-noiserecycling python benchmarks/link_ladder.py [PART ...] [--recording NAME=FILE ...]
 
-ladder: 16-QAM at +10 dB, with a plot. grid: three modulations at four powers. front-ends: the strongest interferer
-that QPSK survives at an SNR of 20 dB. fading: with no interferer, at 2 MS/s. By default all but the grid, which
-takes half an hour.
+ladder: 16-QAM at +10 dB, with a plot.
+grid: three modulations at four powers. It takes half an hour, and runs only if it is named.
+front-ends: the strongest interferer that QPSK survives at an SNR of 20 dB.
+fading: with no interferer, at 2 MS/s.
 """
 
 import argparse

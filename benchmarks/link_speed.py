@@ -23,6 +23,8 @@ def cases(recording: str | None) -> Iterator[tuple[str, int, float, nr.Interfere
         yield "narrowband", size, 10, nr.Interferer("narrowband", 0.163)
     yield "three tones", 64, 40, nr.Interferer("tones", [0.163, -0.27, 0.05])
     yield "bursts", 64, 20, nr.Interferer("narrowband", 0.163, duty=0.3)
+    for kind in "hopping", "sweep", "random-impulses":
+        yield kind, 64, 10, nr.Interferer(kind)
     yield "an impulse in each symbol", 64, 0, nr.Interferer("impulses", period=80)
     if recording:
         for power_db in 0, 20:
@@ -35,8 +37,8 @@ def traffic(form: nr.OfdmFormat) -> tuple[int, Array]:
     transmitter, rng = nr.OfdmTransmitter(form), np.random.default_rng(1)
     frames = max(40, SAMPLES // form.frame_samples)
     sent = np.concatenate([transmitter.send(rng.bytes(form.capacity)) for _ in range(frames)])
-    echoed = np.convolve(np.pad(sent, 40), np.complex64(ECHOES))  # the delay keeps impulses off the prefix
-    return frames, echoed + nr.NoiseSource([[4e-4]], 1, True).draw(len(echoed))[0]
+    heard = np.convolve(np.pad(sent, 40), np.complex64(ECHOES))  # the delay keeps impulses off the prefix
+    return frames, heard + nr.NoiseSource([[4e-4]], 1, True).draw(len(heard))[0]
 
 
 def receive(path: str, form: nr.OfdmFormat, strategy: str) -> tuple[float, int]:

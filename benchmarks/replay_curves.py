@@ -21,7 +21,7 @@ FEWEST_ERRORS = 10  # of both runs together; fewer are far from normal
 
 
 def deviations(stored: Point, today: Point) -> float:
-    """How far today's block error rate lies above the stored one. Errors cluster, so frames are the trials."""
+    """How far today's error rate lies above the stored one. Errors cluster, so frames are the trials."""
     frames = stored.frames + today.frames
     mean = (stored.errors() + today.errors()) / frames
     variance = (stored.squares[0] + today.squares[0]) / frames - mean**2

@@ -15,7 +15,7 @@ settings.register_profile(
 )  # fmt: skip
 settings.load_profile("seeded")
 
-# A shell that starts the tests in the background has them ignore Ctrl-C, and the commands that they run would too.
+# Tests that a shell starts in the background ignore Ctrl-C, and the commands that they run would too.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 

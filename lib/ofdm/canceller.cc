@@ -10,11 +10,11 @@ namespace nr {
 namespace {
 
 constexpr int kMostStages = 3;  // for something steady, something that moves, and impulses
-// Tiles, in samples. Shorter ones blur any interferer over a tenth of the band, and longer ones gain under
-// 0.05 dB.
+// Tiles, in samples. Shorter ones blur any interferer over a tenth of the band, and longer ones save no more
+// frames.
 constexpr int kShortest = 32, kLongest = 1024;
-constexpr int kPolarLength =
-    256;  // a shorter tile blurs the envelope's line, and a longer one the packet's edges
+// A shorter tile blurs the envelope's line, and a longer one the packet's edges.
+constexpr int kPolarLength = 256;
 constexpr double kWorthwhile = 0.01;  // of the floor's energy; the best of many masks gains less by chance
 constexpr double kLeastGuide = 0.5;   // of the floor's energy; a weaker interferer's phase slips too often
 

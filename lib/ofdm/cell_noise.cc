@@ -12,8 +12,8 @@ constexpr float kLeastGain = 0.01F;    // a cell that keeps less says nothing an
 constexpr float kClearGain = 0.8F;     // cells that keep less tell more of the masks than of the noise
 constexpr int kNoiseSteps = 3;
 constexpr float kChance = 2.5F;  // standard deviations of a subcarrier's mean
-constexpr float kUnseen =
-    2;  // a point that has strayed is nearer to another, which hides about half the excess
+// A point that has strayed is nearer to another, which hides about half the excess.
+constexpr float kUnseen = 2;
 
 // Of values that are exponentially distributed but for some outliers.
 float robust_mean(const std::vector<float>& powers) {

@@ -10,7 +10,7 @@ constexpr float kAboveMedian = 1.3F;     // echoes lift parts of the signal's ba
 constexpr int kBlock = 16;               // samples whose mean power is steady to a quarter
 constexpr int kLongestImpulse = 4;       // blocks to either side; a longer burst may be a frame
 constexpr float kAboveOpening = 2.5;     // an opening gives about 0.7 of the mean power
-constexpr float kLoudBlock = 4;          // openings; chance reaches this in one frame of ten
+constexpr float kLoudBlock = 4;          // openings; noise seldom reaches this
 constexpr float kWorthRepeating = 0.2F;  // of the energy; weaker impulses hide no spectral peak
 // Over the median subcarrier's power. Excision would leave anything lower.
 constexpr float kLoudSubcarrier = 4;
@@ -108,7 +108,7 @@ std::array<Removal, 2> excise(Complexes& samples, float occupancy, bool to_the_e
   Removal clicks = impulses(samples);
   clicks.take_from(samples);
   // Around an impulse the spectrum's floor was too high, so each is done again without the other.
-  if (!peaks.estimate.empty() && energy(clicks.estimate) > kWorthRepeating * energy(samples)) {
+  if (energy(clicks.estimate) > kWorthRepeating * energy(samples)) {
     peaks.return_to(samples);
     peaks = spectral_peaks(samples, occupancy, to_the_ends);
     peaks.take_from(samples);

@@ -13,8 +13,8 @@ constexpr int kLongReach = 16;     // rows
 // tiles in a mean. So noise starts to open it in about one tile of a hundred, and opens it fully in none.
 constexpr float kSpread = 4.5F, kSkew = 3, kModelError = 0.08F;
 
-constexpr double kClearGain =
-    0.1;  // of the floor; once a mask gains this, more smoothing that harms will not help
+// Of the floor; once a mask gains this, more smoothing that harms will not help.
+constexpr double kClearGain = 0.1;
 
 // The sum of f(i) over the lags i of a triangle that reaches this far, weighted by that triangle.
 template <class Function>

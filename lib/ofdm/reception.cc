@@ -5,8 +5,8 @@
 namespace nr {
 namespace {
 
-constexpr float kStep =
-    0.8F;  // the share of new beliefs after the first round; whole steps tend to oscillate
+// The share of new beliefs after the first round; whole steps tend to oscillate.
+constexpr float kStep = 0.8F;
 constexpr int kCalibrations = 2;
 
 }  // namespace

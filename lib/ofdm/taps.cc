@@ -6,8 +6,8 @@
 namespace nr {
 namespace {
 
-constexpr double kSignificance =
-    1.5;  // nats above the log of the taps' number: noise adds a tap in one fit of five
+// Nats above the log of the taps' number: noise adds a tap in one fit of five.
+constexpr double kSignificance = 1.5;
 constexpr double kLeastRidge = 1e-6;  // of the total weight; the sums were rounded to floats
 
 }  // namespace

@@ -73,7 +73,7 @@ def test_the_playback_example(compiled):
          " and top.soft_errors.bler.sum() < top.independent_errors.bler.sum() / 5"),
         ("ofdm_subcarriers", "top.set_power_db(3); top.set_centre(-7.5)",
          "top.soft_errors.frames > 2000 and top.soft_errors.bler[0] < top.independent_errors.bler[0] / 2"),
-        ("ofdm_loopback", "top.set_power_db(20); top.set_kind('sweep'); top.set_snr_db(20); top.set_doppler(100)",
+        ("ofdm_loopback", "top.set_power_db(20); top.set_kind('sweep'); top.set_doppler(100)",
          "min(top.soft.status.frames, top.linear.status.frames) > 10 > top.independent.status.frames"
          " and top.interferer._interferer.kind == 'sweep'"
          " and 'frames good' in top.soft_status.qwidget().text()"),

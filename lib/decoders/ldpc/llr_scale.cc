@@ -12,8 +12,8 @@ namespace {
 
 constexpr int kRuns = 16;  // spread over the frame; 256 values fix the scale to about a tenth
 constexpr int kRun = 16;   // values, which fill a cache line
-constexpr float kSpread =
-    0.8F;  // over the root of their number: twice the standard error of their information
+// Over the root of their number: twice the standard error of their information.
+constexpr float kSpread = 0.8F;
 constexpr int kStepsPerNat = 16;
 constexpr int kSteps = 12 * kStepsPerNat;  // from 12 nats on, a value holds a whole bit
 constexpr float kNothing = 1e-20F;         // no demapper has so small a scale, so such values count as erased

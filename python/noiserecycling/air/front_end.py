@@ -20,15 +20,17 @@ def _amplitude(name: str, level_db: float | None) -> float:
 class FrontEnd(Stateful):
     """Adds phase noise, IQ imbalance and DC, then clips and quantises. A fault that is None is left out.
 
-    bits: of the converter, which clips I and Q at ±``full_scale``. The output keeps the input's units.
-    phase_noise_deg: the RMS of a PLL's phase, which has the ``loop_bandwidth`` in cycles a sample.
-    image_db: the mirror image that IQ imbalance leaves, relative to the signal.
-    dc_db: relative to full scale.
+    Args:
+        bits: of the converter, which clips I and Q at ±``full_scale``. The output keeps the input's units.
+        phase_noise_deg: the RMS of a PLL's phase, which has the ``loop_bandwidth`` in cycles a sample.
+        image_db: the mirror image that IQ imbalance leaves, relative to the signal.
+        dc_db: relative to full scale.
 
     The output does not depend on how the input is chunked.
 
-    >>> nr.FrontEnd(bits=3).apply([0.3 + 5j])
-    array([0.25+0.75j], dtype=complex64)
+    Examples:
+        >>> nr.FrontEnd(bits=3).apply([0.3 + 5j])
+        array([0.25+0.75j], dtype=complex64)
     """
 
     full_scale = Setting(lambda _, scale: _checks.real("full_scale", scale, 1e-20, 1e20))

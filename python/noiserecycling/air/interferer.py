@@ -36,9 +36,10 @@ class Interferer(Stateful):
 
     With a ``duty`` below 1, any kind but "impulses" and "recording" is on for that share of each period.
 
-    >>> samples = nr.Interferer("bluetooth", 0.2).draw(1000)
-    >>> round(float(np.mean(abs(samples) ** 2)), 3)
-    1.0
+    Examples:
+        >>> samples = nr.Interferer("bluetooth", 0.2).draw(1000)
+        >>> round(float(np.mean(abs(samples) ** 2)), 3)
+        1.0
     """
 
     def __init__(

@@ -1,4 +1,4 @@
-"""Echoes, for the studies and the benchmarks. In a flowgraph, use GNU Radio's own channel and fading models."""
+"""Echoes, for the studies and the benchmarks. In a flowgraph, use GNU Radio's own models."""
 
 import numpy as np
 

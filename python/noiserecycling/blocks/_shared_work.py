@@ -9,7 +9,7 @@ Result = TypeVar("Result")
 
 
 class SharedWork(Generic[Result]):
-    """The second thread takes jobs from the front. Rather than wait for it, the owner takes them from the back."""
+    """The second thread takes jobs from the front. Rather than wait, the owner takes the last."""
 
     def __init__(self) -> None:
         self._pool = ThreadPoolExecutor(1)  # its thread starts on first use
@@ -29,8 +29,8 @@ class SharedWork(Generic[Result]):
             if not count or all(self._futures[early].done() for early in range(count)):
                 break
             if self._futures[index].cancel():
-                self._futures[index] = done = Future()
-                done.set_result(self._jobs[index]())
+                self._futures[index] = Future()
+                self._futures[index].set_result(self._jobs[index]())
         for _ in range(count):
             self._jobs.popleft()
         return [self._futures.popleft().result() for _ in range(count)]

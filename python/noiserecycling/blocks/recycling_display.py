@@ -8,8 +8,8 @@ from ._display import Display, waiting_canvas
 
 
 class recycling_display(Display):
-    """Shows the latest frame from an OFDM receiver's ``view`` port: its spectrogram, that of its residual, and its
-    constellation before and after.
+    """Shows the latest frame from an OFDM receiver's ``view`` port: its spectrogram, that of its
+    residual, and its constellation before and after.
 
     It redraws at most once in ``interval`` seconds.
     """

@@ -112,8 +112,8 @@ def run(args: argparse.Namespace) -> None:
     )
     print_table(["Strategy", "Block errors", "BLER", "Of independent"], rows)
     print(
-        '"filter" is the best of FFT excision and blanking, in front of the independent strategy. The others above '
-        "see only the subcarriers.\nThe link's receiver sees the samples too, as a filter does.\n\n"
+        '"filter" is the best of FFT excision and blanking, in front of the independent strategy.\n'
+        "The others above see only the subcarriers. The link's receiver sees the samples too.\n\n"
         f"{_LINK_TITLE}, with echoes and a 12-bit front end."
     )
     needs = ([name, f"{snr:.1f}" if math.isfinite(snr) else "over 40"] for name, snr in ladder.items())

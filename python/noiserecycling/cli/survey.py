@@ -100,8 +100,9 @@ def run(args: argparse.Namespace) -> None:
     gains = result.gains_db
     if result.is_worthwhile:
         print(
-            f"With the soft strategy the link needs {gains['soft']:.1f} dB less signal. A textbook filter gives "
-            f"{gains['filter']:.1f} dB of that, and recycling adds {result.beyond_filter_db:.1f} dB."
+            f"With the soft strategy the link needs {gains['soft']:.1f} dB less signal.\n"
+            f"A textbook filter gives {gains['filter']:.1f} dB of that, "
+            f"and recycling adds {result.beyond_filter_db:.1f} dB."
         )
     else:
         print(

@@ -33,10 +33,11 @@ class LinearCode(MatrixCode):
     With checks, ``message`` says where the message bits lie in a codeword: as early as the checks allow
     ("first"), as late ("last", which is gr-fec's choice), or at the positions in a list.
 
-    >>> LinearCode([[1, 0, 1], [0, 1, 1]]).encode([[1, 1]]).tolist()
-    [[1, 1, 0]]
-    >>> LinearCode(parity_check=[[1, 1, 1]], message="last").encode([[1, 1]]).tolist()
-    [[0, 1, 1]]
+    Examples:
+        >>> LinearCode([[1, 0, 1], [0, 1, 1]]).encode([[1, 1]]).tolist()
+        [[1, 1, 0]]
+        >>> LinearCode(parity_check=[[1, 1, 1]], message="last").encode([[1, 1]]).tolist()
+        [[0, 1, 1]]
     """
 
     def __init__(

@@ -16,9 +16,7 @@ from .decoded import Decoded, empty_result, lone_confidence
 
 MAX_ITERATIONS = 1000
 _HOPELESS = 0.75  # of the rate: true LLRs that hold less information never decode
-_SHORTEST_JUDGED = (
-    32  # bits; fewer say too little about their scale, and are rescaled only if they are all faint
-)
+_SHORTEST_JUDGED = 32  # bits; fewer say too little of their scale, and are rescaled only if all are faint
 _FAINT_BY_SIZE = 0.5  # nats, which the 8-bit decoder resolves into just three steps
 _SAME_SCALE = 1.25  # a smaller factor is within the estimate's own error, and not worth another try
 
@@ -45,6 +43,13 @@ class BeliefPropagation(CompiledDecoder):
 
     Soft values may have any scale, such as ±1 or ±127: a frame that does not decode as true LLRs is tried at
     the scale that suits the code. Only true LLRs make ``confidence`` a probability.
+
+    Examples:
+        >>> code = nr.LdpcCode(200, 80)
+        >>> llr = 8.0 * code.encode(np.ones((1, code.k), int)) - 4
+        >>> llr[0, 3] *= -0.5  # one error
+        >>> bool(nr.BeliefPropagation(code).decode(llr).message.all())
+        True
     """
 
     iterations = Setting(lambda _, count: _checks.integer("iterations", count, 1, MAX_ITERATIONS))

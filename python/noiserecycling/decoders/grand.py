@@ -88,6 +88,13 @@ class Orbgrand(_Guessing):
 
     ``variant="1-line"`` also fits their offset, which brings it closer to maximum likelihood at high SNR.
     ``effort`` counts the patterns up to the first hit. A frame that is given up returns its hard decisions.
+
+    Examples:
+        >>> code = nr.BchCode(15, 7)
+        >>> llr = 8.0 * code.encode(np.ones((1, code.k), int)) - 4
+        >>> llr[0, 3] *= -0.5  # one error
+        >>> bool(nr.Orbgrand(code).decode(llr).message.all())
+        True
     """
 
     variant = Setting(lambda _, name: _checks.choice("variant", name, ["basic", "1-line"]))

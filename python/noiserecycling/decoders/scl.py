@@ -24,6 +24,13 @@ class CaScl(CompiledDecoder):
     """CA-SCL with a list of 1 to 32 paths, rounded up to a power of two. ``effort`` is the list size used.
 
     If ``adaptive``, it tries one path first and grows the list only while the CRC fails.
+
+    Examples:
+        >>> code = nr.PolarCode(64, 30)
+        >>> llr = 8.0 * code.encode(np.ones((1, code.k), int)) - 4
+        >>> llr[0, 3] *= -0.5  # one error
+        >>> bool(nr.CaScl(code).decode(llr).message.all())
+        True
     """
 
     list_size = Setting(lambda _, size: _rounded_up(size))

@@ -67,8 +67,9 @@ def _deviations(variances: ArrayLike, channels: int) -> Array:
 class NoiseModel(Lazy):
     """Zero-mean Gaussian noise, white in time, with covariance E[z zᴴ] across channels. It never changes.
 
-    >>> NoiseModel.gauss_markov(2, rho=0.5, variance=2.0).covariance.tolist()
-    [[2.0, 1.0], [1.0, 2.0]]
+    Examples:
+        >>> NoiseModel.gauss_markov(2, rho=0.5, variance=2.0).covariance.tolist()
+        [[2.0, 1.0], [1.0, 2.0]]
     """
 
     _fitted_structure: tuple[Structure] | None = None  # if the model was fitted to samples

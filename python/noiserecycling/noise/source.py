@@ -11,6 +11,10 @@ class NoiseSource:
     """A seeded stream of noise. Its samples do not depend on how many are drawn at a time, or on the machine.
 
     The noise is complex if ``complex_samples`` is true, and by default if the covariance is.
+
+    Examples:
+        >>> nr.NoiseSource(nr.NoiseModel.gauss_markov(3, 0.8), seed=1).draw(1000).shape
+        (3, 1000)
     """
 
     def __init__(self, noise: NoiseModel, seed: int = 0, complex_samples: bool | None = None) -> None:

@@ -22,9 +22,9 @@ class Detection:
 
 
 class Acquisition(Lazy):
-    """What it finds does not depend on the chunking. Frames that follow directly are ``spacing`` samples apart.
+    """What it finds does not depend on the chunking.
 
-    Places count from the start of ``_held``.
+    Frames that follow directly are ``spacing`` samples apart. Places count from the start of ``_held``.
     """
 
     def __init__(self, grid: Grid, spacing: int) -> None:

@@ -13,18 +13,15 @@ from ..recycling.words import Words, settled
 from .frame import Outcome
 from .waveform import Payload
 
-MOST_ROUNDS = 12  # more gain under 0.02 dB
-_SEARCHES = (
-    1,
-    3,
-    6,
-)  # rounds in which the tiles are chosen anew, as the falling floor bares more interference
+MOST_ROUNDS = 12  # twice as many save next to no more frames
+# The rounds in which the tiles are chosen anew, as the falling floor bares more interference.
+_SEARCHES = 1, 3, 6
 # A frame is given up once its points' variance has failed to fall by this factor in so many rounds on end.
 _PROGRESS, _PATIENCE = 0.98, 3
 
 
 def decode_payload(reception: _native.Reception, payload: Payload, rounds: int) -> Outcome:
-    """Each step is taken only while the frame fails its check. With no rounds, this is the linear receiver."""
+    """It goes on only while the frame fails its check. With no rounds, this is the linear receiver."""
     bank, field = payload.bank, payload.field.kernel
     pending = np.arange(len(bank.decoders))
 

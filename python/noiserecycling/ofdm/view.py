@@ -14,8 +14,8 @@ _MOST_POINTS = 2000
 def view(
     reception: _native.Reception, payload: Payload, outcome: Outcome, is_cleaned: bool
 ) -> dict[str, Array]:
-    """The first antenna's samples as ``received``, less DC and the frequency offset; their ``residual`` without
-    the decoded signal; and the payload's points ``before`` and ``after`` the interference is taken out.
+    """The first antenna's samples as ``received``, less DC and the frequency offset; their ``residual``
+    without the decoded signal; and the payload's points ``before`` and ``after`` the interference goes.
     """
     field = payload.field
     received = reception.samples()[0]

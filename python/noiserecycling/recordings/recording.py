@@ -89,8 +89,12 @@ class Recording(_Stream):
 
     Integers are scaled to a full scale of 1. ``channel`` picks one of several, counting from 0.
     ``sample_rate`` and ``frequency`` are in hertz, and None unless the file or its name tells them.
-    ``frequencies`` lists each one that the recording was tuned to, and ``frequency`` is None if there are
-    several.
+    ``frequencies`` lists all that the recording was tuned to; if there are several, ``frequency`` is None.
+
+    Examples:
+        >>> np.array([64, -64, 0, 32], np.int8).tofile("two.ci8")
+        >>> nr.Recording("two.ci8").read(0, 2).tolist()
+        [(0.5-0.5j), 0.25j]
     """
 
     def __init__(

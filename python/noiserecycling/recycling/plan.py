@@ -152,8 +152,9 @@ def plan_order(
     By default the strongest channel of each correlated group leads. ``lead`` may name a channel, or be "any"
     for the paper's literal algorithm, which tends to lead with the weakest. ``order`` gives a chain by hand.
 
-    >>> plan_order(NoiseModel.gauss_markov(3, 0.8, [1.0, 0.5, 1.0])).parents
-    [1, None, 1]
+    Examples:
+        >>> plan_order(NoiseModel.gauss_markov(3, 0.8, [1.0, 0.5, 1.0])).parents
+        [1, None, 1]
     """
     planner = Planner(as_noise_model(noise), references)
     return planner.plan(planner.parents(lead, order))

@@ -75,17 +75,28 @@ def _checked_strategy(strategy: str, re_recycle: bool, order: Sequence[int] | No
 class Receiver(Stateful):
     """Decodes m channels whose noise is correlated. With ``noise=None`` it learns the noise as it goes.
 
-    decoders: one a channel, with codes of one length. None marks a reference, which carries no data.
-    noise: a model, or a ``Plan``, whose tree the static strategy then follows.
-    strategy: "independent", "static", "dynamic" or "soft".
-    re_recycle: decode each lead again with its closest follower's noise (static and dynamic).
-    lead, order: as in ``plan_order`` (static).
-    failed_parent: "recycle" or "skip" the noise of a parent that failed its checks.
-    lead_by: "confidence", "queries" or "likelihood" (dynamic).
-    second_decoders: used when a word is decoded a second time (dynamic, re-recycling).
-    pilots: a reference's known symbols by channel, one value or one a position. Others carry nothing.
-    rounds: the most rounds of detection and decoding (soft).
-    memory: how many frames the learned model rests on.
+    Args:
+        decoders: one a channel, with codes of one length. None marks a reference, which carries no data.
+        noise: a model, or a ``Plan``, whose tree the static strategy then follows.
+        strategy: "independent", "static", "dynamic" or "soft".
+        re_recycle: decode each lead again with its closest follower's noise (static and dynamic).
+        lead: as in ``plan_order`` (static).
+        order: likewise.
+        failed_parent: "recycle" or "skip" the noise of a parent that failed its checks.
+        lead_by: "confidence", "queries" or "likelihood" (dynamic).
+        second_decoders: used when a word is decoded a second time (dynamic, re-recycling).
+        pilots: a reference's known symbols by channel, one value or one a position. Others carry nothing.
+        rounds: the most rounds of detection and decoding (soft).
+        memory: how many frames the learned model rests on.
+
+    Examples:
+        >>> code, noise = nr.RandomLinearCode(32, 22), nr.NoiseModel.gauss_markov(4, 0.9, 0.4)
+        >>> bits = np.random.default_rng(0).integers(0, 2, (4, 50, code.k))  # channels, frames, k
+        >>> sent = nr.modulate(code.encode(bits))
+        >>> heard = sent + nr.NoiseSource(noise).draw(50 * code.n).reshape(sent.shape)
+        >>> results = nr.Receiver(nr.Orbgrand(code), noise, "soft").decode(heard)
+        >>> np.array_equal([channel.message for channel in results], bits)
+        True
     """
 
     def __init__(

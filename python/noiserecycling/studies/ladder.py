@@ -30,7 +30,7 @@ _POWER_DB = -30.0, 63.0
 
 
 class Scene:
-    """SNRs and the interferer's power are over the signal's power during a frame. The noise fills the whole band.
+    """Powers are relative to the signal's during a frame. The noise fills the whole band.
 
     With a ``doppler``, in cycles a sample, the echoes fade.
     """

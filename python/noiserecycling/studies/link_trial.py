@@ -76,14 +76,8 @@ class LinkTrial:
             def passes(level: float, clean: Callable[[Array], Array] = clean) -> bool:
                 return self.delivers("independent", clean(heard(level)))
 
-            if math.isinf(best):
-                own = lowest_passing(passes, guess, low, high, step)
-            else:
-                own = (
-                    lowest_passing(passes, best - step, low, best - step, step)
-                    if best - step >= low
-                    else best
-                )
+            top = min(best - step, high)  # a later filter matters only if it does better
+            own = lowest_passing(passes, top if math.isfinite(best) else guess, low, top, step)
             if own < best:
                 best, chosen = own, name
         return best, chosen

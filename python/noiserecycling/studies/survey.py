@@ -21,9 +21,8 @@ from .plots import COLOURS, draw_correlation, literal, new_figure, save_figure
 # Up to 1 dB comes even in white noise, from the receive window and the better channel estimate.
 WORTHWHILE_DB = 1.5
 _SYMBOLS = 128  # a frame's worth
-# Of the recording, in stretches from all along it. The paper's strategies are slow, and get a rougher look.
-_MOST_SAMPLES, _MOST_SAMPLES_ROUGHLY = 1_300_000, 400_000
-_STEP_DB, _ROUGH_STEP_DB = 0.5, 1.0
+_MOST_SAMPLES = 1_300_000  # of the recording, in stretches from all along it
+_STEP_DB, _ROUGH_STEP_DB = 0.5, 1.0  # the latter for the paper's strategies, which are slow
 _STRETCH = 2  # frames
 _FEWEST_SAMPLES = 330_000  # to which a short recording is repeated: 30 frames of the default format
 _FEWEST_FRAMES = 10
@@ -61,15 +60,15 @@ class Survey:
         )
 
 
-def _samples(recording: Recording | Tuned, form: OfdmFormat, most: int) -> tuple[Array, float]:
-    """The whole recording, or stretches from all along a long one, less its mean and over its RMS; and that RMS."""
+def _samples(recording: Recording | Tuned, form: OfdmFormat) -> tuple[Array, float]:
+    """The recording, or stretches from all along it, less its mean and over its RMS; and that RMS."""
     least = max(_SYMBOLS, 2 * form.fft_size) * (form.fft_size + form.prefix)
     if recording.samples < least:
         raise ValueError(
             f"{recording.path} has {recording.samples} samples, and a survey needs at least {least}"
         )
     length = _STRETCH * form.frame_samples
-    stretches = -(-max(most, least) // length)
+    stretches = -(-max(_MOST_SAMPLES, least) // length)
     starts = range(0, recording.samples, max(length, -(-recording.samples // stretches)))
     samples = Frames.cleaned(np.concatenate([recording.read(start, length) for start in starts])).samples
     centred = samples - samples.mean(dtype=complex).astype(np.complex64)
@@ -90,7 +89,7 @@ def _learned(noise: Array, form: OfdmFormat) -> NoiseStates:
 def _gains_db(
     noise: Array, form: OfdmFormat, receivers: list[str], step: float
 ) -> tuple[dict[str, float], str]:
-    """By receiver, how much less signal it needs than the independent one; and the best filter, if that is one.
+    """By receiver, how much less signal it needs than the independent one; and the best filter, if any.
 
     A gain counts from the highest level at which the independent one fails, so the steps never add to it.
     """
@@ -115,12 +114,11 @@ def _gains_db(
 
 def survey(recording: Recording | Tuned, fft_size: int = 64, prefix: int | None = None) -> Survey:
     form, apart = OfdmFormat(fft_size, prefix), OfdmFormat(fft_size, prefix, mapping="subcarrier")
-    noise, scale = _samples(recording, form, _MOST_SAMPLES)
+    noise, scale = _samples(recording, form)
     if np.all(noise == noise[0]):
         raise ValueError(f"{recording.path} holds no signal: all its samples are the same")
     gains, best_filter = _gains_db(noise, form, ["filter", "linear", "soft"], _STEP_DB)
-    less = _samples(recording, apart, _MOST_SAMPLES_ROUGHLY)[0]
-    gains = {**_gains_db(less, apart, ["static", "dynamic"], _ROUGH_STEP_DB)[0], **gains}
+    gains = {**_gains_db(noise, apart, ["static", "dynamic"], _ROUGH_STEP_DB)[0], **gains}
     states, subcarriers = _learned(noise, form), default_subcarriers(form.fft_size)
     loudest = states.models[-1]
     worst = loudest.genie_variances[subcarriers + form.fft_size // 2]

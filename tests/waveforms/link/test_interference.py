@@ -37,8 +37,8 @@ def filtered(scene, snr_db, power_db):
 
 @pytest.mark.parametrize(
     ("kind", "snr_db"),
-    [("tones", 9.5), ("narrowband", 11.3), ("fm", 10.3), ("bluetooth", 10.3), ("zigbee", 11.8), ("hopping", 10.3),
-     ("chirp", 10), ("sweep", 10), ("random-impulses", 10)],
+    [("tones", 9.5), ("narrowband", 11.3), ("fm", 10.3), ("bluetooth", 10.3), ("zigbee", 11.8),
+     ("hopping", 10.3), ("chirp", 10), ("sweep", 10), ("random-impulses", 10)],
 )  # fmt: skip
 def test_soft_delivers_where_every_filter_loses_most_frames(kind, snr_db):
     scene = Scene(QAM, interferer(kind), 10, seed=1)

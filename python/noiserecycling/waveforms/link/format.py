@@ -31,17 +31,20 @@ def header_symbols(data_subcarriers: int) -> int:
 class OfdmFormat:
     """The settings that both ends of a link share.
 
-    subcarriers, pilots: lists that count from the centre, which stays empty. ``empty`` takes some out of
-    both.
-    mapping: "spread" lays codewords over all subcarriers, in about ``symbols`` OFDM symbols a frame;
-        "subcarrier" gives each subcarrier one codeword.
-    code: by default 5G LDPC (12288, 8448) when spread, and otherwise CA-Polar (256, 176).
+    Args:
+        subcarriers: those that carry data. They count from the centre, which stays empty.
+        pilots: likewise.
+        empty: subcarriers to take out of both.
+        mapping: "spread" lays codewords over all subcarriers, in about ``symbols`` OFDM symbols a frame;
+            "subcarrier" gives each subcarrier one codeword.
+        code: by default 5G LDPC (12288, 8448) when spread, and otherwise CA-Polar (256, 176).
 
     A frame takes ``frame_samples`` samples, and holds ``capacity`` bytes in ``codewords`` codewords.
 
-    >>> form = nr.OfdmFormat(modulation="16qam")
-    >>> form.frame_samples, form.capacity, form.codewords
-    (10960, 2108, 2)
+    Examples:
+        >>> form = nr.OfdmFormat(modulation="16qam")
+        >>> form.frame_samples, form.capacity, form.codewords
+        (10960, 2108, 2)
     """
 
     def __init__(

@@ -48,11 +48,8 @@ class Framing(Lazy):
     @cached_property
     def grid(self) -> Grid:
         form = self.format
-        size, count, used = (
-            form.fft_size,
-            self._payload_start + form.symbols,
-            np.r_[form.subcarriers, form.pilots],
-        )
+        size, count = form.fft_size, self._payload_start + form.symbols
+        used = np.r_[form.subcarriers, form.pilots]
         sequence = _QPSK.modulate(_fixed_bits("training", 2 * count * size)).reshape(count, size)
         known = np.zeros_like(sequence)
         known[:, form.pilots] = sequence[:, form.pilots]

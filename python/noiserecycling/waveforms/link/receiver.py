@@ -50,17 +50,19 @@ class LinkStatus:
 class OfdmReceiver(Stateful):
     """Finds frames in a stream, takes out the interference and decodes.
 
-    strategy: "soft" decodes, subtracts what it believes, finds the interference in the rest, and decodes
-        again. "linear" is its first round alone. "independent" only weighs each subcarrier by its learned
-        noise. "static" and "dynamic" are the paper's, and need the "subcarrier" mapping.
-    memory: the frames over which ``noise`` is learned.
+    Args:
+        strategy: "soft" decodes, subtracts what it believes, finds the interference in the rest, and decodes
+            again. "linear" is its first round alone. "independent" only weighs each subcarrier by its learned
+            noise. "static" and "dynamic" are the paper's, and need the "subcarrier" mapping.
+        memory: the frames over which ``noise`` is learned.
 
     The output does not depend on how the input is chunked.
 
-    >>> samples = nr.OfdmTransmitter().send(b"hello")
-    >>> jammed = samples + 2 * nr.Interferer("sweep").draw(len(samples))
-    >>> nr.OfdmReceiver().receive(jammed), nr.OfdmReceiver(strategy="independent").receive(jammed)
-    ([b'hello'], [])
+    Examples:
+        >>> samples = nr.OfdmTransmitter().send(b"hello")
+        >>> jammed = samples + 2 * nr.Interferer("sweep").draw(len(samples))
+        >>> nr.OfdmReceiver().receive(jammed), nr.OfdmReceiver(strategy="independent").receive(jammed)
+        ([b'hello'], [])
     """
 
     def __init__(
@@ -91,7 +93,8 @@ class OfdmReceiver(Stateful):
         name = _checks.choice("strategy", strategy, STRATEGIES)
         if self.format.mapping == "spread" and name in ("static", "dynamic"):
             raise ValueError(
-                f"the {name} strategy needs mapping 'subcarrier'; with 'spread', use soft, linear or independent"
+                f"the {name} strategy needs mapping 'subcarrier'; "
+                "with 'spread', use soft, linear or independent"
             )
         self._strategy, self._decoding = name, self._made(name)
 

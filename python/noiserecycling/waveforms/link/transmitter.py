@@ -24,6 +24,11 @@ class OfdmTransmitter:
 
     Frame numbers start from a hash of the first message. So a receiver can tell transmitters apart, and yet
     the samples depend on the messages alone.
+
+    Examples:
+        >>> transmitter = nr.OfdmTransmitter()
+        >>> len(transmitter.send(bytes(2000))) // transmitter.format.frame_samples
+        2
     """
 
     def __init__(self, frame_format: OfdmFormat | None = None) -> None:

@@ -36,8 +36,8 @@ class LinkWaveform(Framing):
         if not median > _FAINTEST:
             return None
         votes = llr * self._signs * (_MEDIAN_LLR / median)
-        votes = np.bincount(self.header_places, np.minimum(np.maximum(votes, -_MOST_LLR), _MOST_LLR))
-        out = _HEADER_DECODER.decode(votes.astype(np.float32))
+        clipped = np.minimum(np.maximum(votes, -_MOST_LLR), _MOST_LLR)
+        out = _HEADER_DECODER.decode(np.bincount(self.header_places, clipped).astype(np.float32))
         if not (out.valid[0] and out.confidence[0] > 0.5):
             return None
         header = Header.unpacked(np.packbits(out.message[0]).tobytes())
