@@ -183,6 +183,7 @@ void bind_ofdm(py::module_& module) {
       .def("residual_cells", &residual_cells)
       .def("samples", &samples)
       .def("signal", &signal)
+      .def_property_readonly("is_plain", &Reception::is_plain)
       .def_property_readonly("cfo", [](const Reception& self) { return first(self).offset(); })
       .def_property_readonly("sfo", [](const Reception& self) { return first(self).channel().offsets().sfo; })
       .def_property_readonly("white_noise", [](const Reception& self) {

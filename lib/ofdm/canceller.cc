@@ -17,6 +17,8 @@ constexpr int kShortest = 32, kLongest = 1024;
 constexpr int kPolarLength = 256;
 constexpr double kWorthwhile = 0.01;  // of the floor's energy; the best of many masks gains less by chance
 constexpr double kLeastGuide = 0.5;   // of the floor's energy; a weaker interferer's phase slips too often
+constexpr float kLowerFloor =
+    0.6F;  // a search that found nothing is repeated only once the floor has fallen so far
 
 }  // namespace
 
@@ -41,15 +43,21 @@ std::optional<Canceller::Stage> Canceller::best_stage(const Complexes& samples, 
       total(floor.power.data(), floor.power.size()) * layout_->period() / layout_->size;
   std::optional<Mask> best;
   double least = 0;
-  for (int length = 1; length <= longest; length = std::max(2 * length, kShortest)) {
+  const auto consider = [&](int length) {
     Mask mask = mask_of(padded, length, floor);
     if (length == 1) least = mask.bare_risk() - kWorthwhile * floor_energy;
     if (const double risk = mask.smooth_to_least_risk(); risk < least) {
       least = risk;
       best = std::move(mask);
     }
-  }
+  };
+  // Every second length, and then those beside the best.
+  consider(1);
+  for (int length = longest; length >= kShortest; length /= 4) consider(length);
   if (!best) return std::nullopt;
+  for (const int length : {best->length() / 2, best->length() * 2}) {
+    if (length >= kShortest && length <= longest) consider(length);
+  }
   Removal removal = best->removal();
   if (removal.estimate.empty()) return std::nullopt;
   Stage stage{{removal.tiling.length(), best->passes(), false}, std::move(removal)};
@@ -71,15 +79,18 @@ Canceller::Stage Canceller::repeated(const Stage& stage, const Complexes& sample
 
 void Canceller::start_from(Removal peaks, Removal impulses) {
   stages_.clear();
+  searched_level_ = INFINITY;
   if (peaks.estimate.empty() || impulses.estimate.empty()) return;
   for (Removal* removal : {&peaks, &impulses})
     stages_.push_back({{removal->tiling.length(), 1, false}, std::move(*removal)});
 }
 
 void Canceller::cancel(Complexes& residual, const Floor& floor, bool search) {
+  const float level = total(floor.power.data(), floor.power.size()) / static_cast<float>(floor.power.size());
+  search = search && !(is_idle() && level > kLowerFloor * searched_level_);
+  if (search) searched_level_ = level;
   if (search || has_tones_) {
-    has_tones_ = remove_tones(residual, total(floor.power.data(), floor.power.size()) /
-                                            static_cast<float>(floor.power.size())) > 0;
+    has_tones_ = remove_tones(residual, level) > 0;
   }
   for (const Stage& stage : stages_) stage.removal.take_from(residual);
   for (auto stage = stages_.begin(); stage != stages_.end();) {

@@ -4,6 +4,7 @@
 // risk, and a further stage is added while one helps. Each stage works on what the others leave.
 #pragma once
 
+#include <cmath>
 #include <optional>
 
 #include "ofdm/frame.h"
@@ -50,6 +51,7 @@ class Canceller {
   const FrameLayout* layout_;
   std::vector<Stage> stages_;
   bool has_tones_ = false;
+  float searched_level_ = INFINITY;  // the mean floor at the last search
 };
 
 }  // namespace nr

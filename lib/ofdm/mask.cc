@@ -6,8 +6,9 @@
 namespace nr {
 namespace {
 
-constexpr int kWidestVector = 16;  // floats
-constexpr int kLongReach = 16;     // rows
+constexpr int kWidestVector = 16;   // floats
+constexpr int kLongReach = 16;      // rows
+constexpr int kLongestReach = 256;  // rows; chance is then about as small as the errors of the model
 
 // The gate is half open at an excess of kSpread / sqrt(n) + kSkew / n + kModelError floors, for n independent
 // tiles in a mean. So noise starts to open it in about one tile of a hundred, and opens it fully in none.
@@ -109,7 +110,8 @@ double Mask::smooth_to_least_risk() {
       least = risk;
       best_passes = passes_;
     }
-  } while (1 << passes_ < tiling_.rows() && !(least < clear_gain && passes_ >= best_passes + 2));
+  } while (1 << passes_ < std::min(tiling_.rows(), kLongestReach) &&
+           !(least < clear_gain && passes_ >= best_passes + 2));
   if (passes_ != best_passes) excess_ = std::move(best);
   passes_ = best_passes;
   return least;

@@ -35,6 +35,7 @@ class Mask {
   // For a floor that was itself found in the smoothed power.
   Mask(const Tiling& tiling, Grid<Complex> tiles, Grid<float> floor, Grid<float> power, int passes);
 
+  int length() const { return tiling_.length(); }
   int passes() const { return passes_; }
   void smooth() { excess_ = smoothed(excess_, passes_++); }
   // Smooths as far as helps, and gives the risk. That is Stein's unbiased estimate of the energy by which the

@@ -20,6 +20,12 @@ Reception::Reception(const FrameLayout& layout, const Complex* samples, int ante
   }
 }
 
+bool Reception::is_plain() const {
+  return std::none_of(branches_.begin(), branches_.end(), [](const Branch& branch) {
+    return branch.is_cancelling() || branch.channel().is_fading();
+  });
+}
+
 Equalised Reception::equalise(const Field& field) const {
   const int count = length_of(field.cells);
   const int span = field.end - field.first;

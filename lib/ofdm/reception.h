@@ -17,6 +17,9 @@ class Reception {
   const FrameLayout& layout() const { return *layout_; }
   const std::vector<Branch>& branches() const { return branches_; }
 
+  // Whether it cancels no interference and follows no fading, so that recycling only refines the channel.
+  bool is_plain() const;
+
   // The antennas are combined by their precision.
   Equalised equalise(const Field& field) const;
   void llr(const Field& field, float* llr) const;

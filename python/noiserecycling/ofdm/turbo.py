@@ -16,7 +16,8 @@ from .waveform import Payload
 MOST_ROUNDS = 12  # twice as many save next to no more frames
 # The rounds in which the tiles are chosen anew, as the falling floor bares more interference.
 _SEARCHES = 1, 3, 6
-# A frame is given up once its points' variance has failed to fall by this factor in so many rounds on end.
+# A frame is given up once its points' variance has failed to fall by this factor in so many rounds on end;
+# or in one, if there is only the channel to refine.
 _PROGRESS, _PATIENCE = 0.98, 3
 
 
@@ -47,7 +48,7 @@ def decode_payload(reception: _native.Reception, payload: Payload, rounds: int) 
         extrinsic[pending, : bank.n] = out.soft
         variance = reception.recycle(field, extrinsic, is_settled, done + 1 in _SEARCHES)
         stalls = stalls + 1 if variance > _PROGRESS * least else 0
-        if stalls == _PATIENCE:
+        if stalls >= (1 if reception.is_plain else _PATIENCE):
             break
         least, pending = min(least, variance), np.flatnonzero(~is_settled)
     return result
