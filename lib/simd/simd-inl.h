@@ -59,6 +59,14 @@ HWY_INLINE VF Bounded(VF x, float limit = kMaxLlr) {
   return hn::Min(hn::Max(hn::IfThenElseZero(hn::Eq(x, x), x), Splat(-limit)), Splat(limit));
 }
 
+// LLRs times `scale`, as whole numbers up to `limit`. However sure the other bits are, one of over 5 nats is
+// not rounded to an erasure.
+HWY_INLINE hn::Vec<Ints> Quantised(VF llr, float scale, float limit) {
+  const VF size = hn::Abs(Bounded(llr));
+  const VF level = hn::Max(size * Splat(scale), hn::Min(size * Splat(0.1F), Splat(1.0F)));
+  return hn::NearestInt(hn::CopySign(hn::Min(level, Splat(limit)), llr));
+}
+
 // exp(-x) for x >= -80, to 2e-7. It stops falling at exp(-80), which keeps clear of denormals.
 HWY_INLINE VF ExpNeg(VF x) {
   const VF t = hn::Min(x, Splat(80.0F)) * Splat(-1.44269504F);

@@ -90,8 +90,7 @@ class PolarBatch {
     const float* llr = batch_.llr + frame * n_;
     const float scale = QuantiserScale(llr, n_);
     for (int i = 0; i < n_; i += kFloatLanes) {
-      const VF scaled = Bounded(Bounded(LoadSome(llr + i, n_ - i)) * Splat(-scale), 4095.0F);
-      hn::Store(hn::NearestInt(scaled), kI, levels_.data() + i);
+      hn::Store(hn::Neg(Quantised(LoadSome(llr + i, n_ - i), scale, 4095.0F)), kI, levels_.data() + i);
     }
     const int* HWY_RESTRICT position = layout_.transmitted.data();
     const int32_t* HWY_RESTRICT levels = levels_.data();
