@@ -8,6 +8,7 @@
 #include "decoders/polar/polar_list.h"
 #include "decoders/grand/sgrand.h"
 #include "decoders/ldpc/sparse_ldpc.h"
+#include "decoders/trellis/trellis.h"
 
 namespace nr::bindings {
 namespace {
@@ -36,8 +37,8 @@ void decode(const Decoder& decoder, const Input<float>& llr, Output<uint8_t>& me
 }
 
 template <class Decoder, class Factory>
-void bind_decoder(py::module_& module, const char* name, Factory factory) {
-  py::class_<Decoder>(module, name)
+py::class_<Decoder> bind_decoder(py::module_& module, const char* name, Factory factory) {
+  return py::class_<Decoder>(module, name)
       .def(py::init(factory))
       .def("decode", &decode<Decoder>, py::arg("llr"), py::arg("message").noconvert(),
            py::arg("codeword").noconvert(), py::arg("valid").noconvert(), py::arg("confidence").noconvert(),
@@ -76,6 +77,34 @@ SparseDecoder make_sparse(int variables, const Input<int>& check_ends, const Inp
           sum_product};
 }
 
+TrellisDecoder make_trellis(const Input<int>& polynomials, int tail, int n, const Input<int>& places) {
+  const py::ssize_t outputs = polynomials.size();
+  require(outputs >= 2 && outputs <= Trellis::kMostOutputs && tail >= 0 && tail <= Trellis::kMostMemory,
+          "not a convolutional code's polynomials and tail");
+  require(
+      n >= 1 && places.size() % outputs == 0 && places.size() / outputs > tail && places.size() <= 1 << 22,
+      "the places do not fill the steps");
+  return TrellisDecoder(
+      {to_indices(polynomials, 2 << Trellis::kMostMemory), tail, n, to_indices(places, n, -1)});
+}
+
+// One frame's message, with the first bit lowest. It spares a short frame the cost of a batch's arrays.
+py::bytes packed_message(const TrellisDecoder& decoder, const Input<float>& llr) {
+  require_shape(llr, {decoder.n()}, "llr");
+  std::string packed((decoder.k() + 7) / 8, 0);
+  {
+    const py::gil_scoped_release unlocked;
+    std::vector<uint8_t> bits(8 * packed.size());
+    viterbi(decoder.trellis(), llr.data(), bits.data(), nullptr);
+    for (std::size_t i = 0; i < packed.size(); ++i) {
+      uint64_t eight = 0;
+      for (int b = 0; b < 8; ++b) eight |= uint64_t{bits[8 * i + b]} << 8 * b;
+      packed[i] = static_cast<char>(eight * 0x0102040810204080 >> 56);  // gathers each byte's lowest bit
+    }
+  }
+  return packed;
+}
+
 Output<float> llr_scales(const Input<float>& llr, float wanted, float enough) {
   require(llr.ndim() == 2 && llr.shape(1) > 0, "llr has the wrong shape");
   Output<float> result(llr.shape(0));
@@ -110,6 +139,8 @@ void bind_decoders(py::module_& module) {
     return LiftedMinSum(code, iterations);
   });
   bind_decoder<SparseDecoder>(module, "SparseDecoder", &make_sparse);
+  bind_decoder<TrellisDecoder>(module, "TrellisDecoder", &make_trellis)
+      .def("packed_message", &packed_message);
 }
 
 }  // namespace nr::bindings

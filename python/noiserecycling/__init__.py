@@ -12,6 +12,7 @@ from ._version import __version__ as __version__
 
 _HOMES = {
     "codes.bch": ["BchCode"],
+    "codes.convolutional": ["ConvolutionalCode"],
     "codes.crc": ["CrcCode"],
     "codes.ldpc": ["LdpcCode"],
     "codes.linear": ["LinearCode", "RandomLinearCode"],
@@ -22,6 +23,7 @@ _HOMES = {
     "decoders.gr_fec": ["GrFecCode", "GrFecDecoder"],
     "decoders.grand": ["Orbgrand", "Sgrand"],
     "decoders.scl": ["CaScl"],
+    "decoders.trellis": ["Bcjr", "Viterbi"],
     "noise.model": ["NoiseModel"],
     "noise.source": ["NoiseSource"],
     "recycling.plan": ["Plan", "plan_order"],

@@ -22,6 +22,9 @@ DECODERS = {
     "transport block": nr.BeliefPropagation(nr.LdpcCode(13000, 9000), 10),
     "sum-product": nr.BeliefPropagation(LDPC, algorithm="sum-product"),
     "sparse": nr.BeliefPropagation(SPARSE),
+    "viterbi": nr.Viterbi(nr.ConvolutionalCode(201, puncturing="3/4")),
+    "long viterbi": nr.Viterbi(nr.ConvolutionalCode(70, (0o557, 0o663, 0o711))),
+    "bcjr": nr.Bcjr(nr.ConvolutionalCode(2100)),
 }
 every_decoder = pytest.mark.parametrize("decoder", DECODERS.values(), ids=DECODERS)
 
@@ -239,3 +242,10 @@ def test_a_setting_takes_effect_after_first_use(kind, code, name, value):
         with pytest.raises(ValueError, match=name):
             setattr(used, name, -1)
         assert getattr(used, name) == value
+
+
+@every_decoder
+def test_sure_bits_are_not_lost_beside_far_surer_ones(decoder):
+    sent, n = random_bits((3, decoder.code.k)), decoder.code.n
+    sizes = np.where(np.arange(n) < 2 * n // 3, 1e7, 100)  # as when a strong signal meets a burst
+    assert np.array_equal(decoder.decode(sizes * (2.0 * decoder.code.encode(sent) - 1)).message, sent)

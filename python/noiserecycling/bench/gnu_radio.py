@@ -17,11 +17,13 @@ from ..blocks.correlated_channel import correlated_channel
 from ..blocks.ofdm_receiver import ofdm_receiver
 from ..blocks.recycling_receiver import recycling_receiver
 from ..codes.code import Code
+from ..codes.convolutional import ConvolutionalCode
 from ..codes.linear import LinearCode, RandomLinearCode
 from ..codes.modulation import noise_variance
 from ..decoders.belief import BeliefPropagation
 from ..decoders.gr_fec import GrFecDecoder
 from ..decoders.grand import Orbgrand
+from ..decoders.trellis import Bcjr, Viterbi
 from ..noise.model import NoiseModel
 from ..noise.source import NoiseSource
 from ..waveforms.link.transmitter import OfdmTransmitter
@@ -40,12 +42,10 @@ def _stock_decoding(
     """
     variance = noise_variance(ebn0_db, code.rate)
     sent, y = received(code, NoiseModel([[variance]]), frames)
-    return Contender(
-        name,
-        partial(adapter._codec.each_frame, y[0] * np.float32(scale(variance)), code.k),
-        frames,
-        sent[0],
-    )
+    given = y[0] * np.float32(scale(variance))
+    if adapter._codec.object.get_input_conversion() == "uchar":
+        given = np.clip(np.rint(given + adapter._codec.object.get_shift()), 0, 255).astype(np.uint8)
+    return Contender(name, partial(adapter._codec.each_frame, given, code.k), frames, sent[0])
 
 
 def polar(size: int) -> Iterator[Case]:
@@ -75,6 +75,17 @@ def alist(size: int) -> Iterator[Case]:
         "frame",
         [stock, decoding("BeliefPropagation", BeliefPropagation(code), code, 2.5, 500 * size)],
     )
+
+
+def viterbi(size: int) -> Iterator[Case]:
+    code, settings = ConvolutionalCode(8000), (8000, 7, 2, [109, 79], 0)
+    adapter = GrFecDecoder(
+        fec.cc_encoder_make(*settings, fec.CC_TERMINATED, False),
+        fec.cc_decoder.make(*settings, 0, fec.CC_TERMINATED, False),
+    )
+    stock = _stock_decoding("gr-fec", adapter, code, 4, 100 * size, lambda _: 48)  # as its own blocks scale
+    ours = [decoding(kind.__name__, kind(code), code, 4, 100 * size) for kind in (Viterbi, Bcjr)]
+    yield Case("Convolutional, K = 7, 8,000 bits, 4 dB", "frame", [stock, *ours])
 
 
 def channel(size: int) -> Iterator[Case]:

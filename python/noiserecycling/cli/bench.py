@@ -11,7 +11,7 @@ from ._report import number, print_json, print_table
 
 _GROUPS = {
     **dict.fromkeys(["guessing", "ldpc", "strategies", "scaling"], "..bench.library"),
-    **dict.fromkeys(["polar", "alist", "channel", "flowgraph", "ofdm"], "..bench.gnu_radio"),
+    **dict.fromkeys(["polar", "alist", "viterbi", "channel", "flowgraph", "ofdm"], "..bench.gnu_radio"),
 }
 
 

@@ -10,9 +10,11 @@ from .._checks import Array
 from ..decoders.belief import BeliefPropagation
 from ..decoders.compiled import CompiledDecoder
 from ..decoders.decoded import Decoded, Decoder, check_result, empty_result
+from ..decoders.trellis import Bcjr
 
 FIELDS = ("message", "codeword", "valid", "confidence", "effort")
 _UNCLIPPED = 6.0  # min-sum clips larger LLRs, so its posterior less the input says nothing there
+_LARGEST_LLR = 1e9  # as the kernels bound them
 
 
 class Bank:
@@ -57,6 +59,11 @@ class Bank:
 
 
 def _run(decoder: Decoder, llr: Array, soft: bool) -> Decoded:
+    if isinstance(decoder, Bcjr):
+        out = decoder.decode(llr, soft=soft)
+        if out.soft is not None:
+            out.soft -= np.clip(np.nan_to_num(llr), -_LARGEST_LLR, _LARGEST_LLR)
+        return out
     if soft and isinstance(decoder, BeliefPropagation):
         out = decoder._posteriors(llr)
     elif isinstance(decoder, CompiledDecoder):

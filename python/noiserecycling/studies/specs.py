@@ -8,6 +8,7 @@ from typing import Any
 from .. import _checks
 from ..codes.bch import BchCode
 from ..codes.code import Code
+from ..codes.convolutional import ConvolutionalCode
 from ..codes.crc import CrcCode
 from ..codes.ldpc import LdpcCode
 from ..codes.linear import LinearCode, RandomLinearCode
@@ -17,6 +18,7 @@ from ..decoders.decoded import Decoder
 from ..decoders.default import default_decoder
 from ..decoders.grand import Orbgrand, Sgrand
 from ..decoders.scl import CaScl
+from ..decoders.trellis import Bcjr, Viterbi
 from ..noise.files import matrix_of
 from ..noise.model import NoiseModel
 from ..noise.table import parse_number
@@ -30,6 +32,7 @@ CODES: dict[str, Callable[..., Code]] = {
     "ldpc-block": LdpcCode.code_block,
     "bch": BchCode,
     "crc": CrcCode,
+    "convolutional": ConvolutionalCode,
     "alist": LinearCode.from_alist,
     "linear": LinearCode,
 }
@@ -38,6 +41,8 @@ DECODERS: dict[str, Callable[..., Decoder]] = {
     "sgrand": Sgrand,
     "ca-scl": CaScl,
     "belief-propagation": BeliefPropagation,
+    "viterbi": Viterbi,
+    "bcjr": Bcjr,
 }
 
 

@@ -1,0 +1,58 @@
+// A feedforward convolutional code, and its two decoders.
+//
+// A branch is the register's contents: the old state times two, plus the new bit. So the old states i and
+// i + states / 2 both lead to the new states 2 i and 2 i + 1, which makes butterfly i.
+#pragma once
+
+#include <vector>
+
+#include "decoders/decoded.h"
+#include "simd/aligned.h"
+
+namespace nr {
+
+struct Trellis {
+  static constexpr int kLeastMemory =
+      6;  // a shorter register is lengthened, so that butterflies fill vectors
+  static constexpr int kMostMemory = 8;
+  static constexpr int kMostOutputs = 4;
+
+  // Bit d of a polynomial takes the input of d steps ago. `tail` zeros follow the k message bits. For each
+  // output of each step, `sent` has its place among the n sent bits, or -1 if it is punctured.
+  Trellis(const std::vector<int>& polynomials, int tail, int n, std::vector<int> sent);
+
+  int states() const { return 1 << memory; }
+  int steps() const { return k + tail; }
+  bool may_end_in(int state) const { return (state & ((1 << tail) - 1)) == 0; }
+  // Where `signs` has the butterflies of an output, for branches from the `upper` half that take this bit.
+  int row(int output, int upper, int bit) const { return ((output * 2 + upper) * 2 + bit) * states() / 2; }
+
+  int memory = kLeastMemory, outputs, tail, n, k;
+  bool is_symmetric = true;     // flipping the oldest or the newest bit flips every output
+  std::vector<int> places;      // as `sent`
+  std::vector<uint8_t> labels;  // by branch, a bit for each output
+  Aligned<int16_t> signs;       // 1 where an output is one, and -1 where it is zero
+};
+
+// Finds the likeliest path, and gives the chance that it is right, from the paths that it beat. Sent bits
+// that no output reaches get their own sign. `codeword` may be null.
+double viterbi(const Trellis& trellis, const float* llr, uint8_t* message, uint8_t* codeword);
+
+// The sent bits' posterior LLRs. Gives the posterior probability of `codeword`.
+double bcjr(const Trellis& trellis, const float* llr, const uint8_t* codeword, float* posterior);
+
+// Viterbi decides. BCJR follows if the batch has room for soft output.
+class TrellisDecoder {
+ public:
+  explicit TrellisDecoder(Trellis trellis) : trellis_(std::move(trellis)) {}
+
+  int n() const { return trellis_.n; }
+  int k() const { return trellis_.k; }
+  const Trellis& trellis() const { return trellis_; }
+  void decode(const Batch& batch) const;
+
+ private:
+  Trellis trellis_;
+};
+
+}  // namespace nr

@@ -1,0 +1,116 @@
+import numpy as np
+import pytest
+from gnuradio import noiserecycling as nr
+from hypothesis import given
+from hypothesis import strategies as st
+from support import all_messages, chain, noisy_llr, random_bits, transmit
+
+POLYNOMIALS = [
+    (0o133, 0o171),
+    (0o7, 0o5),
+    (0o3, 0o1),
+    (0o23, 0o35, 0o12),
+    (0o561, 0o753),
+    (0o17, 0o13, 0o15, 0o6),
+]
+
+
+@st.composite
+def small_codes(draw):
+    polynomials = draw(st.sampled_from(POLYNOMIALS))
+    puncturing = draw(st.sampled_from([None, "2/3", "3/4", "5/6"])) if polynomials[0] == 0o133 else None
+    return nr.ConvolutionalCode(draw(st.integers(1, 9)), polynomials, puncturing, draw(st.booleans()))
+
+
+def test_the_impulse_response_is_the_polynomials():
+    response = nr.ConvolutionalCode(1).encode([1])
+    assert ["".join(map(str, response[j::2])) for j in range(2)] == [f"{0o133:b}", f"{0o171:b}"]
+
+
+def test_the_encoder_is_gr_fecs():
+    fec = pytest.importorskip("gnuradio.fec")
+    theirs = nr.GrFecCode(fec.cc_encoder_make(80, 7, 2, [109, 79], 0, fec.CC_TERMINATED, False))
+    messages = random_bits((5, 80))
+    assert np.array_equal(nr.ConvolutionalCode(80).encode(messages), theirs.encode(messages))
+
+
+@pytest.mark.parametrize(("puncturing", "distance"), [(None, 10), ("2/3", 6), ("3/4", 5), ("5/6", 4)])
+def test_free_distances_are_the_published_ones(puncturing, distance):
+    code = nr.ConvolutionalCode(15, puncturing=puncturing)
+    assert code.encode(all_messages(15)[1:]).sum(axis=1).min() == distance
+
+
+@given(small_codes(), st.integers(0, 99))
+def test_viterbi_is_maximum_likelihood(code, seed):
+    llr, words = noisy_llr(code, 0, 30, seed)[1], code.encode(all_messages(code.k))
+    out = nr.Viterbi(code).decode(llr)
+    assert np.array_equal(out.codeword, code.encode(out.message))
+    best, rounding = (llr @ words.T).max(axis=1), 0.03 * np.abs(llr).max(axis=1)
+    assert (np.sum(llr * out.codeword, axis=1) > best - 2 * rounding).all()
+
+
+@given(small_codes(), st.integers(0, 99))
+def test_bcjr_is_exact(code, seed):
+    llr, words = noisy_llr(code, -4, 10, seed)[1].astype(float), code.encode(all_messages(code.k))
+    out, weights = nr.Bcjr(code).decode(llr), np.exp(llr @ words.T)
+    assert np.allclose(1 / (1 + np.exp(-out.soft)), weights @ words / weights.sum(axis=1)[:, None], atol=1e-4)
+    assert np.allclose(
+        out.confidence, np.exp(np.sum(llr * out.codeword, axis=1)) / weights.sum(axis=1), atol=1e-4
+    )
+
+
+def test_bcjr_is_calibrated_across_its_segments():
+    code = nr.ConvolutionalCode(7000)
+    sent, llr = noisy_llr(code, 1, 12)
+    soft = nr.Bcjr(code).decode(llr).soft
+    wrong = (soft > 0) != code.encode(sent)
+    assert np.mean(1 / (1 + np.exp(np.abs(soft).clip(max=50)))) == pytest.approx(wrong.mean(), rel=0.1)
+
+
+@pytest.mark.parametrize("kind", [nr.Viterbi, nr.Bcjr])
+def test_confidence_predicts_the_error_rate(kind):
+    code = nr.ConvolutionalCode(200)
+    sent, llr = noisy_llr(code, 2.5, 4000)
+    out = kind(code).decode(llr)
+    assert np.mean(1 - out.confidence) == pytest.approx((out.message != sent).any(axis=1).mean(), rel=0.25)
+
+
+@pytest.mark.parametrize("scale", [1e-3, 1, 1e3])
+def test_the_bit_error_rate_is_the_textbooks_at_any_scale(scale):
+    code = nr.ConvolutionalCode(10_000)
+    sent, llr = noisy_llr(code, 3, 300)
+    assert np.mean(nr.Viterbi(code).decode(scale * llr).message != sent) == pytest.approx(3.7e-4, rel=0.25)
+
+
+def test_recycling_gains_with_both_decoders():
+    code = nr.ConvolutionalCode(100)
+    noise = chain(code, 4, 0.8, -3)
+    sent, y = transmit([code] * 4, noise, 400)
+
+    def errors(kind, strategy, **options):
+        results = nr.Receiver(kind(code), noise, strategy, **options).decode(y)
+        return sum((out.message != bits).any(axis=1).sum() for out, bits in zip(results, sent, strict=True))
+
+    joint = errors(nr.Viterbi, "soft", rounds=1)
+    assert (
+        errors(nr.Bcjr, "soft") < errors(nr.Viterbi, "soft") < joint < errors(nr.Viterbi, "independent") / 2
+    )
+
+
+@pytest.mark.parametrize(
+    ("make", "complaint"),
+    [
+        (lambda: nr.ConvolutionalCode(10**7), "k must be"),
+        (lambda: nr.ConvolutionalCode(9, [0o1133, 5]), "constraint length is at most 9"),
+        (lambda: nr.ConvolutionalCode(9, [7]), "number of polynomials"),
+        (lambda: nr.ConvolutionalCode(9, "133,171"), "must be a list"),
+        (lambda: nr.ConvolutionalCode(9, puncturing="4/5"), "puncturing"),
+        (lambda: nr.ConvolutionalCode(9, puncturing=[1, 1, 0]), "2 for each message bit"),
+        (lambda: nr.ConvolutionalCode(9, puncturing=[1, 0, 0, 0]), "at least one bit"),
+        (lambda: nr.ConvolutionalCode(9, [7, 5, 3], "3/4"), "two polynomials"),
+        (lambda: nr.Bcjr(nr.PolarCode(64, 30)), "Bcjr decodes a ConvolutionalCode"),
+    ],
+)
+def test_bad_arguments(make, complaint):
+    with pytest.raises(ValueError, match=complaint):
+        make()
