@@ -1,5 +1,6 @@
 #include "bindings/arrays.h"
 #include "ofdm/acquisition.h"
+#include "ofdm/quick_look.h"
 #include "ofdm/reception.h"
 
 namespace nr::bindings {
@@ -10,16 +11,22 @@ constexpr int kMostAntennas = 8;
 
 // `known` is symbols x bins.
 FrameLayout make_layout(const Input<Complex>& known, int prefix, int training, const Input<int>& data,
-                        const Input<int>& pilots) {
+                        const Input<int>& pilots, const std::optional<Input<Complex>>& lead_in,
+                        bool is_tapered) {
   require(known.ndim() == 2 && known.size() <= kMostSamples / 2, "known has the wrong shape");
   const auto symbols = static_cast<int>(known.shape(0));
   const auto size = static_cast<int>(known.shape(1));
   require(size >= 32 && (size & (size - 1)) == 0 && prefix >= 1 && prefix <= size / 2,
           "not an OFDM symbol's size and prefix");
-  require(training >= 2 && training < symbols && data.size() >= 1 && pilots.size() >= 1,
+  require(training >= 1 && training < symbols && data.size() >= 1 && pilots.size() >= 1,
           "the frame lacks training, data or pilots");
   FrameLayout layout{
-      {size, prefix}, {symbols, size}, training, to_indices(data, size), to_indices(pilots, size)};
+      {size, prefix}, {symbols, size}, training, to_indices(data, size), to_indices(pilots, size), {},
+      is_tapered};
+  if (lead_in) {
+    require_shape(*lead_in, {size}, "lead_in");
+    layout.lead_in.assign(lead_in->data(), lead_in->data() + size);
+  }
   std::copy_n(known.data(), known.size(), layout.known.data());
   return layout;
 }
@@ -33,8 +40,9 @@ py::ssize_t bits_in(const Field& field) {
   return static_cast<py::ssize_t>(field.cells.size()) * field.constellation.bits();
 }
 
-const Field& within(const Reception& reception, const Field& field) {
-  require(field.end <= reception.layout().known.size(), "the field lies outside the frame");
+template <class Look>
+const Field& within(const Look& look, const Field& field) {
+  require(field.end <= look.layout().known.size(), "the field lies outside the frame");
   return field;
 }
 
@@ -43,13 +51,43 @@ Acquisition make_acquisition(const FrameLayout& layout) {
   return Acquisition(layout);
 }
 
-std::optional<std::pair<int, double>> find(const Acquisition& acquisition, const Input<Complex>& samples) {
+int searched_length(const Acquisition& acquisition, const Input<Complex>& samples) {
   require(samples.size() >= acquisition.before() + acquisition.after() && samples.size() <= kMostSamples,
           "too few or too many samples to search");
+  return static_cast<int>(samples.size());
+}
+
+Output<Complex> excised(const Acquisition& acquisition, const Input<Complex>& samples) {
+  const int count = searched_length(acquisition, samples);
+  Complexes clean;
+  {
+    const py::gil_scoped_release unlocked;
+    clean = acquisition.excised(samples.data(), count);
+  }
+  return Output<Complex>(count, clean.data());
+}
+
+std::vector<std::tuple<int, double, double, int>> find(const Acquisition& acquisition,
+                                                       const Input<Complex>& samples, int candidates) {
+  const int count = searched_length(acquisition, samples);
   const py::gil_scoped_release unlocked;
-  const auto found = acquisition.search(samples.data(), static_cast<int>(samples.size()));
-  if (!found) return std::nullopt;
-  return std::pair(found->start, found->offset);
+  std::vector<std::tuple<int, double, double, int>> found;
+  for (const Detection& each : acquisition.search(samples.data(), count, candidates))
+    found.emplace_back(each.start, each.offset, each.match, each.delay);
+  return found;
+}
+
+QuickLook make_quick_look(const FrameLayout& layout, const Input<Complex>& samples, double offset) {
+  require_shape(samples, {layout.length()}, "samples");
+  const py::gil_scoped_release unlocked;
+  return {layout, samples.data(), offset};
+}
+
+Output<Complex> quick_channel(const QuickLook& look) {
+  Output<Complex> channel(length_of(look.channel()));
+  multiply(look.channel().data(), Complex(static_cast<float>(look.unit())), length_of(look.channel()),
+           channel.mutable_data());
+  return channel;
 }
 
 Reception make_reception(const FrameLayout& layout, const Input<Complex>& samples, double offset) {
@@ -60,12 +98,13 @@ Reception make_reception(const FrameLayout& layout, const Input<Complex>& sample
   return {layout, samples.data(), static_cast<int>(samples.shape(0)), offset};
 }
 
-Output<float> llr(const Reception& reception, const Field& field) {
+template <class Look>
+Output<float> llr(const Look& look, const Field& field) {
   Output<float> values(bits_in(field));
   float* out = values.mutable_data();
   {
     const py::gil_scoped_release unlocked;
-    reception.llr(within(reception, field), out);
+    look.llr(within(look, field), out);
   }
   return values;
 }
@@ -82,6 +121,11 @@ const uint8_t* bits_of(const Field& field, const Input<uint8_t>& bits) {
 
 void know(Reception& reception, const Field& field, const Input<uint8_t>& bits) {
   reception.know(within(reception, field), bits_of(field, bits));
+}
+
+void keep_interference(Reception& reception, const Field& payload) {
+  const py::gil_scoped_release unlocked;
+  reception.keep_interference(within(reception, payload));
 }
 
 void search(Reception& reception, const Field* payload) {
@@ -168,13 +212,22 @@ void bind_ofdm(py::module_& module) {
       .def_property_readonly("length", &Acquisition::length)
       .def_property_readonly("before", &Acquisition::before)
       .def_property_readonly("after", &Acquisition::after)
+      .def("excised", &excised)
       .def("search", &find);
+  py::class_<QuickLook>(module, "QuickLook")
+      .def(py::init(&make_quick_look), py::keep_alive<1, 2>())
+      .def("llr", &llr<QuickLook>)
+      .def("channel", &quick_channel)
+      .def_property_readonly("cfo", &QuickLook::offset)
+      .def_property_readonly("white_noise",
+                             [](const QuickLook& self) { return self.noise() * std::pow(self.unit(), 2); });
   py::class_<Reception>(module, "Reception")
       .def(py::init(&make_reception), py::keep_alive<1, 2>())
-      .def("llr", &llr)
+      .def("llr", &llr<Reception>)
       .def("points", &points)
       .def("know", &know)
       .def("excise", &Reception::excise, Unlocked())
+      .def("keep_interference", &keep_interference)
       .def("refine", &Reception::refine, Unlocked())
       .def("search", &search)
       .def("recycle", &recycle)
@@ -183,6 +236,7 @@ void bind_ofdm(py::module_& module) {
       .def("residual_cells", &residual_cells)
       .def("samples", &samples)
       .def("signal", &signal)
+      .def_property_readonly("is_excised", [](const Reception& self) { return first(self).is_excised(); })
       .def_property_readonly("is_plain", &Reception::is_plain)
       .def_property_readonly("cfo", [](const Reception& self) { return first(self).offset(); })
       .def_property_readonly("sfo", [](const Reception& self) { return first(self).channel().offsets().sfo; })

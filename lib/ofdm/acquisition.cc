@@ -11,7 +11,6 @@ constexpr int kMostOffset = 4;             // whole subcarriers
 constexpr double kLeastRepetition = 0.28;  // the correlation of a preamble at an SNR of -4 dB
 constexpr double kLeastMatch = 0.2;  // the share of the energy that the preamble explains; noise reaches 0.15
 constexpr double kSureMatch = 0.6;   // on few subcarriers, chance comes this close
-constexpr int kCandidates = 3;       // the frame, a false repeat before it, and one to spare
 constexpr double kBlast = 1e5;       // a power far above a converter's full scale
 constexpr float kWeakestEcho = 0.03F;  // of the strongest one's power; anything less is noise or a sidelobe
 constexpr float kAllEchoes = 0.995F;   // of the most power that a prefix can hold
@@ -44,15 +43,19 @@ Acquisition::Acquisition(const FrameLayout& layout)
   std::copy_n(layout.known.data(), preamble_.size(), preamble_.data());
 }
 
-std::optional<Detection> Acquisition::search(const Complex* samples, int count) const {
-  const int size = geometry_.size;
-  const int pair = 2 * geometry_.period();
+Complexes Acquisition::excised(const Complex* samples, int count) const {
   Complexes clean(samples, samples + count);
   excise(clean, occupancy_, false);
+  return clean;
+}
+
+std::vector<Detection> Acquisition::search(const Complex* samples, int count, int candidates) const {
+  const int size = geometry_.size;
+  const int pair = 2 * geometry_.period();
   std::vector<Complex> lagged(count - size);
-  multiply_conjugate(&clean[size], clean.data(), count - size, lagged.data());
+  multiply_conjugate(samples + size, samples, count - size, lagged.data());
   std::vector<float> power(count);
-  squared_magnitudes(clean.data(), count, power.data());
+  squared_magnitudes(samples, count, power.data());
   add_products(&power[size], 1, count - size, power.data());
   power.resize(count - size);
   const std::vector<Complex> repeats = moving_sum(lagged, pair - size);
@@ -65,10 +68,10 @@ std::optional<Detection> Acquisition::search(const Complex* samples, int count) 
         4 * std::norm(std::complex<double>(repeats[i] + repeats[i + pair])) / (whole * whole);
   }
   const auto confirmed_at = [&](int place) {
-    return confirmed(clean, place, std::arg(repeats[place] + repeats[place + pair]) / kTurn);
+    return confirmed(samples, place, std::arg(repeats[place] + repeats[place + pair]) / kTurn);
   };
-  std::optional<Detection> earliest;
-  for (int candidate = 0; candidate < kCandidates; ++candidate) {
+  std::vector<Detection> detections;
+  for (int candidate = 0; candidate < candidates; ++candidate) {
     const int place =
         std::max_element(squared_strength.begin(), squared_strength.end()) - squared_strength.begin();
     if (!(squared_strength[place] >= kLeastRepetition * kLeastRepetition)) break;
@@ -81,12 +84,14 @@ std::optional<Detection> Acquisition::search(const Complex* samples, int count) 
     clear_around(squared_strength, place, found ? length() : size);
     // One that lies outside may be only partly in view, and so misplaced. Another search has it whole.
     if (!found || found->start < before() - geometry_.prefix || found->start > count - after()) continue;
-    if (!earliest || found->start < earliest->start) earliest = found;
+    detections.push_back(*found);
   }
-  return earliest;
+  std::stable_sort(detections.begin(), detections.end(),
+                   [](const Detection& a, const Detection& b) { return a.start < b.start; });
+  return detections;
 }
 
-std::optional<Detection> Acquisition::confirmed(const Complexes& clean, int place, double fraction) const {
+std::optional<Detection> Acquisition::confirmed(const Complex* samples, int place, double fraction) const {
   const int size = geometry_.size;
   const int start = place - geometry_.prefix / 2;
   const Fft fft(size);
@@ -96,7 +101,7 @@ std::optional<Detection> Acquisition::confirmed(const Complexes& clean, int plac
   double energy = 0;
   for (int s = 0; s < kPreambleSymbols; ++s) {
     const int first = s * geometry_.period();
-    rotate(&clean[start + first + geometry_.prefix], size, -fraction / size,
+    rotate(samples + start + first + geometry_.prefix, size, -fraction / size,
            phasor(-fraction * first / size) * scale, work.data());
     fft.forward(work.data(), bins[s]);
     std::copy_n(bins[s], size, bins[s] + size);
@@ -135,7 +140,9 @@ std::optional<Detection> Acquisition::confirmed(const Complexes& clean, int plac
   const auto good = [&](float value) { return value >= kAllEchoes * most; };
   const auto first = std::find_if(captured.begin(), captured.end(), good) - captured.begin();
   const auto last = captured.rend() - std::find_if(captured.rbegin(), captured.rend(), good) - 1;
-  return Detection{start + static_cast<int>(first + last) / 2 - size / 2, best + fraction, match};
+  const auto middle = static_cast<int>(first + last) / 2;
+  const auto loudest = static_cast<int>(std::max_element(profile.begin(), profile.end()) - profile.begin());
+  return Detection{start + middle - size / 2, best + fraction, match, loudest - middle};
 }
 
 }  // namespace nr

@@ -19,6 +19,7 @@ struct Detection {
   int start;      // of the frame, early enough that the echoes lie in the middle of the prefix
   double offset;  // of the frequency, in subcarriers
   double match;   // the share of the energy that the preamble explains
+  int delay;      // of the strongest echo, after the start
 };
 
 class Acquisition {
@@ -30,14 +31,16 @@ class Acquisition {
   int before() const { return margin() + geometry_.size; }
   int after() const { return length() + margin() + 2 * geometry_.size; }
 
-  // The first preamble that starts before() samples in or later, with after() samples to follow. There must
-  // be at least before() + after() samples, all finite.
-  std::optional<Detection> search(const Complex* samples, int count) const;
+  // The samples, all finite, without their spectral peaks and their impulses.
+  Complexes excised(const Complex* samples, int count) const;
+  // The preambles among so many of the strongest repeats, in their order. They start before() samples in or
+  // later, with after() samples to follow. There must be at least before() + after() samples, all finite.
+  std::vector<Detection> search(const Complex* samples, int count, int candidates) const;
 
  private:
   // The outer quarter of a window has next to no weight.
   int margin() const { return std::max(3 * kExcisionLength / 4, geometry_.size); }
-  std::optional<Detection> confirmed(const Complexes& clean, int place, double fraction) const;
+  std::optional<Detection> confirmed(const Complex* samples, int place, double fraction) const;
 
   Geometry geometry_;
   float occupancy_;

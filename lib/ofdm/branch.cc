@@ -9,21 +9,8 @@
 namespace nr {
 namespace {
 
-constexpr double kFaintest = 1e-15;       // an amplitude whose inverse square still fits a float
 constexpr double kHarmlessBlur = 0.02;    // of the noise, which costs 0.1 dB
 constexpr double kLeastRetuning = 0.002;  // subcarriers, whose blur is 49 dB down
-
-// The samples' DC, and their power. The taper keeps a strong interferer from leaking into the mean.
-std::pair<Complex, double> dc_and_power(const Complex* samples, int count) {
-  const auto length = static_cast<float>(count);
-  const float scale = 6 / (length * (length * length + 0.5F));
-  Complexes weights(count);
-  for (int i = 0; i < count; ++i) {
-    const float time = static_cast<float>(i) + 0.5F;
-    weights[i] = time * (length - time) * scale;
-  }
-  return {correlation(samples, weights.data(), count), correlation(samples, samples, count).real() / length};
-}
 
 }  // namespace
 
@@ -33,11 +20,7 @@ Branch::Branch(const FrameLayout& layout, const Complex* samples, double offset,
       samples_(samples, samples + layout.length()),
       noise_(layout),
       canceller_(layout) {
-  const auto [dc, power] = dc_and_power(samples, layout.length());
-  unit_ = std::max(std::sqrt(power), kFaintest);
-  for (Complex& sample : samples_) sample -= dc;
-  rotate(samples_.data(), layout.length(), -offset / layout.size, static_cast<float>(1 / unit_),
-         samples_.data());
+  unit_ = normalise(layout, samples_, offset);
   raw_ = demodulate(layout, samples_, ReceiveWindow::plain(layout));
   is_excised_ = is_disturbed(layout, raw_);
   look(beliefs);
@@ -65,6 +48,12 @@ void Branch::look(const Beliefs& beliefs) {
 void Branch::excise(const Beliefs& beliefs) {
   is_excised_ = true;
   look(beliefs);
+}
+
+void Branch::keep_interference(const Beliefs& beliefs) {
+  heard_.cells = raw_;
+  noise_.unmask({}, 1, heard_.cells);
+  measure_noise(beliefs);
 }
 
 void Branch::cancel(const Beliefs& beliefs, bool search) {

@@ -27,6 +27,8 @@ class Branch {
 
   // Excises, and synchronises anew.
   void excise(const Beliefs& beliefs);
+  // Goes back to the cells with their interference, and keeps the channel.
+  void keep_interference(const Beliefs& beliefs);
   // Subtracts the believed signal, takes the interference out of what is left, and demodulates again.
   void cancel(const Beliefs& beliefs, bool search);
   // Estimates the channel and the noise afresh, from the training symbols and the pilots.

@@ -56,12 +56,14 @@ void CellNoise::unmask(const std::vector<const Removal*>& removals, float window
 }
 
 void CellNoise::measure_in_training(Heard& heard) {
+  // With one training symbol, only the pilots are heard twice.
+  const int symbols = layout_->training > 1 ? layout_->training : layout_->symbols();
   std::vector<float> scatters;
-  for (const int bin : layout_->data) {
+  for (const int bin : layout_->training > 1 ? layout_->data : layout_->pilots) {
     const auto seen = [&](int t) { return times(heard.cells[t][bin], std::conj(layout_->known[t][bin])); };
     float scatter = 0;
-    for (int t = 1; t < layout_->training; ++t) scatter += std::norm(seen(t) - seen(t - 1)) * gain_[t][bin];
-    scatters.push_back(scatter / static_cast<float>(2 * (layout_->training - 1)));
+    for (int t = 1; t < symbols; ++t) scatter += std::norm(seen(t) - seen(t - 1)) * gain_[t][bin];
+    scatters.push_back(scatter / static_cast<float>(2 * (symbols - 1)));
   }
   set_white(median(scatters), heard);
 }

@@ -14,15 +14,6 @@ namespace {
 
 constexpr double kRinging = 0.2;  // of an echo's power in the next tap, when it lies a third of a sample off
 
-// By bin of a transform of `bins` points, the turn that is `cycles` at the FFT's subcarrier 1.
-Complexes ramp(const Geometry& geometry, int bins, double cycles) {
-  Complexes turns(bins, 1);
-  const double step = cycles * geometry.size / bins;
-  rotate(turns.data(), bins, step, 1, turns.data());
-  multiply(turns.data() + bins / 2, phasor(-step * bins), bins / 2, turns.data() + bins / 2);
-  return turns;
-}
-
 }  // namespace
 
 Channel::Channel(const FrameLayout& layout, const Heard& heard)
@@ -269,7 +260,8 @@ Complexes Channel::synthesise(const Grid<Complex>& cells) const {
   const int lead = (wide - layout_->period() - prefix) / 2;  // for taps before the start, and for the SFO
   const double cycles = offsets_.sfo * sfo_rate(*layout_);
   const Complexes step = ramp(*layout_, wide, cycles);
-  Complexes timing = ramp(*layout_, wide, cycles * time_of(*layout_, 0));
+  const int earliest = layout_->lead_in.empty() ? 0 : -1;
+  Complexes timing = ramp(*layout_, wide, cycles * time_of(*layout_, earliest));
   const float scale = 1 / (std::sqrt(static_cast<float>(size)) * static_cast<float>(wide));
   TapBasis basis(*layout_, wide);
   const Fft fft(size);
@@ -280,12 +272,17 @@ Complexes Channel::synthesise(const Grid<Complex>& cells) const {
   Complexes response(wide);
   Complexes echoed(wide);
   Complexes samples(layout_->length());
-  for (int t = 0; t < cells.rows(); ++t) {
-    fft.inverse(cells[t], body.data());
-    multiply(body.data(), phase_at(t) * scale, size, symbol.data() + lead + prefix);
+  for (int t = earliest; t < cells.rows(); ++t) {
+    const int row = std::max(t, 0);
+    fft.inverse(t < 0 ? layout_->lead_in.data() : cells[t], body.data());
+    multiply(body.data(), phase_at(row) * scale, size, symbol.data() + lead + prefix);
     std::copy_n(symbol.begin() + lead + size, prefix, symbol.begin() + lead);
+    if (layout_->is_tapered) {
+      symbol[lead] *= 0.5F;
+      symbol[lead + prefix + size] = 0.5F * symbol[lead + prefix];
+    }
     wide_fft.forward(symbol.data(), spectrum.data());
-    if (t == 0 || is_fading()) basis.to_response(taps_at(t).data(), response.data());
+    if (t == earliest || is_fading()) basis.to_response(taps_at(row).data(), response.data());
     multiply(spectrum.data(), response.data(), wide, spectrum.data());
     multiply(spectrum.data(), timing.data(), wide, spectrum.data());
     multiply(timing.data(), step.data(), wide, timing.data());

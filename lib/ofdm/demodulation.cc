@@ -1,10 +1,42 @@
 #include "ofdm/demodulation.h"
 
 #include <cmath>
+#include <utility>
 
 #include "ofdm/fft.h"
 
 namespace nr {
+namespace {
+
+constexpr double kFaintest = 1e-15;  // an amplitude whose inverse square still fits a float
+// The mean of a frame of fewer symbols holds too much of a subcarrier. It is kept unless it exceeds chance.
+constexpr int kShortFrame = 32;
+constexpr float kChance = 4;  // times the power of the mean of white noise
+
+// The samples' DC, and their power. The taper keeps a strong interferer from leaking into the mean.
+std::pair<Complex, double> dc_and_power(const Complex* samples, int count) {
+  const auto length = static_cast<float>(count);
+  const float scale = 6 / (length * (length * length + 0.5F));
+  Complexes weights(count);
+  for (int i = 0; i < count; ++i) {
+    const float time = static_cast<float>(i) + 0.5F;
+    weights[i] = time * (length - time) * scale;
+  }
+  return {correlation(samples, weights.data(), count), correlation(samples, samples, count).real() / length};
+}
+
+}  // namespace
+
+double normalise(const FrameLayout& layout, Complexes& samples, double offset) {
+  const int count = length_of(samples);
+  const auto [dc, power] = dc_and_power(samples.data(), count);
+  const double unit = std::max(std::sqrt(static_cast<double>(power)), kFaintest);
+  if (layout.symbols() >= kShortFrame || std::norm(dc) * static_cast<float>(count) > kChance * power) {
+    for (Complex& sample : samples) sample -= dc;
+  }
+  rotate(samples.data(), count, -offset / layout.size, static_cast<float>(1 / unit), samples.data());
+  return unit;
+}
 
 ReceiveWindow ReceiveWindow::plain(const FrameLayout& layout) {
   Reals weights(layout.period() + layout.tail());
@@ -15,7 +47,7 @@ ReceiveWindow ReceiveWindow::plain(const FrameLayout& layout) {
 ReceiveWindow ReceiveWindow::nyquist(const FrameLayout& layout, const Reals& echo_power, int first_delay,
                                      double slip, float noise) {
   const int earlier = static_cast<int>(std::lround(std::min(slip, 0.0)));
-  const int later = static_cast<int>(std::lround(std::max(slip, 0.0)));
+  const int later = static_cast<int>(std::lround(std::max(slip, 0.0))) + (layout.is_tapered ? 1 : 0);
   std::vector<double> running(echo_power.size() + 1);
   for (int i = 0; i < length_of(echo_power); ++i) running[i + 1] = running[i] + echo_power[i];
   const auto up_to = [&](int delay) {

@@ -5,6 +5,9 @@
 
 namespace nr {
 
+// Takes out DC and a frequency offset in subcarriers, and scales to unit power. Gives the old amplitude.
+double normalise(const FrameLayout& layout, Complexes& samples, double offset);
+
 // Weights on the period() + tail() samples from a symbol's start. Two that lie `size` apart add up to 1.
 struct ReceiveWindow {
   // It drops the cyclic prefix.

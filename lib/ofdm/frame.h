@@ -26,8 +26,10 @@ struct FrameLayout : Geometry {
   int length() const { return symbols() * period() + tail(); }
 
   Grid<Complex> known;            // symbols x bins: the training symbols and the pilots, with zeros elsewhere
-  int training;                   // the first symbols, which are known whole; at least two
+  int training;                   // the first symbols, which are known whole
   std::vector<int> data, pilots;  // bins
+  Complexes lead_in;              // the cells of a symbol before the first, whose end is heard; or none
+  bool is_tapered;                // a symbol's first sample is half its own, and half the one before's
 };
 
 // A part of a frame, such as its header or its payload: the cell of each of its points, in their order.

@@ -42,6 +42,14 @@ double sfo_error(const FrameLayout& layout, const Grid<Complex>& pilots, const O
 
 }  // namespace
 
+Complexes ramp(const Geometry& geometry, int bins, double cycles) {
+  Complexes turns(bins, 1);
+  const double step = cycles * geometry.size / bins;
+  rotate(turns.data(), bins, step, 1, turns.data());
+  multiply(turns.data() + bins / 2, phasor(-step * bins), bins / 2, turns.data() + bins / 2);
+  return turns;
+}
+
 Offsets search_offsets(const FrameLayout& layout, const Grid<Complex>& pilots) {
   const int symbols = layout.symbols();
   int outermost = 0;

@@ -17,6 +17,9 @@ inline double time_of(const FrameLayout& layout, int symbol) { return symbol - (
 // The cycles by which a subcarrier turns in one symbol, for each unit of the subcarrier and of the SFO.
 inline double sfo_rate(const Geometry& geometry) { return 1.0 * geometry.period() / geometry.size; }
 
+// By bin of a transform of `bins` points, the turn that is `cycles` at the FFT's subcarrier 1.
+Complexes ramp(const Geometry& geometry, int bins, double cycles);
+
 // A weighted least-squares line.
 class LineFit {
  public:

@@ -75,6 +75,11 @@ bool Reception::excise() {
   return any;
 }
 
+void Reception::keep_interference(const Field& payload) {
+  for (Branch& branch : branches_) branch.keep_interference(beliefs_);
+  calibrate(payload);
+}
+
 void Reception::refine() {
   for (Branch& branch : branches_) {
     if (!branch.channel().is_fading()) branch.refine(beliefs_, false);

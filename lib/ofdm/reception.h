@@ -28,6 +28,8 @@ class Reception {
 
   // Excises although the frame did not look disturbed. False if that had been done.
   bool excise();
+  // The ordinary receiver: the cells keep their interference, and each subcarrier is weighed by its noise.
+  void keep_interference(const Field& payload);
   // Fits the channel to all that is known.
   void refine();
   // Finds the interference under a model of the signal, and synchronises again without it. Given the payload,

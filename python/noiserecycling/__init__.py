@@ -34,6 +34,8 @@ _HOMES = {
     "air.interferer": ["Interferer"],
     "waveforms.link.receiver": ["OfdmReceiver"],
     "waveforms.link.transmitter": ["OfdmTransmitter"],
+    "waveforms.wifi.receiver": ["WifiReceiver"],
+    "waveforms.wifi.transmitter": ["WifiTransmitter"],
     "studies.rates": ["achievable_rates", "code_rate", "gauss_markov_rates", "pair_bound", "recycled_bler"],
     "studies.results": ["Simulation"],
     "studies.simulation": ["simulate"],

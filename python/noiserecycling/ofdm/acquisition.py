@@ -12,6 +12,7 @@ from ..recycling.frames import Frames
 from .waveform import Grid
 
 _LONGEST_SEARCH = 128  # symbols
+_CANDIDATES = 3  # the frame, a false repeat before it, and one to spare
 
 
 @dataclass(frozen=True)
@@ -69,8 +70,9 @@ class Acquisition(Lazy):
 
     def _search(self, stream: Array, start: int, span: int) -> tuple[int, float] | None:
         first = start - self._kernel.before
-        found = self._kernel.search(stream[first : start + span + self._kernel.after])
-        return (first + found[0], found[1]) if found else None
+        clean = self._kernel.excised(stream[first : start + span + self._kernel.after])
+        found = self._kernel.search(clean, _CANDIDATES)
+        return (first + found[0][0], found[0][1]) if found else None
 
     def _next_start(self, stream: Array) -> tuple[int, float] | None:
         """Looks just behind the last frame, then inside it too, since samples may have been dropped."""

@@ -4,22 +4,18 @@ import numpy as np
 
 from .. import _native
 from .._checks import Array
-from .frame import Outcome
-from .waveform import Payload
+from .waveform import Field
 
 _MOST_SAMPLES = 1 << 16  # more would not show on a screen
 _MOST_POINTS = 2000
 
 
-def view(
-    reception: _native.Reception, payload: Payload, outcome: Outcome, is_cleaned: bool
-) -> dict[str, Array]:
+def view(reception: _native.Reception, field: Field, codewords: Array, is_cleaned: bool) -> dict[str, Array]:
     """The first antenna's samples as ``received``, less DC and the frequency offset; their ``residual``
     without the decoded signal; and the payload's points ``before`` and ``after`` the interference goes.
     """
-    field = payload.field
     received = reception.samples()[0]
-    residual = received - reception.signal(field.kernel, field.modulation.padded(outcome.codewords))[0]
+    residual = received - reception.signal(field.kernel, field.modulation.padded(codewords))[0]
     shown = np.linspace(0, len(field.cells) - 1, min(len(field.cells), _MOST_POINTS)).astype(int)
     cells = field.cells[shown]
     with np.errstate(all="ignore"):

@@ -23,6 +23,8 @@ class Grid(Lazy):
     training: int  # the first symbols, which are known whole
     data: Array  # bins
     pilots: Array  # bins
+    lead_in: Array | None = None  # by bin, a symbol before the first, whose end is heard
+    is_tapered: bool = False  # a symbol's first sample is half its own, and half the one before's
 
     @property
     def size(self) -> int:
@@ -34,7 +36,9 @@ class Grid(Lazy):
 
     @cached_property
     def kernel(self) -> _native.FrameLayout:
-        return _native.FrameLayout(self.known, self.prefix, self.training, self.data, self.pilots)
+        return _native.FrameLayout(
+            self.known, self.prefix, self.training, self.data, self.pilots, self.lead_in, self.is_tapered
+        )
 
 
 @dataclass(eq=False)

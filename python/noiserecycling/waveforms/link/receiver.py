@@ -136,7 +136,8 @@ class OfdmReceiver(Stateful):
         status.frequency_offset, status.clock_drift_ppm = latest.cfo, 1e6 * latest.sfo
         status.snr_db, status.predicted_gain_db = levels.snr_db, levels.gain_db
         if show:
-            show(view(latest, ours[-1][1], outcomes[-1], isinstance(self._decoding, Cancelling)))
+            is_cleaned = isinstance(self._decoding, Cancelling)
+            show(view(latest, ours[-1][1].field, outcomes[-1].codewords, is_cleaned))
         whole = [self._assemble(frame, outcome) for (frame, _), outcome in zip(ours, outcomes, strict=True)]
         return [message for message in whole if message is not None]
 

@@ -1,0 +1,104 @@
+"""The SIGNAL fields: what they say, and how they show a frame's format."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from ..._checks import Array
+from ...codes.modulation import modulation_named
+from ...ofdm.waveform import Field, Grid
+from .frame import SHORT_PREFIX, SIZE, SYMBOL, field_in, legacy_grid
+from .modes import HT, LEGACY, FieldCode, FieldDecoder, Mode
+from .psdu import crc8
+
+_RATE_FIELDS = [11, 15, 10, 14, 9, 13, 8, 12]  # from 6 Mb/s up, with the first bit lowest
+_BY_RATE_FIELD = dict(zip(_RATE_FIELDS, LEGACY, strict=True))
+_SIGNAL_BITS, _HT_BITS, _CRC_BITS = 18, 34, 8  # without their tails
+_HT_PREAMBLE_SYMBOLS = 4  # after SIGNAL
+_MCS_OF_40_MHZ = 32
+_TURNED = 2  # of the energy on Q over that on I. Noise alone reaches it in one symbol of a hundred.
+_REPEATED = 0.7  # the correlation of two symbols; unrelated ones stay five standard deviations below
+SIGNAL_DECODER = FieldDecoder(FieldCode(LEGACY[0], _SIGNAL_BITS))
+_HT_DECODER = FieldDecoder(FieldCode(LEGACY[0], _HT_BITS + _CRC_BITS))
+
+
+@dataclass(frozen=True)
+class Header:
+    """That of a frame which we can decode."""
+
+    mode: Mode
+    length: int  # bytes
+    is_short_guard: bool = False
+    is_aggregate: bool = False
+
+
+@dataclass(frozen=True)
+class Unsupported:
+    name: str
+
+
+def signal_bits(header: Header) -> Array:
+    """Of a legacy frame's SIGNAL field, as its points carry them."""
+    value = _RATE_FIELDS[LEGACY.index(header.mode)] | header.length << 5
+    value |= value.bit_count() % 2 << _SIGNAL_BITS - 1
+    return SIGNAL_DECODER.code.encode(value >> np.arange(_SIGNAL_BITS) & 1)
+
+
+@cache
+def signal_layout(is_extended: bool) -> tuple[Grid, Field]:
+    """SIGNAL's grid and field. Extended, they have I and Q, and the next two symbols too."""
+    grid = legacy_grid(3 if is_extended else 1)
+    return grid, field_in(grid, modulation_named("qpsk" if is_extended else "bpsk"), grid.training)
+
+
+def read_signal(llr: Array) -> Header | None:
+    """The reserved bit is ignored, as the standard asks."""
+    value = int.from_bytes(SIGNAL_DECODER.packed(llr), "little")
+    mode, length = _BY_RATE_FIELD.get(value & 0xF), value >> 5 & 0xFFF
+    return Header(mode, length) if mode and length and value.bit_count() % 2 == 0 else None
+
+
+def may_be_extended(header: Header | None) -> bool:
+    """Later formats start as a frame at 6 Mb/s does, so that older receivers keep quiet for their length."""
+    return header is None or header.mode is LEGACY[0]
+
+
+def _ht_signal(llr: Array) -> int | None:
+    value = int.from_bytes(_HT_DECODER.packed(llr.ravel()), "little")
+    return value if value >> _HT_BITS == crc8(value, _HT_BITS) else None
+
+
+def _ht_header(value: int, legacy: Header | None) -> Header | Unsupported | None:
+    mcs, length, is_short_guard = value & 0x7F, value >> 8 & 0xFFFF, bool(value >> 31 & 1)
+    obstacles = {
+        "40 MHz": value >> 7 & 1 or mcs == _MCS_OF_40_MHZ,
+        "two or more streams": mcs >= len(HT),
+        "STBC": value >> 28 & 3,
+        "LDPC": value >> 30 & 1,
+        "sounding": value >> 32 & 3 or not length,
+    }
+    if name := next((name for name, is_there in obstacles.items() if is_there), None):
+        return Unsupported(name)
+    # SIGNAL covers the whole frame, which bounds a false length. It may cover a reply too.
+    covered = LEGACY[0].symbols(legacy.length if legacy else 0xFFF) - _HT_PREAMBLE_SYMBOLS + 1
+    if HT[mcs].symbols(length) * (SIZE + SHORT_PREFIX if is_short_guard else SYMBOL) > covered * SYMBOL:
+        return None
+    return Header(HT[mcs], length, is_short_guard, bool(value >> 27 & 1))
+
+
+def read_extended(llr: Array, legacy: Header | None) -> Header | Unsupported | None:
+    """``legacy`` is what SIGNAL said. A later format turns some of its header's symbols by 90°."""
+    along, across = llr.reshape(3, -1, 2).astype(np.float64).transpose(2, 0, 1)
+    on_i, on_q = (np.einsum("ij,ij->i", part, part).tolist() for part in (along, across))
+    if on_q[1] + on_q[2] > on_i[1] + on_i[2] and (value := _ht_signal(across[1:])) is not None:
+        return _ht_header(value, legacy)
+    if on_q[0] > on_i[0] and on_q[1] > on_i[1] and _ht_signal(across[:2]) is not None:
+        return Unsupported("greenfield")
+    if legacy is None:
+        return None
+    if along[0] @ along[1] > _REPEATED * (on_i[0] * on_i[1]) ** 0.5:
+        return Unsupported("802.11ax or later")
+    if on_q[2] > _TURNED * on_i[2] and legacy.length % 3 == 0:
+        return Unsupported("802.11ac") if on_i[1] > on_q[1] else None
+    return legacy

@@ -1,0 +1,111 @@
+"""Going through a stream: where to search next, and which frames still wait for their end.
+
+A header may be false, so nothing is skipped until a frame has passed its check.
+"""
+
+from collections import deque
+from collections.abc import Iterator
+
+from ..._checks import Array
+from ...ofdm.stream import Incomplete, Stream
+from .frame import PREFIX, SYMBOL
+from .header import Header
+from .payload import data_field
+from .reader import Reading, read_carefully, read_quickly
+from .search import SAME_PLACE, SHORTEST_FRAME, Preamble, margins, search, search_plainly
+
+# Places that one search covers. Its margins are searched twice, and the frame that it finds in vain.
+_SPAN = 4096
+_OVERLAP = SYMBOL  # of two searches, or of a frame and the search behind it
+_REACH = 8 * SAME_PLACE  # what a second look at a preamble may need before it, besides the search's margin
+_REMEMBERED = 64  # preambles, which is more than one search finds
+
+
+class Scanner:
+    def __init__(self) -> None:
+        self._lead = margins()[0] + _REACH
+        self.stream = Stream(self._lead + _OVERLAP)
+        self._cursor = -_OVERLAP  # where the next search starts
+        self._is_behind_frame = False
+        self._waiting: dict[Preamble, int] = {}  # in order, with the end that the stream must reach
+        self._starts: deque[int] = deque(maxlen=_REMEMBERED)
+        self._clear_from = -SHORTEST_FRAME  # frames that passed lie before it
+
+    def add(self, samples: Array) -> None:
+        first = min([self._cursor, *(preamble.start for preamble in self._waiting)])
+        self.stream.add(samples, first - self._lead)
+
+    def readings(self, strategy: str, is_last: bool) -> Iterator[Reading]:
+        """What the samples so far complete.
+
+        Unless more are sure to come, it searches to their very end, and inside frames that have not ended.
+        """
+        while True:
+            yield from self._read_waiting(strategy, is_last)
+            span = SHORTEST_FRAME if self._is_behind_frame else _SPAN
+            is_whole = self._cursor + span + margins()[1] <= self.stream.end
+            if not is_last and (self._waiting or not is_whole):
+                return
+            if self._cursor + SHORTEST_FRAME - PREFIX > self.stream.end:
+                return
+            if self._is_behind_frame:
+                if (preamble := search_plainly(self.stream, self._cursor)) and self._add([preamble]):
+                    continue
+                self._is_behind_frame = not is_whole
+                if is_whole:
+                    continue
+            is_news = self._add(search(self.stream, self._cursor, _SPAN))
+            if is_whole:
+                self._cursor += _SPAN - _OVERLAP
+            elif not is_news:
+                return
+
+    def _add(self, found: list[Preamble]) -> bool:
+        """Whether any is new. One that is only partly in view may be misplaced, and is found again later."""
+        count, latest = len(self._waiting), self.stream.end - SHORTEST_FRAME + PREFIX
+        for preamble in found:
+            start = preamble.start
+            if self._clear_from <= start <= latest and all(abs(start - s) > SAME_PLACE for s in self._starts):
+                self._starts.append(start)
+                self._waiting[preamble] = start
+        return len(self._waiting) > count
+
+    def _read_waiting(self, strategy: str, is_last: bool) -> Iterator[Reading]:
+        for preamble, end in list(self._waiting.items()):
+            if end > self.stream.end or preamble not in self._waiting:
+                continue
+            try:
+                reading = self._read(preamble, strategy, is_last)
+            except Incomplete as incomplete:
+                self._waiting[preamble] = incomplete.end
+                if is_last:
+                    continue
+                return
+            del self._waiting[preamble]
+            if reading.passed and isinstance(reading.header, Header):
+                self._skip(preamble.start, reading.preamble.start + data_field(reading.header).span)
+            yield reading
+
+    def _read(self, preamble: Preamble, strategy: str, is_last: bool) -> Reading:
+        self.stream.padded_to, waits = 0, []
+        try:
+            if (reading := read_quickly(self.stream, preamble)).is_whole:
+                return reading
+        except Incomplete as incomplete:
+            if not is_last:
+                raise
+            reading, waits = Reading(preamble), [incomplete.end]
+        reading = read_carefully(self.stream, reading, strategy)
+        if self.stream.padded_to:
+            waits.append(self.stream.padded_to)
+        if waits and not reading.passed:
+            raise Incomplete(min(waits))
+        return reading
+
+    def _skip(self, start: int, end: int) -> None:
+        """Past a frame that passed. The next often follows directly."""
+        end -= _OVERLAP // 2
+        self._waiting = {p: needed for p, needed in self._waiting.items() if not start < p.start < end}
+        if end > self._clear_from:
+            self._cursor = self._clear_from = end
+            self._is_behind_frame = True
