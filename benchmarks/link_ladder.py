@@ -20,6 +20,7 @@ from gnuradio import noiserecycling as nr
 from gnuradio.noiserecycling._checks import Array
 from gnuradio.noiserecycling.studies.ladder import FRONT_ENDS, RECEIVERS, Scene
 from gnuradio.noiserecycling.studies.plots import COLOURS, MARKERS, literal, new_figure, save_figure
+from gnuradio.noiserecycling.studies.traffic import LinkTraffic
 from scipy import signal
 
 SYNTHETIC = {
@@ -53,7 +54,8 @@ def scene(args: argparse.Namespace, name: str, modulation: str, **options: str |
         interferer = nr.Interferer(*SYNTHETIC[name], bandwidth=0.05, seed=args.seed + 7)
     else:
         interferer = None if name == "none" else Recorded(dict(args.recording)[name])
-    return Scene(nr.OfdmFormat(modulation=modulation), interferer, args.frames, args.seed, **options)
+    traffic = LinkTraffic(nr.OfdmFormat(modulation=modulation), args.frames, args.seed)
+    return Scene(traffic, interferer, args.seed, **options)
 
 
 def ladder(

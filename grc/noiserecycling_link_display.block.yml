@@ -24,5 +24,5 @@ templates:
     ${win} = self.${id}.qwidget()
     ${gui_hint() % win}
 documentation: |
-  Shows the counts and measurements from a Recycling OFDM Receiver's 'status' port.
+  Shows the counts and measurements from a Recycling OFDM or Wi-Fi Receiver's 'status' port.
 file_format: 1

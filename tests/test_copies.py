@@ -7,6 +7,7 @@ import pickle
 import numpy as np
 import pytest
 from gnuradio import noiserecycling as nr
+from gnuradio.noiserecycling.waveforms.wifi.psdu import with_fcs
 from support import (
     DATA,
     chain,
@@ -24,6 +25,7 @@ Y = transmit([CODE] * 3, NOISE, 20)[1]
 Y[1, 5] = np.nan
 AIR = through_the_air(nr.OfdmTransmitter(SMALL).send(bytes(range(250)) * 2))[:-100]
 AIR = np.roll(AIR + nr.Interferer("tones", 0.16).draw(len(AIR)), 4000)  # so that a use ends in mid-message
+WIFI = np.roll(np.tile(nr.WifiTransmitter().send(with_fcs(bytes(99))), 2), 2000)  # a use ends in mid-frame
 CHECKS = np.argsort(np.random.default_rng(0).random((20, 40)), axis=0) < 3
 
 
@@ -85,6 +87,8 @@ CASES = [
     (lambda: nr.OfdmTransmitter(SMALL), lambda transmitter: transmitter.send(b"x")),
     (lambda: nr.OfdmReceiver(SMALL), listen),
     (lambda: nr.OfdmReceiver(SMALL, "independent"), listen),
+    (nr.WifiTransmitter, lambda transmitter: transmitter.send(b"x", 54)),
+    (nr.WifiReceiver, lambda r: (r.receive(WIFI), copy.deepcopy(r.status))),
     (lambda: nr.FrontEnd(8, phase_noise_deg=9), lambda front_end: front_end.apply(AIR[:99])),
     (lambda: nr.Interferer("hopping"), lambda interferer: interferer.draw(20_000)),
     (lambda: nr.Interferer("narrowband"), lambda interferer: interferer.draw(99)),

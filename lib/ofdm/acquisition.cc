@@ -11,7 +11,12 @@ constexpr int kMostOffset = 4;             // whole subcarriers
 constexpr double kLeastRepetition = 0.28;  // the correlation of a preamble at an SNR of -4 dB
 constexpr double kLeastMatch = 0.2;  // the share of the energy that the preamble explains; noise reaches 0.15
 constexpr double kSureMatch = 0.6;   // on few subcarriers, chance comes this close
-constexpr double kBlast = 1e5;       // a power far above a converter's full scale
+// Of the second pair's energy against the first's. Excision leaves a dying trace of a tone behind a frame.
+constexpr double kLeastBalance = 0.25;
+// The share of the delay profile that a prefix holds. A tone is spread over all delays, and Wi-Fi's short
+// training, which repeats within a symbol, leaves about 0.6.
+constexpr float kLeastFocus = 0.45F;
+constexpr double kBlast = 1e5;         // a power far above a converter's full scale
 constexpr float kWeakestEcho = 0.03F;  // of the strongest one's power; anything less is noise or a sidelobe
 constexpr float kAllEchoes = 0.995F;   // of the most power that a prefix can hold
 
@@ -98,15 +103,17 @@ std::optional<Detection> Acquisition::confirmed(const Complex* samples, int plac
   Complexes work(size);
   Grid<Complex> bins(kPreambleSymbols, 2 * size);  // each spectrum twice, so that it can be read with a shift
   const float scale = 1 / std::sqrt(static_cast<float>(size));
-  double energy = 0;
+  double pairs[2] = {0, 0};  // energies
   for (int s = 0; s < kPreambleSymbols; ++s) {
     const int first = s * geometry_.period();
     rotate(samples + start + first + geometry_.prefix, size, -fraction / size,
            phasor(-fraction * first / size) * scale, work.data());
     fft.forward(work.data(), bins[s]);
     std::copy_n(bins[s], size, bins[s] + size);
-    energy += correlation(bins[s], bins[s], size).real();
+    pairs[s / 2] += correlation(bins[s], bins[s], size).real();
   }
+  if (pairs[1] < kLeastBalance * pairs[0]) return std::nullopt;
+  const double energy = pairs[0] + pairs[1];
   // A whole offset moves the bins along, and turns each symbol further than the one before.
   Complexes response(size);
   Reals power(size);
@@ -136,7 +143,7 @@ std::optional<Detection> Acquisition::confirmed(const Complex* samples, int plac
   const std::vector<float> captured = moving_sum(profile, geometry_.prefix);
   const float most = *std::max_element(captured.begin(), captured.end());
   const double match = most / (kPreambleSymbols * energy);
-  if (!(match > kLeastMatch)) return std::nullopt;
+  if (!(match > kLeastMatch && most > kLeastFocus * total(profile.data(), size))) return std::nullopt;
   const auto good = [&](float value) { return value >= kAllEchoes * most; };
   const auto first = std::find_if(captured.begin(), captured.end(), good) - captured.begin();
   const auto last = captured.rend() - std::find_if(captured.rbegin(), captured.rend(), good) - 1;

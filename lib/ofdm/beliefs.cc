@@ -13,6 +13,7 @@ namespace {
 constexpr int kPools = 32;  // two an octave
 constexpr float kLowestSnr = 1.0F / 64;
 constexpr float kSmallPool = 100;  // points; so many are borrowed from the neighbouring pools
+constexpr float kBurst = 1.5F;     // times its pools' variance, which a symbol seldom has by chance
 
 int pool_of(float precision) {
   const float ratio = std::max(precision / kLowestSnr, 1.0F);
@@ -53,6 +54,15 @@ float update_beliefs(const Field& field, const Equalised& equalised, const float
     const float size = members[pool + 1] + borrowed * (members[pool] + members[pool + 2]);
     ratios[pool] = std::min(sum / (size + kTiny), 1.0F);
   }
+  // A convolutional code errs in bursts. A symbol that holds one would pass for interference if it were given
+  // only its pools' variance.
+  const int size = beliefs.mean.columns();
+  std::vector<float> own(beliefs.mean.rows());
+  std::vector<float> usual(beliefs.mean.rows(), kTiny);
+  for (int i = 0; i < count; ++i) {
+    own[field.cells[i] / size] += variance[i] * (1 + precision[i]);
+    usual[field.cells[i] / size] += ratios[pool_of(precision[i])];
+  }
   for (int word = 0, first = 0; word < words; ++word, first += each) {
     for (int i = first; i < first + each; ++i) {
       Complex& believed = beliefs.mean.data()[field.cells[i]];
@@ -62,7 +72,9 @@ float update_beliefs(const Field& field, const Equalised& equalised, const float
         uncertain = 0;
         continue;
       }
-      const float pooled = ratios[pool_of(precision[i])] / (1 + precision[i]);
+      const float excess = own[field.cells[i] / size] / usual[field.cells[i] / size];
+      const float ratio = ratios[pool_of(precision[i])] * (excess > kBurst ? excess : 1);
+      const float pooled = std::min(ratio, 1.0F) / (1 + precision[i]);
       const float lean = std::min(pooled * precision[i], 0.99F);
       believed += step * ((mean[i] - lean * points[i]) / (1 - lean) - believed);
       uncertain += step * (pooled / (1 - lean) - uncertain);

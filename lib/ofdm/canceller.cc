@@ -1,7 +1,10 @@
 #include "ofdm/canceller.h"
 
 #include <cmath>
+#include <iterator>
+#include <utility>
 
+#include "ofdm/edges.h"
 #include "ofdm/overlaps.h"
 #include "ofdm/polar_mask.h"
 #include "ofdm/tones.h"
@@ -22,57 +25,90 @@ constexpr float kLowerFloor =
 
 }  // namespace
 
-Mask Canceller::mask_of(const Padded& samples, int length, const Floor& floor) const {
-  const Tiling tiling(length, samples.count());
+Mask Canceller::mask_of(const Padded& samples, int first, int length, const Floor& floor) const {
+  const Tiling tiling(length, samples.count(), first);
   return {tiling, tiling.analyse(samples), power_in_tiles(*layout_, tiling, floor.power), floor.noise};
 }
 
-Canceller::Stage Canceller::polar_stage(const Complexes& samples, const Complexes& guide, const Floor& floor,
+Canceller::Piece Canceller::polar_piece(const Stretch& stretch, const Complexes& guide, const Floor& floor,
                                         double& risk) const {
-  const Tiling tiling(kPolarLength, length_of(samples));
+  const Tiling tiling(kPolarLength, length_of(guide), stretch.first);
   const Grid<float> tile_floor = power_in_tiles(*layout_, tiling, floor.power);
   return {{tiling.length(), 0, true},
-          remove_by_polar_masks(samples, guide, tiling, tile_floor, floor.noise, risk)};
+          remove_by_polar_masks(stretch.samples, guide, tiling, tile_floor, floor.noise, risk)};
 }
 
-std::optional<Canceller::Stage> Canceller::best_stage(const Complexes& samples, const Floor& floor,
-                                                      const Complexes* guide) const {
-  const int longest = std::min(kLongest, power_of_two_from(length_of(samples) / 8));
-  const Padded padded = Padded::predicted(samples, longest);
-  const double floor_energy =
-      total(floor.power.data(), floor.power.size()) * layout_->period() / layout_->size;
+Canceller::Choice Canceller::best_piece(const Stretch& stretch, const Floor& floor,
+                                        const Complexes* guide) const {
+  const int count = length_of(stretch.samples);
+  const int longest = std::clamp(power_of_two_from(count / 8), kShortest, kLongest);
+  const Padded padded = Padded::predicted(stretch.samples, longest);
+  const double floor_energy = 1.0 * floor.level() * count;
   std::optional<Mask> best;
-  double least = 0;
+  double bare = INFINITY;
+  double least = INFINITY;
   const auto consider = [&](int length) {
-    Mask mask = mask_of(padded, length, floor);
-    if (length == 1) least = mask.bare_risk() - kWorthwhile * floor_energy;
+    Mask mask = mask_of(padded, stretch.first, length, floor);
+    if (std::isinf(bare)) {
+      bare = mask.bare_risk();
+      least = bare - kWorthwhile * floor_energy;
+    }
     if (const double risk = mask.smooth_to_least_risk(); risk < least) {
       least = risk;
       best = std::move(mask);
     }
   };
   // Every second length, and then those beside the best.
-  consider(1);
+  if (count == layout_->length()) consider(1);
   for (int length = longest; length >= kShortest; length /= 4) consider(length);
-  if (!best) return std::nullopt;
+  if (!best) return {{}, bare};
   for (const int length : {best->length() / 2, best->length() * 2}) {
     if (length >= kShortest && length <= longest) consider(length);
   }
   Removal removal = best->removal();
-  if (removal.estimate.empty()) return std::nullopt;
-  Stage stage{{removal.tiling.length(), best->passes(), false}, std::move(removal)};
-  if (guide == nullptr) guide = &stage.removal.estimate;
-  double risk = INFINITY;
-  if (stage.shape.length == 1 || energy(*guide) < kLeastGuide * floor_energy) return stage;
-  Stage polar = polar_stage(samples, *guide, floor, risk);
-  return std::move(risk < least ? polar : stage);
+  if (removal.estimate.empty()) return {{}, bare};
+  Choice choice{{}, least};
+  Piece& piece =
+      choice.stage.emplace_back(Piece{{best->length(), best->passes(), false}, std::move(removal)});
+  if (guide == nullptr) guide = &piece.removal.estimate;
+  if (piece.shape.length == 1 || count < kPolarLength || energy(*guide) < kLeastGuide * floor_energy)
+    return choice;
+  if (Piece polar = polar_piece(stretch, *guide, floor, choice.risk); choice.risk < least)
+    piece = std::move(polar);
+  choice.risk = std::min(choice.risk, least);
+  return choice;
 }
 
-Canceller::Stage Canceller::repeated(const Stage& stage, const Complexes& samples, const Floor& floor) const {
-  const Shape& shape = stage.shape;
+Canceller::Stage Canceller::best_stage(const Complexes& residual, const Floor& floor,
+                                       const Stage& former) const {
+  const int count = length_of(residual);
+  const bool is_guide =
+      former.size() == 1 && former[0].shape.is_polar && former[0].removal.tiling.count() == count;
+  Choice whole = best_piece({residual, 0, count}, floor, is_guide ? &former[0].removal.estimate : nullptr);
+  if (whole.stage.empty()) return {};
+  std::vector<int> ends = find_edges(residual, floor.level());
+  if (ends.empty()) return std::move(whole.stage);
+  ends.push_back(count);
+  Choice split{{}, 0};
+  int first = 0;
+  for (const int end : ends) {
+    Choice side = best_piece({residual, first, end}, floor, nullptr);
+    std::move(side.stage.begin(), side.stage.end(), std::back_inserter(split.stage));
+    split.risk += side.risk;
+    first = end;
+  }
+  return std::move(split.risk < whole.risk ? split.stage : whole.stage);
+}
+
+Canceller::Piece Canceller::repeated(const Piece& piece, const Complexes& residual,
+                                     const Floor& floor) const {
+  const Shape& shape = piece.shape;
+  const Tiling& tiling = piece.removal.tiling;
+  const Stretch stretch(residual, tiling.first(), tiling.first() + tiling.count());
   double risk = 0;
-  if (shape.is_polar) return polar_stage(samples, stage.removal.estimate, floor, risk);
-  Mask mask = mask_of(Padded::predicted(samples, stage.removal.tiling.margin()), shape.length, floor);
+  if (shape.is_polar) return polar_piece(stretch, piece.removal.estimate, floor, risk);
+  Mask mask =
+      mask_of(Padded::predicted(stretch.samples, tiling.margin()), stretch.first, shape.length, floor);
   while (mask.passes() < shape.passes) mask.smooth();
   return {shape, mask.removal()};
 }
@@ -82,48 +118,51 @@ void Canceller::start_from(Removal peaks, Removal impulses) {
   searched_level_ = INFINITY;
   if (peaks.estimate.empty() || impulses.estimate.empty()) return;
   for (Removal* removal : {&peaks, &impulses})
-    stages_.push_back({{removal->tiling.length(), 1, false}, std::move(*removal)});
+    stages_.emplace_back().push_back({{removal->tiling.length(), 1, false}, std::move(*removal)});
 }
 
 void Canceller::cancel(Complexes& residual, const Floor& floor, bool search) {
-  const float level = total(floor.power.data(), floor.power.size()) / static_cast<float>(floor.power.size());
+  const float level = floor.level();
   search = search && !(is_idle() && level > kLowerFloor * searched_level_);
   if (search) searched_level_ = level;
   if (search || has_tones_) {
     has_tones_ = remove_tones(residual, level) > 0;
   }
-  for (const Stage& stage : stages_) stage.removal.take_from(residual);
-  for (auto stage = stages_.begin(); stage != stages_.end();) {
-    stage->removal.return_to(residual);
-    auto next = search
-                    ? best_stage(residual, floor, stage->shape.is_polar ? &stage->removal.estimate : nullptr)
-                    : repeated(*stage, residual, floor);
-    if (next) {
-      *stage = std::move(*next);
-      stage++->removal.take_from(residual);
+  const auto take = [&](const Stage& stage) {
+    for (const Piece& piece : stage) piece.removal.take_from(residual);
+  };
+  std::for_each(stages_.begin(), stages_.end(), take);
+  for (Stage& stage : std::exchange(stages_, {})) {
+    for (const Piece& piece : stage) piece.removal.return_to(residual);
+    if (search) {
+      stage = best_stage(residual, floor, stage);
     } else {
-      stage = stages_.erase(stage);
+      for (Piece& piece : stage) piece = repeated(piece, residual, floor);
     }
+    if (!stage.empty()) take(stages_.emplace_back(std::move(stage)));
   }
   while (search && length_of(stages_) < kMostStages) {
-    auto added = best_stage(residual, floor, nullptr);
-    if (!added) break;
-    added->removal.take_from(residual);
-    stages_.push_back(std::move(*added));
+    Stage added = best_stage(residual, floor, {});
+    if (added.empty()) break;
+    take(stages_.emplace_back(std::move(added)));
   }
 }
 
 std::vector<const Removal*> Canceller::removals() const {
   std::vector<const Removal*> removals;
-  removals.reserve(stages_.size());
-  for (const Stage& stage : stages_) removals.push_back(&stage.removal);
+  for (const Stage& stage : stages_) {
+    for (const Piece& piece : stage) removals.push_back(&piece.removal);
+  }
   return removals;
 }
 
 void Canceller::rotate_estimates(double cycles, Complex first) {
   for (Stage& stage : stages_) {
-    Complexes& estimate = stage.removal.estimate;
-    rotate(estimate.data(), length_of(estimate), cycles, first, estimate.data());
+    for (Piece& piece : stage) {
+      Complexes& estimate = piece.removal.estimate;
+      const Complex own = first * phasor(cycles * piece.removal.tiling.first());
+      rotate(estimate.data(), length_of(estimate), cycles, own, estimate.data());
+    }
   }
 }
 

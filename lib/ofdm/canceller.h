@@ -1,7 +1,8 @@
 // Finding the interference in a frame's residual, whatever its kind, and taking it out.
 //
 // No one shape of tile suits every interferer. So each stage takes the length and the smoothing of least
-// risk, and a further stage is added while one helps. Each stage works on what the others leave.
+// risk, and a further stage is added while one helps. Each stage works on what the others leave. A stage is
+// split in two where its interferer has an edge.
 #pragma once
 
 #include <cmath>
@@ -16,6 +17,8 @@ namespace nr {
 struct Floor {
   Grid<float> power;  // by cell: the signal that is still unknown, plus the white noise
   float noise;
+
+  float level() const { return total(power.data(), power.size()) / static_cast<float>(power.size()); }
 };
 
 class Canceller {
@@ -37,16 +40,31 @@ class Canceller {
     int length, passes;
     bool is_polar;
   };
-  struct Stage {
+  // A mask on some stretch of the frame.
+  struct Piece {
     Shape shape;
     Removal removal;
   };
+  using Stage = std::vector<Piece>;  // of one interferer, between its edges
+  struct Choice {
+    Stage stage;  // empty if nothing helps
+    double risk;
+  };
+  struct Stretch {
+    Stretch(const Complexes& frame, int start, int end)
+        : samples(frame.begin() + start, frame.begin() + end), first(start) {}
 
-  Mask mask_of(const Padded& samples, int length, const Floor& floor) const;
-  Stage polar_stage(const Complexes& samples, const Complexes& guide, const Floor& floor, double& risk) const;
-  // `guide` is the estimate of a polar stage that this one replaces, or null.
-  std::optional<Stage> best_stage(const Complexes& samples, const Floor& floor, const Complexes* guide) const;
-  Stage repeated(const Stage& stage, const Complexes& samples, const Floor& floor) const;
+    Complexes samples;
+    int first;
+  };
+
+  Mask mask_of(const Padded& samples, int first, int length, const Floor& floor) const;
+  Piece polar_piece(const Stretch& stretch, const Complexes& guide, const Floor& floor, double& risk) const;
+  // `guide` is the estimate of a polar piece that this one replaces, or null.
+  Choice best_piece(const Stretch& stretch, const Floor& floor, const Complexes* guide) const;
+  // `former` is the stage that this one replaces, or empty.
+  Stage best_stage(const Complexes& residual, const Floor& floor, const Stage& former) const;
+  Piece repeated(const Piece& piece, const Complexes& residual, const Floor& floor) const;
 
   const FrameLayout* layout_;
   std::vector<Stage> stages_;

@@ -11,6 +11,9 @@ constexpr float kLeastNoise = 1e-12F;  // of the input's power: the rounding of 
 constexpr float kLeastGain = 0.01F;    // a cell that keeps less says nothing anyway
 constexpr float kClearGain = 0.8F;     // cells that keep less tell more of the masks than of the noise
 constexpr int kNoiseSteps = 3;
+// Of the misses. The masks' errors are known only roughly, and under a floor that is too low everything
+// passes for interference.
+constexpr float kLeastWhite = 0.6F;
 constexpr float kChance = 2.5F;  // standard deviations of a subcarrier's mean
 // A point that has strayed is nearer to another, which hides about half the excess.
 constexpr float kUnseen = 2;
@@ -90,13 +93,14 @@ void CellNoise::measure(const Grid<Complex>& response, const Beliefs& beliefs, H
     errors.push_back(error_.data()[cell]);
   }
   // The white noise at which the misses, each over its own variance, have the mean 1.
-  float white = robust_mean(misses);
+  const float whole = robust_mean(misses);
+  float white = whole;
   std::vector<float> ratios(misses.size());
   for (int step = 0; step < kNoiseSteps && total(errors.data(), length_of(errors)) > 0; ++step) {
     for (int i = 0; i < length_of(ratios); ++i) ratios[i] = misses[i] / (white + errors[i] + kTiny);
     white *= robust_mean(ratios);
   }
-  set_white(white, heard);
+  set_white(std::max(white, kLeastWhite * whole), heard);
 }
 
 void CellNoise::calibrate(const Grid<Complex>& response, const Beliefs& posterior, Heard& heard) {

@@ -8,13 +8,13 @@
 
 namespace nr {
 
-// Interference that was taken out of some samples.
+// Interference that was taken out of a frame's samples, or a stretch of them.
 struct Removal {
   void take_from(Complexes& samples) const {
-    add_products(estimate.data(), -1, length_of(estimate), samples.data());
+    add_products(estimate.data(), -1, length_of(estimate), samples.data() + tiling.first());
   }
   void return_to(Complexes& samples) const {
-    add_products(estimate.data(), 1, length_of(estimate), samples.data());
+    add_products(estimate.data(), 1, length_of(estimate), samples.data() + tiling.first());
   }
 
   Tiling tiling;

@@ -44,10 +44,13 @@ Grid<T> regridded(const Grid<T>& spectra, int bins, const Tiling& tiling, int sp
   return result;
 }
 
-// Calls visit(row, share) for each row of tiles, with the share of its energy from `first` to `end`.
+// Calls visit(row, share) for each row of tiles, with the share of its energy between two of the frame's
+// samples.
 template <class Visit>
 void each_row_between(const Tiling& tiling, int first, int end, const Visit& visit) {
-  for (int row = first / tiling.hop(); row < tiling.rows() && tiling.start(row) < end; ++row) {
+  first = std::max(first - tiling.first(), 0);
+  end = std::min(end - tiling.first(), tiling.count());
+  for (int row = first / tiling.hop(); first < end && row < tiling.rows() && tiling.start(row) < end; ++row) {
     visit(row, tiling.energy_before(row, end) - tiling.energy_before(row, first));
   }
 }

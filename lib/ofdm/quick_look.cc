@@ -44,27 +44,27 @@ QuickLook::QuickLook(const FrameLayout& layout, const Complex* samples, double o
     multiply_conjugate(cells_[t], layout.known[t], layout.size, seen.data());
     add_products(seen.data(), 1 / static_cast<float>(layout.training), layout.size, channel_.data());
   }
-  measure_noise();
   follow_pilots();
+  measure_noise();
 }
 
 // From how known cells change between one symbol and the next.
 void QuickLook::measure_noise() {
   float scatter = 0;
-  int count = 0;
+  float gain = kTiny;
   for (int t = 1; t < cells_.rows(); ++t) {
     const auto take = [&](int bin) {
       const auto seen = [&](int row) { return times(cells_[row][bin], std::conj(layout_->known[row][bin])); };
       scatter += std::norm(seen(t) - seen(t - 1));
-      count += 2;
+      gain += 2 * std::norm(channel_[bin]);
     };
     std::for_each(layout_->pilots.begin(), layout_->pilots.end(), take);
     if (t < layout_->training) std::for_each(layout_->data.begin(), layout_->data.end(), take);
   }
-  noise_ = std::max(scatter / static_cast<float>(count), kLeastNoise);
+  noise_ = std::max(scatter / gain, kLeastNoise);
 }
 
-// Each cell after the training is multiplied by the conjugate of its response.
+// Each cell is multiplied by the conjugate of its response.
 void QuickLook::follow_pilots() {
   const FrameLayout& layout = *layout_;
   const int symbols = layout.symbols();
@@ -93,7 +93,7 @@ void QuickLook::follow_pilots() {
   // An oscillator's phase wanders little from one symbol to the next.
   for (int t = 0; t < symbols; ++t) phases[t] = std::conj(phases[t] + 2.0F * phases[t + 1] + phases[t + 2]);
   directions(phases.data(), symbols, phases.data());
-  for (int t = layout.training; t < symbols; ++t) multiply(cells_[t], phases[t], size, cells_[t]);
+  for (int t = 0; t < symbols; ++t) multiply(cells_[t], phases[t], size, cells_[t]);
 }
 
 void QuickLook::llr(const Field& field, float* llr) const {

@@ -31,8 +31,12 @@ const Tiling::Window& Tiling::window_of(int length) {
   return windows.try_emplace(length, length).first->second;
 }
 
-Tiling::Tiling(int length, int count)
-    : length_(length), hop_(std::max(length / 4, 1)), count_(count), window_(&window_of(length)) {}
+Tiling::Tiling(int length, int count, int first)
+    : length_(length),
+      hop_(std::max(length / 4, 1)),
+      count_(count),
+      first_(first),
+      window_(&window_of(length)) {}
 
 float Tiling::energy_before(int row, int sample) const {
   return window_->energy_before[std::clamp(sample - start(row), 0, length_)];

@@ -12,9 +12,12 @@ class Tiling {
  public:
   static constexpr int kLongest = 4096;
 
-  // Of `count` samples. `length` is 1, or a power of two from 16 to kLongest.
-  Tiling(int length, int count);
+  // Of `count` samples, which begin at the frame's sample `first`. `length` is a power of two from 16 to
+  // kLongest, or 1 for a whole frame.
+  Tiling(int length, int count, int first = 0);
 
+  int first() const { return first_; }
+  int count() const { return count_; }
   int length() const { return length_; }
   int hop() const { return hop_; }
   int overlap() const { return length_ / hop_; }
@@ -35,7 +38,7 @@ class Tiling {
   struct Window;
   static const Window& window_of(int length);
 
-  int length_, hop_, count_;
+  int length_, hop_, count_, first_;
   const Window* window_;
 };
 

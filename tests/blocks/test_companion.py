@@ -8,7 +8,8 @@ from pathlib import Path
 import pytest
 from flowgraphs import compile_flowgraphs, gr, run_qt, run_script
 from gnuradio import noiserecycling as nr
-from support import ROOT, cli
+from support import ROOT, cli, write_sigmf
+from wifi_frames import packets, traffic
 
 yaml = pytest.importorskip("yaml")
 EXAMPLES = sorted((ROOT / "examples").glob("*.grc"))
@@ -77,6 +78,9 @@ def test_the_playback_example(compiled):
          "min(top.soft.status.frames, top.linear.status.frames) > 10 > top.independent.status.frames"
          " and top.interferer._interferer.kind == 'sweep'"
          " and 'frames good' in top.soft_status.qwidget().text()"),
+        ("wifi_loopback", "top.set_power_db(8); top.set_kind('sweep'); top.set_rate(48)",
+         "top.soft.status.frames > 10 > top.independent.status.frames"
+         " and 'recycled' in top.soft_status.qwidget().text()"),
     ],
 )  # fmt: skip
 def test_qt_examples(compiled, name, change, condition):
@@ -102,6 +106,17 @@ def test_the_soapy_examples_talk_through_a_replaying_driver(compiled, replay_rad
     )
 
 
+def test_the_wifi_examples_write_a_pcap(compiled, replay_radio):
+    sent, samples = traffic([6, 54, 24] * 4)
+    write_sigmf("wifi", samples, {"core:sample_rate": 20e6})
+    run_script(compiled / "wifi_recording.py")
+    assert packets("wifi.pcap") == sent
+    capture = Path("radio.pcap").resolve()
+    settings = {"device": f"replay,file={Path('wifi.sigmf-data').resolve()}", "capture": str(capture)}
+    run_qt(compiled, "wifi_soapy", "", "top.receiver.status.frames > 11", repr(settings), replay_radio)
+    assert packets(capture)[:12] == sent
+
+
 def test_every_block_has_a_documented_definition():
     names = {d["id"].removeprefix("noiserecycling_") for d in DEFINITIONS if "value" not in d}
     assert names == {name for name in dir(nr) if name not in nr.__all__ and not name.startswith("_")}
@@ -119,6 +134,8 @@ def test_every_variable_and_the_estimator_work_with_their_defaults():
         "sgrand": {"code": "my_bch_code"},
         "ca_scl": {"code": "my_polar_code"},
         "belief_propagation": {"code": "my_alist_code"},
+        "viterbi": {"code": "my_convolutional_code"},
+        "bcjr": {"code": "my_convolutional_code"},
     }
     kinds = [d["id"].removeprefix("variable_noiserecycling_") for d in DEFINITIONS if "value" in d]
     placed = [(f"my_{kind}", f"variable_noiserecycling_{kind}", needs.get(kind, {})) for kind in kinds]

@@ -3,8 +3,8 @@ import math
 import numpy as np
 import pytest
 from gnuradio import noiserecycling as nr
+from gnuradio.noiserecycling.studies.delivery import lowest_passing
 from gnuradio.noiserecycling.studies.filters import blanked, excised
-from gnuradio.noiserecycling.studies.link_trial import lowest_passing
 from gnuradio.noiserecycling.studies.survey import survey
 from hypothesis import given
 from hypothesis import strategies as st

@@ -1,7 +1,8 @@
 """Noise models and bytes as messages."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,19 @@ _MATRIX_READERS = [
     (pmt.is_c32vector, pmt.c32vector_elements),
     (pmt.is_c64vector, pmt.c64vector_elements),
 ]
+_NUMBER_READERS = [
+    (pmt.is_real, pmt.to_double),
+    (pmt.is_bool, pmt.to_bool),
+    (pmt.is_integer, pmt.to_long),
+    (pmt.is_uint64, pmt.to_uint64),
+]
+_MAKERS: dict[type, Callable[[Any], Any]] = {
+    bool: pmt.from_bool,
+    int: pmt.from_long,
+    float: pmt.from_double,
+    np.ndarray: lambda values: pmt.init_c32vector(len(values), values.tolist()),
+}
+_symbol = cache(pmt.intern)
 
 
 def _body(message: Any) -> Any:
@@ -44,8 +58,24 @@ def model_of(message: Any) -> NoiseModel:
     return NoiseModel(values.reshape(side, side))
 
 
-def bytes_message(data: bytes) -> Any:
-    return pmt.cons(pmt.make_dict(), pmt.init_u8vector(len(data), list(data)))
+def bytes_message(data: bytes, metadata: Mapping[str, Any] | None = None) -> Any:
+    """The values are flags, numbers or complex vectors. ``pmt.to_pmt`` would take longer than decoding."""
+    pairs = pmt.make_dict()
+    for key, value in (metadata or {}).items():
+        pairs = pmt.dict_add(pairs, _symbol(key), _MAKERS[type(value)](value))
+    return pmt.cons(pairs, pmt.init_u8vector(len(data), list(data)))
+
+
+def numbers_of(message: Any) -> dict[str, Any]:
+    """The flags and real numbers in a PDU's metadata."""
+    if not pmt.is_pair(message) or not pmt.is_dict(pmt.car(message)):
+        return {}
+    numbers, rest = {}, pmt.dict_items(pmt.car(message))
+    while pmt.is_pair(rest) and pmt.is_pair(pair := pmt.car(rest)):
+        key, value, rest = pmt.car(pair), pmt.cdr(pair), pmt.cdr(rest)
+        if read := next((read for fits, read in _NUMBER_READERS if fits(value)), None):
+            numbers[pmt.write_string(key)] = read(value)
+    return numbers
 
 
 def bytes_of(message: Any) -> bytes:

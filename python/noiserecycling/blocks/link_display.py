@@ -11,10 +11,15 @@ _LINES = [
     "Offset {frequency_offset:+.2f} subcarriers, SNR {snr_db:.1f} dB, "
     "predicted gain {predicted_gain_db:.1f} dB",
 ]
+_WIFI_LINES = [
+    "{frames} frames good, {lost_frames} lost, {failed_headers} failed headers",
+    "{plain_frames} plain, {linear_frames} after the linear round, {recycled_frames} recycled",
+    "Offset {frequency_offset:+.2f} subcarriers, SNR {snr_db:.1f} dB",
+]
 
 
 class link_display(Display):
-    """Shows the latest message from an OFDM receiver's ``status`` port, under a label."""
+    """Shows the latest message from an OFDM or Wi-Fi receiver's ``status`` port, under a label."""
 
     def __init__(self, label: str = "Link") -> None:
         self._label, text = str(label), QtWidgets.QLabel()
@@ -23,7 +28,9 @@ class link_display(Display):
         super().__init__("status", text, 0.2)
 
     def _show(self, message: Any) -> None:
+        status = dict(pmt.to_python(message) or {})
+        lines = "\n".join(_WIFI_LINES if "recycled_frames" in status else _LINES)
         try:
-            self._widget.setText(f"{self._label}: " + "\n".join(_LINES).format_map(pmt.to_python(message)))
+            self._widget.setText(f"{self._label}: {lines.format_map(status)}")
         except KeyError as error:
             raise ValueError(f"a status has the key {error}") from None

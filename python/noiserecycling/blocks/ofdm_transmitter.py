@@ -1,21 +1,12 @@
-from collections import deque
-from collections.abc import Iterator
-from typing import Any
-
-import numpy as np
-import pmt
+from collections.abc import Iterable
 
 from .._checks import Array
 from ..waveforms.link.format import OfdmFormat
 from ..waveforms.link.transmitter import OfdmTransmitter, checked_message
-from ._messages import bytes_of
-from ._sample_source import SampleSource
-
-_MESSAGES = pmt.intern("pdus")
-_MAX_QUEUED = 64 << 20  # bytes
+from ._burst_source import BurstSource
 
 
-class ofdm_transmitter(SampleSource):
+class ofdm_transmitter(BurstSource):
     """Input: PDUs of bytes on the ``pdus`` port. Output: OFDM frames with an RMS of 0.2.
 
     Nothing is sent between messages.
@@ -23,68 +14,11 @@ class ofdm_transmitter(SampleSource):
     """
 
     def __init__(self, frame_format: OfdmFormat | None = None, length_tag: str = "") -> None:
-        self._transmitter, self._length_tag = OfdmTransmitter(frame_format), str(length_tag)
-        self._queue: deque[bytes] = deque()
-        self._queued = 0
-        self._is_sending = self._is_cut = False
-        super().__init__(self._frames())
-        self.set_min_output_buffer(0, 0)
-        self.message_port_register_in(_MESSAGES)
-        self.set_msg_handler(_MESSAGES, self._on_message)
+        self._transmitter = OfdmTransmitter(frame_format)
+        super().__init__(self._transmitter.format.frame_samples, length_tag)
 
-    def _with_room_for_bursts(self, port_and_items: tuple[int, ...]) -> tuple[int, ...]:
-        """A tagged-stream block waits until a whole burst is in the buffer, of which only half is offered."""
-        least = 2 * self._transmitter.format.frame_samples + 2 if self._length_tag else 0
-        return *port_and_items[:-1], max(port_and_items[-1], least)
+    def _checked(self, data: bytes) -> bytes:
+        return checked_message(data)
 
-    def set_min_output_buffer(self, *port_and_items: int) -> None:
-        self.gateway.set_min_output_buffer(*self._with_room_for_bursts(port_and_items))
-
-    def set_max_output_buffer(self, *port_and_items: int) -> None:
-        """Once a maximum is set, GNU Radio ignores the minimum and never exceeds the default size."""
-        needed = self._with_room_for_bursts(port_and_items)[-1] if self._length_tag else 0
-        if port_and_items[-1] <= 0 or not needed:
-            super().set_max_output_buffer(*port_and_items)
-        elif port_and_items[-1] < needed:
-            self._warn(f"a buffer of {port_and_items[-1]} samples cannot hold its bursts; using {needed}")
-
-    def start(self) -> bool:
-        if self._is_new_stream() and len(self._rest):  # a frame that was cut short goes out again, whole
-            self._rest, self._is_cut = self._rest[:0], True
-        return True
-
-    def stop(self) -> bool:
-        self._keep_minimum_buffers()
-        if waiting := len(self._queue) + self._is_sending + self.nmsgs(_MESSAGES):
-            self._warn(f"stopped with {waiting} messages to send; they go out if it starts again")
-        return True
-
-    def _on_message(self, message: Any) -> None:
-        try:
-            data = checked_message(bytes_of(message))
-            if self._queued > _MAX_QUEUED:
-                raise ValueError(
-                    f"{_MAX_QUEUED >> 20} MiB are waiting already; send no faster than the link carries"
-                )
-        except ValueError as error:
-            self._warn(f"dropping a message: {error}")
-            return
-        self._queue.append(data)
-        self._queued += len(data) + 64
-
-    def _frames(self) -> Iterator[Array]:
-        while True:
-            while not self._queue:
-                yield np.zeros(0, np.complex64)
-            self._queued -= len(self._queue[0]) + 64
-            self._is_sending = True
-            for frame in self._transmitter._frames(self._queue.popleft()):
-                while True:
-                    if self._length_tag:
-                        key, length = pmt.intern(self._length_tag), pmt.from_long(len(frame))
-                        self.add_item_tag(0, self.nitems_written(0), key, length)
-                    self._is_cut = False
-                    yield frame
-                    if not self._is_cut:
-                        break
-            self._is_sending = False
+    def _frames_of(self, data: bytes) -> Iterable[Array]:
+        return self._transmitter._frames(data)

@@ -18,6 +18,7 @@ COMMANDS = {
     "survey": "whether a recording's or a radio's noise is worth recycling",
     "transmit": "a file as OFDM samples, to a recording or a radio",
     "receive": "the file back, from a recording or a radio",
+    "wifi": "Wi-Fi frames from a recording or a radio, to a pcap for Wireshark",
     "bench": "speeds beside gr-fec and plain baselines",
     "doctor": "check the install, and say how to mend it",
     "python": "Python, with the module available",

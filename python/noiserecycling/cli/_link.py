@@ -1,7 +1,8 @@
-"""Options that transmit, receive and survey share: the frame's settings and the radio's."""
+"""Options that transmit, receive, survey and wifi share: the frame's settings and the radio's."""
 
 import argparse
 import re
+from pathlib import Path
 from typing import Any
 
 from .. import _checks
@@ -40,10 +41,12 @@ def add_frame(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--code", metavar="KIND:N,K", help="such as ldpc-block:12288,8448 or polar:256,176")
 
 
-def add_radio(parser: argparse.ArgumentParser) -> None:
+def add_radio(
+    parser: argparse.ArgumentParser, rate_help: str = "the link's samples a second (default 2e6)"
+) -> None:
     parser.add_argument("--format", choices=RAW_FORMATS, type=str.lower, help="of the recording's samples")
-    parser.add_argument("--frequency", type=float, metavar="HZ", help="the link's centre")
-    parser.add_argument("--rate", type=float, metavar="HZ", help="the link's samples a second (default 2e6)")
+    parser.add_argument("--frequency", type=float, metavar="HZ", help="the signal's centre")
+    parser.add_argument("--rate", type=float, metavar="HZ", help=rate_help)
     group = parser.add_argument_group("a radio, named uhd:ARGUMENTS or soapy:driver=NAME")
     group.add_argument("--gain", type=float, default=20.0, metavar="DB", help="default 20")
 
@@ -53,7 +56,7 @@ def add_recording(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--recording-rate", type=float, metavar="HZ", help="if the file does not tell it, or is wrong"
     )
-    group.add_argument("--offset", type=float, metavar="HZ", help="how far above its centre the link lies")
+    group.add_argument("--offset", type=float, metavar="HZ", help="how far above its centre the signal lies")
     group.add_argument("--swap-iq", action="store_true", help="undo a mirrored spectrum")
     group.add_argument("--channel", type=int, help="of several, counting from 0")
     group.add_argument(
@@ -85,6 +88,17 @@ def open_recording(args: argparse.Namespace) -> Recording:
     if args.recording_rate is not None:
         recording.sample_rate = _checks.positive("--recording-rate", args.recording_rate)
     return recording
+
+
+def samples_to_hear(radio: Radio, args: argparse.Namespace) -> int | None:
+    if args.seconds is None:
+        return None
+    return round(_checks.real("--seconds", args.seconds, 0, 1e7) * radio.sample_rate)
+
+
+def check_apart(target: Path, recording: Recording) -> None:
+    if target.resolve() in [path.resolve() for path in (recording.path, *recording._contents.metadata_paths)]:
+        raise ValueError(f"--to would replace the recording {recording.path} itself")
 
 
 def offset_in(recording: Recording, args: argparse.Namespace) -> float:

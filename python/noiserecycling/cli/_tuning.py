@@ -3,9 +3,10 @@
 import argparse
 
 from ..recordings.recording import Recording
+from ..recordings.tuning import Tuning
 from ..waveforms.link.format import OfdmFormat
 from ..waveforms.link.receiver import LinkStatus
-from ..waveforms.link.tuning import Tuning
+from ..waveforms.link.tuning import holds
 from ._link import DEFAULT_RATE, hertz, link_rate, offset_in
 
 
@@ -66,7 +67,7 @@ def diagnosis(status: LinkStatus, form: OfdmFormat, tried: list[Tuning]) -> str:
             "(--format)",
             "a weak signal lies off the centre frequency (--offset); swapped I and Q were tried",
         ]
-        if not all(tuning.holds(form) for tuning in tried):
+        if not all(holds(tuning, form) for tuning in tried):
             causes.insert(0, f"a recording at {own} is too narrow, or far too wide, for the link")
     found = "preambles were found, but no header decoded" if status.detections else "no preamble was found"
     return f"{found}. Likely causes:" + ";".join(f"\n- {cause}" for cause in causes)

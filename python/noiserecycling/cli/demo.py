@@ -12,7 +12,9 @@ from ..air.interferer import Interferer
 from ..recordings.raw import RAW_FORMATS
 from ..studies.ladder import Scene
 from ..studies.plots import COLOURS, new_figure, save_figure
+from ..studies.traffic import LinkTraffic
 from ..waveforms.link.format import OfdmFormat
+from . import _wifi_demo
 from ._report import number, plot_path, print_json, print_table
 
 _STRATEGIES = ["independent", "static", "dynamic", "soft"]
@@ -21,6 +23,7 @@ _HOPPER_DB = 10
 _GUESSES_DB = {"independent": 40, "filter": 13, "linear": 11, "soft": 10}  # where each search starts
 _LINK_TITLE = f"The link, 16-QAM, hopping interferer at +{_HOPPER_DB} dB"
 _LINK_FRAMES = 20
+_EBN0_DB, _CODEWORDS = 8.0, 240
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -31,17 +34,21 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--sir", type=float, default=0.0, metavar="DB", help="signal to interference (default 0)"
     )
+    parser.add_argument("--ebn0", type=float, metavar="DB", help="of the white noise (default 8)")
     parser.add_argument(
-        "--ebn0", type=float, default=8.0, metavar="DB", help="of the white noise (default 8)"
+        "--frames", type=int, help="codewords on each subcarrier (default 240), or Wi-Fi frames (default 20)"
     )
-    parser.add_argument("--frames", type=int, default=240, help="codewords on each subcarrier (default 240)")
+    parser.add_argument(
+        "--wifi", action="store_true", help="count Wi-Fi frames under a Bluetooth-like interferer instead"
+    )
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--plot", default="demo.png", metavar="FILE", help="default demo.png")
 
 
 def _link_ladder(frames: int, seed: int) -> dict[str, float]:
     """By receiver, the SNR that the link needs under a hopping interferer."""
-    scene = Scene(OfdmFormat(modulation="16qam"), Interferer("hopping", seed=seed + 1), frames, seed)
+    traffic = LinkTraffic(OfdmFormat(modulation="16qam"), frames, seed)
+    scene = Scene(traffic, Interferer("hopping", seed=seed + 1), seed)
     return {name: scene.needed_snr_db(name, _HOPPER_DB, guess, 0.5) for name, guess in _GUESSES_DB.items()}
 
 
@@ -67,19 +74,24 @@ def _plot(
 
 
 def run(args: argparse.Namespace) -> None:
+    if args.format and not args.interference:
+        raise ValueError("--format describes a recording, so it needs --interference")
+    (_wifi_demo.run if args.wifi else _run_subcarriers)(args)
+
+
+def _run_subcarriers(args: argparse.Namespace) -> None:
     from ..blocks.interference import interference
     from ..flowgraphs.demo import DEMO_SUBCARRIERS, subcarrier_errors
 
-    path, frames = plot_path(args.plot), _checks.integer("--frames", args.frames, 1, 10_000)
+    path, ebn0_db = plot_path(args.plot), _EBN0_DB if args.ebn0 is None else args.ebn0
+    frames = _checks.integer("--frames", _CODEWORDS if args.frames is None else args.frames, 1, 10_000)
     seed = _checks.integer("--seed", args.seed, 0, 2**63)
     power_db = 10 * np.log10(len(DEMO_SUBCARRIERS) / 64) - _checks.real("--sir", args.sir, -100, 100)
     if args.interference:
         interferer = interference("recording", power_db, path=args.interference, sample_format=args.format)
-    elif args.format:
-        raise ValueError("--format describes a recording, so it needs --interference")
     else:
         interferer = interference("narrowband", power_db, -10.4 / 64, bandwidth=0.002, seed=seed + 1)
-    errors = subcarrier_errors(interferer, _STRATEGIES, frames, args.ebn0, seed)
+    errors = subcarrier_errors(interferer, _STRATEGIES, frames, ebn0_db, seed)
     kind = "recorded" if args.interference else "narrowband"
     title = f"48 OFDM subcarriers, {kind} interferer, signal to interference {args.sir:g} dB"
     ladder = _link_ladder(min(frames // 12 + 1, _LINK_FRAMES), seed)
@@ -94,7 +106,7 @@ def run(args: argparse.Namespace) -> None:
             {
                 "blocks": blocks,
                 "sir_db": args.sir,
-                "ebn0_db": args.ebn0,
+                "ebn0_db": ebn0_db,
                 "strategies": by_strategy,
                 "link_snr_db": {name: snr if math.isfinite(snr) else None for name, snr in ladder.items()},
                 "plot": path,

@@ -4,22 +4,24 @@ import argparse
 import contextlib
 from dataclasses import asdict
 
-from .. import _checks
 from .._files import replacing
 from ..flowgraphs.radio import Radio
 from ..recordings.recording import Recording, Tuned
+from ..recordings.tuning import Tuning
 from ..waveforms.link.format import OfdmFormat
 from ..waveforms.link.receiver import STRATEGIES, LinkStatus, OfdmReceiver
 from ..waveforms.link.transfer import Assembly
-from ..waveforms.link.tuning import Tuning, find_tuning
+from ..waveforms.link.tuning import find_tuning
 from ._link import (
     add_frame,
     add_radio,
     add_recording,
+    check_apart,
     frame_format,
     link_settings,
     open_recording,
     radio_named,
+    samples_to_hear,
 )
 from ._report import new_file, print_json
 from ._tuning import described, diagnosis, guesses
@@ -62,11 +64,7 @@ def _from_radio(radio: Radio, form: OfdmFormat, args: argparse.Namespace, assemb
         def _deliver(self, message: bytes) -> None:
             assembly.add(message)
 
-    samples = (
-        None
-        if args.seconds is None
-        else round(_checks.real("--seconds", args.seconds, 0, 1e7) * radio.sample_rate)
-    )
+    samples = samples_to_hear(radio, args)
     sink = file_receiver(form, args.strategy)
     with contextlib.suppress(KeyboardInterrupt):  # keeps what has arrived
         listen(radio.open(transmit=False), sink, samples, lambda: assembly.complete)
@@ -83,8 +81,7 @@ def run(args: argparse.Namespace) -> int:
     tried: list[Tuning] = []
     tuning = None
     if isinstance(source, Recording):
-        if target.resolve() in [path.resolve() for path in (source.path, *source._contents.metadata_paths)]:
-            raise ValueError(f"--to would replace the recording {args.source} itself")
+        check_apart(target, source)
         if args.frequency is not None and source.frequencies:
             source = source.at(args.frequency)
         form, tried = frame_format(link_settings(args, source._contents.link_settings)), guesses(source, args)

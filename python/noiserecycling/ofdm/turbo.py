@@ -22,6 +22,8 @@ _SEARCHES = 1, 3, 6
 # A frame is given up once its points' variance has failed to fall by this factor in so many rounds on end;
 # or in one, if there is only the channel to refine.
 _PROGRESS, _PATIENCE = 0.98, 3
+# Below this variance only a burst of errors is left, and changing masks often shake it loose in time.
+_NEARLY_RIGHT = 0.005
 
 
 def guesses(reception: _native.Reception, field: Field, bank: Bank, rounds: int) -> Iterator[Decoded]:
@@ -49,7 +51,7 @@ def guesses(reception: _native.Reception, field: Field, bank: Bank, rounds: int)
         extrinsic[pending, : bank.n] = out.soft
         variance = reception.recycle(field.kernel, extrinsic, is_settled, done + 1 in _SEARCHES)
         stalls = stalls + 1 if variance > _PROGRESS * least else 0
-        if stalls >= (1 if reception.is_plain else _PATIENCE):
+        if stalls >= (1 if reception.is_plain else _PATIENCE if least > _NEARLY_RIGHT else rounds):
             return
         least, pending = min(least, variance), np.flatnonzero(~is_settled)
 

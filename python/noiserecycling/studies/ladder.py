@@ -1,4 +1,4 @@
-"""The SNR that each receiver of the link needs under an interferer, with echoes and a radio's faults."""
+"""The SNR that each receiver needs under an interferer, with echoes and a radio's faults."""
 
 from collections.abc import Callable
 from typing import Any
@@ -12,8 +12,7 @@ from ..air.interferer import Interferer
 from ..air.multipath import echoed, faded
 from ..noise.model import NoiseModel
 from ..noise.source import NoiseSource
-from ..waveforms.link.format import OfdmFormat
-from .link_trial import LinkTrial
+from .delivery import Traffic
 
 RECEIVERS = ("independent", "filter", "linear", "soft")
 # Assumed figures, not measured on a radio.
@@ -37,16 +36,15 @@ class Scene:
 
     def __init__(
         self,
-        form: OfdmFormat,
+        traffic: Traffic,
         interferer: Interferer | None,
-        frames: int,
         seed: int,
         front_end: str = "12-bit",
         doppler: float = 0.0,
     ) -> None:
-        self._trial, self._faults, self._seed = LinkTrial(form, frames, seed), FRONT_ENDS[front_end], seed
-        sent = np.pad(self._trial.sent, (_LEAD, 0))
-        turns = np.arange(len(sent)) * (_OFFSET / form.fft_size) % 1
+        self._traffic, self._faults, self._seed = traffic, FRONT_ENDS[front_end], seed
+        sent = np.pad(self._traffic.sent, (_LEAD, 0))
+        turns = np.arange(len(sent)) * (_OFFSET / traffic.fft_size) % 1
         self._signal = (faded(sent, doppler, seed) if doppler else echoed(sent)) * phasors(2 * np.pi * turns)
         self._noise = NoiseSource(NoiseModel([[1.0]]), seed, complex_samples=True).draw(len(sent))[0]
         self._interference = interferer.draw(len(sent)) if interferer else np.zeros_like(self._noise)
@@ -59,7 +57,10 @@ class Scene:
 
     def delivers(self, strategy: str, snr_db: float, power_db: float) -> bool:
         """Nine frames in ten."""
-        return self._trial.delivers(strategy, self.heard(snr_db, power_db))
+        return self._traffic.delivers(strategy, self.heard(snr_db, power_db))
+
+    def delivered(self, receiver: str, snr_db: float, power_db: float) -> int:
+        return self._traffic.delivered(receiver, self.heard(snr_db, power_db))
 
     def needed_snr_db(self, receiver: str, power_db: float, guess: float, step: float) -> float:
         """Infinity if 40 dB is not enough."""
@@ -72,5 +73,5 @@ class Scene:
 
     def _needed(self, receiver: str, heard: Callable[[float], Array], *search: float) -> float:
         if receiver == "filter":
-            return self._trial.needed_after_filter(heard, *search)[0]
-        return self._trial.needed(receiver, heard, *search)
+            return self._traffic.needed_after_filter(heard, *search)[0]
+        return self._traffic.needed(receiver, heard, *search)

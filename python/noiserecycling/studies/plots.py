@@ -212,3 +212,20 @@ def plot_chain_rates(sizes: list[int], snr_db: float, path: PathLike, title: str
     axes.set_title(literal(title), fontsize=11)
     axes.legend(frameon=False)
     save_figure(figure, path)
+
+
+def plot_delivery(powers_db: list[int], panels: dict[str, dict[str, Any]], path: PathLike) -> None:
+    """By title and receiver, the share of the frames that arrive at each of the interferer's powers."""
+    styles = {"independent": 0, "filter": 4, "linear": 1, "soft": 3}
+    figure, every = new_figure(len(panels), width=5.6, height=3.6, sharey=True)
+    for axes, (title, shares) in zip(every, panels.items(), strict=True):
+        for name, share in shares.items():
+            style = styles.get(name, 5)
+            axes.plot(
+                powers_db, 100 * share, marker=MARKERS[style], ms=4, color=COLOURS[style], label=literal(name)
+            )
+        axes.set(xlabel="Interferer over signal (dB)", ylim=(-3, 103))
+        axes.set_title(literal(title), fontsize=10)
+    every[0].set_ylabel("Frames delivered (%)")
+    every[-1].legend(frameon=False, fontsize=9, loc="center left", bbox_to_anchor=(1, 0.5))
+    save_figure(figure, path)

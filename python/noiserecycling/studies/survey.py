@@ -15,8 +15,8 @@ from ..ofdm.symbols import default_subcarriers, to_bins
 from ..recordings.recording import Recording, Tuned
 from ..recycling.frames import Frames
 from ..waveforms.link.format import OfdmFormat
-from .link_trial import LinkTrial
 from .plots import COLOURS, draw_correlation, literal, new_figure, save_figure
+from .traffic import LinkTraffic
 
 # Up to 1 dB comes even in white noise, from the receive window and the better channel estimate.
 WORTHWHILE_DB = 1.5
@@ -94,7 +94,7 @@ def _gains_db(
     A gain counts from the highest level at which the independent one fails, so the steps never add to it.
     """
     frames = max(max(len(noise), _FEWEST_SAMPLES) // form.frame_samples, _FEWEST_FRAMES)
-    trial = LinkTrial(form, frames, seed=0)
+    trial = LinkTraffic(form, frames, seed=0)
     repeated, (low, high) = np.resize(noise, len(trial.sent)), _LEVELS_DB
 
     def heard(level_db: float) -> Array:

@@ -8,6 +8,7 @@ from gnuradio import noiserecycling as nr
 from gnuradio.noiserecycling.air.emitters import RATES
 from gnuradio.noiserecycling.studies.filters import FILTERS
 from gnuradio.noiserecycling.studies.ladder import Scene
+from gnuradio.noiserecycling.studies.traffic import LinkTraffic
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import signal
@@ -23,6 +24,10 @@ class Several:
 
     def draw(self, count):
         return sum(part.draw(count) for part in self.parts)
+
+
+def link_scene(form, jammer, frames, seed, **options):
+    return Scene(LinkTraffic(form, frames, seed), jammer, seed, **options)
 
 
 def interferer(kind, seed=4):
@@ -41,21 +46,21 @@ def filtered(scene, snr_db, power_db):
      ("hopping", 10.3), ("chirp", 10), ("sweep", 10), ("random-impulses", 10)],
 )  # fmt: skip
 def test_soft_delivers_where_every_filter_loses_most_frames(kind, snr_db):
-    scene = Scene(QAM, interferer(kind), 10, seed=1)
+    scene = link_scene(QAM, interferer(kind), 10, seed=1)
     assert scene.delivers("soft", snr_db, 10)
     assert filtered(scene, snr_db, 10) <= 5
 
 
 @pytest.mark.parametrize(("kind", "snr_db"), [("zigbee", 11.3), ("random-impulses", 9.6)])
 def test_the_decoders_feedback_saves_frames_that_linear_loses(kind, snr_db):
-    scene = Scene(QAM, interferer(kind), 10, seed=2)
+    scene = link_scene(QAM, interferer(kind), 10, seed=2)
     assert [scene.delivers(strategy, snr_db, 10) for strategy in ("linear", "soft")] == [False, True]
 
 
 @pytest.mark.parametrize("kind", ["narrowband", "hopping", "sweep", "random-impulses"])
 @pytest.mark.parametrize("power_db", [-10, 10])
 def test_linear_needs_no_more_than_the_best_filter(kind, power_db):
-    scene = Scene(QAM, interferer(kind), 10, seed=3)
+    scene = link_scene(QAM, interferer(kind), 10, seed=3)
     assert scene.needed_snr_db("filter", power_db, 12, 0.5) >= scene.needed_snr_db(
         "linear", power_db, 11, 0.5
     )
@@ -65,7 +70,7 @@ def test_linear_needs_no_more_than_the_best_filter(kind, power_db):
 def test_real_packets(name, snr_db):
     packet = np.fromfile(shared(f"interferers/{name}.cf32"), np.complex64)
     signal.resample_poly(packet, 2, 1).astype(np.complex64).tofile("packet.cf32")
-    assert Scene(QAM, nr.Interferer("recording", 0.15, path="packet.cf32"), 10, seed=4).delivers(
+    assert link_scene(QAM, nr.Interferer("recording", 0.15, path="packet.cf32"), 10, seed=4).delivers(
         "soft", snr_db, 10
     )
 
@@ -74,18 +79,20 @@ def test_real_packets(name, snr_db):
     "kinds", [("bluetooth", "random-impulses"), ("tones", "hopping", "random-impulses"), ("sweep", "chirp")]
 )
 def test_several_interferers_at_once(kinds):
-    assert Scene(QAM, Several(*kinds), 10, seed=5).delivers("soft", 12, 10)
+    assert link_scene(QAM, Several(*kinds), 10, seed=5).delivers("soft", 12, 10)
 
 
 @pytest.mark.parametrize("kind", ["narrowband", "hopping", "sweep"])
 def test_an_interferer_that_hides_under_64_qam(kind):
-    assert Scene(nr.OfdmFormat(modulation="64qam"), interferer(kind), 10, seed=6).delivers("soft", 16.5, -10)
+    assert link_scene(nr.OfdmFormat(modulation="64qam"), interferer(kind), 10, seed=6).delivers(
+        "soft", 16.5, -10
+    )
 
 
 @pytest.mark.parametrize(("front_end", "power_db"), [("ideal", 55), ("12-bit", 42), ("8-bit", 27)])
 @pytest.mark.parametrize("kind", ["tones", "bluetooth", "hopping", "random-impulses"])
 def test_the_search_and_the_header_survive_what_the_converter_does(kind, front_end, power_db):
-    assert Scene(nr.OfdmFormat(), interferer(kind), 6, seed=7, front_end=front_end).delivers(
+    assert link_scene(nr.OfdmFormat(), interferer(kind), 6, seed=7, front_end=front_end).delivers(
         "soft", 20, power_db
     )
 
@@ -94,7 +101,7 @@ def test_the_search_and_the_header_survive_what_the_converter_does(kind, front_e
     ("modulation", "hertz", "snr_db"), [("qpsk", 250, 9), ("16qam", 80, 15), ("16qam", 250, 14)]
 )
 def test_fading_within_a_frame(modulation, hertz, snr_db):
-    scene = Scene(nr.OfdmFormat(modulation=modulation), None, 20, seed=8, doppler=hertz / 2e6)
+    scene = link_scene(nr.OfdmFormat(modulation=modulation), None, 20, seed=8, doppler=hertz / 2e6)
     assert [scene.delivers(name, snr_db, 0) for name in ("independent", "linear", "soft")] == [
         False,
         True,
@@ -103,22 +110,22 @@ def test_fading_within_a_frame(modulation, hertz, snr_db):
 
 
 def test_fading_under_an_interferer():
-    assert Scene(QAM, interferer("hopping"), 10, seed=9, doppler=250 / 2e6).delivers("soft", 16, 10)
+    assert link_scene(QAM, interferer("hopping"), 10, seed=9, doppler=250 / 2e6).delivers("soft", 16, 10)
 
 
 def test_a_wandering_phase():
-    heard = Scene(QAM, None, 8, seed=10).heard(10.5, 0)
+    heard = link_scene(QAM, None, 8, seed=10).heard(10.5, 0)
     wander = np.exp(1j * np.cumsum(0.01 * np.random.default_rng(0).standard_normal(len(heard))))
     assert len(nr.OfdmReceiver(QAM).receive(heard * wander)) == 8
 
 
 @pytest.mark.parametrize("kind", ["narrowband", "hopping", "random-impulses"])
 def test_the_largest_fft_loses_no_frame(kind):
-    assert Scene(nr.OfdmFormat(1024, symbols=24), interferer(kind), 6, seed=11).delivers("soft", 7, 10)
+    assert link_scene(nr.OfdmFormat(1024, symbols=24), interferer(kind), 6, seed=11).delivers("soft", 7, 10)
 
 
 def test_a_tone_costs_no_subcarrier_its_codeword():
-    assert Scene(nr.OfdmFormat(mapping="subcarrier"), interferer("tones"), 6, seed=12).delivers(
+    assert link_scene(nr.OfdmFormat(mapping="subcarrier"), interferer("tones"), 6, seed=12).delivers(
         "soft", 12.5, 10
     )
 
@@ -142,7 +149,7 @@ def test_no_interference_brings_a_false_message_or_a_figure_that_is_not_finite(i
 
 def test_memory_stays_flat():
     receiver = nr.OfdmReceiver(SMALL, memory=4)
-    stream = Scene(SMALL, interferer("bluetooth"), 50, seed=13).heard(3, 10)
+    stream = link_scene(SMALL, interferer("bluetooth"), 50, seed=13).heard(3, 10)
 
     def resident_after(turns):
         for _ in range(turns):

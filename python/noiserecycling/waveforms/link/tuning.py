@@ -1,15 +1,15 @@
 """Finding how a recording must be resampled, shifted or mirrored for the link's frames to appear."""
 
-import copy
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from ..._checks import Array
-from ...recordings.recording import Recording, Tuned
+from ...recordings.recording import Recording
 from ...recordings.resampling import MAX_FACTOR
+from ...recordings.tuning import Tuning
 from ...recycling.frames import Frames
 from .finder import FrameFinder
 from .format import OfdmFormat
@@ -22,24 +22,10 @@ _MOST_BINS = 1 << 15
 _PLACES = 2  # of the spectrum that are tried, since another signal may be the strongest
 
 
-@dataclass(frozen=True)
-class Tuning:
-    """In hertz. The offset is the link's place above the centre, once I and Q are in order."""
-
-    recording_rate: float
-    link_rate: float
-    offset: float = 0.0
-    swap_iq: bool = False
-
-    def applied_to(self, recording: Recording) -> Tuned:
-        known = copy.copy(recording)
-        known.sample_rate = self.recording_rate
-        return known.tuned(self.link_rate, self.offset, self.swap_iq)
-
-    def holds(self, form: OfdmFormat) -> bool:
-        """Whether the recording's band is wide enough for the link's, and near enough to resample."""
-        width = (np.ptp(np.r_[form.subcarriers, form.pilots]) + 1) / form.fft_size * self.link_rate
-        return bool(width <= self.recording_rate <= MAX_FACTOR * self.link_rate)
+def holds(tuning: Tuning, form: OfdmFormat) -> bool:
+    """Whether the recording's band is wide enough for the link's, and near enough to resample."""
+    width = (np.ptp(np.r_[form.subcarriers, form.pilots]) + 1) / form.fft_size * tuning.link_rate
+    return bool(width <= tuning.recording_rate <= MAX_FACTOR * tuning.link_rate)
 
 
 def _loud_spectrum(recording: Recording, size: int) -> Array:
@@ -93,7 +79,7 @@ def find_tuning(recording: Recording, form: OfdmFormat, guesses: list[Tuning]) -
     Otherwise whichever shows one first: the other guesses, their mirror images, and each of these moved to
     where the spectrum has a signal.
     """
-    plain = list(dict.fromkeys(guess for guess in guesses if guess.holds(form)))
+    plain = list(dict.fromkeys(guess for guess in guesses if holds(guess, form)))
     if plain and any(_headers_by_block(recording, form, plain[0])):
         return plain[0]
     mirrored = [replace(g, swap_iq=not g.swap_iq, offset=sign * g.offset) for g in plain for sign in (1, -1)]

@@ -12,6 +12,7 @@ from .psdu import PERIOD, scrambler_bits
 SIZE, PREFIX, SHORT_PREFIX = 64, 16, 8
 SYMBOL = SIZE + PREFIX
 SCALE = 1 / 8  # of the standard's samples, against a transform that keeps energy
+RMS = SCALE * (52 / SIZE) ** 0.5
 # Symbols from the frame's start. The short training is left out of every estimate, since a radio's gain
 # control settles during it.
 LONG_TRAINING_AT, HT_TRAINING_AT = 2, 8
@@ -34,7 +35,7 @@ def _delayed(cells: Array, samples: int) -> Array:
 
 def _data_bins(outermost: int) -> Array:
     bins = np.r_[-outermost:0, 1 : outermost + 1] % SIZE
-    return bins[~np.isin(bins, PILOTS)].astype(np.int32)
+    return np.array(bins[~np.isin(bins, PILOTS)], np.int32)
 
 
 _LONG_SIGNS = "++--++-+-++++++--++-+-++++0+--++-+-+-----++--+-+-++++"

@@ -79,7 +79,7 @@ def _ht_header(value: int, legacy: Header | None) -> Header | Unsupported | None
         "sounding": value >> 32 & 3 or not length,
     }
     if name := next((name for name, is_there in obstacles.items() if is_there), None):
-        return Unsupported(name)
+        return legacy and Unsupported(name)
     # SIGNAL covers the whole frame, which bounds a false length. It may cover a reply too.
     covered = LEGACY[0].symbols(legacy.length if legacy else 0xFFF) - _HT_PREAMBLE_SYMBOLS + 1
     if HT[mcs].symbols(length) * (SIZE + SHORT_PREFIX if is_short_guard else SYMBOL) > covered * SYMBOL:

@@ -13,6 +13,7 @@ from ...decoders.decoded import Decoded
 from ...decoders.trellis import Bcjr
 
 BANDWIDTHS = 20e6, 10e6, 5e6  # which are the sample rates too
+OCCUPIED = 53 / 64  # of the bandwidth, by a legacy frame
 SERVICE_BITS, TAIL_BITS = 16, 6
 
 
@@ -79,7 +80,10 @@ LEGACY = [Mode(_modulation(name), puncturing) for name, puncturing in _SCHEMES[:
 HT = [Mode(_modulation(name), rate, mcs) for mcs, (name, rate) in enumerate(_SCHEMES[:1] + _SCHEMES[2:])]
 
 
-def legacy_mode(rate_mbps: float, bandwidth: float) -> Mode:
+def legacy_mode(rate_mbps: float | None, bandwidth: float) -> Mode:
+    """None stands for the lowest rate."""
+    if rate_mbps is None:
+        return LEGACY[0]
     by_rate = {mode.rate_mbps(bandwidth): mode for mode in LEGACY}
     if _checks.real("rate_mbps", rate_mbps) not in by_rate:
         raise ValueError(

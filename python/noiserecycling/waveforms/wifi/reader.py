@@ -56,8 +56,8 @@ class Reading:
 
 
 def _cut(stream: Stream, start: int, grid: Grid) -> Array:
-    """The last samples hold only the end of the last symbol, which a short input may lack."""
-    return stream.cut(start, grid.kernel.length, grid.prefix)
+    """The last samples lie behind the last symbol's FFT window, so an input that ends there will do."""
+    return stream.cut(start, grid.kernel.length, grid.prefix // 2)
 
 
 def _received(layout: _native.FrameLayout, samples: Array, offset: float) -> _native.Reception:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -37,6 +38,11 @@ class WifiFrame:
     mcs: int | None  # of an 802.11n frame
     is_short_guard: bool
     is_aggregated: bool
+
+    def _metadata(self, time: float) -> dict[str, Any]:
+        """What goes with the frame in a PDU or a pcap. The time is in seconds."""
+        known = {key: value for key, value in vars(self).items() if key != "psdu" and value is not None}
+        return {**known, "time": time}
 
 
 @dataclass

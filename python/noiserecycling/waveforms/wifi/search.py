@@ -10,7 +10,7 @@ from .frame import PREFIX, SYMBOL, preamble_grid
 
 SHORTEST_FRAME = 6 * SYMBOL
 SAME_PLACE = 2 * PREFIX  # two finds that lie closer are of one preamble
-_SURE_MATCH = 0.6  # a clean preamble reaches about 0.8, and an interferer's chance repeat 0.4
+_SURE_MATCH = 0.55  # a clean preamble reaches 0.6 to 0.8, and an interferer's chance repeat 0.4
 
 
 class Preamble(NamedTuple):
@@ -36,7 +36,7 @@ def _window(stream: Stream, start: int, span: int) -> tuple[Array, int]:
 
 
 def _found(samples: Array, first: int, candidates: int) -> list[Preamble]:
-    return [Preamble(first + start, *rest) for start, *rest in _kernel().search(samples, candidates)]
+    return [Preamble(first + found[0], *found[1:]) for found in _kernel().search(samples, candidates)]
 
 
 def search(stream: Stream, start: int, span: int) -> list[Preamble]:

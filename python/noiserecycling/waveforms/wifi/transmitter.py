@@ -5,10 +5,12 @@ import numpy as np
 from ... import _checks
 from ..._checks import Array
 from ..._lazy import Stateful
-from .frame import LONG_TRAINING_AT, PREAMBLE, PREFIX, SCALE, legacy_grid
+from .frame import LONG_TRAINING_AT, PREAMBLE, PREFIX, SCALE, SYMBOL, legacy_grid
 from .header import Header, signal_bits
 from .modes import LEGACY, SERVICE_BITS, TAIL_BITS, FieldCode, checked_bandwidth, legacy_mode
 from .psdu import MAX_LEGACY_BYTES, PERIOD, scrambler_bits
+
+LONGEST_FRAME = (len(PREAMBLE) + 1 + LEGACY[0].symbols(MAX_LEGACY_BYTES)) * SYMBOL + 1  # samples
 
 
 def checked_psdu(psdu: object) -> bytes:
@@ -53,7 +55,7 @@ class WifiTransmitter(Stateful):
             scrambler_seed: 1 to 127. By default it counts up from frame to frame.
         """
         data = checked_psdu(psdu)
-        mode = LEGACY[0] if rate_mbps is None else legacy_mode(rate_mbps, self.bandwidth)
+        mode = legacy_mode(rate_mbps, self.bandwidth)
         if scrambler_seed is None:
             scrambler_seed = self._seed = self._seed % PERIOD + 1
         symbols, end = mode.symbols(len(data)), SERVICE_BITS + 8 * len(data)

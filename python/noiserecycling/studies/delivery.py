@@ -1,16 +1,10 @@
-"""Running the link in given noise, to find the least signal at which it delivers nine frames in ten."""
+"""Running a receiver in given noise, to find the least signal at which it delivers nine frames in ten."""
 
 import math
-from collections.abc import Callable
-
-import numpy as np
+from collections.abc import Callable, Iterator
 
 from .._checks import Array
 from .._threads import single_threaded_blas
-from ..waveforms.link.format import OfdmFormat
-from ..waveforms.link.frame import RMS
-from ..waveforms.link.receiver import OfdmReceiver
-from ..waveforms.link.transmitter import OfdmTransmitter
 from .filters import FILTERS
 
 _LOST_ONE_IN = 10
@@ -34,25 +28,33 @@ def lowest_passing(
     return guess + passed * step if passed <= most else math.inf
 
 
-class LinkTrial:
-    """``sent`` holds full frames of unit power, one after another."""
+class Traffic:
+    """Frames of some waveform. ``sent`` holds them one after another, at unit power."""
 
-    def __init__(self, form: OfdmFormat, frames: int, seed: int) -> None:
-        transmitter, random = OfdmTransmitter(form), np.random.default_rng(seed)
-        self.format, self.frames = form, frames
-        self.sent = np.concatenate(
-            [transmitter.send(random.bytes(form.capacity)) for _ in range(frames)]
-        ) / np.float32(RMS)
+    frames: int
+    fft_size: int
+    sent: Array
+
+    def _counts(self, strategy: str, samples: Array) -> Iterator[tuple[int, int]]:
+        """The frames that have ended and those that have arrived, as the samples go by."""
+        raise NotImplementedError
+
+    def delivered(self, receiver: str, samples: Array) -> int:
+        """The receiver "filter" is the independent strategy behind the best of the filters, or none."""
+        if receiver == "filter":
+            cleaned = samples, *(clean(samples) for clean in FILTERS.values())
+            return max(self.delivered("independent", each) for each in cleaned)
+        with single_threaded_blas():
+            return max(arrived for _, arrived in self._counts(receiver, samples))
 
     def delivers(self, strategy: str, samples: Array) -> bool:
         """The frames start less than one of them into the samples. It stops as soon as too many are lost."""
-        receiver, length = OfdmReceiver(self.format, strategy), self.format.frame_samples
+        most_lost, arrived = self.frames // _LOST_ONE_IN, 0
         with single_threaded_blas():
-            for whole, start in enumerate(range(0, len(samples), length)):
-                receiver.receive(samples[start : start + length])
-                if whole - receiver.status.frames > self.frames // _LOST_ONE_IN:
+            for ended, arrived in self._counts(strategy, samples):
+                if ended - arrived > most_lost:
                     return False
-        return self.frames - receiver.status.frames <= self.frames // _LOST_ONE_IN
+        return self.frames - arrived <= most_lost
 
     def needed(
         self,

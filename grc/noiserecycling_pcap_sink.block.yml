@@ -1,0 +1,29 @@
+id: noiserecycling_pcap_sink
+label: Wi-Fi Pcap Sink
+category: '[Noise Recycling]/Wi-Fi'
+flags: [python]
+parameters:
+- id: path
+  label: File
+  dtype: file_save
+  default: wifi.pcap
+- id: frequency
+  label: Frequency (Hz)
+  dtype: raw
+  default: None
+- id: bandwidth
+  label: Bandwidth (Hz)
+  dtype: real
+  default: 20e6
+inputs:
+- id: pdus
+  domain: message
+  optional: false
+asserts:
+- ${ bandwidth in (20e6, 10e6, 5e6) }
+templates:
+  imports: from gnuradio import noiserecycling
+  make: noiserecycling.pcap_sink(${path}, ${frequency}, bandwidth=${bandwidth})
+documentation: |
+  Writes a Wi-Fi Receiver's frames for Wireshark, with their time, rate and SNR in a radiotap header. It replaces the file, which may be a named pipe. The frequency and the bandwidth label the channel; None leaves that out.
+file_format: 1

@@ -1,0 +1,41 @@
+id: noiserecycling_wifi_receiver
+label: Recycling Wi-Fi Receiver
+category: '[Noise Recycling]/Wi-Fi'
+flags: [python]
+parameters:
+- id: strategy
+  label: Strategy
+  dtype: enum
+  default: soft
+  options: [soft, linear, independent]
+  option_labels: [Soft, Linear, Independent]
+- id: bandwidth
+  label: Bandwidth (Hz)
+  dtype: real
+  default: 20e6
+inputs:
+- label: in
+  domain: stream
+  dtype: complex
+outputs:
+- id: pdus
+  domain: message
+  optional: true
+- id: status
+  domain: message
+  optional: true
+- id: view
+  domain: message
+  optional: true
+asserts:
+- ${ bandwidth in (20e6, 10e6, 5e6) }
+templates:
+  imports: from gnuradio import noiserecycling
+  make: noiserecycling.wifi_receiver('${strategy}', bandwidth=${bandwidth})
+documentation: |
+  Receives 802.11a, g and p, and 802.11n with one stream on 20 MHz, under interference. The sample rate must be the bandwidth: 20e6, 10e6 or 5e6.
+
+  'pdus' has each MAC frame whose FCS passes, FCS included, with its rate, SNR, frequency offset, start, time, channel and rounds. 'status' feeds a Link Status, and 'view' a Recycling Display.
+
+  Soft decodes, subtracts what it believes, finds the interference in the rest, and decodes again. Linear is its first round alone. Independent only weighs each subcarrier by its noise.
+file_format: 1

@@ -1,0 +1,13 @@
+// Where a narrowband interferer starts, stops or jumps in frequency.
+//
+// Such an edge splatters over the whole band, so no mask removes it. On either side alone, one does.
+#pragma once
+
+#include "ofdm/grid.h"
+
+namespace nr {
+
+// The first sample after each edge, in order. `floor` is the power besides the interferer.
+std::vector<int> find_edges(const Complexes& samples, float floor);
+
+}  // namespace nr

@@ -1,0 +1,99 @@
+import bisect
+import copy
+import time
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from .._checks import Array
+from ..waveforms.wifi.receiver import WifiReceiver, WifiStatus
+from ._block import Block
+from ._messages import bytes_message
+
+_MESSAGES, _STATUS, _VIEW, _TIME = map(pmt.intern, ["pdus", "status", "view", "rx_time"])
+_VIEW_INTERVAL = 0.2  # seconds; a display draws no faster
+_BATCH = 1 << 16  # samples
+_KEPT_TIMES = 256  # tags; a frame that still waits is never older than so many overflows
+
+
+class wifi_receiver(Block, gr.sync_block):
+    """Input: complex baseband, with ``bandwidth`` samples a second. It publishes each MAC frame whose FCS
+    passes on ``pdus``, a dict of counts on ``status``, and a few frames a second on ``view``.
+
+    A PDU's metadata has a frame's fields as ``WifiReceiver`` gives them, and its ``time`` in seconds: by the
+    radio's ``rx_time`` tags, or else since the first sample.
+    """
+
+    def __init__(self, strategy: str = "soft", *, bandwidth: float = 20e6) -> None:
+        self._receiver = WifiReceiver(strategy, bandwidth=bandwidth)
+        gr.sync_block.__init__(self, "wifi_receiver", [np.complex64], None)
+        # This sizes the input buffer, as in FrameBlock. The spare sample shows that more is waiting.
+        self.set_output_multiple(_BATCH + 1)
+        self.overflows, self._taken = 0, 0
+        self._times = [(0, 0.0)]  # of some samples, in order
+        self._first_time = 0.0
+        self._next_view, self._reported = 0.0, (WifiStatus(), 0)
+        for port in _MESSAGES, _STATUS, _VIEW:
+            self.message_port_register_out(port)
+
+    @property
+    def status(self) -> WifiStatus:
+        return self._receiver.status
+
+    def set_strategy(self, strategy: str) -> None:
+        self._receiver.strategy = strategy
+
+    def start(self) -> bool:
+        self.set_output_multiple(1)
+        return True
+
+    def stop(self) -> bool:
+        """Frames that were left for the next call are decoded even if none follows."""
+        self.set_output_multiple(_BATCH + 1)
+        try:
+            if not self.fault:
+                self._advance(np.zeros(0, np.complex64), is_last=True)
+        except Exception as error:
+            self._fail(error)
+        return True
+
+    def work(self, input_items: list[Array], output_items: list[Array]) -> int:
+        samples = input_items[0][:_BATCH]
+        try:
+            for tag in self.get_tags_in_window(0, 0, len(samples), _TIME):
+                self._note_time(tag)
+            self._taken += len(samples)
+            self._advance(samples, is_last=len(samples) == len(input_items[0]))
+        except Exception as error:
+            return self._fail(error)
+        return len(samples)
+
+    def _note_time(self, tag: Any) -> None:
+        """A radio tags its time at the start, and again after each overflow."""
+        self.overflows += tag.offset > 0
+        parts = pmt.to_python(tag.value)
+        if isinstance(parts, tuple) and all(isinstance(part, int | float) for part in parts):
+            place = self._taken + tag.offset - self.nitems_read(0)
+            self._times = [*self._times[-_KEPT_TIMES:], (place, float(sum(parts)))]
+            self._first_time = self._first_time if place else self._time_at(0)
+
+    def _time_at(self, place: int) -> float:
+        known, seconds = self._times[max(bisect.bisect(self._times, place, key=lambda pair: pair[0]) - 1, 0)]
+        return seconds + (place - known) / self._receiver.bandwidth
+
+    def _advance(self, samples: Array, is_last: bool) -> None:
+        is_watched = time.monotonic() >= self._next_view and not pmt.is_null(self.message_subscribers(_VIEW))
+        for frame in self._receiver._receive(samples, is_last, self._show if is_watched else None):
+            self._deliver(frame.psdu, frame._metadata(self._time_at(frame.start)))
+        if (self.status, self.overflows) != self._reported:
+            self._reported = copy.deepcopy(self.status), self.overflows
+            self.message_port_pub(_STATUS, pmt.to_pmt({**vars(self.status), "overflows": self.overflows}))
+
+    def _show(self, view: dict[str, Array]) -> None:
+        self._next_view = time.monotonic() + _VIEW_INTERVAL
+        self.message_port_pub(_VIEW, pmt.to_pmt(view))
+
+    def _deliver(self, psdu: bytes, metadata: dict[str, Any]) -> None:
+        self.message_port_pub(_MESSAGES, bytes_message(psdu, metadata))

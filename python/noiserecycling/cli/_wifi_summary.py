@@ -1,0 +1,86 @@
+"""What ``wifi`` says of the frames that arrived, or of why none did."""
+
+import itertools
+from collections import Counter
+from dataclasses import replace
+
+from ..recordings.recording import Recording
+from ..recordings.tuning import Tuning
+from ..waveforms.wifi.modes import BANDWIDTHS, OCCUPIED
+from ..waveforms.wifi.receiver import WifiReceiver, WifiStatus
+from ._link import hertz
+
+_PROBED = 1 << 21  # samples, which is 0.1 s of a wide channel and so holds a beacon
+_USUAL_RATES = 20e6, 25e6, 30.72e6, 40e6, 50e6, 61.44e6  # of radios that record Wi-Fi
+_CHANNEL_STEP = 5e6
+
+
+def summary(status: WifiStatus, rates: Counter[float], overflows: int) -> str:
+    lines = [
+        f"{status.detections} preambles, {status.failed_headers} failed headers, "
+        f"{status.lost_frames} frames that failed their FCS."
+    ]
+    if status.unsupported:
+        lines.append(
+            "Not decoded: " + ", ".join(f"{name} ({n})" for name, n in status.unsupported.items()) + "."
+        )
+    if overflows:
+        lines.append(f"The radio overflowed {overflows} times.")
+    if status.frames:
+        lines += [
+            f"{status.frames} good frames: {status.plain_frames} with nothing cancelled, "
+            f"{status.linear_frames} rescued by the linear round, {status.recycled_frames} by recycling.",
+            "Rates: " + ", ".join(f"{rate:g} Mb/s ({n})" for rate, n in sorted(rates.items())) + ".",
+        ]
+    return "\n".join(lines)
+
+
+def _alternatives(used: Tuning, is_rate_known: bool) -> dict[str, Tuning]:
+    """By the options that select them."""
+    found = {"--swap-iq" if not used.swap_iq else "no --swap-iq": replace(used, swap_iq=not used.swap_iq)}
+    found |= {f"--bandwidth {width / 1e6:g}e6": replace(used, link_rate=width) for width in BANDWIDTHS}
+    for rate in () if is_rate_known else _USUAL_RATES:
+        found[f"--recording-rate {rate / 1e6:g}e6"] = replace(used, recording_rate=rate)
+    for sign, steps in itertools.product((1, -1), range(1, 7)):
+        found[f"--offset={sign * steps * _CHANNEL_STEP / 1e6:g}e6"] = replace(
+            used, offset=sign * steps * _CHANNEL_STEP
+        )
+    return {
+        options: other
+        for options, other in found.items()
+        if other != used and OCCUPIED * other.link_rate + 2 * abs(other.offset) <= other.recording_rate
+    }
+
+
+def _better_options(recording: Recording, used: Tuning) -> str | None:
+    for options, other in _alternatives(used, recording.sample_rate is not None).items():
+        if WifiReceiver("independent").receive(other.applied_to(recording).read(0, _PROBED)):
+            return options
+    return None
+
+
+def diagnosis(status: WifiStatus, recording: Recording | None, used: Tuning) -> str:
+    """Why no frame came. ``recording`` is None for a radio."""
+    if recording and (options := _better_options(recording, used)):
+        return f"frames do arrive with {options}"
+    if sum(status.unsupported.values()) > status.lost_frames:
+        return "the frames are of kinds that this receiver does not decode"
+    if status.lost_frames > status.failed_headers:
+        return (
+            f"headers arrived, but no frame passed its FCS. At an SNR of {status.snr_db:.0f} dB the signal "
+            "may be too weak, clipped or jammed; or the sample rate is out by more than 120 ppm"
+        )
+    causes = [
+        "the channel is idle, or the signal too weak" + ("" if recording else " (--gain)"),
+        "it carries only 802.11b, as many beacons at 2.4 GHz do, which is not OFDM",
+        f"its centre is more than {hertz(used.link_rate / 16)} away "
+        + ("(--offset)" if recording else "(--frequency)"),
+        f"it is not {hertz(used.link_rate)} wide (--bandwidth)",
+    ]
+    if recording:
+        causes.append(
+            f"the recording's rate is not {hertz(used.recording_rate, 'S/s')} (--recording-rate), "
+            "or its sample format is another (--format)"
+        )
+    found = "preambles were found, but no header decoded" if status.detections else "no preamble was found"
+    return f"{found}. Likely causes:" + ";".join(f"\n- {cause}" for cause in causes)

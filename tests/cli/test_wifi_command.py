@@ -1,0 +1,101 @@
+"""The wifi command, and its pcap as Wireshark reads it."""
+
+import shutil
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+from gnuradio import noiserecycling as nr
+from scipy import signal
+from support import COMMAND, cli, cli_json, write_sigmf
+from wifi_frames import RMS, aggregate, ht_frame, mpdu, noise, packets, traffic
+
+RATES = [6, 9, 12, 18, 24, 36, 48, 54]
+SENT, SAMPLES = traffic(RATES)
+
+
+def tshark(capture, *fields):
+    if not shutil.which("tshark"):
+        pytest.skip("tshark is absent")
+    words = ["tshark", "-n", "-r", "-", "-o", "wlan.check_checksum:TRUE", "-T", "fields"]
+    done = subprocess.run(
+        words + [f"-e{field}" for field in fields], input=capture, capture_output=True, timeout=60, check=True
+    )
+    return np.array([line.split("\t") for line in done.stdout.decode().splitlines()]).T.tolist()
+
+
+def test_wireshark_reads_the_pipe():
+    pair = aggregate([mpdu(50), mpdu(70)])
+    samples = np.r_[SAMPLES, ht_frame(mpdu(60), 7, short=1), ht_frame(pair, 2, aggregate=1)]
+    write_sigmf(
+        "air", samples, {"core:sample_rate": 20e6}, [{"core:sample_start": 0, "core:frequency": 5.18e9}]
+    )
+    done = subprocess.run([*COMMAND, "wifi", "air.sigmf-meta", "--to", "-"], capture_output=True, timeout=60)
+    assert b"11 good frames" in done.stderr
+    fields = "wlan.fcs.status", "wlan_radio.data_rate", "wlan_radio.channel", "radiotap.ampdu.reference"
+    checks, rates, channels, references, times = tshark(done.stdout, *fields, "frame.time_epoch")
+    assert (checks, channels) == (["1"] * 11, ["36"] * 11)
+    assert list(map(float, rates)) == pytest.approx([*RATES, 72.2, 19.5, 19.5], abs=0.03)
+    assert references[8] == "" != references[9] == references[10]
+    assert list(map(float, times)) == pytest.approx(
+        [f.start / 20e6 for f in nr.WifiReceiver().receive(samples)]
+    )
+
+
+def test_a_wide_recording_is_resampled_and_shifted():
+    wide = signal.resample_poly(np.pad(SAMPLES, 99), 5, 2)
+    wide *= np.exp(2j * np.pi * 0.2 * np.arange(len(wide)))
+    (wide.astype(np.complex64).view(np.float32) * 9000).astype(np.int16).tofile("wide.cs16")
+    cli("wifi", "wide.cs16", "--rate", 50e6, "--offset", 10e6, "--to", "out.pcap")
+    assert packets("out.pcap") == SENT
+    assert "--force" in cli("wifi", "wide.cs16", "--to", "out.pcap", status=2).stderr
+    said = cli("wifi", "wide.cs16", "--rate", 50e6, "--to", "out.pcap", "--force", status=1).stdout
+    assert ("frames do arrive with --offset=10e6" in said, packets("out.pcap")) == (True, SENT)
+
+
+def test_a_narrow_recording_has_a_narrow_channel():
+    write_sigmf("air", SAMPLES, {"core:sample_rate": 10e6})
+    assert list(cli_json("wifi", "air.sigmf-meta")["rates"]) == [f"{rate / 2:g}" for rate in RATES]
+    assert "cannot hold" in cli("wifi", "air.sigmf-meta", "--bandwidth", 20, status=2).stderr
+
+
+def test_the_summary_counts_the_stages():
+    (SAMPLES + RMS * nr.Interferer("bluetooth", 0.2).draw(len(SAMPLES))).tofile("air.cf32")
+    report = cli_json("wifi", "air.cf32")
+    assert (
+        report["plain_frames"] + report["linear_frames"] + report["recycled_frames"] == report["frames"] == 8
+    )
+    assert report["linear_frames"] > 0
+
+
+@pytest.mark.parametrize(
+    ("make", "reason"),
+    [
+        (lambda: noise(9999, 0), "no preamble"),
+        (lambda: SAMPLES.conj(), "arrive with --swap-iq"),
+        (lambda: traffic([54] * 5, 999, snr_db=8)[1], "no frame passed its FCS"),
+        (lambda: ht_frame(mpdu(99), 3, ldpc=1), "LDPC (1)"),
+    ],
+)
+def test_it_says_why_nothing_arrived(make, reason):
+    make().tofile("air.cf32")
+    assert reason in cli("wifi", "air.cf32", "--to", "out.pcap", status=1).stdout
+    assert not Path("out.pcap").exists()
+
+
+def test_a_radio_through_gr_soapy(replay_radio):
+    np.pad(SAMPLES, (0, 200_000)).tofile("air.cf32")
+    radio = "soapy:driver=replay,file=air.cf32", "--frequency", 2437e6, "--seconds", 0.005
+    done = subprocess.run(
+        [*COMMAND, "wifi", *map(str, radio), "--to", "-"], capture_output=True, timeout=60, env=replay_radio
+    )
+    Path("out.pcap").write_bytes(done.stdout)
+    assert packets("out.pcap") == SENT
+
+
+def test_the_demo_shows_each_receiver():
+    report = cli_json("demo", "--wifi", "--frames", 4)
+    totals = {name: sum(counts) for name, counts in report["delivered"].items()}
+    assert totals["soft"] > totals["linear"] > totals["filter"] >= totals["independent"] > 0
+    assert Path("demo.png").stat().st_size > 9999
