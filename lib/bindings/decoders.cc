@@ -88,19 +88,13 @@ TrellisDecoder make_trellis(const Input<int>& polynomials, int tail, int n, cons
       {to_indices(polynomials, 2 << Trellis::kMostMemory), tail, n, to_indices(places, n, -1)});
 }
 
-// One frame's message, with the first bit lowest. It spares a short frame the cost of a batch's arrays.
+// It spares a short frame the cost of a batch's arrays.
 py::bytes packed_message(const TrellisDecoder& decoder, const Input<float>& llr) {
   require_shape(llr, {decoder.n()}, "llr");
-  std::string packed((decoder.k() + 7) / 8, 0);
+  std::string packed;
   {
     const py::gil_scoped_release unlocked;
-    std::vector<uint8_t> bits(8 * packed.size());
-    viterbi(decoder.trellis(), llr.data(), bits.data(), nullptr);
-    for (std::size_t i = 0; i < packed.size(); ++i) {
-      uint64_t eight = 0;
-      for (int b = 0; b < 8; ++b) eight |= uint64_t{bits[8 * i + b]} << 8 * b;
-      packed[i] = static_cast<char>(eight * 0x0102040810204080 >> 56);  // gathers each byte's lowest bit
-    }
+    packed = decoder.packed_message(llr.data());
   }
   return packed;
 }

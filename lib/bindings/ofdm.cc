@@ -214,7 +214,7 @@ void bind_ofdm(py::module_& module) {
       .def_property_readonly("after", &Acquisition::after)
       .def("excised", &excised)
       .def("search", &find);
-  py::class_<QuickLook>(module, "QuickLook")
+  py::class_<QuickLook>(module, "QuickLook", py::dynamic_attr())
       .def(py::init(&make_quick_look), py::keep_alive<1, 2>())
       .def("llr", &llr<QuickLook>)
       .def("channel", &quick_channel)

@@ -13,10 +13,12 @@ constexpr double kLeastMatch = 0.2;  // the share of the energy that the preambl
 constexpr double kSureMatch = 0.6;   // on few subcarriers, chance comes this close
 // Of the second pair's energy against the first's. Excision leaves a dying trace of a tone behind a frame.
 constexpr double kLeastBalance = 0.25;
+// The least weight of the louder pair's energy, so that silence and half a preamble rank below a whole one.
+constexpr float kLouderPair = 1.6F;
 // The share of the delay profile that a prefix holds. A tone is spread over all delays, and Wi-Fi's short
 // training, which repeats within a symbol, leaves about 0.6.
 constexpr float kLeastFocus = 0.45F;
-constexpr double kBlast = 1e5;         // a power far above a converter's full scale
+constexpr float kBlast = 1e5;          // a power far above a converter's full scale
 constexpr float kWeakestEcho = 0.03F;  // of the strongest one's power; anything less is noise or a sidelobe
 constexpr float kAllEchoes = 0.995F;   // of the most power that a prefix can hold
 
@@ -34,6 +36,11 @@ std::vector<T> moving_sum(const std::vector<T>& values, int width) {
   }
   sums.resize(count);
   return sums;
+}
+
+template <class Container>
+float largest(const Container& values) {
+  return nr::largest(values.data(), length_of(values));
 }
 
 void clear_around(std::vector<float>& values, int place, int reach) {
@@ -65,21 +72,22 @@ std::vector<Detection> Acquisition::search(const Complex* samples, int count, in
   power.resize(count - size);
   const std::vector<Complex> repeats = moving_sum(lagged, pair - size);
   const std::vector<float> energy = moving_sum(power, pair - size);
-  const double floor = std::min(2.0 * *std::max_element(energy.begin(), energy.end()), kBlast) * 1e-9 + 1e-40;
+  const float floor = std::min(2 * largest(energy), kBlast) * 1e-9F + 1e-36F;
   std::vector<float> squared_strength(count - after() + size);
   for (std::size_t i = margin(); i < squared_strength.size(); ++i) {
-    const double whole = energy[i] + energy[i + pair] + floor;
-    squared_strength[i] =
-        4 * std::norm(std::complex<double>(repeats[i] + repeats[i + pair])) / (whole * whole);
+    const float louder = std::max(energy[i], energy[i + pair]);
+    const float scale = 2 / (std::max(energy[i] + energy[i + pair], kLouderPair * louder) + floor);
+    squared_strength[i] = std::norm((repeats[i] + repeats[i + pair]) * scale);
   }
   const auto confirmed_at = [&](int place) {
     return confirmed(samples, place, std::arg(repeats[place] + repeats[place + pair]) / kTurn);
   };
   std::vector<Detection> detections;
   for (int candidate = 0; candidate < candidates; ++candidate) {
+    const float strongest = largest(squared_strength);
+    if (!(strongest >= kLeastRepetition * kLeastRepetition)) break;
     const int place =
-        std::max_element(squared_strength.begin(), squared_strength.end()) - squared_strength.begin();
-    if (!(squared_strength[place] >= kLeastRepetition * kLeastRepetition)) break;
+        std::find(squared_strength.begin(), squared_strength.end(), strongest) - squared_strength.begin();
     auto found = confirmed_at(place);
     // Silence and then the preamble's first half repeat as well as the whole does, one pair of symbols later.
     if (found && found->match < kSureMatch && place + pair < static_cast<int>(squared_strength.size())) {
@@ -129,7 +137,7 @@ std::optional<Detection> Acquisition::confirmed(const Complex* samples, int plac
     }
     fft.inverse(response.data(), work.data());
     squared_magnitudes(work.data(), size, power.data());
-    if (const float own = *std::max_element(power.begin(), power.end()); own > peak) {
+    if (const float own = largest(power); own > peak) {
       peak = own;
       best = whole;
       strongest.swap(power);

@@ -56,11 +56,11 @@ void SquaredMagnitudes(const Complex* a, int count, float* power) {
 void Rotate(const Complex* a, int count, double cycles, Complex first, Complex* rotated) {
   constexpr int kBlock = 64;
   Complex turns[kBlock];
-  const std::complex<double> step = std::polar(1.0, kTurn * cycles);
-  std::complex<double> leap = 1;
-  for (Complex& turn : turns) {
-    turn = Complex(leap);
-    leap *= step;
+  turns[0] = 1;
+  std::complex<double> leap = std::polar(1.0, kTurn * cycles);
+  for (int known = 1; known < kBlock; known *= 2, leap *= leap) {
+    const Complex rounded(leap);
+    for (int i = 0; i < known; ++i) turns[known + i] = times(turns[i], rounded);
   }
   std::complex<double> phase = first;
   for (int start = 0; start < count; start += kBlock, phase *= leap) {
@@ -121,6 +121,15 @@ float Sum(const float* a, int count) {
   VF sum = hn::Zero(kF);
   EachVector(count, [&](int i, int left) HWY_ATTR { sum = sum + LoadSome(a + i, left); });
   return Total(sum);
+}
+
+float Largest(const float* a, int count) {
+  VF most = hn::Zero(kF);
+  EachVector(count, [&](int i, int left) HWY_ATTR {
+    const VF value = LoadSome(a + i, left);
+    most = hn::Max(most, hn::IfThenElseZero(hn::Eq(value, value), value));
+  });
+  return hn::GetLane(hn::MaxOfLanes(kF, most));
 }
 
 // Positive floats order as their bits do, so the answer is found a bit at a time.
@@ -212,6 +221,9 @@ float dot(const float* a, const float* b, int count) { return HWY_DYNAMIC_DISPAT
 
 HWY_EXPORT(Sum);
 float total(const float* a, int count) { return HWY_DYNAMIC_DISPATCH(Sum)(a, count); }
+
+HWY_EXPORT(Largest);
+float largest(const float* a, int count) { return HWY_DYNAMIC_DISPATCH(Largest)(a, count); }
 
 HWY_EXPORT(OrderStatistic);
 float order_statistic(const float* values, int count, int rank) {

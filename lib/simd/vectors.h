@@ -41,6 +41,8 @@ void binomial_mean(const float* before, const float* middle, const float* after,
 Complex correlation(const Complex* a, const Complex* b, int count);
 float dot(const float* a, const float* b, int count);
 float total(const float* a, int count);
+// Of values that are not negative. NaN is ignored.
+float largest(const float* a, int count);
 // Among values that are not negative, the one with `rank` smaller ones, to 6%.
 float order_statistic(const float* values, int count, int rank);
 

@@ -45,6 +45,7 @@ def test_viterbi_is_maximum_likelihood(code, seed):
     llr, words = noisy_llr(code, 0, 30, seed)[1], code.encode(all_messages(code.k))
     out = nr.Viterbi(code).decode(llr)
     assert np.array_equal(out.codeword, code.encode(out.message))
+    assert np.array_equal(out.message, nr.Viterbi(code).messages(llr))
     best, rounding = (llr @ words.T).max(axis=1), 0.03 * np.abs(llr).max(axis=1)
     assert (np.sum(llr * out.codeword, axis=1) > best - 2 * rounding).all()
 

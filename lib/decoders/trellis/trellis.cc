@@ -1,5 +1,6 @@
 #include "decoders/trellis/trellis.h"
 
+#include <algorithm>
 #include <bitset>
 
 namespace nr {
@@ -9,18 +10,20 @@ Trellis::Trellis(const std::vector<int>& polynomials, int tail, int n, std::vect
       tail(tail),
       n(n),
       k(static_cast<int>(sent.size()) / outputs - tail),
-      places(std::move(sent)) {
+      places(std::move(sent)),
+      polynomials(polynomials) {
   for (const int polynomial : polynomials) {
     while (polynomial >> (memory + 1) != 0) ++memory;
   }
-  labels.resize(2 * states());
+  int turn = 0;
+  is_in_order = static_cast<int>(places.size()) == n &&
+                std::all_of(places.begin(), places.end(), [&](int place) { return place == turn++; });
   signs.resize(outputs * 2 * states());
   for (int output = 0; output < outputs; ++output) {
     const int polynomial = polynomials[output];
     is_symmetric = is_symmetric && (polynomial & polynomial >> memory & 1) != 0;
     for (int branch = 0; branch < 2 * states(); ++branch) {
       const int bit = static_cast<int>(std::bitset<kMostMemory + 1>(branch & polynomial).count() % 2);
-      labels[branch] |= bit << output;
       signs[row(output, branch >> memory, branch & 1) + branch % states() / 2] =
           static_cast<int16_t>(2 * bit - 1);
     }
@@ -37,6 +40,15 @@ void TrellisDecoder::decode(const Batch& batch) const {
     batch.valid[frame] = true;
     batch.effort[frame] = 1;
   }
+}
+
+std::string TrellisDecoder::packed_message(const float* llr) const {
+  std::string packed((k() + 7) / 8, 0);
+  std::vector<uint64_t> eights(packed.size());  // a bit in each byte
+  viterbi(trellis_, llr, reinterpret_cast<uint8_t*>(eights.data()), nullptr);
+  std::transform(eights.begin(), eights.end(), packed.begin(),
+                 [](uint64_t eight) { return static_cast<char>(eight * 0x0102040810204080 >> 56); });
+  return packed;
 }
 
 }  // namespace nr

@@ -4,6 +4,7 @@
 // i + states / 2 both lead to the new states 2 i and 2 i + 1, which makes butterfly i.
 #pragma once
 
+#include <string>
 #include <vector>
 
 #include "decoders/decoded.h"
@@ -28,14 +29,15 @@ struct Trellis {
   int row(int output, int upper, int bit) const { return ((output * 2 + upper) * 2 + bit) * states() / 2; }
 
   int memory = kLeastMemory, outputs, tail, n, k;
-  bool is_symmetric = true;     // flipping the oldest or the newest bit flips every output
-  std::vector<int> places;      // as `sent`
-  std::vector<uint8_t> labels;  // by branch, a bit for each output
-  Aligned<int16_t> signs;       // 1 where an output is one, and -1 where it is zero
+  bool is_symmetric = true;  // flipping the oldest or the newest bit flips every output
+  bool is_in_order;          // every output is sent in its turn, and nothing else
+  std::vector<int> places;   // as `sent`
+  std::vector<int> polynomials;
+  Aligned<int16_t> signs;  // 1 where an output is one, and -1 where it is zero
 };
 
 // Finds the likeliest path, and gives the chance that it is right, from the paths that it beat. Sent bits
-// that no output reaches get their own sign. `codeword` may be null.
+// that no output reaches get their own sign. With a null `codeword` it finds only the message.
 double viterbi(const Trellis& trellis, const float* llr, uint8_t* message, uint8_t* codeword);
 
 // The sent bits' posterior LLRs. Gives the posterior probability of `codeword`.
@@ -48,8 +50,9 @@ class TrellisDecoder {
 
   int n() const { return trellis_.n; }
   int k() const { return trellis_.k; }
-  const Trellis& trellis() const { return trellis_; }
   void decode(const Batch& batch) const;
+  // One frame's message alone, with the first bit lowest.
+  std::string packed_message(const float* llr) const;
 
  private:
   Trellis trellis_;

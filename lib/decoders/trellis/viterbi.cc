@@ -1,5 +1,6 @@
 #include <array>
 #include <cstdlib>
+#include <functional>
 
 #include "decoders/trellis/trellis.h"
 
@@ -15,10 +16,10 @@ namespace HWY_NAMESPACE {
 namespace {
 
 constexpr int kMostStates = 1 << Trellis::kMostMemory;
-constexpr int kRenormalisation = 8;  // steps
-constexpr float kUsualLevel = 64;    // what the upper quartile of the LLRs' sizes becomes
-constexpr int kSampled = 128;        // LLRs, which give that quartile to about a tenth
-constexpr float kBeaten = 12;        // nats; a path that loses by more has no chance worth counting
+constexpr int kRenormalisation = 16;  // steps
+constexpr float kUsualLevel = 64;     // what the upper quartile of the LLRs' sizes becomes
+constexpr int kSampled = 64;          // LLRs, which give that quartile to about a sixth
+constexpr float kBeaten = 12;         // nats; a path that loses by more has no chance worth counting
 
 // The factor from LLRs to integers. Erasures and certainties say nothing of their scale.
 float scale_of(const float* llr, int n) {
@@ -45,110 +46,242 @@ void quantise(const float* llr, int n, float scale, float limit, int16_t* levels
   });
 }
 
-// Add, compare, select. For each step and new state, `margins` gets the lower branch's metric less the
-// upper's, with the even states first. The usual code has 64 states, two outputs and symmetric butterflies.
-template <bool kUsual>
-void forward(const Trellis& trellis, const int16_t* levels, int16_t* margins, int16_t* last) {
-  const hn::CappedTag<int16_t, 16> d;
-  constexpr int kLanes = hn::MaxLanes(d);
-  const int states = kUsual ? 64 : trellis.states();
-  const int half = states / 2;
-  const int outputs = kUsual ? 2 : trellis.outputs;
-  const int16_t* signs = trellis.signs.data();
-  const int* places = trellis.places.data();
-  HWY_ALIGN int16_t metrics[kUsual ? 64 : kMostStates];
-  HWY_ALIGN int16_t next[kUsual ? 64 : kMostStates];
-  const auto barred = static_cast<int16_t>(-2 * trellis.memory * outputs * largest_level(trellis));
-  for (int i = 0; i < states; i += kLanes)
-    hn::Store(hn::IfThenZeroElse(hn::FirstN(d, i == 0 ? 1 : 0), hn::Set(d, barred)), d, metrics + i);
-  for (int t = 0, steps = trellis.steps(); t < steps; ++t, places += outputs, margins += states) {
-    hn::Vec<decltype(d)> heard[Trellis::kMostOutputs];
-    for (int j = 0; j < outputs; ++j) heard[j] = hn::Set(d, levels[places[j]]);
-    const auto gain = [&](int i, int upper, int bit) HWY_ATTR {
-      auto sum = hn::Zero(d);
-      for (int j = 0; j < outputs; ++j)
-        sum = sum + heard[j] * hn::Load(d, signs + ((j * 2 + upper) * 2 + bit) * half + i);
-      return sum;
-    };
-    HWY_UNROLL(4)
-    for (int i = 0; i < half; i += kLanes) {
-      const auto lower = hn::Load(d, metrics + i);
-      const auto upper = hn::Load(d, metrics + half + i);
-      const auto first = gain(i, 0, 0);
-      const auto lower_even = lower + first;
-      const auto upper_even = kUsual ? upper - first : upper + gain(i, 1, 0);
-      const auto lower_odd = kUsual ? lower - first : lower + gain(i, 0, 1);
-      const auto upper_odd = kUsual ? upper + first : upper + gain(i, 1, 1);
-      hn::Store(lower_even - upper_even, d, margins + i);
-      hn::Store(lower_odd - upper_odd, d, margins + half + i);
-      hn::StoreInterleaved2(hn::Max(lower_even, upper_even), hn::Max(lower_odd, upper_odd), d, next + 2 * i);
-    }
-    if (t % kRenormalisation == 0) {
-      const auto level = hn::Set(d, hn::GetLane(hn::Load(d, next)));
-      HWY_UNROLL(8)
-      for (int i = 0; i < states; i += kLanes) hn::Store(hn::Load(d, next + i) - level, d, metrics + i);
-    } else {
-      HWY_UNROLL(8)
-      for (int i = 0; i < states; i += kLanes) hn::Store(hn::Load(d, next + i), d, metrics + i);
-    }
-  }
-  for (int i = 0; i < states; i += kLanes) hn::StoreU(hn::Load(d, metrics + i), d, last + i);
+using Metrics = std::array<int16_t, kMostStates>;
+
+// Every path starts in state 0.
+Metrics first_metrics(const Trellis& trellis) {
+  Metrics metrics{};
+  std::fill(metrics.begin() + 1, metrics.end(),
+            -2 * trellis.memory * trellis.outputs * largest_level(trellis));
+  return metrics;
 }
 
-// Writes each step's branch, and gives one over the chance that the path is right. A nat is `unit` of metric.
-template <bool kUsual>
-double trace_back(const Trellis& trellis, const int16_t* margins, const int16_t* last, float unit,
-                  uint16_t* branches) {
-  const int memory = kUsual ? 6 : trellis.memory;
-  const unsigned half = 1U << (memory - 1);
-  const auto close = static_cast<int>(std::min(kBeaten * unit, 1.0F * INT16_MAX));
-  unsigned state = 0;
-  for (int other = 1; other < trellis.states(); ++other) {
-    if (trellis.may_end_in(other) && last[other] > last[state]) state = other;
+// Where a step's margins have a state: the even ones come first.
+unsigned margin_place(unsigned state, int memory) { return (state & 1) << (memory - 1) | state >> 1; }
+
+// Add, compare, select. For each step and new state, `margins` gets the lower branch's metric less the
+// upper's.
+void forward(const Trellis& trellis, const int16_t* levels, int16_t* margins, Metrics& metrics) {
+  const hn::CappedTag<int16_t, 16> d;
+  constexpr int kLanes = hn::MaxLanes(d);
+  const int half = trellis.states() / 2;
+  const int* places = trellis.places.data();
+  Metrics next{};
+  for (int t = 0; t < trellis.steps(); ++t, places += trellis.outputs, margins += 2 * half) {
+    const auto gain = [&](int i, int upper, int bit) HWY_ATTR {
+      auto sum = hn::LoadU(d, &metrics[upper * half + i]);
+      for (int j = 0; j < trellis.outputs; ++j)
+        sum =
+            sum + hn::Set(d, levels[places[j]]) * hn::Load(d, &trellis.signs[trellis.row(j, upper, bit) + i]);
+      return sum;
+    };
+    for (int i = 0; i < half; i += kLanes) {
+      const auto lower_even = gain(i, 0, 0);
+      const auto upper_even = gain(i, 1, 0);
+      const auto lower_odd = gain(i, 0, 1);
+      const auto upper_odd = gain(i, 1, 1);
+      hn::Store(lower_even - upper_even, d, margins + i);
+      hn::Store(lower_odd - upper_odd, d, margins + half + i);
+      hn::StoreInterleaved2(hn::Max(lower_even, upper_even), hn::Max(lower_odd, upper_odd), d, &next[2 * i]);
+    }
+    const auto level = hn::Set(d, next[0]);
+    for (int i = 0; i < 2 * half; i += kLanes) hn::StoreU(hn::LoadU(d, &next[i]) - level, d, &metrics[i]);
   }
+}
+
+// The same for the usual code, which has 64 states, two outputs and symmetric butterflies. Its metrics stay
+// in registers. A step's `decisions` have a bit for each new state, set if the upper branch won.
+#if HWY_TARGET == HWY_SCALAR
+template <bool kKeepsMargins>
+void forward_usual(const Trellis&, const int16_t*, uint64_t*, int16_t*, Metrics&);
+#else
+template <bool kKeepsMargins>
+void forward_usual(const Trellis& trellis, const int16_t* levels, uint64_t* decisions, int16_t* margins,
+                   Metrics& ends) {
+  const hn::CappedTag<int16_t, 16> d;
+  const hn::Repartition<uint8_t, decltype(d)> bytes;
+  using V = hn::Vec<decltype(d)>;
+  constexpr int kLanes = hn::MaxLanes(d);
+  constexpr int kHalf = 32 / kLanes;  // vectors
+  V metrics[2 * kHalf];
+  for (int i = 0; i < 2 * kHalf; ++i) metrics[i] = hn::LoadU(d, &ends[i * kLanes]);
+  V signs[2][kHalf];
+  for (int i = 0; i < 2 * kHalf; ++i)
+    signs[i / kHalf][i % kHalf] =
+        hn::Load(d, &trellis.signs[trellis.row(i / kHalf, 0, 0) + i % kHalf * kLanes]);
+  const int* places = trellis.places.data();
+  const int steps = trellis.steps();
+  HWY_UNROLL(2)
+  for (int t = 0; t < steps; ++t, places += 2) {
+    const V first = hn::Set(d, levels[places[0]]);
+    const V second = hn::Set(d, levels[places[1]]);
+    V next[2 * kHalf];
+    HWY_UNROLL(4)
+    for (int i = 0; i < kHalf; ++i) {
+      const V gain = first * signs[0][i] + second * signs[1][i];
+      const V lower_even = metrics[i] + gain;
+      const V upper_even = metrics[kHalf + i] - gain;
+      const V lower_odd = metrics[i] - gain;
+      const V upper_odd = metrics[kHalf + i] + gain;
+      const V even_margin = lower_even - upper_even;
+      const V odd_margin = lower_odd - upper_odd;
+      if constexpr (kKeepsMargins) {
+        hn::Store(even_margin, d, margins + 64 * std::ptrdiff_t{t} + i * kLanes);
+        hn::Store(odd_margin, d, margins + 64 * std::ptrdiff_t{t} + 32 + i * kLanes);
+      }
+      // The margins' high bytes, in the order of their states.
+      const auto tops =
+          hn::OddEven(hn::BitCast(bytes, odd_margin), hn::BitCast(bytes, hn::ShiftRight<8>(even_margin)));
+      const hn::RebindToSigned<decltype(bytes)> signed_bytes;
+      hn::StoreMaskBits(signed_bytes, hn::Lt(hn::BitCast(signed_bytes, tops), hn::Zero(signed_bytes)),
+                        reinterpret_cast<uint8_t*>(decisions + t) + i * kLanes / 4);
+      const V even = hn::Max(lower_even, upper_even);
+      const V odd = hn::Max(lower_odd, upper_odd);
+      const V low = hn::InterleaveLower(d, even, odd);
+      const V high = hn::InterleaveUpper(d, even, odd);
+      next[2 * i] = kLanes == 8 ? low : hn::ConcatLowerLower(d, high, low);
+      next[2 * i + 1] = kLanes == 8 ? high : hn::ConcatUpperUpper(d, high, low);
+    }
+    HWY_UNROLL(8)
+    for (int i = 0; i < 2 * kHalf; ++i) metrics[i] = next[i];
+    if (t % kRenormalisation != 0) continue;
+    const V level = hn::Set(d, hn::GetLane(metrics[0]));
+    HWY_UNROLL(8)
+    for (V& metric : metrics) metric = metric - level;
+  }
+  for (int i = 0; i < 2 * kHalf; ++i) hn::StoreU(metrics[i], d, &ends[i * kLanes]);
+}
+#endif
+
+// Calls visit(step, state) for each new state of the best path, from its end.
+template <class Decision, class Visit>
+HWY_INLINE void trace_back(int steps, int memory, unsigned state, const Decision& upper_bit,
+                           const Visit& visit) {
+  HWY_UNROLL(4)
+  for (std::ptrdiff_t t = steps - 1; t >= 0; --t) {
+    const unsigned upper = upper_bit(t, state);  // as the old state's highest bit
+    visit(t, state);
+    state = upper | state >> 1;
+  }
+}
+
+// The chance that the path is right, from its margin at each step. A nat is `unit` of metric.
+double confidence_in(const Trellis& trellis, const int16_t* margins, const Metrics& ends, int best,
+                     float unit) {
   double doubt = 0;
   for (int other = 0; other < trellis.states(); ++other)
-    doubt += trellis.may_end_in(other) ? std::exp(static_cast<float>(last[other] - last[state]) / unit) : 0;
-  unsigned place = (state & 1) * half | state >> 1;
-  for (int t = trellis.steps() - 1; t >= 0; --t) {
-    const int margin = margins[(static_cast<std::size_t>(t) << memory) + place];
-    const unsigned upper = static_cast<unsigned>(margin) >> 31;
-    branches[t] = static_cast<uint16_t>(upper << memory | (place & (half - 1)) << 1 | place >> (memory - 1));
-    place = ((place & 1) * half | (place & (half - 1)) >> 1) | (upper * half >> 1);
-    // In the first steps only one branch is real. Past a point, the chance is nil anyway.
-    if (HWY_UNLIKELY(std::abs(margin) < close && t >= memory && doubt < 1e9))
-      doubt *= 1 + std::exp(-static_cast<float>(std::abs(margin)) / unit);
+    doubt += trellis.may_end_in(other) ? std::exp(static_cast<float>(ends[other] - ends[best]) / unit) : 0;
+  const hn::CappedTag<int16_t, 16> d;
+  const auto close = static_cast<int16_t>(std::min(kBeaten * unit, 1.0F * INT16_MAX));
+  const int steps = trellis.steps();
+  // In the first steps only one branch is real. Past a point, the chance is nil anyway.
+  for (int first = trellis.memory; first < steps && doubt < 1e9; first += hn::MaxLanes(d)) {
+    if (hn::AllFalse(d, hn::Lt(hn::Abs(hn::LoadU(d, margins + first)), hn::Set(d, close)))) continue;
+    for (int t = first; t < std::min<int>(first + hn::MaxLanes(d), steps); ++t) {
+      const int margin = std::abs(margins[t]);
+      if (margin < close && doubt < 1e9) doubt *= 1 + std::exp(-static_cast<float>(margin) / unit);
+    }
   }
-  return doubt;
+  return 1 / doubt;
+}
+
+// Zeros lie before the inputs. `outputs` is room for every output of every step.
+void encode(const Trellis& trellis, const uint8_t* inputs, const int16_t* levels, uint8_t* outputs,
+            uint8_t* codeword) {
+  const std::ptrdiff_t steps = trellis.steps();
+  const int count = trellis.outputs;
+  std::fill_n(outputs, count * steps, 0);
+  for (int j = 0; j < count; ++j) {
+    uint8_t* own = outputs + j * steps;
+    for (int delay = 0; delay <= trellis.memory; ++delay) {
+      if ((trellis.polynomials[j] >> delay & 1) != 0)
+        std::transform(own, own + steps, inputs - delay, own, std::bit_xor<>());
+    }
+  }
+  if (trellis.is_in_order && count == 2) {
+    for (std::ptrdiff_t t = 0; t < steps; ++t) {
+      codeword[2 * t] = outputs[t];
+      codeword[2 * t + 1] = outputs[steps + t];
+    }
+    return;
+  }
+  std::transform(levels, levels + trellis.n, codeword, [](int level) { return level > 0 ? 1 : 0; });
+  const int* places = trellis.places.data();
+  for (int j = 0; j < count; ++j) {
+    for (std::ptrdiff_t t = 0; t < steps; ++t) {
+      if (const int place = places[t * count + j]; place >= 0) codeword[place] = outputs[j * steps + t];
+    }
+  }
+}
+
+// Fresh memory of these sizes would cost more in page faults than the decoding does.
+struct Workspace {
+  template <class T>
+  static T* room(Aligned<T>& values, std::size_t count) {
+    values.resize(std::max(values.size(), count + 2 * kFloatLanes + 16));
+    return values.data();
+  }
+
+  Aligned<int16_t> levels, margins, path_margins;
+  Aligned<uint64_t> decisions;
+  Aligned<uint8_t> inputs, outputs;
+};
+
+template <bool kUsual>
+double decode(const Trellis& trellis, const float* llr, uint8_t* message, uint8_t* codeword) {
+  thread_local Workspace space;
+  const int steps = trellis.steps();
+  const int memory = kUsual ? 6 : trellis.memory;
+  int16_t* levels = Workspace::room(space.levels, trellis.n) + 1;
+  levels[-1] = 0;  // for punctured bits
+  const float scale = scale_of(llr, trellis.n);
+  quantise(llr, trellis.n, scale, static_cast<float>(largest_level(trellis)), levels);
+
+  Metrics ends = first_metrics(trellis);
+  const bool keeps_margins = !kUsual || codeword != nullptr;
+  int16_t* margins = Workspace::room(space.margins, keeps_margins ? std::size_t{1} * steps << memory : 0);
+  uint64_t* decisions = Workspace::room(space.decisions, steps);
+  if constexpr (kUsual) {
+    (keeps_margins ? forward_usual<true> : forward_usual<false>)(trellis, levels, decisions, margins, ends);
+  } else {
+    forward(trellis, levels, margins, ends);
+  }
+  int best = 0;
+  for (int other = 1; other < trellis.states(); ++other) {
+    if (trellis.may_end_in(other) && ends[other] > ends[best]) best = other;
+  }
+
+  const auto margin = [=](std::ptrdiff_t t, unsigned state) {
+    return margins[(t << memory) + margin_place(state, memory)];
+  };
+  const auto upper_bit = [=](std::ptrdiff_t t, unsigned state) -> unsigned {
+    if (!kUsual) return (margin(t, state) < 0 ? 1U : 0U) << (memory - 1);
+    const uint64_t turned = decisions[t] << 5 | decisions[t] >> 59;  // two turns make the shortest chain
+    return (turned >> state | turned << (-state & 63)) & 32;
+  };
+  uint8_t* inputs = Workspace::room(space.inputs, Trellis::kMostMemory + steps) + Trellis::kMostMemory;
+  int16_t* path_margins = Workspace::room(space.path_margins, steps);
+  if (codeword == nullptr) {
+    trace_back(steps, memory, best, upper_bit, [=](std::ptrdiff_t t, unsigned state) { inputs[t] = state; });
+  } else {
+    trace_back(steps, memory, best, upper_bit, [=](std::ptrdiff_t t, unsigned state) {
+      inputs[t] = state;
+      path_margins[t] = margin(t, state);
+    });
+  }
+  std::transform(inputs, inputs + steps, inputs, [](uint8_t state) { return state & 1; });
+  std::copy_n(inputs, trellis.k, message);
+  if (codeword == nullptr) return 0;
+  encode(trellis, inputs, levels, Workspace::room(space.outputs, trellis.places.size()), codeword);
+  return confidence_in(trellis, path_margins, ends, best, 2 * scale);
 }
 
 }  // namespace
 
 double Viterbi(const Trellis& trellis, const float* llr, uint8_t* message, uint8_t* codeword) {
-  // Fresh memory of this size would cost more in page faults than the decoding does.
-  thread_local Aligned<int16_t> margins;
-  margins.resize(std::max(margins.size(), static_cast<std::size_t>(trellis.steps()) * trellis.states()));
-  std::vector<int16_t> padded(1 + trellis.n + kFloatLanes);
-  int16_t* levels = padded.data() + 1;  // a punctured bit reads the zero before them
-  const float scale = scale_of(llr, trellis.n);
-  quantise(llr, trellis.n, scale, static_cast<float>(largest_level(trellis)), levels);
+  constexpr bool kHasVectors = HWY_TARGET != HWY_SCALAR;
   const bool is_usual = trellis.is_symmetric && trellis.memory == 6 && trellis.outputs == 2;
-  std::array<int16_t, kMostStates> last{};
-  std::vector<uint16_t> branches(trellis.steps());
-  (is_usual ? forward<true> : forward<false>)(trellis, levels, margins.data(), last.data());
-  const double doubt = (is_usual ? trace_back<true> : trace_back<false>)(trellis, margins.data(), last.data(),
-                                                                         2 * scale, branches.data());
-  std::transform(branches.begin(), branches.begin() + trellis.k, message,
-                 [](int branch) { return branch & 1; });
-  if (codeword != nullptr) {
-    const int* place = trellis.places.data();
-    for (const int branch : branches) {
-      const int label = trellis.labels[branch];
-      for (int j = 0; j < trellis.outputs; ++j) levels[*place++] = static_cast<int16_t>(label >> j & 1);
-    }
-    std::transform(levels, levels + trellis.n, codeword, [](int level) { return level > 0 ? 1 : 0; });
-  }
-  return 1 / doubt;
+  return (is_usual ? decode<kHasVectors> : decode<false>)(trellis, llr, message, codeword);
 }
 
 }  // namespace HWY_NAMESPACE

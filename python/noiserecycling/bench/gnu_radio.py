@@ -19,7 +19,7 @@ from ..blocks.recycling_receiver import recycling_receiver
 from ..codes.code import Code
 from ..codes.convolutional import ConvolutionalCode
 from ..codes.linear import LinearCode, RandomLinearCode
-from ..codes.modulation import noise_variance
+from ..codes.modulation import demodulate, noise_variance
 from ..decoders.belief import BeliefPropagation
 from ..decoders.gr_fec import GrFecDecoder
 from ..decoders.grand import Orbgrand
@@ -85,6 +85,10 @@ def viterbi(size: int) -> Iterator[Case]:
     )
     stock = _stock_decoding("gr-fec", adapter, code, 4, 100 * size, lambda _: 48)  # as its own blocks scale
     ours = [decoding(kind.__name__, kind(code), code, 4, 100 * size) for kind in (Viterbi, Bcjr)]
+    variance = noise_variance(4, code.rate)
+    sent, y = received(code, NoiseModel([[variance]]), 100 * size)
+    bare = partial(Viterbi(code).messages, demodulate(y[0], variance))
+    ours.insert(0, Contender("Viterbi.messages", bare, 100 * size, sent[0]))
     yield Case("Convolutional, K = 7, 8,000 bits, 4 dB", "frame", [stock, *ours])
 
 

@@ -1,6 +1,7 @@
 """Noise models and bytes as messages."""
 
 import math
+import struct
 from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any
@@ -25,13 +26,10 @@ _NUMBER_READERS = [
     (pmt.is_integer, pmt.to_long),
     (pmt.is_uint64, pmt.to_uint64),
 ]
-_MAKERS: dict[type, Callable[[Any], Any]] = {
-    bool: pmt.from_bool,
-    int: pmt.from_long,
-    float: pmt.from_double,
-    np.ndarray: lambda values: pmt.init_c32vector(len(values), values.tolist()),
-}
-_symbol = cache(pmt.intern)
+# The tags of pmt_serial_tags.h.
+_TRUE, _FALSE, _NULL, _PAIR, _DICT = b"\0", b"\1", b"\6", b"\7", b"\x09"
+_DOUBLE, _UNIFORM, _INT64, _OCTETS = 4, 10, 13, 0
+_REAL, _INTEGER, _VECTOR = struct.Struct(">Bd"), struct.Struct(">Bq"), struct.Struct(">BBIBB")
 
 
 def _body(message: Any) -> Any:
@@ -58,12 +56,29 @@ def model_of(message: Any) -> NoiseModel:
     return NoiseModel(values.reshape(side, side))
 
 
+def _serialised(value: float) -> bytes:
+    if isinstance(value, bool):
+        return _TRUE if value else _FALSE
+    return _INTEGER.pack(_INT64, value) if isinstance(value, int) else _REAL.pack(_DOUBLE, value)
+
+
+@cache
+def _entry(key: str) -> bytes:
+    return _DICT + _PAIR + bytes(pmt.serialize_str(pmt.intern(key)))
+
+
 def bytes_message(data: bytes, metadata: Mapping[str, Any] | None = None) -> Any:
-    """The values are flags, numbers or complex vectors. ``pmt.to_pmt`` would take longer than decoding."""
-    pairs = pmt.make_dict()
-    for key, value in (metadata or {}).items():
-        pairs = pmt.dict_add(pairs, _symbol(key), _MAKERS[type(value)](value))
-    return pmt.cons(pairs, pmt.init_u8vector(len(data), list(data)))
+    """The values are flags, numbers or complex vectors.
+
+    It goes by way of PMT's wire format, since building it value by value takes longer than decoding a frame.
+    """
+    items = (metadata or {}).items()
+    entries = [_entry(key) + _serialised(value) for key, value in items if not isinstance(value, np.ndarray)]
+    pairs = pmt.deserialize_str(b"".join([*entries, _NULL]))
+    for key, value in items:
+        if isinstance(value, np.ndarray):
+            pairs = pmt.dict_add(pairs, pmt.intern(key), pmt.init_c32vector(len(value), value.tolist()))
+    return pmt.cons(pairs, pmt.deserialize_str(_VECTOR.pack(_UNIFORM, _OCTETS, len(data), 1, 0) + data))
 
 
 def numbers_of(message: Any) -> dict[str, Any]:

@@ -8,13 +8,14 @@ import pmt
 from gnuradio import gr
 
 from .._checks import Array
+from ..waveforms.wifi.read_ahead import ReadAhead
 from ..waveforms.wifi.receiver import WifiReceiver, WifiStatus
 from ._block import Block
 from ._messages import bytes_message
 
 _MESSAGES, _STATUS, _VIEW, _TIME = map(pmt.intern, ["pdus", "status", "view", "rx_time"])
 _VIEW_INTERVAL = 0.2  # seconds; a display draws no faster
-_BATCH = 1 << 16  # samples
+_BATCH = 1 << 18  # samples
 _KEPT_TIMES = 256  # tags; a frame that still waits is never older than so many overflows
 
 
@@ -23,7 +24,7 @@ class wifi_receiver(Block, gr.sync_block):
     passes on ``pdus``, a dict of counts on ``status``, and a few frames a second on ``view``.
 
     A PDU's metadata has a frame's fields as ``WifiReceiver`` gives them, and its ``time`` in seconds: by the
-    radio's ``rx_time`` tags, or else since the first sample.
+    radio's ``rx_time`` tags, or else since the first sample. A second thread shares runs of clean frames.
     """
 
     def __init__(self, strategy: str = "soft", *, bandwidth: float = 20e6) -> None:
@@ -47,6 +48,7 @@ class wifi_receiver(Block, gr.sync_block):
 
     def start(self) -> bool:
         self.set_output_multiple(1)
+        self._receiver._scanner.read_ahead = ReadAhead()
         return True
 
     def stop(self) -> bool:
@@ -57,6 +59,7 @@ class wifi_receiver(Block, gr.sync_block):
                 self._advance(np.zeros(0, np.complex64), is_last=True)
         except Exception as error:
             self._fail(error)
+        self._receiver._scanner.read_ahead = None  # which ends its thread
         return True
 
     def work(self, input_items: list[Array], output_items: list[Array]) -> int:

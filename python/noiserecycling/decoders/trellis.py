@@ -9,7 +9,7 @@ from .. import _checks, _native
 from .._checks import Array
 from ..codes.code import Code
 from ..codes.convolutional import ConvolutionalCode
-from .compiled import CompiledDecoder, run_kernel
+from .compiled import CompiledDecoder, checked_llr, run_kernel
 from .decoded import Decoded
 
 
@@ -38,6 +38,12 @@ class Viterbi(CompiledDecoder):
         assert isinstance(code, ConvolutionalCode)
         return _native.TrellisDecoder(np.array(code._taps), code._tail, code.n, code._places)
 
+    def messages(self, llr: ArrayLike) -> Array:
+        """Only ``decode(llr).message``, which takes about three quarters of the time."""
+        packed = b"".join(map(self._kernel.packed_message, rows := checked_llr(llr, self.code.n)))
+        octets = np.frombuffer(packed, np.uint8).reshape(len(rows), -(-self.code.k // 8))
+        return np.unpackbits(octets, axis=1, count=self.code.k, bitorder="little")
+
     def _decode_into(self, llr: Array, out: Decoded) -> None:
         run_kernel(self._kernel, llr, out)
 
@@ -45,7 +51,7 @@ class Viterbi(CompiledDecoder):
 class Bcjr(Viterbi):
     """Viterbi's codeword, with its exact ``confidence``, and each sent bit's posterior LLR in ``soft``.
 
-    It takes about eight times as long, and lets soft recycling use the right parts of a wrong word.
+    It takes about fifteen times as long, and lets soft recycling use the right parts of a wrong word.
     """
 
     def decode(self, llr: ArrayLike, *, threads: int = 1, soft: bool = True) -> Decoded:

@@ -30,13 +30,14 @@ class Stream:
             first = min(max(needed_from, self._origin), self.end)
             kept = self._samples[first - self._origin : used]
             used, self._origin = len(kept), first
-            self._samples = np.empty(2 * (used + len(samples)), np.complex64)
+            if used + len(samples) > len(self._samples):
+                self._samples = np.empty(2 * (used + len(samples)), np.complex64)
             self._samples[:used] = kept
         self._samples[used : used + len(samples)] = samples
         self.end += len(samples)
 
     def cut(self, start: int, count: int, spare: int = 0) -> Array:
-        """Zeros stand in for up to ``spare`` samples that are still to come."""
+        """Zeros stand in for up to ``spare`` samples that are still to come. The next ``add`` spoils it."""
         missing = start + count - self.end
         if missing > spare:
             raise Incomplete(start + count - spare)

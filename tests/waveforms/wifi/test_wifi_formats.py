@@ -60,7 +60,9 @@ def test_any_legacy_frame_comes_back_with_no_silence_around_it(rate, length, see
     samples = nr.WifiTransmitter().send(mpdu(length), rate, scrambler_seed=seed)
     (frame,) = nr.WifiReceiver().receive(samples)
     assert (frame.psdu, frame.rate_mbps, frame.start, frame.rounds) == (mpdu(length), rate, 0, 0)
-    assert np.allclose(frame.channel[6:59], np.arange(-26, 27) != 0, atol=0.02)
+    assert np.allclose(
+        frame.channel[6:59] / frame.channel[6] * abs(frame.channel[6]), np.arange(-26, 27) != 0, atol=0.02
+    )
 
 
 @pytest.mark.parametrize(("bandwidth", "rates"), [(10e6, [3, 4.5, 27]), (5e6, [1.5, 2.25, 13.5])])
@@ -92,8 +94,8 @@ def test_ht_frames_decode(mcs, rate, short):
 
 @pytest.mark.parametrize("short", [0, 1])
 def test_ht_frames_are_recycled_too(short):
-    samples = ht_frame(mpdu(1000), 7, short=short)
-    samples += 0.08 * nr.Interferer("bluetooth", 0.2).draw(len(samples))
+    samples = np.pad(ht_frame(mpdu(1000), 7, short=short), 500)
+    samples += 0.11 * nr.Interferer("bluetooth", 0.2).draw(len(samples))
     assert [frame.psdu for frame in heard(samples, snr_db=30)] == [mpdu(1000)]
     assert not heard(samples, nr.WifiReceiver("independent"), 30)
 

@@ -36,7 +36,8 @@ def descrambled(field: bytes) -> bytes:
     key, places = _keystream()
     if (place := places.get(field[0] & 0x7F)) is None:  # a register of zeros scrambles nothing
         return field[SERVICE_BYTES:]
-    return bytes((np.frombuffer(field, np.uint8) ^ key[place : place + len(field)]).data[SERVICE_BYTES:])
+    plain: Array = np.frombuffer(field, np.uint8) ^ key[place : place + len(field)]
+    return plain.tobytes()[SERVICE_BYTES:]
 
 
 def with_fcs(frame: bytes) -> bytes:

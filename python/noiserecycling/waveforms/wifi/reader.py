@@ -85,9 +85,13 @@ def _raw_header(
     return _header(partial(_cut, stream, preamble.start + LONG_TRAINING_AT * SYMBOL), look, preamble.offset)
 
 
+def quick_header(stream: Stream, preamble: Preamble) -> Header | Unsupported | None:
+    return _raw_header(stream, preamble, _native.QuickLook)
+
+
 def read_quickly(stream: Stream, preamble: Preamble) -> Reading:
     """All that a strong, clean frame needs."""
-    reading = Reading(preamble, header := _raw_header(stream, preamble, _native.QuickLook))
+    reading = Reading(preamble, header := quick_header(stream, preamble))
     if isinstance(header, Header):
         data = data_field(header)
         samples = _cut(stream, preamble.start + data.lag, data.grid)
@@ -101,7 +105,7 @@ def _headers(stream: Stream, preamble: Preamble, clean: Array) -> Iterator[Heade
     training = clean[LONG_TRAINING_AT * SYMBOL :]
     yield _header(lambda grid: training[: grid.kernel.length], _native.QuickLook, preamble.offset)
     yield _raw_header(stream, preamble, _received)
-    yield _raw_header(stream, preamble, _native.QuickLook)
+    yield quick_header(stream, preamble)
 
 
 def _reception(stream: Stream, preamble: Preamble, data: DataField) -> _native.Reception:

@@ -20,7 +20,7 @@ from .payload import data_field
 from .reader import LINEAR, PLAIN, STRATEGIES, Look, Reading, view_of
 from .scanner import Scanner
 
-_SAMPLES_A_BATCH = 1 << 16  # they are still in the cache when they are read
+_SAMPLES_A_BATCH = 1 << 18  # it bounds the copy that is kept
 _UPWARDS = np.fft.fftshift(np.arange(SIZE))
 
 

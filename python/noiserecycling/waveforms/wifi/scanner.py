@@ -11,12 +11,22 @@ from ...ofdm.stream import Incomplete, Stream
 from .frame import PREFIX, SYMBOL
 from .header import Header
 from .payload import data_field
+from .read_ahead import ReadAhead
 from .reader import Reading, read_carefully, read_quickly
-from .search import SAME_PLACE, SHORTEST_FRAME, Preamble, margins, search, search_plainly
+from .search import (
+    SAME_PLACE,
+    SHORTEST_FRAME,
+    Preamble,
+    behind,
+    can_search_plainly,
+    margins,
+    search,
+    search_plainly,
+)
 
 # Places that one search covers. Its margins are searched twice, and the frame that it finds in vain.
 _SPAN = 4096
-_OVERLAP = SYMBOL  # of two searches, or of a frame and the search behind it
+_OVERLAP = SYMBOL  # of two searches
 _REACH = 8 * SAME_PLACE  # what a second look at a preamble may need before it, besides the search's margin
 _REMEMBERED = 64  # preambles, which is more than one search finds
 
@@ -30,6 +40,7 @@ class Scanner:
         self._waiting: dict[Preamble, int] = {}  # in order, with the end that the stream must reach
         self._starts: deque[int] = deque(maxlen=_REMEMBERED)
         self._clear_from = -SHORTEST_FRAME  # frames that passed lie before it
+        self.read_ahead: ReadAhead | None = None
 
     def add(self, samples: Array) -> None:
         first = min([self._cursor, *(preamble.start for preamble in self._waiting)])
@@ -42,14 +53,20 @@ class Scanner:
         """
         while True:
             yield from self._read_waiting(strategy, is_last)
-            span = SHORTEST_FRAME if self._is_behind_frame else _SPAN
-            is_whole = self._cursor + span + margins()[1] <= self.stream.end
+            if self._is_behind_frame:
+                is_whole = can_search_plainly(self.stream, self._cursor)
+            else:
+                is_whole = self._cursor + _SPAN + margins()[1] <= self.stream.end
             if not is_last and (self._waiting or not is_whole):
                 return
             if self._cursor + SHORTEST_FRAME - PREFIX > self.stream.end:
                 return
             if self._is_behind_frame:
-                if (preamble := search_plainly(self.stream, self._cursor)) and self._add([preamble]):
+                quick = self.read_ahead and self.read_ahead.quick_reading(self.stream, self._cursor)
+                preamble = quick.preamble if quick else search_plainly(self.stream, self._cursor)
+                if preamble and self._add([preamble]):
+                    if quick and quick.is_whole:
+                        yield self._finished(preamble, quick)
                     continue
                 self._is_behind_frame = not is_whole
                 if is_whole:
@@ -81,10 +98,13 @@ class Scanner:
                 if is_last:
                     continue
                 return
-            del self._waiting[preamble]
-            if reading.passed and isinstance(reading.header, Header):
-                self._skip(preamble.start, reading.preamble.start + data_field(reading.header).span)
-            yield reading
+            yield self._finished(preamble, reading)
+
+    def _finished(self, preamble: Preamble, reading: Reading) -> Reading:
+        del self._waiting[preamble]
+        if reading.passed and isinstance(reading.header, Header):
+            self._skip(preamble.start, reading.preamble.start + data_field(reading.header).span)
+        return reading
 
     def _read(self, preamble: Preamble, strategy: str, is_last: bool) -> Reading:
         self.stream.padded_to, waits = 0, []
@@ -104,8 +124,9 @@ class Scanner:
 
     def _skip(self, start: int, end: int) -> None:
         """Past a frame that passed. The next often follows directly."""
-        end -= _OVERLAP // 2
+        end = behind(end)
         self._waiting = {p: needed for p, needed in self._waiting.items() if not start < p.start < end}
         if end > self._clear_from:
             self._cursor = self._clear_from = end
             self._is_behind_frame = True
+            self._starts = deque((known for known in self._starts if known > end - SAME_PLACE), _REMEMBERED)

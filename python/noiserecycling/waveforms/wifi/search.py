@@ -25,6 +25,7 @@ def _kernel() -> _native.Acquisition:
     return _native.Acquisition(preamble_grid().kernel)
 
 
+@cache
 def margins() -> tuple[int, int]:
     """The samples that a search needs before and after the places that it covers."""
     return _kernel().before, _kernel().after
@@ -43,6 +44,15 @@ def search(stream: Stream, start: int, span: int) -> list[Preamble]:
     """Under interference too. There may be a frame in every stretch that can hold one, and a false repeat."""
     samples, first = _window(stream, start, span)
     return _found(_kernel().excised(samples), first, 2 * (span // SHORTEST_FRAME + 1))
+
+
+def behind(end: int) -> int:
+    """Where to search after a frame. The next one may follow directly, by a shorter path."""
+    return end - SYMBOL // 2
+
+
+def can_search_plainly(stream: Stream, start: int) -> bool:
+    return start + SHORTEST_FRAME + margins()[1] <= stream.end
 
 
 def search_plainly(stream: Stream, start: int) -> Preamble | None:
