@@ -9,6 +9,8 @@
 namespace nr {
 namespace {
 
+// A transmitter shapes its symbols' edges in its own way. This is the error at each, in samples' energies.
+constexpr float kTaperError = 0.4F;
 constexpr double kHarmlessBlur = 0.02;    // of the noise, which costs 0.1 dB
 constexpr double kLeastRetuning = 0.002;  // subcarriers, whose blur is 49 dB down
 
@@ -64,7 +66,9 @@ void Branch::cancel(const Beliefs& beliefs, bool search) {
   Floor floor{{raw_.rows(), raw_.columns()}, noise()};
   float* power = floor.power.data();
   squared_magnitudes(response.data(), count, power);
-  for (int i = 0; i < count; ++i) power[i] = power[i] * beliefs.variance.data()[i] + floor.noise;
+  const float unknown_taper = layout_->is_tapered ? kTaperError / static_cast<float>(layout_->period()) : 0;
+  for (int i = 0; i < count; ++i)
+    power[i] = power[i] * (beliefs.variance.data()[i] + unknown_taper) + floor.noise;
   canceller_.cancel(residual, floor, search);
 
   const double slip = -channel_->offsets().sfo * layout_->length();

@@ -11,8 +11,8 @@ constexpr int kSide = 48;  // samples that are compared; over more, an interfere
 constexpr int kDoubt = 8;  // samples by which that comparison may misplace an edge
 // Of the interferer's power. Wrong beliefs on the subcarriers that it covers make steps of a quarter.
 constexpr float kLeastStep = 0.5F;
-constexpr float kChance = 4.5F;  // standard deviations
-constexpr int kMostEdges = 4;    // an interferer that has more is a fading one, such as narrowband noise
+constexpr float kChance = 7;   // standard deviations, whose tails are long
+constexpr int kMostEdges = 4;  // an interferer that has more is a fading one, such as narrowband noise
 
 // Each side is predicted into the stretch in doubt, and the edge lies where the other starts to fit better.
 int placed(const Complexes& samples, int near) {
