@@ -117,9 +117,7 @@ def idle(args: argparse.Namespace) -> None:
     with ProcessPoolExecutor() as pool:
         halves = list(pool.map(listen, [args.seed, args.seed + 10**6], [round(args.minutes * 60e6)] * 2))
     frames, headers, preambles, _ = np.sum(halves, axis=0)
-    print(
-        f"{frames:.0f} frames, {headers:.0f} headers and {preambles:.0f} preambles in {args.minutes:g} minutes."
-    )
+    print(f"{frames:.0f} frames, {headers:.0f} headers and {preambles:.0f} preambles.")
     print(f"Memory grew by {max(half[3] for half in halves):.0f} MB.")
 
 

@@ -18,8 +18,10 @@ constexpr int kMostStages = 3;  // for something steady, something that moves, a
 constexpr int kShortest = 32, kLongest = 1024;
 // A shorter tile blurs the envelope's line, and a longer one the packet's edges.
 constexpr int kPolarLength = 256;
-constexpr double kWorthwhile = 0.01;  // of the floor's energy; the best of many masks gains less by chance
-constexpr double kLeastGuide = 0.5;   // of the floor's energy; a weaker interferer's phase slips too often
+// The best of many masks gains less by chance: this share of the floor's energy, and in a short stretch this
+// many standard deviations of it.
+constexpr double kWorthwhile = 0.01, kChance = 1;
+constexpr double kLeastGuide = 0.5;  // of the floor's energy; a weaker interferer's phase slips too often
 constexpr float kLowerFloor =
     0.6F;  // a search that found nothing is repeated only once the floor has fallen so far
 
@@ -51,7 +53,7 @@ Canceller::Choice Canceller::best_piece(const Stretch& stretch, const Floor& flo
     Mask mask = mask_of(padded, stretch.first, length, floor);
     if (std::isinf(bare)) {
       bare = mask.bare_risk();
-      least = bare - kWorthwhile * floor_energy;
+      least = bare - std::max(kWorthwhile, kChance / std::sqrt(count)) * floor_energy;
     }
     if (const double risk = mask.smooth_to_least_risk(); risk < least) {
       least = risk;

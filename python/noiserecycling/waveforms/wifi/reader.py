@@ -117,11 +117,13 @@ def _reception(stream: Stream, preamble: Preamble, data: DataField) -> _native.R
 
 
 def _decode(stream: Stream, reading: Reading, data: DataField, strategy: str) -> None:
+    """The ordinary receiver goes first, since a mask costs more than a weak interferer does."""
     reading.look = reception = _reception(stream, reading.preamble, data)
-    if strategy == "independent":
-        reception.keep_interference(data.field.kernel)
-        reading.harvest(data, data.decoder.packed(reception.llr(data.field.kernel)), PLAIN)
+    reception.keep_interference(data.field.kernel)
+    message = data.decoder.packed(reception.llr(data.field.kernel))
+    if reading.harvest(data, message, PLAIN) or strategy == "independent":
         return
+    reading.look = reception = _reception(stream, reading.preamble, data)
     rounds = MOST_ROUNDS if strategy == "soft" else 0
     for stage, out in enumerate(guesses(reception, data.field, Bank([data.decoder]), rounds), PLAIN):
         message = np.packbits(out.message[0], bitorder="little").tobytes()
