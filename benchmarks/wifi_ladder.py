@@ -19,10 +19,11 @@ import numpy as np
 import peer
 from gnuradio import noiserecycling as nr
 from gnuradio.noiserecycling._checks import Array
-from gnuradio.noiserecycling.studies.filters import FILTERS
+from gnuradio.noiserecycling.studies.filters import sparing
 from gnuradio.noiserecycling.studies.ladder import RECEIVERS, Scene
 from gnuradio.noiserecycling.studies.plots import plot_delivery
 from gnuradio.noiserecycling.studies.traffic import WifiTraffic
+from gnuradio.noiserecycling.waveforms.wifi.frame import PREAMBLE_SAMPLES
 from link_ladder import SYNTHETIC, Recorded, table
 
 CLEAN_SNR_DB = {6: 1, 12: 4, 24: 9, 36: 13, 54: 18}  # where searches start
@@ -51,8 +52,8 @@ def ladder(args: argparse.Namespace) -> None:
     )
 
 
-def recorded_frames(path: str, frames: int) -> Array:
-    """The recording's fastest legacy frames, repeated, at unit power, and with its noise between them."""
+def recorded_frames(path: str, frames: int) -> tuple[Array, Array]:
+    """The recording's fastest legacy frames, repeated at unit power between noise; and their preambles."""
     recording = nr.Recording(path)
     samples = recording.read(0, recording.samples)
     legacy = [frame for frame in nr.WifiReceiver().receive(samples) if frame.mcs is None]
@@ -61,13 +62,17 @@ def recorded_frames(path: str, frames: int) -> Array:
         cuts.append(samples[frame.start - 8 :][: len(nr.WifiTransmitter().send(frame.psdu, rate)) + 16])
         floors.append(10 ** (-frame.snr_db / 10))
     hiss, level = nr.NoiseSource([[np.mean(floors)]], 1, True), np.std(np.concatenate(cuts))
-    gaps = (hiss.draw(GAP + index % 97)[0] for index in range(frames + 1))
+    gaps = (hiss.draw(GAP + index % 97)[0] for index in range(frames))
     parts = [part for index in range(frames) for part in (next(gaps), cuts[index % len(cuts)] / level)]
-    return np.concatenate([*parts, next(gaps), hiss.draw(20 * GAP)[0]])
+    parts.append(hiss.draw(20 * GAP)[0])
+    preambles = [
+        part * (np.arange(len(part)) < 8 + PREAMBLE_SAMPLES) * (at % 2) for at, part in enumerate(parts)
+    ]
+    return np.concatenate(parts), np.concatenate(preambles)
 
 
 def delivered(args: argparse.Namespace, path: str, power_db: int) -> dict[str, int]:
-    sent = recorded_frames(args.wifi, args.frames)
+    sent, preambles = recorded_frames(args.wifi, args.frames)
     heard = sent + Recorded(path).draw(len(sent)) * np.float32(10 ** (power_db / 20))
 
     def count(strategy: str, samples: Array) -> int:
@@ -78,7 +83,7 @@ def delivered(args: argparse.Namespace, path: str, power_db: int) -> dict[str, i
         if args.peer:
             heard.astype(np.complex64).tofile(file := Path(folder, "air.cf32"))
             counts[args.peer_name] = peer.run_peer(args.peer, file)[0]
-    counts["filter"] = max(count("independent", clean(heard)) for clean in [np.asarray, *FILTERS.values()])
+    counts["filter"] = max(count("independent", clean(heard)) for clean in sparing(preambles).values())
     return {**counts, "linear": count("linear", heard), "soft": count("soft", heard)}
 
 

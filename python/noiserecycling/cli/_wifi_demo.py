@@ -38,4 +38,5 @@ def run(args: argparse.Namespace) -> None:
         ["Interferer over signal (dB)", *(f"{power:+d}" for power in _POWERS_DB)],
         ([name, *row] for name, row in counts.items()),
     )
-    print(f'"filter" is the best of FFT excision and blanking, in front of "independent".\nPlot: {path}')
+    print('"filter" is the best of FFT excision and blanking, in front of "independent".')
+    print(f"Plot: {path}")

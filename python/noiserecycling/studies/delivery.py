@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 from .._checks import Array
 from .._threads import single_threaded_blas
-from .filters import FILTERS
+from .filters import FILTERS, Filters
 
 _LOST_ONE_IN = 10
 
@@ -34,18 +34,15 @@ class Traffic:
     frames: int
     fft_size: int
     sent: Array
+    preambles: Array | None = None  # `sent` with nothing else, if a filter must spare them
 
     def _counts(self, strategy: str, samples: Array) -> Iterator[tuple[int, int]]:
         """The frames that have ended and those that have arrived, as the samples go by."""
         raise NotImplementedError
 
-    def delivered(self, receiver: str, samples: Array) -> int:
-        """The receiver "filter" is the independent strategy behind the best of the filters, or none."""
-        if receiver == "filter":
-            cleaned = samples, *(clean(samples) for clean in FILTERS.values())
-            return max(self.delivered("independent", each) for each in cleaned)
+    def delivered(self, strategy: str, samples: Array) -> int:
         with single_threaded_blas():
-            return max(arrived for _, arrived in self._counts(receiver, samples))
+            return max(arrived for _, arrived in self._counts(strategy, samples))
 
     def delivers(self, strategy: str, samples: Array) -> bool:
         """The frames start less than one of them into the samples. It stops as soon as too many are lost."""
@@ -69,11 +66,17 @@ class Traffic:
         return lowest_passing(lambda level: self.delivers(strategy, heard(level)), guess, low, high, step)
 
     def needed_after_filter(
-        self, heard: Callable[[float], Array], guess: float, low: float, high: float, step: float
+        self,
+        heard: Callable[[float], Array],
+        guess: float,
+        low: float,
+        high: float,
+        step: float,
+        filters: Filters = FILTERS,
     ) -> tuple[float, str]:
         """The same for the independent strategy behind the best of the filters, and that filter's name."""
         best, chosen = math.inf, "none"
-        for name, clean in FILTERS.items():
+        for name, clean in filters.items():
 
             def passes(level: float, clean: Callable[[Array], Array] = clean) -> bool:
                 return self.delivers("independent", clean(heard(level)))

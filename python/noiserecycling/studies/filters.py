@@ -8,11 +8,13 @@ from scipy import fft
 
 from .._checks import Array
 
+Filters = dict[str, Callable[[Array], Array]]
+
 _OVER = 4  # times the usual power, which noise alone seldom reaches once it is smoothed
 
 
-def excised(samples: Array, size: int = 256) -> Array:
-    """FFT excision with overlap-add: a bin 6 dB above its transform's usual level goes as far below it."""
+def excised(samples: Array, size: int = 256, over: float = _OVER) -> Array:
+    """FFT excision with overlap-add: a bin far ``over`` its transform's usual level goes as far below it."""
     from scipy import ndimage, signal
 
     hop, window = size // 4, signal.get_window("blackmanharris", size).astype(np.float32)
@@ -21,7 +23,7 @@ def excised(samples: Array, size: int = 256) -> Array:
     power = ndimage.uniform_filter(np.square(np.abs(spectra), dtype=float), (5, 3), mode="wrap")
     rank = size * 3 // 5  # the middle of a band that fills four fifths
     usual = np.partition(power, rank, axis=1)[:, rank, None].clip(0)
-    spectra *= np.divide(usual, power, out=np.ones_like(power), where=power > _OVER * usual)
+    spectra *= np.divide(usual, power, out=np.ones_like(power), where=power > over * usual)
     quarters = (fft.ifft(spectra) * window).reshape(-1, 4, hop)
     summed = np.zeros((len(quarters) + 3, hop), np.complex64)
     for at in range(4):
@@ -40,9 +42,28 @@ def blanked(samples: Array) -> Array:
 
 
 # An engineer would try these and keep the best.
-FILTERS: dict[str, Callable[[Array], Array]] = {
+FILTERS: Filters = {
     "excision, 256 points": excised,
     "excision, 1024 points": partial(excised, size=1024),
     "excision, 4096 points": partial(excised, size=4096),
     "blanking": blanked,
 }
+
+
+def sparing(preambles: Array) -> Filters:
+    """Filters for Wi-Fi, whose weak code suffers from each false alarm, so higher thresholds are tried too.
+
+    They are told the preambles as received, and leave them whole, though their lines look like interference.
+    """
+
+    def spare(clean: Callable[[Array], Array], samples: Array) -> Array:
+        spared: Array = clean(samples - preambles) + preambles
+        return spared
+
+    filters: Filters = {
+        f"excision, {size} points, {over} times": partial(excised, size=size, over=over)
+        for over in (10, 6, _OVER)
+        for size in (128, 256)
+    }
+    filters["blanking"] = blanked
+    return {"none": np.asarray, **{name: partial(spare, clean) for name, clean in filters.items()}}

@@ -13,6 +13,7 @@ from ..air.multipath import echoed, faded
 from ..noise.model import NoiseModel
 from ..noise.source import NoiseSource
 from .delivery import Traffic
+from .filters import FILTERS, sparing
 
 RECEIVERS = ("independent", "filter", "linear", "soft")
 # Assumed figures, not measured on a radio.
@@ -43,11 +44,18 @@ class Scene:
         doppler: float = 0.0,
     ) -> None:
         self._traffic, self._faults, self._seed = traffic, FRONT_ENDS[front_end], seed
-        sent = np.pad(self._traffic.sent, (_LEAD, 0))
-        turns = np.arange(len(sent)) * (_OFFSET / traffic.fft_size) % 1
-        self._signal = (faded(sent, doppler, seed) if doppler else echoed(sent)) * phasors(2 * np.pi * turns)
-        self._noise = NoiseSource(NoiseModel([[1.0]]), seed, complex_samples=True).draw(len(sent))[0]
-        self._interference = interferer.draw(len(sent)) if interferer else np.zeros_like(self._noise)
+        count = _LEAD + len(traffic.sent)
+        turns = phasors(2 * np.pi * (np.arange(count) * (_OFFSET / traffic.fft_size) % 1))
+
+        def received(sent: Array) -> Array:
+            padded = np.pad(sent, (_LEAD, 0))
+            turned: Array = (faded(padded, doppler, seed) if doppler else echoed(padded)) * turns
+            return turned
+
+        self._signal = received(traffic.sent)
+        self._filters = FILTERS if traffic.preambles is None else sparing(received(traffic.preambles))
+        self._noise = NoiseSource(NoiseModel([[1.0]]), seed, complex_samples=True).draw(count)[0]
+        self._interference = interferer.draw(count) if interferer else np.zeros_like(self._noise)
 
     def heard(self, snr_db: float, power_db: float) -> Array:
         samples = self._signal + self._noise * np.float32(10 ** (-snr_db / 20))
@@ -60,7 +68,12 @@ class Scene:
         return self._traffic.delivers(strategy, self.heard(snr_db, power_db))
 
     def delivered(self, receiver: str, snr_db: float, power_db: float) -> int:
-        return self._traffic.delivered(receiver, self.heard(snr_db, power_db))
+        heard = self.heard(snr_db, power_db)
+        if receiver == "filter":
+            return max(
+                self._traffic.delivered("independent", clean(heard)) for clean in self._filters.values()
+            )
+        return self._traffic.delivered(receiver, heard)
 
     def needed_snr_db(self, receiver: str, power_db: float, guess: float, step: float) -> float:
         """Infinity if 40 dB is not enough."""
@@ -73,5 +86,6 @@ class Scene:
 
     def _needed(self, receiver: str, heard: Callable[[float], Array], *search: float) -> float:
         if receiver == "filter":
-            return self._traffic.needed_after_filter(heard, *search)[0]
+            guess, low, high, step = search
+            return self._traffic.needed_after_filter(heard, guess, low, high, step, self._filters)[0]
         return self._traffic.needed(receiver, heard, *search)

@@ -44,6 +44,7 @@ class WifiTraffic(Traffic):
         self.psdus = [with_fcs(random.bytes(length - FCS_BYTES)) for _ in range(frames)]
         sent = np.concatenate([np.pad(transmitter.send(psdu, rate_mbps), (0, gap)) for psdu in self.psdus])
         self.frames, self.sent = frames, sent / np.float32(wifi.RMS)
+        self.preambles = self.sent * (np.arange(len(sent)) % (len(sent) // frames) < wifi.PREAMBLE_SAMPLES)
 
     def _counts(self, strategy: str, samples: Array) -> Iterator[tuple[int, int]]:
         receiver, length, arrived = WifiReceiver(strategy), len(self.sent) // self.frames, 0

@@ -43,6 +43,7 @@ _SHORT = _signs("+-+--+0--++++", 4) * np.complex64((1 + 1j) * (13 / 6) ** 0.5)
 _LONG, _HT_LONG = _signs(_LONG_SIGNS), _signs(f"++{_LONG_SIGNS}--")
 # The long training has one prefix of twice the length, which makes its first symbol a delayed copy.
 PREAMBLE = np.array([_SHORT, _SHORT, _delayed(_LONG, PREFIX), _LONG], np.complex64)
+PREAMBLE_SAMPLES = len(PREAMBLE) * SYMBOL
 DATA, HT_DATA = _data_bins(26), _data_bins(28)
 
 
