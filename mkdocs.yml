@@ -30,6 +30,7 @@ nav:
   - api.md
   - commands.md
   - radios.md
+  - wifi.md
   - method.md
   - receiver.md
   - results.md
