@@ -112,7 +112,11 @@ def test_the_wifi_examples_write_a_pcap(compiled, replay_radio):
     run_script(compiled / "wifi_recording.py")
     assert packets("wifi.pcap") == sent
     capture = Path("radio.pcap").resolve()
-    settings = {"device": f"replay,file={Path('wifi.sigmf-data').resolve()}", "capture": str(capture)}
+    settings = {
+        "device": f"replay,file={Path('wifi.sigmf-data').resolve()}",
+        "capture": str(capture),
+        "antenna": "RX",
+    }
     run_qt(compiled, "wifi_soapy", "", "top.receiver.status.frames > 11", repr(settings), replay_radio)
     assert packets(capture)[:12] == sent
 

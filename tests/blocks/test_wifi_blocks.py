@@ -64,6 +64,15 @@ def test_a_lone_message_crosses_a_loopback_and_a_bad_one_is_dropped():
     assert [(known["rate_mbps"], psdu) for known, psdu in pdus(store)] == [(6, mpdu(4095)), (54, mpdu(4095))]
 
 
+def test_the_pcap_sink_writes_what_waits_when_it_stops():
+    sink = nr.pcap_sink("out.pcap")
+    body, odd = pmt.init_u8vector(30, list(mpdu(30))), {"time": float("nan"), "snr_db": -9.0, "mcs": "text"}
+    for message in pmt.cons(pmt.to_pmt(odd), body), pmt.from_long(3), body:
+        sink.to_basic_block()._post(pmt.intern("pdus"), message)
+    sink.stop()
+    assert packets("out.pcap") == [mpdu(30)] * 2
+
+
 def test_the_pcap_sink_names_a_bad_path():
     with pytest.raises(ValueError, match="cannot write"):
         nr.pcap_sink("no/such/folder.pcap")

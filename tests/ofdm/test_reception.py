@@ -105,6 +105,27 @@ def test_a_constant_envelope_costs_less_than_noise_of_the_same_spectrum():
     assert found[2] - found[0] < 0.5 * (found[2] - found[1])
 
 
+@pytest.mark.parametrize("after", [0, -0.3])
+def test_the_splatter_of_an_interferers_edge_is_cut(after):
+    times, edge = np.arange(GRID.kernel.length), 70 * 80 + 45
+    keyed = np.where(times < edge, np.exp(1j * times), bool(after) * np.exp(2j * np.pi * after * times))
+    reception = received(signal() + noise(0.003) + 3 * keyed)
+    reception.search(PAYLOAD.kernel)
+    errors = abs(reception.points(PAYLOAD.kernel) - POINTS).reshape(-1, len(DATA)) ** 2
+    splatter = np.median(abs(np.fft.fft(3 * keyed[70 * 80 + PREFIX :][:SIZE], norm="ortho")) ** 2)
+    assert np.median(errors[70 - TRAINING]) < splatter / 2
+
+
+def test_a_quick_look_gives_the_llrs_of_a_known_channel():
+    turned = (signal() + noise(0.02)) * np.exp(2j * np.pi * 0.31 / SIZE * np.arange(GRID.kernel.length))
+    look = _native.QuickLook(GRID.kernel, turned, 0.3)
+    assert look.cfo == pytest.approx(0.31, abs=1e-3)
+    assert look.white_noise == pytest.approx(0.02, rel=0.25)
+    llr, exact = look.llr(PAYLOAD.kernel), received(signal() + noise(0.02)).llr(PAYLOAD.kernel)
+    assert np.corrcoef(llr, exact)[0, 1] > 0.93
+    assert np.mean((llr > 0) != BITS) < 0.02
+
+
 def test_antennas_are_combined_by_their_precision():
     one = received(signal() + noise(0.02))
     two = received(signal() + noise(0.02), 100j * (signal() + noise(0.02, 1)))
