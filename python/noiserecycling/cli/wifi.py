@@ -111,10 +111,9 @@ def _opened(
 
 
 def _from_recording(stream: Tuned, receiver: WifiReceiver, capture: _Capture) -> WifiStatus:
-    with contextlib.suppress(KeyboardInterrupt):  # keeps what has arrived
-        for block in stream.blocks():
-            for frame in receiver.receive(block):
-                capture.add(frame.psdu, frame._metadata(frame.start / receiver.bandwidth))
+    for block in stream.blocks():
+        for frame in receiver.receive(block):
+            capture.add(frame.psdu, frame._metadata(frame.start / receiver.bandwidth))
     return receiver.status
 
 
