@@ -155,8 +155,7 @@ void forward_usual(const Trellis& trellis, const int16_t* levels, uint64_t* deci
 
 // Calls visit(step, state) for each new state of the best path, from its end.
 template <class Decision, class Visit>
-HWY_INLINE void trace_back(int steps, int memory, unsigned state, const Decision& upper_bit,
-                           const Visit& visit) {
+HWY_INLINE void trace_back(int steps, unsigned state, const Decision& upper_bit, const Visit& visit) {
   HWY_UNROLL(4)
   for (std::ptrdiff_t t = steps - 1; t >= 0; --t) {
     const unsigned upper = upper_bit(t, state);  // as the old state's highest bit
@@ -262,9 +261,9 @@ double decode(const Trellis& trellis, const float* llr, uint8_t* message, uint8_
   uint8_t* inputs = Workspace::room(space.inputs, Trellis::kMostMemory + steps) + Trellis::kMostMemory;
   int16_t* path_margins = Workspace::room(space.path_margins, steps);
   if (codeword == nullptr) {
-    trace_back(steps, memory, best, upper_bit, [=](std::ptrdiff_t t, unsigned state) { inputs[t] = state; });
+    trace_back(steps, best, upper_bit, [=](std::ptrdiff_t t, unsigned state) { inputs[t] = state; });
   } else {
-    trace_back(steps, memory, best, upper_bit, [=](std::ptrdiff_t t, unsigned state) {
+    trace_back(steps, best, upper_bit, [=](std::ptrdiff_t t, unsigned state) {
       inputs[t] = state;
       path_margins[t] = margin(t, state);
     });
