@@ -49,13 +49,25 @@ class Recorded:
         return (repeated / np.std(repeated)).astype(np.complex64)
 
 
-def scene(args: argparse.Namespace, name: str, modulation: str, **options: str | float) -> Scene:
+def add_recordings(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--recording",
+        action="append",
+        default=[],
+        type=lambda text: text.split("=", 1),
+        help=Recorded.__doc__,
+    )
+
+
+def interferer_named(args: argparse.Namespace, name: str) -> nr.Interferer | Recorded | None:
     if name in SYNTHETIC:
-        interferer = nr.Interferer(*SYNTHETIC[name], bandwidth=0.05, seed=args.seed + 7)
-    else:
-        interferer = None if name == "none" else Recorded(dict(args.recording)[name])
+        return nr.Interferer(*SYNTHETIC[name], bandwidth=0.05, seed=args.seed + 7)
+    return None if name == "none" else Recorded(dict(args.recording)[name])
+
+
+def scene(args: argparse.Namespace, name: str, modulation: str, **options: str | float) -> Scene:
     traffic = LinkTraffic(nr.OfdmFormat(modulation=modulation), args.frames, args.seed)
-    return Scene(traffic, interferer, args.seed, **options)
+    return Scene(traffic, interferer_named(args, name), args.seed, **options)
 
 
 def ladder(
@@ -129,13 +141,7 @@ def draw(names: list[str], rows: list[list[float]], path: str) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("parts", nargs="*", default=["ladder", "front-ends", "fading"])
-    parser.add_argument(
-        "--recording",
-        action="append",
-        default=[],
-        type=lambda text: text.split("=", 1),
-        help=Recorded.__doc__,
-    )
+    add_recordings(parser)
     parser.add_argument("--frames", type=int, default=60)
     parser.add_argument("--step", type=float, default=0.2, help="of the SNR, in dB")
     parser.add_argument("--seed", type=int, default=2027)

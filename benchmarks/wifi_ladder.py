@@ -24,7 +24,7 @@ from gnuradio.noiserecycling.studies.ladder import RECEIVERS, Scene
 from gnuradio.noiserecycling.studies.plots import plot_delivery
 from gnuradio.noiserecycling.studies.traffic import WifiTraffic
 from gnuradio.noiserecycling.waveforms.wifi.frame import PREAMBLE_SAMPLES
-from link_ladder import SYNTHETIC, Recorded, table
+from link_ladder import SYNTHETIC, Recorded, add_recordings, interferer_named, table
 
 CLEAN_SNR_DB = {6: 1, 12: 4, 24: 9, 36: 13, 54: 18}  # where searches start
 POWERS_DB = list(range(-30, 31, 5))
@@ -33,10 +33,7 @@ GAP = 680  # samples between recorded frames
 
 def needed(args: argparse.Namespace, rate: int, name: str, power_db: float) -> list[float]:
     """In the order of RECEIVERS. Each search starts where the better receiver's ended."""
-    if name in SYNTHETIC:
-        interferer = nr.Interferer(*SYNTHETIC[name], bandwidth=0.05, seed=args.seed + 7)
-    else:
-        interferer = None if name == "none" else Recorded(dict(args.recording)[name])
+    interferer = interferer_named(args, name)
     air, found = Scene(WifiTraffic(rate, args.frames, args.seed), interferer, args.seed), [CLEAN_SNR_DB[rate]]
     for receiver in reversed(RECEIVERS):
         found.insert(0, air.needed_snr_db(receiver, power_db, min(found[0], 40), args.step))
@@ -130,13 +127,7 @@ def main() -> None:
     parts = {"ladder": ladder, "real": real, "idle": idle}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("parts", nargs="*", default=["ladder"])
-    parser.add_argument(
-        "--recording",
-        action="append",
-        default=[],
-        type=lambda text: text.split("=", 1),
-        help=Recorded.__doc__,
-    )
+    add_recordings(parser)
     parser.add_argument("--wifi", metavar="FILE", help="a recording of Wi-Fi at 20 MS/s")
     parser.add_argument("--peer", metavar="COMMAND", help=peer.HELP)
     parser.add_argument("--peer-name", default="peer")

@@ -1,4 +1,3 @@
-import time
 from dataclasses import replace
 from functools import partial
 
@@ -17,13 +16,12 @@ from ..waveforms.link.header import Header
 from ..waveforms.link.receiver import LinkStatus, OfdmReceiver
 from ._messages import MODEL_OUT, ModelPorts, bytes_message
 from ._shared_work import SharedWork
+from ._view_port import VIEW, ViewPort
 
 _MESSAGES, _STATUS, _TIME = pmt.intern("pdus"), pmt.intern("status"), pmt.intern("rx_time")
-_VIEW = pmt.intern("view")
-_VIEW_INTERVAL = 0.2  # seconds; a display draws no faster
 
 
-class ofdm_receiver(ModelPorts, gr.sync_block):
+class ofdm_receiver(ModelPorts, ViewPort, gr.sync_block):
     """Input: complex baseband. It publishes intact messages on ``pdus``, a dict of counts and measurements on
     ``status``, the learned noise on ``model``, and a few frames a second on ``view``.
 
@@ -50,9 +48,8 @@ class ofdm_receiver(ModelPorts, gr.sync_block):
         keep_blas_single_threaded()
         self.overflows = 0
         self._opening: SharedWork[Frame[Header] | None] = SharedWork()
-        self._next_view = 0.0
         self._reported, self._revision = (LinkStatus(), 0), self._receiver._decoding.revision
-        for port in _MESSAGES, _STATUS, MODEL_OUT, _VIEW:
+        for port in _MESSAGES, _STATUS, MODEL_OUT, VIEW:
             self.message_port_register_out(port)
 
     @property
@@ -100,13 +97,8 @@ class ofdm_receiver(ModelPorts, gr.sync_block):
             self._decode([finder.open(detection) for detection in detections])
 
     def _decode(self, found: list[Frame[Header] | None]) -> None:
-        is_watched = time.monotonic() >= self._next_view and not pmt.is_null(self.message_subscribers(_VIEW))
-        for message in self._receiver._decode(found, self._show if is_watched else None):
+        for message in self._receiver._decode(found, self._viewer()):
             self._deliver(message)
-
-    def _show(self, view: dict[str, Array]) -> None:
-        self._next_view = time.monotonic() + _VIEW_INTERVAL
-        self.message_port_pub(_VIEW, pmt.to_pmt(view))
 
     def _deliver(self, message: bytes) -> None:
         self.message_port_pub(_MESSAGES, bytes_message(message))

@@ -23,12 +23,11 @@ class pcap_sink(Block, gr.basic_block):
         channel = None if frequency is None else _checks.real("frequency", frequency, 0, 65e9)
         width = checked_bandwidth(bandwidth)
         try:
-            self._file = open(path, "wb")  # noqa: SIM115 (it stays open across restarts)
+            file = open(path, "wb")  # noqa: SIM115 (it stays open across restarts)
         except OSError as error:
             raise ValueError(f"cannot write {path}: {error.strerror}") from None
         gr.basic_block.__init__(self, "pcap_sink", None, None)
-        self._writer = PcapWriter(self._file, channel, width)
-        self._file.flush()
+        self._writer = PcapWriter(file, channel, width)
         self.message_port_register_in(_MESSAGES)
         self.set_msg_handler(_MESSAGES, self._on_message)
 
@@ -41,7 +40,6 @@ class pcap_sink(Block, gr.basic_block):
         try:
             if not self.fault:
                 self._writer.write(bytes_of(message), numbers_of(message))
-                self._file.flush()
         except ValueError as error:
             self._warn(f"dropping a message: {error}")
         except OSError as error:

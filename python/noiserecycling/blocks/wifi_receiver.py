@@ -1,6 +1,5 @@
 import bisect
 import copy
-import time
 from typing import Any
 
 import numpy as np
@@ -12,14 +11,14 @@ from ..waveforms.wifi.read_ahead import ReadAhead
 from ..waveforms.wifi.receiver import WifiReceiver, WifiStatus
 from ._block import Block
 from ._messages import bytes_message
+from ._view_port import VIEW, ViewPort
 
-_MESSAGES, _STATUS, _VIEW, _TIME = map(pmt.intern, ["pdus", "status", "view", "rx_time"])
-_VIEW_INTERVAL = 0.2  # seconds; a display draws no faster
+_MESSAGES, _STATUS, _TIME = map(pmt.intern, ["pdus", "status", "rx_time"])
 _BATCH = 1 << 18  # samples
 _KEPT_TIMES = 256  # tags; a frame that still waits is never older than so many overflows
 
 
-class wifi_receiver(Block, gr.sync_block):
+class wifi_receiver(Block, ViewPort, gr.sync_block):
     """Input: complex baseband, with ``bandwidth`` samples a second. It publishes each MAC frame whose FCS
     passes on ``pdus``, a dict of counts on ``status``, and a few frames a second on ``view``.
 
@@ -35,8 +34,8 @@ class wifi_receiver(Block, gr.sync_block):
         self.overflows, self._taken = 0, 0
         self._times = [(0, 0.0)]  # of some samples, in order
         self._first_time = 0.0
-        self._next_view, self._reported = 0.0, (WifiStatus(), 0)
-        for port in _MESSAGES, _STATUS, _VIEW:
+        self._reported = WifiStatus(), 0
+        for port in _MESSAGES, _STATUS, VIEW:
             self.message_port_register_out(port)
 
     @property
@@ -87,16 +86,11 @@ class wifi_receiver(Block, gr.sync_block):
         return seconds + (place - known) / self._receiver.bandwidth
 
     def _advance(self, samples: Array, is_last: bool) -> None:
-        is_watched = time.monotonic() >= self._next_view and not pmt.is_null(self.message_subscribers(_VIEW))
-        for frame in self._receiver._receive(samples, is_last, self._show if is_watched else None):
+        for frame in self._receiver._receive(samples, is_last, self._viewer()):
             self._deliver(frame.psdu, frame._metadata(self._time_at(frame.start)))
         if (self.status, self.overflows) != self._reported:
             self._reported = copy.deepcopy(self.status), self.overflows
             self.message_port_pub(_STATUS, pmt.to_pmt({**vars(self.status), "overflows": self.overflows}))
-
-    def _show(self, view: dict[str, Array]) -> None:
-        self._next_view = time.monotonic() + _VIEW_INTERVAL
-        self.message_port_pub(_VIEW, pmt.to_pmt(view))
 
     def _deliver(self, psdu: bytes, metadata: dict[str, Any]) -> None:
         self.message_port_pub(_MESSAGES, bytes_message(psdu, metadata))

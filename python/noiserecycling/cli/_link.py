@@ -20,6 +20,10 @@ _KEYS = ["fft_size", "prefix", "modulation", "mapping", "symbols", "empty", "cod
 _CODE = re.compile(r"(random|polar|ldpc|ldpc-block|bch|crc):(\d{1,9}),(\d{1,9})")
 
 
+class NothingReceived(Exception):
+    """Raised within ``replacing``, it writes no file and leaves an older one whole."""
+
+
 def _integers(text: str) -> list[int]:
     return [int(word) for word in text.replace(",", " ").split()]
 
@@ -39,6 +43,12 @@ def add_frame(parser: argparse.ArgumentParser) -> None:
         "--empty", type=_integers, metavar="LIST", help="subcarriers to leave empty, as in --empty=-2,-1,5"
     )
     group.add_argument("--code", metavar="KIND:N,K", help="such as ldpc-block:12288,8448 or polar:256,176")
+
+
+def add_source(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "source", help="a recording (SigMF, WAV, a GNU Radio meta file or a raw file), or a radio"
+    )
 
 
 def add_radio(

@@ -13,9 +13,11 @@ from ..waveforms.link.receiver import STRATEGIES, LinkStatus, OfdmReceiver
 from ..waveforms.link.transfer import Assembly
 from ..waveforms.link.tuning import find_tuning
 from ._link import (
+    NothingReceived,
     add_frame,
     add_radio,
     add_recording,
+    add_source,
     check_apart,
     frame_format,
     link_settings,
@@ -27,14 +29,8 @@ from ._report import new_file, print_json
 from ._tuning import described, diagnosis, guesses
 
 
-class _NothingReceived(Exception):
-    """Leaves no output file behind."""
-
-
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "source", help="a recording (SigMF, WAV, a GNU Radio meta file or a raw file), or a radio"
-    )
+    add_source(parser)
     parser.add_argument("--to", required=True, metavar="FILE")
     parser.add_argument("--strategy", default="soft", choices=STRATEGIES, type=str.lower, help="default soft")
     parser.add_argument(
@@ -89,7 +85,7 @@ def run(args: argparse.Namespace) -> int:
     else:
         form = frame_format(link_settings(args))
     with (
-        contextlib.suppress(_NothingReceived),
+        contextlib.suppress(NothingReceived),
         replacing(target) as temporary,
         open(temporary, "w+b") as file,
     ):
@@ -101,7 +97,7 @@ def run(args: argparse.Namespace) -> int:
             status = _from_radio(source, form, args, assembly)
         whole = assembly.verified()
         if assembly.size is None:
-            raise _NothingReceived
+            raise NothingReceived
     lost = sum(high - low for low, high in assembly.missing)
     if args.json:
         print_json(

@@ -20,8 +20,10 @@ from ..waveforms.wifi.modes import BANDWIDTHS, OCCUPIED, checked_bandwidth
 from ..waveforms.wifi.reader import STRATEGIES
 from ..waveforms.wifi.receiver import WifiReceiver, WifiStatus
 from ._link import (
+    NothingReceived,
     add_radio,
     add_recording,
+    add_source,
     check_apart,
     hertz,
     offset_in,
@@ -34,14 +36,8 @@ from ._tuning import described
 from ._wifi_summary import diagnosis, summary
 
 
-class _NothingReceived(Exception):
-    """Leaves an older file whole."""
-
-
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "source", help="a recording (SigMF, WAV, a GNU Radio meta file or a raw file), or a radio"
-    )
+    add_source(parser)
     parser.add_argument(
         "--to", metavar="FILE", help="a pcap, or - for standard output; by default it only counts"
     )
@@ -56,19 +52,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 class _Capture:
-    """Counts frames by their rate, and writes them at once, so that a reader of the file sees them live."""
+    """Counts frames by their rate, and writes them if there is a file."""
 
     def __init__(self, file: BinaryIO | None, frequency: float | None, bandwidth: float) -> None:
         self.rates: Counter[float] = Counter()
-        self._output = file and (file, PcapWriter(file, frequency, bandwidth))
-        if file:
-            file.flush()
+        self._writer = PcapWriter(file, frequency, bandwidth) if file else None
 
     def add(self, psdu: bytes, metadata: dict[str, Any]) -> None:
         self.rates[metadata["rate_mbps"]] += 1
-        if self._output:
-            self._output[1].write(psdu, metadata)
-            self._output[0].flush()
+        if self._writer:
+            self._writer.write(psdu, metadata)
 
 
 def _bandwidth(args: argparse.Namespace, sample_rate: float | None) -> float:
@@ -159,14 +152,14 @@ def run(args: argparse.Namespace) -> int:
         stream = tuning.applied_to(source)
     else:
         samples, device = samples_to_hear(source, args), source.open(transmit=False)
-    with contextlib.suppress(_NothingReceived), _opened(args, source, pipe) as file:
+    with contextlib.suppress(NothingReceived), _opened(args, source, pipe) as file:
         capture = _Capture(file, frequency, bandwidth)
         if isinstance(source, Radio):
             status, overflows = _from_radio(device, samples, args.strategy, bandwidth, capture)
         else:
             status = _from_recording(stream, WifiReceiver(args.strategy, bandwidth=bandwidth), capture)
         if not status.frames:
-            raise _NothingReceived
+            raise NothingReceived
     why = (
         None
         if status.frames

@@ -8,7 +8,7 @@ import numpy as np
 from .. import _native
 from .._checks import Array
 from .._lazy import Lazy
-from ..recycling.frames import Frames
+from .stream import finite
 from .waveform import Grid
 
 _LONGEST_SEARCH = 128  # symbols
@@ -43,8 +43,7 @@ class Acquisition(Lazy):
 
     def take(self, samples: Array) -> list[Detection]:
         """The frames that these samples complete. Those that are not finite count as zeros."""
-        with np.errstate(all="ignore"):
-            samples = Frames.cleaned(samples.astype(np.complex64, copy=False)).samples
+        samples = finite(samples)
         self._missing -= len(samples)
         if self._missing > 0:
             self._held.append(samples.copy())

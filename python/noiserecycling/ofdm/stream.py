@@ -6,6 +6,12 @@ from .._checks import Array
 from ..recycling.frames import Frames
 
 
+def finite(samples: Array) -> Array:
+    """As complex64, with zeros for those that are not finite."""
+    with np.errstate(all="ignore"):
+        return Frames.cleaned(samples.astype(np.complex64, copy=False)).samples
+
+
 class Incomplete(Exception):
     """The stream has to reach ``end`` first."""
 
@@ -23,8 +29,7 @@ class Stream:
 
     def add(self, samples: Array, needed_from: int) -> None:
         """It copies them, and forgets what is not needed. Samples that are not finite count as zeros."""
-        with np.errstate(all="ignore"):
-            samples = Frames.cleaned(samples.astype(np.complex64, copy=False)).samples
+        samples = finite(samples)
         used = self.end - self._origin
         if used + len(samples) > len(self._samples):
             first = min(max(needed_from, self._origin), self.end)

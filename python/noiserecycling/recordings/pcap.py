@@ -22,7 +22,10 @@ def _bounded(value: float, most: int) -> int:
 
 
 class PcapWriter:
-    """``frequency`` and ``bandwidth`` are the channel's, in hertz. Each frame ends in its FCS."""
+    """``frequency`` and ``bandwidth`` are the channel's, in hertz. Each frame ends in its FCS.
+
+    Everything is flushed at once, so that a reader of the file sees frames live.
+    """
 
     def __init__(self, file: BinaryIO, frequency: float | None = None, bandwidth: float = 20e6) -> None:
         self._file, self._channel = file, b""
@@ -31,6 +34,7 @@ class PcapWriter:
             band = _LOW_BAND if megahertz < 3000 else _HIGH_BAND
             self._channel = struct.pack("<HH", megahertz, _OFDM | band | _NARROW.get(bandwidth, 0))
         file.write(struct.pack("<IHHiIII", _NANOSECOND_MAGIC, *_VERSION, 0, 0, _MOST_BYTES, _RADIOTAP))
+        file.flush()
 
     def _fields(self, time: float, known: Mapping[str, Any]) -> list[tuple[int, int, bytes]]:
         """Each field's number, alignment and contents."""
@@ -59,3 +63,4 @@ class PcapWriter:
         packet = struct.pack("<HHI", 0, 8 + len(body), present) + body + frame
         kept = packet[:_MOST_BYTES]
         self._file.write(struct.pack("<IIII", *divmod(nanoseconds, 10**9), len(kept), len(packet)) + kept)
+        self._file.flush()
