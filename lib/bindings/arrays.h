@@ -11,6 +11,8 @@
 #include <string>
 #include <vector>
 
+#include "ofdm/antennas/signals.h"
+
 namespace nr::bindings {
 namespace py = pybind11;
 
@@ -29,6 +31,14 @@ inline void require_shape(const py::array& array, std::initializer_list<py::ssiz
       !std::equal(shape.begin(), shape.end(), array.shape())) {
     throw std::invalid_argument(std::string(name) + " has the wrong shape");
   }
+}
+
+// Of samples that are antennas x count.
+inline int antennas_of(const py::array& samples, py::ssize_t count) {
+  require(samples.ndim() == 2 && samples.shape(0) >= 1 && samples.shape(0) <= kMostAntennas &&
+              samples.shape(1) == count,
+          "samples has the wrong shape");
+  return static_cast<int>(samples.shape(0));
 }
 
 template <class T>

@@ -1,13 +1,14 @@
 #include "bindings/arrays.h"
 #include "ofdm/acquisition.h"
+#include "ofdm/antennas/nulling.h"
+#include "ofdm/antennas/whitened_search.h"
+#include "ofdm/diversity.h"
 #include "ofdm/quick_look.h"
-#include "ofdm/reception.h"
 
 namespace nr::bindings {
 namespace {
 
 constexpr int kMostSamples = 1 << 24;
-constexpr int kMostAntennas = 8;
 
 // `known` is symbols x bins.
 FrameLayout make_layout(const Input<Complex>& known, int prefix, int training, const Input<int>& data,
@@ -51,51 +52,100 @@ Acquisition make_acquisition(const FrameLayout& layout) {
   return Acquisition(layout);
 }
 
+// Of samples that are antennas x count.
+int length_of_rows(const Input<Complex>& samples) {
+  require(samples.ndim() == 2 && samples.shape(1) <= kMostSamples, "samples has the wrong shape");
+  antennas_of(samples, samples.shape(1));
+  return static_cast<int>(samples.shape(1));
+}
+
 int searched_length(const Acquisition& acquisition, const Input<Complex>& samples) {
-  require(samples.size() >= acquisition.before() + acquisition.after() && samples.size() <= kMostSamples,
-          "too few or too many samples to search");
-  return static_cast<int>(samples.size());
+  const int count = length_of_rows(samples);
+  require(count >= acquisition.before() + acquisition.after(), "too few samples to search");
+  return count;
 }
 
 Output<Complex> excised(const Acquisition& acquisition, const Input<Complex>& samples) {
   const int count = searched_length(acquisition, samples);
-  Complexes clean;
+  Output<Complex> clean({samples.shape(0), samples.shape(1)});
+  Complex* out = clean.mutable_data();
   {
     const py::gil_scoped_release unlocked;
-    clean = acquisition.excised(samples.data(), count);
+    for (py::ssize_t first = 0; first < samples.size(); first += count)
+      std::copy_n(acquisition.excised(samples.data() + first, count).data(), count, out + first);
   }
-  return Output<Complex>(count, clean.data());
+  return clean;
 }
 
-std::vector<std::tuple<int, double, double, int>> find(const Acquisition& acquisition,
-                                                       const Input<Complex>& samples, int candidates) {
-  const int count = searched_length(acquisition, samples);
-  const py::gil_scoped_release unlocked;
-  std::vector<std::tuple<int, double, double, int>> found;
-  for (const Detection& each : acquisition.search(samples.data(), count, candidates))
+using Found = std::vector<std::tuple<int, double, double, int>>;
+
+Found as_tuples(const std::vector<Detection>& detections) {
+  Found found;
+  for (const Detection& each : detections)
     found.emplace_back(each.start, each.offset, each.match, each.delay);
   return found;
 }
 
-QuickLook make_quick_look(const FrameLayout& layout, const Input<Complex>& samples, double offset) {
-  require_shape(samples, {layout.length()}, "samples");
+Found find(const Acquisition& acquisition, const Input<Complex>& samples, int candidates) {
+  const int count = searched_length(acquisition, samples);
+  std::vector<const Complex*> rows(samples.shape(0));
+  for (int a = 0; a < length_of(rows); ++a) rows[a] = samples.data(a);
   const py::gil_scoped_release unlocked;
-  return {layout, samples.data(), offset};
+  return as_tuples(acquisition.search(rows, count, candidates));
+}
+
+Found find_whitened(const Acquisition& acquisition, const Input<Complex>& samples, int candidates) {
+  const int count = searched_length(acquisition, samples);
+  const int antennas = antennas_of(samples, count);
+  const py::gil_scoped_release unlocked;
+  return as_tuples(search_whitened(acquisition, samples.data(), antennas, count, candidates));
+}
+
+bool correlated(const Input<Complex>& samples) {
+  const int count = length_of_rows(samples);
+  const int antennas = antennas_of(samples, count);
+  const py::gil_scoped_release unlocked;
+  return is_correlated(samples.data(), antennas, count);
+}
+
+QuickLook make_quick_look(const FrameLayout& layout, const Input<Complex>& samples, double offset) {
+  const int antennas = antennas_of(samples, layout.length());
+  const py::gil_scoped_release unlocked;
+  return {layout, samples.data(), antennas, offset};
 }
 
 Output<Complex> quick_channel(const QuickLook& look) {
-  Output<Complex> channel(length_of(look.channel()));
-  multiply(look.channel().data(), Complex(static_cast<float>(look.unit())), length_of(look.channel()),
-           channel.mutable_data());
+  const int size = look.layout().size;
+  Output<Complex> channel({length_of(look.antennas()), size});
+  Complex* out = channel.mutable_data();
+  for (const QuickLook::Antenna& antenna : look.antennas()) {
+    multiply(antenna.channel.data(), Complex(static_cast<float>(antenna.unit)), size, out);
+    out += size;
+  }
   return channel;
 }
 
-Reception make_reception(const FrameLayout& layout, const Input<Complex>& samples, double offset) {
-  require(samples.ndim() == 2 && samples.shape(0) >= 1 && samples.shape(0) <= kMostAntennas &&
-              samples.shape(1) == layout.length(),
-          "samples has the wrong shape");
+std::vector<double> quick_noises(const QuickLook& look) {
+  std::vector<double> noises;
+  for (const QuickLook::Antenna& antenna : look.antennas())
+    noises.push_back(antenna.noise * std::pow(antenna.unit, 2));
+  return noises;
+}
+
+std::unique_ptr<Diversity> make_diversity(const FrameLayout& layout, const Input<Complex>& samples,
+                                          double offset) {
+  const int antennas = antennas_of(samples, layout.length());
   const py::gil_scoped_release unlocked;
-  return {layout, samples.data(), static_cast<int>(samples.shape(0)), offset};
+  return std::make_unique<Diversity>(layout, samples.data(), antennas, offset);
+}
+
+std::unique_ptr<Nulling> make_nulling(const FrameLayout& layout, const Input<Complex>& samples, double offset,
+                                      const Input<Complex>& earlier) {
+  const int antennas = antennas_of(samples, layout.length());
+  const int earlier_count = length_of_rows(earlier);
+  require(earlier.shape(0) == antennas, "the earlier samples are of other antennas");
+  const py::gil_scoped_release unlocked;
+  return std::make_unique<Nulling>(layout, samples.data(), antennas, offset, earlier.data(), earlier_count);
 }
 
 template <class Look>
@@ -123,7 +173,7 @@ void know(Reception& reception, const Field& field, const Input<uint8_t>& bits) 
   reception.know(within(reception, field), bits_of(field, bits));
 }
 
-void keep_interference(Reception& reception, const Field& payload) {
+void keep_interference(Diversity& reception, const Field& payload) {
   const py::gil_scoped_release unlocked;
   reception.keep_interference(within(reception, payload));
 }
@@ -143,61 +193,56 @@ float recycle(Reception& reception, const Field& payload, const Input<float>& ex
                            static_cast<int>(settled.size()), searching);
 }
 
-// An array of antennas x `shape`, in the input's units. fill(branch, out) writes one antenna's part.
-template <class Fill>
-Output<Complex> by_antenna(const Reception& reception, std::vector<py::ssize_t> shape, const Fill& fill) {
-  shape.insert(shape.begin(), length_of(reception.branches()));
+// An array of antennas x `shape`, in the input's units. of(antenna) gives one antenna's part.
+template <class Of>
+Output<Complex> by_antenna(const Reception& reception, std::vector<py::ssize_t> shape, const Of& of) {
+  shape.insert(shape.begin(), reception.antennas());
   Output<Complex> array(shape);
-  Complex* out = array.mutable_data();
   const auto each = static_cast<int>(array.size() / shape[0]);
-  for (const Branch& branch : reception.branches()) {
-    fill(branch, out);
-    multiply(out, Complex(static_cast<float>(branch.unit())), each, out);
-    out += each;
-  }
+  for (int a = 0; a < reception.antennas(); ++a)
+    multiply(of(a).data(), Complex(static_cast<float>(reception.unit(a))), each, array.mutable_data(a));
   return array;
 }
 
-template <class Fill>
-Output<Complex> by_cell(const Reception& reception, const Fill& fill) {
-  return by_antenna(reception, {reception.layout().symbols(), reception.layout().size}, fill);
+template <class Of>
+Output<Complex> by_cell(const Reception& reception, const Of& of) {
+  return by_antenna(reception, {reception.layout().symbols(), reception.layout().size}, of);
 }
 
 Output<Complex> raw_cells(const Reception& reception) {
-  return by_cell(reception, [](const Branch& branch, Complex* out) {
-    std::copy_n(branch.raw().data(), branch.raw().size(), out);
-  });
+  return by_cell(reception, [&](int a) { return reception.raw_cells(a); });
 }
 
 Output<Complex> response(const Reception& reception) {
-  return by_cell(reception, [](const Branch& branch, Complex* out) {
-    std::copy_n(branch.channel().response().data(), branch.raw().size(), out);
-  });
+  return by_cell(reception, [&](int a) { return reception.response(a); });
 }
 
 Output<Complex> residual_cells(const Reception& reception, const Field& payload, const Input<uint8_t>& bits) {
   const Grid<Complex> sent = reception.sent(within(reception, payload), bits_of(payload, bits));
-  return by_cell(reception, [&](const Branch& branch, Complex* out) {
-    multiply(sent.data(), branch.channel().response().data(), sent.size(), out);
-    for (int i = 0; i < sent.size(); ++i) out[i] = branch.raw().data()[i] - out[i];
+  return by_cell(reception, [&](int a) {
+    Grid<Complex> heard = reception.response(a);
+    Grid<Complex> cells = reception.raw_cells(a);
+    multiply(sent.data(), heard.data(), sent.size(), heard.data());
+    add_products(heard.data(), -1, sent.size(), cells.data());
+    return cells;
   });
 }
 
 Output<Complex> samples(const Reception& reception) {
-  return by_antenna(reception, {reception.layout().length()}, [](const Branch& branch, Complex* out) {
-    std::copy(branch.samples().begin(), branch.samples().end(), out);
-  });
+  return by_antenna(reception, {reception.layout().length()}, [&](int a) { return reception.samples(a); });
 }
 
 Output<Complex> signal(const Reception& reception, const Field& payload, const Input<uint8_t>& bits) {
   const Grid<Complex> sent = reception.sent(within(reception, payload), bits_of(payload, bits));
-  return by_antenna(reception, {reception.layout().length()}, [&](const Branch& branch, Complex* out) {
-    const Complexes made = branch.channel().synthesise(sent);
-    std::copy(made.begin(), made.end(), out);
-  });
+  return by_antenna(reception, {reception.layout().length()},
+                    [&](int a) { return reception.signal(a, sent); });
 }
 
-const Branch& first(const Reception& reception) { return reception.branches().front(); }
+std::vector<double> noises(const Reception& reception) {
+  std::vector<double> noises(reception.antennas());
+  for (int a = 0; a < length_of(noises); ++a) noises[a] = reception.noise(a) * std::pow(reception.unit(a), 2);
+  return noises;
+}
 
 }  // namespace
 
@@ -213,22 +258,21 @@ void bind_ofdm(py::module_& module) {
       .def_property_readonly("before", &Acquisition::before)
       .def_property_readonly("after", &Acquisition::after)
       .def("excised", &excised)
-      .def("search", &find);
+      .def("search", &find)
+      .def("search_whitened", &find_whitened);
+  module.def("is_correlated", &correlated);
   py::class_<QuickLook>(module, "QuickLook", py::dynamic_attr())
       .def(py::init(&make_quick_look), py::keep_alive<1, 2>())
       .def("llr", &llr<QuickLook>)
       .def("channel", &quick_channel)
-      .def_property_readonly("cfo", &QuickLook::offset)
-      .def_property_readonly("white_noise",
-                             [](const QuickLook& self) { return self.noise() * std::pow(self.unit(), 2); });
+      .def_property_readonly("cfo", [](const QuickLook& self) { return self.strongest().offset; })
+      .def_property_readonly("disagreement", &QuickLook::disagreement)
+      .def_property_readonly("is_steady", &QuickLook::is_steady)
+      .def_property_readonly("white_noises", &quick_noises);
   py::class_<Reception>(module, "Reception")
-      .def(py::init(&make_reception), py::keep_alive<1, 2>())
       .def("llr", &llr<Reception>)
       .def("points", &points)
       .def("know", &know)
-      .def("excise", &Reception::excise, Unlocked())
-      .def("keep_interference", &keep_interference)
-      .def("refine", &Reception::refine, Unlocked())
       .def("search", &search)
       .def("recycle", &recycle)
       .def("raw_cells", &raw_cells)
@@ -236,13 +280,18 @@ void bind_ofdm(py::module_& module) {
       .def("residual_cells", &residual_cells)
       .def("samples", &samples)
       .def("signal", &signal)
-      .def_property_readonly("is_excised", [](const Reception& self) { return first(self).is_excised(); })
+      .def_property_readonly("is_excised", &Reception::is_excised)
       .def_property_readonly("is_plain", &Reception::is_plain)
-      .def_property_readonly("cfo", [](const Reception& self) { return first(self).offset(); })
-      .def_property_readonly("sfo", [](const Reception& self) { return first(self).channel().offsets().sfo; })
-      .def_property_readonly("white_noise", [](const Reception& self) {
-        return first(self).noise() * std::pow(first(self).unit(), 2);
-      });
+      .def_property_readonly("strongest", &Reception::strongest)
+      .def_property_readonly("cfo", &Reception::offset)
+      .def_property_readonly("sfo", &Reception::sfo)
+      .def_property_readonly("white_noises", &noises);
+  py::class_<Diversity, Reception>(module, "Diversity")
+      .def(py::init(&make_diversity), py::keep_alive<1, 2>())
+      .def("excise", &Diversity::excise, Unlocked())
+      .def("keep_interference", &keep_interference)
+      .def("refine", &Diversity::refine, Unlocked());
+  py::class_<Nulling, Reception>(module, "Nulling").def(py::init(&make_nulling), py::keep_alive<1, 2>());
 }
 
 }  // namespace nr::bindings

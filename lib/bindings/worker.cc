@@ -78,12 +78,12 @@ class Worker {
 
 std::unique_ptr<Job> decode(Worker& worker, const FrameLayout& layout, const Input<Complex>& samples,
                             double offset, const Field& field, const TrellisDecoder& decoder) {
-  require_shape(samples, {layout.length()}, "samples");
+  const int antennas = antennas_of(samples, layout.length());
   require(
       field.end <= layout.known.size() && length_of(field.cells) * field.constellation.bits() == decoder.n(),
       "the field does not fit the frame and the code");
-  std::packaged_task<Result()> task([&layout, &field, &decoder, offset, own = to_vector(samples)] {
-    QuickLook look(layout, own.data(), offset);
+  std::packaged_task<Result()> task([&layout, &field, &decoder, antennas, offset, own = to_vector(samples)] {
+    QuickLook look(layout, own.data(), antennas, offset);
     Grid<float> llr(1, decoder.n(), kUnset);
     look.llr(field, llr.data());
     return Result(std::move(look), decoder.packed_message(llr.data()));

@@ -18,6 +18,7 @@ constexpr float kLouderPair = 1.6F;
 // The share of the delay profile that a prefix holds. A tone is spread over all delays, and Wi-Fi's short
 // training, which repeats within a symbol, leaves about 0.6.
 constexpr float kLeastFocus = 0.45F;
+constexpr float kLeastWeight = 0.02F;  // an antenna that repeats less is not worth its transforms
 constexpr float kBlast = 1e5;          // a power far above a converter's full scale
 constexpr float kWeakestEcho = 0.03F;  // of the strongest one's power; anything less is noise or a sidelobe
 constexpr float kAllEchoes = 0.995F;   // of the most power that a prefix can hold
@@ -61,7 +62,7 @@ Complexes Acquisition::excised(const Complex* samples, int count) const {
   return clean;
 }
 
-std::vector<Detection> Acquisition::search(const Complex* samples, int count, int candidates) const {
+std::vector<Complex> Acquisition::repetition(const Complex* samples, int count) const {
   const int size = geometry_.size;
   const int pair = 2 * geometry_.period();
   std::vector<Complex> lagged(count - size);
@@ -73,14 +74,30 @@ std::vector<Detection> Acquisition::search(const Complex* samples, int count, in
   const std::vector<Complex> repeats = moving_sum(lagged, pair - size);
   const std::vector<float> energy = moving_sum(power, pair - size);
   const float floor = std::min(2 * largest(energy), kBlast) * 1e-9F + 1e-36F;
-  std::vector<float> squared_strength(count - after() + size);
-  for (std::size_t i = margin(); i < squared_strength.size(); ++i) {
+  std::vector<Complex> strength(count - after() + size);
+  for (std::size_t i = margin(); i < strength.size(); ++i) {
     const float louder = std::max(energy[i], energy[i + pair]);
     const float scale = 2 / (std::max(energy[i] + energy[i + pair], kLouderPair * louder) + floor);
-    squared_strength[i] = std::norm((repeats[i] + repeats[i + pair]) * scale);
+    strength[i] = (repeats[i] + repeats[i + pair]) * scale;
+  }
+  return strength;
+}
+
+std::vector<Detection> Acquisition::search(const std::vector<const Complex*>& antennas, int count,
+                                           int candidates) const {
+  const int size = geometry_.size;
+  const int pair = 2 * geometry_.period();
+  std::vector<std::vector<Complex>> strengths;
+  std::vector<float> squared_strength(count - after() + size);
+  std::vector<float> own(squared_strength.size());
+  for (const Complex* samples : antennas) {
+    squared_magnitudes(strengths.emplace_back(repetition(samples, count)).data(), length_of(own), own.data());
+    add_products(own.data(), 1, length_of(own), squared_strength.data());
   }
   const auto confirmed_at = [&](int place) {
-    return confirmed(samples, place, std::arg(repeats[place] + repeats[place + pair]) / kTurn);
+    std::vector<Complex> repeats(strengths.size());
+    for (int a = 0; a < length_of(repeats); ++a) repeats[a] = strengths[a][place];
+    return confirmed(antennas, place, repeats);
   };
   std::vector<Detection> detections;
   for (int candidate = 0; candidate < candidates; ++candidate) {
@@ -104,9 +121,9 @@ std::vector<Detection> Acquisition::search(const Complex* samples, int count, in
   return detections;
 }
 
-std::optional<Detection> Acquisition::confirmed(const Complex* samples, int place, double fraction) const {
+void Acquisition::add_profiles(const Complex* samples, double fraction, float weight,
+                               Grid<float>& profiles) const {
   const int size = geometry_.size;
-  const int start = place - geometry_.prefix / 2;
   const Fft fft(size);
   Complexes work(size);
   Grid<Complex> bins(kPreambleSymbols, 2 * size);  // each spectrum twice, so that it can be read with a shift
@@ -114,20 +131,17 @@ std::optional<Detection> Acquisition::confirmed(const Complex* samples, int plac
   double pairs[2] = {0, 0};  // energies
   for (int s = 0; s < kPreambleSymbols; ++s) {
     const int first = s * geometry_.period();
-    rotate(samples + start + first + geometry_.prefix, size, -fraction / size,
+    rotate(samples + first + geometry_.prefix, size, -fraction / size,
            phasor(-fraction * first / size) * scale, work.data());
     fft.forward(work.data(), bins[s]);
     std::copy_n(bins[s], size, bins[s] + size);
     pairs[s / 2] += correlation(bins[s], bins[s], size).real();
   }
-  if (pairs[1] < kLeastBalance * pairs[0]) return std::nullopt;
-  const double energy = pairs[0] + pairs[1];
+  if (!(pairs[1] > kLeastBalance * pairs[0])) return;
+  const auto share = static_cast<float>(weight / (kPreambleSymbols * (pairs[0] + pairs[1]) + kTiny));
   // A whole offset moves the bins along, and turns each symbol further than the one before.
   Complexes response(size);
   Reals power(size);
-  Reals strongest(size);
-  int best = 0;
-  float peak = 0;
   for (int whole = -kMostOffset; whole <= kMostOffset; ++whole) {
     std::fill(response.begin(), response.end(), 0);
     for (int s = 0; s < kPreambleSymbols; ++s) {
@@ -137,12 +151,33 @@ std::optional<Detection> Acquisition::confirmed(const Complex* samples, int plac
     }
     fft.inverse(response.data(), work.data());
     squared_magnitudes(work.data(), size, power.data());
-    if (const float own = largest(power); own > peak) {
-      peak = own;
-      best = whole;
-      strongest.swap(power);
-    }
+    add_products(power.data(), share, size, profiles[whole + kMostOffset]);
   }
+}
+
+std::optional<Detection> Acquisition::confirmed(const std::vector<const Complex*>& antennas, int place,
+                                                const std::vector<Complex>& repeats) const {
+  const int size = geometry_.size;
+  const int start = place - geometry_.prefix / 2;
+  Complex turn = 0;
+  float weights = kTiny;
+  for (const Complex repeat : repeats) {
+    turn += repeat * std::abs(repeat);
+    weights += std::norm(repeat);
+  }
+  const double fraction = std::arg(turn) / kTurn;
+  Grid<float> profiles(2 * kMostOffset + 1, size);
+  for (int a = 0; a < length_of(antennas); ++a) {
+    if (const float weight = std::norm(repeats[a]) / weights; weight > kLeastWeight)
+      add_profiles(antennas[a] + start, fraction, weight, profiles);
+  }
+  const float peak = nr::largest(profiles.data(), profiles.size());
+  if (!(peak > 0)) return std::nullopt;
+  const auto row = static_cast<int>(std::find(profiles.data(), profiles.data() + profiles.size(), peak) -
+                                    profiles.data()) /
+                   size;
+  const float* strongest = profiles[row];
+  const int best = row - kMostOffset;
   std::vector<float> profile(size);  // by delay, from -size / 2
   for (int i = 0; i < size; ++i) {
     const float echo = strongest[(i + size / 2) % size];
@@ -150,7 +185,7 @@ std::optional<Detection> Acquisition::confirmed(const Complex* samples, int plac
   }
   const std::vector<float> captured = moving_sum(profile, geometry_.prefix);
   const float most = *std::max_element(captured.begin(), captured.end());
-  const double match = most / (kPreambleSymbols * energy);
+  const double match = most;
   if (!(match > kLeastMatch && most > kLeastFocus * total(profile.data(), size))) return std::nullopt;
   const auto good = [&](float value) { return value >= kAllEchoes * most; };
   const auto first = std::find_if(captured.begin(), captured.end(), good) - captured.begin();

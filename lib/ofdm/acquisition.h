@@ -35,12 +35,20 @@ class Acquisition {
   Complexes excised(const Complex* samples, int count) const;
   // The preambles among so many of the strongest repeats, in their order. They start before() samples in or
   // later, with after() samples to follow. There must be at least before() + after() samples, all finite.
-  std::vector<Detection> search(const Complex* samples, int count, int candidates) const;
+  // Each antenna counts by how well it repeats, so their levels do not matter and a useless one does no harm.
+  std::vector<Detection> search(const std::vector<const Complex*>& antennas, int count, int candidates) const;
 
  private:
   // The outer quarter of a window has next to no weight.
   int margin() const { return std::max(3 * kExcisionLength / 4, geometry_.size); }
-  std::optional<Detection> confirmed(const Complex* samples, int place, double fraction) const;
+  // By place, the correlation of a preamble's repeats.
+  std::vector<Complex> repetition(const Complex* samples, int count) const;
+  // Adds an antenna's delay profile for each whole offset, as shares of its energy times `weight`; or
+  // nothing, if its second pair of symbols is missing.
+  void add_profiles(const Complex* samples, double fraction, float weight, Grid<float>& profiles) const;
+  // `repeats` is by antenna.
+  std::optional<Detection> confirmed(const std::vector<const Complex*>& antennas, int place,
+                                     const std::vector<Complex>& repeats) const;
 
   Geometry geometry_;
   float occupancy_;

@@ -3,24 +3,17 @@
 #include <cmath>
 #include <utility>
 
+#include "ofdm/dropouts.h"
 #include "ofdm/excision.h"
 #include "ofdm/taps.h"
 
 namespace nr {
-namespace {
-
-// A transmitter shapes its symbols' edges in its own way. This is the error at each, in samples' energies.
-constexpr float kTaperError = 0.4F;
-constexpr double kHarmlessBlur = 0.02;    // of the noise, which costs 0.1 dB
-constexpr double kLeastRetuning = 0.002;  // subcarriers, whose blur is 49 dB down
-
-}  // namespace
 
 Branch::Branch(const FrameLayout& layout, const Complex* samples, double offset, const Beliefs& beliefs)
     : layout_(&layout),
       offset_(offset),
       samples_(samples, samples + layout.length()),
-      noise_(layout),
+      noise_(layout, dropped_symbols(layout, samples)),
       canceller_(layout) {
   unit_ = normalise(layout, samples_, offset);
   raw_ = demodulate(layout, samples_, ReceiveWindow::plain(layout));
@@ -29,9 +22,7 @@ Branch::Branch(const FrameLayout& layout, const Complex* samples, double offset,
   if (retune()) look(beliefs);
 }
 
-double Branch::offset() const {
-  return offset_ + channel_->offsets().cfo * layout_->size / layout_->period();
-}
+double Branch::offset() const { return offset_ + channel_->subcarrier_offset(); }
 
 void Branch::look(const Beliefs& beliefs) {
   if (is_excised_) {
@@ -66,14 +57,13 @@ void Branch::cancel(const Beliefs& beliefs, bool search) {
   Floor floor{{raw_.rows(), raw_.columns()}, noise()};
   float* power = floor.power.data();
   squared_magnitudes(response.data(), count, power);
-  const float unknown_taper = layout_->is_tapered ? kTaperError / static_cast<float>(layout_->period()) : 0;
+  const float unknown_taper = layout_->taper_error();
   for (int i = 0; i < count; ++i)
     power[i] = power[i] * (beliefs.variance.data()[i] + unknown_taper) + floor.noise;
   canceller_.cancel(residual, floor, search);
 
-  const double slip = -channel_->offsets().sfo * layout_->length();
-  const auto window =
-      ReceiveWindow::nyquist(*layout_, channel_->tap_power(), TapBasis::kFirstDelay, slip, noise());
+  const auto window = ReceiveWindow::nyquist(*layout_, channel_->tap_power(), TapBasis::kFirstDelay,
+                                             channel_->slip(), noise());
   heard_.cells = demodulate(*layout_, residual, window);
   noise_.unmask(canceller_.removals(), window.noise_gain, heard_.cells);
   Complexes believed(count);
@@ -90,22 +80,12 @@ void Branch::synchronise(const Beliefs& beliefs) {
 }
 
 bool Branch::retune() {
-  const double cfo = channel_->offsets().cfo;
-  const double subcarriers = cfo * layout_->size / layout_->period();
-  const Reals taps = channel_->tap_power();
-  const double blur = std::pow(kTurn / 2 * subcarriers, 2) / 3 * total(taps.data(), length_of(taps));
-  if (!(blur > kHarmlessBlur * noise() && std::abs(subcarriers) > kLeastRetuning)) return false;
-  // The phase stays as it is in the middle of the training, from where the channel counts its time.
-  const double middle =
-      layout_->prefix + (layout_->size - 1) / 2.0 - time_of(*layout_, 0) * layout_->period();
-  const double cycles = -cfo / layout_->period();
-  rotate(samples_.data(), length_of(samples_), cycles, phasor(-cycles * middle), samples_.data());
-  canceller_.rotate_estimates(cycles, phasor(-cycles * middle));
+  const auto turn = channel_->retune(noise(), heard_.cells);
+  if (!turn) return false;
+  rotate(samples_.data(), length_of(samples_), turn->cycles, turn->first, samples_.data());
+  canceller_.rotate_estimates(turn->cycles, turn->first);
   raw_ = demodulate(*layout_, samples_, ReceiveWindow::plain(*layout_));
-  for (int t = 0; t < raw_.rows(); ++t)
-    multiply(heard_.cells[t], phasor(-cfo * time_of(*layout_, t)), layout_->size, heard_.cells[t]);
-  channel_->retune(cfo);
-  offset_ += subcarriers;
+  offset_ -= turn->cycles * layout_->size;
   return true;
 }
 

@@ -2,7 +2,7 @@
 //
 // No one shape of tile suits every interferer. So each stage takes the length and the smoothing of least
 // risk, and a further stage is added while one helps. Each stage works on what the others leave. A stage is
-// split in two where its interferer has an edge.
+// split where its interferer has edges.
 #pragma once
 
 #include <cmath>

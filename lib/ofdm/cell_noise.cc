@@ -18,7 +18,8 @@ constexpr float kChance = 2.5F;  // standard deviations of a subcarrier's mean
 // A point that has strayed is nearer to another, which hides about half the excess.
 constexpr float kUnseen = 2;
 
-// Of values that are exponentially distributed but for some outliers.
+}  // namespace
+
 float robust_mean(const std::vector<float>& powers) {
   constexpr float kCut = 4;            // means
   constexpr float kKeptMean = 0.925F;  // of the values below the cut
@@ -33,7 +34,10 @@ float robust_mean(const std::vector<float>& powers) {
   return static_cast<float>(sum / std::max(count, 1)) / kKeptMean;
 }
 
-}  // namespace
+CellNoise::CellNoise(const FrameLayout& layout, const std::vector<int>& dropped)
+    : layout_(&layout), is_dropped_(layout.symbols()) {
+  for (const int t : dropped) is_dropped_[t] = length_of(dropped) < layout.symbols();
+}
 
 void CellNoise::unmask(const std::vector<const Removal*>& removals, float window_gain, Grid<Complex>& cells) {
   white_ *= window_gain / window_gain_;
@@ -75,6 +79,7 @@ void CellNoise::measure(const Grid<Complex>& response, const Beliefs& beliefs, H
   std::vector<int> cells;
   std::vector<float> gains;
   for (int t = 0; t < response.rows(); ++t) {
+    if (is_dropped_[t]) continue;
     const auto take = [&](int bin) {
       if (beliefs.variance[t][bin] != 0) return;
       cells.push_back(t * layout_->size + bin);
@@ -124,6 +129,9 @@ void CellNoise::set_white(float white, Heard& heard) {
   float* __restrict precision = heard.precision.data();
   for (int i = 0, count = gain_.size(); i < count; ++i)
     precision[i] = gain_.data()[i] / (white + error_.data()[i]);
+  for (int t = 0; t < gain_.rows(); ++t) {
+    if (is_dropped_[t]) std::fill_n(heard.precision[t], layout_->size, 0.0F);
+  }
 }
 
 }  // namespace nr

@@ -9,9 +9,13 @@
 
 namespace nr {
 
+// Of values that are exponentially distributed but for some outliers.
+float robust_mean(const std::vector<float>& powers);
+
 class CellNoise {
  public:
-  explicit CellNoise(const FrameLayout& layout) : layout_(&layout) {}
+  // The `dropped` symbols get no precision, unless they are all that there are.
+  CellNoise(const FrameLayout& layout, const std::vector<int>& dropped);
 
   float white() const { return white_ / window_gain_; }  // in the samples
 
@@ -32,6 +36,7 @@ class CellNoise {
   void set_white(float white, Heard& heard);
 
   const FrameLayout* layout_;
+  std::vector<bool> is_dropped_;  // by symbol
   Grid<float> gain_, error_;
   float white_ = 1, window_gain_ = 1;  // the former in a cell
 };

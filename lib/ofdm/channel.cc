@@ -13,6 +13,8 @@ namespace nr {
 namespace {
 
 constexpr double kRinging = 0.2;  // of an echo's power in the next tap, when it lies a third of a sample off
+constexpr double kHarmlessBlur = 0.02;    // of the noise, which costs 0.1 dB
+constexpr double kLeastRetuning = 0.002;  // subcarriers, whose blur is 49 dB down
 
 }  // namespace
 
@@ -245,10 +247,22 @@ void Channel::follow_fading(const Heard& heard, const Beliefs& beliefs, const Co
   update_response();
 }
 
-void Channel::retune(double cfo) {
+std::optional<Channel::Rotation> Channel::retune(float noise, Grid<Complex>& cells) {
+  const double cfo = offsets().cfo;
+  const double subcarriers = subcarrier_offset();
+  const Reals taps = tap_power();
+  const double blur = std::pow(kTurn / 2 * subcarriers, 2) / 3 * total(taps.data(), length_of(taps));
+  if (!(blur > kHarmlessBlur * noise && std::abs(subcarriers) > kLeastRetuning)) return std::nullopt;
+  for (int t = 0; t < cells.rows(); ++t)
+    multiply(cells[t], phasor(-cfo * time_of(*layout_, t)), layout_->size, cells[t]);
   offsets_.cfo -= cfo;
   update_turns();
   update_response();
+  // The phase stays as it is in the middle of the training, from where the channel counts its time.
+  const double middle =
+      layout_->prefix + (layout_->size - 1) / 2.0 - time_of(*layout_, 0) * layout_->period();
+  const double cycles = -cfo / layout_->period();
+  return Rotation{cycles, phasor(-cycles * middle)};
 }
 
 // Each symbol is convolved with its taps through transforms of twice its size, which leave room for the

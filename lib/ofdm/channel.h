@@ -5,6 +5,8 @@
 // pilot.
 #pragma once
 
+#include <optional>
+
 #include "ofdm/offsets.h"
 
 namespace nr {
@@ -17,6 +19,8 @@ class Channel {
   const Grid<Complex>& response() const { return response_; }
   // With the mean slope of the wandering phase counted as CFO.
   Offsets offsets() const;
+  double subcarrier_offset() const { return offsets().cfo * layout_->size / layout_->period(); }
+  double slip() const { return -offsets().sfo * layout_->length(); }  // samples, over the frame
   // By tap, the mean over the frame.
   Reals tap_power() const;
   bool is_fading() const { return !variation_.empty(); }
@@ -27,8 +31,13 @@ class Channel {
   void refine(const Heard& heard, const Beliefs& beliefs, bool may_fade);
   // If the pilots show fading, follows it through the frame with soft decisions on the cells still unknown.
   void follow_fading(const Heard& heard, const Beliefs& beliefs, const Constellation& constellation);
-  // For samples whose frequency has been lowered by this many cycles a symbol.
-  void retune(double cfo);
+  // If the residual CFO blurs the subcarriers beside this noise, takes it out of the channel and the cells,
+  // and gives the rotation that takes it out of the samples.
+  struct Rotation {
+    double cycles;  // a sample
+    Complex first;
+  };
+  std::optional<Rotation> retune(float noise, Grid<Complex>& cells);
 
   // The samples that these cells would give, with the transients between symbols.
   Complexes synthesise(const Grid<Complex>& cells) const;

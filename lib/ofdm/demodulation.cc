@@ -69,23 +69,28 @@ ReceiveWindow ReceiveWindow::nyquist(const FrameLayout& layout, const Reals& ech
 }
 
 Grid<Complex> demodulate(const FrameLayout& layout, const Complexes& samples, const ReceiveWindow& window) {
+  Grid<Complex> cells(layout.symbols(), layout.size, kUnset);
+  demodulate_symbols(layout, samples.data(), window, layout.symbols(), cells.data());
+  return cells;
+}
+
+void demodulate_symbols(const FrameLayout& layout, const Complex* samples, const ReceiveWindow& window,
+                        int symbols, Complex* cells) {
   const int size = layout.size;
   const int prefix = layout.prefix;
   const int period = layout.period();
   Reals weights(window.weights.size());
   add_products(window.weights.data(), 1 / std::sqrt(static_cast<float>(size)), length_of(weights),
                weights.data());
-  Grid<Complex> cells(layout.symbols(), size, kUnset);
   Complexes folded(size);
   const Fft fft(size);
-  for (int t = 0; t < layout.symbols(); ++t) {
-    const Complex* symbol = samples.data() + t * period;
+  for (int t = 0; t < symbols; ++t) {
+    const Complex* symbol = samples + t * period;
     multiply(symbol + prefix, weights.data() + prefix, size, folded.data());
     add_products(symbol, weights.data(), prefix, folded.data() + size - prefix);
     add_products(symbol + period, weights.data() + period, layout.tail(), folded.data());
-    fft.forward(folded.data(), cells[t]);
+    fft.forward(folded.data(), cells + t * size);
   }
-  return cells;
 }
 
 }  // namespace nr

@@ -24,5 +24,8 @@ struct ReceiveWindow {
 
 // With the plain window the transform keeps energy.
 Grid<Complex> demodulate(const FrameLayout& layout, const Complexes& samples, const ReceiveWindow& window);
+// The same for so many symbols from `samples` on. `cells` is aligned as a Grid's rows are.
+void demodulate_symbols(const FrameLayout& layout, const Complex* samples, const ReceiveWindow& window,
+                        int symbols, Complex* cells);
 
 }  // namespace nr

@@ -24,6 +24,9 @@ struct FrameLayout : Geometry {
     return static_cast<float>(data.size() + pilots.size()) / static_cast<float>(size);
   }
   int length() const { return symbols() * period() + tail(); }
+  // A transmitter shapes its symbols' edges in its own way, so 0.4 of a sample's energy is never known at
+  // each.
+  float taper_error() const { return is_tapered ? 0.4F / static_cast<float>(period()) : 0; }
 
   Grid<Complex> known;            // symbols x bins: the training symbols and the pilots, with zeros elsewhere
   int training;                   // the first symbols, which are known whole

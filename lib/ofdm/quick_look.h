@@ -10,26 +10,41 @@ namespace nr {
 
 class QuickLook {
  public:
-  // Takes layout.length() finite samples, whose frequency is too high by about `offset` subcarriers.
-  QuickLook(const FrameLayout& layout, const Complex* samples, double offset);
+  struct Antenna {
+    double unit;        // the amplitude at the input in which the next two are given
+    Complexes channel;  // by bin
+    float noise;
+    double offset;  // in subcarriers
+  };
+
+  // Takes antennas x layout.length() finite samples, whose frequency is too high by about `offset`
+  // subcarriers. The antennas add up by maximum-ratio combining.
+  QuickLook(const FrameLayout& layout, const Complex* samples, int antennas, double offset);
 
   const FrameLayout& layout() const { return *layout_; }
   void llr(const Field& field, float* llr) const;
 
-  double unit() const { return unit_; }  // the amplitude at the input in which the next two are given
-  const Complexes& channel() const { return channel_; }  // by bin
-  float noise() const { return noise_; }
-  double offset() const { return offset_; }
+  const std::vector<Antenna>& antennas() const { return antennas_; }
+  const Antenna& strongest() const;
+  // The power that the antennas hold beyond one signal, on a scale that frames share. It is their noise, and
+  // any weaker frame that lies under this one.
+  double disagreement() const { return disagreement_; }
+  bool is_steady() const { return is_steady_; }  // whether that stays the same through the frame
 
  private:
-  void follow_pilots();
-  void measure_noise();
+  // Gives the cells, each times the conjugate of its response.
+  Grid<Complex> hear(const Complex* samples, Antenna& antenna) const;
+  void follow_pilots(Grid<Complex>& cells, Antenna& antenna) const;
+  float noise_in(const Grid<Complex>& cells, const Antenna& antenna) const;
+  void combine(const std::vector<Grid<Complex>>& cells);
 
   const FrameLayout* layout_;
-  double unit_ = 0, offset_;
-  Grid<Complex> cells_;
-  Complexes channel_;
-  float noise_ = 0;
+  std::vector<Antenna> antennas_;
+  Grid<Complex> cells_;  // matched to the channel
+  Reals gains_;          // by bin, of a point in those
+  float noise_ = 0;      // in those, for each unit of gain
+  double disagreement_ = 0;
+  bool is_steady_ = true;
 };
 
 }  // namespace nr

@@ -6,6 +6,8 @@ from numpy.typing import ArrayLike
 from . import _checks
 from ._checks import Array
 
+MOST_ANTENNAS = 8
+
 
 def checked_stream(samples: ArrayLike) -> Array:
     stream = _checks.numeric("samples", samples)
@@ -14,6 +16,24 @@ def checked_stream(samples: ArrayLike) -> Array:
             f"samples must be complex with one axis, not {stream.dtype} with shape {stream.shape}"
         )
     return stream
+
+
+def checked_antennas(antennas: int) -> int:
+    return _checks.integer("antennas", antennas, 1, MOST_ANTENNAS)
+
+
+def checked_streams(samples: ArrayLike, antennas: int) -> Array:
+    """With a row for each antenna. One antenna's samples need no such axis."""
+    streams = _checks.numeric("samples", samples)
+    if streams.ndim == 1 and (antennas == 1 or not len(streams)):
+        return np.broadcast_to(checked_stream(streams), (antennas, len(streams)))
+    if streams.ndim != 2 or len(streams) != antennas or (streams.size and not np.iscomplexobj(streams)):
+        shape = "one axis, or shape (1, n)," if antennas == 1 else f"shape ({antennas}, n)"
+        raise ValueError(
+            f"samples must be complex with {shape} since antennas is {antennas}, "
+            f"not {streams.dtype} with shape {streams.shape}"
+        )
+    return streams
 
 
 def phasors(angles: Array) -> Array:

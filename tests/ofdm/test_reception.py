@@ -38,7 +38,7 @@ def interference(kind):
 
 
 def received(*antennas):
-    return _native.Reception(GRID.kernel, np.array(antennas), 0)
+    return _native.Diversity(GRID.kernel, np.array(antennas), 0)
 
 
 def error(reception):
@@ -57,7 +57,7 @@ def tell_the_truth(reception):
 def test_the_channel_and_the_noise_are_measured():
     reception = received(5 * (signal() + noise(0.01)))
     first = np.mean(abs(reception.response()[0] / 5 - np.fft.fft(TAPS, SIZE))[:, DATA] ** 2)
-    assert reception.white_noise == pytest.approx(0.25, rel=0.1)
+    assert reception.white_noises[0] == pytest.approx(0.25, rel=0.1)
     reception.search(PAYLOAD.kernel)
     for _ in range(2):
         tell_the_truth(reception)
@@ -118,9 +118,9 @@ def test_the_splatter_of_an_interferers_edge_is_cut(after):
 
 def test_a_quick_look_gives_the_llrs_of_a_known_channel():
     turned = (signal() + noise(0.02)) * np.exp(2j * np.pi * 0.31 / SIZE * np.arange(GRID.kernel.length))
-    look = _native.QuickLook(GRID.kernel, turned, 0.3)
+    look = _native.QuickLook(GRID.kernel, turned[None], 0.3)
     assert look.cfo == pytest.approx(0.31, abs=1e-3)
-    assert look.white_noise == pytest.approx(0.02, rel=0.25)
+    assert look.white_noises[0] == pytest.approx(0.02, rel=0.25)
     llr, exact = look.llr(PAYLOAD.kernel), received(signal() + noise(0.02)).llr(PAYLOAD.kernel)
     assert np.corrcoef(llr, exact)[0, 1] > 0.93
     assert np.mean((llr > 0) != BITS) < 0.02

@@ -14,6 +14,7 @@ from ..ofdm.frame import Frame
 from ..waveforms.link.format import OfdmFormat
 from ..waveforms.link.header import Header
 from ..waveforms.link.receiver import LinkStatus, OfdmReceiver
+from ._antennas import side_by_side
 from ._messages import MODEL_OUT, ModelPorts, bytes_message
 from ._shared_work import SharedWork
 from ._view_port import VIEW, ViewPort
@@ -22,8 +23,8 @@ _MESSAGES, _STATUS, _TIME = pmt.intern("pdus"), pmt.intern("status"), pmt.intern
 
 
 class ofdm_receiver(ModelPorts, ViewPort, gr.sync_block):
-    """Input: complex baseband. It publishes intact messages on ``pdus``, a dict of counts and measurements on
-    ``status``, the learned noise on ``model``, and a few frames a second on ``view``.
+    """Inputs: each antenna's complex baseband. It publishes intact messages on ``pdus``, a dict of counts and
+    measurements on ``status``, the learned noise on ``model``, and a few frames a second on ``view``.
 
     It takes at most ``batch`` frames of samples at a time. Fewer shorten the delay, and more raise the speed.
     When it is behind, a second thread opens the next frames while it decodes.
@@ -33,16 +34,17 @@ class ofdm_receiver(ModelPorts, ViewPort, gr.sync_block):
         self,
         frame_format: OfdmFormat | None = None,
         strategy: str = "soft",
+        antennas: int = 1,
         *,
         decoder: Decoder | None = None,
         memory: int = DEFAULT_MEMORY,
         batch: int = 8,
     ) -> None:
-        self._receiver = OfdmReceiver(frame_format, strategy, decoder=decoder, memory=memory)
+        self._receiver = OfdmReceiver(frame_format, strategy, antennas, decoder=decoder, memory=memory)
         self._most = min(
             _checks.integer("batch", batch, 1, 64) * self._receiver.format.frame_samples, 1 << 22
         )
-        gr.sync_block.__init__(self, "ofdm_receiver", [np.complex64], None)
+        gr.sync_block.__init__(self, "ofdm_receiver", [np.complex64] * antennas, None)
         # This sizes the input buffer, as in FrameBlock. The spare sample shows that more is waiting.
         self.set_output_multiple(self._most + 1)
         keep_blas_single_threaded()
@@ -74,17 +76,17 @@ class ofdm_receiver(ModelPorts, ViewPort, gr.sync_block):
         return True
 
     def work(self, input_items: list[Array], output_items: list[Array]) -> int:
-        samples = input_items[0][: self._most]
+        samples, is_behind = side_by_side(input_items, self._most)
         try:
             # A radio tags its time at the start, and again after each overflow.
             self.overflows += sum(
-                tag.offset > 0 for tag in self.get_tags_in_window(0, 0, len(samples), _TIME)
+                tag.offset > 0 for tag in self.get_tags_in_window(0, 0, len(samples[0]), _TIME)
             )
-            self._advance(samples, is_behind=len(samples) < len(input_items[0]))
+            self._advance(samples, is_behind)
             self._report()
         except Exception as error:
             return self._fail(error)
-        return len(samples)
+        return len(samples[0])
 
     def _advance(self, samples: Array, is_behind: bool) -> None:
         """Frames are left for the next call only if one is sure to come."""

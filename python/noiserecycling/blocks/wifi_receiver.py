@@ -9,6 +9,7 @@ from gnuradio import gr
 from .._checks import Array
 from ..waveforms.wifi.read_ahead import ReadAhead
 from ..waveforms.wifi.receiver import WifiReceiver, WifiStatus
+from ._antennas import side_by_side
 from ._block import Block
 from ._messages import bytes_message
 from ._view_port import VIEW, ViewPort
@@ -19,16 +20,16 @@ _KEPT_TIMES = 256  # tags; a frame that still waits is never older than so many 
 
 
 class wifi_receiver(Block, ViewPort, gr.sync_block):
-    """Input: complex baseband, with ``bandwidth`` samples a second. It publishes each MAC frame whose FCS
-    passes on ``pdus``, a dict of counts on ``status``, and a few frames a second on ``view``.
+    """Inputs: each antenna's complex baseband, with ``bandwidth`` samples a second. It publishes each MAC
+    frame whose FCS passes on ``pdus``, a dict of counts on ``status``, and a few frames a second on ``view``.
 
     A PDU's metadata has a frame's fields as ``WifiReceiver`` gives them, and its ``time`` in seconds: by the
     radio's ``rx_time`` tags, or else since the first sample. A second thread shares runs of clean frames.
     """
 
-    def __init__(self, strategy: str = "soft", *, bandwidth: float = 20e6) -> None:
-        self._receiver = WifiReceiver(strategy, bandwidth=bandwidth)
-        gr.sync_block.__init__(self, "wifi_receiver", [np.complex64], None)
+    def __init__(self, strategy: str = "soft", antennas: int = 1, *, bandwidth: float = 20e6) -> None:
+        self._receiver = WifiReceiver(strategy, antennas, bandwidth=bandwidth)
+        gr.sync_block.__init__(self, "wifi_receiver", [np.complex64] * antennas, None)
         # This sizes the input buffer, as in FrameBlock. The spare sample shows that more is waiting.
         self.set_output_multiple(_BATCH + 1)
         self.overflows, self._taken = 0, 0
@@ -55,22 +56,24 @@ class wifi_receiver(Block, ViewPort, gr.sync_block):
         self.set_output_multiple(_BATCH + 1)
         try:
             if not self.fault:
-                self._advance(np.zeros(0, np.complex64), is_last=True)
+                self._advance(
+                    np.zeros((self._receiver._scanner.stream.antennas, 0), np.complex64), is_last=True
+                )
         except Exception as error:
             self._fail(error)
         self._receiver._scanner.read_ahead = None  # which ends its thread
         return True
 
     def work(self, input_items: list[Array], output_items: list[Array]) -> int:
-        samples = input_items[0][:_BATCH]
+        samples, is_behind = side_by_side(input_items, _BATCH)
         try:
-            for tag in self.get_tags_in_window(0, 0, len(samples), _TIME):
+            for tag in self.get_tags_in_window(0, 0, len(samples[0]), _TIME):
                 self._note_time(tag)
-            self._taken += len(samples)
-            self._advance(samples, is_last=len(samples) == len(input_items[0]))
+            self._taken += len(samples[0])
+            self._advance(samples, is_last=not is_behind)
         except Exception as error:
             return self._fail(error)
-        return len(samples)
+        return len(samples[0])
 
     def _note_time(self, tag: Any) -> None:
         """A radio tags its time at the start, and again after each overflow."""

@@ -1,41 +1,34 @@
-"""Cutting a stream into frames. ``lib/ofdm/acquisition.h`` says how a preamble is found."""
+"""Cutting a stream into frames of one length."""
 
-from dataclasses import dataclass
 from functools import cached_property
-
-import numpy as np
 
 from .. import _native
 from .._checks import Array
 from .._lazy import Lazy
-from .stream import finite
+from .preambles import SURE_MATCH, Preamble, preambles_in, with_hidden
+from .receptions import Detection, earlier_count
+from .stream import Incomplete, Stream
 from .waveform import Grid
 
 _LONGEST_SEARCH = 128  # symbols
 _CANDIDATES = 3  # the frame, a false repeat before it, and one to spare
 
 
-@dataclass(frozen=True)
-class Detection:
-    samples: Array  # a whole frame
-    offset: float  # of the frequency, in subcarriers
-    start: int  # in the whole stream
-
-
 class Acquisition(Lazy):
     """What it finds does not depend on the chunking.
 
-    Frames that follow directly are ``spacing`` samples apart. Places count from the start of ``_held``.
+    Frames that follow directly are ``spacing`` samples apart.
     """
 
-    def __init__(self, grid: Grid, spacing: int) -> None:
+    def __init__(self, grid: Grid, spacing: int, antennas: int) -> None:
         self._grid, self._spacing, self._length = grid, spacing, grid.kernel.length
-        self._held = [np.zeros(self._kernel.before + grid.period, np.complex64)]
-        self._origin = -len(self._held[0])  # where ``_held`` starts in the whole stream
-        self._missing = 0  # samples, until the next step can be taken
-        self._cursor = self._kernel.before  # frames that start before it are dealt with
+        self._earlier = earlier_count(antennas)
+        self._lead = max(self._kernel.before, self._earlier + grid.period)
+        self._stream = Stream(antennas, self._lead + grid.period)
+        self._needed = 0  # the end that the stream must reach for the next step
+        self._cursor = -grid.period  # frames that start before it are dealt with
         self._expected: int | None = None  # where a frame would start if it followed the last one directly
-        self._found: tuple[int, float] | None = None  # the start and offset of a frame that is not whole yet
+        self._found: Preamble | None = None  # of a frame that is not whole yet
 
     @cached_property
     def _kernel(self) -> _native.Acquisition:
@@ -43,48 +36,43 @@ class Acquisition(Lazy):
 
     def take(self, samples: Array) -> list[Detection]:
         """The frames that these samples complete. Those that are not finite count as zeros."""
-        samples = finite(samples)
-        self._missing -= len(samples)
-        if self._missing > 0:
-            self._held.append(samples.copy())
-            return []
-        stream, frames = np.concatenate([*self._held, samples]), []
-        while found := self._found or self._next_start(stream):
-            start, offset = self._found = found
-            if not self._reaches(stream, start + self._length):
-                break
-            frames.append(Detection(stream[start : start + self._length], offset, self._origin + start))
-            self._cursor, self._expected = start + self._kernel.length, start + self._spacing
-            self._found = None
-        done = self._cursor - self._kernel.before
-        self._held, self._cursor = [stream[done:]], self._cursor - done
-        self._origin += done
-        self._expected = None if self._expected is None else self._expected - done
-        self._found = (self._found[0] - done, self._found[1]) if self._found else None
+        self._stream.add(samples, self._cursor - self._lead)
+        frames: list[Detection] = []
+        while self._stream.end >= self._needed:
+            try:
+                frames.append(self._next_frame())
+            except Incomplete as incomplete:
+                self._needed = incomplete.end
         return frames
 
-    def _reaches(self, stream: Array, end: int) -> bool:
-        self._missing = end - len(stream)
-        return self._missing <= 0
+    def _next_frame(self) -> Detection:
+        self._found = found = self._found or self._next_preamble()
+        start, cut = found.start, self._stream.cut
+        samples, earlier = cut(start, self._length).copy(), cut(start - self._earlier, self._earlier).copy()
+        self._cursor, self._expected, self._found = start + self._kernel.length, start + self._spacing, None
+        return Detection(samples, earlier, found)
 
-    def _search(self, stream: Array, start: int, span: int) -> tuple[int, float] | None:
-        first = start - self._kernel.before
-        clean = self._kernel.excised(stream[first : start + span + self._kernel.after])
-        found = self._kernel.search(clean, _CANDIDATES)
-        return (first + found[0][0], found[0][1]) if found else None
+    def _search(self, start: int, span: int) -> Preamble | None:
+        kernel, first = self._kernel, start - self._kernel.before
+        samples = self._stream.cut(first, kernel.before + span + kernel.after)
+        found = preambles_in(kernel, kernel.excised(samples), first, _CANDIDATES)
+        if (
+            len(samples) > 1
+            and not (found and found[0].match > SURE_MATCH)
+            and _native.is_correlated(samples)
+        ):
+            found = with_hidden(found, kernel, samples, first, _CANDIDATES, kernel.length)
+        return found[0] if found else None
 
-    def _next_start(self, stream: Array) -> tuple[int, float] | None:
+    def _next_preamble(self) -> Preamble:
         """Looks just behind the last frame, then inside it too, since samples may have been dropped."""
-        after, period = self._kernel.after, self._grid.period
+        period = self._grid.period
         if self._expected is not None:
-            if not self._reaches(stream, self._expected + period + after):
-                return None
-            found, self._expected = self._search(stream, self._expected - period, 2 * period), None
+            found, self._expected = self._search(self._expected - period, 2 * period), None
             if found:
                 return found
-        span = min(self._length - after - 2 * period, _LONGEST_SEARCH * period)  # it ends before a frame does
-        while self._reaches(stream, self._cursor + span + after):
-            if found := self._search(stream, self._cursor, span):
-                return found
+        # It ends before a frame does.
+        span = min(self._length - self._kernel.after - 2 * period, _LONGEST_SEARCH * period)
+        while not (found := self._search(self._cursor, span)):
             self._cursor += span - period
-        return None
+        return found

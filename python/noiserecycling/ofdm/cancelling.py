@@ -42,22 +42,24 @@ class Cancelling:
 
     def decode(self, jobs: list[Job]) -> list[Outcome]:
         outcomes = [self._decode(job) for job in jobs]
-        reception, data = jobs[-1][0], self._grid.data
-        noise = np.maximum(_powers(self._residuals[-1])[data], reception.white_noise)
-        snr = np.sort(_powers(reception.response()[0])[data] / noise)[len(data) // 2]
-        gain = np.log10(noise / reception.white_noise).sum() / len(data)
+        reception, data = outcomes[-1].reception, self._grid.data
+        white = reception.white_noises[antenna := reception.strongest]
+        noise = np.maximum(_powers(self._residuals[-1])[data], white)
+        snr = np.sort(_powers(reception.response()[antenna])[data] / noise)[len(data) // 2]
+        gain = np.log10(noise / white).sum() / len(data)
         self.levels = Levels(float(10 * np.log10(snr)), float(10 * gain))
         return outcomes
 
     def _decode(self, job: Job) -> Outcome:
-        reception, payload = job
-        outcome = decode_payload(reception, payload, self._rounds)
-        level = reception.white_noise**0.5
+        receptions, payload = job
+        reception = (outcome := decode_payload(receptions, payload, self._rounds)).reception
+        level = reception.white_noises[antenna := reception.strongest] ** 0.5
         if not self._unit / LEVEL_JUMP < level < self._unit * LEVEL_JUMP:
             self._residuals.clear()
             self._unit = level
         bits = payload.field.modulation.padded(outcome.codewords)
-        self._residuals.append(reception.residual_cells(payload.field.kernel, bits)[0, self._grid.training :])
+        residual = reception.residual_cells(payload.field.kernel, bits)
+        self._residuals.append(np.ascontiguousarray(residual[antenna, self._grid.training :]))
         self._frames, self._noise = self._frames + 1, None
         return outcome
 

@@ -1,13 +1,12 @@
 """A frame on its way through the receiver: from its detection to its header, and what became of it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Generic
 
-import numpy as np
-
 from .. import _native
 from .._checks import Array
-from .acquisition import Detection
+from .receptions import Detection, Receptions
 from .waveform import Header, Payload, Waveform
 
 
@@ -17,7 +16,7 @@ class Frame(Generic[Header]):
 
     header: Header
     payload: Payload | None
-    reception: _native.Reception
+    receptions: Receptions
     start: int  # in the whole stream
 
 
@@ -26,19 +25,27 @@ class Outcome:
     data: bytes | None  # if the frame passed its check
     codewords: Array  # (words, n): the best guesses
     failed_words: int
+    reception: _native.Reception  # that gave them
+
+
+def _efforts(receptions: Receptions) -> Iterator[_native.Reception]:
+    """Each has done more against interference."""
+    if receptions.is_hidden:
+        yield receptions.nulling()
+    yield (diversity := receptions.diversity())
+    if diversity.excise():
+        yield diversity
+    if receptions.can_null and not receptions.is_hidden:
+        yield receptions.nulling()
+    diversity.search(None)
+    yield diversity
 
 
 def open_frame(waveform: Waveform[Header], detection: Detection) -> Frame[Header] | None:
-    """Read the header, with more effort against interference each time that it fails."""
-    reception = _native.Reception(waveform.grid.kernel, np.atleast_2d(detection.samples), detection.offset)
-    field = waveform.header_field.kernel
-    found = waveform.read_header(reception.llr(field))
-    if not found and reception.excise():
-        found = waveform.read_header(reception.llr(field))
-    if not found:
-        reception.search(None)
-        found = waveform.read_header(reception.llr(field))
-    if not found:
-        return None
-    reception.know(field, found.bits)
-    return Frame(found.header, found.payload, reception, detection.start)
+    """Read the header, if that can be done."""
+    receptions, field = Receptions(waveform.grid, detection), waveform.header_field
+    for reception in _efforts(receptions):
+        if found := waveform.read_header(reception.llr(field.kernel)):
+            receptions.know(field, found.bits)
+            return Frame(found.header, found.payload, receptions, detection.preamble.start)
+    return None

@@ -16,6 +16,27 @@ from .strategies import LEVEL_JUMP, Job, Levels, in_input_units
 from .waveform import Grid
 
 _DEEPEST_FADE = 1e-3  # of the mean gain; a subcarrier that an echo cancels is divided by this
+_LEAST_SHARE = 0.1  # of the best SNR, that the reference antenna has
+
+
+def _combined(
+    cells: Array, response: Array, reception: _native.Reception, data: Array
+) -> tuple[Array, Array]:
+    """Maximum-ratio combining on the data bins: the cells and the response of one better antenna.
+
+    It has the phase, the white noise and the other bins of the first good antenna, which seldom changes
+    between frames. So the noise's correlation can still be learned.
+    """
+    if len(cells) == 1:
+        return cells[0], response[0]
+    noises, gains = np.maximum(reception.white_noises, 1e-300), response[..., data]
+    snrs = np.mean(np.abs(gains.astype(complex)) ** 2, axis=(1, 2)) / noises
+    first = int(np.argmax(snrs >= _LEAST_SHARE * snrs.max()))
+    weights = gains.conj() * (noises[first] / noises * (snrs > 0))[:, None, None]
+    gain = np.sqrt(np.sum(weights * gains, axis=0).real) * np.exp(1j * np.angle(gains[first]))
+    cells[first][:, data] = np.sum(weights * cells[..., data], axis=0) / gain.conj()
+    response[first][:, data] = gain
+    return cells[first], response[first]
 
 
 class Learning:
@@ -50,18 +71,19 @@ class Learning:
             np.concatenate([run.field(name) for run in runs], axis=1)
             for name in ("message", "codeword", "valid")
         )
+        failed = np.count_nonzero(~valid, axis=0).tolist()
         return [
-            Outcome(payload.check(messages[:, i]), codewords[:, i], int(np.count_nonzero(~valid[:, i])))
-            for i, (_, payload) in enumerate(jobs)
+            Outcome(payload.check(messages[:, i]), codewords[:, i], failed[i], receptions.diversity())
+            for i, (receptions, payload) in enumerate(jobs)
         ]
 
-    def _equalised(self, reception: _native.Reception) -> tuple[Array, Array, float]:
+    def _equalised(self, reception: _native.Diversity) -> tuple[Array, Array, float]:
         """By channel and symbol, the payload less its pilots and one over its gain; and the mean gain."""
         reception.refine()
         payload, used = slice(-self._setup.layout.symbols, None), len(self._grid.data)
-        response = reception.response()[0, payload]
-        cells = (reception.raw_cells()[0, payload] - response * self._grid.known[payload]).T[self._bins]
-        gains = response.T[self._bins]
+        response = reception.response()[:, payload]
+        heard = reception.raw_cells()[:, payload] - response * self._grid.known[payload]
+        cells, gains = (part.T[self._bins] for part in _combined(heard, response, reception, self._grid.data))
         level = float(np.abs(gains[:used, 0]).mean())
         gains[used:] = level
         gains[np.abs(gains) < _DEEPEST_FADE * level] = _DEEPEST_FADE * level
@@ -75,8 +97,8 @@ class Learning:
         def batch() -> Frames:
             return Frames.cleaned(*(np.stack(part, axis=1) for part in zip(*run, strict=True)))
 
-        for reception, _ in jobs:
-            samples, inverse_gains, level = self._equalised(reception)
+        for receptions, _ in jobs:
+            samples, inverse_gains, level = self._equalised(receptions.diversity())
             if not self._unit / LEVEL_JUMP < level < self._unit * LEVEL_JUMP:
                 if run:
                     yield batch()

@@ -3,17 +3,17 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-from .. import _native
 from .._checks import Array
 from ..noise.model import VARIANCE_RANGE, NoiseModel
 from .frame import Outcome
+from .receptions import Receptions
 from .waveform import Payload
 
 # A change in level, as an amplitude, beyond which the noise so far is dropped. 80 dB is more than a converter
 # spans, so the radio's gain has changed, and the fourth powers that learning sums still fit floats.
 LEVEL_JUMP = 1e4
 
-Job = tuple[_native.Reception, Payload]
+Job = tuple[Receptions, Payload]
 
 
 @dataclass(frozen=True)

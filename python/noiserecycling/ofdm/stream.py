@@ -1,4 +1,4 @@
-"""The recent part of a stream of samples, for a waveform whose frames differ in length."""
+"""The recent part of the antennas' streams of samples."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from .._checks import Array
 from ..recycling.frames import Frames
 
 
-def finite(samples: Array) -> Array:
+def _finite(samples: Array) -> Array:
     """As complex64, with zeros for those that are not finite."""
     with np.errstate(all="ignore"):
         return Frames.cleaned(samples.astype(np.complex64, copy=False)).samples
@@ -20,34 +20,34 @@ class Incomplete(Exception):
 
 
 class Stream:
-    """Places count from the stream's first sample. ``lead`` zeros lie before it."""
+    """Samples have a row for each antenna. Places count from the first, and ``lead`` zeros lie before it."""
 
-    def __init__(self, lead: int) -> None:
-        self._samples, self._origin = np.zeros(lead, np.complex64), -lead
-        self.end = 0
+    def __init__(self, antennas: int, lead: int) -> None:
+        self._samples, self._origin = np.zeros((antennas, lead), np.complex64), -lead
+        self.antennas, self.end = antennas, 0
         self.padded_to = 0  # the furthest place that a cut has filled with zeros
 
     def add(self, samples: Array, needed_from: int) -> None:
         """It copies them, and forgets what is not needed. Samples that are not finite count as zeros."""
-        samples = finite(samples)
-        used = self.end - self._origin
-        if used + len(samples) > len(self._samples):
+        used, count = self.end - self._origin, samples.shape[1]
+        if used + count > self._samples.shape[1]:
             first = min(max(needed_from, self._origin), self.end)
-            kept = self._samples[first - self._origin : used]
-            used, self._origin = len(kept), first
-            if used + len(samples) > len(self._samples):
-                self._samples = np.empty(2 * (used + len(samples)), np.complex64)
-            self._samples[:used] = kept
-        self._samples[used : used + len(samples)] = samples
-        self.end += len(samples)
+            kept = self._samples[:, first - self._origin : used]
+            used, self._origin = kept.shape[1], first
+            if used + count > self._samples.shape[1]:
+                self._samples = np.empty((self.antennas, 2 * (used + count)), np.complex64)
+            self._samples[:, :used] = kept
+        for antenna in range(self.antennas):
+            self._samples[antenna, used : used + count] = _finite(samples[antenna])
+        self.end += count
 
     def cut(self, start: int, count: int, spare: int = 0) -> Array:
         """Zeros stand in for up to ``spare`` samples that are still to come. The next ``add`` spoils it."""
         missing = start + count - self.end
         if missing > spare:
             raise Incomplete(start + count - spare)
-        samples = self._samples[start - self._origin : min(start + count, self.end) - self._origin]
+        samples = self._samples[:, start - self._origin : min(start + count, self.end) - self._origin]
         if missing <= 0:
             return samples
         self.padded_to = max(self.padded_to, start + count)
-        return np.concatenate([samples, np.zeros(count - len(samples), np.complex64)])
+        return np.hstack([samples, np.zeros((self.antennas, count - samples.shape[1]), np.complex64)])

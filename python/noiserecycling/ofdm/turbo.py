@@ -4,6 +4,7 @@
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,8 +15,10 @@ from ..recycling.bank import Bank
 from ..recycling.layout import CERTAIN
 from ..recycling.words import Words, settled
 from .frame import Outcome
+from .receptions import Receptions
 from .waveform import Field, Payload
 
+PLAIN, LINEAR = -1, 0  # the stages before the rounds of recycling
 MOST_ROUNDS = 12  # twice as many save next to no more frames
 # The rounds in which the tiles are chosen anew, as the falling floor bares more interference.
 _SEARCHES = 1, 3, 6
@@ -26,18 +29,21 @@ _PROGRESS, _PATIENCE = 0.98, 3
 _NEARLY_RIGHT = 0.005
 
 
-def guesses(reception: _native.Reception, field: Field, bank: Bank, rounds: int) -> Iterator[Decoded]:
-    """The words at the first look, after the linear round, and after each round of recycling.
+class Guess(NamedTuple):
+    words: Decoded
+    stage: int  # PLAIN, LINEAR, or the round of recycling
+    reception: _native.Reception
 
-    Work is done only when the next guess is asked for. The guesses end early if they stop improving.
-    """
+
+def _guesses(reception: _native.Reception, field: Field, bank: Bank, rounds: int) -> Iterator[Guess]:
+    """At the first look, after the linear round, and after each round. They end if they stop improving."""
     pending = np.arange(len(bank.decoders))
 
     def llr() -> Array:
         every = reception.llr(field.kernel).reshape(len(bank.decoders), -1)[:, : bank.n]
         return every if len(pending) == len(every) else every[pending]
 
-    yield bank.decode(llr(), pending, soft=False)
+    yield Guess(bank.decode(llr(), pending, soft=False), LINEAR if reception.is_excised else PLAIN, reception)
     reception.search(field.kernel)
     words, modulation = Words(bank, 1, keep_beliefs=False), field.modulation
     extrinsic = np.full((len(pending), modulation.symbols(bank.n) * modulation.bits), -CERTAIN, np.float32)
@@ -45,7 +51,7 @@ def guesses(reception: _native.Reception, field: Field, bank: Bank, rounds: int)
     for done in range(rounds + 1):
         out = words.decode(bank, llr(), pending, soft=done < rounds)
         is_settled[pending] = settled(out)
-        yield words.table
+        yield Guess(words.table, done, reception)
         if done == rounds or is_settled.all():
             return
         extrinsic[pending, : bank.n] = out.soft
@@ -56,9 +62,29 @@ def guesses(reception: _native.Reception, field: Field, bank: Bank, rounds: int)
         least, pending = min(least, variance), np.flatnonzero(~is_settled)
 
 
-def decode_payload(reception: _native.Reception, payload: Payload, rounds: int) -> Outcome:
-    """It goes on only while the frame fails its check. With no rounds, this is the linear receiver."""
-    for out in guesses(reception, payload.field, payload.bank, rounds):
-        if (data := payload.check(out.message)) is not None:
-            break
-    return Outcome(data, out.codeword, out.valid.tolist().count(False))
+def guesses(receptions: Receptions, field: Field, bank: Bank, rounds: int) -> Iterator[Guess]:
+    """Work is done only when the next guess is asked for. With no rounds, this is the linear receiver.
+
+    Each antenna's own cancelling always gets its turn, so a further antenna takes nothing away.
+    """
+    own = _guesses(diversity := receptions.diversity(), field, bank, rounds)
+    yield next(own)
+    is_coherent = receptions.can_null and receptions.is_coherent()
+    if is_coherent:
+        yield from _guesses(receptions.nulling(), field, bank, rounds)
+    yield from own
+    if receptions.can_null and not is_coherent and diversity.is_excised:
+        yield from _guesses(receptions.nulling(), field, bank, rounds)
+
+
+def decode_payload(receptions: Receptions, payload: Payload, rounds: int) -> Outcome:
+    """It goes on only while the frame fails its check."""
+    best: Outcome | None = None
+    for words, _, reception in guesses(receptions, payload.field, payload.bank, rounds):
+        data, failed = payload.check(words.message), words.valid.tolist().count(False)
+        if data is not None:
+            return Outcome(data, words.codeword, failed, reception)
+        if not best or reception is best.reception or failed < best.failed_words:
+            best = Outcome(None, words.codeword, failed, reception)
+    assert best
+    return best

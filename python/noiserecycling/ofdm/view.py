@@ -11,15 +11,15 @@ _MOST_POINTS = 2000
 
 
 def view(reception: _native.Reception, field: Field, codewords: Array, is_cleaned: bool) -> dict[str, Array]:
-    """The first antenna's samples as ``received``, less DC and the frequency offset; their ``residual``
+    """The strongest antenna's samples as ``received``, less DC and the frequency offset; their ``residual``
     without the decoded signal; and the payload's points ``before`` and ``after`` the interference goes.
     """
-    received = reception.samples()[0]
-    residual = received - reception.signal(field.kernel, field.modulation.padded(codewords))[0]
+    received = reception.samples()[antenna := reception.strongest]
+    residual = received - reception.signal(field.kernel, field.modulation.padded(codewords))[antenna]
     shown = np.linspace(0, len(field.cells) - 1, min(len(field.cells), _MOST_POINTS)).astype(int)
     cells = field.cells[shown]
     with np.errstate(all="ignore"):
-        before = reception.raw_cells()[0].ravel()[cells] / reception.response()[0].ravel()[cells]
+        before = reception.raw_cells()[antenna].ravel()[cells] / reception.response()[antenna].ravel()[cells]
     return {
         "received": received[:_MOST_SAMPLES],
         "residual": residual[:_MOST_SAMPLES],

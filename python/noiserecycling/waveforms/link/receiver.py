@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ... import _checks
 from ..._checks import Array
 from ..._lazy import Stateful
-from ..._samples import checked_stream
+from ..._samples import checked_antennas, checked_streams
 from ...decoders.decoded import Decoder
 from ...noise.learning import DEFAULT_MEMORY, checked_memory
 from ...noise.model import NoiseModel
@@ -54,6 +54,8 @@ class OfdmReceiver(Stateful):
         strategy: "soft" decodes, subtracts what it believes, finds the interference in the rest, and decodes
             again. "linear" is its first round alone. "independent" only weighs each subcarrier by its learned
             noise. "static" and "dynamic" are the paper's, and need the "subcarrier" mapping.
+        antennas: 1 to 8, which share a clock and a frequency. "soft" and "linear" cancel wideband
+            interference between them. The other strategies use maximum-ratio combining.
         memory: the frames over which ``noise`` is learned.
 
     The output does not depend on how the input is chunked.
@@ -69,12 +71,14 @@ class OfdmReceiver(Stateful):
         self,
         frame_format: OfdmFormat | None = None,
         strategy: str = "soft",
+        antennas: int = 1,
         *,
         decoder: Decoder | None = None,
         memory: int = DEFAULT_MEMORY,
     ) -> None:
         self.format = form = checked_format(frame_format)
-        self._finder, self._memory = FrameFinder(form, decoder), checked_memory(memory)
+        self._antennas = checked_antennas(antennas)
+        self._finder, self._memory = FrameFinder(form, decoder, self._antennas), checked_memory(memory)
         self.strategy = strategy
         self.status = LinkStatus()
         self._sequences = Sequences()
@@ -110,17 +114,18 @@ class OfdmReceiver(Stateful):
     def noise(self) -> NoiseModel | None:
         """The learned noise on all subcarriers, from the lowest to the highest, in the input's units.
 
-        White noise of power p at the input has the variance p on every subcarrier.
+        White noise of power p at the input has the variance p on every subcarrier. Of several antennas, it
+        is one with a good SNR.
         """
         return self._decoding.noise
 
     def receive(self, samples: ArrayLike) -> list[bytes]:
         """Take the next samples, and return the messages that they complete.
 
-        Only intact messages come out.
+        Their shape is (n,), or (antennas, n). Only intact messages come out.
         """
-        stream, step = checked_stream(samples), _SAMPLES_A_BATCH
-        batches = (self._finder.find(stream[start : start + step]) for start in range(0, len(stream), step))
+        streams, step = checked_streams(samples, self._antennas), _SAMPLES_A_BATCH
+        batches = (self._finder.find(streams[:, at : at + step]) for at in range(0, streams.shape[1], step))
         return [message for found in batches for message in self._decode(found)]
 
     def _decode(self, found: Found, show: Callable[[dict[str, Array]], None] | None = None) -> list[bytes]:
@@ -131,8 +136,8 @@ class OfdmReceiver(Stateful):
         status.foreign_frames += len(found) - found.count(None) - len(ours)
         if not ours:
             return []
-        outcomes = self._decoding.decode([(frame.reception, payload) for frame, payload in ours])
-        latest, levels = ours[-1][0].reception, self._decoding.levels
+        outcomes = self._decoding.decode([(frame.receptions, payload) for frame, payload in ours])
+        latest, levels = outcomes[-1].reception, self._decoding.levels
         status.frequency_offset, status.clock_drift_ppm = latest.cfo, 1e6 * latest.sfo
         status.snr_db, status.predicted_gain_db = levels.snr_db, levels.gain_db
         if show:

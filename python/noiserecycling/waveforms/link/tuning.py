@@ -70,7 +70,7 @@ def _headers_by_block(recording: Recording, form: OfdmFormat, tuning: Tuning) ->
     """For each block of samples in turn, whether one of the link's headers ended in it."""
     finder = FrameFinder(form)
     for block in tuning.applied_to(recording).blocks(max(form.frame_samples, 1 << 16)):
-        yield any(frame and frame.header.version in VERSIONS for frame in finder.find(block))
+        yield any(frame and frame.header.version in VERSIONS for frame in finder.find(block[None]))
 
 
 def find_tuning(recording: Recording, form: OfdmFormat, guesses: list[Tuning]) -> Tuning | None:

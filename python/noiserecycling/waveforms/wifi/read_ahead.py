@@ -8,11 +8,13 @@ from collections import deque
 from typing import NamedTuple
 
 from ... import _native
+from ...ofdm.preambles import Preamble
 from ...ofdm.stream import Stream
+from ...ofdm.turbo import PLAIN
 from .header import Header
 from .payload import DataField, data_field
-from .reader import PLAIN, Reading, quick_header
-from .search import Preamble, behind, can_search_plainly, search_plainly
+from .reader import Reading, quick_header
+from .search import behind, can_search_plainly, search_plainly
 
 _DEPTH = 4  # frames; more would only be wasted when one fails
 

@@ -2,15 +2,16 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ... import _native
 from ..._checks import Array
+from ...ofdm.preambles import Preamble
+from ...ofdm.receptions import Detection, Receptions, earlier_count
 from ...ofdm.stream import Incomplete, Stream
-from ...ofdm.turbo import MOST_ROUNDS, guesses
+from ...ofdm.turbo import MOST_ROUNDS, PLAIN, guesses
 from ...ofdm.view import view
 from ...ofdm.waveform import Grid
 from ...recycling.bank import Bank
@@ -25,10 +26,10 @@ from .header import (
     signal_layout,
 )
 from .payload import DataField, data_field
-from .search import Preamble, search_again
+from .search import search_again
 
 STRATEGIES = ("independent", "linear", "soft")
-PLAIN, LINEAR = -1, 0  # the stages before the rounds of recycling
+_HEADER_LAG = LONG_TRAINING_AT * SYMBOL
 Look = _native.QuickLook | _native.Reception
 
 
@@ -60,33 +61,26 @@ def _cut(stream: Stream, start: int, grid: Grid) -> Array:
     return stream.cut(start, grid.kernel.length, grid.prefix // 2)
 
 
-def _received(layout: _native.FrameLayout, samples: Array, offset: float) -> _native.Reception:
-    reception = _native.Reception(layout, samples[None], offset)
-    reception.search(None)
-    return reception
+def _receptions(stream: Stream, preamble: Preamble, grid: Grid, lag: int) -> Receptions:
+    count = earlier_count(stream.antennas)
+    samples, earlier = _cut(stream, preamble.start + lag, grid), stream.cut(preamble.start - count, count)
+    return Receptions(grid, Detection(samples, earlier, preamble))
 
 
-def _header(
-    cut: Callable[[Grid], Array], look: Callable[[_native.FrameLayout, Array, float], Look], offset: float
-) -> Header | Unsupported | None:
-    """``cut`` gives a grid's samples from the long training on."""
+def _header(look: Callable[[Grid], Look]) -> Header | Unsupported | None:
+    """``look`` is at a grid that starts with the long training."""
 
     def llr(is_extended: bool) -> Array:
         grid, points = signal_layout(is_extended)
-        return look(grid.kernel, cut(grid), offset).llr(points.kernel)
+        return look(grid).llr(points.kernel)
 
     header = read_signal(llr(False))
     return read_extended(llr(True), header) if may_be_extended(header) else header
 
 
-def _raw_header(
-    stream: Stream, preamble: Preamble, look: Callable[[_native.FrameLayout, Array, float], Look]
-) -> Header | Unsupported | None:
-    return _header(partial(_cut, stream, preamble.start + LONG_TRAINING_AT * SYMBOL), look, preamble.offset)
-
-
 def quick_header(stream: Stream, preamble: Preamble) -> Header | Unsupported | None:
-    return _raw_header(stream, preamble, _native.QuickLook)
+    start = preamble.start + _HEADER_LAG
+    return _header(lambda grid: _native.QuickLook(grid.kernel, _cut(stream, start, grid), preamble.offset))
 
 
 def read_quickly(stream: Stream, preamble: Preamble) -> Reading:
@@ -102,32 +96,47 @@ def read_quickly(stream: Stream, preamble: Preamble) -> Reading:
 
 def _headers(stream: Stream, preamble: Preamble, clean: Array) -> Iterator[Header | Unsupported | None]:
     """One parity bit guards SIGNAL, so a wrong reading often passes. Each of these errs in its own way."""
-    training = clean[LONG_TRAINING_AT * SYMBOL :]
-    yield _header(lambda grid: training[: grid.kernel.length], _native.QuickLook, preamble.offset)
-    yield _raw_header(stream, preamble, _received)
+
+    def excised(grid: Grid) -> Look:
+        return _native.QuickLook(
+            grid.kernel, clean[:, _HEADER_LAG:][:, : grid.kernel.length], preamble.offset
+        )
+
+    def cancelled(grid: Grid) -> Look:
+        (reception := _receptions(stream, preamble, grid, _HEADER_LAG).diversity()).search(None)
+        return reception
+
+    def nulled(grid: Grid) -> Look:
+        return _receptions(stream, preamble, grid, _HEADER_LAG).nulling()
+
+    if preamble.is_hidden:
+        yield _header(nulled)
+    yield _header(excised)
+    if stream.antennas > 1 and not preamble.is_hidden:
+        yield _header(nulled)
+    yield _header(cancelled)
     yield quick_header(stream, preamble)
 
 
-def _reception(stream: Stream, preamble: Preamble, data: DataField) -> _native.Reception:
-    samples = _cut(stream, preamble.start + data.lag, data.grid)
-    reception = _native.Reception(data.grid.kernel, samples[None], preamble.offset)
+def _data_receptions(stream: Stream, preamble: Preamble, data: DataField) -> Receptions:
+    receptions = _receptions(stream, preamble, data.grid, data.lag)
     if data.header.mode.mcs is None:
-        reception.know(signal_layout(False)[1].kernel, signal_bits(data.header))
-    return reception
+        receptions.know(signal_layout(False)[1], signal_bits(data.header))
+    return receptions
 
 
 def _decode(stream: Stream, reading: Reading, data: DataField, strategy: str) -> None:
     """The ordinary receiver goes first, since a mask costs more than a weak interferer does."""
-    reading.look = reception = _reception(stream, reading.preamble, data)
-    reception.keep_interference(data.field.kernel)
-    message = data.decoder.packed(reception.llr(data.field.kernel))
+    receptions = _data_receptions(stream, reading.preamble, data)
+    reading.look = ordinary = receptions.new_diversity()
+    ordinary.keep_interference(data.field.kernel)
+    message = data.decoder.packed(ordinary.llr(data.field.kernel))
     if reading.harvest(data, message, PLAIN) or strategy == "independent":
         return
-    reading.look = reception = _reception(stream, reading.preamble, data)
     rounds = MOST_ROUNDS if strategy == "soft" else 0
-    for stage, out in enumerate(guesses(reception, data.field, Bank([data.decoder]), rounds), PLAIN):
-        message = np.packbits(out.message[0], bitorder="little").tobytes()
-        if reading.harvest(data, message, LINEAR if stage == PLAIN and reception.is_excised else stage):
+    for words, stage, reception in guesses(receptions, data.field, Bank([data.decoder]), rounds):
+        reading.look = reception
+        if reading.harvest(data, np.packbits(words.message[0], bitorder="little").tobytes(), stage):
             return
 
 
@@ -158,6 +167,7 @@ def read_carefully(stream: Stream, quick: Reading, strategy: str) -> Reading:
 def view_of(stream: Stream, reading: Reading, strategy: str) -> dict[str, Array]:
     assert isinstance(reading.header, Header)
     data, look = data_field(reading.header), reading.look
-    reception = look if isinstance(look, _native.Reception) else _reception(stream, reading.preamble, data)
-    codeword = data.decoder.decode(reception.llr(data.field.kernel), soft=False).codeword
-    return view(reception, data.field, codeword, strategy != "independent")
+    if not isinstance(look, _native.Reception):
+        look = _data_receptions(stream, reading.preamble, data).diversity()
+    codeword = data.decoder.decode(look.llr(data.field.kernel), soft=False).codeword
+    return view(look, data.field, codeword, strategy != "independent")

@@ -12,12 +12,13 @@ from numpy.typing import ArrayLike
 from ... import _checks, _native
 from ..._checks import Array
 from ..._lazy import Stateful
-from ..._samples import checked_stream
+from ..._samples import checked_antennas, checked_streams
+from ...ofdm.turbo import LINEAR, PLAIN
 from .frame import PREFIX, SCALE, SIZE
 from .header import Header, Unsupported
 from .modes import checked_bandwidth
 from .payload import data_field
-from .reader import LINEAR, PLAIN, STRATEGIES, Look, Reading, view_of
+from .reader import STRATEGIES, Look, Reading, view_of
 from .scanner import Scanner
 
 _SAMPLES_A_BATCH = 1 << 18  # it bounds the copy that is kept
@@ -31,9 +32,11 @@ class WifiFrame:
     psdu: bytes  # with its FCS
     rate_mbps: float
     start: int  # the sample at which the strongest echo of the preamble begins, counted from the first
-    snr_db: float  # the signal's power over that of the white noise in the whole band
+    snr_db: float  # the signal's power over the white noise's in the whole band, summed over the antennas
     frequency_offset: float  # in subcarriers, which are a 64th of the bandwidth apart
-    channel: Array  # on subcarriers -32 to 31; all ones straight from our transmitter, and 0 where unused
+    # On subcarriers -32 to 31; all ones straight from our transmitter, and 0 where unused. Several antennas
+    # have a row each.
+    channel: Array
     rounds: int  # of recycling; 0 if it needed none
     mcs: int | None  # of an 802.11n frame
     is_short_guard: bool
@@ -70,9 +73,9 @@ def _aligning(delay: int, is_ht: bool) -> Array:
 
 
 def _channel(look: Look, header: Header, delay: int) -> Array:
-    response = look.channel() if isinstance(look, _native.QuickLook) else look.response()[0, 0]
+    response = look.channel() if isinstance(look, _native.QuickLook) else look.response()[:, 0]
     late = (PREFIX - data_field(header).grid.prefix) // 2
-    channel: Array = response[_UPWARDS] * _aligning(delay - late, header.mode.mcs is not None)
+    channel: Array = response[:, _UPWARDS] * _aligning(delay - late, header.mode.mcs is not None)
     return channel
 
 
@@ -82,7 +85,8 @@ class WifiReceiver(Stateful):
     Args:
         strategy: "soft" subtracts what the decoder believes, finds the interference in the rest, and decodes
             again. "linear" is its first round alone. "independent" only weighs each subcarrier by its noise.
-        antennas: it takes one.
+        antennas: 1 to 8, which share a clock and a frequency. "soft" and "linear" cancel wideband
+            interference between them, such as another station. "independent" uses maximum-ratio combining.
         bandwidth: the channel's, which must be the sample rate too: 20e6, 10e6 or 5e6. It scales the rates.
 
     ``status`` counts what each stage did. A frame comes out of the call that gives its last sample.
@@ -97,10 +101,8 @@ class WifiReceiver(Stateful):
     """
 
     def __init__(self, strategy: str = "soft", antennas: int = 1, *, bandwidth: float = 20e6) -> None:
-        if _checks.integer("antennas", antennas, 1, 8) > 1:
-            raise ValueError(f"the Wi-Fi receiver takes one antenna, not {antennas}")
         self.strategy, self.bandwidth = strategy, checked_bandwidth(bandwidth)
-        self.status, self._scanner = WifiStatus(), Scanner()
+        self.status, self._scanner = WifiStatus(), Scanner(checked_antennas(antennas))
 
     @property
     def strategy(self) -> str:
@@ -111,18 +113,21 @@ class WifiReceiver(Stateful):
         self._strategy = _checks.choice("strategy", strategy, STRATEGIES)
 
     def receive(self, samples: ArrayLike) -> list[WifiFrame]:
-        """Take the next samples, and return the frames that they complete. Only intact frames come out."""
-        return self._receive(checked_stream(samples), is_last=True)
+        """Take the next samples, and return the frames that they complete.
+
+        Their shape is (n,), or (antennas, n). Only intact frames come out.
+        """
+        return self._receive(checked_streams(samples, self._scanner.stream.antennas), is_last=True)
 
     def _receive(
         self, samples: Array, is_last: bool, show: Callable[[dict[str, Array]], None] | None = None
     ) -> list[WifiFrame]:
         """It is faster if more samples are sure to come. ``show`` is given a view of the first frame."""
         frames = []
-        for start in range(0, max(len(samples), 1), _SAMPLES_A_BATCH):
+        for start in range(0, max(len(samples[0]), 1), _SAMPLES_A_BATCH):
             end = start + _SAMPLES_A_BATCH
-            self._scanner.add(samples[start:end])
-            for reading in self._scanner.readings(self.strategy, is_last and end >= len(samples)):
+            self._scanner.add(samples[:, start:end])
+            for reading in self._scanner.readings(self.strategy, is_last and end >= len(samples[0])):
                 frames += self._count(reading)
                 if show and reading.look:
                     show(view_of(self._scanner.stream, reading, self.strategy))
@@ -139,8 +144,9 @@ class WifiReceiver(Stateful):
             status.failed_headers += 1
             return []
         channel = _channel(look, header, reading.preamble.delay)
-        power = float(np.vdot(channel, channel).real) * SCALE**2 / SIZE
-        status.snr_db = 10 * math.log10(power / look.white_noise) if power else -math.inf
+        powers = (float(np.vdot(row, row).real) * SCALE**2 / SIZE for row in channel)
+        snr = sum(power / noise for power, noise in zip(powers, look.white_noises, strict=True) if power)
+        status.snr_db = 10 * math.log10(snr) if snr else -math.inf
         status.frequency_offset = look.cfo
         status.lost_frames += not reading.is_whole
         frames = []
@@ -156,7 +162,7 @@ class WifiReceiver(Stateful):
                     reading.preamble.start + reading.preamble.delay,
                     status.snr_db,
                     status.frequency_offset,
-                    channel,
+                    channel[0] if len(channel) == 1 else channel,
                     max(stage, 0),
                     header.mode.mcs,
                     header.is_short_guard,

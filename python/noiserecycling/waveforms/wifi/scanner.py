@@ -1,26 +1,31 @@
 """Going through a stream: where to search next, and which frames still wait for their end.
 
-A header may be false, so nothing is skipped until a frame has passed its check.
+A header may be false, so nothing is skipped until a frame has passed its check. Several antennas look beneath
+that one too, unless it was plainly alone.
 """
 
+import math
 from collections import deque
 from collections.abc import Iterator
 
+from ... import _native
 from ..._checks import Array
+from ...ofdm.preambles import SURE_MATCH, Preamble
+from ...ofdm.receptions import earlier_count
 from ...ofdm.stream import Incomplete, Stream
-from .frame import PREFIX, SYMBOL
+from .frame import PREAMBLE_SAMPLES, PREFIX, SYMBOL
 from .header import Header
 from .payload import data_field
 from .read_ahead import ReadAhead
-from .reader import Reading, read_carefully, read_quickly
+from .reader import Look, Reading, read_carefully, read_quickly
 from .search import (
     SAME_PLACE,
     SHORTEST_FRAME,
-    Preamble,
     behind,
     can_search_plainly,
     margins,
     search,
+    search_beneath,
     search_plainly,
 )
 
@@ -29,16 +34,21 @@ _SPAN = 4096
 _OVERLAP = SYMBOL  # of two searches
 _REACH = 8 * SAME_PLACE  # what a second look at a preamble may need before it, besides the search's margin
 _REMEMBERED = 64  # preambles, which is more than one search finds
+_RISE = 1.6  # noise alone seldom gives so much, and a frame that could be decoded gives more
+_FORGETTING = 1.02  # in each frame, which follows a change of gain
 
 
 class Scanner:
-    def __init__(self) -> None:
-        self._lead = margins()[0] + _REACH
-        self.stream = Stream(self._lead + _OVERLAP)
+    def __init__(self, antennas: int) -> None:
+        self._lead = max(margins()[0], earlier_count(antennas)) + _REACH
+        self.stream = Stream(antennas, self._lead + _OVERLAP)
         self._cursor = -_OVERLAP  # where the next search starts
         self._is_behind_frame = False
         self._waiting: dict[Preamble, int] = {}  # in order, with the end that the stream must reach
         self._starts: deque[int] = deque(maxlen=_REMEMBERED)
+        self._passed: deque[int] = deque(maxlen=_REMEMBERED)  # the starts of frames that were not skipped
+        self._ahead: list[Preamble] = []  # found beyond where a search stopped
+        self._quietest = math.inf
         self._clear_from = -SHORTEST_FRAME  # frames that passed lie before it
         self.read_ahead: ReadAhead | None = None
 
@@ -71,20 +81,42 @@ class Scanner:
                 self._is_behind_frame = not is_whole
                 if is_whole:
                     continue
-            is_news = self._add(search(self.stream, self._cursor, _SPAN))
-            if is_whole:
+            found, is_through = self._search()
+            is_news = self._add(found)
+            if is_whole and is_through:
                 self._cursor += _SPAN - _OVERLAP
             elif not is_news:
                 return
 
+    def _search(self) -> tuple[list[Preamble], bool]:
+        """And whether it went through the whole span.
+
+        Several antennas stop at a new and sure preamble. Its frame may turn out to be alone, which spares the
+        costly search beneath it.
+        """
+        stream, start = self.stream, self._cursor
+        if stream.antennas == 1:
+            return search(stream, start, _SPAN), True
+        found = self._ahead if self._first_sure(self._ahead) else search(stream, start, _SPAN)
+        if not (sure := self._first_sure(found)):
+            return search_beneath(stream, start, _SPAN, found, PREAMBLE_SAMPLES), True
+        found, self._ahead = found[: found.index(sure) + 1], found[found.index(sure) + 1 :]
+        return search_beneath(stream, start, sure.start - start - SAME_PLACE, found, 0), False
+
+    def _first_sure(self, found: list[Preamble]) -> Preamble | None:
+        return next((each for each in found if each.match > SURE_MATCH and self._is_new(each)), None)
+
+    def _is_new(self, preamble: Preamble) -> bool:
+        """One that is only partly in view may be misplaced, and is found again later."""
+        start, latest = preamble.start, self.stream.end - SHORTEST_FRAME + PREFIX
+        return self._clear_from <= start <= latest and all(abs(start - s) > SAME_PLACE for s in self._starts)
+
     def _add(self, found: list[Preamble]) -> bool:
-        """Whether any is new. One that is only partly in view may be misplaced, and is found again later."""
-        count, latest = len(self._waiting), self.stream.end - SHORTEST_FRAME + PREFIX
-        for preamble in found:
-            start = preamble.start
-            if self._clear_from <= start <= latest and all(abs(start - s) > SAME_PLACE for s in self._starts):
-                self._starts.append(start)
-                self._waiting[preamble] = start
+        """Whether any is new."""
+        count = len(self._waiting)
+        for preamble in filter(self._is_new, found):
+            self._starts.append(preamble.start)
+            self._waiting[preamble] = preamble.start
         return len(self._waiting) > count
 
     def _read_waiting(self, strategy: str, is_last: bool) -> Iterator[Reading]:
@@ -102,9 +134,23 @@ class Scanner:
 
     def _finished(self, preamble: Preamble, reading: Reading) -> Reading:
         del self._waiting[preamble]
-        if reading.passed and isinstance(reading.header, Header):
-            self._skip(preamble.start, reading.preamble.start + data_field(reading.header).span)
+        if not (reading.passed and isinstance(reading.header, Header)):
+            return reading
+        start = reading.preamble.start
+        if any(abs(start - earlier) <= SAME_PLACE for earlier in self._passed):
+            return Reading(preamble)
+        if self.stream.antennas > 1 and not self._is_alone(reading.look):
+            self._passed.append(start)
+        else:
+            self._skip(preamble.start, start + data_field(reading.header).span)
         return reading
+
+    def _is_alone(self, look: Look | None) -> bool:
+        """Whether the antennas heard no more beside this frame than beside the quietest of late."""
+        if not isinstance(look, _native.QuickLook):
+            return False
+        before, self._quietest = self._quietest, min(_FORGETTING * self._quietest, look.disagreement)
+        return look.is_steady and look.disagreement <= _RISE * before < math.inf
 
     def _read(self, preamble: Preamble, strategy: str, is_last: bool) -> Reading:
         self.stream.padded_to, waits = 0, []

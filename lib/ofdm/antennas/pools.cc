@@ -1,0 +1,67 @@
+#include "ofdm/antennas/pools.h"
+
+#include <cmath>
+#include <numeric>
+
+#include "ofdm/antennas/beam.h"
+
+namespace nr {
+namespace {
+
+constexpr double kChance = 40;  // nats by which pooling may seem worse than it is
+
+double cost_of(const Evidence& evidence, const FrameLayout& layout, const Signature& signature) {
+  if (!(evidence.samples > 0)) return 0;
+  const Whitener whitener(evidence.covariance, signature.antennas(), evidence.count());
+  const Grid<Complex> heard = signal_in_outputs(whitening_of(whitener, layout.size), signature);
+  double each = std::log(evidence.moments.weight / evidence.samples) + 1 / whitener.support();
+  for (const int bin : layout.data) {
+    float precision = kTiny;
+    for (int output = 0; output < heard.rows(); ++output) precision += std::norm(heard[output][bin]);
+    each -= std::log(precision) / static_cast<double>(layout.data.size());
+  }
+  return each * evidence.samples;
+}
+
+}  // namespace
+
+void Evidence::add(const Evidence& other) {
+  const double weight = moments.weight + other.moments.weight;
+  covariance += (other.covariance - covariance) * (other.moments.weight / std::max(weight, 1e-30));
+  moments.weight = weight;
+  moments.squared_weight += other.moments.squared_weight;
+  samples += other.samples;
+  included += other.included;
+}
+
+// The longest scenes go first. Each later one joins the pool with which it saves most, if any.
+std::vector<Pool> pools_of(const std::vector<const Evidence*>& scenes, const FrameLayout& layout,
+                           const Signature& signature) {
+  std::vector<int> order(scenes.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(),
+                   [&](int a, int b) { return scenes[a]->samples > scenes[b]->samples; });
+  std::vector<Pool> pools;
+  for (const int index : order) {
+    const Evidence& own = *scenes[index];
+    const double own_cost = cost_of(own, layout, signature);
+    Pool best{{index}, own, own_cost};
+    Pool* chosen = nullptr;
+    double most = -kChance;
+    for (Pool& pool : pools) {
+      Pool joined = pool;
+      joined.members.push_back(index);
+      joined.evidence.add(own);
+      joined.cost = cost_of(joined.evidence, layout, signature);
+      const double saving = pool.cost + own_cost - joined.cost;
+      if (!(saving > most)) continue;
+      most = saving;
+      chosen = &pool;
+      best = std::move(joined);
+    }
+    (chosen != nullptr ? *chosen : pools.emplace_back()) = std::move(best);
+  }
+  return pools;
+}
+
+}  // namespace nr
