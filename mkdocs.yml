@@ -31,6 +31,7 @@ nav:
   - commands.md
   - radios.md
   - wifi.md
+  - antennas.md
   - method.md
   - receiver.md
   - results.md

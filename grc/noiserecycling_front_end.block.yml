@@ -33,15 +33,23 @@ parameters:
   dtype: int
   default: '1'
   hide: part
+- id: antennas
+  label: Antennas
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if antennas == 1 else 'none' }
 inputs:
 - label: in
   domain: stream
   dtype: complex
+  multiplicity: ${antennas}
 outputs:
 - label: out
   domain: stream
   dtype: complex
+  multiplicity: ${antennas}
 asserts:
+- ${ 1 <= antennas <= 8 }
 - ${ bits is None or 1 <= bits <= 24 }
 - ${ full_scale > 0 }
 - ${ phase_noise_deg >= 0 }
@@ -53,11 +61,13 @@ templates:
   make: |-
     noiserecycling.front_end(
         ${bits}, full_scale=${full_scale}, phase_noise_deg=${phase_noise_deg}, loop_bandwidth=${loop_bandwidth},
-        image_db=${image_db}, dc_db=${dc_db}, seed=${seed})
+        image_db=${image_db}, dc_db=${dc_db}, seed=${seed}, antennas=${antennas})
   callbacks:
   - set_full_scale(${full_scale})
 documentation: |
   Adds a receiver's phase noise, IQ imbalance and DC, then clips at full scale and quantises. None leaves out the converter, the image or the DC. The loop bandwidth is the PLL's, in cycles a sample.
 
   Set full scale about four times the input's RMS, as a radio's gain would be; it may change while it runs. The defaults are assumed figures for a 12-bit radio. For a cheap 8-bit one try 1.5 degrees, -30 dB and -37 dBFS.
+
+  Several antennas share one oscillator.
 file_format: 1

@@ -7,9 +7,10 @@ parameters:
   label: Kind
   dtype: enum
   default: narrowband
-  options: [narrowband, tones, fm, bluetooth, zigbee, hopping, chirp, sweep, random-impulses, impulses, recording, variable]
+  options: [narrowband, tones, fm, bluetooth, zigbee, hopping, chirp, sweep, random-impulses, impulses, wideband, recording,
+    variable]
   option_labels: [Narrowband noise, Tones, FM broadcast, Bluetooth-like, Zigbee-like, Hopping, Chirp (LoRa-like), Sweep,
-    Random impulses, Periodic impulses, Recording, From a variable]
+    Random impulses, Periodic impulses, Wideband noise, Recording, From a variable]
 - id: chosen_kind
   label: Variable
   dtype: raw
@@ -42,7 +43,7 @@ parameters:
   label: Sample rate
   dtype: raw
   default: None
-  hide: ${ 'all' if kind in ('narrowband', 'tones', 'impulses', 'recording') else 'part' }
+  hide: ${ 'all' if kind in ('narrowband', 'tones', 'impulses', 'wideband', 'recording') else 'part' }
 - id: path
   label: File
   dtype: file_open
@@ -92,5 +93,5 @@ documentation: |
 
   The sample rate sets how wide and how fast the named transmitters are. None means 2 MS/s for FM and the chirp, and 20 MS/s for the rest.
 
-  Power and frequency may change while it runs. So may a kind that comes from a variable, such as a QT GUI Chooser: narrowband, tones, fm, bluetooth, zigbee, hopping, chirp, sweep, random-impulses or impulses.
+  Power and frequency may change while it runs. So may a kind that comes from a variable, such as a QT GUI Chooser: narrowband, tones, fm, bluetooth, zigbee, hopping, chirp, sweep, random-impulses, impulses or wideband.
 file_format: 1

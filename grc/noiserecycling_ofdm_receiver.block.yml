@@ -28,10 +28,16 @@ parameters:
   dtype: int
   default: '8'
   hide: part
+- id: antennas
+  label: Antennas
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if antennas == 1 else 'none' }
 inputs:
 - label: in
   domain: stream
   dtype: complex
+  multiplicity: ${antennas}
 outputs:
 - id: pdus
   domain: message
@@ -46,16 +52,19 @@ outputs:
   domain: message
   optional: true
 asserts:
+- ${ 1 <= antennas <= 8 }
 - ${ strategy in ('soft', 'linear', 'independent') or frame_format.mapping == 'subcarrier' }
 - ${ 1 <= batch <= 64 }
 - ${ memory >= 1 }
 templates:
   imports: from gnuradio import noiserecycling
-  make: noiserecycling.ofdm_receiver(${frame_format}, '${strategy}', decoder=${decoder}, memory=${memory}, batch=${batch})
+  make: noiserecycling.ofdm_receiver(${frame_format}, '${strategy}', ${antennas}, decoder=${decoder}, memory=${memory}, batch=${batch})
 documentation: |
   Finds frames under interference, takes it out, and publishes intact messages on 'pdus'. 'status' gives detections, frequency offset, SNR, failed codewords, lost frames and predicted gain. 'model' feeds a Correlation Display, and 'view' a Recycling Display.
 
   Soft decodes, subtracts what it believes, finds the interference in the rest, and decodes again. Linear is its first round alone. Independent only weighs each subcarrier by its noise.
 
   Static and dynamic need one codeword a subcarrier. Batch bounds the frames that are taken at once, and so the delay. A decoder of None suits the format's code.
+
+  Up to 8 antennas must share a clock and a frequency, and need no calibration. Soft and linear cancel wideband interference between them, and the rest use maximum-ratio combining.
 file_format: 1

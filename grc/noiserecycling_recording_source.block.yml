@@ -60,18 +60,26 @@ parameters:
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: part
+- id: antennas
+  label: Antennas
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if antennas == 1 else 'none' }
 outputs:
 - label: out
   domain: stream
   dtype: complex
+  multiplicity: ${antennas}
+asserts:
+- ${ 1 <= antennas <= 8 }
 templates:
   imports: from gnuradio import noiserecycling
   make: |-
     noiserecycling.recording_source(
         ${path}, ${sample_format}, ${repeat}, sample_rate=${sample_rate}, offset=${offset}, swap_iq=${swap_iq},
-        channel=${channel}, recording_rate=${recording_rate}, checksum=${checksum})
+        channel=${channel}, recording_rate=${recording_rate}, checksum=${checksum}, antennas=${antennas})
 documentation: |
   Plays SigMF (a pair or an archive), IQ in WAV, a File Meta Sink's file, or a raw file of cf32, ci16, ci8 or cu8. Integers are scaled to a full scale of 1.
 
-  It can resample, and move a signal that lies an offset above the centre down to it. Both need the file's own rate: give that for a raw file. Channel picks one of several, counting from 0.
+  It can resample, and move a signal that lies an offset above the centre down to it. Both need the file's own rate: give that for a raw file. Channel picks one of several, counting from 0. Several antennas take that channel and the next ones.
 file_format: 1

@@ -13,10 +13,16 @@ parameters:
   label: Bandwidth (Hz)
   dtype: real
   default: 20e6
+- id: antennas
+  label: Antennas
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if antennas == 1 else 'none' }
 inputs:
 - label: in
   domain: stream
   dtype: complex
+  multiplicity: ${antennas}
 outputs:
 - id: pdus
   domain: message
@@ -28,14 +34,17 @@ outputs:
   domain: message
   optional: true
 asserts:
+- ${ 1 <= antennas <= 8 }
 - ${ bandwidth in (20e6, 10e6, 5e6) }
 templates:
   imports: from gnuradio import noiserecycling
-  make: noiserecycling.wifi_receiver('${strategy}', bandwidth=${bandwidth})
+  make: noiserecycling.wifi_receiver('${strategy}', ${antennas}, bandwidth=${bandwidth})
 documentation: |
   Receives 802.11a, g and p, and 802.11n with one stream on 20 MHz, under interference. The sample rate must be the bandwidth: 20e6, 10e6 or 5e6.
 
   'pdus' has each MAC frame whose FCS passes, FCS included, with its rate, SNR, frequency offset, start, time, channel and rounds. 'status' feeds a Link Status, and 'view' a Recycling Display.
 
   Soft decodes, subtracts what it believes, finds the interference in the rest, and decodes again. Linear is its first round alone. Independent only weighs each subcarrier by its noise.
+
+  Up to 8 antennas must share a clock and a frequency, and need no calibration. Soft and linear cancel wideband interference between them, and the rest use maximum-ratio combining.
 file_format: 1

@@ -1,6 +1,7 @@
 #include "ofdm/diversity.h"
 
 #include "ofdm/cells.h"
+#include "ofdm/dropouts.h"
 
 namespace nr {
 namespace {
@@ -11,11 +12,22 @@ constexpr int kCalibrations = 2;
 
 Diversity::Diversity(const FrameLayout& layout, const Complex* samples, int antennas, double offset)
     : Reception(layout) {
-  branches_.reserve(antennas);
-  for (int antenna = 0; antenna < antennas; ++antenna) {
-    branches_.emplace_back(layout, samples + static_cast<std::ptrdiff_t>(antenna) * layout.length(), offset,
-                           beliefs_);
+  const auto row = [&](int antenna) {
+    return samples + static_cast<std::ptrdiff_t>(antenna) * layout.length();
+  };
+  std::vector<bool> is_trained(antennas, true);
+  for (int antenna = 0; antennas > 1 && antenna < antennas; ++antenna) {
+    const std::vector<int> dropped = dropped_symbols(layout, row(antenna));
+    is_trained[antenna] = dropped.empty() || dropped.front() >= layout.training;
   }
+  // The pilots alone would give an antenna a wrong channel and a low noise. It is silenced if another
+  // remains.
+  const auto trained = std::count(is_trained.begin(), is_trained.end(), true);
+  const Complexes silence(trained > 0 && trained < antennas ? layout.length() : 0);
+  branches_.reserve(antennas);
+  for (int antenna = 0; antenna < antennas; ++antenna)
+    branches_.emplace_back(layout, is_trained[antenna] || silence.empty() ? row(antenna) : silence.data(),
+                           offset, beliefs_);
 }
 
 bool Diversity::is_plain() const {

@@ -30,6 +30,7 @@ _HOMES = {
     "recycling.receiver": ["Receiver"],
     "recordings.recording": ["Recording"],
     "waveforms.link.format": ["OfdmFormat"],
+    "air.antenna_array": ["AntennaArray"],
     "air.front_end": ["FrontEnd"],
     "air.interferer": ["Interferer"],
     "waveforms.link.receiver": ["OfdmReceiver"],
@@ -41,11 +42,11 @@ _HOMES = {
     "studies.simulation": ["simulate"],
 }
 _BLOCKS = [
-    "correlated_channel", "correlation_display", "covariance_estimator", "decoder", "demapper", "encoder",
-    "error_counter", "front_end", "interference", "link_display", "modulator", "noise_estimator",
-    "ofdm_receiver", "ofdm_transmitter", "pcap_sink", "recording_source", "recycler", "recycling_display",
-    "recycling_receiver", "subcarrier_demodulator", "subcarrier_modulator", "wifi_receiver",
-    "wifi_transmitter",
+    "antenna_array", "correlated_channel", "correlation_display", "covariance_estimator", "decoder",
+    "demapper", "encoder", "error_counter", "front_end", "interference", "link_display", "modulator",
+    "noise_estimator", "ofdm_receiver", "ofdm_transmitter", "pcap_sink", "recording_source", "recycler",
+    "recycling_display", "recycling_receiver", "subcarrier_demodulator", "subcarrier_modulator",
+    "wifi_receiver", "wifi_transmitter",
 ]  # fmt: skip
 _LIBRARY = {name: home for home, names in _HOMES.items() for name in names}
 __all__ = sorted(_LIBRARY)

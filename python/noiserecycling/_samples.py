@@ -22,7 +22,7 @@ def checked_antennas(antennas: int) -> int:
     return _checks.integer("antennas", antennas, 1, MOST_ANTENNAS)
 
 
-def checked_streams(samples: ArrayLike, antennas: int) -> Array:
+def checked_streams(samples: ArrayLike, antennas: int, name: str = "antennas") -> Array:
     """With a row for each antenna. One antenna's samples need no such axis."""
     streams = _checks.numeric("samples", samples)
     if streams.ndim == 1 and (antennas == 1 or not len(streams)):
@@ -30,7 +30,7 @@ def checked_streams(samples: ArrayLike, antennas: int) -> Array:
     if streams.ndim != 2 or len(streams) != antennas or (streams.size and not np.iscomplexobj(streams)):
         shape = "one axis, or shape (1, n)," if antennas == 1 else f"shape ({antennas}, n)"
         raise ValueError(
-            f"samples must be complex with {shape} since antennas is {antennas}, "
+            f"samples must be complex with {shape} since {name} is {antennas}, "
             f"not {streams.dtype} with shape {streams.shape}"
         )
     return streams

@@ -117,3 +117,41 @@ def test_fading_has_unit_power_and_a_jakes_spectrum():
 def test_bad_settings_name_their_cause(make, cause):
     with pytest.raises(ValueError, match=cause):
         make()
+
+
+def test_an_antenna_array_convolves_whatever_the_chunking():
+    sent = nr.NoiseSource(np.eye(3), 1, True).draw(500)
+    options = {"gains_db": [0, -20], "delays": [4, 0], "seed": 3}
+    array = nr.AntennaArray(2, 3, **options)
+    expected = np.array([sum(map(np.convolve, sent, own))[:500] for own in array.taps]) * [[1], [0.1]]
+    heard = np.hstack([array.apply(part) for part in np.split(sent, [0, 3, 200], axis=1)])
+    np.testing.assert_allclose(heard, expected, atol=1e-5)
+    np.testing.assert_allclose(np.linalg.norm(array.taps, axis=2), 1, rtol=1e-5)
+    assert [np.flatnonzero(own[0])[0] for own in array.taps] == [4, 0]
+    whole, parts = (nr.AntennaArray(2, 3, noise_db=-10, **options) for _ in range(2))
+    noisy = whole.apply(sent)
+    assert np.array_equal(noisy, np.hstack([parts.apply(part) for part in np.split(sent, [7], axis=1)]))
+    np.testing.assert_allclose(np.var(noisy - heard, axis=1), [0.1, 0.001], rtol=0.15)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [({"antennas": 9}, "antennas"), ({"gains_db": [0]}, "each of the 2 antennas"),
+     ({"delays": [0, 65]}, "a delay"), ({"transmitters": 2}, "transmitters is 2")],
+)  # fmt: skip
+def test_an_antenna_array_names_what_is_wrong(options, cause):
+    with pytest.raises(ValueError, match=cause):
+        nr.AntennaArray(**options).apply(np.zeros(9, complex))
+
+
+def test_a_front_ends_antennas_share_an_oscillator():
+    samples = nr.NoiseSource(np.eye(2), 1, True).draw(99)
+    alone = [nr.FrontEnd(12, full_scale=4, phase_noise_deg=9).apply(row) for row in samples]
+    assert np.array_equal(nr.FrontEnd(12, full_scale=4, phase_noise_deg=9).apply(samples), alone)
+
+
+def test_wideband_interference_is_white():
+    spectrum = np.mean(
+        np.abs(np.fft.fft(nr.Interferer("wideband").draw(1 << 16).reshape(-1, 16))) ** 2, axis=0
+    )
+    np.testing.assert_allclose(spectrum, 16, rtol=0.06)

@@ -81,6 +81,8 @@ def test_the_playback_example(compiled):
         ("wifi_loopback", "top.set_power_db(8); top.set_kind('sweep'); top.set_rate(48)",
          "top.soft.status.frames > 10 > top.independent.status.frames"
          " and 'recycled' in top.soft_status.qwidget().text()"),
+        ("antennas_loopback", "top.set_power_db(12); top.set_snr_db(22)",
+         "top.soft.status.frames > 15 > 3 * max(top.independent.status.frames, top.single.status.frames)"),
     ],
 )  # fmt: skip
 def test_qt_examples(compiled, name, change, condition):

@@ -1,4 +1,5 @@
 // A SoapySDR device for tests: it receives from the cf32 file named by `file=`, or transmits into it.
+// With `channels=`, the file holds that many, interleaved.
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Registry.hpp>
 #include <algorithm>
@@ -14,9 +15,11 @@ using Names = std::vector<std::string>;
 
 class Replay : public SoapySDR::Device {
  public:
-  explicit Replay(const SoapySDR::Kwargs& arguments) : path_(arguments.at("file")) {}
+  explicit Replay(const SoapySDR::Kwargs& arguments)
+      : path_(arguments.at("file")),
+        channels_(arguments.count("channels") > 0 ? std::stoul(arguments.at("channels")) : 1) {}
 
-  size_t getNumChannels(int) const override { return 1; }
+  size_t getNumChannels(int) const override { return channels_; }
   Names getStreamFormats(int, size_t) const override { return {"CF32"}; }
   Names listAntennas(int, size_t) const override { return {"RX", "TX"}; }
   Names listFrequencies(int, size_t) const override { return {"RF"}; }
@@ -37,11 +40,16 @@ class Replay : public SoapySDR::Device {
   // After the file comes slow silence, as a radio never ends.
   int readStream(SoapySDR::Stream* stream, void* const* buffers, size_t count, int&, long long&,
                  long) override {
-    const size_t read = std::fread(buffers[0], sizeof(Sample), count, reinterpret_cast<std::FILE*>(stream));
-    if (read > 0) return static_cast<int>(read);
-    std::this_thread::sleep_for(std::chrono::milliseconds(1));
-    std::fill_n(static_cast<Sample*>(buffers[0]), count, Sample());
-    return static_cast<int>(count);
+    std::vector<Sample> samples(count * channels_);
+    size_t read =
+        std::fread(samples.data(), sizeof(Sample) * channels_, count, reinterpret_cast<std::FILE*>(stream));
+    if (read == 0) {
+      std::this_thread::sleep_for(std::chrono::milliseconds(1));
+      read = count;
+    }
+    for (size_t i = 0; i < read * channels_; ++i)
+      static_cast<Sample*>(buffers[i % channels_])[i / channels_] = samples[i];
+    return static_cast<int>(read);
   }
 
   int writeStream(SoapySDR::Stream* stream, const void* const* buffers, size_t count, int&, long long,
@@ -54,6 +62,7 @@ class Replay : public SoapySDR::Device {
 
  private:
   std::string path_;
+  size_t channels_;
 };
 
 const SoapySDR::Registry kRegistry(

@@ -1,6 +1,7 @@
 #include "ofdm/antennas/whitened_search.h"
 
 #include <cmath>
+#include <numeric>
 
 #include "ofdm/antennas/scenes.h"
 
@@ -14,12 +15,15 @@ constexpr int kShortest = 512;  // samples of a stretch; in fewer, the filter wo
 constexpr int kBeyond = 160;    // samples. A preamble ends a stretch, and shows best with that one's filter.
 constexpr double kLeastStructure = 0.1;  // nats a sample, which one interferer gives at 3 dB below the noise
 
+// With unit power, and without DC, which the antennas' mixers have in common.
 Signals levelled(const Complex* samples, int antennas, int count) {
   Signals level(antennas, count);
   for (int a = 0; a < antennas; ++a) {
     const Complex* own = samples + static_cast<std::ptrdiff_t>(a) * count;
-    const float power = correlation(own, own, count).real() / static_cast<float>(count);
-    multiply(own, Complex(1 / std::sqrt(power + kTiny)), count, level[a]);
+    const Complex mean = std::accumulate(own, own + count, Complex()) / static_cast<float>(count);
+    std::transform(own, own + count, level[a], [&](Complex sample) { return sample - mean; });
+    const float power = correlation(level[a], level[a], count).real() / static_cast<float>(count);
+    multiply(level[a], Complex(1 / std::sqrt(power + kTiny)), count, level[a]);
   }
   return level;
 }
@@ -62,9 +66,16 @@ std::vector<Detection> search_whitened(const Acquisition& acquisition, const Com
     const int end = std::min(stretch.end + kBeyond + acquisition.after(), count);
     if (end - first < acquisition.before() + acquisition.after()) continue;
     if (stretches.size() > 1) white = fitted(level, stretch).whitened(level, first, end);
-    std::vector<const Complex*> rows(antennas);
-    for (int a = 0; a < antennas; ++a) rows[a] = white[a];
-    for (Detection found : acquisition.search(rows, end - first, candidates * (end - first) / count + 1)) {
+    // The first output is what the loudest source sends, and its preamble would outshine one that lies near.
+    std::vector<const Complex*> rows(std::max(antennas - 1, 1));
+    for (int i = 0; i < length_of(rows); ++i) rows[i] = white[antennas - 1 - i];
+    const int own_candidates = candidates * (end - first) / count + 1;
+    if (acquisition.search(rows, end - first, own_candidates).empty()) continue;
+    // A narrowband interferer that starts beyond the stretch passes its filter, and can mimic a preamble.
+    std::vector<Complexes> clean;
+    clean.reserve(rows.size());
+    for (const Complex*& row : rows) row = clean.emplace_back(acquisition.excised(row, end - first)).data();
+    for (Detection found : acquisition.search(rows, end - first, own_candidates)) {
       found.start += first;
       detections.push_back(found);
     }

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._checks import Array
 from .._lazy import Setting, Stateful
-from .._samples import checked_stream, phasors
+from .._samples import checked_stream, checked_streams, phasors
 from ..noise.model import NoiseModel
 from ..noise.source import NoiseSource
 
@@ -56,11 +56,16 @@ class FrontEnd(Stateful):
         self._memory = self._pole * self._noise.draw(1)[0].astype(float)
 
     def apply(self, samples: ArrayLike) -> Array:
-        """The next samples as the radio would deliver them, in complex64."""
+        """The next samples as the radio would deliver them, in complex64.
+
+        Their shape is (n,), or (antennas, n). The antennas share one oscillator.
+        """
+        given = _checks.numeric("samples", samples)
         with np.errstate(all="ignore"):
-            heard = checked_stream(samples).astype(np.complex64)
-            if self._radians and len(heard):
-                heard *= phasors(self._radians * self._phase(len(heard)))
+            checked = checked_streams(given, len(given)) if given.ndim == 2 else checked_stream(given)
+            heard = checked.astype(np.complex64, order="C")
+            if self._radians and heard.size:
+                heard *= phasors(self._radians * self._phase(heard.shape[-1]))
             heard += self._image * heard.conj() + np.float32(self._dc * self.full_scale)
             if self._levels:
                 parts, step = heard.view(np.float32), np.float32(self.full_scale / self._levels)

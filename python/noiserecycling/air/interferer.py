@@ -18,7 +18,7 @@ from ..recordings.recording import Recording
 from ..recycling.frames import Frames
 from .emitters import RATES, Emitter
 
-KINDS = ("tones", "narrowband", "impulses", "recording", *RATES)
+KINDS = ("tones", "narrowband", "impulses", "recording", *RATES, "wideband")
 
 
 class Interferer(Stateful):
@@ -26,6 +26,7 @@ class Interferer(Stateful):
 
     - "tones": one at each frequency. The other kinds move to ``frequency``.
     - "narrowband": Gaussian noise of this bandwidth.
+    - "wideband": white Gaussian noise, which takes a second antenna to cancel.
     - "impulses": one of random size and phase in each period.
     - "recording": the file, repeated, with its mean removed.
     - "fm": a broadcast. "chirp": like LoRa. Their ``sample_rate`` is 2 MS/s unless it is given.
@@ -126,6 +127,8 @@ class Interferer(Stateful):
                 self._sections, self._noise.draw(count)[0], zi=self._memory
             )
             keying = keying * filtered * self._gain
+        if self.kind == "wideband":
+            keying = keying * self._noise.draw(count)[0]
         return keying * self._emitter.draw(count) if self._emitter else keying
 
     def draw(self, count: int) -> Array:

@@ -11,8 +11,16 @@ _RAYS = 16
 _STEP = 64  # samples between the moments at which a gain is computed
 
 
-def echoed(samples: Array) -> Array:
-    return np.convolve(samples, ECHOES.astype(np.complex64))[: len(samples)]
+def echoed(samples: Array, taps: Array = ECHOES) -> Array:
+    return np.convolve(samples, taps.astype(np.complex64))[: len(samples)]
+
+
+def random_echoes(random: np.random.Generator, *shape: int) -> Array:
+    """Taps of three Rayleigh paths, along a last axis. Each set has unit power."""
+    spreads = np.zeros(max(_PATHS_DB) + 1)
+    spreads[list(_PATHS_DB)] = 10 ** (np.array(list(_PATHS_DB.values())) / 20)
+    taps = random.standard_normal((*shape, len(spreads), 2)) @ [1, 1j] * spreads
+    return np.array(taps / np.linalg.norm(taps, axis=-1, keepdims=True), np.complex64)
 
 
 def faded(samples: Array, doppler: float, seed: int) -> Array:

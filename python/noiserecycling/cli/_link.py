@@ -7,10 +7,11 @@ from typing import Any
 
 from .. import _checks
 from .._files import check_version, typed
+from .._samples import checked_antennas
 from ..codes.modulation import MODULATIONS
 from ..flowgraphs.radio import Radio
+from ..recordings.antennas import Antennas
 from ..recordings.raw import RAW_FORMATS
-from ..recordings.recording import Recording
 from ..studies.specs import Table, checked_table, make_code
 from ..waveforms.link.format import MAPPINGS, OfdmFormat
 from ..waveforms.link.header import VERSION
@@ -45,9 +46,13 @@ def add_frame(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--code", metavar="KIND:N,K", help="such as ldpc-block:12288,8448 or polar:256,176")
 
 
-def add_source(parser: argparse.ArgumentParser) -> None:
+def add_source(parser: argparse.ArgumentParser, remark: str = "") -> None:
     parser.add_argument(
-        "source", help="a recording (SigMF, WAV, a GNU Radio meta file or a raw file), or a radio"
+        "source", help=f"a recording (SigMF, WAV, a GNU Radio meta file or a raw file), or a radio{remark}"
+    )
+    parser.add_argument("further", nargs="*", help="a recording for each further antenna")
+    parser.add_argument(
+        "--antennas", type=int, help="1 to 8; by default one of a radio's channels, and all of a recording's"
     )
 
 
@@ -68,7 +73,9 @@ def add_recording(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--offset", type=float, metavar="HZ", help="how far above its centre the signal lies")
     group.add_argument("--swap-iq", action="store_true", help="undo a mirrored spectrum")
-    group.add_argument("--channel", type=int, help="of several, counting from 0")
+    group.add_argument(
+        "--channel", type=int, help="read this one alone, counting from 0; or --antennas from it on"
+    )
     group.add_argument(
         "--no-checksum", action="store_true", help="read SigMF whose core:sha512 does not match"
     )
@@ -80,24 +87,40 @@ def link_rate(args: argparse.Namespace) -> float:
 
 def radio_named(name: str, args: argparse.Namespace) -> Radio | None:
     """None if the name is a file's."""
-    rate = link_rate(args)
-    if not name.lower().startswith(("uhd:", "soapy:")):
+    rate, names = link_rate(args), [name, *getattr(args, "further", [])]
+    if not any(each.lower().startswith(("uhd:", "soapy:")) for each in names):
         return None
+    if len(names) > 1:
+        raise ValueError(
+            "antennas must share a clock: name one radio alone, and give --antennas for its channels"
+        )
     if args.frequency is None:
         raise ValueError("a radio needs --frequency")
     for option in "recording_rate", "offset", "swap_iq", "channel":
         if getattr(args, option, None):
             raise ValueError(f"--{option.replace('_', '-')} describes a recording, not a radio")
+    antennas = getattr(args, "antennas", None)
     return Radio(
-        name, _checks.positive("--frequency", args.frequency), rate, _checks.real("--gain", args.gain)
+        name,
+        _checks.positive("--frequency", args.frequency),
+        rate,
+        _checks.real("--gain", args.gain),
+        1 if antennas is None else checked_antennas(antennas),
     )
 
 
-def open_recording(args: argparse.Namespace) -> Recording:
-    recording = Recording(args.source, args.format, channel=args.channel, checksum=not args.no_checksum)
-    if args.recording_rate is not None:
-        recording.sample_rate = _checks.positive("--recording-rate", args.recording_rate)
-    return recording
+def open_recording(args: argparse.Namespace) -> Antennas:
+    """Only the captures at --frequency, if it tells theirs."""
+    rate = None if args.recording_rate is None else _checks.positive("--recording-rate", args.recording_rate)
+    recording = Antennas.open(
+        [args.source, *args.further],
+        args.format,
+        channel=args.channel,
+        antennas=args.antennas,
+        sample_rate=rate,
+        checksum=not args.no_checksum,
+    )
+    return recording.at(args.frequency) if args.frequency is not None and recording.frequencies else recording
 
 
 def samples_to_hear(radio: Radio, args: argparse.Namespace) -> int | None:
@@ -106,12 +129,13 @@ def samples_to_hear(radio: Radio, args: argparse.Namespace) -> int | None:
     return round(_checks.real("--seconds", args.seconds, 0, 1e7) * radio.sample_rate)
 
 
-def check_apart(target: Path, recording: Recording) -> None:
-    if target.resolve() in [path.resolve() for path in (recording.path, *recording._contents.metadata_paths)]:
-        raise ValueError(f"--to would replace the recording {recording.path} itself")
+def check_apart(target: Path, recording: Antennas) -> None:
+    for each in recording.recordings:
+        if target.resolve() in [path.resolve() for path in (each.path, *each._contents.metadata_paths)]:
+            raise ValueError(f"--to would replace the recording {each.path} itself")
 
 
-def offset_in(recording: Recording, args: argparse.Namespace) -> float:
+def offset_in(recording: Antennas, args: argparse.Namespace) -> float:
     """How far above the recording's centre the link lies, by --offset or by --frequency."""
     if args.offset is not None:
         return _checks.real("--offset", args.offset)

@@ -2,7 +2,7 @@
 
 import argparse
 
-from ..recordings.recording import Recording
+from ..recordings.antennas import Antennas
 from ..recordings.tuning import Tuning
 from ..waveforms.link.format import OfdmFormat
 from ..waveforms.link.receiver import LinkStatus
@@ -10,7 +10,7 @@ from ..waveforms.link.tuning import holds
 from ._link import DEFAULT_RATE, hertz, link_rate, offset_in
 
 
-def guesses(recording: Recording, args: argparse.Namespace) -> list[Tuning]:
+def guesses(recording: Antennas, args: argparse.Namespace) -> list[Tuning]:
     """The likeliest first. ``--rate`` is the link's, but may have been meant as a raw file's."""
     link, offset = link_rate(args), offset_in(recording, args)
     own = recording.sample_rate or link

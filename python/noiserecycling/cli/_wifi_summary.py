@@ -4,7 +4,7 @@ import itertools
 from collections import Counter
 from dataclasses import replace
 
-from ..recordings.recording import Recording
+from ..recordings.antennas import Antennas
 from ..recordings.tuning import Tuning
 from ..waveforms.wifi.modes import BANDWIDTHS, OCCUPIED
 from ..waveforms.wifi.receiver import WifiReceiver, WifiStatus
@@ -52,14 +52,16 @@ def _alternatives(used: Tuning, is_rate_known: bool) -> dict[str, Tuning]:
     }
 
 
-def _better_options(recording: Recording, used: Tuning) -> str | None:
+def _better_options(recording: Antennas, used: Tuning) -> str | None:
     for options, other in _alternatives(used, recording.sample_rate is not None).items():
-        if WifiReceiver("independent").receive(other.applied_to(recording).read(0, _PROBED)):
+        if WifiReceiver("independent", len(recording.recordings)).receive(
+            other.applied_to(recording).read(0, _PROBED)
+        ):
             return options
     return None
 
 
-def diagnosis(status: WifiStatus, recording: Recording | None, used: Tuning) -> str:
+def diagnosis(status: WifiStatus, recording: Antennas | None, used: Tuning) -> str:
     """Why no frame came. ``recording`` is None for a radio."""
     if recording and (options := _better_options(recording, used)):
         return f"frames do arrive with {options}"

@@ -6,7 +6,7 @@ from dataclasses import asdict
 
 from .._files import replacing
 from ..flowgraphs.radio import Radio
-from ..recordings.recording import Recording, Tuned
+from ..recordings.antennas import Antennas, Streams
 from ..recordings.tuning import Tuning
 from ..waveforms.link.format import OfdmFormat
 from ..waveforms.link.receiver import STRATEGIES, LinkStatus, OfdmReceiver
@@ -42,8 +42,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_frame(parser)
 
 
-def _from_recording(recording: Tuned, form: OfdmFormat, strategy: str, assembly: Assembly) -> LinkStatus:
-    receiver = OfdmReceiver(form, strategy)
+def _from_recording(recording: Streams, form: OfdmFormat, strategy: str, assembly: Assembly) -> LinkStatus:
+    receiver = OfdmReceiver(form, strategy, recording.antennas)
     for block in recording.blocks():
         for message in receiver.receive(block):
             assembly.add(message)
@@ -61,9 +61,9 @@ def _from_radio(radio: Radio, form: OfdmFormat, args: argparse.Namespace, assemb
             assembly.add(message)
 
     samples = samples_to_hear(radio, args)
-    sink = file_receiver(form, args.strategy)
+    sink = file_receiver(form, args.strategy, radio.antennas)
     with contextlib.suppress(KeyboardInterrupt):  # keeps what has arrived
-        listen(radio.open(transmit=False), sink, samples, lambda: assembly.complete)
+        listen(radio.open(transmit=False), sink, radio.antennas, samples, lambda: assembly.complete)
     return sink.status
 
 
@@ -76,11 +76,12 @@ def run(args: argparse.Namespace) -> int:
         raise ValueError(f"--to must name an ordinary file, since parts are written in place, not {target}")
     tried: list[Tuning] = []
     tuning = None
-    if isinstance(source, Recording):
+    if isinstance(source, Antennas):
         check_apart(target, source)
-        if args.frequency is not None and source.frequencies:
-            source = source.at(args.frequency)
-        form, tried = frame_format(link_settings(args, source._contents.link_settings)), guesses(source, args)
+        form, tried = (
+            frame_format(link_settings(args, source.first._contents.link_settings)),
+            guesses(source, args),
+        )
         tuning = find_tuning(source, form, tried)
     else:
         form = frame_format(link_settings(args))
@@ -90,7 +91,7 @@ def run(args: argparse.Namespace) -> int:
         open(temporary, "w+b") as file,
     ):
         assembly = Assembly(file)
-        if isinstance(source, Recording):
+        if isinstance(source, Antennas):
             stream = tuning.applied_to(source) if tuning else source.tuned()
             status = _from_recording(stream, form, args.strategy, assembly)
         else:

@@ -6,12 +6,13 @@ import warnings
 from pathlib import Path
 
 from .. import _checks
-from ..recordings.recording import Recording, Tuned
+from ..recordings.antennas import Antennas, Streams
 from ..studies.survey import Survey, plot_survey, survey
 from ._link import (
     add_geometry,
     add_radio,
     add_recording,
+    add_source,
     hertz,
     link_rate,
     offset_in,
@@ -22,7 +23,7 @@ from ._report import new_file, plot_path, print_json, print_table
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("source", help="a recording or a radio, with your own transmitter off")
+    add_source(parser, ", with your own transmitter off")
     add_geometry(parser)
     parser.add_argument("--seconds", type=float, default=1.0, help="to listen to a radio (default 1)")
     parser.add_argument(
@@ -34,11 +35,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_recording(parser)
 
 
-def _as_the_link_hears(args: argparse.Namespace) -> Tuned:
+def _as_the_link_hears(args: argparse.Namespace) -> Streams:
     """At the recording's own rate, unless --rate gives another."""
     recording = open_recording(args)
-    if args.frequency is not None and recording.frequencies:
-        recording = recording.at(args.frequency)
     if len(recording.frequencies) > 1:
         listed = ", ".join(map(hertz, recording.frequencies[:8])) + ", ..." * (len(recording.frequencies) > 8)
         raise ValueError(
@@ -67,8 +66,9 @@ def _surveyed(args: argparse.Namespace) -> Survey:
 
     samples = round(_checks.real("--seconds times --rate", args.seconds * radio.sample_rate, 1, 1 << 28))
     with tempfile.TemporaryDirectory() as folder:
-        capture(radio.open(transmit=False), samples, f"{folder}/capture.cf32")
-        return survey(Recording(f"{folder}/capture.cf32").tuned(), size, args.prefix)
+        paths = [f"{folder}/antenna{index}.cf32" for index in range(radio.antennas)]
+        capture(radio.open(transmit=False), samples, paths)
+        return survey(Antennas.open(paths).tuned(), size, args.prefix)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -88,6 +88,8 @@ def run(args: argparse.Namespace) -> None:
             "loud_share",
             "symbols",
             "subcarrier_gains_db",
+            "antennas",
+            "antenna_gains_db",
         )
         print_json(
             {
@@ -105,8 +107,18 @@ def run(args: argparse.Namespace) -> None:
             f"and recycling adds {result.beyond_filter_db:.1f} dB."
         )
     else:
+        where = "with one antenna" if result.antenna_gains_db else "here"
         print(
-            "There is nothing worth gaining here: the link needs about as much signal whatever the receiver."
+            f"There is nothing worth gaining {where}: "
+            "the link needs about as much signal whatever the receiver."
+        )
+    if added := result.antenna_gains_db:
+        further = (
+            "The second antenna adds" if result.antennas == 2 else f"{result.antennas - 1} more antennas add"
+        )
+        print(
+            f"{further} {added['soft']:.1f} dB. "
+            f"Maximum-ratio combining alone would add {added['independent']:.1f} dB."
         )
     rows = {
         "filter": f"filter ({result.best_filter}), then independent",

@@ -13,8 +13,8 @@ from typing import Any, BinaryIO
 from .. import _checks
 from .._files import replacing
 from ..flowgraphs.radio import Radio
+from ..recordings.antennas import Antennas, Streams
 from ..recordings.pcap import PcapWriter
-from ..recordings.recording import Recording, Tuned
 from ..recordings.tuning import Tuning
 from ..waveforms.wifi.modes import BANDWIDTHS, OCCUPIED, checked_bandwidth
 from ..waveforms.wifi.reader import STRATEGIES
@@ -88,7 +88,7 @@ def _standard_output() -> BinaryIO:
 
 @contextlib.contextmanager
 def _opened(
-    args: argparse.Namespace, source: Radio | Recording, pipe: BinaryIO | None
+    args: argparse.Namespace, source: Radio | Antennas, pipe: BinaryIO | None
 ) -> Iterator[BinaryIO | None]:
     """A radio's frames cannot be had again, so they go straight to their file."""
     if args.to in (None, "-"):
@@ -96,14 +96,14 @@ def _opened(
             yield stream
         return
     target = new_file(args.to, args.force)
-    if isinstance(source, Recording):
+    if isinstance(source, Antennas):
         check_apart(target, source)
     is_direct = isinstance(source, Radio)
     with contextlib.nullcontext(target) if is_direct else replacing(target) as path, open(path, "wb") as file:
         yield file
 
 
-def _from_recording(stream: Tuned, receiver: WifiReceiver, capture: _Capture) -> WifiStatus:
+def _from_recording(stream: Streams, receiver: WifiReceiver, capture: _Capture) -> WifiStatus:
     for block in stream.blocks():
         for frame in receiver.receive(block):
             capture.add(frame.psdu, frame._metadata(frame.start / receiver.bandwidth))
@@ -111,7 +111,7 @@ def _from_recording(stream: Tuned, receiver: WifiReceiver, capture: _Capture) ->
 
 
 def _from_radio(
-    device: Any, samples: int | None, strategy: str, bandwidth: float, capture: _Capture
+    device: Any, samples: int | None, strategy: str, radio: Radio, capture: _Capture
 ) -> tuple[WifiStatus, int]:
     """The status, and the overflows."""
     from ..blocks.wifi_receiver import wifi_receiver
@@ -121,13 +121,13 @@ def _from_radio(
         def _deliver(self, psdu: bytes, metadata: dict[str, Any]) -> None:
             capture.add(psdu, {**metadata, "time": began + metadata["time"] - self._first_time})
 
-    sink, began = capturing_receiver(strategy, bandwidth=bandwidth), time.time()
+    sink, began = capturing_receiver(strategy, radio.antennas, bandwidth=radio.sample_rate), time.time()
     with contextlib.suppress(KeyboardInterrupt):
-        listen(device, sink, samples, bool)
+        listen(device, sink, radio.antennas, samples, bool)
     return sink.status, sink.overflows
 
 
-def _source(args: argparse.Namespace) -> tuple[Radio | Recording, Tuning, float | None]:
+def _source(args: argparse.Namespace) -> tuple[Radio | Antennas, Tuning, float | None]:
     """With how it is to be read, and the channel's frequency."""
     rate = None if args.rate is None else _checks.positive("--rate", args.rate)
     if radio := radio_named(args.source, args):
@@ -136,8 +136,6 @@ def _source(args: argparse.Namespace) -> tuple[Radio | Recording, Tuning, float 
             raise ValueError(f"a radio samples at the channel's bandwidth, so --rate must be {bandwidth:g}")
         return replace(radio, sample_rate=bandwidth), Tuning(bandwidth, bandwidth), radio.frequency
     recording = open_recording(args)
-    if args.frequency is not None and recording.frequencies:
-        recording = recording.at(args.frequency)
     recording.sample_rate = rate if rate and args.recording_rate is None else recording.sample_rate
     bandwidth, offset = _bandwidth(args, recording.sample_rate), offset_in(recording, args)
     frequency = args.frequency or (recording.frequency and recording.frequency + offset)
@@ -148,22 +146,22 @@ def run(args: argparse.Namespace) -> int:
     source, tuning, frequency = _source(args)
     pipe = _standard_output() if args.to == "-" else None  # before a radio's driver can print
     bandwidth, overflows = tuning.link_rate, 0
-    if isinstance(source, Recording):
+    if isinstance(source, Antennas):
         stream = tuning.applied_to(source)
     else:
         samples, device = samples_to_hear(source, args), source.open(transmit=False)
     with contextlib.suppress(NothingReceived), _opened(args, source, pipe) as file:
         capture = _Capture(file, frequency, bandwidth)
         if isinstance(source, Radio):
-            status, overflows = _from_radio(device, samples, args.strategy, bandwidth, capture)
+            status, overflows = _from_radio(device, samples, args.strategy, source, capture)
         else:
-            status = _from_recording(stream, WifiReceiver(args.strategy, bandwidth=bandwidth), capture)
+            status = _from_recording(
+                stream, WifiReceiver(args.strategy, stream.antennas, bandwidth=bandwidth), capture
+            )
         if not status.frames:
             raise NothingReceived
     why = (
-        None
-        if status.frames
-        else diagnosis(status, source if isinstance(source, Recording) else None, tuning)
+        None if status.frames else diagnosis(status, source if isinstance(source, Antennas) else None, tuning)
     )
     if args.json:
         rates = {f"{rate:g}": count for rate, count in sorted(capture.rates.items())}

@@ -12,6 +12,7 @@ class Radio:
     frequency: float
     sample_rate: float
     gain: float
+    antennas: int = 1  # channels of one stream, which the driver starts together
 
     def open(self, transmit: bool) -> Any:
         """A source or a sink block, tuned."""
@@ -28,18 +29,23 @@ class Radio:
     def _uhd(self, arguments: str, transmit: bool) -> Any:
         from gnuradio import uhd
 
-        stream = uhd.stream_args(cpu_format="fc32", channels=[0])
+        stream = uhd.stream_args(cpu_format="fc32", channels=list(range(self.antennas)))
         block = uhd.usrp_sink(arguments, stream, "") if transmit else uhd.usrp_source(arguments, stream)
         block.set_samp_rate(self.sample_rate)
-        block.set_center_freq(self.frequency, 0)
-        block.set_gain(self.gain, 0)
+        for channel in range(self.antennas):
+            block.set_center_freq(self.frequency, channel)
+            block.set_gain(self.gain, channel)
         return block
 
     def _soapy(self, arguments: str, transmit: bool) -> Any:
         from gnuradio import soapy
 
-        block = (soapy.sink if transmit else soapy.source)(arguments, "fc32", 1, "", "", [""], [""])
-        block.set_sample_rate(0, self.sample_rate)
-        block.set_frequency(0, self.frequency)
-        block.set_gain(0, self.gain)
+        blank = [""] * self.antennas
+        block = (soapy.sink if transmit else soapy.source)(
+            arguments, "fc32", self.antennas, "", "", blank, blank
+        )
+        for channel in range(self.antennas):
+            block.set_sample_rate(channel, self.sample_rate)
+            block.set_frequency(channel, self.frequency)
+            block.set_gain(channel, self.gain)
         return block

@@ -10,6 +10,8 @@ from gnuradio import blocks, gr
 from .._checks import Array
 from ..blocks._sample_source import SampleSource
 
+_SETTLING = 1 << 14  # samples after a radio starts
+
 
 def run(graph: Any, watched: list[Any], finished: Callable[[], bool] = bool) -> None:
     """Run until the graph ends, ``finished`` is true, or Ctrl-C. A watched block's fault is raised."""
@@ -33,20 +35,21 @@ def play(arrays: Iterator[Array], sink: Any) -> None:
     run(graph, [source])
 
 
-def listen(source: Any, sink: Any, samples: int | None, finished: Callable[[], bool]) -> None:
+def listen(source: Any, sink: Any, antennas: int, samples: int | None, finished: Callable[[], bool]) -> None:
     """Feed one of our blocks from a radio, for a number of samples or without limit."""
     graph = gr.top_block()
-    graph.connect(source, *([] if samples is None else [blocks.head(gr.sizeof_gr_complex, samples)]), sink)
+    for antenna in range(antennas):
+        limit = [] if samples is None else [blocks.head(gr.sizeof_gr_complex, samples)]
+        graph.connect((source, antenna), *limit, (sink, antenna))
     run(graph, [sink], finished)
 
 
-def capture(source: Any, samples: int, path: str) -> None:
-    graph, sink = gr.top_block(), blocks.file_sink(gr.sizeof_gr_complex, path)
-    graph.connect(
-        source,
-        blocks.skiphead(gr.sizeof_gr_complex, 1 << 14),
-        blocks.head(gr.sizeof_gr_complex, samples),
-        sink,
-    )
+def capture(source: Any, samples: int, paths: list[str]) -> None:
+    """Each antenna goes to a file of its own."""
+    graph, size = gr.top_block(), gr.sizeof_gr_complex
+    sinks = [blocks.file_sink(size, path) for path in paths]
+    for antenna, sink in enumerate(sinks):
+        graph.connect((source, antenna), blocks.skiphead(size, _SETTLING), blocks.head(size, samples), sink)
     run(graph, [])
-    sink.close()
+    for sink in sinks:
+        sink.close()

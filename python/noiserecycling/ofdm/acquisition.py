@@ -56,11 +56,9 @@ class Acquisition(Lazy):
         kernel, first = self._kernel, start - self._kernel.before
         samples = self._stream.cut(first, kernel.before + span + kernel.after)
         found = preambles_in(kernel, kernel.excised(samples), first, _CANDIDATES)
-        if (
-            len(samples) > 1
-            and not (found and found[0].match > SURE_MATCH)
-            and _native.is_correlated(samples)
-        ):
+        if len(samples) == 1 or (found and found[0].match > SURE_MATCH):
+            return found[0] if found else None
+        if _native.is_correlated(samples[:, kernel.before + self._grid.period :]):  # past the frame before
             found = with_hidden(found, kernel, samples, first, _CANDIDATES, kernel.length)
         return found[0] if found else None
 

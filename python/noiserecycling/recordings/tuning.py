@@ -3,7 +3,7 @@
 import copy
 from dataclasses import dataclass
 
-from .recording import Recording, Tuned
+from .antennas import Antennas, Streams
 
 
 @dataclass(frozen=True)
@@ -15,7 +15,7 @@ class Tuning:
     offset: float = 0.0
     swap_iq: bool = False
 
-    def applied_to(self, recording: Recording) -> Tuned:
+    def applied_to(self, recording: Antennas) -> Streams:
         known = copy.copy(recording)
         known.sample_rate = self.recording_rate
         return known.tuned(self.link_rate, self.offset, self.swap_iq)

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Callable, Iterator
 
+import numpy as np
+
 from .._checks import Array
 from .._threads import single_threaded_blas
 from .filters import FILTERS, Filters
@@ -37,18 +39,23 @@ class Traffic:
     preambles: Array | None = None  # `sent` with nothing else, if a filter must spare them
 
     def _counts(self, strategy: str, samples: Array) -> Iterator[tuple[int, int]]:
-        """The frames that have ended and those that have arrived, as the samples go by."""
+        """The frames that have ended and those that have arrived, as the antennas' samples go by."""
         raise NotImplementedError
+
+    def _parts(self, samples: Array) -> Iterator[Array]:
+        """One for each frame, and any rest."""
+        length = samples.shape[1] // self.frames
+        return (samples[:, start : start + length] for start in range(0, samples.shape[1], length))
 
     def delivered(self, strategy: str, samples: Array) -> int:
         with single_threaded_blas():
-            return max(arrived for _, arrived in self._counts(strategy, samples))
+            return max(arrived for _, arrived in self._counts(strategy, np.atleast_2d(samples)))
 
     def delivers(self, strategy: str, samples: Array) -> bool:
         """The frames start less than one of them into the samples. It stops as soon as too many are lost."""
         most_lost, arrived = self.frames // _LOST_ONE_IN, 0
         with single_threaded_blas():
-            for ended, arrived in self._counts(strategy, samples):
+            for ended, arrived in self._counts(strategy, np.atleast_2d(samples)):
                 if ended - arrived > most_lost:
                     return False
         return self.frames - arrived <= most_lost

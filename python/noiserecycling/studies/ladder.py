@@ -22,10 +22,10 @@ FRONT_ENDS: dict[str, dict[str, Any]] = {
     "12-bit": {"bits": 12, "phase_noise_deg": 0.5, "image_db": -45, "dc_db": -52},
     "8-bit": {"bits": 8, "phase_noise_deg": 1.5, "image_db": -30, "dc_db": -37},
 }
-_HEADROOM = 4  # full scale over the RMS
-_OFFSET = 1.3  # subcarriers
+HEADROOM = 4  # full scale over the RMS
+OFFSET = 1.3  # subcarriers
 _LEAD = 1234  # samples before the first frame
-_SNR_DB = -5.0, 40.0
+SNR_DB = -5.0, 40.0
 _POWER_DB = -30.0, 63.0
 
 
@@ -45,7 +45,7 @@ class Scene:
     ) -> None:
         self._traffic, self._faults, self._seed = traffic, FRONT_ENDS[front_end], seed
         count = _LEAD + len(traffic.sent)
-        turns = phasors(2 * np.pi * (np.arange(count) * (_OFFSET / traffic.fft_size) % 1))
+        turns = phasors(2 * np.pi * (np.arange(count) * (OFFSET / traffic.fft_size) % 1))
 
         def received(sent: Array) -> Array:
             padded = np.pad(sent, (_LEAD, 0))
@@ -61,7 +61,7 @@ class Scene:
         samples = self._signal + self._noise * np.float32(10 ** (-snr_db / 20))
         samples += self._interference * np.float32(10 ** (power_db / 20))
         rms = float(np.linalg.norm(samples)) / len(samples) ** 0.5
-        return FrontEnd(full_scale=_HEADROOM * rms, seed=self._seed + 1, **self._faults).apply(samples)
+        return FrontEnd(full_scale=HEADROOM * rms, seed=self._seed + 1, **self._faults).apply(samples)
 
     def delivers(self, strategy: str, snr_db: float, power_db: float) -> bool:
         """Nine frames in ten."""
@@ -77,7 +77,7 @@ class Scene:
 
     def needed_snr_db(self, receiver: str, power_db: float, guess: float, step: float) -> float:
         """Infinity if 40 dB is not enough."""
-        return self._needed(receiver, lambda snr_db: self.heard(snr_db, power_db), guess, *_SNR_DB, step)
+        return self._needed(receiver, lambda snr_db: self.heard(snr_db, power_db), guess, *SNR_DB, step)
 
     def strongest_survived_db(self, receiver: str, snr_db: float, guess: float, step: float) -> float:
         """Up to 63 dB."""

@@ -1,6 +1,5 @@
 """Is this noise worth recycling? It runs the OFDM link in it, beside the textbook filters."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,11 +7,13 @@ import numpy as np
 from .._checks import Array
 from .._files import PathLike
 from .._threads import single_threaded_blas
+from ..air.multipath import echoed, random_echoes
 from ..noise.learning import Learner, NoiseStates
 from ..noise.model import NoiseModel
 from ..noise.residuals import Residuals
 from ..ofdm.symbols import default_subcarriers, to_bins
-from ..recordings.recording import Recording, Tuned
+from ..recordings.antennas import Streams
+from ..recordings.recording import Recording
 from ..recycling.frames import Frames
 from ..waveforms.link.format import OfdmFormat
 from .plots import COLOURS, draw_correlation, literal, new_figure, save_figure
@@ -28,6 +29,7 @@ _FEWEST_SAMPLES = 330_000  # to which a short recording is repeated: 30 frames o
 _FEWEST_FRAMES = 10
 _LEVELS_DB = -80.0, 40.0  # of the signal, over the noise's mean power
 _AVOID_DB = 10
+_ANTENNA_FRAMES = 40  # nulling is slow
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +45,9 @@ class Survey:
     best_filter: str
     subcarrier_gains_db: Array  # of the genie, when the noise is loudest
     avoid: list[int]
+    antennas: int  # that hold a signal; all of the above is about the first of them
+    # By receiver with all the antennas: how much less signal it needs than the soft one with the first alone.
+    antenna_gains_db: dict[str, float]
 
     @property
     def is_worthwhile(self) -> bool:
@@ -60,8 +65,11 @@ class Survey:
         )
 
 
-def _samples(recording: Recording | Tuned, form: OfdmFormat) -> tuple[Array, float]:
-    """The recording, or stretches from all along it, less its mean and over its RMS; and that RMS."""
+def _samples(recording: Streams, form: OfdmFormat) -> tuple[Array, float]:
+    """The recording, or stretches from all along it; and its first antenna's RMS.
+
+    Each antenna has its mean taken out and unit power. Those that hold no signal are left out.
+    """
     least = max(_SYMBOLS, 2 * form.fft_size) * (form.fft_size + form.prefix)
     if recording.samples < least:
         raise ValueError(
@@ -70,10 +78,13 @@ def _samples(recording: Recording | Tuned, form: OfdmFormat) -> tuple[Array, flo
     length = _STRETCH * form.frame_samples
     stretches = -(-max(_MOST_SAMPLES, least) // length)
     starts = range(0, recording.samples, max(length, -(-recording.samples // stretches)))
-    samples = Frames.cleaned(np.concatenate([recording.read(start, length) for start in starts])).samples
-    centred = samples - samples.mean(dtype=complex).astype(np.complex64)
-    rms = math.sqrt(np.mean(np.square(np.abs(centred), dtype=float)))
-    return centred / np.float32(rms or 1), rms
+    samples = Frames.cleaned(np.hstack([recording.read(start, length) for start in starts])).samples
+    samples = samples[np.any(samples != samples[:, :1], axis=1)]
+    if not len(samples):
+        raise ValueError(f"{recording.path} holds no signal: all its samples are the same")
+    centred = samples - samples.mean(axis=1, dtype=complex, keepdims=True).astype(np.complex64)
+    rms = np.sqrt(np.mean(np.square(np.abs(centred), dtype=float), axis=1, keepdims=True))
+    return (centred / rms).astype(np.complex64), float(rms[0, 0])
 
 
 def _learned(noise: Array, form: OfdmFormat) -> NoiseStates:
@@ -112,11 +123,32 @@ def _gains_db(
     return {name: max(0.0, needed["independent"] - step - needed[name]) for name in receivers}, best_filter
 
 
-def survey(recording: Recording | Tuned, fft_size: int = 64, prefix: int | None = None) -> Survey:
+def _antenna_gains_db(noise: Array, form: OfdmFormat) -> dict[str, float]:
+    """The link is as strong on each antenna, against its noise. The further ones hear random echoes."""
+    trial, random = LinkTraffic(form, _ANTENNA_FRAMES, seed=0), np.random.default_rng(0)
+    frames, length = trial.sent.reshape(trial.frames, -1), form.frame_samples
+    further = [np.concatenate([echoed(frame, random_echoes(random)) for frame in frames]) for _ in noise[1:]]
+    sent = np.array([trial.sent, *further])
+    step = max(length, noise.shape[1] // length // trial.frames * length)
+    spread = noise.take(
+        np.add.outer(np.arange(trial.frames) * step, np.arange(length)).ravel(), 1, mode="wrap"
+    )
+
+    def needed(strategy: str, antennas: int, guess: float) -> float:
+        def heard(level_db: float) -> Array:
+            samples: Array = sent[:antennas] * np.float32(10 ** (level_db / 20)) + spread[:antennas]
+            return samples
+
+        return min(trial.needed(strategy, heard, guess, *_LEVELS_DB, _STEP_DB), _LEVELS_DB[1])
+
+    alone = needed("soft", 1, 0)
+    return {name: alone - needed(name, len(noise), alone) for name in ("independent", "soft")}
+
+
+def survey(recording: Recording | Streams, fft_size: int = 64, prefix: int | None = None) -> Survey:
     form, apart = OfdmFormat(fft_size, prefix), OfdmFormat(fft_size, prefix, mapping="subcarrier")
-    noise, scale = _samples(recording, form)
-    if np.all(noise == noise[0]):
-        raise ValueError(f"{recording.path} holds no signal: all its samples are the same")
+    every, scale = _samples(Streams([recording]) if isinstance(recording, Recording) else recording, form)
+    noise = every[0]
     gains, best_filter = _gains_db(noise, form, ["filter", "linear", "soft"], _STEP_DB)
     gains = {**_gains_db(noise, apart, ["static", "dynamic"], _ROUGH_STEP_DB)[0], **gains}
     states, subcarriers = _learned(noise, form), default_subcarriers(form.fft_size)
@@ -130,6 +162,8 @@ def survey(recording: Recording | Tuned, fft_size: int = 64, prefix: int | None 
         best_filter if gains["filter"] else "none",
         10 * np.log10(loudest.variances / loudest.genie_variances),
         subcarriers[worst > np.median(worst) * 10 ** (_AVOID_DB / 10)].tolist(),
+        len(every),
+        _antenna_gains_db(every, form) if len(every) > 1 else {},
     )
 
 
@@ -147,7 +181,10 @@ def plot_survey(result: Survey, path: PathLike, title: str) -> None:
     draw_correlation(matrix, noise, subcarriers[0])
     names = ["filter", "linear", "soft"]
     gains = [result.gains_db[name] for name in names]
-    ladder.bar_label(ladder.bar(names, gains, color=[COLOURS[4], COLOURS[1], COLOURS[3]]), fmt="%.1f")
+    if result.antenna_gains_db:
+        names.append(f"soft,\n{result.antennas} antennas")
+        gains.append(gains[-1] + result.antenna_gains_db["soft"])
+    ladder.bar_label(ladder.bar(names, gains, color=[COLOURS[i] for i in (4, 1, 3, 0)]), fmt="%.1f")
     ladder.set(ylabel="Less signal than independent needs (dB)", ylim=(0, 1.1 * max(*gains, WORTHWHILE_DB)))
     figure.suptitle(literal(title), fontsize=11)
     save_figure(figure, path)

@@ -28,9 +28,9 @@ class LinkTraffic(Traffic):
         self.sent = sent / np.float32(RMS)
 
     def _counts(self, strategy: str, samples: Array) -> Iterator[tuple[int, int]]:
-        receiver, length = OfdmReceiver(self.format, strategy), self.format.frame_samples
-        for ended, start in enumerate(range(0, len(samples), length)):
-            receiver.receive(samples[start : start + length])
+        receiver = OfdmReceiver(self.format, strategy, len(samples))
+        for ended, part in enumerate(self._parts(samples)):
+            receiver.receive(part)
             yield ended, receiver.status.frames
 
 
@@ -47,9 +47,7 @@ class WifiTraffic(Traffic):
         self.preambles = self.sent * (np.arange(len(sent)) % (len(sent) // frames) < wifi.PREAMBLE_SAMPLES)
 
     def _counts(self, strategy: str, samples: Array) -> Iterator[tuple[int, int]]:
-        receiver, length, arrived = WifiReceiver(strategy), len(self.sent) // self.frames, 0
-        for ended, start in enumerate(range(0, len(samples), length)):
-            arrived += sum(
-                frame.psdu in self.psdus for frame in receiver.receive(samples[start : start + length])
-            )
+        receiver, arrived = WifiReceiver(strategy, len(samples)), 0
+        for ended, part in enumerate(self._parts(samples)):
+            arrived += sum(frame.psdu in self.psdus for frame in receiver.receive(part))
             yield ended, arrived

@@ -6,6 +6,8 @@ from collections import Counter
 import numpy as np
 import pytest
 from gnuradio import noiserecycling as nr
+from gnuradio.noiserecycling.waveforms.wifi.header import Header, read_extended, signal_bits
+from gnuradio.noiserecycling.waveforms.wifi.modes import LEGACY
 from hypothesis import given
 from hypothesis import strategies as st
 from support import random_bits, shared
@@ -154,3 +156,15 @@ def test_other_formats_are_named_and_not_delivered(name, make):
 def test_bad_arguments_are_named(use, message):
     with pytest.raises(ValueError, match=message):
         use()
+
+
+def test_data_that_resembles_the_signal_field_is_not_taken_for_its_repeat():
+    header = Header(LEGACY[0], 1000)
+    llr = np.zeros((3, 48, 2), np.float32)
+    llr[:, :, 0] = 2.0 * signal_bits(header) - 1
+    assert read_extended(llr.ravel(), header).name == "802.11ax or later"
+    llr[1, :, 0] = 2.0 * signal_bits(Header(LEGACY[0], 1003)) - 1
+    llr[:2, llr[0, :, 0] != llr[1, :, 0]] *= (
+        0.3  # as if echoes had faded the subcarriers on which they differ
+    )
+    assert read_extended(llr.ravel(), header) == header

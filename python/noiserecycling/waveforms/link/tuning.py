@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._checks import Array
-from ...recordings.recording import Recording
+from ...recordings.antennas import Antennas, Streams
 from ...recordings.resampling import MAX_FACTOR
 from ...recordings.tuning import Tuning
 from ...recycling.frames import Frames
@@ -28,20 +28,20 @@ def holds(tuning: Tuning, form: OfdmFormat) -> bool:
     return bool(width <= tuning.recording_rate <= MAX_FACTOR * tuning.link_rate)
 
 
-def _loud_spectrum(recording: Recording, size: int) -> Array:
+def _loud_spectrum(recording: Streams, size: int) -> Array:
     """By bin, the log power in the stretch where it is highest, since frames may be rare."""
     length, window = size * _SPECTRA, np.hanning(size)
     loudest = np.full(size, 1e-60)
     for start in range(0, recording.samples, max(length, recording.samples // _STRETCHES)):
         samples = Frames.cleaned(recording.read(start, length)).samples
-        if rows := len(samples) // size:
-            spectra = np.fft.fft(samples[: rows * size].reshape(rows, size) * window)
+        if rows := samples.shape[1] // size:
+            spectra = np.fft.fft(samples[:, : rows * size].reshape(-1, size) * window)
             loudest = np.maximum(loudest, np.mean(np.abs(spectra) ** 2, axis=0))
     levels: Array = np.log(loudest)
     return levels
 
 
-def _likely_offsets(recording: Recording, form: OfdmFormat, tuning: Tuning) -> Iterator[float]:
+def _likely_offsets(recording: Antennas, form: OfdmFormat, tuning: Tuning) -> Iterator[float]:
     """Where the spectrum steps up and down as the link's band does. On logs, a tone weighs little."""
     spacing = tuning.link_rate / form.fft_size
     size = min(round(tuning.recording_rate / spacing), _MOST_BINS)
@@ -54,7 +54,7 @@ def _likely_offsets(recording: Recording, form: OfdmFormat, tuning: Tuning) -> I
     shape[np.arange(round(low / bins), round(high / bins) + 1) % size] = (
         -shape.sum() * bins / (high - low + 1)
     )
-    spectrum = _loud_spectrum(recording, size)
+    spectrum = _loud_spectrum(recording.tuned(), size)
     if tuning.swap_iq:
         spectrum = np.roll(spectrum[::-1], 1)
     match = np.fft.ifft(np.fft.fft(spectrum) * np.fft.fft(shape).conj()).real
@@ -66,14 +66,14 @@ def _likely_offsets(recording: Recording, form: OfdmFormat, tuning: Tuning) -> I
             yield offset
 
 
-def _headers_by_block(recording: Recording, form: OfdmFormat, tuning: Tuning) -> Iterator[bool]:
+def _headers_by_block(recording: Antennas, form: OfdmFormat, tuning: Tuning) -> Iterator[bool]:
     """For each block of samples in turn, whether one of the link's headers ended in it."""
-    finder = FrameFinder(form)
+    finder = FrameFinder(form, antennas=len(recording.recordings))
     for block in tuning.applied_to(recording).blocks(max(form.frame_samples, 1 << 16)):
-        yield any(frame and frame.header.version in VERSIONS for frame in finder.find(block[None]))
+        yield any(frame and frame.header.version in VERSIONS for frame in finder.find(block))
 
 
-def find_tuning(recording: Recording, form: OfdmFormat, guesses: list[Tuning]) -> Tuning | None:
+def find_tuning(recording: Antennas, form: OfdmFormat, guesses: list[Tuning]) -> Tuning | None:
     """The first guess, if it shows a header anywhere.
 
     Otherwise whichever shows one first: the other guesses, their mirror images, and each of these moved to

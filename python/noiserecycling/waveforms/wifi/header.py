@@ -97,7 +97,10 @@ def read_extended(llr: Array, legacy: Header | None) -> Header | Unsupported | N
         return Unsupported("greenfield")
     if legacy is None:
         return None
-    if along[0] @ along[1] > _REPEATED * (on_i[0] * on_i[1]) ** 0.5:
+    if (
+        along[0] @ along[1] > _REPEATED * (on_i[0] * on_i[1]) ** 0.5
+        and read_signal(llr.reshape(3, -1)[1, ::2].copy()) == legacy
+    ):
         return Unsupported("802.11ax or later")
     if on_q[2] > _TURNED * on_i[2] and legacy.length % 3 == 0:
         return Unsupported("802.11ac") if on_i[1] > on_q[1] else None

@@ -45,7 +45,7 @@ class WifiFrame:
     def _metadata(self, time: float) -> dict[str, Any]:
         """What goes with the frame in a PDU or a pcap. The time is in seconds."""
         known = {key: value for key, value in vars(self).items() if key != "psdu" and value is not None}
-        return {**known, "time": time}
+        return {**known, "channel": self.channel.ravel(), "time": time}
 
 
 @dataclass

@@ -1,0 +1,103 @@
+"""Recordings of several antennas: the channels of one file, or a file for each."""
+
+import copy
+import math
+import warnings
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from .. import _checks
+from .._checks import Array
+from .._files import PathLike
+from .._samples import MOST_ANTENNAS, checked_antennas
+from .recording import BLOCK, Recording, Tuned
+
+_SAME = 1e-9  # relative; rates and frequencies that differ by less were only rounded differently
+
+
+class Streams:
+    """Like a ``Tuned``, with a row for each antenna. One that ends early goes on as zeros."""
+
+    def __init__(self, streams: Sequence[Recording | Tuned]) -> None:
+        self._streams, self.antennas, self.path = streams, len(streams), streams[0].path
+        self.samples = max(stream.samples for stream in streams)
+
+    def read(self, start: int, count: int) -> Array:
+        rows = [stream.read(start, count) for stream in self._streams]
+        if len(rows) == 1:
+            return rows[0][None]
+        longest = max(map(len, rows))
+        return np.stack([np.pad(row, (0, longest - len(row))) for row in rows])
+
+    def blocks(self, size: int = BLOCK) -> Iterator[Array]:
+        return (self.read(start, size) for start in range(0, self.samples, size))
+
+
+def _agreed(name: str, recordings: list[Recording], values: list[float | None]) -> float | None:
+    known = [(each.path, value) for each, value in zip(recordings, values, strict=True) if value is not None]
+    for path, value in known[1:]:
+        if not math.isclose(value, known[0][1], rel_tol=_SAME):
+            raise ValueError(
+                f"antennas must share one {name}, "
+                f"but {known[0][0]} has {known[0][1]:.10g} and {path} has {value:.10g}"
+            )
+    return known[0][1] if known else None
+
+
+class Antennas:
+    """It has a ``Recording``'s rate and frequencies, which all antennas share."""
+
+    def __init__(self, recordings: list[Recording], sample_rate: float | None = None) -> None:
+        self.recordings, self.first = recordings, recordings[0]
+        self.sample_rate = sample_rate or _agreed(
+            "sample rate", recordings, [r.sample_rate for r in recordings]
+        )
+        self.frequency = _agreed("frequency", recordings, [r.frequency for r in recordings])
+        self.frequencies = max((r.frequencies for r in recordings), key=len)
+
+    @classmethod
+    def open(
+        cls,
+        paths: Sequence[PathLike],
+        sample_format: str | None = None,
+        *,
+        channel: int | None = None,
+        antennas: int | None = None,
+        sample_rate: float | None = None,
+        checksum: bool = True,
+    ) -> "Antennas":
+        """Every channel of each file, or ``channel`` alone; or so many ``antennas`` from that one on."""
+        _checks.integer("the number of files, one for each antenna,", len(paths), 1, MOST_ANTENNAS)
+        recordings = []
+        for path in paths:
+            whole = Recording(path, sample_format, channel=channel or 0, checksum=checksum)
+            is_one = channel is not None and (antennas is None or len(paths) > 1)
+            for index in range(whole.channel, whole.channels)[: 1 if is_one else MOST_ANTENNAS + 1]:
+                recordings.append(own := copy.copy(whole))
+                own.channel = index
+        if antennas is not None and checked_antennas(antennas) > len(recordings):
+            raise ValueError(
+                f"{antennas} antennas need as many channels or files, but there are {len(recordings)}"
+            )
+        if antennas is None and len(recordings) > MOST_ANTENNAS:
+            warnings.warn(
+                f"reading only the first {MOST_ANTENNAS} channels, which is the limit", stacklevel=2
+            )
+        recordings = recordings[: antennas or MOST_ANTENNAS]
+        if len(lengths := {each.samples for each in recordings}) > 1:
+            warnings.warn(
+                f"the antennas' files have from {min(lengths)} to {max(lengths)} samples; "
+                "they are taken to start together",
+                stacklevel=2,
+            )
+        return cls(recordings, sample_rate)
+
+    def at(self, frequency: float) -> "Antennas":
+        return Antennas([r.at(frequency) if r.frequencies else r for r in self.recordings], self.sample_rate)
+
+    def tuned(self, sample_rate: float | None = None, offset: float = 0.0, swap_iq: bool = False) -> Streams:
+        recordings = [copy.copy(each) for each in self.recordings]
+        for each in recordings:
+            each.sample_rate = self.sample_rate
+        return Streams([each.tuned(sample_rate, offset, swap_iq) for each in recordings])
