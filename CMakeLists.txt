@@ -15,9 +15,17 @@ set(CMAKE_INTERPROCEDURAL_OPTIMIZATION OFF)
 
 include(cmake/Locations.cmake)
 find_package(pybind11 2.10 CONFIG REQUIRED HINTS "${NR_PYBIND11_HINT}")
-find_package(hwy CONFIG QUIET)
+find_package(hwy 1.0 CONFIG QUIET)
 if(NOT hwy_FOUND)
-  message(FATAL_ERROR "Google Highway is missing. Install libhwy-dev (apt), libhwy (conda) or highway (brew, dnf).")
+  find_file(HIGHWAY_HEADER hwy/highway.h)
+  set(found "is missing")
+  if(HIGHWAY_HEADER)
+    set(found "is needed, and ${HIGHWAY_HEADER} is older or has no CMake package")
+  endif()
+  unset(HIGHWAY_HEADER CACHE)
+  message(FATAL_ERROR "Google Highway 1.0 or later ${found}. Install libhwy-dev (Debian 12, Ubuntu 24.04), libhwy (conda) "
+    "or highway (brew, dnf). Ubuntu 22.04 has only 0.16: use radioconda there, or install a Highway release into a "
+    "folder and name that in the environment variable CMAKE_PREFIX_PATH.")
 endif()
 find_package(Eigen3 3.4 CONFIG QUIET)
 if(NOT Eigen3_FOUND)
@@ -40,12 +48,29 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS lib/*.cc)
 pybind11_add_module(_native NO_EXTRAS ${sources})
 target_include_directories(_native PRIVATE lib ${FFTW_INCLUDE_DIR})
 target_link_libraries(_native PRIVATE hwy::hwy Eigen3::Eigen ${FFTW_THREADS_LIBRARY} ${FFTW_LIBRARY})
-# Fixed-width targets only, as the kernels keep vectors in arrays.
-target_compile_definitions(_native PRIVATE
-  "HWY_DISABLED_TARGETS=~(HWY_AVX3|HWY_AVX2|HWY_SSE4|HWY_NEON|HWY_EMU128|HWY_SCALAR)")
+# Fixed-width targets only, as the kernels keep vectors in arrays. ARMv7 gets none: its NEON has no doubles, and
+# rounds in its own way.
+if(CMAKE_SIZEOF_VOID_P EQUAL 4)
+  set(neon 0)
+elseif(hwy_VERSION VERSION_LESS 1.0.4)
+  set(neon HWY_NEON)
+else()
+  set(neon HWY_NEON_WITHOUT_AES)
+endif()
+target_compile_definitions(_native PRIVATE HWY_COMPILE_ALL_ATTAINABLE
+  "HWY_DISABLED_TARGETS=~(HWY_AVX3|HWY_AVX2|HWY_SSE4|${neon}|HWY_EMU128|HWY_SCALAR)")
 # Without fused multiply-adds, every instruction set gives the same noise and the same LLRs. Nothing reads the
 # floating-point flags, and saying so lets loops with a comparison be vectorised.
-target_compile_options(_native PRIVATE -Wall -Wextra -Wno-psabi -ffp-contract=off -fno-trapping-math)
+include(CheckCXXCompilerFlag)
+foreach(flag -Wall -Wextra -Wno-psabi -ffp-contract=off -fno-trapping-math)
+  string(MAKE_C_IDENTIFIER "NR_HAS${flag}" is_known)
+  if(NOT MSVC)  # which never fuses unless it is told to, and takes -Wall for every warning that it has
+    check_cxx_compiler_flag(${flag} ${is_known})
+  endif()
+  if(${is_known})
+    target_compile_options(_native PRIVATE ${flag})
+  endif()
+endforeach()
 set_target_properties(_native PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 if(NR_SANITIZE)
   target_compile_options(_native PRIVATE -Og -g1 -fsanitize=address,undefined -fno-sanitize-recover=all)

@@ -12,6 +12,11 @@ parameters:
   dtype: string
   default: ''
   hide: part
+- id: flush
+  label: Flush (samples)
+  dtype: int
+  default: '0'
+  hide: part
 inputs:
 - id: pdus
   domain: message
@@ -24,7 +29,9 @@ asserts:
 - ${ frame_format is None or frame_format.capacity > 0 }
 templates:
   imports: from gnuradio import noiserecycling
-  make: noiserecycling.ofdm_transmitter(${frame_format}, ${length_tag})
+  make: noiserecycling.ofdm_transmitter(${frame_format}, ${length_tag}, flush=${flush})
 documentation: |
   Sends each PDU of bytes as one or more frames, with an RMS of 0.2, and nothing between messages. None is the default frame format. For a USRP sink, give a length tag here and the same name there.
+
+  A Soapy radio sends only full buffers, so the last message would wait for the next. A flush of zeros pushes it out: 131072 for a HackRF, and 4096 for a Pluto or a Lime.
 file_format: 1

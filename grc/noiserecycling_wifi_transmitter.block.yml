@@ -27,6 +27,11 @@ parameters:
   dtype: string
   default: ''
   hide: part
+- id: flush
+  label: Flush (samples)
+  dtype: int
+  default: '0'
+  hide: part
 inputs:
 - id: pdus
   domain: message
@@ -41,11 +46,13 @@ asserts:
 - ${ gap >= 0 }
 templates:
   imports: from gnuradio import noiserecycling
-  make: noiserecycling.wifi_transmitter(${rate_mbps}, bandwidth=${bandwidth}, append_fcs=${append_fcs}, gap=${gap}, length_tag=${length_tag})
+  make: noiserecycling.wifi_transmitter(${rate_mbps}, bandwidth=${bandwidth}, append_fcs=${append_fcs}, gap=${gap}, length_tag=${length_tag}, flush=${flush})
   callbacks:
   - set_rate_mbps(${rate_mbps})
 documentation: |
   Sends each PDU of 1 to 4,095 bytes as an 802.11a, g or p frame, with an RMS of 0.113. It is for simulation and loopback, and does not listen before it sends.
 
   The rates are 6, 9, 12, 18, 24, 36, 48 and 54 Mb/s at a bandwidth of 20e6, half that at 10e6, and a quarter at 5e6. A PDU must end in its FCS, unless that is appended here. A gap of zeros follows each frame.
+
+  A Soapy radio sends only full buffers, so the last message would wait for the next. A flush of zeros pushes it out: 131072 for a HackRF, and 4096 for a Pluto or a Lime.
 file_format: 1

@@ -43,9 +43,8 @@ def on_every_instruction_set():
 
 @pytest.fixture(scope="session")
 def replay_radio(tmp_path_factory):
-    """An environment in which SoapySDR knows one driver, which replays and records files.
-
-    It discovers nothing.
+    """An environment in which SoapySDR knows one driver, which replays and records files, and UHD has a
+    stand-in. Neither discovers anything.
     """
     folder = tmp_path_factory.mktemp("soapy")
     build = [
@@ -62,4 +61,6 @@ def replay_radio(tmp_path_factory):
     if "SoapySDR/Device.hpp" in done.stderr and "No such file" in done.stderr:
         pytest.skip("SoapySDR's headers are absent (libsoapysdr-dev)")
     assert done.returncode == 0, done.stderr
-    return {**os.environ, "SOAPY_SDR_PLUGIN_PATH": str(folder), "SOAPY_SDR_ROOT": str(folder / "none")}
+    path = os.pathsep.join(filter(None, [str(DATA / "stand_in"), os.environ.get("PYTHONPATH")]))
+    soapy = {"SOAPY_SDR_PLUGIN_PATH": str(folder), "SOAPY_SDR_ROOT": str(folder / "none")}
+    return {**os.environ, **soapy, "PYTHONPATH": path, "PYTHONDONTWRITEBYTECODE": "1"}

@@ -36,6 +36,13 @@ def cli(*words, status=0, **options):
     return done
 
 
+def radio(profile, file="air.cf32", **options):
+    """The name of a stand-in radio, for use with the replay_radio fixture."""
+    kind = f"uhd:type={profile}" if profile in ("b200", "n210") else f"soapy:driver=replay,profile={profile}"
+    options = {"file": Path(file).resolve(), "log": Path("radio.json").resolve(), **options}
+    return ",".join([kind, *(f"{key}={value}" for key, value in options.items())])
+
+
 def cli_json(*words, **options):
     return json.loads(cli(*words, "--json", **options).stdout)
 

@@ -3,6 +3,7 @@
 
 PYBIND11_MODULE(_native, module) {
   module.doc() = "Compiled kernels of gr-noiserecycling. Not a public interface.";
+  nr::instruction_sets();  // before any kernel picks its own
   module.def("instruction_sets", &nr::instruction_sets);
   module.def("instruction_set", &nr::instruction_set);
   module.def("use_instruction_set", &nr::use_instruction_set);

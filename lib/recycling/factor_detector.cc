@@ -104,6 +104,8 @@ class FactorPass {
 
  private:
   struct Site {
+    Site() : weight(), pull(), straight(), across(), sample(), white(), priors(), certain() {}  // see VC
+
     Wide weight, pull;      // precision, and precision times mean, of this row's view of its shared noise
     Wide straight, across;  // the shares of this row's loadings, and of its twin's, after the equaliser
     VF sample, white, priors[3];

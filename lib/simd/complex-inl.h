@@ -14,7 +14,11 @@ HWY_BEFORE_NAMESPACE();
 namespace nr {
 namespace HWY_NAMESPACE {
 
+// An implicit constructor would lack the target's attribute, which GCC needs on ARM to make a vector.
 struct VC {
+  HWY_INLINE VC() : re(hn::Zero(kF)), im(hn::Zero(kF)) {}
+  HWY_INLINE VC(VF real, VF imaginary) : re(real), im(imaginary) {}
+
   VF re, im;
 };
 

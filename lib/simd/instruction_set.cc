@@ -23,11 +23,20 @@ namespace {
 std::string name_of(int64_t target) {
   if (target == HWY_AVX3) return "AVX-512";
   if (target == HWY_SCALAR || target == HWY_EMU128) return "portable";
-  return hwy::TargetName(target);
+  return HWY_ARCH_ARM ? "NEON" : hwy::TargetName(target);
+}
+
+std::vector<int64_t> find_targets() {
+#if HWY_ARCH_ARM_A64
+  // Every such processor has NEON. Highway before 1.0.4 asks for AES too, which we never use and a Pi 3 or 4
+  // lacks.
+  hwy::SetSupportedTargetsForTest(HWY_TARGETS);
+#endif
+  return hwy::SupportedAndGeneratedTargets();
 }
 
 const std::vector<int64_t>& targets() {
-  static const std::vector<int64_t> found = hwy::SupportedAndGeneratedTargets();
+  static const std::vector<int64_t> found = find_targets();
   return found;
 }
 

@@ -3,10 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks
+from . import _checks, _native
 from ._checks import Array
 
 MOST_ANTENNAS = 8
+CLIPPING = "the radio's input clips; lower its gain"
+_NEARLY_FULL = 0.98  # of full scale; drivers differ by 1% in what they make of it
 
 
 def checked_stream(samples: ArrayLike) -> Array:
@@ -34,6 +36,14 @@ def checked_streams(samples: ArrayLike, antennas: int, name: str = "antennas") -
             f"not {streams.dtype} with shape {streams.shape}"
         )
     return streams
+
+
+def clipped_count(samples: Array) -> int:
+    """The complex64 samples whose I or Q is at a radio's full scale."""
+    parts = np.ascontiguousarray(samples).view(np.float32).reshape(-1, 2)
+    if _native.all_below(parts, _NEARLY_FULL):
+        return 0
+    return int(np.count_nonzero((np.abs(parts) >= _NEARLY_FULL).view(np.uint16)))
 
 
 def phasors(angles: Array) -> Array:

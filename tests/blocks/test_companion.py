@@ -5,15 +5,20 @@ import os
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 from flowgraphs import compile_flowgraphs, gr, run_qt, run_script
 from gnuradio import noiserecycling as nr
-from support import ROOT, cli, write_sigmf
+from support import ROOT, cli, radio, write_sigmf
 from wifi_frames import packets, traffic
 
 yaml = pytest.importorskip("yaml")
 EXAMPLES = sorted((ROOT / "examples").glob("*.grc"))
 DEFINITIONS = [yaml.safe_load(path.read_text()) for path in sorted((ROOT / "grc").glob("*.yml"))]
+
+
+def example_device(profile):
+    return radio(profile).removeprefix("soapy:driver=").removeprefix("uhd:")
 
 
 def compile_blocks(name, placed, connections):
@@ -41,7 +46,7 @@ def compiled(tmp_path_factory):
 
 
 def test_every_example_compiles(compiled):
-    for example in EXAMPLES:  # the USRP ones go no further, since UHD would search the network
+    for example in EXAMPLES:
         assert "noiserecycling." in (compiled / f"{example.stem}.py").read_text()
 
 
@@ -89,38 +94,48 @@ def test_qt_examples(compiled, name, change, condition):
     run_qt(compiled, name, change, condition)
 
 
-def test_the_soapy_examples_talk_through_a_replaying_driver(compiled, replay_radio):
-    device = f"replay,file={Path('air.cf32').resolve()}"
-    script = (
-        "import os, time, soapy_transmit as example\n"
-        f"top = example.soapy_transmit(device={device!r})\ntop.start()\n"
-        f"while os.path.getsize({str(Path('air.cf32').resolve())!r}) < 10**6: time.sleep(0.05)\n"
-        "top.stop()\ntop.wait()"
-    )
-    run_script("-c", script, cwd=compiled, env=replay_radio)
-    run_qt(
-        compiled,
-        "soapy_receive",
-        "",
-        "top.receiver.status.frames > 9",
-        repr({"device": device}),
-        replay_radio,
-    )
-
-
-def test_the_wifi_examples_write_a_pcap(compiled, replay_radio):
+def test_the_wifi_recording_example_writes_a_pcap(compiled):
     sent, samples = traffic([6, 54, 24] * 4)
     write_sigmf("wifi", samples, {"core:sample_rate": 20e6})
     run_script(compiled / "wifi_recording.py")
     assert packets("wifi.pcap") == sent
-    capture = Path("radio.pcap").resolve()
-    settings = {
-        "device": f"replay,file={Path('wifi.sigmf-data').resolve()}",
-        "capture": str(capture),
-        "antenna": "RX",
-    }
-    run_qt(compiled, "wifi_soapy", "", "top.receiver.status.frames > 11", repr(settings), replay_radio)
-    assert packets(capture)[:12] == sent
+
+
+@pytest.mark.parametrize(
+    ("kind", "sender", "listener"),
+    [("soapy", "hackrf", "rtlsdr"), ("soapy", "plutosdr", "hackrf"), ("soapy", "lime", "plutosdr"),
+     ("soapy", "hackrf", "lime"), ("usrp", "b200", "n210"), ("usrp", "n210", "b200")],
+)  # fmt: skip
+def test_a_lone_message_crosses_the_radio_examples(compiled, replay_radio, kind, sender, listener):
+    script = f"""
+import time, numpy, pmt, {kind}_transmit as example
+from gnuradio import noiserecycling as nr
+top = example.{kind}_transmit(device={example_device(sender)!r})
+top.msg_disconnect(top.messages, "strobe", top.transmitter, "pdus")
+top.start()
+top.transmitter.to_basic_block()._post(pmt.intern("pdus"), pmt.intern("alone"))
+air = {str(Path("air.cf32").resolve())!r}
+while nr.OfdmReceiver().receive(numpy.fromfile(air, numpy.complex64)) != [b"alone"]:
+    time.sleep(0.05)
+top.stop()
+top.wait()
+"""
+    Path("air.cf32").touch()
+    run_script("-c", script, cwd=compiled, env=replay_radio)
+    settings = repr({"device": example_device(listener)})
+    run_qt(compiled, f"{kind}_receive", "", "top.receiver.status.frames == 1", settings, replay_radio)
+
+
+@pytest.mark.parametrize(
+    ("name", "profile"),
+    [("soapy", "hackrf"), ("soapy", "plutosdr"), ("soapy", "lime"), ("usrp", "n210"), ("b210", "b200")],
+)
+def test_the_wifi_radio_examples_write_a_pcap(compiled, replay_radio, name, profile):
+    sent, samples = traffic([6, 54, 24] * 4)
+    np.repeat(samples, 2 if name == "b210" else 1).tofile("air.cf32")
+    settings = {"device": example_device(profile), "capture": str(Path("radio.pcap").resolve()), "gain": "30"}
+    run_qt(compiled, f"wifi_{name}", "", "top.receiver.status.frames > 11", repr(settings), replay_radio)
+    assert packets("radio.pcap") == sent
 
 
 def test_every_block_has_a_documented_definition():

@@ -71,7 +71,10 @@ def test_a_block_that_is_behind_delivers_what_the_library_does(batch, monkeypatc
     # One call of this source fills the buffer, so the receiver is behind from the start.
     received, status = listen(graph, source(stream), receiver)
     assert len(expected) == 69
-    assert (received, status) == (expected, pytest.approx({**vars(library.status), "overflows": 0}))
+    assert (received, status) == (
+        expected,
+        pytest.approx({**vars(library.status), "overflows": 0, "clipped_samples": 0}),
+    )
     assert "ThreadPoolExecutor" in threads
 
 

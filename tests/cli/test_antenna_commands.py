@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from flowgraphs import blocks, gr, pmt, run
 from gnuradio import noiserecycling as nr
-from support import cli, cli_json, write_sigmf
+from support import cli, cli_json, radio, write_sigmf
 from wifi_frames import packets, traffic
 
 
@@ -22,16 +22,18 @@ def stored(heard, rate):
     for index, row in enumerate(heard):
         write_sigmf(f"one{index}", row, {"core:sample_rate": rate})
         row.tofile(f"raw{index}.cf32")
-    radio = f"soapy:driver=replay,file=both.sigmf-data,channels={len(heard)}"
     return {
         "channels": ["both.sigmf-meta"],
         "files": ["one0.sigmf-meta", "one1.sigmf-meta"],
         "mixed": ["raw0.cf32", "one1.sigmf-meta"],
-        "radio": [radio, "--antennas", 2, "--frequency", 2437e6, "--seconds", 0.1],
+        **{
+            name: [radio(name, "both.sigmf-data"), "--antennas", 2, "--frequency", 2437e6, "--seconds", 0.1]
+            for name in ("lime", "b200")
+        },
     }
 
 
-@pytest.mark.parametrize("way", ["channels", "files", "mixed", "radio"])
+@pytest.mark.parametrize("way", ["channels", "files", "mixed", "lime", "b200"])
 def test_a_file_and_wifi_frames_arrive(way, replay_radio):
     Path("sent").write_bytes(np.random.default_rng(0).bytes(3000))
     cli("transmit", "sent", "--to", "link.cf32")

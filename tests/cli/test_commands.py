@@ -122,18 +122,6 @@ def test_an_empty_file_arrives_and_noise_writes_nothing():
     assert (Path("got").read_bytes(), Path("nothing").exists()) == (b"", False)
 
 
-def test_a_file_and_a_survey_through_gr_soapy(replay_radio):
-    Path("sent").write_bytes(np.random.default_rng(0).bytes(30_000))
-    radio = "soapy:driver=replay,file=air.cf32", "--frequency", 433e6
-    cli("transmit", "sent", "--to", *radio, env=replay_radio)
-    cli("receive", *radio, "--to", "got", env=replay_radio)
-    assert Path("got").read_bytes() == Path("sent").read_bytes()
-    (nr.Interferer("tones", 0.163).draw(300_000) + nr.NoiseSource([[1e-3]], 0, True).draw(300_000)).tofile(
-        "air.cf32"
-    )
-    assert cli_json("survey", *radio, "--seconds", 0.1, env=replay_radio)["is_worthwhile"]
-
-
 @pytest.mark.parametrize("words", [["demo", "--frames", "3000", "--sir", "-30"], ["bench"], ["reproduce"]])
 def test_ctrl_c_ends_a_command(words):
     process = subprocess.Popen([*COMMAND, *words], stderr=subprocess.PIPE, text=True)
@@ -156,3 +144,32 @@ def test_a_missing_extension_raises_and_the_doctor_explains():
     )
     assert "install the module again" in done.stderr
     assert "FAULT Compiled extension: missing" in cli("doctor", status=1, env=broken).stdout
+
+
+NEWER_CONFIGS = {
+    "3.10.11": "class Config:\n hier_block_lib_dir = HOME\n def __init__(self, version, prefs=None): ...\n",
+    "main": "class Config:\n def __init__(self, version, install_prefix, prefs=None): ...\n",
+}
+
+
+@pytest.mark.parametrize("version", NEWER_CONFIGS)
+def test_the_blocks_are_registered_where_a_newer_companion_looks(version):
+    home, grc = Path.cwd(), Path("newer/grc")
+    (grc / "core").mkdir(parents=True)
+    for folder in grc, grc / "core":
+        (folder / "__init__.py").touch()
+    state = f"HOME = {str(home / 'state')!r}\n"
+    (grc / "paths.py").write_text(state + "def get_state_directory(): return HOME\n")
+    (grc / "core" / "Config.py").write_text(state + NEWER_CONFIGS[version] + " block_paths = [HOME]\n")
+    Path("newer/sitecustomize.py").write_text(
+        f"import gnuradio; gnuradio.__path__.insert(0, {str(home / 'newer')!r})"
+    )
+    Path("newer/gnuradio-companion").write_text(f"#!{sys.executable}\n")
+    Path("newer/gnuradio-companion").chmod(0o755)
+    (home / ".grc_gnuradio" / "noiserecycling").mkdir(parents=True)
+    env = {"HOME": str(home), "PYTHONPATH": str(home / "newer"), "PATH": str(home / "newer")}
+    assert "FAULT Companion's block path" in cli("doctor", status=1, env=env).stdout
+    assert "ok    Companion's block path" in cli("doctor", "--register", env=env).stdout
+    assert not list((home / ".grc_gnuradio").iterdir())
+    cli("doctor", "--unregister", env=env)
+    assert not list((home / "state").iterdir())

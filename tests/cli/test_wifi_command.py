@@ -86,7 +86,7 @@ def test_it_says_why_nothing_arrived(make, reason):
 
 def test_a_radio_through_gr_soapy(replay_radio):
     np.pad(SAMPLES, (0, 200_000)).tofile("air.cf32")
-    radio = "soapy:driver=replay,file=air.cf32", "--frequency", 2437e6, "--seconds", 0.005
+    radio = "soapy:driver=replay,profile=hackrf,file=air.cf32", "--frequency", 2437e6, "--seconds", 0.005
     done = subprocess.run(
         [*COMMAND, "wifi", *map(str, radio), "--to", "-"], capture_output=True, timeout=60, env=replay_radio
     )

@@ -5,6 +5,7 @@ import os
 import re
 import signal
 import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -101,6 +102,26 @@ def test_a_dask_cluster_that_loses_a_worker_counts_the_same(expected):
             nr.simulate("s.toml", scheduler=cluster.scheduler_address, progress=kill_one).curves == expected
         )
         assert not victims
+
+
+def test_a_dask_scheduler_without_the_module_is_named():
+    pytest.importorskip("distributed")
+    script = """
+import asyncio, sys, distributed
+sys.modules["gnuradio.noiserecycling"] = None
+async def serve():
+    async with distributed.Scheduler(host="127.0.0.1", port=0, dashboard_address="127.0.0.1:0") as scheduler:
+        print(scheduler.address, flush=True)
+        await asyncio.sleep(60)
+asyncio.run(serve())
+"""
+    Path("s.toml").write_text(SCENARIO)
+    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, text=True) as scheduler:
+        try:
+            done = cli("simulate", "s.toml", "--scheduler", scheduler.stdout.readline().strip(), status=2)
+        finally:
+            scheduler.kill()
+    assert "the Dask scheduler cannot import the module" in done.stderr
 
 
 def test_a_full_disk_leaves_the_checkpoint_whole(expected, monkeypatch):

@@ -7,18 +7,21 @@ from typing import Any
 import numpy as np
 import pmt
 
+from .. import _checks
 from .._checks import Array
 from ._messages import bytes_of
 from ._sample_source import SampleSource
 
 _MESSAGES = pmt.intern("pdus")
 _MAX_QUEUED = 64 << 20  # bytes
+_SILENCE = 4096  # samples of a flush, after which a new message may cut it short
 
 
 class BurstSource(SampleSource):
     """Queues PDUs, and streams their frames of up to ``longest`` samples."""
 
-    def __init__(self, longest: int, length_tag: str) -> None:
+    def __init__(self, longest: int, length_tag: str, flush: int) -> None:
+        self._flush, self._unflushed = _checks.integer("flush", flush, 0, 1 << 24), 0
         self._longest, self._length_tag = longest, str(length_tag)
         self._queue: deque[bytes] = deque()
         self._queued = 0
@@ -74,19 +77,25 @@ class BurstSource(SampleSource):
         self._queue.append(data)
         self._queued += len(data) + 64
 
+    def _tagged(self, burst: Array) -> Array:
+        if self._length_tag and len(burst):
+            self.add_item_tag(
+                0, self.nitems_written(0), pmt.intern(self._length_tag), pmt.from_long(len(burst))
+            )
+        return burst
+
     def _frames(self) -> Iterator[Array]:
         while True:
             while not self._queue:
-                yield np.zeros(0, np.complex64)
+                count = min(self._unflushed, self._longest, _SILENCE)
+                self._unflushed -= count
+                yield self._tagged(np.zeros(count, np.complex64))
             self._queued -= len(self._queue[0]) + 64
             self._is_sending = True
             for frame in self._frames_of(self._queue.popleft()):
                 while True:
-                    if self._length_tag:
-                        key, length = pmt.intern(self._length_tag), pmt.from_long(len(frame))
-                        self.add_item_tag(0, self.nitems_written(0), key, length)
                     self._is_cut = False
-                    yield frame
+                    yield self._tagged(frame)
                     if not self._is_cut:
                         break
-            self._is_sending = False
+            self._is_sending, self._unflushed = False, self._flush

@@ -16,13 +16,14 @@ from ..waveforms.link.header import Header
 from ..waveforms.link.receiver import LinkStatus, OfdmReceiver
 from ._antennas import side_by_side
 from ._messages import MODEL_OUT, ModelPorts, bytes_message
+from ._radio_input import RadioInput
 from ._shared_work import SharedWork
 from ._view_port import VIEW, ViewPort
 
-_MESSAGES, _STATUS, _TIME = pmt.intern("pdus"), pmt.intern("status"), pmt.intern("rx_time")
+_MESSAGES, _STATUS = pmt.intern("pdus"), pmt.intern("status")
 
 
-class ofdm_receiver(ModelPorts, ViewPort, gr.sync_block):
+class ofdm_receiver(ModelPorts, RadioInput, ViewPort, gr.sync_block):
     """Inputs: each antenna's complex baseband. It publishes intact messages on ``pdus``, a dict of counts and
     measurements on ``status``, the learned noise on ``model``, and a few frames a second on ``view``.
 
@@ -48,9 +49,11 @@ class ofdm_receiver(ModelPorts, ViewPort, gr.sync_block):
         # This sizes the input buffer, as in FrameBlock. The spare sample shows that more is waiting.
         self.set_output_multiple(self._most + 1)
         keep_blas_single_threaded()
-        self.overflows = 0
         self._opening: SharedWork[Frame[Header] | None] = SharedWork()
-        self._reported, self._revision = (LinkStatus(), 0), self._receiver._decoding.revision
+        self._reported, self._revision = (
+            (LinkStatus(), self._radio_counts()),
+            self._receiver._decoding.revision,
+        )
         for port in _MESSAGES, _STATUS, MODEL_OUT, VIEW:
             self.message_port_register_out(port)
 
@@ -78,10 +81,7 @@ class ofdm_receiver(ModelPorts, ViewPort, gr.sync_block):
     def work(self, input_items: list[Array], output_items: list[Array]) -> int:
         samples, is_behind = side_by_side(input_items, self._most)
         try:
-            # A radio tags its time at the start, and again after each overflow.
-            self.overflows += sum(
-                tag.offset > 0 for tag in self.get_tags_in_window(0, 0, len(samples[0]), _TIME)
-            )
+            self._watch_radio(samples)
             self._advance(samples, is_behind)
             self._report()
         except Exception as error:
@@ -106,9 +106,9 @@ class ofdm_receiver(ModelPorts, ViewPort, gr.sync_block):
         self.message_port_pub(_MESSAGES, bytes_message(message))
 
     def _report(self) -> None:
-        if (self.status, self.overflows) != self._reported:
-            self._reported = replace(self.status), self.overflows
-            self.message_port_pub(_STATUS, pmt.to_pmt({**vars(self.status), "overflows": self.overflows}))
+        if (self.status, counts := self._radio_counts()) != self._reported:
+            self._reported = replace(self.status), counts
+            self.message_port_pub(_STATUS, pmt.to_pmt({**vars(self.status), **counts}))
         if self._receiver._decoding.revision != self._revision and self._has_listeners():
             self._revision = self._receiver._decoding.revision
             self._publish(self._receiver.noise)

@@ -9,13 +9,16 @@ from ._burst_source import BurstSource
 class ofdm_transmitter(BurstSource):
     """Input: PDUs of bytes on the ``pdus`` port. Output: OFDM frames with an RMS of 0.2.
 
-    Nothing is sent between messages.
+    When no message waits, it sends ``flush`` zeros and then nothing. A radio that sends only full buffers
+    needs that: 131,072 for a HackRF, and 4,096 for a Pluto or a Lime.
     If ``length_tag`` names a key, each frame starts with that tag, as a USRP sink needs for bursts.
     """
 
-    def __init__(self, frame_format: OfdmFormat | None = None, length_tag: str = "") -> None:
+    def __init__(
+        self, frame_format: OfdmFormat | None = None, length_tag: str = "", *, flush: int = 0
+    ) -> None:
         self._transmitter = OfdmTransmitter(frame_format)
-        super().__init__(self._transmitter.format.frame_samples, length_tag)
+        super().__init__(self._transmitter.format.frame_samples, length_tag, flush)
 
     def _checked(self, data: bytes) -> bytes:
         return checked_message(data)

@@ -12,14 +12,15 @@ from ..waveforms.wifi.receiver import WifiReceiver, WifiStatus
 from ._antennas import side_by_side
 from ._block import Block
 from ._messages import bytes_message
+from ._radio_input import RadioInput, seconds_of
 from ._view_port import VIEW, ViewPort
 
-_MESSAGES, _STATUS, _TIME = map(pmt.intern, ["pdus", "status", "rx_time"])
+_MESSAGES, _STATUS = pmt.intern("pdus"), pmt.intern("status")
 _BATCH = 1 << 18  # samples
 _KEPT_TIMES = 256  # tags; a frame that still waits is never older than so many overflows
 
 
-class wifi_receiver(Block, ViewPort, gr.sync_block):
+class wifi_receiver(Block, RadioInput, ViewPort, gr.sync_block):
     """Inputs: each antenna's complex baseband, with ``bandwidth`` samples a second. It publishes each MAC
     frame whose FCS passes on ``pdus``, a dict of counts on ``status``, and a few frames a second on ``view``.
 
@@ -32,10 +33,10 @@ class wifi_receiver(Block, ViewPort, gr.sync_block):
         gr.sync_block.__init__(self, "wifi_receiver", [np.complex64] * antennas, None)
         # This sizes the input buffer, as in FrameBlock. The spare sample shows that more is waiting.
         self.set_output_multiple(_BATCH + 1)
-        self.overflows, self._taken = 0, 0
+        self._taken = 0
         self._times = [(0, 0.0)]  # of some samples, in order
         self._first_time = 0.0
-        self._reported = WifiStatus(), 0
+        self._reported = WifiStatus(), self._radio_counts()
         for port in _MESSAGES, _STATUS, VIEW:
             self.message_port_register_out(port)
 
@@ -67,22 +68,18 @@ class wifi_receiver(Block, ViewPort, gr.sync_block):
     def work(self, input_items: list[Array], output_items: list[Array]) -> int:
         samples, is_behind = side_by_side(input_items, _BATCH)
         try:
-            for tag in self.get_tags_in_window(0, 0, len(samples[0]), _TIME):
-                self._note_time(tag)
+            for offset, tags in self._watch_radio(samples).items():
+                if (seconds := seconds_of(tags.get("rx_time"))) is not None:
+                    self._note_time(self._taken + offset - self.nitems_read(0), seconds)
             self._taken += len(samples[0])
             self._advance(samples, is_last=not is_behind)
         except Exception as error:
             return self._fail(error)
         return len(samples[0])
 
-    def _note_time(self, tag: Any) -> None:
-        """A radio tags its time at the start, and again after each overflow."""
-        self.overflows += tag.offset > 0
-        parts = pmt.to_python(tag.value)
-        if isinstance(parts, tuple) and all(isinstance(part, int | float) for part in parts):
-            place = self._taken + tag.offset - self.nitems_read(0)
-            self._times = [*self._times[-_KEPT_TIMES:], (place, float(sum(parts)))]
-            self._first_time = self._first_time if place else self._time_at(0)
+    def _note_time(self, place: int, seconds: float) -> None:
+        self._times = [*self._times[-_KEPT_TIMES:], (place, seconds)]
+        self._first_time = self._first_time if place else seconds
 
     def _time_at(self, place: int) -> float:
         known, seconds = self._times[max(bisect.bisect(self._times, place, key=lambda pair: pair[0]) - 1, 0)]
@@ -91,9 +88,9 @@ class wifi_receiver(Block, ViewPort, gr.sync_block):
     def _advance(self, samples: Array, is_last: bool) -> None:
         for frame in self._receiver._receive(samples, is_last, self._viewer()):
             self._deliver(frame.psdu, frame._metadata(self._time_at(frame.start)))
-        if (self.status, self.overflows) != self._reported:
-            self._reported = copy.deepcopy(self.status), self.overflows
-            self.message_port_pub(_STATUS, pmt.to_pmt({**vars(self.status), "overflows": self.overflows}))
+        if (self.status, counts := self._radio_counts()) != self._reported:
+            self._reported = copy.deepcopy(self.status), counts
+            self.message_port_pub(_STATUS, pmt.to_pmt({**vars(self.status), **counts}))
 
     def _deliver(self, psdu: bytes, metadata: dict[str, Any]) -> None:
         self.message_port_pub(_MESSAGES, bytes_message(psdu, metadata))

@@ -15,6 +15,7 @@ class wifi_transmitter(BurstSource):
 
     A PDU is a MAC frame with its FCS, or without it if ``append_fcs`` is set. ``gap`` zeros follow each
     frame, and then nothing until the next. If ``length_tag`` names a key, each burst starts with that tag.
+    ``flush`` is as for ``ofdm_transmitter``.
     """
 
     def __init__(
@@ -25,11 +26,12 @@ class wifi_transmitter(BurstSource):
         append_fcs: bool = False,
         gap: int = 320,
         length_tag: str = "",
+        flush: int = 0,
     ) -> None:
         self._transmitter, self._append_fcs = WifiTransmitter(bandwidth=bandwidth), bool(append_fcs)
         self._gap = _checks.integer("gap", gap, 0, 1 << 20)
         self.set_rate_mbps(rate_mbps)
-        super().__init__(LONGEST_FRAME + self._gap, length_tag)
+        super().__init__(LONGEST_FRAME + self._gap, length_tag, flush)
 
     def set_rate_mbps(self, rate_mbps: float | None) -> None:
         """None is the lowest."""

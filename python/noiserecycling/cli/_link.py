@@ -18,6 +18,10 @@ from ..waveforms.link.header import VERSION
 
 DEFAULT_RATE = 2e6
 _KEYS = ["fft_size", "prefix", "modulation", "mapping", "symbols", "empty", "code"]
+_RADIO_OPTIONS = {
+    "analog_bandwidth": "bandwidth",
+    **{n: n for n in ("gain", "agc", "antenna", "ppm", "lo_offset")},
+}
 _CODE = re.compile(r"(random|polar|ldpc|ldpc-block|bch|crc):(\d{1,9}),(\d{1,9})")
 
 
@@ -57,13 +61,24 @@ def add_source(parser: argparse.ArgumentParser, remark: str = "") -> None:
 
 
 def add_radio(
-    parser: argparse.ArgumentParser, rate_help: str = "the link's samples a second (default 2e6)"
+    parser: argparse.ArgumentParser,
+    rate_help: str = "the link's samples a second (default 2e6)",
+    is_sending: bool = False,
 ) -> None:
     parser.add_argument("--format", choices=RAW_FORMATS, type=str.lower, help="of the recording's samples")
     parser.add_argument("--frequency", type=float, metavar="HZ", help="the signal's centre")
     parser.add_argument("--rate", type=float, metavar="HZ", help=rate_help)
     group = parser.add_argument_group("a radio, named uhd:ARGUMENTS or soapy:driver=NAME")
-    group.add_argument("--gain", type=float, default=20.0, metavar="DB", help="default 20")
+    usual = "20 below the most" if is_sending else "the middle of its range, up to 48"
+    group.add_argument("--gain", type=float, metavar="DB", help=f"by default {usual}")
+    if not is_sending:
+        group.add_argument("--agc", action="store_true", default=None, help="automatic gain")
+    group.add_argument("--antenna", metavar="PORT", help="by default the driver's, or the one for the band")
+    group.add_argument("--analog-bandwidth", type=float, metavar="HZ", help="by default it passes the signal")
+    group.add_argument("--ppm", type=float, help="by which its clock is fast")
+    group.add_argument(
+        "--lo-offset", type=float, metavar="HZ", help="put its oscillator so far above the signal"
+    )
 
 
 def add_recording(parser: argparse.ArgumentParser) -> None:
@@ -89,6 +104,9 @@ def radio_named(name: str, args: argparse.Namespace) -> Radio | None:
     """None if the name is a file's."""
     rate, names = link_rate(args), [name, *getattr(args, "further", [])]
     if not any(each.lower().startswith(("uhd:", "soapy:")) for each in names):
+        for flag in _RADIO_OPTIONS:
+            if flag != "gain" and getattr(args, flag, None) is not None:
+                raise ValueError(f"--{flag.replace('_', '-')} describes a radio, not a recording")
         return None
     if len(names) > 1:
         raise ValueError(
@@ -100,13 +118,13 @@ def radio_named(name: str, args: argparse.Namespace) -> Radio | None:
         if getattr(args, option, None):
             raise ValueError(f"--{option.replace('_', '-')} describes a recording, not a radio")
     antennas = getattr(args, "antennas", None)
-    return Radio(
-        name,
-        _checks.positive("--frequency", args.frequency),
-        rate,
-        _checks.real("--gain", args.gain),
-        1 if antennas is None else checked_antennas(antennas),
-    )
+    options = {
+        own: getattr(args, flag)
+        for flag, own in _RADIO_OPTIONS.items()
+        if getattr(args, flag, None) is not None
+    }
+    frequency = _checks.positive("--frequency", args.frequency)
+    return Radio(name, frequency, rate, 1 if antennas is None else checked_antennas(antennas), options)
 
 
 def open_recording(args: argparse.Namespace) -> Antennas:
@@ -142,11 +160,6 @@ def offset_in(recording: Antennas, args: argparse.Namespace) -> float:
     return (
         0.0 if None in (args.frequency, recording.frequency) else float(args.frequency - recording.frequency)
     )
-
-
-def hertz(value: float, unit: str = "Hz") -> str:
-    scale, prefix = next(((s, p) for s, p in ((1e6, "M"), (1e3, "k")) if abs(value) >= s), (1, ""))
-    return f"{value / scale:.10g} {prefix}{unit}"
 
 
 def link_settings(args: argparse.Namespace, recorded: object = None) -> Table:

@@ -93,3 +93,14 @@ def progress_by_point(title: str) -> Iterator[Any]:
     finally:
         if console.is_terminal:
             bar.stop()
+
+
+NO_FAULTS = {"overflows": 0, "clipped_samples": 0}
+
+
+def radio_faults(counts: dict[str, int]) -> list[str]:
+    lines = {
+        "overflows": "Overflows: {}. The radio dropped samples, since they were not taken in time.",
+        "clipped_samples": "Clipped samples: {}. Lower --gain.",
+    }
+    return [line.format(counts[key]) for key, line in lines.items() if counts[key]]

@@ -2,12 +2,13 @@
 
 import argparse
 
+from .._units import hertz
 from ..recordings.antennas import Antennas
 from ..recordings.tuning import Tuning
 from ..waveforms.link.format import OfdmFormat
 from ..waveforms.link.receiver import LinkStatus
 from ..waveforms.link.tuning import holds
-from ._link import DEFAULT_RATE, hertz, link_rate, offset_in
+from ._link import DEFAULT_RATE, link_rate, offset_in
 
 
 def guesses(recording: Antennas, args: argparse.Namespace) -> list[Tuning]:

@@ -4,18 +4,18 @@ import itertools
 from collections import Counter
 from dataclasses import replace
 
+from .._units import hertz
 from ..recordings.antennas import Antennas
 from ..recordings.tuning import Tuning
 from ..waveforms.wifi.modes import BANDWIDTHS, OCCUPIED
 from ..waveforms.wifi.receiver import WifiReceiver, WifiStatus
-from ._link import hertz
 
 _PROBED = 1 << 21  # samples, which is 0.1 s of a wide channel and so holds a beacon
 _USUAL_RATES = 20e6, 25e6, 30.72e6, 40e6, 50e6, 61.44e6  # of radios that record Wi-Fi
 _CHANNEL_STEP = 5e6
 
 
-def summary(status: WifiStatus, rates: Counter[float], overflows: int) -> str:
+def summary(status: WifiStatus, rates: Counter[float]) -> str:
     lines = [
         f"{status.detections} preambles, {status.failed_headers} failed headers, "
         f"{status.lost_frames} frames that failed their FCS."
@@ -24,14 +24,6 @@ def summary(status: WifiStatus, rates: Counter[float], overflows: int) -> str:
         lines.append(
             "Not decoded: " + ", ".join(f"{name} ({n})" for name, n in status.unsupported.items()) + "."
         )
-    if overflows:
-        lines.append(f"The radio overflowed {overflows} times.")
-    if status.frames:
-        lines += [
-            f"{status.frames} good frames: {status.plain_frames} with nothing cancelled, "
-            f"{status.linear_frames} rescued by the linear round, {status.recycled_frames} by recycling.",
-            "Rates: " + ", ".join(f"{rate:g} Mb/s ({n})" for rate, n in sorted(rates.items())) + ".",
-        ]
     return "\n".join(lines)
 
 

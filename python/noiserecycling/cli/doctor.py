@@ -16,9 +16,27 @@ _ROOT = PACKAGE.parents[1]  # the folder that holds gnuradio/
 _MARKER = "noiserecycling_recycling_receiver.block.yml"
 _PACKAGES = ["scipy", "matplotlib", "networkx", "rich", "sigmf", "threadpoolctl"]
 _BLOCK_PATHS = """
+import inspect
 from gnuradio import gr
 from gnuradio.grc.core.Config import Config
-print(*Config(version=gr.version(), prefs=gr.prefs()).block_paths, sep="\\n")
+known = {"version": gr.version(), "prefs": gr.prefs(), "install_prefix": gr.prefix()}
+config = Config(**{name: known[name] for name in inspect.signature(Config).parameters if name in known})
+print(*config.block_paths, sep="\\n")
+"""
+# The user's own folder of blocks, which moved in 3.10.11. Later, Config no longer names it.
+_BLOCK_HOME = """
+import os
+from gnuradio.grc.core.Config import Config
+if hasattr(Config, "hier_block_lib_dir"):
+    print(Config.hier_block_lib_dir)
+else:
+    from gnuradio.grc import paths
+    print(os.environ.get("GRC_HIER_PATH") or paths.get_state_directory())
+"""
+_NUMPYS = """
+import importlib.metadata as m, importlib.util as u, json
+assert u.find_spec("gnuradio.gr")
+print(json.dumps([(d.version, str(d.locate_file(""))) for d in m.distributions(name="numpy")]))
 """
 _USER_SITE = "import site as s; print(s.USER_SITE if s.ENABLE_USER_SITE else s.getsitepackages()[0])"
 
@@ -63,12 +81,30 @@ def _companion_python() -> str | None:
     return next((shutil.which(word) for word in words if "python" in Path(word).name), None)
 
 
+def _shadowed_numpy(python: str) -> Finding | None:
+    """A NumPy of another major version that comes before GNU Radio's own on the path."""
+    ok, answer = _ask(python, _NUMPYS)
+    found = json.loads(answer) if ok else []
+    if len(found) < 2 or found[0][0].split(".")[0] == found[-1][0].split(".")[0]:
+        return None
+    (version, folder), (hidden, _) = found[0], found[-1]
+    detail = f"NumPy clash: NumPy {version} in {folder} hides the {hidden} that GNU Radio was built with"
+    return Finding(
+        "GNU Radio",
+        False,
+        detail,
+        f"Remove it, as with `{python} -m pip uninstall numpy`, or take that folder off the path.",
+    )
+
+
 def _gnuradio_finding(other: str | None) -> Finding:
     ok, answer = _ask(
         sys.executable, "from gnuradio import gr, blocks; blocks.vector_source_f([0.]); print(gr.version())"
     )
     if ok:
         return Finding("GNU Radio", answer.startswith("3.10"), answer, "The blocks need GNU Radio 3.10.")
+    if clash := _shadowed_numpy(sys.executable) or (other and _shadowed_numpy(other)):
+        return clash
     theirs, version = (
         _ask(other, "import gnuradio.gr, numpy; print(numpy.__version__)") if other else (False, "")
     )
@@ -132,7 +168,11 @@ def _register(wanted: bool) -> None:
     ok, site = _ask(python, _USER_SITE) if python else (False, "")
     if not ok or python is None:
         raise ValueError("gnuradio-companion is not on the PATH, or its Python does not run")
-    blocks = Path(os.environ.get("GRC_HIER_PATH", Path.home() / ".grc_gnuradio")) / "noiserecycling"
+    ok, home = _ask(python, _BLOCK_HOME)
+    if not ok and wanted:
+        raise ValueError(f"Companion's Python cannot say where its blocks go ({home}); `doctor` says why")
+    earlier = Path.home() / ".grc_gnuradio" / "noiserecycling"  # which an upgrade of GNU Radio leaves behind
+    blocks = Path(home.splitlines()[-1]) / "noiserecycling" if ok else earlier
     link = Path(site) / "gr-noiserecycling.pth"
     version = "import sys; print(sys.version_info[:2])"
     if wanted and _ask(python, version) != _ask(sys.executable, version):
@@ -140,7 +180,8 @@ def _register(wanted: bool) -> None:
             f"Companion runs in {python}, another version of Python than this; "
             "install the module with that one"
         )
-    shutil.rmtree(blocks, ignore_errors=True)
+    for folder in blocks, earlier:
+        shutil.rmtree(folder, ignore_errors=True)
     link.unlink(missing_ok=True)
     if wanted:
         shutil.copytree(PACKAGE / "grc", blocks)

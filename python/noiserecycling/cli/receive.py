@@ -25,7 +25,7 @@ from ._link import (
     radio_named,
     samples_to_hear,
 )
-from ._report import new_file, print_json
+from ._report import NO_FAULTS, new_file, print_json, radio_faults
 from ._tuning import described, diagnosis, guesses
 
 
@@ -52,7 +52,9 @@ def _from_recording(recording: Streams, form: OfdmFormat, strategy: str, assembl
     return receiver.status
 
 
-def _from_radio(radio: Radio, form: OfdmFormat, args: argparse.Namespace, assembly: Assembly) -> LinkStatus:
+def _from_radio(
+    radio: Radio, form: OfdmFormat, args: argparse.Namespace, assembly: Assembly
+) -> tuple[LinkStatus, dict[str, int]]:
     from ..blocks.ofdm_receiver import ofdm_receiver
     from ..flowgraphs.running import listen
 
@@ -62,9 +64,8 @@ def _from_radio(radio: Radio, form: OfdmFormat, args: argparse.Namespace, assemb
 
     samples = samples_to_hear(radio, args)
     sink = file_receiver(form, args.strategy, radio.antennas)
-    with contextlib.suppress(KeyboardInterrupt):  # keeps what has arrived
-        listen(radio.open(transmit=False), sink, radio.antennas, samples, lambda: assembly.complete)
-    return sink.status
+    overflows = listen(radio.source(), sink, samples, lambda: assembly.complete)
+    return sink.status, {**sink._radio_counts(), "overflows": overflows}
 
 
 def run(args: argparse.Namespace) -> int:
@@ -75,7 +76,7 @@ def run(args: argparse.Namespace) -> int:
     if target.exists() and not target.is_file():
         raise ValueError(f"--to must name an ordinary file, since parts are written in place, not {target}")
     tried: list[Tuning] = []
-    tuning = None
+    tuning, faults = None, dict(NO_FAULTS)
     if isinstance(source, Antennas):
         check_apart(target, source)
         form, tried = (
@@ -95,7 +96,7 @@ def run(args: argparse.Namespace) -> int:
             stream = tuning.applied_to(source) if tuning else source.tuned()
             status = _from_recording(stream, form, args.strategy, assembly)
         else:
-            status = _from_radio(source, form, args, assembly)
+            status, faults = _from_radio(source, form, args, assembly)
         whole = assembly.verified()
         if assembly.size is None:
             raise NothingReceived
@@ -108,6 +109,7 @@ def run(args: argparse.Namespace) -> int:
                 "lost_bytes": lost,
                 "lost": assembly.missing,
                 **asdict(status),
+                **faults,
                 "tuning": asdict(tuning) if tuning else None,
                 "diagnosis": diagnosis(status, form, tried) if assembly.size is None else None,
             }
@@ -120,6 +122,8 @@ def run(args: argparse.Namespace) -> int:
         f"{status.failed_headers} failed headers, "
         f"{status.failed_codewords} failed codewords."
     )
+    for line in radio_faults(faults):
+        print(line)
     if assembly.size is None:
         print(f"Nothing was received, and {target} was not written: {diagnosis(status, form, tried)}.")
         return 1

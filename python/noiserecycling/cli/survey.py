@@ -6,6 +6,8 @@ import warnings
 from pathlib import Path
 
 from .. import _checks
+from .._samples import CLIPPING, clipped_count
+from .._units import hertz
 from ..recordings.antennas import Antennas, Streams
 from ..studies.survey import Survey, plot_survey, survey
 from ._link import (
@@ -13,7 +15,6 @@ from ._link import (
     add_radio,
     add_recording,
     add_source,
-    hertz,
     link_rate,
     offset_in,
     open_recording,
@@ -67,8 +68,11 @@ def _surveyed(args: argparse.Namespace) -> Survey:
     samples = round(_checks.real("--seconds times --rate", args.seconds * radio.sample_rate, 1, 1 << 28))
     with tempfile.TemporaryDirectory() as folder:
         paths = [f"{folder}/antenna{index}.cf32" for index in range(radio.antennas)]
-        capture(radio.open(transmit=False), samples, paths)
-        return survey(Antennas.open(paths).tuned(), size, args.prefix)
+        capture(radio.source(), samples, paths)
+        heard = Antennas.open(paths).tuned()
+        if any(map(clipped_count, heard.blocks())):
+            warnings.warn(CLIPPING, stacklevel=1)
+        return survey(heard, size, args.prefix)
 
 
 def run(args: argparse.Namespace) -> None:

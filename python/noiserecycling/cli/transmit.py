@@ -5,8 +5,6 @@ import itertools
 import os
 from collections.abc import Iterator
 
-import numpy as np
-
 from .. import _checks
 from .._checks import Array
 from ..recordings.writing import write_recording, written_files
@@ -14,8 +12,6 @@ from ..waveforms.link.transfer import pieces
 from ..waveforms.link.transmitter import OfdmTransmitter
 from ._link import add_frame, add_radio, frame_format, link_rate, link_settings, radio_named
 from ._report import new_file, print_json
-
-_FLUSH = 1 << 16  # samples of silence that push the last frame out of a radio's buffers
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -25,7 +21,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--repeat", type=int, default=1, help="send it this many times, so that a receiver can fill holes"
     )
     parser.add_argument("--force", action="store_true", help="replace an existing recording")
-    add_radio(parser)
+    add_radio(parser, is_sending=True)
     add_frame(parser)
 
 
@@ -53,7 +49,7 @@ def run(args: argparse.Namespace) -> None:
     if radio:
         from ..flowgraphs.running import play
 
-        play(itertools.chain(frames(), [np.zeros(_FLUSH, np.complex64)]), radio.open(transmit=True))
+        play(frames(), radio.sink())
     else:
         frequency = None if args.frequency is None else _checks.real("--frequency", args.frequency)
         write_recording(args.to, frames(), args.format, link_rate(args), settings, frequency)

@@ -12,6 +12,7 @@ from typing import Any, BinaryIO
 
 from .. import _checks
 from .._files import replacing
+from .._units import hertz
 from ..flowgraphs.radio import Radio
 from ..recordings.antennas import Antennas, Streams
 from ..recordings.pcap import PcapWriter
@@ -25,13 +26,12 @@ from ._link import (
     add_recording,
     add_source,
     check_apart,
-    hertz,
     offset_in,
     open_recording,
     radio_named,
     samples_to_hear,
 )
-from ._report import new_file, print_json
+from ._report import NO_FAULTS, new_file, print_json, radio_faults
 from ._tuning import described
 from ._wifi_summary import diagnosis, summary
 
@@ -112,8 +112,8 @@ def _from_recording(stream: Streams, receiver: WifiReceiver, capture: _Capture) 
 
 def _from_radio(
     device: Any, samples: int | None, strategy: str, radio: Radio, capture: _Capture
-) -> tuple[WifiStatus, int]:
-    """The status, and the overflows."""
+) -> tuple[WifiStatus, dict[str, int]]:
+    """The status, and the radio's faults."""
     from ..blocks.wifi_receiver import wifi_receiver
     from ..flowgraphs.running import listen
 
@@ -122,9 +122,8 @@ def _from_radio(
             capture.add(psdu, {**metadata, "time": began + metadata["time"] - self._first_time})
 
     sink, began = capturing_receiver(strategy, radio.antennas, bandwidth=radio.sample_rate), time.time()
-    with contextlib.suppress(KeyboardInterrupt):
-        listen(device, sink, radio.antennas, samples, bool)
-    return sink.status, sink.overflows
+    overflows = listen(device, sink, samples, bool)
+    return sink.status, {**sink._radio_counts(), "overflows": overflows}
 
 
 def _source(args: argparse.Namespace) -> tuple[Radio | Antennas, Tuning, float | None]:
@@ -145,15 +144,15 @@ def _source(args: argparse.Namespace) -> tuple[Radio | Antennas, Tuning, float |
 def run(args: argparse.Namespace) -> int:
     source, tuning, frequency = _source(args)
     pipe = _standard_output() if args.to == "-" else None  # before a radio's driver can print
-    bandwidth, overflows = tuning.link_rate, 0
+    bandwidth, faults = tuning.link_rate, NO_FAULTS
     if isinstance(source, Antennas):
         stream = tuning.applied_to(source)
     else:
-        samples, device = samples_to_hear(source, args), source.open(transmit=False)
+        samples, device = samples_to_hear(source, args), source.source()
     with contextlib.suppress(NothingReceived), _opened(args, source, pipe) as file:
         capture = _Capture(file, frequency, bandwidth)
         if isinstance(source, Radio):
-            status, overflows = _from_radio(device, samples, args.strategy, source, capture)
+            status, faults = _from_radio(device, samples, args.strategy, source, capture)
         else:
             status = _from_recording(
                 stream, WifiReceiver(args.strategy, stream.antennas, bandwidth=bandwidth), capture
@@ -165,8 +164,11 @@ def run(args: argparse.Namespace) -> int:
     )
     if args.json:
         rates = {f"{rate:g}": count for rate, count in sorted(capture.rates.items())}
-        print_json({**asdict(status), "overflows": overflows, "rates": rates, "diagnosis": why})
+        print_json({**asdict(status), **faults, "rates": rates, "diagnosis": why})
     else:
         ending = f"No frame arrived: {why}." if why else args.to not in (None, "-") and f"Wrote {args.to}."
-        print(*filter(None, [described(tuning), summary(status, capture.rates, overflows), ending]), sep="\n")
+        print(
+            *filter(None, [described(tuning), summary(status, capture.rates), *radio_faults(faults), ending]),
+            sep="\n",
+        )
     return int(not status.frames)

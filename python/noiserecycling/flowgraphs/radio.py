@@ -1,9 +1,8 @@
-"""Radios by name: "uhd" or "soapy", then a colon and the device's arguments."""
+"""A radio as the command line names it. GNU Radio is loaded only when it is opened."""
 
-from dataclasses import dataclass
+import sys
+from dataclasses import dataclass, field
 from typing import Any
-
-from .. import _checks
 
 
 @dataclass(frozen=True)
@@ -11,41 +10,22 @@ class Radio:
     name: str
     frequency: float
     sample_rate: float
-    gain: float
-    antennas: int = 1  # channels of one stream, which the driver starts together
+    antennas: int = 1
+    options: dict[str, Any] = field(default_factory=dict)  # for the block
 
-    def open(self, transmit: bool) -> Any:
-        """A source or a sink block, tuned."""
-        driver, _, arguments = self.name.partition(":")
-        try:
-            return (
-                self._uhd(arguments, transmit)
-                if driver.lower() == "uhd"
-                else self._soapy(arguments, transmit)
-            )
-        except (ImportError, RuntimeError, ValueError) as error:
-            raise ValueError(f"cannot open the radio {_checks.quoted(self.name)}: {error}") from None
+    def source(self) -> Any:
+        from ..blocks.radio_source import radio_source
 
-    def _uhd(self, arguments: str, transmit: bool) -> Any:
-        from gnuradio import uhd
-
-        stream = uhd.stream_args(cpu_format="fc32", channels=list(range(self.antennas)))
-        block = uhd.usrp_sink(arguments, stream, "") if transmit else uhd.usrp_source(arguments, stream)
-        block.set_samp_rate(self.sample_rate)
-        for channel in range(self.antennas):
-            block.set_center_freq(self.frequency, channel)
-            block.set_gain(self.gain, channel)
-        return block
-
-    def _soapy(self, arguments: str, transmit: bool) -> Any:
-        from gnuradio import soapy
-
-        blank = [""] * self.antennas
-        block = (soapy.sink if transmit else soapy.source)(
-            arguments, "fc32", self.antennas, "", "", blank, blank
+        return _told(
+            radio_source(self.name, self.frequency, self.sample_rate, antennas=self.antennas, **self.options)
         )
-        for channel in range(self.antennas):
-            block.set_sample_rate(channel, self.sample_rate)
-            block.set_frequency(channel, self.frequency)
-            block.set_gain(channel, self.gain)
-        return block
+
+    def sink(self) -> Any:
+        from ..blocks.radio_sink import radio_sink
+
+        return _told(radio_sink(self.name, self.frequency, self.sample_rate, **self.options))
+
+
+def _told(block: Any) -> Any:
+    print(f"The radio is at {block.summary}.", file=sys.stderr)
+    return block

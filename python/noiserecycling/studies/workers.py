@@ -59,6 +59,25 @@ def _processes(count: int) -> Iterator[Workers]:
         pool.shutdown()
 
 
+def _check_installs(client: Any) -> None:
+    """The scheduler unpickles each task, so it needs the module as the workers do."""
+
+    def fault() -> str | None:  # it is nested so that it travels whole, and not as a name in this module
+        try:
+            __import__("gnuradio.noiserecycling")
+        except ImportError as error:
+            return str(error)
+        return None
+
+    faults = {f"worker at {address}": found for address, found in client.run(fault).items()}
+    for place, found in {"scheduler": client.run_on_scheduler(fault), **faults}.items():
+        if found:
+            raise ValueError(
+                f"the Dask {place} cannot import the module ({found}); "
+                "install gr-noiserecycling in the Python of the scheduler and of every worker"
+            )
+
+
 @contextmanager
 def _cluster(address: str) -> Iterator[Workers]:
     try:
@@ -70,6 +89,7 @@ def _cluster(address: str) -> Iterator[Workers]:
     except OSError as error:
         raise ValueError(f"cannot reach a Dask scheduler at {address}: {error}") from None
     with client:
+        _check_installs(client)
         yield Workers(partial(client.submit, pure=False), lambda: 2 * max(1, sum(client.nthreads().values())))
 
 
