@@ -30,6 +30,7 @@ nav:
   - api.md
   - commands.md
   - radios.md
+  - devices.md
   - wifi.md
   - antennas.md
   - method.md
