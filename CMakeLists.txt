@@ -46,6 +46,13 @@ endif()
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS lib/*.cc)
 pybind11_add_module(_native NO_EXTRAS ${sources})
+# Reading pybind11 and Eigen takes most of these files' time, so each folder is compiled as one.
+set_target_properties(_native PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+foreach(folder bindings ofdm/antennas)
+  file(GLOB group lib/${folder}/*.cc)
+  string(MAKE_C_IDENTIFIER ${folder} name)
+  set_source_files_properties(${group} PROPERTIES UNITY_GROUP ${name})
+endforeach()
 target_include_directories(_native PRIVATE lib ${FFTW_INCLUDE_DIR})
 target_link_libraries(_native PRIVATE hwy::hwy Eigen3::Eigen ${FFTW_THREADS_LIBRARY} ${FFTW_LIBRARY})
 # Fixed-width targets only, as the kernels keep vectors in arrays. ARMv7 gets none: its NEON has no doubles, and

@@ -42,9 +42,9 @@ py::ssize_t bits_in(const Field& field) {
 }
 
 template <class Look>
-const Field& within(const Look& look, const Field& field) {
-  require(field.end <= look.layout().known.size(), "the field lies outside the frame");
-  return field;
+const Field& within(const Look& look, const Field* field) {
+  require(field->end <= look.layout().known.size(), "the field lies outside the frame");
+  return *field;
 }
 
 Acquisition make_acquisition(const FrameLayout& layout) {
@@ -154,13 +154,13 @@ Output<float> llr(const Look& look, const Field& field) {
   float* out = values.mutable_data();
   {
     const py::gil_scoped_release unlocked;
-    look.llr(within(look, field), out);
+    look.llr(within(look, &field), out);
   }
   return values;
 }
 
 Output<Complex> points(const Reception& reception, const Field& field) {
-  const Complexes found = reception.equalise(within(reception, field)).points;
+  const Complexes found = reception.equalise(within(reception, &field)).points;
   return Output<Complex>(length_of(found), found.data());
 }
 
@@ -170,17 +170,17 @@ const uint8_t* bits_of(const Field& field, const Input<uint8_t>& bits) {
 }
 
 void know(Reception& reception, const Field& field, const Input<uint8_t>& bits) {
-  reception.know(within(reception, field), bits_of(field, bits));
+  reception.know(within(reception, &field), bits_of(field, bits));
 }
 
 void keep_interference(Diversity& reception, const Field& payload) {
   const py::gil_scoped_release unlocked;
-  reception.keep_interference(within(reception, payload));
+  reception.keep_interference(within(reception, &payload));
 }
 
 void search(Reception& reception, const Field* payload) {
   const py::gil_scoped_release unlocked;
-  reception.search(payload != nullptr ? &within(reception, *payload) : nullptr);
+  reception.search(payload != nullptr ? &within(reception, payload) : nullptr);
 }
 
 float recycle(Reception& reception, const Field& payload, const Input<float>& extrinsic,
@@ -189,7 +189,7 @@ float recycle(Reception& reception, const Field& payload, const Input<float>& ex
               payload.cells.size() % settled.size() == 0,
           "the words do not fill the field");
   const py::gil_scoped_release unlocked;
-  return reception.recycle(within(reception, payload), extrinsic.data(), settled.data(),
+  return reception.recycle(within(reception, &payload), extrinsic.data(), settled.data(),
                            static_cast<int>(settled.size()), searching);
 }
 
@@ -218,7 +218,7 @@ Output<Complex> response(const Reception& reception) {
 }
 
 Output<Complex> residual_cells(const Reception& reception, const Field& payload, const Input<uint8_t>& bits) {
-  const Grid<Complex> sent = reception.sent(within(reception, payload), bits_of(payload, bits));
+  const Grid<Complex> sent = reception.sent(within(reception, &payload), bits_of(payload, bits));
   return by_cell(reception, [&](int a) {
     Grid<Complex> heard = reception.response(a);
     Grid<Complex> cells = reception.raw_cells(a);
@@ -233,7 +233,7 @@ Output<Complex> samples(const Reception& reception) {
 }
 
 Output<Complex> signal(const Reception& reception, const Field& payload, const Input<uint8_t>& bits) {
-  const Grid<Complex> sent = reception.sent(within(reception, payload), bits_of(payload, bits));
+  const Grid<Complex> sent = reception.sent(within(reception, &payload), bits_of(payload, bits));
   return by_antenna(reception, {reception.layout().length()},
                     [&](int a) { return reception.signal(a, sent); });
 }

@@ -76,8 +76,8 @@ class Worker {
   std::thread thread_;
 };
 
-std::unique_ptr<Job> decode(Worker& worker, const FrameLayout& layout, const Input<Complex>& samples,
-                            double offset, const Field& field, const TrellisDecoder& decoder) {
+std::unique_ptr<Job> start_decoding(Worker& worker, const FrameLayout& layout, const Input<Complex>& samples,
+                                    double offset, const Field& field, const TrellisDecoder& decoder) {
   const int antennas = antennas_of(samples, layout.length());
   require(
       field.end <= layout.known.size() && length_of(field.cells) * field.constellation.bits() == decoder.n(),
@@ -105,7 +105,7 @@ py::tuple result(Job& job) {
 
 void bind_worker(py::module_& module) {
   py::class_<Job>(module, "Job").def("result", &result);
-  py::class_<Worker>(module, "Worker").def(py::init<>()).def("decode", &decode);
+  py::class_<Worker>(module, "Worker").def(py::init<>()).def("decode", &start_decoding);
 }
 
 }  // namespace nr::bindings

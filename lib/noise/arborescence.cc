@@ -21,7 +21,7 @@ struct Group {
   int from = -1, to = -1;      // the chosen edge
   double gain = 0;
   int merged_into = -1;
-  enum { kNew, kOnPath, kRooted } state = kNew;
+  enum : char { kNew, kOnPath, kRooted } state = kNew;
 };
 
 class Contraction {

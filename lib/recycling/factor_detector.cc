@@ -104,7 +104,16 @@ class FactorPass {
 
  private:
   struct Site {
-    Site() : weight(), pull(), straight(), across(), sample(), white(), priors(), certain() {}  // see VC
+    // As for VC, an implicit constructor would not compile on ARM.
+    Site()
+        : weight(),
+          pull(),
+          straight(),
+          across(),
+          sample(Splat(0.0F)),
+          white(sample),
+          priors{sample, sample, sample},
+          certain() {}
 
     Wide weight, pull;      // precision, and precision times mean, of this row's view of its shared noise
     Wide straight, across;  // the shares of this row's loadings, and of its twin's, after the equaliser

@@ -49,7 +49,7 @@ class OddsPass {
   static constexpr int kTile = 4;  // vectors side by side, which hides the latency of the divisions
   static constexpr int kWidth = kTile * kFloatLanes;
   static constexpr float kMostPull = 20.0F;  // of a channel's edges on its LLR; odds then stay below exp(80)
-  enum Part {
+  enum Part : uint8_t {
     kOwn,
     kOdds,
     kHeard,

@@ -19,7 +19,7 @@ constexpr int kSteps = 12 * kStepsPerNat;  // from 12 nats on, a value holds a w
 constexpr float kNothing = 1e-20F;         // no demapper has so small a scale, so such values count as erased
 constexpr float kReachable = 0.97F;  // of the nonzero values' share, which only an infinite scale reaches
 
-const std::array<float, kSteps + 1> kInformation = [] {
+const std::array<float, kSteps + 1> kInformation = []() noexcept {
   std::array<float, kSteps + 1> table{};
   for (int step = 0; step <= kSteps; ++step) {
     const double size = (step + 0.5) / kStepsPerNat;

@@ -8,7 +8,7 @@
 namespace nr {
 namespace {
 
-constexpr double kChance = 40;  // nats by which pooling may seem worse than it is
+constexpr double kChanceLoss = 40;  // nats by which pooling may seem worse than it is
 
 double cost_of(const Evidence& evidence, const FrameLayout& layout, const Signature& signature) {
   if (!(evidence.samples > 0)) return 0;
@@ -47,7 +47,7 @@ std::vector<Pool> pools_of(const std::vector<const Evidence*>& scenes, const Fra
     const double own_cost = cost_of(own, layout, signature);
     Pool best{{index}, own, own_cost};
     Pool* chosen = nullptr;
-    double most = -kChance;
+    double most = -kChanceLoss;
     for (Pool& pool : pools) {
       Pool joined = pool;
       joined.members.push_back(index);

@@ -11,8 +11,9 @@ namespace {
 // Enough for echoes and antennas that lie a few samples apart. Wi-Fi's short training repeats after 16, and
 // must not be predicted away.
 constexpr int kOrder = 11;
-constexpr int kShortest = 512;  // samples of a stretch; in fewer, the filter would learn the preamble itself
-constexpr int kBeyond = 160;    // samples. A preamble ends a stretch, and shows best with that one's filter.
+constexpr int kShortestStretch =
+    512;                      // samples of a stretch; in fewer, the filter would learn the preamble itself
+constexpr int kBeyond = 160;  // samples. A preamble ends a stretch, and shows best with that one's filter.
 constexpr double kLeastStructure = 0.1;  // nats a sample, which one interferer gives at 3 dB below the noise
 
 // With unit power, and without DC, which the antennas' mixers have in common.
@@ -58,7 +59,7 @@ std::vector<Detection> search_whitened(const Acquisition& acquisition, const Com
                                        int count, int candidates) {
   const Signals level = levelled(samples, antennas, count);
   Signals white = fitted(level, {0, count}).whitened(level, 0, count);
-  const std::vector<Run> stretches = steady_stretches(white, kShortest);
+  const std::vector<Run> stretches = steady_stretches(white, kShortestStretch);
   std::vector<Detection> detections;
   for (const Run& stretch : stretches) {
     // It covers every preamble that reaches into the stretch.
