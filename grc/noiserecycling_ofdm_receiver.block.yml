@@ -33,6 +33,17 @@ parameters:
   dtype: int
   default: '1'
   hide: ${ 'part' if antennas == 1 else 'none' }
+- id: real_time
+  label: Real time
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+- id: sample_rate
+  label: Sample rate
+  dtype: real
+  default: 2e6
+  hide: ${ 'none' if real_time == 'True' else 'all' }
 inputs:
 - label: in
   domain: stream
@@ -58,7 +69,8 @@ asserts:
 - ${ memory >= 1 }
 templates:
   imports: from gnuradio import noiserecycling
-  make: noiserecycling.ofdm_receiver(${frame_format}, '${strategy}', ${antennas}, decoder=${decoder}, memory=${memory}, batch=${batch})
+  make: noiserecycling.ofdm_receiver(${frame_format}, '${strategy}', ${antennas}, decoder=${decoder}, memory=${memory}, batch=${batch},
+    real_time=${real_time}, sample_rate=${sample_rate})
 documentation: |
   Finds frames under interference, takes it out, and publishes intact messages on 'pdus'. 'status' gives detections, frequency offset, SNR, failed codewords, lost frames and predicted gain. 'model' feeds a Correlation Display, and 'view' a Recycling Display.
 
@@ -67,4 +79,6 @@ documentation: |
   Static and dynamic need one codeword a subcarrier. Batch bounds the frames that are taken at once, and so the delay. A decoder of None suits the format's code.
 
   Up to 8 antennas must share a clock and a frequency, and need no calibration. Soft and linear cancel wideband interference between them, and the rest use maximum-ratio combining.
+
+  Set real time behind a radio. As it nears a tenth of a second behind, it then spends fewer rounds on hard frames, and still delivers the easy ones.
 file_format: 1

@@ -18,6 +18,12 @@ parameters:
   dtype: int
   default: '1'
   hide: ${ 'part' if antennas == 1 else 'none' }
+- id: real_time
+  label: Real time
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
 inputs:
 - label: in
   domain: stream
@@ -38,7 +44,7 @@ asserts:
 - ${ bandwidth in (20e6, 10e6, 5e6) }
 templates:
   imports: from gnuradio import noiserecycling
-  make: noiserecycling.wifi_receiver('${strategy}', ${antennas}, bandwidth=${bandwidth})
+  make: noiserecycling.wifi_receiver('${strategy}', ${antennas}, bandwidth=${bandwidth}, real_time=${real_time})
 documentation: |
   Receives 802.11a, g and p, and 802.11n with one stream on 20 MHz, under interference. The sample rate must be the bandwidth: 20e6, 10e6 or 5e6.
 
@@ -47,4 +53,6 @@ documentation: |
   Soft decodes, subtracts what it believes, finds the interference in the rest, and decodes again. Linear is its first round alone. Independent only weighs each subcarrier by its noise.
 
   Up to 8 antennas must share a clock and a frequency, and need no calibration. Soft and linear cancel wideband interference between them, and the rest use maximum-ratio combining.
+
+  Set real time behind a radio. As it nears a tenth of a second behind, it then spends fewer rounds on hard frames, and still delivers the easy ones.
 file_format: 1

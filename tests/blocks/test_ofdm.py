@@ -73,7 +73,7 @@ def test_a_block_that_is_behind_delivers_what_the_library_does(batch, monkeypatc
     assert len(expected) == 69
     assert (received, status) == (
         expected,
-        pytest.approx({**vars(library.status), "overflows": 0, "clipped_samples": 0}),
+        pytest.approx({**vars(library.status), "overflows": 0, "clipped_samples": 0, "skipped_frames": 0}),
     )
     assert "ThreadPoolExecutor" in threads
 

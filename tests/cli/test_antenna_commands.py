@@ -27,7 +27,16 @@ def stored(heard, rate):
         "files": ["one0.sigmf-meta", "one1.sigmf-meta"],
         "mixed": ["raw0.cf32", "one1.sigmf-meta"],
         **{
-            name: [radio(name, "both.sigmf-data"), "--antennas", 2, "--frequency", 2437e6, "--seconds", 0.1]
+            name: [
+                radio(name, "both.sigmf-data"),
+                "--antennas",
+                2,
+                "--frequency",
+                2437e6,
+                "--seconds",
+                0.1,
+                "--no-real-time",
+            ]
             for name in ("lime", "b200")
         },
     }
@@ -86,9 +95,11 @@ def test_a_file_that_ends_early_loses_nothing():
     assert packets("got.pcap") == frames
 
 
-def test_a_survey_says_what_the_second_antenna_adds():
+def test_a_survey_says_what_the_second_antenna_adds(replay_radio):
     jammer = nr.Interferer("wideband", seed=9).draw(100_000)
-    result = cli_json("survey", *stored(nr.AntennaArray(noise_db=-20).apply(jammer), 2e6)["channels"])
+    stored(nr.AntennaArray(noise_db=-40).apply(0.1 * jammer), 2e6)
+    words = radio("b200", "both.sigmf-data"), "--antennas", 2, "--frequency", 2437e6, "--seconds", 0.04
+    result = cli_json("survey", *words, env=replay_radio)
     assert (result["antennas"], result["is_worthwhile"]) == (2, False)
     assert 21 > result["antenna_gains_db"]["soft"] > 12 > 5 > result["antenna_gains_db"]["independent"]
 

@@ -134,6 +134,11 @@ def test_a_frame_reports_each_antennas_channel(level):
     assert frame.snr_db == pytest.approx(28, abs=1.5)
 
 
+def test_the_snr_leaves_out_an_early_interferer():
+    heard = AntennaScene(traffic(24, 9), 2, wideband(), True, 1).heard(20, 10)
+    assert 13 < np.median([frame.snr_db for frame in nr.WifiReceiver(antennas=2).receive(heard)]) < 24
+
+
 @pytest.mark.parametrize("strategy", ["independent", "static", "dynamic"])
 def test_the_papers_strategies_combine_antennas(strategy):
     form = nr.OfdmFormat(mapping="subcarrier")

@@ -268,6 +268,20 @@ void Array::measure(const Grid<Complex>& response, const Beliefs& beliefs, Heard
   }
 }
 
+// The floors are too high while the signal is in the covariance. No beam leaves less than the white noise
+// would.
+float Array::noise(int antenna) const {
+  float snr = 0;
+  for (int a = 0; a < samples_.antennas(); ++a) {
+    const Complexes response = signature_.response(a, layout_->size);
+    for (const int bin : layout_->data) snr += std::norm(response[bin]) / floors_[a];
+  }
+  float share = 1;
+  for (const Model& model : models_)
+    share = std::min(share, model.noise * snr / static_cast<float>(layout_->data.size()));
+  return floors_[antenna] * (share > 0 ? share : 1);
+}
+
 void Array::rotate(double cycles, Complex first) {
   for (int a = 0; a < samples_.antennas(); ++a) {
     nr::rotate(samples_[a], samples_.count(), cycles, first, samples_[a]);

@@ -16,7 +16,7 @@ class Array {
 
   const Signals& samples() const { return samples_; }         // less DC and the frequency offset
   double unit(int antenna) const { return units_[antenna]; }  // their amplitude at the input
-  float noise(int antenna) const { return floors_[antenna]; }
+  float noise(int antenna) const;                             // the white part
   const Signature& signature() const { return signature_; }
 
   // `signal` is what is believed of the frame's samples, and `unknown` is by symbol the power of the rest.

@@ -28,7 +28,8 @@ class AntennaArray(Stateful):
 
     Args:
         noise_db: the power of each antenna's own white noise, or None for none.
-        gains_db, delays: by antenna, of its cable and its amplifier. Delays are whole samples, up to 64.
+        gains_db: by antenna, of its cable and its amplifier.
+        delays: likewise, in whole samples up to 64.
 
     ``taps`` has the shape (antennas, transmitters, delays). The output does not depend on the chunking.
 

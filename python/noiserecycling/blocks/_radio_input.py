@@ -8,6 +8,7 @@ import pmt
 
 from .._checks import Array
 from .._samples import CLIPPING, clipped_count
+from ..ofdm.pace import Pace
 
 _KEYS = "rx_time", "rx_rate", "rx_freq"
 
@@ -28,6 +29,7 @@ class RadioInput:
     overflows = clipped_samples = 0
     get_tags_in_window: Any
     _warn: Any
+    _pace: Pace
     _latest: tuple[int, dict[str, Any]] | None = None  # the offset of the last tags, and all that is known
 
     def _watch_radio(self, samples: Array) -> dict[int, dict[str, Any]]:
@@ -63,4 +65,8 @@ class RadioInput:
         return abs((now - before) * rate - (offset - place)) < 8  # a double holds today's time to 0.25 µs
 
     def _radio_counts(self) -> dict[str, int]:
-        return {"overflows": self.overflows, "clipped_samples": self.clipped_samples}
+        return {
+            "overflows": self.overflows,
+            "clipped_samples": self.clipped_samples,
+            "skipped_frames": self._pace.skipped_frames,
+        }

@@ -16,6 +16,11 @@ _WIFI_LINES = [
     "{plain_frames} plain, {linear_frames} after the linear round, {recycled_frames} recycled",
     "Offset {frequency_offset:+.2f} subcarriers, SNR {snr_db:.1f} dB",
 ]
+_FAULTS = {
+    "overflows": "Overflows",
+    "clipped_samples": "Clipped samples",
+    "skipped_frames": "Frames cut short to keep up",
+}
 
 
 class link_display(Display):
@@ -30,6 +35,7 @@ class link_display(Display):
     def _show(self, message: Any) -> None:
         status = dict(pmt.to_python(message) or {})
         lines = "\n".join(_WIFI_LINES if "recycled_frames" in status else _LINES)
+        lines += "".join(f"\n{words}: {{{key}}}" for key, words in _FAULTS.items() if status.get(key))
         try:
             self._widget.setText(f"{self._label}: {lines.format_map(status)}")
         except KeyError as error:

@@ -11,6 +11,7 @@ from .._threads import keep_blas_single_threaded
 from ..decoders.decoded import Decoder
 from ..noise.learning import DEFAULT_MEMORY
 from ..ofdm.frame import Frame
+from ..ofdm.pace import Pace
 from ..waveforms.link.format import OfdmFormat
 from ..waveforms.link.header import Header
 from ..waveforms.link.receiver import LinkStatus, OfdmReceiver
@@ -29,6 +30,9 @@ class ofdm_receiver(ModelPorts, RadioInput, ViewPort, gr.sync_block):
 
     It takes at most ``batch`` frames of samples at a time. Fewer shorten the delay, and more raise the speed.
     When it is behind, a second thread opens the next frames while it decodes.
+
+    With ``real_time`` it keeps up with a radio at ``sample_rate``. As it nears a tenth of a second behind, it
+    spends fewer rounds on hard frames. Otherwise the samples alone decide the output.
     """
 
     def __init__(
@@ -40,14 +44,18 @@ class ofdm_receiver(ModelPorts, RadioInput, ViewPort, gr.sync_block):
         decoder: Decoder | None = None,
         memory: int = DEFAULT_MEMORY,
         batch: int = 8,
+        real_time: bool = False,
+        sample_rate: float = 2e6,
     ) -> None:
         self._receiver = OfdmReceiver(frame_format, strategy, antennas, decoder=decoder, memory=memory)
         self._most = min(
             _checks.integer("batch", batch, 1, 64) * self._receiver.format.frame_samples, 1 << 22
         )
+        self._pace = Pace(_checks.real("sample_rate", sample_rate, 1, 2.5e8) if real_time else None)
+        self._receiver._finder.acquisition.stream.pace = self._pace
         gr.sync_block.__init__(self, "ofdm_receiver", [np.complex64] * antennas, None)
         # This sizes the input buffer, as in FrameBlock. The spare sample shows that more is waiting.
-        self.set_output_multiple(self._most + 1)
+        self.set_output_multiple(self._most + self._pace.room + 1)
         keep_blas_single_threaded()
         self._opening: SharedWork[Frame[Header] | None] = SharedWork()
         self._reported, self._revision = (
@@ -67,7 +75,7 @@ class ofdm_receiver(ModelPorts, RadioInput, ViewPort, gr.sync_block):
 
     def stop(self) -> bool:
         """Frames that were left to the second thread are decoded even if no call follows."""
-        self.set_output_multiple(self._most + 1)
+        self.set_output_multiple(self._most + self._pace.room + 1)
         try:
             if not self.fault:
                 self._decode(self._opening.results(len(self._opening)))
@@ -80,6 +88,7 @@ class ofdm_receiver(ModelPorts, RadioInput, ViewPort, gr.sync_block):
 
     def work(self, input_items: list[Array], output_items: list[Array]) -> int:
         samples, is_behind = side_by_side(input_items, self._most)
+        self._pace.take(samples.shape[1], min(map(len, input_items)))
         try:
             self._watch_radio(samples)
             self._advance(samples, is_behind)

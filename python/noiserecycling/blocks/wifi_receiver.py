@@ -7,6 +7,7 @@ import pmt
 from gnuradio import gr
 
 from .._checks import Array
+from ..ofdm.pace import Pace
 from ..waveforms.wifi.read_ahead import ReadAhead
 from ..waveforms.wifi.receiver import WifiReceiver, WifiStatus
 from ._antennas import side_by_side
@@ -26,13 +27,19 @@ class wifi_receiver(Block, RadioInput, ViewPort, gr.sync_block):
 
     A PDU's metadata has a frame's fields as ``WifiReceiver`` gives them, and its ``time`` in seconds: by the
     radio's ``rx_time`` tags, or else since the first sample. A second thread shares runs of clean frames.
+    ``real_time`` is as for ``ofdm_receiver``.
     """
 
-    def __init__(self, strategy: str = "soft", antennas: int = 1, *, bandwidth: float = 20e6) -> None:
+    def __init__(
+        self, strategy: str = "soft", antennas: int = 1, *, bandwidth: float = 20e6, real_time: bool = False
+    ) -> None:
         self._receiver = WifiReceiver(strategy, antennas, bandwidth=bandwidth)
+        self._pace = self._receiver._scanner.stream.pace = Pace(
+            self._receiver.bandwidth if real_time else None
+        )
         gr.sync_block.__init__(self, "wifi_receiver", [np.complex64] * antennas, None)
         # This sizes the input buffer, as in FrameBlock. The spare sample shows that more is waiting.
-        self.set_output_multiple(_BATCH + 1)
+        self.set_output_multiple(_BATCH + self._pace.room + 1)
         self._taken = 0
         self._times = [(0, 0.0)]  # of some samples, in order
         self._first_time = 0.0
@@ -54,7 +61,7 @@ class wifi_receiver(Block, RadioInput, ViewPort, gr.sync_block):
 
     def stop(self) -> bool:
         """Frames that were left for the next call are decoded even if none follows."""
-        self.set_output_multiple(_BATCH + 1)
+        self.set_output_multiple(_BATCH + self._pace.room + 1)
         try:
             if not self.fault:
                 self._advance(
@@ -67,6 +74,7 @@ class wifi_receiver(Block, RadioInput, ViewPort, gr.sync_block):
 
     def work(self, input_items: list[Array], output_items: list[Array]) -> int:
         samples, is_behind = side_by_side(input_items, _BATCH)
+        self._pace.take(samples.shape[1], min(map(len, input_items)))
         try:
             for offset, tags in self._watch_radio(samples).items():
                 if (seconds := seconds_of(tags.get("rx_time"))) is not None:

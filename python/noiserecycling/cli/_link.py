@@ -81,6 +81,14 @@ def add_radio(
     )
 
 
+def add_pace(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--no-real-time",
+        action="store_true",
+        help="give hard frames every round, even if the radio overflows",
+    )
+
+
 def add_recording(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("a recording")
     group.add_argument(

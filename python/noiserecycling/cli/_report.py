@@ -95,12 +95,13 @@ def progress_by_point(title: str) -> Iterator[Any]:
             bar.stop()
 
 
-NO_FAULTS = {"overflows": 0, "clipped_samples": 0}
+NO_FAULTS = {"overflows": 0, "clipped_samples": 0, "skipped_frames": 0}
 
 
 def radio_faults(counts: dict[str, int]) -> list[str]:
     lines = {
         "overflows": "Overflows: {}. The radio dropped samples, since they were not taken in time.",
         "clipped_samples": "Clipped samples: {}. Lower --gain.",
+        "skipped_frames": "Hard frames cut short to keep up: {}. A recording gets every round.",
     }
     return [line.format(counts[key]) for key, line in lines.items() if counts[key]]

@@ -24,6 +24,12 @@ def summary(status: WifiStatus, rates: Counter[float]) -> str:
         lines.append(
             "Not decoded: " + ", ".join(f"{name} ({n})" for name, n in status.unsupported.items()) + "."
         )
+    if status.frames:
+        lines += [
+            f"{status.frames} good frames: {status.plain_frames} with nothing cancelled, "
+            f"{status.linear_frames} rescued by the linear round, {status.recycled_frames} by recycling.",
+            "Rates: " + ", ".join(f"{rate:g} Mb/s ({n})" for rate, n in sorted(rates.items())) + ".",
+        ]
     return "\n".join(lines)
 
 

@@ -15,6 +15,7 @@ from ..waveforms.link.tuning import find_tuning
 from ._link import (
     NothingReceived,
     add_frame,
+    add_pace,
     add_radio,
     add_recording,
     add_source,
@@ -38,6 +39,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--force", action="store_true", help="replace an existing file")
     add_radio(parser)
+    add_pace(parser)
     add_recording(parser)
     add_frame(parser)
 
@@ -63,7 +65,9 @@ def _from_radio(
             assembly.add(message)
 
     samples = samples_to_hear(radio, args)
-    sink = file_receiver(form, args.strategy, radio.antennas)
+    sink = file_receiver(
+        form, args.strategy, radio.antennas, real_time=not args.no_real_time, sample_rate=radio.sample_rate
+    )
     overflows = listen(radio.source(), sink, samples, lambda: assembly.complete)
     return sink.status, {**sink._radio_counts(), "overflows": overflows}
 

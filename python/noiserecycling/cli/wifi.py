@@ -22,6 +22,7 @@ from ..waveforms.wifi.reader import STRATEGIES
 from ..waveforms.wifi.receiver import WifiReceiver, WifiStatus
 from ._link import (
     NothingReceived,
+    add_pace,
     add_radio,
     add_recording,
     add_source,
@@ -48,6 +49,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seconds", type=float, help="give a radio this long; by default until Ctrl-C")
     parser.add_argument("--force", action="store_true", help="replace an existing file")
     add_radio(parser, "the recording's or the radio's samples a second")
+    add_pace(parser)
     add_recording(parser)
 
 
@@ -111,7 +113,7 @@ def _from_recording(stream: Streams, receiver: WifiReceiver, capture: _Capture) 
 
 
 def _from_radio(
-    device: Any, samples: int | None, strategy: str, radio: Radio, capture: _Capture
+    device: Any, samples: int | None, args: argparse.Namespace, radio: Radio, capture: _Capture
 ) -> tuple[WifiStatus, dict[str, int]]:
     """The status, and the radio's faults."""
     from ..blocks.wifi_receiver import wifi_receiver
@@ -121,7 +123,12 @@ def _from_radio(
         def _deliver(self, psdu: bytes, metadata: dict[str, Any]) -> None:
             capture.add(psdu, {**metadata, "time": began + metadata["time"] - self._first_time})
 
-    sink, began = capturing_receiver(strategy, radio.antennas, bandwidth=radio.sample_rate), time.time()
+    sink, began = (
+        capturing_receiver(
+            args.strategy, radio.antennas, bandwidth=radio.sample_rate, real_time=not args.no_real_time
+        ),
+        time.time(),
+    )
     overflows = listen(device, sink, samples, bool)
     return sink.status, {**sink._radio_counts(), "overflows": overflows}
 
@@ -152,7 +159,7 @@ def run(args: argparse.Namespace) -> int:
     with contextlib.suppress(NothingReceived), _opened(args, source, pipe) as file:
         capture = _Capture(file, frequency, bandwidth)
         if isinstance(source, Radio):
-            status, faults = _from_radio(device, samples, args.strategy, source, capture)
+            status, faults = _from_radio(device, samples, args, source, capture)
         else:
             status = _from_recording(
                 stream, WifiReceiver(args.strategy, stream.antennas, bandwidth=bandwidth), capture

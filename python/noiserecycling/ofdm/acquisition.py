@@ -24,7 +24,7 @@ class Acquisition(Lazy):
         self._grid, self._spacing, self._length = grid, spacing, grid.kernel.length
         self._earlier = earlier_count(antennas)
         self._lead = max(self._kernel.before, self._earlier + grid.period)
-        self._stream = Stream(antennas, self._lead + grid.period)
+        self.stream = Stream(antennas, self._lead + grid.period)
         self._needed = 0  # the end that the stream must reach for the next step
         self._cursor = -grid.period  # frames that start before it are dealt with
         self._expected: int | None = None  # where a frame would start if it followed the last one directly
@@ -36,9 +36,9 @@ class Acquisition(Lazy):
 
     def take(self, samples: Array) -> list[Detection]:
         """The frames that these samples complete. Those that are not finite count as zeros."""
-        self._stream.add(samples, self._cursor - self._lead)
+        self.stream.add(samples, self._cursor - self._lead)
         frames: list[Detection] = []
-        while self._stream.end >= self._needed:
+        while self.stream.end >= self._needed:
             try:
                 frames.append(self._next_frame())
             except Incomplete as incomplete:
@@ -47,16 +47,20 @@ class Acquisition(Lazy):
 
     def _next_frame(self) -> Detection:
         self._found = found = self._found or self._next_preamble()
-        start, cut = found.start, self._stream.cut
+        start, cut = found.start, self.stream.cut
         samples, earlier = cut(start, self._length).copy(), cut(start - self._earlier, self._earlier).copy()
         self._cursor, self._expected, self._found = start + self._kernel.length, start + self._spacing, None
         return Detection(samples, earlier, found)
 
     def _search(self, start: int, span: int) -> Preamble | None:
         kernel, first = self._kernel, start - self._kernel.before
-        samples = self._stream.cut(first, kernel.before + span + kernel.after)
+        samples = self.stream.cut(first, kernel.before + span + kernel.after)
         found = preambles_in(kernel, kernel.excised(samples), first, _CANDIDATES)
-        if len(samples) == 1 or (found and found[0].match > SURE_MATCH):
+        if (
+            len(samples) == 1
+            or not self.stream.pace.has_time(start + span)
+            or (found and found[0].match > SURE_MATCH)
+        ):
             return found[0] if found else None
         if _native.is_correlated(samples[:, kernel.before + self._grid.period :]):  # past the frame before
             found = with_hidden(found, kernel, samples, first, _CANDIDATES, kernel.length)

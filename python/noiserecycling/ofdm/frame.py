@@ -6,6 +6,7 @@ from typing import Generic
 
 from .. import _native
 from .._checks import Array
+from .pace import Pace
 from .receptions import Detection, Receptions
 from .waveform import Header, Payload, Waveform
 
@@ -30,20 +31,21 @@ class Outcome:
 
 def _efforts(receptions: Receptions) -> Iterator[_native.Reception]:
     """Each has done more against interference."""
-    if receptions.is_hidden:
+    if receptions.is_hidden and receptions.may_go_on():
         yield receptions.nulling()
     yield (diversity := receptions.diversity())
     if diversity.excise():
         yield diversity
-    if receptions.can_null and not receptions.is_hidden:
+    if receptions.can_null and not receptions.is_hidden and receptions.may_go_on():
         yield receptions.nulling()
-    diversity.search(None)
-    yield diversity
+    if receptions.may_go_on():
+        diversity.search(None)
+        yield diversity
 
 
-def open_frame(waveform: Waveform[Header], detection: Detection) -> Frame[Header] | None:
+def open_frame(waveform: Waveform[Header], detection: Detection, pace: Pace) -> Frame[Header] | None:
     """Read the header, if that can be done."""
-    receptions, field = Receptions(waveform.grid, detection), waveform.header_field
+    receptions, field = Receptions(waveform.grid, detection, pace), waveform.header_field
     for reception in _efforts(receptions):
         if found := waveform.read_header(reception.llr(field.kernel)):
             receptions.know(field, found.bits)

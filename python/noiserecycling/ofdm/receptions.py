@@ -6,6 +6,7 @@ import numpy as np
 
 from .. import _native
 from .._checks import Array
+from .pace import Pace
 from .preambles import Preamble
 from .waveform import Field, Grid
 
@@ -29,8 +30,8 @@ class Detection(NamedTuple):
 class Receptions:
     """Each is made when it is first needed."""
 
-    def __init__(self, grid: Grid, detection: Detection) -> None:
-        self._grid, self._detection = grid, detection
+    def __init__(self, grid: Grid, detection: Detection, pace: Pace) -> None:
+        self._grid, self._detection, self._pace = grid, detection, pace
         self.can_null, self.is_hidden = len(detection.samples) > 1, detection.preamble.is_hidden
         self._known: list[tuple[Field, Array]] = []
         self._diversity: _native.Diversity | None = None
@@ -42,6 +43,11 @@ class Receptions:
         for reception in self._diversity, self._nulling:
             if reception:
                 reception.know(field.kernel, bits)
+
+    def may_go_on(self, rounds: int = 0) -> bool:
+        """Whether there is time for more than the first look, and for so many rounds."""
+        start = self._detection.preamble.start
+        return self._pace.allows(start, start + self._grid.kernel.length, rounds)
 
     def _told(self, reception: Kind) -> Kind:
         for field, bits in self._known:

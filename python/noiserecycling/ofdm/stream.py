@@ -4,6 +4,7 @@ import numpy as np
 
 from .._checks import Array
 from ..recycling.frames import Frames
+from .pace import Pace
 
 
 def _finite(samples: Array) -> Array:
@@ -25,6 +26,7 @@ class Stream:
     def __init__(self, antennas: int, lead: int) -> None:
         self._samples, self._origin = np.zeros((antennas, lead), np.complex64), -lead
         self.antennas, self.end = antennas, 0
+        self.pace = Pace()
         self.padded_to = 0  # the furthest place that a cut has filled with zeros
 
     def add(self, samples: Array, needed_from: int) -> None:

@@ -3,7 +3,7 @@
 ``lib/ofdm/reception.h`` does each step. This decides which to take, since a decoder may be any Python object.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -35,7 +35,9 @@ class Guess(NamedTuple):
     reception: _native.Reception
 
 
-def _guesses(reception: _native.Reception, field: Field, bank: Bank, rounds: int) -> Iterator[Guess]:
+def _guesses(
+    reception: _native.Reception, field: Field, bank: Bank, rounds: int, may_go_on: Callable[[int], bool]
+) -> Iterator[Guess]:
     """At the first look, after the linear round, and after each round. They end if they stop improving."""
     pending = np.arange(len(bank.decoders))
 
@@ -44,6 +46,8 @@ def _guesses(reception: _native.Reception, field: Field, bank: Bank, rounds: int
         return every if len(pending) == len(every) else every[pending]
 
     yield Guess(bank.decode(llr(), pending, soft=False), LINEAR if reception.is_excised else PLAIN, reception)
+    if not may_go_on(0):
+        return
     reception.search(field.kernel)
     words, modulation = Words(bank, 1, keep_beliefs=False), field.modulation
     extrinsic = np.full((len(pending), modulation.symbols(bank.n) * modulation.bits), -CERTAIN, np.float32)
@@ -52,7 +56,7 @@ def _guesses(reception: _native.Reception, field: Field, bank: Bank, rounds: int
         out = words.decode(bank, llr(), pending, soft=done < rounds)
         is_settled[pending] = settled(out)
         yield Guess(words.table, done, reception)
-        if done == rounds or is_settled.all():
+        if done == rounds or is_settled.all() or not may_go_on(done + 1):
             return
         extrinsic[pending, : bank.n] = out.soft
         variance = reception.recycle(field.kernel, extrinsic, is_settled, done + 1 in _SEARCHES)
@@ -67,14 +71,19 @@ def guesses(receptions: Receptions, field: Field, bank: Bank, rounds: int) -> It
 
     Each antenna's own cancelling always gets its turn, so a further antenna takes nothing away.
     """
-    own = _guesses(diversity := receptions.diversity(), field, bank, rounds)
+
+    def nulled() -> Iterator[Guess]:
+        if receptions.may_go_on():
+            yield from _guesses(receptions.nulling(), field, bank, rounds, receptions.may_go_on)
+
+    own = _guesses(diversity := receptions.diversity(), field, bank, rounds, receptions.may_go_on)
     yield next(own)
     is_coherent = receptions.can_null and receptions.is_coherent()
     if is_coherent:
-        yield from _guesses(receptions.nulling(), field, bank, rounds)
+        yield from nulled()
     yield from own
     if receptions.can_null and not is_coherent and diversity.is_excised:
-        yield from _guesses(receptions.nulling(), field, bank, rounds)
+        yield from nulled()
 
 
 def decode_payload(receptions: Receptions, payload: Payload, rounds: int) -> Outcome:

@@ -20,15 +20,15 @@ class FrameFinder:
         if (decoder.code.n, decoder.code.k) != (form.code.n, form.code.k):
             raise ValueError(f"the decoder is for {decoder.code!r}, but the frame format has {form.code!r}")
         self.waveform = LinkWaveform(form, decoder)
-        self._acquisition = Acquisition(self.waveform.grid, form.frame_samples, antennas)
+        self.acquisition = Acquisition(self.waveform.grid, form.frame_samples, antennas)
 
     def detect(self, samples: Array) -> list[Detection]:
         """The frames that these samples complete. They have a row for each antenna."""
-        return self._acquisition.take(samples)
+        return self.acquisition.take(samples)
 
     def open(self, detection: Detection) -> Frame[Header] | None:
         """It keeps no state, so any thread may call it."""
-        return open_frame(self.waveform, detection)
+        return open_frame(self.waveform, detection, self.acquisition.stream.pace)
 
     def find(self, samples: Array) -> Found:
         return [self.open(detection) for detection in self.detect(samples)]

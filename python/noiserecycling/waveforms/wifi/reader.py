@@ -64,7 +64,7 @@ def _cut(stream: Stream, start: int, grid: Grid) -> Array:
 def _receptions(stream: Stream, preamble: Preamble, grid: Grid, lag: int) -> Receptions:
     count = earlier_count(stream.antennas)
     samples, earlier = _cut(stream, preamble.start + lag, grid), stream.cut(preamble.start - count, count)
-    return Receptions(grid, Detection(samples, earlier, preamble))
+    return Receptions(grid, Detection(samples, earlier, preamble), stream.pace)
 
 
 def _header(look: Callable[[Grid], Look]) -> Header | Unsupported | None:

@@ -95,7 +95,7 @@ class Scanner:
         costly search beneath it.
         """
         stream, start = self.stream, self._cursor
-        if stream.antennas == 1:
+        if stream.antennas == 1 or not stream.pace.has_time(start + _SPAN):
             return search(stream, start, _SPAN), True
         found = self._ahead if self._first_sure(self._ahead) else search(stream, start, _SPAN)
         if not (sure := self._first_sure(found)):
@@ -161,7 +161,8 @@ class Scanner:
             if not is_last:
                 raise
             reading, waits = Reading(preamble), [incomplete.end]
-        reading = read_carefully(self.stream, reading, strategy)
+        if self.stream.pace.allows(preamble.start, preamble.start):
+            reading = read_carefully(self.stream, reading, strategy)
         if self.stream.padded_to:
             waits.append(self.stream.padded_to)
         if waits and not reading.passed:
