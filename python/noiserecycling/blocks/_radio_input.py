@@ -38,14 +38,15 @@ class RadioInput:
         for key in _KEYS:
             for tag in self.get_tags_in_window(0, 0, samples.shape[1], pmt.intern(key)):
                 found[tag.offset][key] = pmt.to_python(tag.value)
-        for offset, tags in sorted(found.items()):
+        found = dict(sorted(found.items()))
+        for offset, tags in found.items():
             self.overflows += offset > 0 and not self._is_unbroken(offset, tags)
             self._latest = offset, {**(self._latest[1] if self._latest else {}), "rx_time": None, **tags}
         if self._latest and (count := clipped_count(samples)):  # without a radio, nothing is full scale
             if not self.clipped_samples:
                 self._warn(CLIPPING)
             self.clipped_samples += count
-        return dict(sorted(found.items()))
+        return found
 
     def _is_unbroken(self, offset: int, tags: dict[str, Any]) -> bool:
         if not self._latest:

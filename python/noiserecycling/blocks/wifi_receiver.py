@@ -40,7 +40,6 @@ class wifi_receiver(Block, RadioInput, ViewPort, gr.sync_block):
         gr.sync_block.__init__(self, "wifi_receiver", [np.complex64] * antennas, None)
         # This sizes the input buffer, as in FrameBlock. The spare sample shows that more is waiting.
         self.set_output_multiple(_BATCH + self._pace.room + 1)
-        self._taken = 0
         self._times = [(0, 0.0)]  # of some samples, in order
         self._first_time = 0.0
         self._reported = WifiStatus(), self._radio_counts()
@@ -74,12 +73,12 @@ class wifi_receiver(Block, RadioInput, ViewPort, gr.sync_block):
 
     def work(self, input_items: list[Array], output_items: list[Array]) -> int:
         samples, is_behind = side_by_side(input_items, _BATCH)
+        first = self._pace.taken
         self._pace.take(samples.shape[1], min(map(len, input_items)))
         try:
             for offset, tags in self._watch_radio(samples).items():
                 if (seconds := seconds_of(tags.get("rx_time"))) is not None:
-                    self._note_time(self._taken + offset - self.nitems_read(0), seconds)
-            self._taken += len(samples[0])
+                    self._note_time(first + offset - self.nitems_read(0), seconds)
             self._advance(samples, is_last=not is_behind)
         except Exception as error:
             return self._fail(error)

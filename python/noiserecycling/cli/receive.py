@@ -80,7 +80,7 @@ def run(args: argparse.Namespace) -> int:
     if target.exists() and not target.is_file():
         raise ValueError(f"--to must name an ordinary file, since parts are written in place, not {target}")
     tried: list[Tuning] = []
-    tuning, faults = None, dict(NO_FAULTS)
+    tuning, faults = None, NO_FAULTS
     if isinstance(source, Antennas):
         check_apart(target, source)
         form, tried = (

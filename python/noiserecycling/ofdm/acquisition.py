@@ -57,12 +57,11 @@ class Acquisition(Lazy):
         samples = self.stream.cut(first, kernel.before + span + kernel.after)
         found = preambles_in(kernel, kernel.excised(samples), first, _CANDIDATES)
         if (
-            len(samples) == 1
-            or not self.stream.pace.has_time(start + span)
-            or (found and found[0].match > SURE_MATCH)
+            len(samples) > 1
+            and not (found and found[0].match > SURE_MATCH)
+            and self.stream.pace.has_time(start + span)
+            and _native.is_correlated(samples[:, kernel.before + self._grid.period :])  # past the last frame
         ):
-            return found[0] if found else None
-        if _native.is_correlated(samples[:, kernel.before + self._grid.period :]):  # past the frame before
             found = with_hidden(found, kernel, samples, first, _CANDIDATES, kernel.length)
         return found[0] if found else None
 

@@ -59,7 +59,7 @@ class Cancelling:
             self._unit = level
         bits = payload.field.modulation.padded(outcome.codewords)
         residual = reception.residual_cells(payload.field.kernel, bits)
-        self._residuals.append(np.ascontiguousarray(residual[antenna, self._grid.training :]))
+        self._residuals.append(residual[antenna, self._grid.training :])
         self._frames, self._noise = self._frames + 1, None
         return outcome
 

@@ -16,7 +16,7 @@ class Pace:
     """
 
     def __init__(self, sample_rate: float | None = None) -> None:
-        self._rate, self._taken = sample_rate, 0
+        self._rate, self.taken = sample_rate, 0
         self._origin = 0.0  # when the first sample would have arrived, had none been dropped since
         self._skipped: deque[int] = deque(maxlen=_REMEMBERED)
         self.skipped_frames = 0
@@ -29,8 +29,8 @@ class Pace:
     def take(self, count: int, waiting: int) -> None:
         """So many of the samples that are waiting go to the receiver now."""
         if self._rate:
-            self._origin = time.monotonic() - (self._taken + waiting) / self._rate
-        self._taken += count
+            self._origin = time.monotonic() - (self.taken + waiting) / self._rate
+        self.taken += count
 
     def has_time(self, place: int, rounds: int = 0) -> bool:
         """For work on what ended here, after which it will have had so many rounds."""

@@ -3,7 +3,7 @@
 import copy
 import math
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -11,12 +11,12 @@ from .. import _checks
 from .._checks import Array
 from .._files import PathLike
 from .._samples import MOST_ANTENNAS, checked_antennas
-from .recording import BLOCK, Recording, Tuned
+from .recording import Recording, Tuned, _Stream
 
 _SAME = 1e-9  # relative; rates and frequencies that differ by less were only rounded differently
 
 
-class Streams:
+class Streams(_Stream):
     """Like a ``Tuned``, with a row for each antenna. One that ends early goes on as zeros."""
 
     def __init__(self, streams: Sequence[Recording | Tuned]) -> None:
@@ -29,9 +29,6 @@ class Streams:
             return rows[0][None]
         longest = max(map(len, rows))
         return np.stack([np.pad(row, (0, longest - len(row))) for row in rows])
-
-    def blocks(self, size: int = BLOCK) -> Iterator[Array]:
-        return (self.read(start, size) for start in range(0, self.samples, size))
 
 
 def _agreed(name: str, recordings: list[Recording], values: list[float | None]) -> float | None:

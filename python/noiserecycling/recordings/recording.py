@@ -20,7 +20,7 @@ from .sample_types import SampleType
 
 _PROBE = 1 << 16  # samples whose values are checked against their type
 _HEAD_BYTES = 256  # that tell a file's kind
-BLOCK = 1 << 18  # samples
+_BLOCK = 1 << 18  # samples
 _LARGEST_SAMPLE = 1e9  # as in the receivers; a larger one would ring through the filter
 
 
@@ -80,7 +80,7 @@ class _Stream:
     def read(self, start: int, count: int) -> Array:
         raise NotImplementedError
 
-    def blocks(self, size: int = BLOCK) -> Iterator[Array]:
+    def blocks(self, size: int = _BLOCK) -> Iterator[Array]:
         return (self.read(start, size) for start in range(0, self.samples, size))
 
 
@@ -230,7 +230,7 @@ class Tuned(_Stream):
     def read(self, start: int, count: int) -> Array:
         start, parts = _checks.integer("start", start, 0, 1 << 62), []
         end = max(start, min(start + count, self.samples))
-        step = max(1, self._resampler.outputs(16 * BLOCK))  # bounds the memory when the rate falls far
+        step = max(1, self._resampler.outputs(16 * _BLOCK))  # bounds the memory when the rate falls far
         for first in range(start, max(end, start + 1), step):
             parts.append(self._resampler.read(self._shifted, first, min(step, end - first)))
         return parts[0] if len(parts) == 1 else np.concatenate(parts)
