@@ -91,7 +91,7 @@ void bind_codes(py::module_& module) {
         });
       });
 
-  py::class_<LiftedCode>(module, "LiftedCode")
+  py::class_<LiftedCode, std::shared_ptr<LiftedCode>>(module, "LiftedCode")
       .def(py::init(&make_lifted_code))
       .def("encode", [](const LiftedCode& code, const Input<uint8_t>& bits) {
         return map_rows(bits, code.k, code.n, [&](auto... args) { code.encode(args...); });

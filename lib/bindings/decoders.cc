@@ -3,7 +3,8 @@
 #include "bindings/arrays.h"
 #include "decoders/grand/baselines.h"
 #include "decoders/ldpc/lifted_min_sum.h"
-#include "decoders/ldpc/llr_scale.h"
+#include "decoders/ldpc/any_scale.h"
+#include "decoders/ldpc/transport_block.h"
 #include "decoders/grand/orbgrand.h"
 #include "decoders/polar/polar_list.h"
 #include "decoders/grand/sgrand.h"
@@ -13,10 +14,41 @@
 namespace nr::bindings {
 namespace {
 
-template <class Decoder>
-void decode(const Decoder& decoder, const Input<float>& llr, Output<uint8_t>& message,
-            Output<uint8_t>& codeword, Output<bool>& valid, Output<double>& confidence,
-            Output<int64_t>& effort, std::optional<Output<float>>& soft) {
+// NumPy's own constructor, which takes a third of the time of pybind11's. It has `width` columns, or none.
+template <class T>
+py::object new_array(py::ssize_t rows, py::ssize_t width, T*& data) {
+  const auto& numpy = py::detail::npy_api::get();
+  Py_intptr_t shape[] = {rows, width};
+  PyObject* array = numpy.PyArray_NewFromDescr_(numpy.PyArray_Type_, py::dtype::of<T>().release().ptr(),
+                                                width > 0 ? 2 : 1, shape, nullptr, nullptr, 0, nullptr);
+  if (array == nullptr) throw py::error_already_set();
+  data = reinterpret_cast<T*>(py::detail::array_proxy(array)->data);
+  return py::reinterpret_steal<py::object>(array);
+}
+
+// The fields of a Decoded.
+py::tuple decode(const Decoder& decoder, const py::object& given, bool soft) {
+  const auto llr =
+      Input<float>::check_(given) ? py::reinterpret_borrow<Input<float>>(given) : Input<float>(given);
+  const py::ssize_t frames = llr.ndim() == 2 ? llr.shape(0) : 0;
+  require_shape(llr, {frames, decoder.n()}, "llr");
+  Batch batch{};
+  batch.frames = frames;
+  batch.llr = llr.data();
+  py::tuple fields = py::make_tuple(
+      new_array(frames, decoder.k(), batch.message), new_array(frames, decoder.n(), batch.codeword),
+      new_array(frames, 0, batch.valid), new_array(frames, 0, batch.confidence),
+      new_array(frames, 0, batch.effort), soft ? new_array(frames, decoder.n(), batch.soft) : py::none());
+  {
+    const py::gil_scoped_release unlocked;
+    decoder.decode(batch);
+  }
+  return fields;
+}
+
+void decode_into(const Decoder& decoder, const Input<float>& llr, Output<uint8_t>& message,
+                 Output<uint8_t>& codeword, Output<bool>& valid, Output<double>& confidence,
+                 Output<int64_t>& effort, std::optional<Output<float>>& soft) {
   const py::ssize_t frames = valid.size();
   require_shape(llr, {frames, decoder.n()}, "llr");
   require_shape(message, {frames, decoder.k()}, "message");
@@ -36,13 +68,9 @@ void decode(const Decoder& decoder, const Input<float>& llr, Output<uint8_t>& me
   decoder.decode(batch);
 }
 
-template <class Decoder, class Factory>
-py::class_<Decoder> bind_decoder(py::module_& module, const char* name, Factory factory) {
-  return py::class_<Decoder>(module, name)
-      .def(py::init(factory))
-      .def("decode", &decode<Decoder>, py::arg("llr"), py::arg("message").noconvert(),
-           py::arg("codeword").noconvert(), py::arg("valid").noconvert(), py::arg("confidence").noconvert(),
-           py::arg("effort").noconvert(), py::arg("soft").noconvert());
+template <class Kind, class Factory>
+auto bind_decoder(py::module_& module, const char* name, Factory factory) {
+  return py::class_<Kind, Decoder, std::shared_ptr<Kind>>(module, name).def(py::init(factory));
 }
 
 GuessingCode make_guessing_code(const Input<uint64_t>& columns, const Input<int>& information, bool even,
@@ -67,14 +95,32 @@ SparseDecoder make_sparse(int variables, const Input<int>& check_ends, const Inp
                           const Input<int>& transmitted, const Input<int>& message, const Input<int>& zeros,
                           int iterations, bool sum_product) {
   require(variables >= 1, "a code has variables");
-  return {variables,
-          to_ends(check_ends, edges.size()),
-          to_indices(edges, variables),
-          to_indices(transmitted, variables),
-          to_indices(message, variables),
-          to_indices(zeros, variables),
-          iterations,
-          sum_product};
+  SparseDecoder decoder;
+  decoder.variables = variables;
+  decoder.check_ends = to_ends(check_ends, edges.size());
+  decoder.edges = to_indices(edges, variables);
+  decoder.transmitted = to_indices(transmitted, variables);
+  decoder.message = to_indices(message, variables);
+  decoder.zeros = to_indices(zeros, variables);
+  decoder.iterations = iterations;
+  decoder.sum_product = sum_product;
+  return decoder;
+}
+
+TransportBlockDecoder make_transport_block(
+    const std::vector<std::pair<std::shared_ptr<LiftedCode>, std::shared_ptr<Decoder>>>& parts, int k,
+    const Crc& crc, const Crc& block_crc) {
+  std::vector<TransportBlockDecoder::Block> blocks;
+  int room = 0;
+  for (const auto& [code, decoder] : parts) {
+    require(
+        code && decoder && code->n == decoder->n() && code->k == decoder->k() && code->k == parts[0].first->k,
+        "a block's decoder is for another code");
+    room += code->k - (parts.size() > 1 ? block_crc.length() : 0);
+    blocks.push_back({code, decoder});
+  }
+  require(k >= 1 && k + crc.length() <= room, "the message does not fit its blocks");
+  return {std::move(blocks), k, crc, block_crc};
 }
 
 TrellisDecoder make_trellis(const Input<int>& polynomials, int tail, int n, const Input<int>& places) {
@@ -99,23 +145,18 @@ py::bytes packed_message(const TrellisDecoder& decoder, const Input<float>& llr)
   return packed;
 }
 
-Output<float> llr_scales(const Input<float>& llr, float wanted, float enough) {
-  require(llr.ndim() == 2 && llr.shape(1) > 0, "llr has the wrong shape");
-  Output<float> result(llr.shape(0));
-  float* scales = result.mutable_data();
-  for (py::ssize_t f = 0; f < llr.shape(0); ++f)
-    scales[f] = llr_scale(llr.data(f), llr.shape(1), wanted, enough);
-  return result;
-}
-
 }  // namespace
 
 void bind_decoders(py::module_& module) {
-  module.def("llr_scales", &llr_scales);
+  py::class_<Decoder, std::shared_ptr<Decoder>>(module, "Decoder")
+      .def("decode", &decode)
+      .def("decode_into", &decode_into, py::arg("llr"), py::arg("message").noconvert(),
+           py::arg("codeword").noconvert(), py::arg("valid").noconvert(), py::arg("confidence").noconvert(),
+           py::arg("effort").noconvert(), py::arg("soft").noconvert());
   bind_decoder<Orbgrand>(module, "Orbgrand",
                          [](const Input<uint64_t>& columns, const Input<int>& information, bool even,
                             int64_t limit, bool one_line) {
-                           return std::make_unique<Orbgrand>(
+                           return std::make_shared<Orbgrand>(
                                make_guessing_code(columns, information, even, limit), limit, one_line);
                          });
   bind_decoder<PlainGuessing>(
@@ -133,6 +174,11 @@ void bind_decoders(py::module_& module) {
     return LiftedMinSum(code, iterations);
   });
   bind_decoder<SparseDecoder>(module, "SparseDecoder", &make_sparse);
+  bind_decoder<TransportBlockDecoder>(module, "TransportBlockDecoder", &make_transport_block);
+  bind_decoder<AnyScale>(module, "AnyScale", [](const std::shared_ptr<Decoder>& inner) {
+    require(inner != nullptr, "there is no decoder");
+    return AnyScale(inner);
+  });
   bind_decoder<TrellisDecoder>(module, "TrellisDecoder", &make_trellis)
       .def("packed_message", &packed_message);
 }

@@ -13,11 +13,15 @@ Crc::Crc(uint64_t polynomial, int length) : length_(length) {
   }
 }
 
-void Crc::parity(const uint8_t* bits, std::ptrdiff_t count, uint8_t* out) const {
-  uint64_t state = 0;
+uint64_t Crc::remainder(const uint8_t* bits, std::ptrdiff_t count, uint64_t state) const {
   std::ptrdiff_t i = 0;
   for (; i + 8 <= count; i += 8) state = (state >> 8) ^ table_[(state ^ pack_byte(bits + i)) & 0xFF];
   for (; i < count; ++i) state = shift_in(state, bits[i]);
+  return state;
+}
+
+void Crc::parity(const uint8_t* bits, std::ptrdiff_t count, uint8_t* out) const {
+  const uint64_t state = remainder(bits, count);
   for (int j = 0; j < length_; ++j) out[j] = (state >> j) & 1;
 }
 

@@ -13,6 +13,8 @@ class Crc {
   Crc(uint64_t polynomial, int length);
 
   int length() const { return length_; }
+  // The register after these bits, which is 0 if they end in their parity. `state` continues an earlier call.
+  uint64_t remainder(const uint8_t* bits, std::ptrdiff_t count, uint64_t state = 0) const;
   // Writes the `length` parity bits of `count` message bits.
   void parity(const uint8_t* bits, std::ptrdiff_t count, uint8_t* out) const;
 

@@ -4,7 +4,7 @@
 #define HWY_TARGET_INCLUDE "decoders/extrinsics.cc"
 #include <hwy/foreach_target.h>
 
-#include "simd/simd-inl.h"
+#include "decoders/likelihood-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace nr {
@@ -14,7 +14,7 @@ namespace {
 // exp(-x) for |x| <= 80, and the logarithm of x >= 1, each to 0.006 nats. Beliefs need no more.
 HWY_INLINE VF RoughExpNeg(VF x) {
   const VF t = x * Splat(-1.44269504F);
-  const auto whole = hn::NearestInt(t);
+  const auto whole = Rounded(t);
   const VF r = t - hn::ConvertTo(kF, whole);
   const VF p = (Splat(0.2399F) * r + Splat(0.7029F)) * r + Splat(1.0F);
   return hn::BitCast(kF, hn::BitCast(kI, p) + hn::ShiftLeft<23>(whole));
@@ -44,6 +44,10 @@ void BlockExtrinsics(const float* llr, const uint8_t* codeword, const double* co
   }
 }
 
+double Confidence(const float* llr, const uint8_t* word, int n, int k) {
+  return LoneConfidence(llr, word, n, k);
+}
+
 }  // namespace HWY_NAMESPACE
 }  // namespace nr
 HWY_AFTER_NAMESPACE();
@@ -51,6 +55,11 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace nr {
 HWY_EXPORT(BlockExtrinsics);
+HWY_EXPORT(Confidence);
+
+double lone_confidence(const float* llr, const uint8_t* word, int n, int k) {
+  return HWY_DYNAMIC_DISPATCH(Confidence)(llr, word, n, k);
+}
 
 void block_extrinsics(const float* llr, const uint8_t* codeword, const double* confidence,
                       std::ptrdiff_t frames, int n, float* extrinsic) {

@@ -11,4 +11,7 @@ namespace nr {
 void block_extrinsics(const float* llr, const uint8_t* codeword, const double* confidence,
                       std::ptrdiff_t frames, int n, float* extrinsic);
 
+// The chance that a codeword is the one sent, when nothing is known of its rivals but their number.
+double lone_confidence(const float* llr, const uint8_t* word, int n, int k);
+
 }  // namespace nr

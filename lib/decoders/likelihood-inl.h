@@ -44,8 +44,32 @@ HWY_INLINE WordLikelihood Likelihood(const float* llr, const uint8_t* word, int 
   return result;
 }
 
-// The chance that a codeword is the one sent, when nothing is known of its rivals but their number.
+// At least -log P, in half the time. It has e for log(1 + e), and chords between the powers of two for e.
+HWY_INLINE float MostSurprise(const float* llr, const uint8_t* word, int n) {
+  const hn::Rebind<uint8_t, Floats> bytes;
+  VF cost = hn::Zero(kF);
+  VF partition = hn::Zero(kF);
+  const int whole = n - n % kFloatLanes;
+  for (int i = 0; i < whole; i += kFloatLanes) {
+    const VF given = hn::LoadU(kF, llr + i);
+    const VF value = hn::IfThenElseZero(hn::Eq(given, given), given);
+    const VF flip = hn::BitCast(kF, hn::ShiftLeft<31>(hn::PromoteTo(kI, hn::LoadU(bytes, word + i))));
+    cost = cost + hn::Max(hn::Xor(value, flip), hn::Zero(kF));
+    const VF exponent = hn::Min(hn::Abs(value), Splat(30.0F)) * Splat(1.4426F * 0x1p16F);
+    partition = partition + hn::BitCast(kF, hn::Set(kI, 0x3F800000) - hn::ShiftLeft<7>(Rounded(exponent)));
+  }
+  float surprise = Total(cost + partition);
+  for (int i = whole; i < n; ++i)
+    surprise += 1 + std::max(bounded_llr(word[i] != 0 ? -llr[i] : llr[i]), 0.0F);
+  return surprise;
+}
+
+// As lone_confidence().
 HWY_INLINE double LoneConfidence(const float* llr, const uint8_t* word, int n, int k) {
+  constexpr int kLongCode = 512;  // redundant bits; fewer seldom leave so wide a margin
+  constexpr float kCertain = 40;  // nats, at which a double rounds the chance to 1
+  if (n - k >= kLongCode && MostSurprise(llr, word, n) < 0.69F * static_cast<float>(n - k) - kCertain)
+    return 1;
   const WordLikelihood likelihood = Likelihood(llr, word, n);
   return 1 / (1 + random_coding_odds(likelihood.cost + likelihood.log_partition, n - k));
 }

@@ -16,11 +16,6 @@ using Reals = Aligned<float>;
 struct Unset {};
 constexpr Unset kUnset;
 
-template <class T>
-struct UnsetAllocator : AlignedAllocator<T> {
-  void construct(T* /*place*/) {}
-};
-
 // Rows of equal length, end to end. Mostly a row is a moment and a column is a frequency.
 template <class T>
 class Grid {
@@ -48,7 +43,7 @@ class Grid {
 
  private:
   int rows_ = 0, columns_ = 0;
-  std::vector<T, UnsetAllocator<T>> values_;
+  Scratch<T> values_;
 };
 
 template <class Container>

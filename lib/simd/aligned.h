@@ -24,6 +24,15 @@ struct AlignedAllocator {
 template <class T>
 using Aligned = std::vector<T, AlignedAllocator<T>>;
 
+template <class T>
+struct UnsetAllocator : AlignedAllocator<T> {
+  void construct(T* /*place*/) {}
+};
+
+// Its values start undefined.
+template <class T>
+using Scratch = std::vector<T, UnsetAllocator<T>>;
+
 constexpr int round_up(int value, int multiple) { return (value + multiple - 1) / multiple * multiple; }
 
 }  // namespace nr

@@ -59,25 +59,31 @@ HWY_INLINE VF Bounded(VF x, float limit = kMaxLlr) {
   return hn::Min(hn::Max(hn::IfThenElseZero(hn::Eq(x, x), x), Splat(-limit)), Splat(limit));
 }
 
+// The nearest whole number to a size below 2^22. NearestInt takes four more steps, to guard against overflow.
+constexpr float kRounder = 0x1.8p23F;
+HWY_INLINE hn::Vec<Ints> Rounded(VF x) {
+  return hn::BitCast(kI, x + Splat(kRounder)) - hn::BitCast(kI, Splat(kRounder));
+}
+
 // LLRs times `scale`, as whole numbers up to `limit`. However sure the other bits are, one of over 5 nats is
 // not rounded to an erasure.
 HWY_INLINE hn::Vec<Ints> Quantised(VF llr, float scale, float limit) {
   const VF size = hn::Abs(Bounded(llr));
   const VF level = hn::Max(size * Splat(scale), hn::Min(size * Splat(0.1F), Splat(1.0F)));
-  return hn::NearestInt(hn::CopySign(hn::Min(level, Splat(limit)), llr));
+  return Rounded(hn::CopySign(hn::Min(level, Splat(limit)), llr));
 }
 
 // exp(-x) for x >= -80, to 2e-7. It stops falling at exp(-80), which keeps clear of denormals.
 HWY_INLINE VF ExpNeg(VF x) {
   const VF t = hn::Min(x, Splat(80.0F)) * Splat(-1.44269504F);
-  const auto whole = hn::NearestInt(t);
-  const VF r = t - hn::ConvertTo(kF, whole);
+  const VF whole = t + Splat(kRounder);  // in its last bits
+  const VF r = t - (whole - Splat(kRounder));
   VF p = Splat(1.3400432e-3F) * r + Splat(9.6760367e-3F);
   p = p * r + Splat(5.5503272e-2F);
   p = p * r + Splat(2.4022107e-1F);
   p = p * r + Splat(6.9314719e-1F);
   p = p * r + Splat(1.0F);
-  return hn::BitCast(kF, hn::BitCast(kI, p) + hn::ShiftLeft<23>(whole));
+  return hn::BitCast(kF, hn::BitCast(kI, p) + hn::ShiftLeft<23>(hn::BitCast(kI, whole)));
 }
 
 // Natural logarithm of a positive normal number.

@@ -9,7 +9,6 @@ def instruction_sets() -> list[str]: ...
 def instruction_set() -> str: ...
 def use_instruction_set(name: str, /) -> None: ...
 def block_extrinsics(llr: _Array, codeword: _Array, confidence: _Array, /) -> _Array: ...
-def llr_scales(llr: _Array, wanted: float, enough: float, /) -> _Array: ...
 def correlated_gaussian(seed: int, start: int, count: int, factor: _Array, /) -> _Array: ...
 def maximum_arborescence(weight: _Array, root: int, /) -> list[int]: ...
 def all_below(values: _Array, limit: float, /) -> bool: ...
@@ -39,30 +38,32 @@ class LiftedCode:
     ) -> None: ...
     def encode(self, bits: _Array, /) -> _Array: ...
 
-class _Decoder:
+class Decoder:
     def decode(
-        self,
-        llr: _Array,
-        message: _Array,
-        codeword: _Array,
-        valid: _Array,
-        confidence: _Array,
-        effort: _Array,
-        soft: _Array | None,
+        self, llr: _Array, soft: bool, /
+    ) -> tuple[_Array, _Array, _Array, _Array, _Array, _Array | None]: ...
+    def decode_into(self, llr: _Array, /, *fields: _Array | None) -> None: ...
+
+class AnyScale(Decoder):
+    def __init__(self, inner: Decoder, /) -> None: ...
+
+class TransportBlockDecoder(Decoder):
+    def __init__(
+        self, blocks: list[tuple[LiftedCode, Decoder]], k: int, crc: Crc, block_crc: Crc, /
     ) -> None: ...
 
-class Orbgrand(_Decoder):
+class Orbgrand(Decoder):
     def __init__(
         self, columns: _Array, information: _Array, even: bool, limit: int, line: bool, /
     ) -> None: ...
 
-class Sgrand(_Decoder):
+class Sgrand(Decoder):
     def __init__(self, columns: _Array, information: _Array, even: bool, limit: int, /) -> None: ...
 
-class PlainGuessing(_Decoder):
+class PlainGuessing(Decoder):
     def __init__(self, columns: _Array, information: _Array, limit: int, heap: bool, /) -> None: ...
 
-class PolarList(_Decoder):
+class PolarList(Decoder):
     def __init__(
         self,
         frozen: _Array,
@@ -74,10 +75,10 @@ class PolarList(_Decoder):
         /,
     ) -> None: ...
 
-class LiftedMinSum(_Decoder):
+class LiftedMinSum(Decoder):
     def __init__(self, code: LiftedCode, iterations: int, /) -> None: ...
 
-class SparseDecoder(_Decoder):
+class SparseDecoder(Decoder):
     def __init__(
         self,
         variables: int,
@@ -91,7 +92,7 @@ class SparseDecoder(_Decoder):
         /,
     ) -> None: ...
 
-class TrellisDecoder(_Decoder):
+class TrellisDecoder(Decoder):
     def __init__(self, polynomials: _Array, tail: int, n: int, places: _Array, /) -> None: ...
     def packed_message(self, llr: _Array, /) -> bytes: ...
 

@@ -110,6 +110,24 @@ def test_instruction_sets_threads_and_copies_decide_alike(decoder, on_every_inst
         assert np.allclose(out.confidence, expected.confidence, atol=1e-3), name
 
 
+@pytest.mark.parametrize(
+    "decoder",
+    [
+        *DECODERS.values(),
+        *(nr.CaScl(nr.PolarCode(*size)) for size in [(256, 170), (140, 60), (200, 40), (32, 20)]),
+    ],
+    ids=repr,
+)
+def test_a_frame_alone_decodes_as_in_a_batch(decoder, on_every_instruction_set):
+    llr = noisy_llr(decoder.code, 2, 3 if decoder.code.n > 1000 else 35)[1]
+    batch = decoder.decode(llr)
+    for alone in on_every_instruction_set(lambda: [decoder.decode(row) for row in llr]).values():
+        for field in "message", "codeword", "valid", "effort":
+            assert np.array_equal(
+                np.concatenate([getattr(out, field) for out in alone]), getattr(batch, field)
+            )
+
+
 @every_decoder
 @pytest.mark.parametrize("size", [40, 1e4, 1e30, np.inf])
 def test_huge_llrs_decode(decoder, size):

@@ -9,14 +9,14 @@
 
 namespace nr {
 
-class PlainGuessing {
+class PlainGuessing final : public Decoder {
  public:
   // With `by_likelihood`, SGRANDAB on a binary heap. Otherwise basic ORBGRAND on a table, at one XOR a query.
   PlainGuessing(GuessingCode code, int64_t max_queries, bool by_likelihood);
 
-  void decode(const Batch& batch) const;
-  int n() const { return code_.n; }
-  int k() const { return code_.k; }
+  void decode(const Batch& batch) const override;
+  int n() const override { return code_.n; }
+  int k() const override { return code_.k; }
 
   struct Pattern {
     int parent, last;  // the same pattern without its last flip, and that flip's rank from 1

@@ -14,14 +14,14 @@ namespace nr {
 
 struct PatternTable;
 
-class Orbgrand {
+class Orbgrand final : public Decoder {
  public:
   Orbgrand(GuessingCode code, int64_t max_queries, bool one_line);
-  ~Orbgrand();
+  ~Orbgrand() override;
 
-  int n() const { return code_.n; }
-  int k() const { return code_.k; }
-  void decode(const Batch& batch) const;
+  int n() const override { return code_.n; }
+  int k() const override { return code_.k; }
+  void decode(const Batch& batch) const override;
 
  private:
   static constexpr int kIntercepts = 16;

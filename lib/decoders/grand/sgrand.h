@@ -6,13 +6,13 @@
 
 namespace nr {
 
-class Sgrand {
+class Sgrand final : public Decoder {
  public:
   Sgrand(GuessingCode code, int64_t max_queries);
 
-  int n() const { return code_.n; }
-  int k() const { return code_.k; }
-  void decode(const Batch& batch) const;
+  int n() const override { return code_.n; }
+  int k() const override { return code_.k; }
+  void decode(const Batch& batch) const override;
 
  private:
   GuessingCode code_;

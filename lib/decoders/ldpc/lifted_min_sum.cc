@@ -15,6 +15,9 @@ namespace nr {
 namespace HWY_NAMESPACE {
 namespace {
 
+using Layer = LiftedMinSum::Layer;
+constexpr int kGrain = LiftedMinSum::kGrain;
+
 class LiftedFrame {
  public:
   explicit LiftedFrame(const LiftedMinSum& decoder)
@@ -23,7 +26,7 @@ class LiftedFrame {
         size_(code_.lifting),
         padded_(round_up(size_, kByteLanes)),
         posteriors_(decoder.memory),
-        replies_(decoder.steps.size() * padded_),
+        replies_(decoder.edges * padded_),
         variables_(static_cast<std::size_t>(code_.columns()) * size_),
         channel_(round_up(code_.n, kFloatLanes)) {}
 
@@ -43,67 +46,51 @@ class LiftedFrame {
       const int8_t* column = variables_.data() + c * size_;
       int8_t* home = posteriors_.data() + decoder_.homes[c].buffer;
       std::rotate_copy(column, column + decoder_.homes[c].shift, column + size_, home);
-      std::memcpy(home + size_, home, std::min(size_, kByteLanes));
+      repeat_start(home, size_);
     }
     std::fill(replies_.begin(), replies_.end(), 0);
   }
 
   void iterate() {
-    const LiftedMinSum::Step* steps = decoder_.steps.data();
-    int8_t* replies = replies_.data();
-    for (const auto& layer : code_.layers) {
-      const int degree = static_cast<int>(layer.size());
+    for (const Layer& layer : decoder_.layers) {
+      int8_t* replies = replies_.data() + layer.first_edge * padded_;
+      const auto degree = layer.writes.size();
       switch (degree) {  // a fixed degree keeps the extrinsic values in registers
         case 3:
-          update<3>(steps, replies);
+          update<3>(layer, replies);
           break;
         case 4:
-          update<4>(steps, replies);
+          update<4>(layer, replies);
           break;
         case 5:
-          update<5>(steps, replies);
+          update<5>(layer, replies);
           break;
         case 6:
-          update<6>(steps, replies);
+          update<6>(layer, replies);
           break;
         case 7:
-          update<7>(steps, replies);
+          update<7>(layer, replies);
           break;
         case 8:
-          update<8>(steps, replies);
+          update<8>(layer, replies);
           break;
         case 9:
-          update<9>(steps, replies);
+          update<9>(layer, replies);
           break;
         case 10:
-          update<10>(steps, replies);
+          update<10>(layer, replies);
           break;
         default:
-          update<19>(steps, replies);
+          update<19>(layer, replies);
       }
-      steps += degree;
-      replies += degree * padded_;
     }
   }
 
-  // An undecided bit in the first layer fails too, or a frame of zeros would pass.
-  bool satisfied() const {
-    const LiftedMinSum::Step* steps = decoder_.steps.data();
-    for (const auto& layer : code_.layers) {
-      for (int row = 0; row < size_; row += kByteLanes) {
-        VB signs = hn::Zero(kB);
-        auto undecided = hn::FirstN(kB, 0);
-        for (std::size_t e = 0; e < layer.size(); ++e) {
-          const VB value =
-              hn::LoadU(kB, posteriors_.data() + steps[e].rest + wrapped(steps[e].rest_turn + row, size_));
-          signs = hn::Xor(signs, value);
-          if (steps == decoder_.steps.data()) undecided = hn::Or(undecided, hn::Eq(value, hn::Zero(kB)));
-        }
-        const auto failing = hn::Or(undecided, hn::Lt(signs, hn::Zero(kB)));
-        if (!hn::AllFalse(kB, hn::And(failing, hn::FirstN(kB, std::min(size_ - row, kByteLanes)))))
-          return false;
-      }
-      steps += layer.size();
+  // The layer that failed last time goes first, since it is the likeliest to fail again.
+  bool satisfied() {
+    for (std::size_t left = decoder_.layers.size(); left > 0; --left) {
+      if (!holds(decoder_.layers[suspect_])) return false;
+      suspect_ = (suspect_ + 1) % decoder_.layers.size();
     }
     return true;
   }
@@ -125,40 +112,73 @@ class LiftedFrame {
   }
 
  private:
-  static HWY_INLINE int wrapped(int index, int size) { return index >= size ? index - size : index; }
+  // An undecided bit in the last layer fails too, or a frame of zeros would pass.
+  bool holds(const Layer& layer) const {
+    const auto degree = static_cast<int>(layer.writes.size());
+    for (int row = 0; row < size_; row += kByteLanes) {
+      const int* starts = &layer.rests[row / kGrain * degree];
+      VB signs = hn::Zero(kB);
+      VU weakest = hn::Set(kU, 1);
+      for (int e = 0; e < degree; ++e) {
+        const VB value = hn::LoadU(kB, posteriors_.data() + starts[e] + row % kGrain);
+        signs = hn::Xor(signs, value);
+        weakest = hn::Min(weakest, hn::BitCast(kU, value));
+      }
+      if (&layer == &decoder_.layers.back()) signs = hn::Or(signs, hn::BitCast(kB, weakest) - hn::Set(kB, 1));
+      const auto is_row = hn::FirstN(kB, std::min(size_ - row, kByteLanes));
+      if (!hn::AllFalse(kB, hn::And(hn::Lt(signs, hn::Zero(kB)), is_row))) return false;
+    }
+    return true;
+  }
 
   static void decide(const int8_t* HWY_RESTRICT values, int count, uint8_t* HWY_RESTRICT bits) {
     for (int i = 0; i < count; ++i) bits[i] = values[i] < 0 ? 1 : 0;
   }
 
-  // Rows go from last to first, so that the repeat of the first vector overwrites the last one's overhang.
+  // This also overwrites the last vector's overhang.
+  static HWY_INLINE void repeat_start(int8_t* column, int size) {
+    if constexpr (kByteLanes < kGrain) {
+      std::memmove(column + size, column, kGrain);
+    } else {
+      hn::StoreU(hn::Load(kB, column), kB, column + size);
+    }
+  }
+
   template <int kDegree>
-  HWY_NOINLINE void update(const LiftedMinSum::Step* HWY_RESTRICT steps, int8_t* HWY_RESTRICT replies) {
+  HWY_NOINLINE void update(const Layer& layer, int8_t* HWY_RESTRICT replies) {
+    constexpr int kGroup = kDegree > 10 ? 3 : kDegree > 6 ? 2 : 1;  // edges; larger groups cost errors
     int8_t* const memory = posteriors_.data();
     const int size = size_;
-    for (int row = padded_ - kByteLanes; row >= 0; row -= kByteLanes, replies += kDegree * kByteLanes) {
+    const int* HWY_RESTRICT reads = layer.reads.data();
+    const int* HWY_RESTRICT writes = layer.writes.data();
+    for (int row = 0; row < size; row += kByteLanes, replies += kDegree * kByteLanes) {
+      const int* HWY_RESTRICT starts = reads + row / kGrain * kDegree;
+      int8_t* const rows = memory + row;
       MinSumCheck check;
       VB extrinsic[kDegree];
 #pragma GCC unroll 19
       for (int e = 0; e < kDegree; ++e) {
-        const VB posterior = hn::LoadU(kB, memory + steps[e].read + wrapped(steps[e].turn + row, size));
+        const VB posterior = hn::LoadU(kB, memory + starts[e] + (kByteLanes < kGrain ? row % kGrain : 0));
         extrinsic[e] = check.take(posterior, hn::Load(kB, replies + e * kByteLanes));
+        if (e > 0 && (e % kGroup == 0 || e == kDegree - 1)) check.fold(e <= kGroup);
       }
       check.close();
 #pragma GCC unroll 19
       for (int e = 0; e < kDegree; ++e) {
         const VB posterior = check.posterior(extrinsic[e]);
         hn::Store(posterior - extrinsic[e], kB, replies + e * kByteLanes);
-        hn::Store(posterior, kB, memory + steps[e].write + row);
-        if (row == 0) hn::StoreU(posterior, kB, memory + steps[e].write + size);
+        hn::Store(posterior, kB, rows + writes[e]);
       }
     }
+    for (int e = 0; e < kDegree; ++e) repeat_start(memory + writes[e], size);
   }
 
   const LiftedMinSum& decoder_;
   const LiftedCode& code_;
   int size_, padded_;
-  Aligned<int8_t> posteriors_, replies_, variables_, channel_;
+  std::size_t suspect_ = 0;
+  Aligned<int8_t> posteriors_;
+  Scratch<int8_t> replies_, variables_, channel_;
 };
 
 }  // namespace
@@ -193,28 +213,48 @@ HWY_EXPORT(DecodeLifted);
 
 LiftedMinSum::LiftedMinSum(LiftedCode lifted, int limit)
     : code(std::move(lifted)), iterations(limit), homes(code.columns()) {
-  std::vector<std::vector<std::pair<std::size_t, int>>> visits(code.columns());  // by column: edge and shift
-  for (const auto& layer : code.layers) {
-    for (const auto& edge : layer) {
-      visits[edge.column].emplace_back(steps.size(), edge.shift);
-      steps.emplace_back();
-    }
-  }
+  // The first two columns are not sent. A layer with both in it says nothing until another has revealed one,
+  // so it goes last. That saves about one iteration in twelve.
+  const auto rank = [](const std::vector<LiftedCode::Edge>& layer) {
+    const auto unsent = std::count_if(layer.begin(), layer.end(), [](auto edge) { return edge.column < 2; });
+    return std::pair(unsent, layer.size());
+  };
+  std::stable_sort(code.layers.begin(), code.layers.end(),
+                   [&](const auto& a, const auto& b) { return rank(a) < rank(b); });
   const int size = code.lifting;
+  const int grains = round_up(size, kGrain) / kGrain;
+  struct Visit {
+    int layer, edge, shift;
+  };
+  std::vector<std::vector<Visit>> visits(code.columns());
+  for (const auto& layer : code.layers) {
+    const auto degree = static_cast<int>(layer.size());
+    for (int edge = 0; edge < degree; ++edge)
+      visits[layer[edge].column].push_back({static_cast<int>(layers.size()), edge, layer[edge].shift});
+    layers.push_back({edges, std::vector<int>(degree), std::vector<int>(grains * degree),
+                      std::vector<int>(grains * degree)});
+    edges += degree;
+  }
   const int stride = round_up(size, 64) + 64;
   for (int column = 0; column < code.columns(); ++column) {
     const auto& visit = visits[column];
     const int count = static_cast<int>(visit.size());
     const bool needs_third = count > 1 && count % 2 == 1;
-    const auto buffer = [&](int turn) {
-      return memory + stride * (needs_third && turn == count - 1 ? 2 : turn % 2);
+    const auto home_after = [&](int turn) {
+      return Home{memory + stride * (needs_third && turn == count - 1 ? 2 : turn % 2), visit[turn].shift};
     };
-    homes[column] = {buffer(count - 1), visit.back().second};
+    homes[column] = home_after(count - 1);
     for (int turn = 0; turn < count; ++turn) {
-      const int previous = (turn + count - 1) % count;
-      const auto [edge, shift] = visit[turn];
-      steps[edge] = {buffer(previous), (shift - visit[previous].second + size) % size, buffer(turn),
-                     homes[column].buffer, (shift - homes[column].shift + size) % size};
+      Layer& layer = layers[visit[turn].layer];
+      layer.writes[visit[turn].edge] = home_after(turn).buffer;
+      for (int grain = 0; grain < grains; ++grain) {
+        const auto start_in = [&](Home home) {
+          return home.buffer + (visit[turn].shift - home.shift + size + grain * kGrain) % size;
+        };
+        const std::size_t place = grain * layer.writes.size() + visit[turn].edge;
+        layer.reads[place] = start_in(home_after((turn + count - 1) % count));
+        layer.rests[place] = start_in(homes[column]);
+      }
     }
     memory += stride * (needs_third ? 3 : std::min(count, 2));
   }

@@ -25,53 +25,81 @@ constexpr float kChannelLimit = 40.0F;
 // Writes the negated, quantised LLRs. `out` needs room for a whole number of float vectors.
 HWY_INLINE void QuantiseLlrs(const float* llr, int n, int8_t* out) {
   const hn::Rebind<int8_t, Floats> narrow;
-  for (int i = 0; i < n; i += kFloatLanes) {
-    const VF scaled = Bounded(LoadSome(llr + i, n - i) * Splat(-kLevelsPerNat), kChannelLimit);
-    hn::StoreU(hn::DemoteTo(narrow, hn::NearestInt(scaled)), narrow, out + i);
-  }
+  EachVector(n, [&](int i, int left) HWY_ATTR {
+    const VF scaled = Bounded(LoadSome(llr + i, left) * Splat(-kLevelsPerNat), kChannelLimit);
+    hn::StoreU(hn::DemoteTo(narrow, Rounded(scaled)), narrow, out + i);
+  });
 }
+
+constexpr hn::RebindToUnsigned<Bytes> kU;
+using VU = hn::Vec<hn::RebindToUnsigned<Bytes>>;
+
+HWY_INLINE VU SizeOf(VB value) { return hn::BitCast(kU, hn::Abs(value)); }
 
 // The smaller of two sizes, less what sum-product would take off when they are close: at most log 2. The
 // straight line that stands for it gave the fewest errors over both 5G base graphs and a WiMAX code.
-HWY_INLINE VB Combined(VB a, VB b) {
-  const hn::RebindToUnsigned<Bytes> u;
-  const auto low = hn::BitCast(u, hn::Min(a, b));
-  const auto high = hn::BitCast(u, hn::Max(a, b));
-  const auto nearness = hn::Min(hn::SaturatedSub(hn::Set(u, 17), high - low), low + hn::Set(u, 4));
-  return hn::BitCast(kB, hn::SaturatedSub(low, hn::ShiftRight<2>(nearness)));
+HWY_INLINE VU Combined(VU a, VU b) {
+  const VU low = hn::Min(a, b);
+  const VU high = hn::Max(a, b);
+  const VU nearness = hn::Min(hn::SaturatedSub(hn::Set(kU, 17), high - low), low + hn::Set(kU, 4));
+  return hn::SaturatedSub(low, hn::ShiftRight<2>(nearness));
 }
 
 // One vector of checks: give every edge's extrinsic value to `take`, call `close`, then ask for each
 // `posterior`.
+//
+// The edges come in groups, each ended by `fold`. But for the weakest edge of all, only the weakest of each
+// group bears on the replies' size.
 class MinSumCheck {
  public:
-  HWY_INLINE MinSumCheck() : least_(hn::Set(kB, 127)), rest_(least_), signs_(hn::Zero(kB)) {}
+  HWY_INLINE MinSumCheck() : least_(Largest()), group_(least_), rest_(least_), signs_(hn::Zero(kB)) {}
 
   HWY_INLINE VB take(VB posterior, VB old_reply) {
-    const VB extrinsic = hn::Max(hn::SaturatedSub(posterior, old_reply), hn::Set(kB, -127));
-    const VB size = hn::Abs(extrinsic);
-    rest_ = Combined(rest_, hn::Max(least_, size));
+    const VB extrinsic = hn::SaturatedSub(posterior, old_reply);
+    const VU size = SizeOf(extrinsic);
+    group_ = hn::Min(group_, hn::Max(least_, size));
     least_ = hn::Min(least_, size);
     signs_ = hn::Xor(signs_, extrinsic);
     return extrinsic;
   }
 
+  HWY_INLINE void fold(bool is_first) {
+    rest_ = is_first ? group_ : Combined(rest_, group_);
+    group_ = Largest();
+  }
+
   // The weakest edge hears the others combined. They all hear everything combined, themselves included.
   HWY_INLINE void close() {
-    to_least_ = hn::Min(rest_, hn::Set(kB, kMessageLimit));
-    to_others_ = hn::Min(Combined(rest_, least_), hn::Set(kB, kMessageLimit));
+    to_others_ = reply(Combined(rest_, least_));
+    swap_ = hn::Xor(to_others_, reply(rest_));
   }
 
   // Keep posterior - extrinsic as the edge's reply. Were the part lost to saturation kept too, taking it out
   // again would erode a sure bit, and about one frame in 2,000 would collapse just as it converges.
   HWY_INLINE VB posterior(VB extrinsic) const {
-    const VB size = hn::IfThenElse(hn::Eq(hn::Abs(extrinsic), least_), to_least_, to_others_);
-    return hn::SaturatedAdd(extrinsic, hn::IfThenElse(hn::Lt(hn::Xor(signs_, extrinsic), hn::Zero(kB)),
-                                                      hn::Zero(kB) - size, size));
+    const auto is_least = hn::RebindMask(kB, hn::Eq(SizeOf(extrinsic), least_));
+    return hn::SaturatedAdd(extrinsic,
+                            Signed(hn::Xor(to_others_, hn::IfThenElseZero(is_least, swap_)), extrinsic));
   }
 
  private:
-  VB least_, rest_, signs_, to_least_, to_others_;
+  // `value`, negated where `sign` is negative.
+  static HWY_INLINE VB Signed(VB value, VB sign) {
+#if HWY_TARGET == HWY_AVX2
+    return VB{_mm256_sign_epi8(value.raw, hn::Or(sign, hn::Set(kB, 1)).raw)};
+#else
+    return hn::IfThenElse(hn::Lt(sign, hn::Zero(kB)), hn::Zero(kB) - value, value);
+#endif
+  }
+
+  static HWY_INLINE VU Largest() { return hn::Set(kU, 255); }
+
+  HWY_INLINE VB reply(VU size) const {
+    return Signed(hn::BitCast(kB, hn::Min(size, hn::Set(kU, kMessageLimit))), signs_);
+  }
+
+  VU least_, group_, rest_;
+  VB signs_, to_others_, swap_;
 };
 
 }  // namespace HWY_NAMESPACE

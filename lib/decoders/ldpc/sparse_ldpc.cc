@@ -31,6 +31,7 @@ struct MinSumRule {
       const VB old_reply = hn::IfThenZeroElse(fresh, hn::Load(kB, replies + e * kByteLanes));
       hn::Store(check.take(hn::Load(kB, posteriors + variables[e] * kByteLanes), old_reply), kB,
                 scratch + e * kByteLanes);
+      check.fold(false);
     }
     check.close();
     for (int e = 0; e < degree; ++e) {

@@ -10,10 +10,10 @@
 
 namespace nr {
 
-struct SparseDecoder {
-  int n() const { return static_cast<int>(transmitted.size()); }
-  int k() const { return static_cast<int>(message.size()); }
-  void decode(const Batch& batch) const;
+struct SparseDecoder final : Decoder {
+  int n() const override { return static_cast<int>(transmitted.size()); }
+  int k() const override { return static_cast<int>(message.size()); }
+  void decode(const Batch& batch) const override;
 
   int variables;
   std::vector<int> check_ends;   // where each check's part of `edges` ends

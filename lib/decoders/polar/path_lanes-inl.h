@@ -7,6 +7,8 @@
 #define NR_PATH_LANES_INL_H_
 #endif
 
+#include <vector>
+
 #include "simd/simd-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -32,6 +34,41 @@ HWY_INLINE VS LaneNumbers(int part) {
   static constexpr Row kNumbers{{0,  1,  2,  3,  4,  5,  6,  7,  8,  9,  10, 11, 12, 13, 14, 15,
                                  16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31}};
   return kNumbers[part];
+}
+
+// Lane g of rows[positions[i]] becomes values[g * stride + i]. The positions are a multiple of eight.
+HWY_INLINE void Transpose(const int16_t* values, int stride, const std::vector<int>& positions, Row* rows) {
+  const int count = static_cast<int>(positions.size());
+#if HWY_TARGET == HWY_SCALAR
+  for (int i = 0; i < count * kPaths; ++i)
+    rows[positions[i / kPaths]].lane[i % kPaths] = values[i % kPaths * stride + i / kPaths];
+#else
+  const hn::Full128<int16_t> d;
+  for (int i = 0; i < count; i += 8) {
+    for (int g = 0; g < kPaths; g += 8) {
+      hn::Vec<decltype(d)> block[4][8];  // three perfect shuffles transpose it
+      for (int j = 0; j < 8; ++j) block[0][j] = hn::LoadU(d, values + (g + j) * stride + i);
+      for (int turn = 0; turn < 3; ++turn) {
+        for (int j = 0; j < 4; ++j) {
+          block[turn + 1][2 * j] = hn::InterleaveLower(d, block[turn][j], block[turn][j + 4]);
+          block[turn + 1][2 * j + 1] = hn::InterleaveUpper(d, block[turn][j], block[turn][j + 4]);
+        }
+      }
+      for (int j = 0; j < 8; ++j) hn::Store(block[3][j], d, rows[positions[i + j]].lane + g);
+    }
+  }
+#endif
+}
+
+// Bit i is set if lane i is negative.
+HWY_INLINE uint32_t SignBits(const Row& row) {
+  uint32_t bits = 0;
+  for (int p = 0; p < kParts; ++p) {
+    uint8_t bytes[8] = {};
+    hn::StoreMaskBits(kS, hn::Lt(row[p], hn::Zero(kS)), bytes);
+    for (int i = 0; i < kShortLanes; i += 8) bits |= uint32_t{bytes[i / 8]} << (p * kShortLanes + i);
+  }
+  return bits;
 }
 
 #if HWY_TARGET != HWY_SCALAR

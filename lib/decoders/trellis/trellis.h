@@ -44,13 +44,13 @@ double viterbi(const Trellis& trellis, const float* llr, uint8_t* message, uint8
 double bcjr(const Trellis& trellis, const float* llr, const uint8_t* codeword, float* posterior);
 
 // Viterbi decides. BCJR follows if the batch has room for soft output.
-class TrellisDecoder {
+class TrellisDecoder final : public Decoder {
  public:
   explicit TrellisDecoder(Trellis trellis) : trellis_(std::move(trellis)) {}
 
-  int n() const { return trellis_.n; }
-  int k() const { return trellis_.k; }
-  void decode(const Batch& batch) const;
+  int n() const override { return trellis_.n; }
+  int k() const override { return trellis_.k; }
+  void decode(const Batch& batch) const override;
   // One frame's message alone, with the first bit lowest.
   std::string packed_message(const float* llr) const;
 

@@ -35,10 +35,6 @@ class Crc(Lazy):
     def attach(self, messages: Array) -> Array:
         return np.hstack([messages, self._kernel.parity(messages)])
 
-    def passes(self, words: Array) -> Array:
-        remainder_is_zero: Array = ~self._kernel.parity(words).any(axis=1)
-        return remainder_is_zero
-
 
 class CrcCode(Code):
     """A message followed by its CRC. Guessing decoders correct errors with it.

@@ -10,7 +10,7 @@ from .code import Code
 from .crc import Crc
 from .ldpc_block import LARGEST_BLOCK, LdpcBlock
 
-_BLOCK_CRC = Crc("CRC24B")
+BLOCK_CRC = Crc("CRC24B")
 
 
 class LdpcCode(Code):
@@ -44,9 +44,9 @@ class LdpcCode(Code):
                 f"not k = {self.k}; "
                 "LdpcCode(n, k) segments a longer message"
             )
-        self._count = 1 if self._payload <= largest else -(-self._payload // (largest - _BLOCK_CRC.length))
+        self._count = 1 if self._payload <= largest else -(-self._payload // (largest - BLOCK_CRC.length))
         self._share = -(-self._payload // self._count)
-        self._block_k = self._share + (_BLOCK_CRC.length if self._count > 1 else 0)
+        self._block_k = self._share + (BLOCK_CRC.length if self._count > 1 else 0)
         # The first two columns are never sent, so decoding cannot start on less than a column of parity.
         lifting = LdpcBlock(self.n, self._block_k, self.base_graph, self._payload).lifting
         least = self._count * (self._block_k + lifting)
@@ -69,14 +69,5 @@ class LdpcCode(Code):
         padded = np.pad(payload, [(0, 0), (0, self._count * self._share - self._payload)])
         shares = np.split(padded, self._count, axis=1)
         return np.hstack(
-            [b.kernel.encode(_BLOCK_CRC.attach(s)) for b, s in zip(self._blocks, shares, strict=True)]
+            [b.kernel.encode(BLOCK_CRC.attach(s)) for b, s in zip(self._blocks, shares, strict=True)]
         )
-
-    def _reassemble(self, parts: list[Array]) -> tuple[Array, Array]:
-        """The messages in the code blocks' decoded bits, and whether each passes every CRC."""
-        assert self._crc is not None
-        payload = np.hstack([part[:, : self._share] for part in parts])
-        passed = self._crc.passes(payload[:, : self._payload])
-        for part in parts if self._count > 1 else []:
-            passed &= _BLOCK_CRC.passes(part)
-        return np.ascontiguousarray(payload[:, : self.k]), passed

@@ -1,52 +1,45 @@
 """The frame of every built-in decoder: checks its input, shares out the batch and calls a kernel."""
 
-from collections.abc import Callable
-from typing import Protocol
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
+from .. import _checks, _native
 from .._checks import Array
 from .._lazy import Lazy, Setting
 from .._threads import over_frames
-from ..codes.code import Code, InformationSet
+from ..codes.code import Code
 from .decoded import Decoded, empty_result
 
 _LLRS_A_CALL = 1 << 19
-
-
-class Kernel(Protocol):
-    def decode(
-        self,
-        llr: Array,
-        message: Array,
-        codeword: Array,
-        valid: Array,
-        confidence: Array,
-        effort: Array,
-        soft: Array | None,
-    ) -> None: ...
-
-
-def run_kernel(kernel: Kernel, llr: Array, out: Decoded) -> None:
-    kernel.decode(llr, out.message, out.codeword, out.valid, out.confidence, out.effort, out.soft)
+_FLOAT = np.dtype(np.float32)
 
 
 def checked_llr(llr: ArrayLike, n: int) -> Array:
+    if type(llr) is np.ndarray and llr.dtype is _FLOAT and llr.ndim in (1, 2) and llr.shape[-1] == n:
+        return llr if llr.ndim == 2 else llr[None]
     array = _checks.numeric("llr", llr)
     if array.ndim not in (1, 2) or array.shape[-1] != n or np.iscomplexobj(array):
         raise ValueError(
             f"llr must be real with shape (frames, {n}), not {array.dtype} with shape {array.shape}"
         )
-    if array.dtype == np.float32:
-        return array.reshape(-1, n)
     with np.errstate(over="ignore"):
-        return array.reshape(-1, n).astype(np.float32)
+        return array.reshape(-1, n).astype(np.float32, copy=False)
+
+
+def _decoded_in_parts(kernel: _native.Decoder, llr: Array, out: Decoded, most: int, threads: int) -> Decoded:
+    def work(part: slice) -> None:
+        kernel.decode_into(
+            llr[part], *(None if field is None else field[part] for field in vars(out).values())
+        )
+
+    over_frames(work, len(llr), most, threads)
+    return out
 
 
 class CompiledDecoder(Lazy):
-    """A subclass supplies ``_decode_into``. Decoders keep no state, so blocks and threads may share one.
+    """A subclass supplies ``_kernel``. Decoders keep no state, so blocks and threads may share one.
 
     Each of the constructor's arguments is an attribute too, and setting one takes effect at the next call.
     """
@@ -68,22 +61,29 @@ class CompiledDecoder(Lazy):
 
     def decode(self, llr: ArrayLike, *, threads: int = 1) -> Decoded:
         """Decode LLRs of shape (frames, n). Positive means 1; NaN counts as 0."""
-        return self._decode(llr, threads, False, self._decode_into)
+        return self._decode(self._kernel, llr, threads, False)
 
-    def _decode(
-        self, llr: ArrayLike, threads: int, soft: bool, decode_into: Callable[[Array, Decoded], None]
-    ) -> Decoded:
-        values = checked_llr(llr, self.code.n)
-        out = empty_result(len(values), self.code.n, self.code.k, soft)
-
-        def work(part: slice) -> None:
-            fields = [out.message, out.codeword, out.valid, out.confidence, out.effort]
-            view = Decoded(*(field[part] for field in fields))
-            view.soft = None if out.soft is None else out.soft[part]
-            decode_into(values[part], view)
-
-        over_frames(work, len(values), self._frames_a_call(), threads)
+    def _decode(self, kernel: _native.Decoder, llr: ArrayLike, threads: int, soft: bool) -> Decoded:
+        n, most, inverse = self._sizes
+        values = checked_llr(llr, n)
+        if len(values) <= most and type(threads) is int and threads == 1:
+            out = Decoded(*kernel.decode(values, soft))
+        else:
+            out = _decoded_in_parts(
+                kernel, values, empty_result(len(values), n, self.code.k, soft), most, threads
+            )
+        if inverse is not None:
+            out.message = inverse.multiply(out.message)
         return out
+
+    @cached_property
+    def _sizes(self) -> tuple[int, int, _native.BitMatrix | None]:
+        """What every call looks up."""
+        return self.code.n, max(1, self._frames_a_call()), self._message_matrix()
+
+    @cached_property
+    def _kernel(self) -> _native.Decoder:
+        raise NotImplementedError
 
     @property
     def _reduced_budget(self) -> "CompiledDecoder":
@@ -93,11 +93,6 @@ class CompiledDecoder(Lazy):
     def _frames_a_call(self) -> int:
         return _LLRS_A_CALL // self.code.n
 
-    def _decode_into(self, llr: Array, out: Decoded) -> None:
-        raise NotImplementedError
-
-
-def finish_message(information: InformationSet, out: Decoded) -> None:
-    """Turn the bits at an information set into the message."""
-    if information.inverse is not None:
-        out.message[:] = information.inverse.multiply(out.message)
+    def _message_matrix(self) -> _native.BitMatrix | None:
+        """From the bits that the kernel finds to the message, unless they are it."""
+        return None

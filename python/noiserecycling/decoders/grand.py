@@ -13,8 +13,7 @@ from .._lazy import Setting
 from ..codes.code import Code, check_matrix_size
 from ..codes.ldpc import LdpcCode
 from ..codes.polar import PolarCode
-from .compiled import CompiledDecoder, Kernel, finish_message, run_kernel
-from .decoded import Decoded
+from .compiled import CompiledDecoder
 
 MAX_QUERIES = 10**8
 MAX_GUESSING_LENGTH = 16384
@@ -57,13 +56,13 @@ class _Guessing(CompiledDecoder):
         return code
 
     @cached_property
-    def _kernel(self) -> Kernel:
+    def _kernel(self) -> _native.Decoder:
         even = not np.any(np.bitwise_xor.reduce(self.code.generator, axis=1))
         return self._make_kernel(
             _packed_columns(self.code.parity_check), self.code._information.positions, even
         )
 
-    def _make_kernel(self, columns: Array, information: Array, even: bool) -> Kernel:
+    def _make_kernel(self, columns: Array, information: Array, even: bool) -> _native.Decoder:
         raise NotImplementedError
 
     @cached_property
@@ -78,9 +77,8 @@ class _Guessing(CompiledDecoder):
         # Even if every frame runs to the limit, a call then ends within seconds, and Ctrl-C is heard.
         return min(super()._frames_a_call(), max(8, 2 * 10**9 // self.max_queries))
 
-    def _decode_into(self, llr: Array, out: Decoded) -> None:
-        run_kernel(self._kernel, llr, out)
-        finish_message(self.code._information, out)
+    def _message_matrix(self) -> _native.BitMatrix | None:
+        return self.code._information.inverse
 
 
 class Orbgrand(_Guessing):
@@ -103,7 +101,7 @@ class Orbgrand(_Guessing):
         super().__init__(code, max_queries)
         self.variant = variant
 
-    def _make_kernel(self, columns: Array, information: Array, even: bool) -> Kernel:
+    def _make_kernel(self, columns: Array, information: Array, even: bool) -> _native.Decoder:
         return _native.Orbgrand(columns, information, even, self.max_queries, self.variant == "1-line")
 
 
@@ -116,5 +114,5 @@ class Sgrand(_Guessing):
     def __init__(self, code: Code, max_queries: int = 10**6) -> None:
         super().__init__(code, max_queries)
 
-    def _make_kernel(self, columns: Array, information: Array, even: bool) -> Kernel:
+    def _make_kernel(self, columns: Array, information: Array, even: bool) -> _native.Decoder:
         return _native.Sgrand(columns, information, even, self.max_queries)

@@ -5,12 +5,10 @@ from functools import cached_property
 import numpy as np
 
 from .. import _checks, _native
-from .._checks import Array
 from .._lazy import Setting
 from ..codes.code import Code
 from ..codes.polar import PolarCode
-from .compiled import CompiledDecoder, run_kernel
-from .decoded import Decoded
+from .compiled import CompiledDecoder
 
 LIST_SIZES = (1, 2, 4, 8, 16, 32)
 
@@ -66,6 +64,3 @@ class CaScl(CompiledDecoder):
             layout.shortened,
             [*shorter, self.list_size],
         )
-
-    def _decode_into(self, llr: Array, out: Decoded) -> None:
-        run_kernel(self._kernel, llr, out)

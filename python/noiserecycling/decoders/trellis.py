@@ -9,7 +9,7 @@ from .. import _checks, _native
 from .._checks import Array
 from ..codes.code import Code
 from ..codes.convolutional import ConvolutionalCode
-from .compiled import CompiledDecoder, checked_llr, run_kernel
+from .compiled import CompiledDecoder, checked_llr
 from .decoded import Decoded
 
 
@@ -44,9 +44,6 @@ class Viterbi(CompiledDecoder):
         octets = np.frombuffer(packed, np.uint8).reshape(len(rows), -(-self.code.k // 8))
         return np.unpackbits(octets, axis=1, count=self.code.k, bitorder="little")
 
-    def _decode_into(self, llr: Array, out: Decoded) -> None:
-        run_kernel(self._kernel, llr, out)
-
 
 class Bcjr(Viterbi):
     """Viterbi's codeword, with its exact ``confidence``, and each sent bit's posterior LLR in ``soft``.
@@ -56,4 +53,4 @@ class Bcjr(Viterbi):
 
     def decode(self, llr: ArrayLike, *, threads: int = 1, soft: bool = True) -> Decoded:
         """Decode true LLRs of shape (frames, n). Without ``soft``, only Viterbi runs."""
-        return self._decode(llr, threads, bool(soft), self._decode_into)
+        return self._decode(self._kernel, llr, threads, bool(soft))

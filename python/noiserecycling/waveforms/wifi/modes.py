@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ... import _checks
 from ..._checks import Array
@@ -116,6 +117,7 @@ class FieldDecoder(Bcjr):
         """Viterbi's message, with the first bit lowest."""
         return self._kernel.packed_message(llr)
 
-    def _decode_into(self, llr: Array, out: Decoded) -> None:
-        super()._decode_into(llr, out)
+    def decode(self, llr: ArrayLike, *, threads: int = 1, soft: bool = True) -> Decoded:
+        out = super().decode(llr, threads=threads, soft=soft)
         out.valid[:] = False
+        return out
