@@ -80,6 +80,23 @@ GuessingCode make_guessing_code(const Input<uint64_t>& columns, const Input<int>
   return {to_vector(columns), to_indices(information, columns.size()), even};
 }
 
+// Each codeword's row of `llr`, and the codewords.
+py::tuple listed(const Orbgrand& decoder, const Input<float>& llr, int reach, int most) {
+  const py::ssize_t frames = llr.ndim() == 2 ? llr.shape(0) : 0;
+  const py::ssize_t n = decoder.n();
+  require_shape(llr, {frames, n}, "llr");
+  require(reach >= 1 && most >= 1 && most <= 1024, "not a list's reach and length");
+  std::vector<py::ssize_t> rows;
+  Scratch<uint8_t> words(frames * most * n);
+  {
+    const py::gil_scoped_release unlocked;
+    for (py::ssize_t f = 0; f < frames; ++f)
+      rows.resize(rows.size() + decoder.list(llr.data() + f * n, reach, most, &words[rows.size() * n]), f);
+  }
+  const auto count = static_cast<py::ssize_t>(rows.size());
+  return py::make_tuple(Output<py::ssize_t>(count, rows.data()), Output<uint8_t>({count, n}, words.data()));
+}
+
 PolarListDecoder make_polar(const Input<uint8_t>& frozen, const Input<uint32_t>& checks,
                             const Input<int>& message, const Input<int>& transmitted,
                             const Input<int>& shortened, const std::vector<int>& sizes) {
@@ -158,7 +175,8 @@ void bind_decoders(py::module_& module) {
                             int64_t limit, bool one_line) {
                            return std::make_shared<Orbgrand>(
                                make_guessing_code(columns, information, even, limit), limit, one_line);
-                         });
+                         })
+      .def("list", &listed);
   bind_decoder<PlainGuessing>(
       module, "PlainGuessing",
       [](const Input<uint64_t>& columns, const Input<int>& information, int64_t limit, bool heap) {

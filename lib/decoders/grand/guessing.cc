@@ -118,8 +118,8 @@ GuessingFrame::GuessingFrame(const GuessingCode& of)
       order(of.n),
       sorted_columns(of.n) {}
 
-void GuessingFrame::load(const Batch& batch, std::ptrdiff_t frame) {
-  HWY_DYNAMIC_DISPATCH(LoadGuessingFrame)(*this, batch.llr + frame * code.n, batch.codeword + frame * code.n);
+void GuessingFrame::load(const float* llr, uint8_t* hard) {
+  HWY_DYNAMIC_DISPATCH(LoadGuessingFrame)(*this, llr, hard);
 }
 
 void GuessingFrame::sort() {

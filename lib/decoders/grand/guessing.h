@@ -38,8 +38,8 @@ struct GuessingCode {
 struct GuessingFrame {
   explicit GuessingFrame(const GuessingCode& code);
 
-  // Writes the hard decisions to the batch's codeword, and finds their syndrome.
-  void load(const Batch& batch, std::ptrdiff_t frame);
+  // Writes the hard decisions, and finds their syndrome.
+  void load(const float* llr, uint8_t* hard);
   // Fills `order`, `rank` and `sorted_columns`; equal reliabilities keep their positions' order.
   void sort();
   // Completes a frame whose codeword already has its flips. `found` is the chosen pattern's mass, `rivals`

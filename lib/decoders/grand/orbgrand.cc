@@ -65,10 +65,30 @@ void for_each_flip(const PatternTable& table, const GuessingFrame& frame, std::s
     visit(frame.order[table.prefixes[prefix].last - 1]);
 }
 
+uint64_t* syndromes_for(const PatternTable& table) {
+  thread_local std::vector<uint64_t> syndromes;
+  if (syndromes.size() < table.prefixes.size()) syndromes.resize(table.prefixes.size());
+  return syndromes.data();
+}
+
+// Calls consider(prefix, position) for each flip that makes a codeword of a prefix. That may lower `end`.
+template <class Consider>
+void sweep(const PatternTable& table, const GuessingFrame& frame, uint64_t* syndromes, const std::size_t& end,
+           const Consider& consider) {
+  const PatternTable::Prefix* prefixes = table.prefixes.data();
+  const uint64_t* columns = frame.sorted_columns.data();
+  syndromes[0] = frame.syndrome;
+  frame.code.find_column(frame.syndrome, [&](int position) { consider(0, position); });
+  for (std::size_t p = 1; p < end; ++p) {
+    const uint64_t syndrome = syndromes[prefixes[p].parent] ^ columns[prefixes[p].last - 1];
+    syndromes[p] = syndrome;
+    frame.code.find_column(syndrome, [&](int position) { consider(p, position); });
+  }
+}
+
 Hit search(const PatternTable& table, const GuessingFrame& frame, uint64_t* syndromes) {
   Hit hit{table.levels()};
   const PatternTable::Prefix* prefixes = table.prefixes.data();
-  const uint64_t* columns = frame.sorted_columns.data();
   std::size_t end = table.reach[hit.level];
   const auto consider = [&](std::size_t p, int position) {
     const int last = frame.rank[position] + 1;
@@ -85,14 +105,33 @@ Hit search(const PatternTable& table, const GuessingFrame& frame, uint64_t* synd
       hit.rivals += mass;
     }
   };
-  syndromes[0] = frame.syndrome;
-  frame.code.find_column(frame.syndrome, [&](int position) { consider(0, position); });
-  for (std::size_t p = 1; p < end; ++p) {
-    const uint64_t syndrome = syndromes[prefixes[p].parent] ^ columns[prefixes[p].last - 1];
-    syndromes[p] = syndrome;
-    frame.code.find_column(syndrome, [&](int position) { consider(p, position); });
-  }
+  sweep(table, frame, syndromes, end, consider);
   return hit;
+}
+
+// Every codeword on the way, by falling likelihood. The hard decisions have no position.
+std::vector<Hit> search_on(const PatternTable& table, const GuessingFrame& frame, int reach,
+                           uint64_t* syndromes) {
+  constexpr int64_t kFewestQueries = 256;  // they take less time than the sort before them
+  std::vector<Hit> hits;
+  std::size_t end = table.prefixes.size();
+  const auto add = [&](const Hit& hit) {
+    hits.push_back(hit);
+    const int64_t queries =
+        reach * std::max(table.queries[std::min(hit.level, table.levels())], kFewestQueries);
+    const auto level = std::lower_bound(table.queries.begin(), table.queries.end() - 1, queries);
+    end = std::min(end, table.reach[level - table.queries.begin()]);
+  };
+  if (frame.syndrome == 0) add({0, 0, 0, -1, 1});
+  sweep(table, frame, syndromes, end, [&](std::size_t p, int position) {
+    const int last = frame.rank[position] + 1;
+    if (last <= table.prefixes[p].last) return;
+    Hit hit{table.prefixes[p].weight + last + table.intercept, p, p, position, 1};
+    for_each_flip(table, frame, p, position, [&](int at) { hit.mass *= frame.odds[at]; });
+    add(hit);
+  });
+  std::stable_sort(hits.begin(), hits.end(), [](const Hit& a, const Hit& b) { return a.mass > b.mass; });
+  return hits;
 }
 
 // The mass of all patterns up to weight `level`, each flip's odds taken with `sign`: the low coefficients of
@@ -136,20 +175,34 @@ int Orbgrand::intercept(const GuessingFrame& frame) const {
   return std::max(static_cast<int>(std::lround(lowest / slope)) - 1, 0);
 }
 
+int Orbgrand::list(const float* llr, int reach, int most, uint8_t* codewords) const {
+  GuessingFrame frame(code_);
+  frame.load(llr, codewords);
+  frame.sort();
+  const PatternTable& patterns = table(intercept(frame));
+  const std::vector<Hit> hits = search_on(patterns, frame, reach, syndromes_for(patterns));
+  const int count = std::min(most, static_cast<int>(hits.size()));
+  for (int i = count - 1; i >= 0; --i) {
+    uint8_t* word = codewords + i * code_.n;
+    if (i > 0) std::copy_n(codewords, code_.n, word);
+    if (hits[i].position < 0) continue;
+    for_each_flip(patterns, frame, hits[i].prefix, hits[i].position, [&](int at) { word[at] ^= 1; });
+  }
+  return count;
+}
+
 void Orbgrand::decode(const Batch& batch) const {
   GuessingFrame frame(code_);
-  thread_local std::vector<uint64_t> syndromes;
   std::vector<double> terms;
   for (std::ptrdiff_t f = 0; f < batch.frames; ++f) {
-    frame.load(batch, f);
+    frame.load(batch.llr + f * code_.n, batch.codeword + f * code_.n);
     if (frame.syndrome == 0) {
       frame.accept(batch, f, 1, 1, 0, 1);
       continue;
     }
     frame.sort();
     const PatternTable& patterns = table(intercept(frame));
-    if (syndromes.size() < patterns.prefixes.size()) syndromes.resize(patterns.prefixes.size());
-    const Hit hit = search(patterns, frame, syndromes.data());
+    const Hit hit = search(patterns, frame, syndromes_for(patterns));
     const int64_t queries = hit.position < 0 ? max_queries_ + 1
                                              : patterns.queries[hit.level - 1] +
                                                    patterns.patterns_before(hit.level, hit.first + 1);

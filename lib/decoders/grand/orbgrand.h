@@ -22,6 +22,9 @@ class Orbgrand final : public Decoder {
   int n() const override { return code_.n; }
   int k() const override { return code_.k; }
   void decode(const Batch& batch) const override;
+  // List decoding, which goes on past the first codeword to `reach` times its queries. Writes up to `most`
+  // codewords of one frame, the likeliest first, and gives their number.
+  int list(const float* llr, int reach, int most, uint8_t* codewords) const;
 
  private:
   static constexpr int kIntercepts = 16;

@@ -128,7 +128,7 @@ void Sgrand::decode(const Batch& batch) const {
   GuessingFrame frame(code_);
   Search search(frame, max_queries_);
   for (std::ptrdiff_t f = 0; f < batch.frames; ++f) {
-    frame.load(batch, f);
+    frame.load(batch.llr + f * code_.n, batch.codeword + f * code_.n);
     if (frame.syndrome == 0) {
       frame.accept(batch, f, 1, 1, 0, 1);
       continue;

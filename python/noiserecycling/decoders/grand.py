@@ -20,6 +20,9 @@ MAX_GUESSING_LENGTH = 16384
 USEFUL_REDUNDANCY = 32
 # A reduced budget stops at 2^-6 of the queries that find some codeword by chance, so its words are 98% right.
 _SPARED_BITS, _FEWEST_QUERIES = 6, 256
+# A list goes on to so many times the first codeword's queries; eight times as far finds 3% more. It stops at
+# twice the queries that find a codeword by chance, or at the most that are worth a second look.
+_LIST_REACH, _MOST_LIST_QUERIES = 4, 10**6
 
 
 def _packed_columns(checks: Array) -> Array:
@@ -56,11 +59,22 @@ class _Guessing(CompiledDecoder):
         return code
 
     @cached_property
-    def _kernel(self) -> _native.Decoder:
+    def _packed_code(self) -> tuple[Array, Array, bool]:
         even = not np.any(np.bitwise_xor.reduce(self.code.generator, axis=1))
-        return self._make_kernel(
-            _packed_columns(self.code.parity_check), self.code._information.positions, even
-        )
+        return _packed_columns(self.code.parity_check), self.code._information.positions, even
+
+    @cached_property
+    def _kernel(self) -> _native.Decoder:
+        return self._make_kernel(*self._packed_code)
+
+    @cached_property
+    def _list_kernel(self) -> _native.Orbgrand:
+        chance = 2 ** (self.code.n - self.code.k + 1)
+        return _native.Orbgrand(*self._packed_code, min(self.max_queries, chance, _MOST_LIST_QUERIES), True)
+
+    def _listed(self, llr: Array, most: int) -> tuple[Array, Array]:
+        """Up to so many likely codewords for each row of ``llr``: their rows, and the words."""
+        return self._list_kernel.list(llr, _LIST_REACH, most)
 
     def _make_kernel(self, columns: Array, information: Array, even: bool) -> _native.Decoder:
         raise NotImplementedError

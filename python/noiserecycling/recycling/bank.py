@@ -10,10 +10,12 @@ from .._checks import Array
 from ..decoders.belief import BeliefPropagation
 from ..decoders.compiled import CompiledDecoder
 from ..decoders.decoded import Decoded, Decoder, check_result, empty_result
+from ..decoders.grand import _Guessing
 from ..decoders.trellis import Bcjr
 
 FIELDS = ("message", "codeword", "valid", "confidence", "effort")
 _UNCLIPPED = 6.0  # min-sum clips larger LLRs, so its posterior less the input says nothing there
+_RIVALS = 4  # of a word; twice as many save a twentieth of the errors
 _LARGEST_LLR = 1e9  # as the kernels bound them
 
 
@@ -56,6 +58,31 @@ class Bank:
             for field in FIELDS[1:] + ("soft",) * soft:
                 getattr(out, field)[rows] = getattr(part, field)
         return out
+
+    def rivals(self, llr: Array, codewords: Array, words: Array) -> tuple[Array, Array]:
+        """Likely codewords other than these: for each, its row of the arguments; and the codewords."""
+        places, found = self._place[words], []
+        for place in np.unique(places):
+            mine, decoder = np.flatnonzero(places == place), self._distinct[place]
+            rows, listed = (
+                decoder._listed(llr[mine], _RIVALS + 1)
+                if isinstance(decoder, _Guessing)
+                else _forced(decoder, llr[mine], codewords[mine])
+            )
+            is_new = (listed != codewords[mine[rows]]).any(axis=1)
+            found.append((mine[rows[is_new]], listed[is_new]))
+        return np.concatenate([rows for rows, _ in found]), np.concatenate([listed for _, listed in found])
+
+
+def _forced(decoder: Decoder, llr: Array, codewords: Array) -> tuple[Array, Array]:
+    """Any decoder gives a second candidate if one of its word's weakest bits is forced the other way."""
+    signs, tries = 2 * codewords.astype(np.float32) - 1, min(_RIVALS, llr.shape[1])
+    weakest = np.argsort(llr * signs, axis=1, kind="stable")[:, :tries].ravel()
+    rows = np.repeat(np.arange(len(llr)), tries)
+    forced = llr[rows]
+    forced[np.arange(len(rows)), weakest] = -signs[rows, weakest] * 2 * np.abs(llr).max(axis=1)[rows]
+    out = _run(decoder, forced, False)
+    return rows[out.valid], out.codeword[out.valid]
 
 
 def _run(decoder: Decoder, llr: Array, soft: bool) -> Decoded:

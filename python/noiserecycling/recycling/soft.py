@@ -9,6 +9,7 @@ from .._checks import Array
 from .detector import Detector
 from .erasures import PatternCache, by_pattern, few_patterns
 from .frames import Frames
+from .joint import JointSearch
 from .rows import as_elements, pick, put_rows
 from .strategy import Independent
 from .words import Words, settled
@@ -67,10 +68,20 @@ class Soft(Independent):
         return llr.reshape(data, len(frames), -1)
 
     def _decode(self, frames: Frames, words: Words) -> None:
-        setup, (count, total) = self.setup, words.shape
         if all(self._detector(frames, state).is_plain for state in range(len(self.states.models))):
             super()._decode(frames, words)
             return
+        unaided = self._rounds(frames, words)
+        if self.setup.rounds > 1 and len(self.setup.data) > 1:
+            self._search.mend(frames, words, unaided)
+
+    @cached_property
+    def _search(self) -> JointSearch:
+        return JointSearch(self.setup, self.states, self.detect)
+
+    def _rounds(self, frames: Frames, words: Words) -> Array:
+        """Gives each word's confidence in the first round, or 0 if it has changed since."""
+        setup, (count, total) = self.setup, words.shape
         active, extrinsic = np.arange(total), None  # the frames still in doubt, and their decoders' beliefs
         pending = np.ones(words.shape, bool)
         for left in reversed(range(setup.rounds)):
@@ -83,8 +94,10 @@ class Soft(Independent):
             out = words.decode(
                 bank, llr if len(rows) == len(llr) else llr.take(rows, axis=0), items, soft=left > 0
             )
+            if before is None:
+                first = out
             if left == 0:
-                return
+                break
             assert out.soft is not None
             if extrinsic is None:
                 extrinsic = out.soft.reshape(count, total, -1)
@@ -101,7 +114,10 @@ class Soft(Independent):
             pending &= news.any(axis=0)
             going = np.flatnonzero(pending.any(axis=0))
             if not len(going):
-                return
+                break
             if len(going) < _WORTH_COPYING * len(active):
                 active, frames = active[going], frames[going]
                 pending, extrinsic = pick(pending, going), pick(extrinsic, going)
+        again = np.flatnonzero(words.decodes > 1)
+        first.confidence[again] *= (first.codeword[again] == words.table.codeword[again]).all(axis=1)
+        return first.confidence.reshape(count, total)

@@ -1,5 +1,7 @@
 """The table of what the decoders have found so far."""
 
+import copy
+
 import numpy as np
 
 from .._checks import Array
@@ -8,6 +10,7 @@ from .bank import FIELDS, Bank
 from .rows import as_range, put_rows
 
 _SETTLED = 1 - 1e-4  # the confidence from which a word is not decoded again
+_PLAIN = np.float32(8)  # an LLR that leaves no decoder in doubt
 
 
 def settled(out: Decoded) -> Array:
@@ -50,6 +53,28 @@ class Words:
         for field, values in news.items():
             put_rows(getattr(table, field), place, values)
         return out
+
+    def replace(self, bank: Bank, word: Array, frame: Array, codewords: Array) -> None:
+        """Put other codewords in these places. Their decoders find their messages."""
+        if not len(word):
+            return
+        items, signs = word * self.shape[1] + frame, 2 * codewords.astype(np.float32) - 1
+        out = bank.decode(signs * _PLAIN, word, soft=False)
+        self.table.codeword[items], self.table.message[items] = codewords, out.message
+        self.table.valid[items] = True
+        if self.table.soft is not None:
+            doubt = np.clip(1 - self.table.confidence[items, None], 1 - _SETTLED, 0.5)
+            differs = self.table.soft[items] * signs <= 0
+            self.table.soft[items] = np.where(differs, signs * np.log(1 / doubt - 1), self.table.soft[items])
+
+    def first(self, frames: int) -> "Words":
+        if frames == self.shape[1]:
+            return self
+        part = copy.copy(self)
+        items = np.flatnonzero(np.arange(len(self.leads)) % self.shape[1] < frames)
+        part.shape, part.decodes, part.leads = (self.shape[0], frames), self.decodes[items], self.leads[items]
+        part.table = Decoded(*(getattr(self.table, field)[items] for field in FIELDS))
+        return part
 
     def adopt(self, frames: Array | slice, other: "Words") -> None:
         """Take these frames' results from a table that holds only them."""
