@@ -50,15 +50,37 @@ def test_a_cold_start_works_for_every_modulation(modulation, ebn0_db):
     assert np.allclose(receiver.noise.variances, noise.variances, rtol=0.25)
 
 
-@pytest.mark.parametrize(("ebn0_db", "fits"), [(8, 4), (-4, 16)])
-def test_a_model_that_decodes_everything_is_fitted_once_a_memory(ebn0_db, fits):
-    receiver, (_, y) = learner(8), transmit([CODE] * 8, chain(CODE, 8, 0.8, ebn0_db), 192)
+@pytest.mark.parametrize(("ebn0_db", "fitted"), [(8, [128, 256]), (-4, [*range(72, 257, 8)])])
+def test_the_time_between_fits_doubles_unless_words_fail(ebn0_db, fitted):
+    receiver, (_, y) = learner(8), transmit([CODE] * 8, chain(CODE, 8, 0.8, ebn0_db), 256)
     receiver.decode(y[:, :64])
-    models = [receiver.noise]
-    for part in np.split(y[:, 64:], 16, axis=1):
-        receiver.decode(part)
-        models.append(receiver.noise)
-    assert len(set(map(id, models))) == 1 + fits
+    ends = []
+    for end in range(72, 257, 8):
+        model = receiver.noise
+        receiver.decode(y[:, end - 8 : end])
+        ends += [end] * (receiver.noise is not model)
+    assert ends == fitted
+
+
+def test_a_slow_drift_is_followed_between_the_planned_fits():
+    receiver, (_, y) = learner(8), transmit([CODE] * 8, noise := chain(CODE, 8, 0.8, 10), 2000)
+    receiver.decode(y[:, :1100])
+    growth = np.linspace(1, 2, 900)[:, None]
+    receiver.decode((np.sign(y) + (y - np.sign(y)) * np.r_[np.ones((1100, 1)), growth**0.5])[:, 1100:])
+    assert receiver.noise.variances.mean() == pytest.approx(2 * noise.variances.mean(), rel=0.2)
+
+
+@pytest.mark.parametrize("chunk", [7, 100])
+def test_frames_decoded_ahead_of_a_change_are_decoded_again(chunk):
+    parts = [(0.8, 0, 333), (-0.8, 0, 150), (-0.8, 2, 200)]
+    y = np.hstack([transmit([CODE] * 8, chain(CODE, 8, *noise), count)[1] for *noise, count in parts])
+    y[3, 250, 5] = y[:, 290] = np.nan
+    whole, receiver = learner(8).decode(y), learner(8)
+    pieces = [receiver.decode(y[:, start : start + chunk]) for start in range(0, y.shape[1], chunk)]
+    for channel, out in enumerate(whole):
+        assert np.allclose(
+            np.hstack([piece[channel].confidence for piece in pieces]), out.confidence, atol=1e-5
+        )
 
 
 def test_a_change_is_followed_at_once_though_no_word_fails():

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -9,19 +10,15 @@ from .. import _checks
 from .._checks import Array
 from .bursts import BurstModel, fit_bursts
 from .model import NoiseModel
-from .residuals import Residuals, Summary
+from .residuals import Evidence, Residuals, Summary
+from .watch import LOOKS, Watch, changes, troubled
 
 MAX_LEARNED_CHANNELS = 1024
 DEFAULT_MEMORY = 32
 _MAX_KEPT = 1 << 22  # samples a state
-_LEAST_COMPARED = 32  # positions; fewer show a change only by chance
-# Two scatter matrices differ if their distance exceeds its mean by chance times this margin. The distance's
-# own spread falls as 1/m, and is covered six times over.
-_CHANGE_MARGIN, _CHANGE_SPREAD = 1.5, 12
-_LEAST_CHANGE = 0.02  # in squared relative error a channel, which costs under 0.05 dB
 _LONGEST_WAIT = 256  # frames between looks, which bounds the residuals that wait
-_LOOKS = 4  # at the model, in each memory
 _STALE = 16  # memories, after which a state that has not recurred is forgotten
+_LONGEST_HOLD = 512  # looks without a fit; the fits' time no longer counts then
 
 
 def checked_memory(memory: int) -> int:
@@ -85,27 +82,8 @@ def _summed(stretches: list[_Stretch], state: int, masks: list[Array]) -> Summar
     return sum(sums[1:], sums[0]) if sums else None
 
 
-def _states_of(energy: Array, bursts: BurstModel | None) -> Array:
-    return bursts.states(energy[:, None])[0] if bursts else np.zeros(energy.shape[1], np.uint8)
-
-
-def _has_changed(model: NoiseModel, old: Summary, new: Summary) -> bool:
-    """Whether two scatter matrices differ by more than chance, as the model weighs them."""
-    if new.positions < _LEAST_COMPARED:
-        return False
-    m = model.channels
-    difference = model._precision @ (new.scatter - old.scatter)
-    chance = (np.vdot(old.scatter, model._precision).real ** 2 + m) * (
-        1 / old.effective_count + 1 / new.effective_count
-    )
-    return bool(
-        np.sum(difference * difference.T).real
-        > chance * (_CHANGE_MARGIN + _CHANGE_SPREAD / m) + _LEAST_CHANGE * m
-    )
-
-
 class Learner:
-    """Fits the last ``memory`` frames of each state.
+    """Fits the last ``memory`` frames of each state, and keeps the model for as long as it holds.
 
     It looks at the model at fixed frame counts, so batching has no effect.
     """
@@ -115,52 +93,78 @@ class Learner:
         self.memory = checked_memory(memory)
         self.kinds = kinds
         self.states: NoiseStates | None = None
-        self._fitted_to: list[Summary] = []  # by state
+        self._watch = Watch([], None)
         self._kept: list[_Stretch] = []
-        self._fresh: list[Residuals] = []
-        self._frames, self._next_fit, self._since_change = 0, 1, 0
+        self._waiting: Evidence | None = None  # for the rest of its look
+        self._frames, self._since_change, self._period = 0, 0, 1  # up to the latest look; and the next's
         self._spare_looks = 0  # that may still pass without a fit
+        self._calm_looks = 0  # since the last fit that was not planned
 
     @property
-    def frames_until_fit(self) -> int:
-        return self._next_fit - self._frames
+    def frames_ahead(self) -> int:
+        """For which the model is likely to stay. The calm so far bounds the work that a change can waste."""
+        looks = min(self._spare_looks, 2 * self._calm_looks) + 1
+        return looks * self._period - len(self._waiting or ())
 
-    def observe(self, residuals: Residuals, frames: int, symbols: int, all_decoded: bool = False) -> None:
-        """Take in at most ``frames_until_fit`` frames of ``symbols`` positions each.
+    def reach(self, in_doubt: Array) -> int:
+        """The most of the next frames that ``observe`` would take, if these are in doubt."""
+        waiting = self._waiting.in_doubt if self._waiting else in_doubt[:0]
+        looks = troubled(np.concatenate([waiting, in_doubt]), self._period)
+        return int(looks[0] + 1) * self._period - len(waiting) if len(looks) else len(in_doubt)
 
-        While every word is decoded and the noise stays the same, the model is fitted less often.
-        """
-        self._fresh.append(residuals)
-        self._frames += frames
-        self._since_change += frames
-        self._spare_looks *= all_decoded
-        if self._frames < self._next_fit:
-            return
-        fresh, self._fresh = Residuals.joined(self._fresh), []
-        if len(fresh):
-            self._kept.append(_Stretch(fresh, self._frames))
-            if self._spare_looks and self._still_holds(self._kept[-1]):
-                self._spare_looks -= 1
-            else:
-                self._fit(min(max(self.memory * symbols, 2), _MAX_KEPT // self.channels))
-                self._spare_looks = _LOOKS - 1 if self._since_change >= self.memory else 0
-        self._next_fit = self._frames + max(1, min(self._since_change, self.memory // _LOOKS, _LONGEST_WAIT))
+    def observe(self, evidence: Evidence) -> int:
+        """Takes frames until the model is fitted anew, and gives their number."""
+        if self._waiting:
+            count, states = min(self._period - len(self._waiting), len(evidence)), self.states
+            joined, self._waiting = self._waiting + evidence[:count], None
+            self.observe(joined)
+            goes_on = count < len(evidence) and self.states is states
+            return count + self.observe(evidence[count:]) if goes_on else count
+        looks, period = len(evidence) // self._period, self._period
+        watched = min(looks, self._spare_looks)
+        held = watched and self._watch.looks_that_hold(evidence[: watched * period], period)
+        end = min(held + 1, looks) * period
+        capacity = min(max(self.memory * evidence.usable.shape[1], 2), _MAX_KEPT // self.channels)
+        self._keep(evidence[:end], capacity)
+        self._spare_looks -= held
+        self._calm_looks = 0 if held < watched else self._calm_looks + end // period
+        if held == looks:
+            self._waiting = evidence[end:]
+            return len(evidence)
+        self._spare_looks, last = 0, evidence[end - period : end]
+        if last.usable.any():
+            self._fit(capacity)
+            self._period = max(1, min(self._since_change, self.memory // LOOKS, _LONGEST_WAIT))
+            if not len(troubled(last.in_doubt, period)):  # the time between fits doubles
+                self._spare_looks = min(self._since_change // self._period - 1, _LONGEST_HOLD)
+        return end
 
-    def _still_holds(self, fresh: _Stretch) -> bool:
-        assert self.states is not None
-        state = _states_of(fresh.residuals.energy, self.states.bursts)
-        for index, (model, old) in enumerate(zip(self.states.models, self._fitted_to, strict=True)):
-            new = _summed([fresh], index, [state == index])
-            if new and _has_changed(model, old, new):
-                return False
-        return True
+    def _keep(self, looks: Evidence, capacity: int) -> None:
+        """Adds whole looks, and drops those that no fit will need."""
+        room = 2 * capacity
+        if self.states and self.states.bursts:
+            room = min(_STALE * capacity, 2 * _MAX_KEPT // self.channels)
+        fresh = (
+            _Stretch(looks[end - self._period : end].positions(), self._frames + end)
+            for end in range(len(looks), 0, -self._period)
+        )
+        kept = []
+        for stretch in chain(fresh, reversed(self._kept)):
+            if room <= 0:
+                break
+            if len(stretch.residuals):
+                kept.append(stretch)
+                room -= len(stretch.residuals)
+        self._kept = kept[::-1]
+        self._frames += len(looks)
+        self._since_change += len(looks)
 
     def _fit(self, capacity: int) -> None:
         stretches, earlier = self._kept, self.states
         energy = np.hstack([stretch.residuals.energy for stretch in stretches])
         weight = 1.0 if np.iscomplexobj(stretches[-1].residuals.noise) else 0.5
         bursts = fit_bursts(energy, weight, earlier.bursts if earlier else None)
-        state = _states_of(energy, bursts)
+        state = bursts.states(energy[:, None])[0] if bursts else np.zeros(energy.shape[1], np.uint8)
         if state.all() or not state.any():
             bursts, state = None, np.zeros_like(state)
         ends = np.cumsum([len(stretch.residuals) for stretch in stretches])[:-1]
@@ -177,7 +181,7 @@ class Learner:
             if part.any() and stretch.time > self._frames - _STALE * self.memory
         ]
         loud = float(state[-capacity:].mean())
-        self._fitted_to = [summary for _, summary in fits]
+        self._watch = Watch(fits, bursts)
         models = tuple(model for model, _ in fits)
         self.states = NoiseStates(models, (1 - loud, loud) if bursts else (1.0,), bursts)
 
@@ -186,10 +190,10 @@ class Learner:
     ) -> tuple[NoiseModel, Summary]:
         """A state's model and the sums behind it. If the noise has changed, the older masks are cleared."""
         old, new = _summed(self._kept[:-1], state, masks[:-1]), _summed(self._kept[-1:], state, masks[-1:])
-        if old and new and prior and _has_changed(prior, old, new):
+        if old and new and prior and len(changes(prior, old, new[None])):
             self._since_change, old = 1, None
             for mask in masks[:-1]:
                 mask[:] = False
         parts = [part for part in (old, new) if part]
-        summary, count = sum(parts[1:], parts[0]), sum(part.effective_count for part in parts)
+        summary, count = sum(parts[1:], parts[0]), sum(float(part.effective_count) for part in parts)
         return NoiseModel._fitted(summary.scatter, count, self.kinds), summary

@@ -36,7 +36,7 @@ class Cancelling:
             cells = np.fft.fftshift(np.concatenate(self._residuals), axes=1).T
             with single_threaded_blas():
                 summary = Residuals.of_noise(np.ascontiguousarray(cells) / np.float32(self._unit)).summary()
-                model = NoiseModel._fitted(summary.scatter, summary.effective_count, "factors")
+                model = NoiseModel._fitted(summary.scatter, float(summary.effective_count), "factors")
             self._noise = in_input_units(model.covariance, self._unit)
         return self._noise
 

@@ -7,7 +7,7 @@ import numpy as np
 from .._checks import Array
 from .._threads import single_threaded_blas
 from ..noise.learning import Learner, NoiseStates
-from ..noise.residuals import Residuals
+from ..noise.residuals import Evidence, Residuals
 from .erasures import dead_channels
 from .frames import Frames
 from .layout import SpreadLayout
@@ -44,67 +44,61 @@ class Adaptive:
         results, start = [], 0
         with single_threaded_blas():
             while start < len(frames):
-                run = frames[start : start + self._learner.frames_until_fit]
-                results.append(self._decode_run(run))
-                start += len(run)
+                results.append(self._decode_run(frames[start : start + self._learner.frames_ahead]))
+                start += results[-1].shape[1]
         return results
 
     def _decode_run(self, frames: Frames) -> Words:
+        """Of the frames up to the next fit. Those after it have had the wrong model, and are left out."""
         energy, states = self._energy(frames), self._learner.states
-        trusted = np.ones(len(frames), bool)
         if states is None:
             words = self._from_scratch(frames, energy)
-            noise, symbol_variance = self._residuals(frames, self._beliefs(words))
-        else:
-            if self._strategy is None or self._strategy.states is not states:
-                self._strategy = self._kind(self._setup, states)
-            frames = _classified(frames, states, energy)
-            words = self._strategy.decode(frames, keep_beliefs=True)
-            noise, symbol_variance = self._residuals(frames, self._beliefs(words))
-            trusted = self._rescue(states, frames, words, Residuals(noise, symbol_variance, energy))
-        symbols = frames.samples.shape[2]
-        if not trusted.all():
-            frames, noise, symbol_variance, energy = (
-                frames[np.flatnonzero(trusted)],
-                noise[:, trusted],
-                symbol_variance[:, trusted],
-                energy[:, trusted],
+            self._learner.observe(evidence_of(frames, self._residuals(frames, self._beliefs(words), energy)))
+            return words
+        if self._strategy is None or self._strategy.states is not states:
+            self._strategy = self._kind(self._setup, states)
+        frames = _classified(frames, states, energy)
+        words = self._strategy.decode(frames, keep_beliefs=True)
+        left = self._residuals(frames, self._beliefs(words), energy)
+        expected = self._expected_right(frames, words)
+        in_doubt = expected <= words.shape[0] - _DOUBTFUL
+        reach = self._learner.reach(in_doubt)
+        trusted, failures = np.ones(len(frames), bool), np.zeros(len(frames), int)
+        for frame in np.flatnonzero(in_doubt[:reach]).tolist():
+            trusted[frame], failures[frame] = self._rescue(
+                frames, words, left, frame, expected[frame], failures[frame - 1] if frame else self._failures
             )
-        all_decoded = bool(np.all(words.table.valid & (words.table.confidence > 1 - _DOUBTFUL)))
-        self._learner.observe(
-            usable(frames, noise, symbol_variance, energy), len(trusted), symbols, all_decoded
-        )
-        return words
+        evidence = evidence_of(frames, left)
+        evidence = Evidence(evidence.residuals, evidence.usable & trusted[:, None], in_doubt)
+        taken = self._learner.observe(evidence[:reach])
+        self._failures = int(failures[taken - 1])
+        return words.first(taken)
 
-    def _rescue(self, states: NoiseStates, frames: Frames, words: Words, left: Residuals) -> Array:
-        """Try frames with failures again from scratch, mending ``words`` and ``left``.
+    def _rescue(
+        self, frames: Frames, words: Words, left: Residuals, frame: int, right: float, failures: int
+    ) -> tuple[bool, int]:
+        """Try a frame in doubt again from scratch, mending ``words`` and ``left``.
 
         A surprising frame always gets its try. A model that expects too much noise is never surprised, so
-        other failures get one too, now and then while they go on. Returns the frames to learn from: a
-        lone ruined frame says more about its own damage than about the noise.
+        other failures get one too, now and then while they go on. Returns whether to learn from the frame,
+        since a lone ruined one says more about its own damage than about the noise. Also returns the
+        failures in a row.
         """
-        expected = self._expected_right(frames, words)
-        trusted = np.ones(len(frames), bool)
-        for frame, right in enumerate(expected.tolist()):
-            self._failures = self._failures + 1 if right < words.shape[0] - _FAILED else 0
-            if right > words.shape[0] - _DOUBTFUL:
-                continue
-            one = slice(frame, frame + 1)
-            surprising = _is_surprising(states, frames[one], left.noise[:, frame])
-            trusted[frame] = right > words.shape[0] / 2 or self._failures >= _LASTING
-            is_due = self._failures % _RETRY_PERIOD == _LASTING or not trusted[frame]
-            if not (surprising or is_due):
-                continue
-            retried = self._from_scratch(frames[one], left.energy[:, one])
-            gained = self._expected_right(frames[one], retried)[0] - right
-            if gained >= (0 if surprising else _MENDED_SHARE * (words.shape[0] - right)):
-                words.adopt(one, retried)
-                left.noise[:, one], left.symbol_variance[:, one] = self._residuals(
-                    frames[one], self._beliefs(retried)
-                )
-                if gained > _DOUBTFUL:
-                    trusted[frame], self._failures = True, min(self._failures, 1)
-        return trusted
+        one, count, states = slice(frame, frame + 1), words.shape[0], self._learner.states
+        assert states is not None
+        failures = failures + 1 if right < count - _FAILED else 0
+        surprising = _is_surprising(states, frames[one], left.noise[:, frame])
+        trusted = right > count / 2 or failures >= _LASTING
+        if trusted and not surprising and failures % _RETRY_PERIOD != _LASTING:
+            return trusted, failures
+        retried = self._from_scratch(frames[one], left.energy[:, one])
+        gained = self._expected_right(frames[one], retried)[0] - right
+        if gained < (0 if surprising else _MENDED_SHARE * (count - right)):
+            return trusted, failures
+        words.adopt(one, retried)
+        mended = self._residuals(frames[one], self._beliefs(retried), left.energy[:, one])
+        left.noise[:, one], left.symbol_variance[:, one] = mended.noise, mended.symbol_variance
+        return (True, min(failures, 1)) if gained > _DOUBTFUL else (trusted, failures)
 
     def _expected_right(self, frames: Frames, words: Words) -> Array:
         """By frame, how many words are right. A dead channel's own counts, since no model can save it."""
@@ -117,18 +111,15 @@ class Adaptive:
     def _from_scratch(self, frames: Frames, energy: Array) -> Words:
         """Decode a frame with a model learned from it alone: from its raw symbols, then its words."""
 
-        def fitted(noise: Array, symbol_variance: Array) -> tuple[NoiseStates | None, Frames]:
-            learner = Learner(len(noise), len(frames), self._learner.kinds)
-            learner.observe(
-                usable(frames, noise, symbol_variance, energy), len(frames), frames.samples.shape[2]
-            )
+        def fitted(left: Residuals) -> tuple[NoiseStates | None, Frames]:
+            learner = Learner(len(energy), 1, self._learner.kinds)
+            learner.observe(evidence_of(frames, left))
             return learner.states, _classified(frames, learner.states, energy)
 
-        setup = self._setup
-        noise, symbol_variance = self._residuals(frames, None)
-        states, known = fitted(noise, symbol_variance)
+        setup, raw = self._setup, self._residuals(frames, None, energy)
+        states, known = fitted(raw)
         if states is None:  # nothing but erasures
-            return Independent(setup, NoiseStates.unit(len(noise))).decode(known, keep_beliefs=True)
+            return Independent(setup, NoiseStates.unit(len(energy))).decode(known, keep_beliefs=True)
         # From above, the estimate would stall where QAM's points blur together. So first it is forced down.
         bits = setup.modulation.axis_bits
         for step in range(-_FORCED_STEPS * bits if bits > 1 else 0, _BLIND_STEPS):
@@ -137,24 +128,26 @@ class Adaptive:
                 words = self._kind(replace(setup, rounds=1), states).decode(known, keep_beliefs=True)
                 if np.all(words.table.confidence > _SURE):
                     return words
-            noise, detected_variance = self._residuals(frames, Soft(setup, states).detect(known))
-            states, known = fitted(noise, symbol_variance if step < 0 else detected_variance)
+            left = self._residuals(frames, Soft(setup, states).detect(known), energy)
+            states, known = fitted(replace(left, symbol_variance=raw.symbol_variance) if step < 0 else left)
         for again in (True, False):
             assert states is not None
             words = self._kind(setup, states).decode(known, keep_beliefs=True)
             if not again or np.all(words.table.confidence > _SURE):
                 break
-            states, known = fitted(*self._residuals(frames, self._beliefs(words)))
+            states, known = fitted(self._residuals(frames, self._beliefs(words), energy))
         return words
 
     def _beliefs(self, words: Words) -> Array:
         return self._setup.layout.join(words.field("soft"))
 
-    def _residuals(self, frames: Frames, beliefs: Array | None) -> tuple[Array, Array]:
-        """The noise and the symbol variances, unequalised. With no beliefs, the symbols count as noise."""
+    def _residuals(self, frames: Frames, beliefs: Array | None, energy: Array) -> Residuals:
+        """Unequalised. With no beliefs, the symbols count as noise."""
         setup, shape = self._setup, frames.samples.shape
         noise, symbol_variance = setup.modulation.kernel.residuals(setup.is_data, *frames.as_rows(), beliefs)
-        return noise.view(frames.samples.dtype).reshape(shape), symbol_variance.reshape(shape)
+        return Residuals(
+            noise.view(frames.samples.dtype).reshape(shape), symbol_variance.reshape(shape), energy
+        )
 
     def _energy(self, frames: Frames) -> Array:
         setup = self._setup
@@ -168,15 +161,18 @@ def _classified(frames: Frames, states: NoiseStates | None, energy: Array) -> Fr
     return replace(frames, state=states.bursts.states(energy) if states and states.bursts else None)
 
 
-def usable(frames: Frames, noise: Array, symbol_variance: Array, energy: Array) -> Residuals:
-    """The positions without erasures. A channel that is mostly erased counts as unit noise instead."""
-    m = len(noise)
+def evidence_of(frames: Frames, left: Residuals) -> Evidence:
+    """Erasures are not usable. A channel that is mostly erased counts as unit noise instead."""
     if frames.erased is None:
-        return Residuals(noise.reshape(m, -1), symbol_variance.reshape(m, -1), energy.reshape(m, -1))
+        return Evidence.whole(left)
     dead = dead_channels(frames.erased)[..., None]
     dead &= dead.mean(axis=0) <= 0.5
-    parts = np.where(dead, np.float32(0), noise), np.where(dead, np.float32(1), symbol_variance), energy
-    return Residuals(*(part.reshape(m, -1) for part in parts))[~(frames.erased & ~dead).any(axis=0).ravel()]
+    noise, variance = (
+        np.where(dead, np.float32(0), left.noise),
+        np.where(dead, np.float32(1), left.symbol_variance),
+    )
+    usable = ~(frames.erased & ~dead).any(axis=0)
+    return Evidence(Residuals(noise, variance, left.energy), usable, np.zeros(len(frames), bool))
 
 
 def _is_surprising(states: NoiseStates, frame: Frames, noise: Array) -> bool:

@@ -10,7 +10,7 @@ from ..decoders.decoded import Decoded
 from ..noise.learning import Learner
 from ..noise.model import NoiseModel
 from ..noise.residuals import Residuals
-from .adaptive import usable
+from .adaptive import evidence_of
 from .frames import Frames
 from .receiver import Receiver
 
@@ -52,8 +52,5 @@ class BlindEstimator:
             return
         frames = Frames.cleaned(np.array(samples))
         while len(frames):
-            run, frames = frames[: self._learner.frames_until_fit], frames[self._learner.frames_until_fit :]
-            left = Residuals.of_noise(run.samples)
-            self._learner.observe(
-                usable(run, left.noise, left.symbol_variance, left.energy), len(run), self.frame
-            )
+            run = frames[: self._learner.frames_ahead]
+            frames = frames[self._learner.observe(evidence_of(run, Residuals.of_noise(run.samples))) :]

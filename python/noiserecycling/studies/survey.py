@@ -10,7 +10,7 @@ from .._threads import single_threaded_blas
 from ..air.multipath import echoed, random_echoes
 from ..noise.learning import Learner, NoiseStates
 from ..noise.model import NoiseModel
-from ..noise.residuals import Residuals
+from ..noise.residuals import Evidence, Residuals
 from ..ofdm.symbols import default_subcarriers, to_bins
 from ..recordings.antennas import Streams
 from ..recordings.recording import Recording
@@ -90,9 +90,12 @@ def _samples(recording: Streams, form: OfdmFormat) -> tuple[Array, float]:
 def _learned(noise: Array, form: OfdmFormat) -> NoiseStates:
     size, period = form.fft_size, form.fft_size + form.prefix
     bins = np.fft.fftshift(to_bins(noise[: len(noise) // period * period], size, form.prefix), axes=1)
-    residuals, learner = Residuals.of_noise(np.ascontiguousarray(bins.T)), Learner(size, 1, "factors")
+    residuals, learner = (
+        Residuals.of_noise(np.ascontiguousarray(bins.T[:, None])),
+        Learner(size, 1, "factors"),
+    )
     with single_threaded_blas():
-        learner.observe(residuals, 1, len(residuals))
+        learner.observe(Evidence.whole(residuals))
     assert learner.states is not None
     return learner.states
 
