@@ -44,6 +44,11 @@ parameters:
   dtype: real
   default: 2e6
   hide: ${ 'none' if real_time == 'True' else 'all' }
+- id: threads
+  label: Threads
+  dtype: int
+  default: '2'
+  hide: part
 inputs:
 - label: in
   domain: stream
@@ -67,10 +72,11 @@ asserts:
 - ${ strategy in ('soft', 'linear', 'independent') or frame_format.mapping == 'subcarrier' }
 - ${ 1 <= batch <= 64 }
 - ${ memory >= 1 }
+- ${ 1 <= threads <= 1024 }
 templates:
   imports: from gnuradio import noiserecycling
   make: noiserecycling.ofdm_receiver(${frame_format}, '${strategy}', ${antennas}, decoder=${decoder}, memory=${memory}, batch=${batch},
-    real_time=${real_time}, sample_rate=${sample_rate})
+    real_time=${real_time}, sample_rate=${sample_rate}, threads=${threads})
 documentation: |
   Finds frames under interference, takes it out, and publishes intact messages on 'pdus'. 'status' gives detections, frequency offset, SNR, failed codewords, lost frames and predicted gain. 'model' feeds a Correlation Display, and 'view' a Recycling Display.
 
@@ -80,5 +86,5 @@ documentation: |
 
   Up to 8 antennas must share a clock and a frequency, and need no calibration. Soft and linear cancel wideband interference between them, and the rest use maximum-ratio combining.
 
-  Set real time behind a radio. As it nears a tenth of a second behind, it then spends fewer rounds on hard frames, and still delivers the easy ones.
+  Set real time behind a radio. As it nears a tenth of a second behind, it then spends fewer rounds on hard frames, and still delivers the easy ones. Threads share the frames that wait, and the output keeps its order.
 file_format: 1

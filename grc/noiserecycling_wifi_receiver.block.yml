@@ -24,6 +24,11 @@ parameters:
   default: 'False'
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
+- id: threads
+  label: Threads
+  dtype: int
+  default: '2'
+  hide: part
 inputs:
 - label: in
   domain: stream
@@ -42,9 +47,10 @@ outputs:
 asserts:
 - ${ 1 <= antennas <= 8 }
 - ${ bandwidth in (20e6, 10e6, 5e6) }
+- ${ 1 <= threads <= 1024 }
 templates:
   imports: from gnuradio import noiserecycling
-  make: noiserecycling.wifi_receiver('${strategy}', ${antennas}, bandwidth=${bandwidth}, real_time=${real_time})
+  make: noiserecycling.wifi_receiver('${strategy}', ${antennas}, bandwidth=${bandwidth}, real_time=${real_time}, threads=${threads})
 documentation: |
   Receives 802.11a, g and p, and 802.11n with one stream on 20 MHz, under interference. The sample rate must be the bandwidth: 20e6, 10e6 or 5e6.
 
@@ -54,5 +60,5 @@ documentation: |
 
   Up to 8 antennas must share a clock and a frequency, and need no calibration. Soft and linear cancel wideband interference between them, and the rest use maximum-ratio combining.
 
-  Set real time behind a radio. As it nears a tenth of a second behind, it then spends fewer rounds on hard frames, and still delivers the easy ones.
+  Set real time behind a radio. As it nears a tenth of a second behind, it then spends fewer rounds on hard frames, and still delivers the easy ones. Threads share the frames that wait, and the output keeps its order.
 file_format: 1

@@ -173,9 +173,11 @@ void know(Reception& reception, const Field& field, const Input<uint8_t>& bits) 
   reception.know(within(reception, &field), bits_of(field, bits));
 }
 
-void keep_interference(Diversity& reception, const Field& payload) {
+std::unique_ptr<Diversity> with_interference(const Diversity& reception, const Field& payload) {
   const py::gil_scoped_release unlocked;
-  reception.keep_interference(within(reception, &payload));
+  auto ordinary = std::make_unique<Diversity>(reception);
+  ordinary->keep_interference(within(reception, &payload));
+  return ordinary;
 }
 
 void search(Reception& reception, const Field* payload) {
@@ -199,8 +201,12 @@ Output<Complex> by_antenna(const Reception& reception, std::vector<py::ssize_t> 
   shape.insert(shape.begin(), reception.antennas());
   Output<Complex> array(shape);
   const auto each = static_cast<int>(array.size() / shape[0]);
-  for (int a = 0; a < reception.antennas(); ++a)
-    multiply(of(a).data(), Complex(static_cast<float>(reception.unit(a))), each, array.mutable_data(a));
+  Complex* out = array.mutable_data();
+  {
+    const py::gil_scoped_release unlocked;
+    for (int a = 0; a < reception.antennas(); ++a, out += each)
+      multiply(of(a).data(), Complex(static_cast<float>(reception.unit(a))), each, out);
+  }
   return array;
 }
 
@@ -289,7 +295,7 @@ void bind_ofdm(py::module_& module) {
   py::class_<Diversity, Reception>(module, "Diversity")
       .def(py::init(&make_diversity), py::keep_alive<1, 2>())
       .def("excise", &Diversity::excise, Unlocked())
-      .def("keep_interference", &keep_interference)
+      .def("with_interference", &with_interference, py::keep_alive<0, 1>())
       .def("refine", &Diversity::refine, Unlocked());
   py::class_<Nulling, Reception>(module, "Nulling").def(py::init(&make_nulling), py::keep_alive<1, 2>());
 }

@@ -49,8 +49,10 @@ HWY_INLINE VF BitLlr(const VF* scores, int bits, int bit) {
   if (bits == 1) return scores[1] - scores[0];
   VF top[2] = {scores[0], scores[1 << bit]};
   VF sum[2] = {hn::Zero(kF), hn::Zero(kF)};
+#pragma GCC unroll 8
   for (int point = 0; point < 1 << bits; ++point)
     top[(point >> bit) & 1] = hn::Max(top[(point >> bit) & 1], scores[point]);
+#pragma GCC unroll 8
   for (int point = 0; point < 1 << bits; ++point) {
     const int side = (point >> bit) & 1;
     sum[side] = sum[side] + ExpNeg(top[side] - scores[point]);
@@ -70,7 +72,11 @@ HWY_INLINE void SignMoments(VF llr, float level, VF& mean, VF& variance) {
 class AxisPosterior {
  public:
   HWY_INLINE AxisPosterior(const Constellation& constellation, VF sample, VF precision, const VF* priors)
-      : levels_(constellation.levels.data()), bits_(constellation.axis_bits) {
+      : AxisPosterior(constellation, constellation.axis_bits, sample, precision, priors) {}
+  // With `bits` as a constant, the loops unroll.
+  HWY_INLINE AxisPosterior(const Constellation& constellation, int bits, VF sample, VF precision,
+                           const VF* priors)
+      : levels_(constellation.levels.data()), bits_(bits) {
     int point = 0;
     do {
       scores_[point] = precision * Splat(levels_[point]) * (sample - Splat(levels_[point] / 2));

@@ -10,8 +10,9 @@ HWY_BEFORE_NAMESPACE();
 namespace nr {
 namespace HWY_NAMESPACE {
 
-void Demap(const Constellation& constellation, const float* samples, const float* precision,
-           std::ptrdiff_t count, float* llr) {
+template <int kAxisBits>
+void DemapAxes(const Constellation& constellation, const float* samples, const float* precision,
+               std::ptrdiff_t count, float* llr) {
   const int axes = constellation.axes;
   const int bits = constellation.bits();
   for (std::ptrdiff_t t = 0; t < count; t += kFloatLanes) {
@@ -19,12 +20,19 @@ void Demap(const Constellation& constellation, const float* samples, const float
       const VF sample = LoadStrided(samples + t * axes + axis, axes, count - t);
       const VF weight =
           hn::IfThenElseZero(hn::Eq(sample, sample), Bounded(LoadSome(precision + t, count - t)));
-      const AxisPosterior posterior(constellation, Bounded(sample), weight, nullptr);
-      for (int b = 0; b < constellation.axis_bits; ++b) {
+      const AxisPosterior posterior(constellation, kAxisBits, Bounded(sample), weight, nullptr);
+#pragma GCC unroll 3
+      for (int b = 0; b < kAxisBits; ++b) {
         StoreStrided(posterior.llr(b), llr + t * bits + b * axes + axis, bits, count - t);
       }
     }
   }
+}
+
+void Demap(const Constellation& constellation, const float* samples, const float* precision,
+           std::ptrdiff_t count, float* llr) {
+  constexpr decltype(&DemapAxes<1>) kByBits[] = {DemapAxes<1>, DemapAxes<2>, DemapAxes<3>};
+  kByBits[constellation.axis_bits - 1](constellation, samples, precision, count, llr);
 }
 
 }  // namespace HWY_NAMESPACE

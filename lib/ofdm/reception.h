@@ -13,7 +13,6 @@ class Reception {
  public:
   // The layout must outlive the reception.
   explicit Reception(const FrameLayout& layout) : layout_(&layout), beliefs_(layout) {}
-  Reception(const Reception&) = delete;
   Reception& operator=(const Reception&) = delete;
   virtual ~Reception() = default;
 
@@ -51,6 +50,8 @@ class Reception {
   virtual double sfo() const = 0;
 
  protected:
+  Reception(const Reception&) = default;
+
   // Cells whose noise is independent of any others'. They are combined by their precision.
   struct Source {
     const Heard& heard;

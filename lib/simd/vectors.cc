@@ -12,33 +12,66 @@ HWY_BEFORE_NAMESPACE();
 namespace nr {
 namespace HWY_NAMESPACE {
 
+// Products are quicker on pairs as they lie than on separate parts. They round alike.
+constexpr int kPairs = kFloatLanes / 2;  // a vector; none if it is a scalar
+
+HWY_INLINE VF Pairs(const Complex* from) { return hn::LoadU(kF, reinterpret_cast<const float*>(from)); }
+HWY_INLINE void Put(VF pairs, Complex* to) { hn::StoreU(pairs, kF, reinterpret_cast<float*>(to)); }
+HWY_INLINE VF Swapped(VF pairs) { return hn::Reverse2(kF, pairs); }
+HWY_INLINE VF Conjugated(VF pairs) { return hn::Xor(pairs, hn::OddEven(Splat(-0.0F), hn::Zero(kF))); }
+#if HWY_TARGET == HWY_SCALAR
+HWY_INLINE VF Product(VF a, VF b) { return a * b; }
+#else
+HWY_INLINE VF Product(VF a, VF b) { return a * hn::DupEven(b) - Conjugated(Swapped(a) * hn::DupOdd(b)); }
+#endif
+
+// Each of the first kPairs values twice. It reads a whole vector.
+HWY_INLINE VF Doubled(const float* from) {
+  return hn::TableLookupLanes(hn::LoadU(kF, from),
+                              hn::IndicesFromVec(kF, hn::ShiftRight<1>(hn::Iota(kI, 0))));
+}
+
+// Calls whole(first) for each vector of pairs until fewer than `reach` are left, and then one(index).
+template <class Whole, class One>
+HWY_INLINE HWY_FLATTEN void EachPairs(int count, int reach, const Whole& whole, const One& one) {
+  int i = 0;
+  if constexpr (kPairs > 0) {
+    for (; i + reach <= count; i += kPairs) whole(i);
+  }
+  for (; i < count; ++i) one(i);
+}
+
 void Multiply(const Complex* a, const Complex* b, int count, Complex* product) {
-  EachVector(count, [&](int i, int left) HWY_ATTR {
-    StorePairs(LoadPairs(a + i, left) * LoadPairs(b + i, left), product + i, left);
-  });
+  EachPairs(
+      count, kPairs, [&](int i) HWY_ATTR { Put(Product(Pairs(a + i), Pairs(b + i)), product + i); },
+      [&](int i) { product[i] = times(a[i], b[i]); });
 }
 
 void MultiplyReal(const Complex* a, const float* b, int count, Complex* product) {
-  EachVector(count, [&](int i, int left) HWY_ATTR {
-    StorePairs(LoadPairs(a + i, left) * LoadSome(b + i, left), product + i, left);
-  });
+  EachPairs(
+      count, 2 * kPairs, [&](int i) HWY_ATTR { Put(Pairs(a + i) * Doubled(b + i), product + i); },
+      [&](int i) { product[i] = a[i] * b[i]; });
 }
 
 void MultiplyConstant(const Complex* a, Complex b, int count, Complex* product) {
-  EachVector(count, [&](int i, int left)
-                        HWY_ATTR { StorePairs(LoadPairs(a + i, left) * Splat(b), product + i, left); });
+  const VF factor = hn::OddEven(Splat(b.imag()), Splat(b.real()));
+  EachPairs(
+      count, kPairs, [&](int i) HWY_ATTR { Put(Product(Pairs(a + i), factor), product + i); },
+      [&](int i) { product[i] = times(a[i], b); });
 }
 
 void MultiplyConjugate(const Complex* a, const Complex* b, int count, Complex* product) {
-  EachVector(count, [&](int i, int left) HWY_ATTR {
-    StorePairs(Against(LoadPairs(a + i, left), LoadPairs(b + i, left)), product + i, left);
-  });
+  EachPairs(
+      count, kPairs,
+      [&](int i) HWY_ATTR { Put(Product(Pairs(a + i), Conjugated(Pairs(b + i))), product + i); },
+      [&](int i) { product[i] = times(a[i], std::conj(b[i])); });
 }
 
 void AddProducts(const Complex* a, const float* b, int count, Complex* sum) {
-  EachVector(count, [&](int i, int left) HWY_ATTR {
-    StorePairs(LoadPairs(sum + i, left) + LoadPairs(a + i, left) * LoadSome(b + i, left), sum + i, left);
-  });
+  EachPairs(
+      count, 2 * kPairs,
+      [&](int i) HWY_ATTR { Put(Pairs(sum + i) + Pairs(a + i) * Doubled(b + i), sum + i); },
+      [&](int i) { sum[i] += a[i] * b[i]; });
 }
 
 void AddMultiple(const float* a, float b, int count, float* sum) {
@@ -104,10 +137,17 @@ void BinomialMean(const float* before, const float* middle, const float* after, 
 }
 
 Complex Correlation(const Complex* a, const Complex* b, int count) {
-  VC sum = Splat(Complex());
-  EachVector(count, [&](int i, int left)
-                        HWY_ATTR { sum = sum + Against(LoadPairs(a + i, left), LoadPairs(b + i, left)); });
-  return {Total(sum.re), Total(sum.im)};
+  VF alike = hn::Zero(kF);
+  VF crossed = hn::Zero(kF);
+  Complex rest;
+  EachPairs(
+      count, kPairs,
+      [&](int i) HWY_ATTR {
+        alike = alike + Pairs(a + i) * Pairs(b + i);
+        crossed = crossed + Swapped(Pairs(a + i)) * Pairs(b + i);
+      },
+      [&](int i) { rest += times(a[i], std::conj(b[i])); });
+  return rest + Complex(Total(alike), Total(Conjugated(crossed)));
 }
 
 float Dot(const float* a, const float* b, int count) {
@@ -119,6 +159,10 @@ float Dot(const float* a, const float* b, int count) {
 
 float Sum(const float* a, int count) {
   VF sum = hn::Zero(kF);
+  for (; count >= 4 * kFloatLanes; a += 4 * kFloatLanes, count -= 4 * kFloatLanes) {
+    const auto part = [a](int index) HWY_ATTR { return hn::LoadU(kF, a + index * kFloatLanes); };
+    sum = sum + ((part(0) + part(1)) + (part(2) + part(3)));
+  }
   EachVector(count, [&](int i, int left) HWY_ATTR { sum = sum + LoadSome(a + i, left); });
   return Total(sum);
 }

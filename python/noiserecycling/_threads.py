@@ -58,6 +58,11 @@ def keep_blas_single_threaded() -> None:
     _limit_blas()
 
 
+def cores() -> int:
+    """That this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def over_frames(work: Callable[[slice], None], frames: int, most: int, threads: int) -> None:
     """Call ``work`` on slices of at most ``most`` frames that cover the batch. Ctrl-C acts between slices."""
     threads = _checks.threads(threads)

@@ -8,7 +8,7 @@ import pytest
 from flowgraphs import blocks, gr, pmt, run, source, tag, tags_of, wait_until
 from gnuradio import channels
 from gnuradio import noiserecycling as nr
-from gnuradio.noiserecycling.blocks._shared_work import SharedWork
+from gnuradio.noiserecycling._shared_work import SharedWork
 from gnuradio.noiserecycling.waveforms.link.finder import FrameFinder
 from support import cli, ofdm_traffic, ruined, through_the_air
 

@@ -7,6 +7,7 @@ from gnuradio import gr
 
 from .. import _checks
 from .._checks import Array
+from .._shared_work import SharedWork
 from .._threads import keep_blas_single_threaded
 from ..decoders.decoded import Decoder
 from ..noise.learning import DEFAULT_MEMORY
@@ -18,7 +19,6 @@ from ..waveforms.link.receiver import LinkStatus, OfdmReceiver
 from ._antennas import side_by_side
 from ._messages import MODEL_OUT, ModelPorts, bytes_message
 from ._radio_input import RadioInput
-from ._shared_work import SharedWork
 from ._view_port import VIEW, ViewPort
 
 _MESSAGES, _STATUS = pmt.intern("pdus"), pmt.intern("status")
@@ -29,7 +29,7 @@ class ofdm_receiver(ModelPorts, RadioInput, ViewPort, gr.sync_block):
     measurements on ``status``, the learned noise on ``model``, and a few frames a second on ``view``.
 
     It takes at most ``batch`` frames of samples at a time. Fewer shorten the delay, and more raise the speed.
-    When it is behind, a second thread opens the next frames while it decodes.
+    Up to so many ``threads`` share the frames that wait, and the output keeps its order.
 
     With ``real_time`` it keeps up with a radio at ``sample_rate``. As it nears a tenth of a second behind, it
     spends fewer rounds on hard frames. Otherwise the samples alone decide the output.
@@ -46,6 +46,7 @@ class ofdm_receiver(ModelPorts, RadioInput, ViewPort, gr.sync_block):
         batch: int = 8,
         real_time: bool = False,
         sample_rate: float = 2e6,
+        threads: int = 2,
     ) -> None:
         self._receiver = OfdmReceiver(frame_format, strategy, antennas, decoder=decoder, memory=memory)
         self._most = min(
@@ -57,7 +58,7 @@ class ofdm_receiver(ModelPorts, RadioInput, ViewPort, gr.sync_block):
         # This sizes the input buffer, as in FrameBlock. The spare sample shows that more is waiting.
         self.set_output_multiple(self._most + self._pace.room + 1)
         keep_blas_single_threaded()
-        self._opening: SharedWork[Frame[Header] | None] = SharedWork()
+        self._opening: SharedWork[Frame[Header] | None] = SharedWork(_checks.threads(threads))
         self._reported, self._revision = (
             (LinkStatus(), self._radio_counts()),
             self._receiver._decoding.revision,
@@ -74,7 +75,7 @@ class ofdm_receiver(ModelPorts, RadioInput, ViewPort, gr.sync_block):
         return True
 
     def stop(self) -> bool:
-        """Frames that were left to the second thread are decoded even if no call follows."""
+        """Frames that were left to the other threads are decoded even if no call follows."""
         self.set_output_multiple(self._most + self._pace.room + 1)
         try:
             if not self.fault:
@@ -83,7 +84,7 @@ class ofdm_receiver(ModelPorts, RadioInput, ViewPort, gr.sync_block):
         except Exception as error:
             self._fail(error)
         self._opening.close()
-        self._opening = SharedWork()
+        self._opening = SharedWork(self._opening.threads)
         return True
 
     def work(self, input_items: list[Array], output_items: list[Array]) -> int:
@@ -99,13 +100,13 @@ class ofdm_receiver(ModelPorts, RadioInput, ViewPort, gr.sync_block):
 
     def _advance(self, samples: Array, is_behind: bool) -> None:
         """Frames are left for the next call only if one is sure to come."""
-        finder, waiting = self._receiver._finder, len(self._opening)
-        detections = finder.detect(samples)
-        for detection in detections if is_behind else []:
-            self._opening.add(partial(finder.open, detection))
-        self._decode(self._opening.results(waiting))
-        if not is_behind:
-            self._decode([finder.open(detection) for detection in detections])
+        waiting, detections = len(self._opening), self._receiver._finder.detect(samples)
+        if not (waiting or is_behind) and len(detections) == 1:  # handing it over would only delay it
+            self._decode([self._receiver._open(detections[0])])
+            return
+        for detection in detections:
+            self._opening.add(partial(self._receiver._open, detection))
+        self._decode(self._opening.results(waiting if is_behind else len(self._opening)))
 
     def _decode(self, found: list[Frame[Header] | None]) -> None:
         for message in self._receiver._decode(found, self._viewer()):

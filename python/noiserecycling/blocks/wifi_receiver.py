@@ -6,6 +6,7 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
+from .. import _checks
 from .._checks import Array
 from ..ofdm.pace import Pace
 from ..waveforms.wifi.read_ahead import ReadAhead
@@ -26,14 +27,21 @@ class wifi_receiver(Block, RadioInput, ViewPort, gr.sync_block):
     frame whose FCS passes on ``pdus``, a dict of counts on ``status``, and a few frames a second on ``view``.
 
     A PDU's metadata has a frame's fields as ``WifiReceiver`` gives them, and its ``time`` in seconds: by the
-    radio's ``rx_time`` tags, or else since the first sample. A second thread shares runs of clean frames.
-    ``real_time`` is as for ``ofdm_receiver``.
+    radio's ``rx_time`` tags, or else since the first sample. ``real_time`` and ``threads`` are as for
+    ``ofdm_receiver``. Runs of clean frames use two threads at most.
     """
 
     def __init__(
-        self, strategy: str = "soft", antennas: int = 1, *, bandwidth: float = 20e6, real_time: bool = False
+        self,
+        strategy: str = "soft",
+        antennas: int = 1,
+        *,
+        bandwidth: float = 20e6,
+        real_time: bool = False,
+        threads: int = 2,
     ) -> None:
         self._receiver = WifiReceiver(strategy, antennas, bandwidth=bandwidth)
+        self._threads = _checks.threads(threads)
         self._pace = self._receiver._scanner.stream.pace = Pace(
             self._receiver.bandwidth if real_time else None
         )
@@ -55,7 +63,7 @@ class wifi_receiver(Block, RadioInput, ViewPort, gr.sync_block):
 
     def start(self) -> bool:
         self.set_output_multiple(1)
-        self._receiver._scanner.read_ahead = ReadAhead()
+        self._receiver._scanner.read_ahead = ReadAhead() if self._threads > 1 else None
         return True
 
     def stop(self) -> bool:
@@ -93,7 +101,7 @@ class wifi_receiver(Block, RadioInput, ViewPort, gr.sync_block):
         return seconds + (place - known) / self._receiver.bandwidth
 
     def _advance(self, samples: Array, is_last: bool) -> None:
-        for frame in self._receiver._receive(samples, is_last, self._viewer()):
+        for frame in self._receiver._receive(samples, is_last, self._threads, self._viewer()):
             self._deliver(frame.psdu, frame._metadata(self._time_at(frame.start)))
         if (self.status, counts := self._radio_counts()) != self._reported:
             self._reported = copy.deepcopy(self.status), counts

@@ -8,6 +8,7 @@ from typing import Any
 from .. import _checks
 from .._files import check_version, typed
 from .._samples import checked_antennas
+from .._threads import cores
 from ..codes.modulation import MODULATIONS
 from ..flowgraphs.radio import Radio
 from ..recordings.antennas import Antennas
@@ -86,6 +87,9 @@ def add_pace(parser: argparse.ArgumentParser) -> None:
         "--no-real-time",
         action="store_true",
         help="give hard frames every round, even if the radio overflows",
+    )
+    parser.add_argument(
+        "--threads", type=int, default=cores(), help="that share the frames; by default one a core"
     )
 
 

@@ -44,10 +44,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_frame(parser)
 
 
-def _from_recording(recording: Streams, form: OfdmFormat, strategy: str, assembly: Assembly) -> LinkStatus:
-    receiver = OfdmReceiver(form, strategy, recording.antennas)
+def _from_recording(
+    recording: Streams, form: OfdmFormat, args: argparse.Namespace, assembly: Assembly
+) -> LinkStatus:
+    receiver = OfdmReceiver(form, args.strategy, recording.antennas)
     for block in recording.blocks():
-        for message in receiver.receive(block):
+        for message in receiver.receive(block, threads=args.threads):
             assembly.add(message)
         if assembly.complete:
             break
@@ -66,7 +68,12 @@ def _from_radio(
 
     samples = samples_to_hear(radio, args)
     sink = file_receiver(
-        form, args.strategy, radio.antennas, real_time=not args.no_real_time, sample_rate=radio.sample_rate
+        form,
+        args.strategy,
+        radio.antennas,
+        real_time=not args.no_real_time,
+        sample_rate=radio.sample_rate,
+        threads=args.threads,
     )
     overflows = listen(radio.source(), sink, samples, lambda: assembly.complete)
     return sink.status, {**sink._radio_counts(), "overflows": overflows}
@@ -98,7 +105,7 @@ def run(args: argparse.Namespace) -> int:
         assembly = Assembly(file)
         if isinstance(source, Antennas):
             stream = tuning.applied_to(source) if tuning else source.tuned()
-            status = _from_recording(stream, form, args.strategy, assembly)
+            status = _from_recording(stream, form, args, assembly)
         else:
             status, faults = _from_radio(source, form, args, assembly)
         whole = assembly.verified()

@@ -105,9 +105,9 @@ def _opened(
         yield file
 
 
-def _from_recording(stream: Streams, receiver: WifiReceiver, capture: _Capture) -> WifiStatus:
+def _from_recording(stream: Streams, receiver: WifiReceiver, threads: int, capture: _Capture) -> WifiStatus:
     for block in stream.blocks():
-        for frame in receiver.receive(block):
+        for frame in receiver.receive(block, threads=threads):
             capture.add(frame.psdu, frame._metadata(frame.start / receiver.bandwidth))
     return receiver.status
 
@@ -125,7 +125,11 @@ def _from_radio(
 
     sink, began = (
         capturing_receiver(
-            args.strategy, radio.antennas, bandwidth=radio.sample_rate, real_time=not args.no_real_time
+            args.strategy,
+            radio.antennas,
+            bandwidth=radio.sample_rate,
+            real_time=not args.no_real_time,
+            threads=args.threads,
         ),
         time.time(),
     )
@@ -162,7 +166,10 @@ def run(args: argparse.Namespace) -> int:
             status, faults = _from_radio(device, samples, args, source, capture)
         else:
             status = _from_recording(
-                stream, WifiReceiver(args.strategy, stream.antennas, bandwidth=bandwidth), capture
+                stream,
+                WifiReceiver(args.strategy, stream.antennas, bandwidth=bandwidth),
+                args.threads,
+                capture,
             )
         if not status.frames:
             raise NothingReceived

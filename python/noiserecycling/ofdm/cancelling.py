@@ -19,7 +19,7 @@ _REVISIONS = 4  # of the noise model in each memory
 
 class Cancelling:
     def __init__(self, grid: Grid, rounds: int, memory: int) -> None:
-        self._grid, self._rounds = grid, rounds
+        self._grid, self.rounds = grid, rounds
         self._residuals: deque[Array] = deque(maxlen=max(1, min(memory, _MOST_CELLS // grid.known.size)))
         self._period = max(1, memory // _REVISIONS)
         self._frames, self._unit = 0, 0.0
@@ -51,14 +51,14 @@ class Cancelling:
         return outcomes
 
     def _decode(self, job: Job) -> Outcome:
-        receptions, payload = job
-        reception = (outcome := decode_payload(receptions, payload, self._rounds)).reception
+        outcome = job.outcome or decode_payload(job.receptions, job.payload, self.rounds)
+        reception, field = outcome.reception, job.payload.field
         level = reception.white_noises[antenna := reception.strongest] ** 0.5
         if not self._unit / LEVEL_JUMP < level < self._unit * LEVEL_JUMP:
             self._residuals.clear()
             self._unit = level
-        bits = payload.field.modulation.padded(outcome.codewords)
-        residual = reception.residual_cells(payload.field.kernel, bits)
+        bits = field.modulation.padded(outcome.codewords)
+        residual = reception.residual_cells(field.kernel, bits)
         self._residuals.append(residual[antenna, self._grid.training :])
         self._frames, self._noise = self._frames + 1, None
         return outcome

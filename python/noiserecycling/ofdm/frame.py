@@ -12,6 +12,14 @@ from .waveform import Header, Payload, Waveform
 
 
 @dataclass(frozen=True)
+class Outcome:
+    data: bytes | None  # if the frame passed its check
+    codewords: Array  # (words, n): the best guesses
+    failed_words: int
+    reception: _native.Reception  # that gave them
+
+
+@dataclass(frozen=True)
 class Frame(Generic[Header]):
     """A frame whose header has been read."""
 
@@ -19,14 +27,7 @@ class Frame(Generic[Header]):
     payload: Payload | None
     receptions: Receptions
     start: int  # in the whole stream
-
-
-@dataclass(frozen=True)
-class Outcome:
-    data: bytes | None  # if the frame passed its check
-    codewords: Array  # (words, n): the best guesses
-    failed_words: int
-    reception: _native.Reception  # that gave them
+    outcome: Outcome | None = None  # if it has been decoded too
 
 
 def _efforts(receptions: Receptions) -> Iterator[_native.Reception]:

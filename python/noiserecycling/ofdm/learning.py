@@ -74,7 +74,7 @@ class Learning:
         failed = np.count_nonzero(~valid, axis=0).tolist()
         return [
             Outcome(payload.check(messages[:, i]), codewords[:, i], failed[i], receptions.diversity())
-            for i, (receptions, payload) in enumerate(jobs)
+            for i, (receptions, payload, _) in enumerate(jobs)
         ]
 
     def _equalised(self, reception: _native.Diversity) -> tuple[Array, Array, float]:
@@ -97,7 +97,7 @@ class Learning:
         def batch() -> Frames:
             return Frames.cleaned(*(np.stack(part, axis=1) for part in zip(*run, strict=True)))
 
-        for receptions, _ in jobs:
+        for receptions, _, _ in jobs:
             samples, inverse_gains, level = self._equalised(receptions.diversity())
             if not self._unit / LEVEL_JUMP < level < self._unit * LEVEL_JUMP:
                 if run:

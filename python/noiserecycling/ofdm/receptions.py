@@ -54,12 +54,10 @@ class Receptions:
             reception.know(field.kernel, bits)
         return reception
 
-    def new_diversity(self) -> _native.Diversity:
-        samples, _, preamble = self._detection
-        return self._told(_native.Diversity(self._grid.kernel, samples, preamble.offset))
-
     def diversity(self) -> _native.Diversity:
-        self._diversity = self._diversity or self.new_diversity()
+        if not self._diversity:
+            samples, _, preamble = self._detection
+            self._diversity = self._told(_native.Diversity(self._grid.kernel, samples, preamble.offset))
         return self._diversity
 
     def nulling(self) -> _native.Nulling:

@@ -1,7 +1,7 @@
 """The two kinds of strategy: cancelling within each frame, and the paper's, which learn across frames."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from .._checks import Array
 from ..noise.model import VARIANCE_RANGE, NoiseModel
@@ -13,7 +13,11 @@ from .waveform import Payload
 # spans, so the radio's gain has changed, and the fourth powers that learning sums still fit floats.
 LEVEL_JUMP = 1e4
 
-Job = tuple[Receptions, Payload]
+
+class Job(NamedTuple):
+    receptions: Receptions
+    payload: Payload
+    outcome: Outcome | None  # if another thread has found it
 
 
 @dataclass(frozen=True)

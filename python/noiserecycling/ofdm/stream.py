@@ -43,6 +43,12 @@ class Stream:
             self._samples[antenna, used : used + count] = _finite(samples[antenna])
         self.end += count
 
+    def view(self) -> "Stream":
+        """The same samples until the next ``add``, with nothing padded yet."""
+        view = object.__new__(Stream)
+        vars(view).update(vars(self), padded_to=0)
+        return view
+
     def cut(self, start: int, count: int, spare: int = 0) -> Array:
         """Zeros stand in for up to ``spare`` samples that are still to come. The next ``add`` spoils it."""
         missing = start + count - self.end

@@ -3,6 +3,7 @@
 ``lib/ofdm/reception.h`` does each step. This decides which to take, since a decoder may be any Python object.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ import numpy as np
 from .. import _native
 from .._checks import Array
 from ..decoders.decoded import Decoded
+from ..decoders.trellis import Bcjr
 from ..recycling.bank import Bank
 from ..recycling.layout import CERTAIN
 from ..recycling.words import Words, settled
@@ -27,12 +29,23 @@ _SEARCHES = 1, 3, 6
 _PROGRESS, _PATIENCE = 0.98, 3
 # Below this variance only a burst of errors is left, and changing masks often shake it loose in time.
 _NEARLY_RIGHT = 0.005
+# A frame is also given up if its LLRs hold this much less information a bit than the code's rate: after the
+# linear round, the first, and any later. Of 1,000 frames that recycling saved, none fell so short.
+_MOST_SHORTFALL = 0.1, 0.08, 0.03
 
 
 class Guess(NamedTuple):
     words: Decoded
     stage: int  # PLAIN, LINEAR, or the round of recycling
     reception: _native.Reception
+
+
+def _information(llr: Array) -> float:
+    """In bits, by the LLRs' own account: that of the best word."""
+    sizes = np.minimum(np.abs(llr), np.float32(30))
+    odds = np.exp(-sizes)
+    doubt = np.log(1 + odds) + sizes * odds / (1 + odds)
+    return 1 - float(doubt.mean(axis=1).min()) / math.log(2)
 
 
 def _guesses(
@@ -52,11 +65,19 @@ def _guesses(
     words, modulation = Words(bank, 1, keep_beliefs=False), field.modulation
     extrinsic = np.full((len(pending), modulation.symbols(bank.n) * modulation.bits), -CERTAIN, np.float32)
     is_settled, least, stalls = np.zeros(len(pending), bool), np.inf, 0
+    is_soft_dear = isinstance(bank.decoders[0], Bcjr)  # eight times Viterbi's time, so the check goes first
     for done in range(rounds + 1):
-        out = words.decode(bank, llr(), pending, soft=done < rounds)
-        is_settled[pending] = settled(out)
+        out = words.decode(bank, values := llr(), pending, soft=done < rounds and not is_soft_dear)
         yield Guess(words.table, done, reception)
-        if done == rounds or is_settled.all() or not may_go_on(done + 1):
+        if done == rounds or settled(out).all():
+            return
+        shortfall = bank.k / bank.n - _information(values)
+        if shortfall > _MOST_SHORTFALL[min(done, 2)] or not may_go_on(done + 1):
+            return
+        if is_soft_dear:
+            out = words.decode(bank, values, pending, soft=True)
+        is_settled[pending] = settled(out)
+        if is_settled.all():
             return
         extrinsic[pending, : bank.n] = out.soft
         variance = reception.recycle(field.kernel, extrinsic, is_settled, done + 1 in _SEARCHES)

@@ -14,6 +14,7 @@ from functools import partial
 from typing import Any
 
 from .. import _checks
+from .._threads import cores
 
 
 @dataclass(frozen=True)
@@ -96,7 +97,7 @@ def _cluster(address: str) -> Iterator[Workers]:
 @contextmanager
 def hire(count: int | None, scheduler: str | None) -> Iterator[Workers]:
     if count is None:
-        count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        count = cores()
     if _checks.integer("workers", count, 1, 4096) == 1 and scheduler is None:
         yield Workers(_Deferred, lambda: 1)
         return

@@ -1,7 +1,9 @@
 """Samples in, messages out."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import closing
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,14 +12,17 @@ from ... import _checks
 from ..._checks import Array
 from ..._lazy import Stateful
 from ..._samples import checked_antennas, checked_streams
+from ..._shared_work import SharedWork
+from ...decoders.compiled import CompiledDecoder
 from ...decoders.decoded import Decoder
 from ...noise.learning import DEFAULT_MEMORY, checked_memory
 from ...noise.model import NoiseModel
 from ...ofdm.cancelling import Cancelling
 from ...ofdm.frame import Frame, Outcome
 from ...ofdm.learning import Learning
-from ...ofdm.strategies import Strategy
-from ...ofdm.turbo import MOST_ROUNDS
+from ...ofdm.receptions import Detection
+from ...ofdm.strategies import Job, Strategy
+from ...ofdm.turbo import MOST_ROUNDS, decode_payload
 from ...ofdm.view import view
 from ...recycling import receiver as paper
 from ...recycling.strategy import Setup
@@ -29,6 +34,7 @@ from .messages import Format1Reassembly, Reassembly
 
 STRATEGIES = ("independent", "static", "dynamic", "linear", "soft")
 _SAMPLES_A_BATCH = 1 << 16  # their frames are still in the cache when they are decoded
+_AHEAD = 4  # frames for each further thread, which keep it busy beside a hard one
 
 
 @dataclass
@@ -119,14 +125,29 @@ class OfdmReceiver(Stateful):
         """
         return self._decoding.noise
 
-    def receive(self, samples: ArrayLike) -> list[bytes]:
+    def receive(self, samples: ArrayLike, *, threads: int = 1) -> list[bytes]:
         """Take the next samples, and return the messages that they complete.
 
-        Their shape is (n,), or (antennas, n). Only intact messages come out.
+        Their shape is (n,), or (antennas, n). Only intact messages come out, and ``threads`` changes none.
         """
-        streams, step = checked_streams(samples, self._antennas), _SAMPLES_A_BATCH
-        batches = (self._finder.find(streams[:, at : at + step]) for at in range(0, streams.shape[1], step))
-        return [message for found in batches for message in self._decode(found)]
+        streams, step, messages = checked_streams(samples, self._antennas), _SAMPLES_A_BATCH, []
+        work: SharedWork[Frame[Header] | None] = SharedWork(_checks.threads(threads))
+        with closing(work):
+            for at in range(0, streams.shape[1], step):
+                for detection in self._finder.detect(streams[:, at : at + step]):
+                    work.add(partial(self._open, detection))
+                left = 0 if at + step >= streams.shape[1] else _AHEAD * (threads - 1)
+                messages += self._decode(work.results(len(work) - left))
+        return messages
+
+    def _open(self, detection: Detection) -> Frame[Header] | None:
+        """All that keeps no state, so any thread may call it. A user's decoder may keep some."""
+        frame, decoding = self._finder.open(detection), self._decoding
+        if not (frame and frame.payload and isinstance(decoding, Cancelling)):
+            return frame
+        if not isinstance(frame.payload.bank.decoders[0], CompiledDecoder):
+            return frame
+        return replace(frame, outcome=decode_payload(frame.receptions, frame.payload, decoding.rounds))
 
     def _decode(self, found: Found, show: Callable[[dict[str, Array]], None] | None = None) -> list[bytes]:
         """The second stage; the finder may go on beside it. ``show`` is given a view of the latest frame."""
@@ -136,7 +157,9 @@ class OfdmReceiver(Stateful):
         status.foreign_frames += len(found) - found.count(None) - len(ours)
         if not ours:
             return []
-        outcomes = self._decoding.decode([(frame.receptions, payload) for frame, payload in ours])
+        outcomes = self._decoding.decode(
+            [Job(frame.receptions, payload, frame.outcome) for frame, payload in ours]
+        )
         latest, levels = outcomes[-1].reception, self._decoding.levels
         status.frequency_offset, status.clock_drift_ppm = latest.cfo, 1e6 * latest.sfo
         status.snr_db, status.predicted_gain_db = levels.snr_db, levels.gain_db

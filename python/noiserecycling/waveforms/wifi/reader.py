@@ -128,8 +128,7 @@ def _data_receptions(stream: Stream, preamble: Preamble, data: DataField) -> Rec
 def _decode(stream: Stream, reading: Reading, data: DataField, strategy: str) -> None:
     """The ordinary receiver goes first, since a mask costs more than a weak interferer does."""
     receptions = _data_receptions(stream, reading.preamble, data)
-    reading.look = ordinary = receptions.new_diversity()
-    ordinary.keep_interference(data.field.kernel)
+    reading.look = ordinary = receptions.diversity().with_interference(data.field.kernel)
     message = data.decoder.packed(ordinary.llr(data.field.kernel))
     if reading.harvest(data, message, PLAIN) or strategy == "independent":
         return
@@ -140,9 +139,47 @@ def _decode(stream: Stream, reading: Reading, data: DataField, strategy: str) ->
             return
 
 
-def read_carefully(stream: Stream, quick: Reading, strategy: str) -> Reading:
+class Opened(NamedTuple):
+    """A frame that its quick reading did not settle."""
+
+    quick: Reading
+    waits: tuple[int, ...]  # ends that the stream must reach before the frame is given up
+    preamble: Preamble  # as found again
+    clean: Array  # the excised samples from there on
+
+    def first_header(self, stream: Stream) -> Header | Unsupported | None:
+        return next(filter(None, _headers(stream, self.preamble, self.clean)), None)
+
+
+def open_frame(stream: Stream, preamble: Preamble, is_last: bool) -> Reading | Opened:
+    """Unless ``is_last``, it waits for the end of the frame that the quick reading expects."""
+    stream, waits = stream.view(), []
+    reading = Reading(preamble)
+    try:
+        if (reading := read_quickly(stream, preamble)).is_whole:
+            return reading
+    except Incomplete as incomplete:
+        if not is_last:
+            raise
+        waits.append(incomplete.end)
+    again = search_again(stream, preamble)
+    return Opened(reading, (*waits, *filter(None, [stream.padded_to])), *again)
+
+
+def finish_frame(stream: Stream, opened: Opened, strategy: str) -> Reading:
+    """It changes nothing, so any thread may call it."""
+    stream, reading = stream.view(), opened.quick
+    if stream.pace.allows(reading.preamble.start, reading.preamble.start):
+        reading = _read_carefully(stream, opened, strategy)
+    waits = [*opened.waits, *filter(None, [stream.padded_to])]
+    if waits and not reading.passed:
+        raise Incomplete(min(waits))
+    return reading
+
+
+def _read_carefully(stream: Stream, opened: Opened, strategy: str) -> Reading:
     """Tries each reading of the header in turn. One whose frame has not ended does not hold up the others."""
-    preamble, clean = search_again(stream, quick.preamble)
+    quick, _, preamble, clean = opened
     readings: list[Reading] = []
     waits = []
     for header in _headers(stream, preamble, clean):

@@ -112,22 +112,28 @@ class WifiReceiver(Stateful):
     def strategy(self, strategy: str) -> None:
         self._strategy = _checks.choice("strategy", strategy, STRATEGIES)
 
-    def receive(self, samples: ArrayLike) -> list[WifiFrame]:
+    def receive(self, samples: ArrayLike, *, threads: int = 1) -> list[WifiFrame]:
         """Take the next samples, and return the frames that they complete.
 
-        Their shape is (n,), or (antennas, n). Only intact frames come out.
+        Their shape is (n,), or (antennas, n). Only intact frames come out, and ``threads`` changes none.
         """
-        return self._receive(checked_streams(samples, self._scanner.stream.antennas), is_last=True)
+        return self._receive(
+            checked_streams(samples, self._scanner.stream.antennas), True, _checks.threads(threads)
+        )
 
     def _receive(
-        self, samples: Array, is_last: bool, show: Callable[[dict[str, Array]], None] | None = None
+        self,
+        samples: Array,
+        is_last: bool,
+        threads: int,
+        show: Callable[[dict[str, Array]], None] | None = None,
     ) -> list[WifiFrame]:
         """It is faster if more samples are sure to come. ``show`` is given a view of the first frame."""
         frames = []
         for start in range(0, max(len(samples[0]), 1), _SAMPLES_A_BATCH):
             end = start + _SAMPLES_A_BATCH
             self._scanner.add(samples[:, start:end])
-            for reading in self._scanner.readings(self.strategy, is_last and end >= len(samples[0])):
+            for reading in self._scanner.readings(self.strategy, is_last and end >= len(samples[0]), threads):
                 frames += self._count(reading)
                 if show and reading.look:
                     show(view_of(self._scanner.stream, reading, self.strategy))

@@ -4,9 +4,12 @@ A header may be false, so nothing is skipped until a frame has passed its check.
 that one too, unless it was plainly alone.
 """
 
+import copy
 import math
 from collections import deque
 from collections.abc import Iterator
+from contextlib import closing
+from functools import partial
 
 from ... import _native
 from ..._checks import Array
@@ -17,7 +20,7 @@ from .frame import PREAMBLE_SAMPLES, PREFIX, SYMBOL
 from .header import Header
 from .payload import data_field
 from .read_ahead import ReadAhead
-from .reader import Look, Reading, read_carefully, read_quickly
+from .reader import Look, Reading, open_frame
 from .search import (
     SAME_PLACE,
     SHORTEST_FRAME,
@@ -28,6 +31,7 @@ from .search import (
     search_beneath,
     search_plainly,
 )
+from .steps import SharedSteps, Steps
 
 # Places that one search covers. Its margins are searched twice, and the frame that it finds in vain.
 _SPAN = 4096
@@ -56,13 +60,27 @@ class Scanner:
         first = min([self._cursor, *(preamble.start for preamble in self._waiting)])
         self.stream.add(samples, first - self._lead)
 
-    def readings(self, strategy: str, is_last: bool) -> Iterator[Reading]:
+    def readings(self, strategy: str, is_last: bool, threads: int) -> Iterator[Reading]:
         """What the samples so far complete.
 
         Unless more are sure to come, it searches to their very end, and inside frames that have not ended.
         """
+        with closing(SharedSteps(self.stream, strategy, threads)) as steps:
+            yield from self._readings(steps, is_last)
+
+    def _scout(self, preamble: Preamble, is_last: bool, steps: Steps, assumed: Reading) -> Iterator[Reading]:
+        scout = copy.copy(self)
+        scout._waiting, scout._starts, scout._passed = (
+            self._waiting.copy(),
+            self._starts.copy(),
+            self._passed.copy(),
+        )
+        scout._finished(preamble, assumed)
+        return scout._readings(steps, is_last)
+
+    def _readings(self, steps: Steps, is_last: bool) -> Iterator[Reading]:
         while True:
-            yield from self._read_waiting(strategy, is_last)
+            yield from self._read_waiting(steps, is_last)
             if self._is_behind_frame:
                 is_whole = can_search_plainly(self.stream, self._cursor)
             else:
@@ -72,8 +90,9 @@ class Scanner:
             if self._cursor + SHORTEST_FRAME - PREFIX > self.stream.end:
                 return
             if self._is_behind_frame:
-                quick = self.read_ahead and self.read_ahead.quick_reading(self.stream, self._cursor)
-                preamble = quick.preamble if quick else search_plainly(self.stream, self._cursor)
+                ahead = None if steps.is_scouted else self.read_ahead
+                quick = ahead and ahead.quick_reading(self.stream, self._cursor)
+                preamble = quick.preamble if quick else steps.take(search_plainly, self._cursor, True)
                 if preamble and self._add([preamble]):
                     if quick and quick.is_whole:
                         yield self._finished(preamble, quick)
@@ -81,14 +100,14 @@ class Scanner:
                 self._is_behind_frame = not is_whole
                 if is_whole:
                     continue
-            found, is_through = self._search()
+            found, is_through = self._search(steps)
             is_news = self._add(found)
             if is_whole and is_through:
                 self._cursor += _SPAN - _OVERLAP
             elif not is_news:
                 return
 
-    def _search(self) -> tuple[list[Preamble], bool]:
+    def _search(self, steps: Steps) -> tuple[list[Preamble], bool]:
         """And whether it went through the whole span.
 
         Several antennas stop at a new and sure preamble. Its frame may turn out to be alone, which spares the
@@ -96,12 +115,12 @@ class Scanner:
         """
         stream, start = self.stream, self._cursor
         if stream.antennas == 1 or not stream.pace.has_time(start + _SPAN):
-            return search(stream, start, _SPAN), True
-        found = self._ahead if self._first_sure(self._ahead) else search(stream, start, _SPAN)
+            return steps.take(search, start, _SPAN), True
+        found = self._ahead if self._first_sure(self._ahead) else steps.take(search, start, _SPAN)
         if not (sure := self._first_sure(found)):
-            return search_beneath(stream, start, _SPAN, found, PREAMBLE_SAMPLES), True
+            return steps.take(search_beneath, start, _SPAN, tuple(found), PREAMBLE_SAMPLES), True
         found, self._ahead = found[: found.index(sure) + 1], found[found.index(sure) + 1 :]
-        return search_beneath(stream, start, sure.start - start - SAME_PLACE, found, 0), False
+        return steps.take(search_beneath, start, sure.start - start - SAME_PLACE, tuple(found), 0), False
 
     def _first_sure(self, found: list[Preamble]) -> Preamble | None:
         return next((each for each in found if each.match > SURE_MATCH and self._is_new(each)), None)
@@ -119,12 +138,14 @@ class Scanner:
             self._waiting[preamble] = preamble.start
         return len(self._waiting) > count
 
-    def _read_waiting(self, strategy: str, is_last: bool) -> Iterator[Reading]:
+    def _read_waiting(self, steps: Steps, is_last: bool) -> Iterator[Reading]:
         for preamble, end in list(self._waiting.items()):
             if end > self.stream.end or preamble not in self._waiting:
                 continue
             try:
-                reading = self._read(preamble, strategy, is_last)
+                reading = steps.take(open_frame, preamble, is_last)
+                if not isinstance(reading, Reading):
+                    reading = steps.finish(reading, partial(self._scout, preamble, is_last))
             except Incomplete as incomplete:
                 self._waiting[preamble] = incomplete.end
                 if is_last:
@@ -151,23 +172,6 @@ class Scanner:
             return False
         before, self._quietest = self._quietest, min(_FORGETTING * self._quietest, look.disagreement)
         return look.is_steady and look.disagreement <= _RISE * before < math.inf
-
-    def _read(self, preamble: Preamble, strategy: str, is_last: bool) -> Reading:
-        self.stream.padded_to, waits = 0, []
-        try:
-            if (reading := read_quickly(self.stream, preamble)).is_whole:
-                return reading
-        except Incomplete as incomplete:
-            if not is_last:
-                raise
-            reading, waits = Reading(preamble), [incomplete.end]
-        if self.stream.pace.allows(preamble.start, preamble.start):
-            reading = read_carefully(self.stream, reading, strategy)
-        if self.stream.padded_to:
-            waits.append(self.stream.padded_to)
-        if waits and not reading.passed:
-            raise Incomplete(min(waits))
-        return reading
 
     def _skip(self, start: int, end: int) -> None:
         """Past a frame that passed. The next often follows directly."""

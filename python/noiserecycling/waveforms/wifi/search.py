@@ -40,13 +40,13 @@ def search(stream: Stream, start: int, span: int) -> list[Preamble]:
 
 
 def search_beneath(
-    stream: Stream, start: int, span: int, found: list[Preamble], reach: int
+    stream: Stream, start: int, span: int, found: tuple[Preamble, ...], reach: int
 ) -> list[Preamble]:
     """Adds those under wideband interference, if there is any up to ``reach`` samples beyond the span."""
     count = span + reach - SYMBOL  # a search starts inside the frame before
     if min(span, count) <= 0 or not _native.is_correlated(stream.cut(start + SYMBOL, count, count)):
-        return found
-    return with_hidden(found, _kernel(), *_window(stream, start, span), _candidates(span), SAME_PLACE)
+        return list(found)
+    return with_hidden(list(found), _kernel(), *_window(stream, start, span), _candidates(span), SAME_PLACE)
 
 
 def behind(end: int) -> int:
@@ -58,10 +58,14 @@ def can_search_plainly(stream: Stream, start: int) -> bool:
     return start + SHORTEST_FRAME + margins()[1] <= stream.end
 
 
-def search_plainly(stream: Stream, start: int) -> Preamble | None:
-    """A clean preamble so soon that no other frame can lie before it. It takes a fraction of the time."""
-    found = preambles_in(_kernel(), *_window(stream, start, SHORTEST_FRAME - SAME_PLACE), 1)
-    return found[0] if found and found[0].match > SURE_MATCH else None
+def search_plainly(stream: Stream, start: int, may_excise: bool = False) -> Preamble | None:
+    """A sure preamble so soon that no other frame can lie before it. It takes a fraction of the time."""
+    samples, first = _window(stream, start, SHORTEST_FRAME - SAME_PLACE)
+    for is_excised in (False, True)[: 1 + may_excise]:
+        found = preambles_in(_kernel(), _kernel().excised(samples) if is_excised else samples, first, 1)
+        if found and found[0].match > SURE_MATCH:
+            return found[0]
+    return None
 
 
 def search_again(stream: Stream, preamble: Preamble) -> tuple[Preamble, Array]:
