@@ -173,11 +173,13 @@ void know(Reception& reception, const Field& field, const Input<uint8_t>& bits) 
   reception.know(within(reception, &field), bits_of(field, bits));
 }
 
-std::unique_ptr<Diversity> with_interference(const Diversity& reception, const Field& payload) {
+// A copy that has taken this step.
+template <void (Diversity::*kStep)(const Field&)>
+std::unique_ptr<Diversity> after(const Diversity& reception, const Field& payload) {
   const py::gil_scoped_release unlocked;
-  auto ordinary = std::make_unique<Diversity>(reception);
-  ordinary->keep_interference(within(reception, &payload));
-  return ordinary;
+  auto copy = std::make_unique<Diversity>(reception);
+  (*copy.*kStep)(within(reception, &payload));
+  return copy;
 }
 
 void search(Reception& reception, const Field* payload) {
@@ -295,7 +297,8 @@ void bind_ofdm(py::module_& module) {
   py::class_<Diversity, Reception>(module, "Diversity")
       .def(py::init(&make_diversity), py::keep_alive<1, 2>())
       .def("excise", &Diversity::excise, Unlocked())
-      .def("with_interference", &with_interference, py::keep_alive<0, 1>())
+      .def("with_interference", &after<&Diversity::keep_interference>, py::keep_alive<0, 1>())
+      .def("second_look", &after<&Diversity::look_again>, py::keep_alive<0, 1>())
       .def("refine", &Diversity::refine, Unlocked());
   py::class_<Nulling, Reception>(module, "Nulling").def(py::init(&make_nulling), py::keep_alive<1, 2>());
 }

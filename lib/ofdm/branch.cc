@@ -72,6 +72,11 @@ void Branch::cancel(const Beliefs& beliefs, bool search) {
   measure_noise(beliefs);
 }
 
+void Branch::cancel_as_excised(const Beliefs& beliefs) {
+  canceller_.assume_excised_tiles();
+  cancel(beliefs, false);
+}
+
 void Branch::synchronise(const Beliefs& beliefs) {
   noise_.measure_in_training(heard_);
   channel_.emplace(*layout_, heard_);

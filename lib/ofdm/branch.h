@@ -31,6 +31,8 @@ class Branch {
   void keep_interference(const Beliefs& beliefs);
   // Subtracts the believed signal, takes the interference out of what is left, and demodulates again.
   void cancel(const Beliefs& beliefs, bool search);
+  // The same with no search, in the tiles that excision used.
+  void cancel_as_excised(const Beliefs& beliefs);
   // Estimates the channel and the noise afresh, from the training symbols and the pilots.
   void synchronise(const Beliefs& beliefs);
   // Takes the residual CFO out of the samples if it blurs the subcarriers. They must then be demodulated

@@ -118,9 +118,18 @@ Canceller::Piece Canceller::repeated(const Piece& piece, const Complexes& residu
 void Canceller::start_from(Removal peaks, Removal impulses) {
   stages_.clear();
   searched_level_ = INFINITY;
+  excised_length_ = !peaks.estimate.empty() ? peaks.tiling.length() : impulses.estimate.empty() ? 0 : 1;
   if (peaks.estimate.empty() || impulses.estimate.empty()) return;
   for (Removal* removal : {&peaks, &impulses})
     stages_.emplace_back().push_back({{removal->tiling.length(), 1, false}, std::move(*removal)});
+}
+
+void Canceller::assume_excised_tiles() {
+  constexpr int kSteadyPasses = 4;  // over 2,000 samples; more gain nothing
+  constexpr int kImpulsePasses = 2;
+  if (!stages_.empty() || excised_length_ == 0) return;
+  const Shape shape{excised_length_, excised_length_ == 1 ? kImpulsePasses : kSteadyPasses, false};
+  stages_.emplace_back().push_back({shape, {Tiling(shape.length, layout_->length()), {}, {}}});
 }
 
 void Canceller::cancel(Complexes& residual, const Floor& floor, bool search) {

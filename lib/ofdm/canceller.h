@@ -30,6 +30,8 @@ class Canceller {
 
   // Starts from what excision found. Otherwise the first stage would be a poor compromise between the two.
   void start_from(Removal peaks, Removal impulses);
+  // If there is no stage, it makes one of the tiles in which excision found something.
+  void assume_excised_tiles();
   // Cleans the residual in place: with `search` by the best stages, and otherwise by the same as before.
   void cancel(Complexes& residual, const Floor& floor, bool search);
   // For samples that have been rotated in this way.
@@ -68,6 +70,7 @@ class Canceller {
 
   const FrameLayout* layout_;
   std::vector<Stage> stages_;
+  int excised_length_ = 0;  // of those tiles
   bool has_tones_ = false;
   float searched_level_ = INFINITY;  // the mean floor at the last search
 };

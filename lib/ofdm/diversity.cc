@@ -73,6 +73,11 @@ void Diversity::keep_interference(const Field& payload) {
   calibrate(payload);
 }
 
+void Diversity::look_again(const Field& payload) {
+  for (Branch& branch : branches_) branch.cancel_as_excised(beliefs_);
+  calibrate(payload);
+}
+
 void Diversity::refine() {
   for (Branch& branch : branches_) {
     if (!branch.channel().is_fading()) branch.refine(beliefs_, false);

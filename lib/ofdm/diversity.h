@@ -20,6 +20,8 @@ class Diversity final : public Reception {
   bool excise();
   // The ordinary receiver: the cells keep their interference, and each subcarrier is weighed by its noise.
   void keep_interference(const Field& payload);
+  // Most of what search() gains under a steady interferer, in a sixth of its time.
+  void look_again(const Field& payload);
   // Fits the channel to all that is known.
   void refine();
 

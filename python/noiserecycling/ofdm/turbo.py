@@ -51,16 +51,20 @@ def _information(llr: Array) -> float:
 def _guesses(
     reception: _native.Reception, field: Field, bank: Bank, rounds: int, may_go_on: Callable[[int], bool]
 ) -> Iterator[Guess]:
-    """At the first look, after the linear round, and after each round. They end if they stop improving."""
-    pending = np.arange(len(bank.decoders))
+    """At the first and second look, after the linear round, and after each round, while there is hope."""
+    pending, rate = np.arange(len(bank.decoders)), bank.k / bank.n
 
-    def llr() -> Array:
-        every = reception.llr(field.kernel).reshape(len(bank.decoders), -1)[:, : bank.n]
+    def llr(look: _native.Reception = reception) -> Array:
+        every = look.llr(field.kernel).reshape(len(bank.decoders), -1)[:, : bank.n]
         return every if len(pending) == len(every) else every[pending]
 
-    yield Guess(bank.decode(llr(), pending, soft=False), LINEAR if reception.is_excised else PLAIN, reception)
+    is_excised, values = reception.is_excised, llr()
+    yield Guess(bank.decode(values, pending, soft=False), LINEAR if is_excised else PLAIN, reception)
     if not may_go_on(0):
         return
+    if is_excised and isinstance(reception, _native.Diversity) and _information(values) > rate:
+        second = reception.second_look(field.kernel)
+        yield Guess(bank.decode(llr(second), pending, soft=False), LINEAR, second)
     reception.search(field.kernel)
     words, modulation = Words(bank, 1, keep_beliefs=False), field.modulation
     extrinsic = np.full((len(pending), modulation.symbols(bank.n) * modulation.bits), -CERTAIN, np.float32)
@@ -71,8 +75,7 @@ def _guesses(
         yield Guess(words.table, done, reception)
         if done == rounds or settled(out).all():
             return
-        shortfall = bank.k / bank.n - _information(values)
-        if shortfall > _MOST_SHORTFALL[min(done, 2)] or not may_go_on(done + 1):
+        if rate - _information(values) > _MOST_SHORTFALL[min(done, 2)] or not may_go_on(done + 1):
             return
         if is_soft_dear:
             out = words.decode(bank, values, pending, soft=True)
