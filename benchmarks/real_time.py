@@ -45,7 +45,9 @@ def frames_of(name: str) -> Array:
 
 def main(name: str = "link", minutes: str = "10") -> None:
     frames, began = frames_of(name), time.perf_counter()
-    offline = len((nr.OfdmReceiver() if name == "link" else nr.WifiReceiver()).receive(frames.ravel()))
+    offline = len(
+        (nr.OfdmReceiver() if name == "link" else nr.WifiReceiver()).receive(frames.ravel(), threads=2)
+    )
     rate = 2 * frames.size / (time.perf_counter() - began)
     if name == "wifi":  # whose rate is fixed, so silence sets the load
         frames = np.pad(frames, [(0, 0), (0, max(0, round(frames.shape[1] * (WIFI_RATE / rate - 1))))])

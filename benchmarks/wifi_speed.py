@@ -15,28 +15,29 @@ from gnuradio import noiserecycling as nr
 from gnuradio.noiserecycling.studies.ladder import Scene
 from gnuradio.noiserecycling.studies.traffic import WifiTraffic
 
-SAMPLES, DISTINCT_FRAMES, SNR_DB, GAP = 10_000_000, 200, 32, 320
-CASES = {  # the rate, the bytes, and a Bluetooth-like interferer's power
-    "6 Mb/s, 1,000 bytes": (6, 1000, None),
-    "24 Mb/s, 1,000 bytes": (24, 1000, None),
-    "54 Mb/s, 1,000 bytes": (54, 1000, None),
-    "54 Mb/s, 100 bytes": (54, 100, None),
-    "54 Mb/s, 1,000 bytes, interferer at 0 dB": (54, 1000, 0),
+SAMPLES, DISTINCT_FRAMES, GAP = 10_000_000, 200, 320
+CASES = {  # the rate, the bytes, the SNR, and a Bluetooth-like interferer's power
+    "6 Mb/s, 1,000 bytes": (6, 1000, 32, None),
+    "24 Mb/s, 1,000 bytes": (24, 1000, 32, None),
+    "54 Mb/s, 1,000 bytes": (54, 1000, 32, None),
+    "54 Mb/s, 100 bytes": (54, 100, 32, None),
+    "54 Mb/s, 1,000 bytes, interferer at 0 dB": (54, 1000, 32, 0),
+    "The same at an SNR of 20 dB": (54, 1000, 20, 0),
     "Noise alone": None,
 }
 
 
-def write(case: tuple[int, int, int | None] | None, path: Path) -> tuple[int, int]:
+def write(case: tuple[int, int, int, int | None] | None, path: Path) -> tuple[int, int]:
     """Gives the samples and the frames."""
     if case is None:
         nr.NoiseSource([[1.0]], 1, True).draw(SAMPLES).tofile(path)
         return SAMPLES, 0
-    rate, length, power_db = case
+    rate, length, snr_db, power_db = case
     interferer = None if power_db is None else nr.Interferer("bluetooth", 0.163)
     heard = Scene(WifiTraffic(rate, DISTINCT_FRAMES, 1, length, GAP), interferer, 1).heard(
-        SNR_DB, power_db or 0
+        snr_db, power_db or 0
     )
-    repeats = 1 if interferer else -(-SAMPLES // len(heard))
+    repeats = 3 if interferer else -(-SAMPLES // len(heard))
     np.tile(heard, repeats).tofile(path)
     return repeats * len(heard), repeats * DISTINCT_FRAMES
 

@@ -79,26 +79,26 @@ def test_a_block_that_is_behind_delivers_what_the_library_does(batch, monkeypatc
 
 
 def test_shared_work_keeps_its_order_and_takes_jobs_that_would_wait():
-    work, release, names = SharedWork(), threading.Event(), {}
+    work, release, names = SharedWork(2), threading.Event(), {}
 
     def job(index):
         names[index] = threading.current_thread().name
         if index == 0:
             assert release.wait(30)
-        if index == 1:
+        if index == 2:
+            raise KeyError(index)
+        if index == 3:
             release.set()
         return index
 
     for index in range(4):
         work.add(partial(job, index))
     wait_until(lambda: 0 in names)
-    assert (work.results(2), work.results(0), work.results(2), len(work)) == ([0, 1], [], [2, 3], 0)
-    assert [names[index] == threading.current_thread().name for index in range(4)] == [
-        False,
-        True,
-        True,
-        True,
-    ]
+    assert (work.results(2), work.results(0)) == ([0, 1], [])
+    with pytest.raises(KeyError):
+        work.next_result()
+    assert (work.next_result(), len(work)) == (3, 0)
+    assert [index for index in range(4) if names[index] == threading.current_thread().name] == [1, 2, 3]
     work.close()
 
 

@@ -1,21 +1,26 @@
 """Speed cases that need no GNU Radio."""
 
+import hashlib
 from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
 from .._checks import Array
+from .._threads import over_frames
 from ..codes.code import Code
+from ..codes.convolutional import ConvolutionalCode
 from ..codes.ldpc import LdpcCode
 from ..codes.linear import RandomLinearCode
 from ..codes.modulation import demodulate, modulate, noise_variance
 from ..codes.polar import PolarCode
 from ..decoders.baselines import HeapSgrand, TableOrbgrand
 from ..decoders.belief import BeliefPropagation
+from ..decoders.compiled import CompiledDecoder
 from ..decoders.decoded import Decoder
 from ..decoders.grand import Orbgrand, Sgrand
 from ..decoders.scl import CaScl
+from ..decoders.trellis import Bcjr, Viterbi
 from ..noise.model import NoiseModel
 from ..noise.source import NoiseSource
 from ..recycling.plan import plan_order
@@ -45,14 +50,15 @@ def receiving(
     noise: NoiseModel,
     frames: int,
     strategy: str,
-    threads: int = 1,
     learn: bool = False,
 ) -> Contender:
     sent, y = received(code, noise, frames)
-    receiver = Receiver([Orbgrand(code)] * noise.channels, None if learn else noise, strategy)
+    receiver = Receiver([Orbgrand(code)] * noise.channels, noise, strategy)
 
     def run() -> Array:
-        return np.array([out.message for out in receiver.decode(y, threads=threads) if out])
+        if learn:  # from a cold start
+            receiver.noise = None
+        return np.array([out.message for out in receiver.decode(y) if out])
 
     return Contender(name, run, frames * noise.channels, sent)
 
@@ -107,7 +113,7 @@ def strategies(size: int) -> Iterator[Case]:
         "codeword",
         [receiving(name, code, chain(code, 2, 0.6, 4.5), 2000 * size, name) for name in names],
     )
-    points = ("independent", 4.45), ("dynamic", 2.2), ("soft", -0.45)
+    points = ("independent", 4.45), ("dynamic", 2.2), ("soft", -0.55)
     near = [
         receiving(
             f"{name}, {ebn0} dB",
@@ -119,15 +125,83 @@ def strategies(size: int) -> Iterator[Case]:
         for name, ebn0 in points
     ]
     learned = receiving(
-        "soft, learning, -0.45 dB", short, chain(short, 8, 0.8, -0.45), 150 * size, "soft", learn=True
+        "soft, learning, -0.55 dB", short, chain(short, 8, 0.8, -0.55), 3000 * size, "soft", learn=True
     )
     yield Case("Scenario B, each near BLER 1e-3", "codeword", [*near, learned])
-    noise = chain(code, 2, 0.6, 4)
+
+
+def _one_a_call(decoder: Decoder, llr: Array) -> None:
+    for frame in llr:
+        decoder.decode(frame)
+
+
+def calls(size: int) -> Iterator[Case]:
+    """The frames are easy, so that the call's own time shows."""
+    short, polar, lifted = RandomLinearCode(64, 46), PolarCode(256, 170), LdpcCode(200, 100)
+    decoders: list[CompiledDecoder] = [
+        Orbgrand(short),
+        Sgrand(short),
+        CaScl(polar),
+        BeliefPropagation(lifted),
+        BeliefPropagation(lifted, algorithm="sum-product"),
+        Viterbi(ConvolutionalCode(100)),
+        Bcjr(ConvolutionalCode(100)),
+    ]
+    for decoder in decoders:
+        variance, frames = noise_variance(6, decoder.code.rate), 200 * size
+        llr = demodulate(received(decoder.code, NoiseModel([[variance]]), frames)[1][0], variance)
+        yield Case(
+            f"{decoder!r} {getattr(decoder, 'algorithm', '')}".strip(),
+            "frame",
+            [
+                Contender("in a batch", partial(_in_threads, decoder, llr, 1), frames),
+                Contender("one a call", partial(_one_a_call, decoder, llr[:, None]), frames),
+            ],
+        )
+
+
+def _in_threads(work: CompiledDecoder | Receiver, given: Array, threads: int) -> None:
+    work.decode(given, threads=threads)
+
+
+def threads(size: int) -> Iterator[Case]:
+    """Hashing shows what the machine gives a second thread."""
+    rows = np.ones((20 * size, 1 << 20), np.uint8)
+
+    def digest(part: slice) -> None:
+        hashlib.sha256(rows[part].data)
+
     yield Case(
-        "Scenario A, 4 dB, static",
-        "codeword",
-        [receiving(f"threads={t}", code, noise, 8000 * size, "static", t) for t in (1, 2)],
+        "SHA-256",
+        "MB",
+        [
+            Contender(f"threads={t}", partial(over_frames, digest, len(rows), 10, t), len(rows))
+            for t in (1, 2)
+        ],
     )
+    code, short = RandomLinearCode(128, 110), RandomLinearCode(64, 46)
+    polar, lifted = PolarCode(256, 170), LdpcCode.code_block(10752, 8448, 1)
+    for decoder, ebn0_db, frames in (
+        (Orbgrand(code), 4, 5000),
+        (CaScl(polar), 3, 10_000),
+        (BeliefPropagation(lifted), 2.65, 400),
+    ):
+        variance = noise_variance(ebn0_db, decoder.code.rate)
+        llr = demodulate(received(decoder.code, NoiseModel([[variance]]), frames * size)[1][0], variance)
+        runs = [Contender(f"threads={t}", partial(_in_threads, decoder, llr, t), len(llr)) for t in (1, 2)]
+        yield Case(f"{decoder!r}, {ebn0_db} dB", "frame", runs)
+    for name, used, noise, strategy in [
+        ("A, 4 dB", code, chain(code, 2, 0.6, 4), "static"),
+        ("A, 3.25 dB", code, chain(code, 2, 0.6, 3.25), "soft"),
+        ("B, -0.5 dB", short, chain(short, 8, 0.8, -0.5), "soft"),
+    ]:
+        frames = 16_000 * size // noise.channels
+        y = received(used, noise, frames)[1]
+        receiver = Receiver(Orbgrand(used), noise, strategy)
+        runs = [
+            Contender(f"threads={t}", partial(_in_threads, receiver, y, t), y[..., 0].size) for t in (1, 2)
+        ]
+        yield Case(f"Scenario {name}, {strategy}", "codeword", runs)
 
 
 def scaling(size: int) -> Iterator[Case]:

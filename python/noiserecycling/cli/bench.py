@@ -10,7 +10,7 @@ from ..bench.race import race
 from ._report import number, print_json, print_table
 
 _GROUPS = {
-    **dict.fromkeys(["guessing", "ldpc", "strategies", "scaling"], "..bench.library"),
+    **dict.fromkeys(["guessing", "ldpc", "calls", "strategies", "scaling", "threads"], "..bench.library"),
     **dict.fromkeys(["polar", "alist", "viterbi", "channel", "flowgraph", "ofdm"], "..bench.gnu_radio"),
 }
 

@@ -30,8 +30,9 @@ _PROGRESS, _PATIENCE = 0.98, 3
 # Below this variance only a burst of errors is left, and changing masks often shake it loose in time.
 _NEARLY_RIGHT = 0.005
 # A frame is also given up if its LLRs hold this much less information a bit than the code's rate: after the
-# linear round, the first, and any later. Of 1,000 frames that recycling saved, none fell so short.
-_MOST_SHORTFALL = 0.1, 0.08, 0.03
+# linear round, the first, and any later; or at any time, if there is only the channel to refine. Each is
+# well above the most that recycling made up in 1,300 frames. Nulling can make up far more.
+_MOST_SHORTFALL, _PLAIN_SHORTFALL = (0.2, 0.15, 0.08), 0.03
 
 
 class Guess(NamedTuple):
@@ -75,7 +76,10 @@ def _guesses(
         yield Guess(words.table, done, reception)
         if done == rounds or settled(out).all():
             return
-        if rate - _information(values) > _MOST_SHORTFALL[min(done, 2)] or not may_go_on(done + 1):
+        allowed = _PLAIN_SHORTFALL if reception.is_plain else _MOST_SHORTFALL[min(done, 2)]
+        if isinstance(reception, _native.Diversity) and rate - _information(values) > allowed:
+            return
+        if not may_go_on(done + 1):
             return
         if is_soft_dear:
             out = words.decode(bank, values, pending, soft=True)
