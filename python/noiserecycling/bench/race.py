@@ -22,6 +22,7 @@ class Case:
     title: str
     unit: str
     contenders: list[Contender]  # the first is the yardstick
+    repeats: int = 1  # of each turn
 
 
 def race(case: Case, turns: int) -> list[dict[str, object]]:
@@ -35,7 +36,7 @@ def race(case: Case, turns: int) -> list[dict[str, object]]:
             if decoded is None or sent is None
             else float(np.any(np.reshape(decoded, sent.shape) != sent, axis=-1).mean())
         )
-    for _ in range(turns):
+    for _ in range(turns * case.repeats if turns > 1 else 1):
         for index, contender in enumerate(case.contenders):
             start = time.perf_counter()
             contender.run()
