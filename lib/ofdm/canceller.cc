@@ -22,8 +22,9 @@ constexpr int kPolarLength = 256;
 // many standard deviations of it.
 constexpr double kWorthwhile = 0.01, kChance = 1;
 constexpr double kLeastGuide = 0.5;  // of the floor's energy; a weaker interferer's phase slips too often
-constexpr float kLowerFloor =
-    0.6F;  // a search that found nothing is repeated only once the floor has fallen so far
+// A search that found nothing is repeated only once the floor has fallen so far. Sooner, it finds mostly the
+// errors of the beliefs, which makes every later round three times as slow.
+constexpr float kLowerFloor = 0.45F;
 
 }  // namespace
 

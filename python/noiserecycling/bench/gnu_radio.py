@@ -64,7 +64,7 @@ def polar(size: int) -> Iterator[Case]:
 
 def alist(size: int) -> Iterator[Case]:
     path = str(Path(gr.prefix()) / "share/gnuradio/fec/ldpc/n_1800_k_0902_gap_28.alist")
-    code = LinearCode.from_alist(path)
+    code = LinearCode.from_alist(path, message="last")
     deviation = noise_variance(2.5, code.rate) ** 0.5
     adapter = GrFecDecoder(
         fec.ldpc_encoder_make(path), fec.ldpc_decoder.make(path, deviation / 2, 20)
