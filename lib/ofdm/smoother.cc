@@ -28,40 +28,48 @@ void TrackError::advance(double weight, double intensity) {
 Smoother::Smoother(const Reals& weights) : weights_(weights) {
   const int count = length_of(weights);
   const double typical = total(weights.data(), count) / static_cast<float>(count) + kTiny;
-  const auto add_model = [&](double intensity) {
-    Model model{intensity, intensity > 0 ? kLeastBending : 0, {}};
-    model.steps.reserve(count);
-    TrackError error{kVague / typical, 0, kVague / typical};
-    double volume = 1;
-    for (const float weight : weights) {
-      model.steps.push_back({error, error.innovation_precision(weight)});
-      volume *= weight * error.value + 1;
-      if (volume > 1e200) model.complexity += std::log(std::exchange(volume, 1));
-      error.advance(weight, intensity);
-    }
-    model.complexity += std::log(volume);
-    models_.push_back(std::move(model));
-  };
-  add_model(0);
+  models_.push_back({0, 0, {}});
   // The smoother's kernel reaches about (intensity * weight)^(-1/4) symbols to either side.
-  for (int reach = 1; 4 * reach < count; reach *= 2) add_model(1 / (typical * std::pow(reach, 4)));
+  for (int reach = 1; 4 * reach < count; reach *= 2)
+    models_.push_back({1 / (typical * std::pow(reach, 4)), kLeastBending, {}});
+  for (Model& model : models_) model.steps.resize(count);
+  // Here and below the models go side by side, so that their recursions overlap in the processor.
+  std::vector<TrackError> errors(models_.size(), {kVague / typical, 0, kVague / typical});
+  std::vector<double> volumes(models_.size(), 1);
+  for (int t = 0; t < count; ++t) {
+    for (int i = 0; i < length_of(models_); ++i) {
+      TrackError error = errors[i];
+      models_[i].steps[t] = {error, error.innovation_precision(weights[t])};
+      volumes[i] *= weights[t] * error.value + 1;
+      if (volumes[i] > 1e200) models_[i].complexity += std::log(std::exchange(volumes[i], 1));
+      error.advance(weights[t], models_[i].intensity);
+      errors[i] = error;
+    }
+  }
+  for (int i = 0; i < length_of(models_); ++i) models_[i].complexity += std::log(volumes[i]);
 }
 
 // The cost is a negative log likelihood, with the scale of the weights fitted, less the line's complexity.
 const Smoother::Model& Smoother::likeliest(const Complex* track, double& cost) const {
-  const Model* best = models_.data();
-  cost = INFINITY;
-  for (const Model& model : models_) {
-    Wide value;
-    Wide slope;
+  struct Run {
+    Wide value, slope;
     double misfit = kTiny;
-    for (int t = 0; t < length_of(weights_); ++t) {
-      const auto& [error, precision] = model.steps[t];
+  };
+  std::vector<Run> runs(models_.size());
+  for (int t = 0; t < length_of(weights_); ++t) {
+    for (int i = 0; i < length_of(runs); ++i) {
+      const auto& [error, precision] = models_[i].steps[t];
+      auto& [value, slope, misfit] = runs[i];
       const Wide innovation = Wide(track[t]) - value;
       misfit += std::norm(innovation) * precision;
       value += slope + innovation * ((error.value + error.cross) * precision);
       slope += innovation * (error.cross * precision);
     }
+  }
+  const Model* best = models_.data();
+  cost = INFINITY;
+  for (const Model& model : models_) {
+    const double misfit = runs[&model - models_.data()].misfit;
     const double own = length_of(weights_) * std::log(misfit) + model.complexity - models_[0].complexity;
     if (own < cost) {
       cost = own;

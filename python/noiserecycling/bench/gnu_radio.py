@@ -28,7 +28,7 @@ from ..noise.model import NoiseModel
 from ..noise.source import NoiseSource
 from ..waveforms.link.transmitter import OfdmTransmitter
 from .library import chain, decoding, polar_contenders, received, receiving
-from .race import Case, Contender
+from .race import QUIET_REPEATS, Case, Contender
 
 _STOCK_PACKET = 263  # bytes, a quarter of our frame; digital.ofdm_tx stalls on a whole one
 
@@ -211,4 +211,4 @@ def ofdm(size: int) -> Iterator[Case]:
                     f"ofdm_receiver, {name}", partial(receive, _replay(jammed, folder)), len(ours), ones
                 )
             )
-        yield Case("OFDM, 20 dB SNR", "sample", contenders)
+        yield Case("OFDM, 20 dB SNR", "sample", contenders, QUIET_REPEATS)

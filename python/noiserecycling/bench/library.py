@@ -26,9 +26,7 @@ from ..noise.source import NoiseSource
 from ..recycling.plan import plan_order
 from ..recycling.receiver import Receiver
 from ..studies.trial import random_bits
-from .race import Case, Contender
-
-_QUIET_REPEATS = 5  # two cores of a shared machine are seldom both undisturbed
+from .race import QUIET_REPEATS, Case, Contender
 
 
 def received(code: Code, noise: NoiseModel, frames: int) -> tuple[Array, Array]:
@@ -180,7 +178,7 @@ def threads(size: int) -> Iterator[Case]:
             Contender(f"threads={t}", partial(over_frames, digest, len(rows), 10, t), len(rows))
             for t in (1, 2)
         ],
-        _QUIET_REPEATS,
+        QUIET_REPEATS,
     )
     code, short = RandomLinearCode(128, 110), RandomLinearCode(64, 46)
     polar, lifted = PolarCode(256, 170), LdpcCode.code_block(10752, 8448, 1)
@@ -192,7 +190,7 @@ def threads(size: int) -> Iterator[Case]:
         variance = noise_variance(ebn0_db, decoder.code.rate)
         llr = demodulate(received(decoder.code, NoiseModel([[variance]]), frames * size)[1][0], variance)
         runs = [Contender(f"threads={t}", partial(_in_threads, decoder, llr, t), len(llr)) for t in (1, 2)]
-        yield Case(f"{decoder!r}, {ebn0_db} dB", "frame", runs, _QUIET_REPEATS)
+        yield Case(f"{decoder!r}, {ebn0_db} dB", "frame", runs, QUIET_REPEATS)
     for name, used, noise, strategy in [
         ("A, 4 dB", code, chain(code, 2, 0.6, 4), "static"),
         ("A, 3.25 dB", code, chain(code, 2, 0.6, 3.25), "soft"),
@@ -204,7 +202,7 @@ def threads(size: int) -> Iterator[Case]:
         runs = [
             Contender(f"threads={t}", partial(_in_threads, receiver, y, t), y[..., 0].size) for t in (1, 2)
         ]
-        yield Case(f"Scenario {name}, {strategy}", "codeword", runs, _QUIET_REPEATS)
+        yield Case(f"Scenario {name}, {strategy}", "codeword", runs, QUIET_REPEATS)
 
 
 def scaling(size: int) -> Iterator[Case]:

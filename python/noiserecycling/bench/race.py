@@ -8,6 +8,8 @@ import numpy as np
 
 from .._checks import Array
 
+QUIET_REPEATS = 5  # for two threads: the cores of a shared machine are seldom both undisturbed
+
 
 @dataclass(frozen=True)
 class Contender:
