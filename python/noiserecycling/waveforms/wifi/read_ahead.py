@@ -14,7 +14,7 @@ from ...ofdm.turbo import PLAIN
 from .header import Header
 from .payload import DataField, data_field
 from .reader import Reading, quick_header
-from .search import behind, can_search_plainly, search_plainly
+from .search import behind, can_search_nearby, search_plainly
 
 _DEPTH = 4  # frames; more would only be wasted when one fails
 
@@ -49,7 +49,7 @@ class ReadAhead:
 
     def _guess(self, stream: Stream, cursor: int) -> int | None:
         """Gives where to search next."""
-        preamble = search_plainly(stream, cursor) if can_search_plainly(stream, cursor) else None
+        preamble = search_plainly(stream, cursor) if can_search_nearby(stream, cursor) else None
         if not preamble or not isinstance(header := quick_header(stream, preamble), Header):
             return None
         data = data_field(header)

@@ -1,6 +1,6 @@
 """From one preamble to its MAC frames, with more effort each time that they fail."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -162,6 +162,8 @@ def open_frame(stream: Stream, preamble: Preamble, is_last: bool) -> Reading | O
         if not is_last:
             raise
         waits.append(incomplete.end)
+    if not stream.pace.allows(preamble.start, preamble.start):
+        return _unless_waiting(stream, reading, waits)
     again = search_again(stream, preamble)
     return Opened(reading, (*waits, *filter(None, [stream.padded_to])), *again)
 
@@ -171,9 +173,13 @@ def finish_frame(stream: Stream, opened: Opened, strategy: str) -> Reading:
     stream, reading = stream.view(), opened.quick
     if stream.pace.allows(reading.preamble.start, reading.preamble.start):
         reading = _read_carefully(stream, opened, strategy)
-    waits = [*opened.waits, *filter(None, [stream.padded_to])]
-    if waits and not reading.passed:
-        raise Incomplete(min(waits))
+    return _unless_waiting(stream, reading, opened.waits)
+
+
+def _unless_waiting(stream: Stream, reading: Reading, waits: Iterable[int]) -> Reading:
+    """A frame that failed on a part of its samples gets another try."""
+    if (ends := [*waits, *filter(None, [stream.padded_to])]) and not reading.passed:
+        raise Incomplete(min(ends))
     return reading
 
 

@@ -25,11 +25,11 @@ from .search import (
     SAME_PLACE,
     SHORTEST_FRAME,
     behind,
-    can_search_plainly,
+    can_search_nearby,
     margins,
     search,
     search_beneath,
-    search_plainly,
+    search_nearby,
 )
 from .steps import SharedSteps, Steps
 
@@ -82,7 +82,7 @@ class Scanner:
         while True:
             yield from self._read_waiting(steps, is_last)
             if self._is_behind_frame:
-                is_whole = can_search_plainly(self.stream, self._cursor)
+                is_whole = can_search_nearby(self.stream, self._cursor)
             else:
                 is_whole = self._cursor + _SPAN + margins()[1] <= self.stream.end
             if not is_last and (self._waiting or not is_whole):
@@ -92,7 +92,7 @@ class Scanner:
             if self._is_behind_frame:
                 ahead = None if steps.is_scouted else self.read_ahead
                 quick = ahead and ahead.quick_reading(self.stream, self._cursor)
-                preamble = quick.preamble if quick else steps.take(search_plainly, self._cursor, True)
+                preamble = quick.preamble if quick else steps.take(search_nearby, self._cursor)
                 if preamble and self._add([preamble]):
                     if quick and quick.is_whole:
                         yield self._finished(preamble, quick)

@@ -10,6 +10,8 @@ from .frame import PREFIX, SYMBOL, preamble_grid
 
 SHORTEST_FRAME = 6 * SYMBOL
 SAME_PLACE = 2 * PREFIX  # two finds that lie closer are of one preamble
+_SOON = SHORTEST_FRAME - SAME_PLACE
+_NEAR = 1024  # places; they cover the 34 µs that a station waits, and a slot or two
 
 
 @cache
@@ -54,18 +56,27 @@ def behind(end: int) -> int:
     return end - SYMBOL // 2
 
 
-def can_search_plainly(stream: Stream, start: int) -> bool:
-    return start + SHORTEST_FRAME + margins()[1] <= stream.end
+def _near(stream: Stream) -> int:
+    """Beneath a frame's worth of places, several antennas might find a hidden one."""
+    return _SOON if stream.antennas > 1 else _NEAR
 
 
-def search_plainly(stream: Stream, start: int, may_excise: bool = False) -> Preamble | None:
-    """A sure preamble so soon that no other frame can lie before it. It takes a fraction of the time."""
-    samples, first = _window(stream, start, SHORTEST_FRAME - SAME_PLACE)
-    for is_excised in (False, True)[: 1 + may_excise]:
-        found = preambles_in(_kernel(), _kernel().excised(samples) if is_excised else samples, first, 1)
-        if found and found[0].match > SURE_MATCH:
-            return found[0]
-    return None
+def can_search_nearby(stream: Stream, start: int) -> bool:
+    return start + _near(stream) + SAME_PLACE + margins()[1] <= stream.end
+
+
+def search_plainly(stream: Stream, start: int) -> Preamble | None:
+    """A clean preamble so soon that no other frame can lie before it. It takes a fraction of the time."""
+    found = preambles_in(_kernel(), *_window(stream, start, _SOON), 1)
+    return found[0] if found and found[0].match > SURE_MATCH else None
+
+
+def search_nearby(stream: Stream, start: int) -> Preamble | None:
+    """The next preamble, if it is sure and follows about as closely as on a busy channel."""
+    if plain := search_plainly(stream, start):
+        return plain
+    first = min(search(stream, start, _near(stream)), default=None)
+    return first if first and first.match > SURE_MATCH else None
 
 
 def search_again(stream: Stream, preamble: Preamble) -> tuple[Preamble, Array]:
