@@ -54,21 +54,25 @@ def main(name: str = "link", minutes: str = "10") -> None:
         rate = WIFI_RATE
     period = frames.shape[1] / rate
     turns = max(1, round(60 * float(minutes) / period / FRAMES))
-    due, arrived, delays, peaks = np.zeros(FRAMES), np.zeros(FRAMES, int), np.zeros(10_000, int), []
+    arrived, delays, peaks = np.zeros(FRAMES, int), np.zeros(10_000, int), []
+    start, latest = 0.0, 0
 
     def paced() -> Iterator[Array]:
+        nonlocal start
         start = time.perf_counter()
         for index in range(turns * FRAMES):
-            due[index % FRAMES] = moment = start + (index + 1) * period
-            time.sleep(max(0, moment - time.perf_counter()))
+            time.sleep(max(0, start + (index + 1) * period - time.perf_counter()))
             if index % FRAMES == 0:
                 peaks.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
             yield frames[index % FRAMES]
 
     class timed(nr.ofdm_receiver if name == "link" else nr.wifi_receiver):
         def _deliver(self, data: bytes, *_: object) -> None:
+            nonlocal latest
+            latest += (data[0] - latest) % FRAMES  # frames arrive in order
             arrived[data[0]] += 1
-            delays[min(round(1e3 * (time.perf_counter() - due[data[0]])), len(delays) - 1)] += 1
+            delay = time.perf_counter() - start - (latest + 1) * period
+            delays[min(round(1e3 * delay), len(delays) - 1)] += 1
 
     graph, receiver = (
         gr.top_block(),

@@ -56,3 +56,13 @@ def test_a_receiver_that_is_behind_still_delivers_the_easy_frames(name, real_tim
         graph.connect(source(row), (receiver, antenna))
     run(graph)
     assert (receiver.status.frames, receiver._radio_counts()["skipped_frames"]) == (frames, 12 - frames)
+
+
+def test_a_swamped_wifi_receiver_looks_only_for_clean_frames_until_it_has_caught_up(monkeypatch):
+    set_clock(monkeypatch, 0)
+    heard, receiver, delivered = mixed("wifi"), nr.WifiReceiver(), []
+    live = receiver._scanner.stream.pace = pace.Pace(20e6)
+    for seconds_waiting in 0.04, 0.15, 0.04, 0.01:
+        live.take(heard.shape[1], round(seconds_waiting * 20e6))
+        delivered.append(len(receiver.receive(heard)))
+    assert delivered == [12, 8, 8, 12]

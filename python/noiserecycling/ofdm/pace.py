@@ -6,6 +6,7 @@ from collections import deque
 MOST_DELAY = 0.1  # seconds. One frame's every round fits into it, and a person does not notice it.
 # Hard work starts only within this, so that it can be finished. Cutting every frame short saved half as many.
 _LATEST_START = MOST_DELAY / 2
+_SWAMPED, _CAUGHT_UP = 1.2 * MOST_DELAY, _LATEST_START / 2  # hard frames alone never cause the former
 _REMEMBERED = 64  # frames, which is more than are ever in hand
 
 
@@ -20,6 +21,7 @@ class Pace:
         self._origin = 0.0  # when the first sample would have arrived, had none been dropped since
         self._skipped: deque[int] = deque(maxlen=_REMEMBERED)
         self.skipped_frames = 0
+        self.is_swamped = False  # skipping hard frames was not enough; it lasts until the input is caught up
 
     @property
     def room(self) -> int:
@@ -30,6 +32,7 @@ class Pace:
         """So many of the samples that are waiting go to the receiver now."""
         if self._rate:
             self._origin = time.monotonic() - (self.taken + waiting) / self._rate
+            self.is_swamped = waiting / self._rate > (_CAUGHT_UP if self.is_swamped else _SWAMPED)
         self.taken += count
 
     def has_time(self, place: int, rounds: int = 0) -> bool:

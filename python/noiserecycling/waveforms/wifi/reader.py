@@ -30,6 +30,7 @@ from .search import search_again
 
 STRATEGIES = ("independent", "linear", "soft")
 _HEADER_LAG = LONG_TRAINING_AT * SYMBOL
+_QUICK_MATCH = 0.4  # a preamble with less is hardly above its noise, which no quick look survives
 Look = _native.QuickLook | _native.Reception
 
 
@@ -154,9 +155,9 @@ class Opened(NamedTuple):
 def open_frame(stream: Stream, preamble: Preamble, is_last: bool) -> Reading | Opened:
     """Unless ``is_last``, it waits for the end of the frame that the quick reading expects."""
     stream, waits = stream.view(), []
-    reading = Reading(preamble)
+    reading, is_promising = Reading(preamble), preamble.match > _QUICK_MATCH or not stream.pace.is_swamped
     try:
-        if (reading := read_quickly(stream, preamble)).is_whole:
+        if is_promising and (reading := read_quickly(stream, preamble)).is_whole:
             return reading
     except Incomplete as incomplete:
         if not is_last:

@@ -36,9 +36,10 @@ def _candidates(span: int) -> int:
 
 
 def search(stream: Stream, start: int, span: int) -> list[Preamble]:
-    """Under narrowband interference and impulses too."""
+    """Under narrowband interference and impulses too, unless there is no time for such frames anyway."""
     samples, first = _window(stream, start, span)
-    return preambles_in(_kernel(), _kernel().excised(samples), first, _candidates(span))
+    clean = samples if stream.pace.is_swamped else _kernel().excised(samples)
+    return preambles_in(_kernel(), clean, first, _candidates(span))
 
 
 def search_beneath(
