@@ -37,11 +37,16 @@ def received(code: Code, noise: NoiseModel, frames: int) -> tuple[Array, Array]:
     )
 
 
-def decoding(name: str, decoder: Decoder, code: Code, ebn0_db: float, frames: int) -> Contender:
+def _soft_values(code: Code, ebn0_db: float, frames: int) -> tuple[Array, Array]:
+    """Messages and their LLRs in white noise, with a row for each frame."""
     variance = noise_variance(ebn0_db, code.rate)
     sent, y = received(code, NoiseModel([[variance]]), frames)
-    llr = demodulate(y[0], variance)
-    return Contender(name, lambda: decoder.decode(llr).message, frames, sent[0])
+    return sent[0], demodulate(y[0], variance)
+
+
+def decoding(name: str, decoder: Decoder, code: Code, ebn0_db: float, frames: int) -> Contender:
+    sent, llr = _soft_values(code, ebn0_db, frames)
+    return Contender(name, lambda: decoder.decode(llr).message, frames, sent)
 
 
 def receiving(
@@ -148,8 +153,8 @@ def calls(size: int) -> Iterator[Case]:
         Bcjr(ConvolutionalCode(100)),
     ]
     for decoder in decoders:
-        variance, frames = noise_variance(6, decoder.code.rate), 200 * size
-        llr = demodulate(received(decoder.code, NoiseModel([[variance]]), frames)[1][0], variance)
+        frames = 200 * size
+        llr = _soft_values(decoder.code, 6, frames)[1]
         yield Case(
             f"{decoder!r} {getattr(decoder, 'algorithm', '')}".strip(),
             "frame",
@@ -187,8 +192,7 @@ def threads(size: int) -> Iterator[Case]:
         (CaScl(polar), 3, 10_000),
         (BeliefPropagation(lifted), 2.65, 400),
     ):
-        variance = noise_variance(ebn0_db, decoder.code.rate)
-        llr = demodulate(received(decoder.code, NoiseModel([[variance]]), frames * size)[1][0], variance)
+        llr = _soft_values(decoder.code, ebn0_db, frames * size)[1]
         runs = [Contender(f"threads={t}", partial(_in_threads, decoder, llr, t), len(llr)) for t in (1, 2)]
         yield Case(f"{decoder!r}, {ebn0_db} dB", "frame", runs, QUIET_REPEATS)
     for name, used, noise, strategy in [
