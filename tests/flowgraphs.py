@@ -134,4 +134,5 @@ def run_qt(compiled, name, change, condition, arguments="{}", env=os.environ):
     done = subprocess.run(
         command, cwd=compiled, capture_output=True, text=True, timeout=120, env={**env, "HOME": str(compiled)}
     )
-    assert "held" in done.stdout, done.stdout + done.stderr
+    # A whole line, since some versions of xvfb-run send "never held" to stdout too.
+    assert "held" in done.stdout.splitlines(), done.stdout + done.stderr

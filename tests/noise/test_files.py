@@ -70,7 +70,7 @@ class Trap:
 
 def test_nothing_is_unpickled_or_evaluated():
     np.save("noise.npy", np.array([Trap()]), allow_pickle=True)
-    Path("noise.csv").write_text("1,open('sprung' 'w')\n0,1\n")
+    Path("noise.csv").write_text("1,open(*'sprung1:w'.split(':'))\n0,1\n")  # one cell, which makes a file
     for name in "noise.npy", "noise.csv":
         with pytest.raises(ValueError, match=name):
             nr.NoiseModel.from_file(name)

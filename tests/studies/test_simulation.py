@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import noiserecycling as nr
+from gnuradio.noiserecycling.studies import simulation
 from gnuradio.noiserecycling.studies.plots import plot_simulation
 from gnuradio.noiserecycling.studies.scenario import Scenario, built_in_names
 from hypothesis import given
@@ -51,6 +52,19 @@ def _scenario_file(_in_a_fresh_folder):
     Path("s.toml").write_text(SCENARIO)
 
 
+@pytest.fixture
+def batches_run(monkeypatch):
+    """Each one's Eb/N0, number and curve, on one worker. The counts alone cannot tell a new start."""
+    found, run_batch = [], simulation.run_batch
+
+    def watched(packed, ebn0_db, batch, curves):
+        found.extend((ebn0_db, batch, curve) for curve in curves)
+        return run_batch(packed, ebn0_db, batch, curves)
+
+    monkeypatch.setattr(simulation, "run_batch", watched)
+    return found
+
+
 def test_uncoded_bpsk_and_its_genie_match_the_closed_form():
     result = nr.simulate(
         {
@@ -79,9 +93,14 @@ def test_a_killed_run_resumes_to_the_same_counts(expected, how):
         time.sleep(0.005)
     process.send_signal(how)
     assert "Traceback" not in process.communicate(timeout=30)[1]  # which also waits for the workers to go
-    assert nr.Simulation.load("results/s.json").curves != expected
+    stopped = nr.Simulation.load("results/s.json")
+    assert stopped.curves != expected
+    stopped.curves["soft"][0].bit_errors[0] += 1  # a mark, which a run that started again would lose
+    stopped.save("results/s.json")
     cli("simulate", "s.toml")
-    assert nr.Simulation.load("results/s.json").curves == expected
+    resumed = nr.Simulation.load("results/s.json").curves
+    resumed["soft"][0].bit_errors[0] -= 1
+    assert resumed == expected
     assert Path("results/s.png").stat().st_size > 10_000
     assert "differs in seed" in cli("simulate", "s.toml", "--seed", 1, status=2).stderr
 
@@ -138,13 +157,15 @@ def test_a_full_disk_leaves_the_checkpoint_whole(expected, monkeypatch):
     assert nr.Simulation.load("out.json").measured("soft")[0].batches == 1
 
 
-def test_results_of_format_1_open_and_resume(expected):
+def test_results_of_format_1_open_and_resume(expected, batches_run):
     Path("out.json").write_bytes((DATA / "results_version_1.json").read_bytes())
     assert nr.Simulation.load("out.json").measured("independent")[0].frames == 8192
     assert (
         nr.simulate("s.toml", checkpoint="out.json", workers=1).curves["independent"]
         == expected["independent"]
     )
+    assert batches_run
+    assert (3, 0, 0) not in batches_run
 
 
 def test_users_text_stays_text():
@@ -255,10 +276,12 @@ def test_results_of_format_1_get_intervals_that_are_wide_enough_for_any_clusteri
     assert (row["bler_high"] - row["bler_low"]) / 2 == pytest.approx(by_frame, rel=0.02)
 
 
-def test_a_run_resumes_with_a_curve_added(expected):
+def test_a_run_resumes_with_a_curve_added(expected, batches_run):
     Path("out.json").write_bytes((DATA / "results_version_1.json").read_bytes())
     Path("s.toml").write_text(SCENARIO + '[[curve]]\nstrategy = "static"')
-    resumed, fresh = nr.simulate("s.toml", checkpoint="out.json", workers=1), nr.simulate("s.toml", workers=1)
+    resumed = nr.simulate("s.toml", checkpoint="out.json", workers=1)
+    assert [curve for ebn0_db, batch, curve in batches_run if (ebn0_db, batch) == (3, 0)] == [2]
+    fresh = nr.simulate("s.toml", workers=1)
     assert resumed.curves["independent"] == expected["independent"]
     assert resumed.curves["static"] == fresh.curves["static"]
     assert nr.Simulation.load("out.json").rows() == resumed.rows()
