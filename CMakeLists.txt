@@ -4,7 +4,7 @@ file(STRINGS python/noiserecycling/_version.py version_line REGEX "^__version__"
 string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
 project(gr-noiserecycling VERSION ${version} LANGUAGES CXX)
 
-option(NR_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
+option(NR_SANITIZE "Build with AddressSanitizer, UBSan and bounds checks" OFF)
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()
@@ -78,9 +78,14 @@ foreach(flag -Wall -Wextra -Wno-psabi -ffp-contract=off -fno-trapping-math)
     target_compile_options(_native PRIVATE ${flag})
   endif()
 endforeach()
+if(MSVC)  # The bindings have too many sections for a plain object file, and GCC's unroll pragmas are only hints.
+  target_compile_options(_native PRIVATE /bigobj /utf-8 /permissive- /wd4068)
+  target_compile_definitions(_native PRIVATE NOMINMAX _USE_MATH_DEFINES)
+endif()
 set_target_properties(_native PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 if(NR_SANITIZE)
   target_compile_options(_native PRIVATE -Og -g1 -fsanitize=address,undefined -fno-sanitize-recover=all)
+  target_compile_definitions(_native PRIVATE NR_CHECKED _GLIBCXX_ASSERTIONS)
   target_link_options(_native PRIVATE -fsanitize=address,undefined)
 endif()
 

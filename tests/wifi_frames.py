@@ -4,6 +4,7 @@ with the package."""
 import struct
 import zlib
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 from gnuradio import noiserecycling as nr
@@ -44,14 +45,30 @@ def traffic(rates, length=200, gap=300, snr_db=35, bandwidth=20e6):
     return sent, samples + noise(len(samples), snr_db)
 
 
-def packets(path):
-    """A pcap's frames, without their radiotap headers."""
+RADIOTAP = {0: "Q", 1: "B", 2: "B", 3: "HH", 5: "b", 6: "b", 12: "B", 13: "B"}
+NAMES = {0: "tsft", 1: "flags", 2: "rate", 3: "megahertz", 5: "power", 6: "noise", 12: "snr"}
+
+
+def records(path):
+    """A pcap's packets, each with its ``frame``, ``seconds``, ``ns`` and radiotap fields."""
     data, found = Path(path).read_bytes()[24:], []
     while data:
-        length, skipped = struct.unpack("<8xI6xH", data[:20])
-        found.append(data[16 + skipped : 16 + length])
-        data = data[16 + length :]
+        seconds, ns, length, skipped, present = struct.unpack("<III6xHI", data[:24])
+        fields, place = dict.fromkeys(NAMES.values()), 8
+        for number, layout in RADIOTAP.items():
+            if present >> number & 1:
+                place += -place % struct.calcsize(layout[0])
+                fields[NAMES.get(number, "zero")] = struct.unpack_from("<" + layout, data, 16 + place)[0]
+                place += struct.calcsize(layout)
+        frame, data = data[16 + skipped : 16 + length], data[16 + length :]
+        found.append(
+            SimpleNamespace(frame=frame, seconds=seconds + ns / 1e9, ns=seconds * 10**9 + ns, **fields)
+        )
     return found
+
+
+def packets(path):
+    return [record.frame for record in records(path)]
 
 
 def bits(value, count):
@@ -108,8 +125,19 @@ def signal(length, rate=(1, 1, 0, 1)):
     return points([*message, sum(message) % 2, *[0] * 6], 1, 2, 16, 48)[0]
 
 
-def ht_signal(mcs=0, length=100, wide=0, aggregate=0, stbc=0, ldpc=0, short=0, extension=0):
-    message = [*bits(mcs, 7), wide, *bits(length, 16), 1, 1, 1, aggregate, *bits(stbc, 2), ldpc, short]
+def ht_signal(mcs=0, length=100, wide=0, aggregate=0, stbc=0, ldpc=0, short=0, extension=0, smoothing=1):
+    message = [
+        *bits(mcs, 7),
+        wide,
+        *bits(length, 16),
+        smoothing,
+        1,
+        1,
+        aggregate,
+        *bits(stbc, 2),
+        ldpc,
+        short,
+    ]
     message += bits(extension, 2)
     return 1j * points([*message, *crc8(message), *[0] * 6], 1, 2, 16, 48)
 
@@ -120,7 +148,8 @@ def with_preamble(header_symbols, *rest):
     return np.concatenate([preamble, *headers, *rest]).astype(np.complex64)
 
 
-def ht_frame(psdu, mcs, **fields):
+def ht_frame(psdu, mcs, weights=1, **fields):
+    """A beamformer gives the subcarriers from -28 to 28 their ``weights``, after the legacy part."""
     width, key = MCS[mcs % 8]
     each, prefix = 52 * width * (key - 1) // key, 8 if fields.get("short") else 16
     message = np.r_[np.zeros(16, int), np.unpackbits(np.frombuffer(psdu, np.uint8), bitorder="little")]
@@ -129,12 +158,14 @@ def ht_frame(psdu, mcs, **fields):
     message ^= sequence(len(message), (1, 0, 0, 1, 1, 0, 1))
     message[end : end + 6] = 0
     data = [
-        symbol(with_pilots(row, n + 3, n), prefix)
+        symbol(with_pilots(row, n + 3, n) * weights, prefix)
         for n, row in enumerate(points(message, width, key, 13, 52))
     ]
     covered = 4 + -(-len(data) * (64 + prefix) // 80)
     headers = [signal(3 * covered - 3), *ht_signal(mcs, len(psdu), **fields)]
-    return with_preamble(headers, with_preamble([])[80:160], symbol([1, 1, *LONG, -1, -1]), *data)
+    short = np.fft.fft(with_preamble([])[32:96])[np.arange(-28, 29)]
+    training = symbol(short * weights), symbol(np.array([1, 1, *LONG, -1, -1]) * weights)
+    return with_preamble(headers, *training, *data)
 
 
 def aggregate(frames):

@@ -13,7 +13,7 @@ constexpr int kMostSamples = 1 << 24;
 // `known` is symbols x bins.
 FrameLayout make_layout(const Input<Complex>& known, int prefix, int training, const Input<int>& data,
                         const Input<int>& pilots, const std::optional<Input<Complex>>& lead_in,
-                        bool is_tapered) {
+                        bool is_tapered, bool is_smooth) {
   require(known.ndim() == 2 && known.size() <= kMostSamples / 2, "known has the wrong shape");
   const auto symbols = static_cast<int>(known.shape(0));
   const auto size = static_cast<int>(known.shape(1));
@@ -23,7 +23,7 @@ FrameLayout make_layout(const Input<Complex>& known, int prefix, int training, c
           "the frame lacks training, data or pilots");
   FrameLayout layout{
       {size, prefix}, {symbols, size}, training, to_indices(data, size), to_indices(pilots, size), {},
-      is_tapered};
+      is_tapered,     is_smooth};
   if (lead_in) {
     require_shape(*lead_in, {size}, "lead_in");
     layout.lead_in.assign(lead_in->data(), lead_in->data() + size);

@@ -1,5 +1,7 @@
 #include "codes/check_encoder.h"
 
+#include <hwy/base.h>
+
 #include <algorithm>
 #include <numeric>
 #include <stdexcept>
@@ -85,7 +87,7 @@ BitMatrix CheckEncoder::constraints(const std::vector<int>& checks) const {
     for (auto step = steps_.rbegin(); step != steps_.rend(); ++step) add(step->check, columns[step->bit]);
     for (int column = 0; column < matrix.columns(); ++column) {
       for (uint64_t ones = columns[given_[column]]; ones != 0; ones &= ones - 1)
-        matrix.set(first + __builtin_ctzll(ones), column);
+        matrix.set(first + static_cast<int>(hwy::Num0BitsBelowLS1Bit_Nonzero64(ones)), column);
     }
   }
   return matrix;

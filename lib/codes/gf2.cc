@@ -1,5 +1,7 @@
 #include "codes/gf2.h"
 
+#include <hwy/base.h>
+
 #include <algorithm>
 
 namespace nr {
@@ -35,7 +37,7 @@ BitMatrix::BitMatrix(const uint8_t* bits, int rows, int columns) : BitMatrix(row
 uint8_t BitMatrix::dot(int r, const BitMatrix& other) const {
   uint64_t sum = 0;
   for (int w = 0; w < stride_; ++w) sum ^= row(r)[w] & other.words_[w];
-  return __builtin_parityll(sum);
+  return hwy::PopCount(sum) & 1;
 }
 
 void BitMatrix::multiply(const uint8_t* in, std::ptrdiff_t frames, uint8_t* out) const {

@@ -9,6 +9,7 @@ namespace {
 
 constexpr int kMostOffset = 4;             // whole subcarriers
 constexpr double kLeastRepetition = 0.28;  // the correlation of a preamble at an SNR of -4 dB
+constexpr float kSureRepetition = 0.7F;    // silence and then half a preamble give 0.63 at most
 constexpr double kLeastMatch = 0.2;  // the share of the energy that the preamble explains; noise reaches 0.15
 constexpr double kSureMatch = 0.6;   // on few subcarriers, chance comes this close
 // Of the second pair's energy against the first's. Excision leaves a dying trace of a tone behind a frame.
@@ -83,15 +84,33 @@ std::vector<Complex> Acquisition::repetition(const Complex* samples, int count) 
   return strength;
 }
 
+void Acquisition::ignore_steady_repeats(const std::vector<const Complex*>& antennas,
+                                        std::vector<std::vector<Complex>>& strengths) const {
+  std::vector<float> squared(strengths[0].size());
+  std::vector<int> steady;
+  for (int a = 0; a < length_of(antennas); ++a) {
+    squared_magnitudes(strengths[a].data(), length_of(squared), squared.data());
+    const float peak = largest(squared);
+    if (!(peak > kSureRepetition * kSureRepetition)) continue;
+    const auto place = static_cast<int>(std::find(squared.begin(), squared.end(), peak) - squared.begin());
+    if (!confirmed({antennas[a]}, place, {strengths[a][place]})) steady.push_back(a);
+  }
+  if (steady.size() == antennas.size()) return;
+  for (const int a : steady) std::fill(strengths[a].begin(), strengths[a].end(), 0);
+}
+
 std::vector<Detection> Acquisition::search(const std::vector<const Complex*>& antennas, int count,
                                            int candidates) const {
   const int size = geometry_.size;
   const int pair = 2 * geometry_.period();
   std::vector<std::vector<Complex>> strengths;
+  strengths.reserve(antennas.size());
+  for (const Complex* samples : antennas) strengths.push_back(repetition(samples, count));
+  if (antennas.size() > 1) ignore_steady_repeats(antennas, strengths);
   std::vector<float> squared_strength(count - after() + size);
   std::vector<float> own(squared_strength.size());
-  for (const Complex* samples : antennas) {
-    squared_magnitudes(strengths.emplace_back(repetition(samples, count)).data(), length_of(own), own.data());
+  for (const std::vector<Complex>& strength : strengths) {
+    squared_magnitudes(strength.data(), length_of(own), own.data());
     add_products(own.data(), 1, length_of(own), squared_strength.data());
   }
   const auto confirmed_at = [&](int place) {

@@ -43,6 +43,10 @@ class Acquisition {
   int margin() const { return std::max(3 * kExcisionLength / 4, geometry_.size); }
   // By place, the correlation of a preamble's repeats.
   std::vector<Complex> repetition(const Complex* samples, int count) const;
+  // An antenna that is stuck, or that hears only a carrier, repeats better than any preamble, and would
+  // outvote the others. So an antenna whose best repeat is no preamble does not count, if another remains.
+  void ignore_steady_repeats(const std::vector<const Complex*>& antennas,
+                             std::vector<std::vector<Complex>>& strengths) const;
   // Adds an antenna's delay profile for each whole offset, as shares of its energy times `weight`; or
   // nothing, if its second pair of symbols is missing.
   void add_profiles(const Complex* samples, double fraction, float weight, Grid<float>& profiles) const;

@@ -58,8 +58,9 @@ void Branch::cancel(const Beliefs& beliefs, bool search) {
   float* power = floor.power.data();
   squared_magnitudes(response.data(), count, power);
   const float unknown_taper = layout_->taper_error();
+  const float everywhere = floor.noise + channel_->edge_error();
   for (int i = 0; i < count; ++i)
-    power[i] = power[i] * (beliefs.variance.data()[i] + unknown_taper) + floor.noise;
+    power[i] = power[i] * (beliefs.variance.data()[i] + unknown_taper) + everywhere;
   canceller_.cancel(residual, floor, search);
 
   const auto window = ReceiveWindow::nyquist(*layout_, channel_->tap_power(), TapBasis::kFirstDelay,

@@ -15,6 +15,9 @@ namespace {
 constexpr double kRinging = 0.2;  // of an echo's power in the next tap, when it lies a third of a sample off
 constexpr double kHarmlessBlur = 0.02;    // of the noise, which costs 0.1 dB
 constexpr double kLeastRetuning = 0.002;  // subcarriers, whose blur is 49 dB down
+// Samples. The echoes behind a rough response cannot be told from the transmitter's weights. They are taken
+// to lie about this far from the middle of the prefix, where acquisition has put the preamble's.
+constexpr int kRoughSpread = 2;
 
 }  // namespace
 
@@ -36,11 +39,10 @@ Channel::Channel(const FrameLayout& layout, const Heard& heard)
         weight[bin] += std::norm(layout.known[t][bin]) * heard.precision[t][bin];
       }
     }
-    taps_ = fit_taps(layout, matched, weight);
+    fit(matched, weight);
   };
   fit_training();
-  Complexes first(layout.size);
-  TapBasis(layout, layout.size).to_response(taps_.data(), first.data());
+  const Complexes first = response_of(taps_);
   Grid<Complex> pilots(length_of(layout.pilots), layout.symbols());
   for (int i = 0; i < pilots.rows(); ++i) {
     const int bin = layout.pilots[i];
@@ -51,6 +53,26 @@ Channel::Channel(const FrameLayout& layout, const Heard& heard)
   fit_training();
   update_turns();
   update_response();
+}
+
+void Channel::fit(const Complexes& matched, const Reals& weight) {
+  RoughFit fitted = layout_->is_smooth ? RoughFit{fit_taps(*layout_, matched, weight), {}}
+                                       : fit_rough_response(*layout_, matched, weight);
+  taps_ = std::move(fitted.taps);
+  rough_ = std::move(fitted.rough);
+}
+
+Complexes Channel::response_of(const Complexes& taps) const {
+  Complexes response(layout_->size);
+  TapBasis(*layout_, layout_->size).to_response(taps.data(), response.data());
+  add_products(rough_.data(), 1, length_of(rough_), response.data());
+  return response;
+}
+
+float Channel::rough_power() const { return energy(rough_) / static_cast<float>(layout_->size); }
+
+float Channel::edge_error() const {
+  return rough_power() * 2 * kRoughSpread / static_cast<float>(layout_->period());
 }
 
 Offsets Channel::offsets() const {
@@ -66,6 +88,9 @@ Reals Channel::tap_power() const {
     const Complexes taps = taps_at(t);
     for (int i = 0; i < length_of(taps); ++i) power[i] += std::norm(taps[i]) / static_cast<float>(count);
   }
+  const int middle = layout_->tail() - TapBasis::kFirstDelay;
+  for (int i = middle - kRoughSpread; i <= middle + kRoughSpread; ++i)
+    power[i] += rough_power() / (2 * kRoughSpread + 1);
   return power;
 }
 
@@ -91,10 +116,9 @@ void Channel::update_turns() {
 }
 
 void Channel::update_response() {
-  TapBasis basis(*layout_, layout_->size);
-  Complexes unturned(layout_->size);
+  Complexes unturned;
   for (int t = 0; t < response_.rows(); ++t) {
-    if (t == 0 || is_fading()) basis.to_response(taps_at(t).data(), unturned.data());
+    if (t == 0 || is_fading()) unturned = response_of(taps_at(t));
     multiply(unturned.data(), turns_[t], layout_->size, response_[t]);
   }
 }
@@ -152,9 +176,8 @@ void Channel::fit_mean(const Innovations& news) {
     add_products(row.data(), 1, size, matched.data());
     add_products(news.weight[t], 1, size, weight.data());
   }
-  TapBasis(*layout_, size).to_response(taps_.data(), row.data());
-  add_products(row.data(), weight.data(), size, matched.data());
-  taps_ = fit_taps(*layout_, matched, weight);
+  add_products(response_of(taps_).data(), weight.data(), size, matched.data());
+  fit(matched, weight);
 }
 
 // Each tap is smoothed in turn, the strongest first. Where pilots outweigh the data, many taps could explain
@@ -217,7 +240,8 @@ void Channel::refine(const Heard& heard, const Beliefs& beliefs, bool may_fade) 
 }
 
 void Channel::follow_fading(const Heard& heard, const Beliefs& beliefs, const Constellation& constellation) {
-  if (!pilots_vary(*layout_, heard, response_)) return;
+  // The tracker knows only taps. A beamformer needs a channel that holds still anyway.
+  if (!rough_.empty() || !pilots_vary(*layout_, heard, response_)) return;
   // Fading turns the pilots too, so what they said of the phase and of the clock is in doubt.
   std::fill(wander_.begin(), wander_.end(), 0);
   double best = INFINITY;
@@ -286,18 +310,37 @@ Complexes Channel::synthesise(const Grid<Complex>& cells) const {
   Complexes response(wide);
   Complexes echoed(wide);
   Complexes samples(layout_->length());
-  for (int t = earliest; t < cells.rows(); ++t) {
-    const int row = std::max(t, 0);
-    fft.inverse(t < 0 ? layout_->lead_in.data() : cells[t], body.data());
+  const auto transform = [&](const Complex* bins, int row, Complexes& transformed) {
+    fft.inverse(bins, body.data());
     multiply(body.data(), phase_at(row) * scale, size, symbol.data() + lead + prefix);
     std::copy_n(symbol.begin() + lead + size, prefix, symbol.begin() + lead);
     if (layout_->is_tapered) {
       symbol[lead] *= 0.5F;
       symbol[lead + prefix + size] = 0.5F * symbol[lead + prefix];
     }
-    wide_fft.forward(symbol.data(), spectrum.data());
+    wide_fft.forward(symbol.data(), transformed.data());
+  };
+  // The rough part weighs the cells at the transmitter, and arrives by one echo in the middle of the prefix.
+  Complexes weights;
+  Complexes middle_echo;
+  if (!rough_.empty()) {
+    weights = ramp(*layout_, size, 1.0 * layout_->tail() / size);
+    multiply(weights.data(), rough_.data(), size, weights.data());
+    middle_echo = ramp(*layout_, wide, -1.0 * layout_->tail() / size);
+  }
+  Complexes weighted(weights.size());
+  for (int t = earliest; t < cells.rows(); ++t) {
+    const int row = std::max(t, 0);
+    const Complex* bins = t < 0 ? layout_->lead_in.data() : cells[t];
+    transform(bins, row, spectrum);
     if (t == earliest || is_fading()) basis.to_response(taps_at(row).data(), response.data());
     multiply(spectrum.data(), response.data(), wide, spectrum.data());
+    if (!rough_.empty()) {
+      multiply(bins, weights.data(), size, weighted.data());
+      transform(weighted.data(), row, echoed);
+      multiply(echoed.data(), middle_echo.data(), wide, echoed.data());
+      add_products(echoed.data(), 1, wide, spectrum.data());
+    }
     multiply(spectrum.data(), timing.data(), wide, spectrum.data());
     multiply(timing.data(), step.data(), wide, timing.data());
     wide_fft.inverse(spectrum.data(), echoed.data());

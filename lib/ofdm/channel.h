@@ -2,7 +2,7 @@
 //
 // The response in a cell is that of the taps, turned by the CFO, the SFO and the oscillators' wandering
 // phase. Under fading each tap also varies about its mean. Any cell whose content is believed serves as a
-// pilot.
+// pilot. If the layout says that the channel need not be smooth, each bin may add a rough part to the taps.
 #pragma once
 
 #include <optional>
@@ -23,6 +23,8 @@ class Channel {
   double slip() const { return -offsets().sfo * layout_->length(); }  // samples, over the frame
   // By tap, the mean over the frame.
   Reals tap_power() const;
+  // The mean power by which synthesise() misses the transients of the rough part.
+  float edge_error() const;
   bool is_fading() const { return !variation_.empty(); }
 
   void follow_phase(const Heard& heard, const Beliefs& beliefs);
@@ -50,6 +52,11 @@ class Channel {
   };
 
   Innovations innovations(const Heard& heard, const Beliefs& beliefs) const;
+  // By bin, `weight` is a measurement's precision, and `matched` is the measurement times that.
+  void fit(const Complexes& matched, const Reals& weight);
+  // By bin and with the rough part, before any turn.
+  Complexes response_of(const Complexes& taps) const;
+  float rough_power() const;
   void fit_mean(const Innovations& news);
   void track_phase(const Innovations& news);
   void track_sfo(const Innovations& news);
@@ -61,6 +68,7 @@ class Channel {
 
   const FrameLayout* layout_;
   Complexes taps_;
+  Complexes rough_;          // by bin, or empty
   Grid<Complex> variation_;  // symbols x taps, or empty
   Offsets offsets_;
   std::vector<double> wander_;  // by symbol, in cycles

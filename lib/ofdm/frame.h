@@ -33,6 +33,8 @@ struct FrameLayout : Geometry {
   std::vector<int> data, pilots;  // bins
   Complexes lead_in;              // the cells of a symbol before the first, whose end is heard; or none
   bool is_tapered;                // a symbol's first sample is half its own, and half the one before's
+  // If not, the transmitter may have given each subcarrier a weight of its own, as a beamformer does.
+  bool is_smooth;
 };
 
 // A part of a frame, such as its header or its payload: the cell of each of its points, in their order.

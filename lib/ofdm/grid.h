@@ -3,6 +3,8 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <cstdio>
+#include <cstdlib>
 #include <vector>
 
 #include "simd/aligned.h"
@@ -12,6 +14,12 @@ namespace nr {
 
 using Complexes = Aligned<Complex>;
 using Reals = Aligned<float>;
+
+#ifdef NR_CHECKED  // as in the sanitizers' build
+constexpr bool kIsChecked = true;
+#else
+constexpr bool kIsChecked = false;
+#endif
 
 struct Unset {};
 constexpr Unset kUnset;
@@ -28,9 +36,11 @@ class Grid {
       std::fill_n(data(), size(), value);
     }
   }
-  // For a caller who writes every value.
+  // For a caller who writes every value. The checked build starts them as NaN, so that a missed one shows.
   Grid(int rows, int columns, Unset /*tag*/)
-      : rows_(rows), columns_(columns), values_(static_cast<std::size_t>(rows) * columns) {}
+      : rows_(rows), columns_(columns), values_(static_cast<std::size_t>(rows) * columns) {
+    if constexpr (kIsChecked) std::fill_n(reinterpret_cast<unsigned char*>(data()), size() * sizeof(T), 0xFF);
+  }
 
   int rows() const { return rows_; }
   int columns() const { return columns_; }
@@ -38,10 +48,21 @@ class Grid {
   bool empty() const { return values_.empty(); }
   T* data() { return values_.data(); }
   const T* data() const { return values_.data(); }
-  T* operator[](int row) { return data() + static_cast<std::ptrdiff_t>(row) * columns_; }
-  const T* operator[](int row) const { return data() + static_cast<std::ptrdiff_t>(row) * columns_; }
+  T* operator[](int row) { return data() + start_of(row); }
+  const T* operator[](int row) const { return data() + start_of(row); }
 
  private:
+  // AddressSanitizer misses a row that is so far outside that it lands in another block of the heap.
+  std::ptrdiff_t start_of(int row) const {
+    if constexpr (kIsChecked) {
+      if (row < 0 || row >= rows_) {
+        std::fprintf(stderr, "row %d lies outside a grid of %d rows\n", row, rows_);
+        std::abort();
+      }
+    }
+    return static_cast<std::ptrdiff_t>(row) * columns_;
+  }
+
   int rows_ = 0, columns_ = 0;
   Scratch<T> values_;
 };

@@ -34,8 +34,10 @@ Grid<float> smoothed(const Grid<float>& values, int passes) {
   Grid<float> result(rows, columns, kUnset);
   if (rows > 2 * step)
     binomial_mean(values[0], values[step], values[2 * step], (rows - 2 * step) * columns, result[step]);
+  // A step may be longer than a short frame's grid, so the reflections repeat without end.
   const auto mirrored = [&](int row) {
-    return values[row < 0 ? -1 - row : std::min(row, 2 * rows - 1 - row)];
+    const int folded = (row < 0 ? -1 - row : row) % (2 * rows);
+    return values[std::min(folded, 2 * rows - 1 - folded)];
   };
   for (int row = 0; row < rows; row = row + 1 == step ? std::max(step, rows - step) : row + 1) {
     binomial_mean(mirrored(row - step), values[row], mirrored(row + step), columns, result[row]);

@@ -25,7 +25,7 @@ struct Removal {
 };
 
 // Smooths each column, which has had `passes` such passes already. After n, the kernel is a triangle that
-// reaches 2^n rows to either side.
+// reaches 2^n rows to either side. The grid may have any number of rows, and is mirrored at its ends.
 Grid<float> smoothed(const Grid<float>& values, int passes);
 
 class Mask {

@@ -89,8 +89,8 @@ Grid<float> power_in_tiles(const FrameLayout& layout, const Tiling& tiling, cons
   if (tiling.length() == 1) {
     Grid<float> power(tiling.rows(), 1, kUnset);
     for (int t = 0; t < layout.symbols(); ++t) {
-      std::fill(power[arrival(layout, t)], power[arrival(layout, t + 1)],
-                total(cells[t], layout.size) / static_cast<float>(layout.size));
+      std::fill_n(power[arrival(layout, t)], arrival(layout, t + 1) - arrival(layout, t),
+                  total(cells[t], layout.size) / static_cast<float>(layout.size));
     }
     return power;
   }

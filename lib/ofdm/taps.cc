@@ -2,6 +2,7 @@
 
 #include <Eigen/Cholesky>
 #include <cmath>
+#include <utility>
 
 namespace nr {
 namespace {
@@ -9,6 +10,32 @@ namespace {
 // Nats above the log of the taps' number: noise adds a tap in one fit of five.
 constexpr double kSignificance = 1.5;
 constexpr double kLeastRidge = 1e-6;  // of the total weight; the sums were rounded to floats
+// Each step brings the rough part's variance down by about 10 dB, if the channel is smooth.
+constexpr int kRoughSteps = 6;
+constexpr double kLeastEvidence = 3;  // nats for a rough part, which noise gives in one fit of a hundred
+
+// The likeliest variance of a part that all bins' errors hold besides their noise, to a factor of two; or 0.
+float likeliest_variance(const Complexes& errors, const Reals& weight, float most) {
+  const auto log_likelihood = [&](float variance) {
+    double sum = 0;
+    for (int bin = 0; bin < length_of(weight); ++bin) {
+      const float widening = 1 + variance * weight[bin];
+      sum -= std::log(widening) + std::norm(errors[bin]) * weight[bin] / widening;
+    }
+    return sum;
+  };
+  const float least = 0.25F / (largest(weight.data(), length_of(weight)) + kTiny);
+  double best = log_likelihood(0) + kLeastEvidence;
+  float likeliest = 0;
+  for (int halvings = 0; std::ldexp(most, -halvings) > least; ++halvings) {
+    const float variance = std::ldexp(most, -halvings);
+    if (const double own = log_likelihood(variance); own > best) {
+      best = own;
+      likeliest = variance;
+    }
+  }
+  return likeliest;
+}
 
 }  // namespace
 
@@ -75,6 +102,31 @@ Complexes fit_taps(const Geometry& geometry, const Complexes& matched, const Rea
   fitted(chosen) = normal.llt().solve(right).eval();
   std::copy(fitted.begin(), fitted.end(), taps.begin());
   return taps;
+}
+
+// It starts as if the whole response were rough. To the taps, the rough part is further noise on each bin.
+RoughFit fit_rough_response(const Geometry& geometry, const Complexes& matched, const Reals& weight) {
+  const int size = geometry.size;
+  Complexes measured(size);
+  for (int bin = 0; bin < size; ++bin) measured[bin] = matched[bin] / (weight[bin] + kTiny);
+  float variance =
+      correlation(measured.data(), matched.data(), size).real() / (total(weight.data(), size) + kTiny);
+  RoughFit fit{{}, Complexes(size)};
+  Complexes lessened_matched(size);
+  Reals lessened(size);
+  for (int step = 0; step < kRoughSteps && variance > 0 && std::isfinite(variance); ++step) {
+    for (int bin = 0; bin < size; ++bin) lessened[bin] = weight[bin] / (1 + variance * weight[bin]);
+    multiply(measured.data(), lessened.data(), size, lessened_matched.data());
+    fit.taps = fit_taps(geometry, lessened_matched, lessened);
+    TapBasis(geometry, size).to_response(fit.taps.data(), fit.rough.data());
+    for (int bin = 0; bin < size; ++bin) fit.rough[bin] = measured[bin] - fit.rough[bin];
+    const float before = std::exchange(variance, likeliest_variance(fit.rough, weight, variance));
+    if (variance == before) break;
+  }
+  if (!(variance > 0) || fit.taps.empty()) return {fit_taps(geometry, matched, weight), {}};
+  for (int bin = 0; bin < size; ++bin)
+    fit.rough[bin] *= variance * weight[bin] / (1 + variance * weight[bin]);
+  return fit;
 }
 
 }  // namespace nr

@@ -33,4 +33,14 @@ class TapBasis {
 // the measurement's precision, and `matched` is the measurement times that.
 Complexes fit_taps(const Geometry& geometry, const Complexes& matched, const Reals& weight);
 
+// A response that need not be smooth, as a beamformer's is not: taps, and on each bin what they leave.
+struct RoughFit {
+  Complexes taps;
+  Complexes rough;  // by bin; empty if the taps leave no more than noise
+};
+
+// The rough part is taken to be independent from bin to bin, with a variance that is fitted too. So a channel
+// that turns out to be smooth keeps the taps' bridge over jammed subcarriers.
+RoughFit fit_rough_response(const Geometry& geometry, const Complexes& matched, const Reals& weight);
+
 }  // namespace nr

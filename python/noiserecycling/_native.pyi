@@ -143,6 +143,7 @@ class FrameLayout:
         pilots: _Array,
         lead_in: _Array | None,
         is_tapered: bool,
+        is_smooth: bool,
         /,
     ) -> None: ...
     @property

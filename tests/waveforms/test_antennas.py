@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from gnuradio import noiserecycling as nr
+from gnuradio.noiserecycling.ofdm.stuck import StuckWatch
 from gnuradio.noiserecycling.studies.antennas import AntennaScene
 from gnuradio.noiserecycling.studies.traffic import LinkTraffic, WifiTraffic
 from hypothesis import given
@@ -78,6 +79,39 @@ def test_a_useless_antenna_does_no_harm(name, snr_db, kind):
     assert delivered(sent, heard) >= delivered(sent, heard[1]) >= 8
 
 
+STUCK = {
+    "at one step": lambda x, t: np.full(len(x), 2**-15),
+    "at the rails": lambda x, t: np.full(len(x), 1 + 1j),
+    "far beyond full scale": lambda x, t: np.full(len(x), 3e4),
+    "with a rare flicker": lambda x, t: (1 + 1j + 2 * (t * t % 1009 == 1)) / 256,
+    "from halfway on": lambda x, t: np.where(t < len(x) // 2, x, 0.3),
+    "now and then": lambda x, t: np.where(t % 5000 < 1500, 0.3, x),
+    "between two values": lambda x, t: 0.01 * (-1) ** t,
+}
+
+
+@pytest.mark.parametrize(
+    ("strategy", "kind"),  # two values in turn are a tone, which the independent strategy does not cancel
+    [*(("soft", kind) for kind in STUCK), *(("independent", kind) for kind in STUCK if "two" not in kind)],
+)
+@pytest.mark.parametrize("name", ["link", 24])
+def test_a_stuck_antenna_does_no_harm(name, strategy, kind):
+    sent = traffic(name, 12)
+    times = np.arange(len(sent.sent))
+    good = 0.1 * nr.AntennaArray(1, noise_db=-25).apply(sent.sent)[0] * np.exp(2j * np.pi * 0.45 / 64 * times)
+    assert delivered(sent, np.stack([STUCK[kind](good, times), good]), strategy) == 12
+
+
+@given(st.lists(st.tuples(st.integers(1, 3), st.integers(1, 40)), min_size=1), st.lists(st.integers(0, 300)))
+def test_only_long_runs_of_one_value_are_silenced(runs, cuts):
+    values = np.repeat(*np.transpose(runs)).astype(np.complex64)
+    expected = [0 if i >= 15 and len({*values[i - 15 : i + 1]}) == 1 else v for i, v in enumerate(values)]
+    watch = StuckWatch()
+    for part in np.split(values, sorted(cuts)):
+        watch.silence(part)
+    assert values.tolist() == expected
+
+
 @pytest.mark.parametrize("name", ["link", 24])
 def test_an_antenna_that_hears_only_the_interferer_helps(name):
     sent = traffic(name, 5)
@@ -128,7 +162,7 @@ def test_a_frame_reports_each_antennas_channel(level):
     jammer = level * RMS * nr.Interferer("wideband", seed=9).draw(len(sent)) * (np.arange(len(sent)) > 5000)
     array = nr.AntennaArray(2, 2, noise_db=20 * np.log10(RMS) - 25)
     (frame,) = nr.WifiReceiver(antennas=2).receive(array.apply([sent, jammer]))
-    used = frame.channel[0] != 0
+    used = np.isin(abs(np.arange(-32, 32)), range(1, 27))
     expected = np.fft.fftshift(np.fft.fft(array.taps[:, 0], 64), axes=1)
     np.testing.assert_allclose(abs(frame.channel[:, used]), abs(expected[:, used]), atol=0.12)
     assert frame.snr_db == pytest.approx(28, abs=1.5)

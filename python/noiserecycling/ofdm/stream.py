@@ -5,6 +5,7 @@ import numpy as np
 from .._checks import Array
 from ..recycling.frames import Frames
 from .pace import Pace
+from .stuck import StuckWatch
 
 
 def _finite(samples: Array) -> Array:
@@ -27,6 +28,8 @@ class Stream:
         self._samples, self._origin = np.zeros((antennas, lead), np.complex64), -lead
         self.antennas, self.end = antennas, 0
         self.pace = Pace()
+        # A lone antenna has no other to harm, and its constant may be the DC of a simulation without noise.
+        self._watches = [StuckWatch() for _ in range(antennas)] if antennas > 1 else []
         self.padded_to = 0  # the furthest place that a cut has filled with zeros
 
     def add(self, samples: Array, needed_from: int) -> None:
@@ -41,6 +44,8 @@ class Stream:
             self._samples[:, :used] = kept
         for antenna in range(self.antennas):
             self._samples[antenna, used : used + count] = _finite(samples[antenna])
+        for antenna, watch in enumerate(self._watches):
+            watch.silence(self._samples[antenna, used : used + count])
         self.end += count
 
     def view(self) -> "Stream":

@@ -25,6 +25,7 @@ class Grid(Lazy):
     pilots: Array  # bins
     lead_in: Array | None = None  # by bin, a symbol before the first, whose end is heard
     is_tapered: bool = False  # a symbol's first sample is half its own, and half the one before's
+    is_smooth: bool = True  # if not, the transmitter may weigh each subcarrier, as a beamformer does
 
     @property
     def size(self) -> int:
@@ -37,7 +38,14 @@ class Grid(Lazy):
     @cached_property
     def kernel(self) -> _native.FrameLayout:
         return _native.FrameLayout(
-            self.known, self.prefix, self.training, self.data, self.pilots, self.lead_in, self.is_tapered
+            self.known,
+            self.prefix,
+            self.training,
+            self.data,
+            self.pilots,
+            self.lead_in,
+            self.is_tapered,
+            self.is_smooth,
         )
 
 

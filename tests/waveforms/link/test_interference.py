@@ -61,9 +61,8 @@ def test_the_decoders_feedback_saves_frames_that_linear_loses(kind, snr_db):
 @pytest.mark.parametrize("power_db", [-10, 10])
 def test_linear_needs_no_more_than_the_best_filter(kind, power_db):
     scene = link_scene(QAM, interferer(kind), 10, seed=3)
-    assert scene.needed_snr_db("filter", power_db, 12, 0.5) >= scene.needed_snr_db(
-        "linear", power_db, 11, 0.5
-    )
+    linear = scene.needed_snr_db("linear", power_db, 11, 0.5)
+    assert scene.needed_snr_db("filter", power_db, 12, 0.5) >= linear < np.inf
 
 
 @pytest.mark.parametrize(("name", "snr_db"), [("ble", 11.5), ("zigbee", 14)])

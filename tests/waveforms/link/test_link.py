@@ -179,7 +179,7 @@ def test_the_learned_noise_is_in_the_inputs_units(level, echo):
     samples = np.convolve(ofdm_traffic(None, 6)[1], [1, 0, 0, 1j * echo])
     receiver = nr.OfdmReceiver()
     receiver.receive((samples + nr.NoiseSource([[4e-4]], 0, True).draw(len(samples))[0]) * np.float32(level))
-    assert np.median(receiver.noise.variances) == pytest.approx(4e-4 * level**2, rel=0.15)
+    assert np.median(receiver.noise.variances) == pytest.approx(4e-4 * level**2, rel=0.15, abs=0)
 
 
 @pytest.mark.parametrize("strategy", ["soft", "independent"])

@@ -81,7 +81,9 @@ def test_a_frames_measurements(strategy, snr_db):
     assert frame.start == 200
     assert frame.snr_db == pytest.approx(snr_db, abs=1.5)
     assert frame.frequency_offset == pytest.approx(0.05 * 64 / (2 * np.pi), abs=0.002)
-    true = np.fft.fftshift(np.fft.fft([0.9, 0, 0.35j, -0.2], 64)) * (frame.channel != 0)
+    true = np.fft.fftshift(np.fft.fft([0.9, 0, 0.35j, -0.2], 64)) * np.isin(
+        abs(np.arange(-32, 32)), range(1, 27)
+    )
     assert abs(np.vdot(true, frame.channel)) == pytest.approx(np.vdot(true, true).real, rel=0.1)
 
 

@@ -71,7 +71,7 @@ def legacy_grid(symbols: int) -> Grid:
     return Grid(_known(PREAMBLE[LONG_TRAINING_AT:], False, symbols), PREFIX, 2, DATA, PILOTS, _SHORT, True)
 
 
-def ht_grid(symbols: int, is_short_guard: bool) -> Grid:
+def ht_grid(symbols: int, is_short_guard: bool, is_smooth: bool) -> Grid:
     """The HT long training, and so many symbols of data.
 
     It stands apart from the legacy part, which several antennas may have sent with other delays. With a short
@@ -79,8 +79,10 @@ def ht_grid(symbols: int, is_short_guard: bool) -> Grid:
     """
     known = _known(_HT_LONG[None], True, symbols)
     if is_short_guard:
-        return Grid(known, SHORT_PREFIX, 1, HT_DATA, PILOTS, _delayed(_HT_LONG, SHORT_PREFIX), True)
-    return Grid(known, PREFIX, 1, HT_DATA, PILOTS, _SHORT, True)
+        return Grid(
+            known, SHORT_PREFIX, 1, HT_DATA, PILOTS, _delayed(_HT_LONG, SHORT_PREFIX), True, is_smooth
+        )
+    return Grid(known, PREFIX, 1, HT_DATA, PILOTS, _SHORT, True, is_smooth)
 
 
 def field_in(grid: Grid, modulation: Modulation, first: int, end: int | None = None) -> Field:

@@ -31,6 +31,7 @@ class Header:
     length: int  # bytes
     is_short_guard: bool = False
     is_aggregate: bool = False
+    is_smooth: bool = True  # the smoothing bit, which a beamformer clears
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,7 @@ def _ht_header(value: int, legacy: Header | None) -> Header | Unsupported | None
     covered = LEGACY[0].symbols(legacy.length if legacy else 0xFFF) - _HT_PREAMBLE_SYMBOLS + 1
     if HT[mcs].symbols(length) * (SIZE + SHORT_PREFIX if is_short_guard else SYMBOL) > covered * SYMBOL:
         return None
-    return Header(HT[mcs], length, is_short_guard, bool(value >> 27 & 1))
+    return Header(HT[mcs], length, is_short_guard, bool(value >> 27 & 1), bool(value >> 24 & 1))
 
 
 def read_extended(llr: Array, legacy: Header | None) -> Header | Unsupported | None:

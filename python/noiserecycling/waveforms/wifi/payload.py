@@ -39,7 +39,7 @@ def data_field(header: Header) -> DataField:
     if mode.mcs is None:
         grid, lag = legacy_grid(1 + symbols), LONG_TRAINING_AT * SYMBOL
     else:
-        grid = ht_grid(symbols, header.is_short_guard)
+        grid = ht_grid(symbols, header.is_short_guard, header.is_smooth)
         # A shorter prefix starts later, and the echoes must lie in its middle.
         lag = HT_TRAINING_AT * SYMBOL + (PREFIX - grid.prefix) * 3 // 2
     field = field_in(grid, mode.modulation, len(grid.known) - symbols)
