@@ -25,5 +25,7 @@ templates:
   imports: from gnuradio import noiserecycling
   make: noiserecycling.pcap_sink(${path}, ${frequency}, bandwidth=${bandwidth})
 documentation: |
-  Writes a Wi-Fi Receiver's frames for Wireshark, with their time, rate and SNR in a radiotap header. It replaces the file, which may be a named pipe. The frequency and the bandwidth label the channel; None leaves that out.
+  Writes a Wi-Fi Receiver's frames for Wireshark, with their time, rate and level in a radiotap header. It takes gr-ieee802-11's PDUs too. It replaces the file, which may be a pipe.
+
+  The frequency and the bandwidth label the channel. The frequency follows the radio's retuning, and None takes it from the radio's or the recording's tags.
 file_format: 1

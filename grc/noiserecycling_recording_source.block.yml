@@ -11,13 +11,14 @@ parameters:
   label: Sample format
   dtype: enum
   default: None
-  options: [None, '''cf32''', '''ci16''', '''ci8''', '''cu8''']
+  options: [None, '''cf32''', '''ci16''', '''ci8''', '''cu8''', '''cf64''']
   option_labels:
   - From the name or SigMF
   - cf32
   - ci16
   - ci8
   - cu8
+  - cf64
   hide: part
 - id: repeat
   label: Repeat
@@ -79,7 +80,7 @@ templates:
         ${path}, ${sample_format}, ${repeat}, sample_rate=${sample_rate}, offset=${offset}, swap_iq=${swap_iq},
         channel=${channel}, recording_rate=${recording_rate}, checksum=${checksum}, antennas=${antennas})
 documentation: |
-  Plays SigMF (a pair or an archive), IQ in WAV, a File Meta Sink's file, or a raw file of cf32, ci16, ci8 or cu8. Integers are scaled to a full scale of 1.
+  Plays SigMF, IQ in WAV, a File Meta Sink's file, SDRangel's .sdriq, .npy, .npz, .mat, two columns of text, or raw samples, from a file or a pipe. Integers are scaled to a full scale of 1. Dates, gaps and frequencies become the tags rx_time and rx_freq.
 
   It can resample, and move a signal that lies an offset above the centre down to it. Both need the file's own rate: give that for a raw file. Channel picks one of several, counting from 0. Several antennas take that channel and the next ones.
 file_format: 1

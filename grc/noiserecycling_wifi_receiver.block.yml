@@ -29,6 +29,13 @@ parameters:
   dtype: int
   default: '2'
   hide: part
+- id: keep_fcs
+  label: Keep the FCS
+  dtype: enum
+  default: 'True'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
 inputs:
 - label: in
   domain: stream
@@ -50,11 +57,11 @@ asserts:
 - ${ 1 <= threads <= 1024 }
 templates:
   imports: from gnuradio import noiserecycling
-  make: noiserecycling.wifi_receiver('${strategy}', ${antennas}, bandwidth=${bandwidth}, real_time=${real_time}, threads=${threads})
+  make: noiserecycling.wifi_receiver('${strategy}', ${antennas}, bandwidth=${bandwidth}, real_time=${real_time}, threads=${threads}, keep_fcs=${keep_fcs})
 documentation: |
   Receives 802.11a, g and p, and 802.11n with one stream on 20 MHz, under interference. The sample rate must be the bandwidth: 20e6, 10e6 or 5e6.
 
-  'pdus' has each MAC frame whose FCS passes, FCS included, with its rate, SNR, frequency offset, start, time, channel and rounds. 'status' feeds a Link Status, and 'view' a Recycling Display.
+  'pdus' has each MAC frame whose FCS passes, with its rate, power, SNR, frequency offset, start, time, channel and rounds, and with the keys of gr-ieee802-11. In front of that module's WiFi MAC or Ethernet Encapsulation, do not keep the FCS. 'status' feeds a Link Status, and 'view' a Recycling Display.
 
   Soft decodes, subtracts what it believes, finds the interference in the rest, and decodes again. Linear is its first round alone. Independent only weighs each subcarrier by its noise.
 

@@ -11,6 +11,7 @@ from typing import Any
 from ._checks import MAX_FILE_BYTES, quoted
 
 PathLike = str | os.PathLike[str]
+STANDARD_STREAM = "-"  # as a path, it is standard input or output
 
 _DEEPEST = 12  # levels of a document; none of our formats has half as many
 _MARKS = [
@@ -60,17 +61,22 @@ def as_text(data: bytes, path: PathLike) -> str:
     return text
 
 
+def is_stream(path: PathLike) -> bool:
+    """Whether it is a pipe or a device."""
+    return os.path.exists(path) and not os.path.isfile(path)
+
+
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """Yield a temporary path that takes the place of ``path`` once the body has succeeded."""
-    target = Path(os.path.realpath(path))
-    if target.exists() and not target.is_file():  # a device or a pipe cannot be replaced
-        yield target
+    if is_stream(path):  # it cannot be replaced, and the link to an unnamed pipe leads to no path
+        yield Path(path)
         return
+    target = Path(os.path.realpath(path))
     temporary = target.with_name(f".{target.stem[:100]}.{os.getpid()}.partial{target.suffix}")
     try:
         yield temporary
-        with open(temporary, "rb") as file:
+        with open(temporary, "r+b") as file:  # Windows syncs only what is open for writing
             os.fsync(file.fileno())
         os.replace(temporary, target)
     except OSError as error:

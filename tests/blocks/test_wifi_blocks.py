@@ -1,11 +1,15 @@
 """The Wi-Fi blocks in flowgraphs."""
 
+import os
+import time
+
 import numpy as np
 import pytest
-from flowgraphs import blocks, gr, pmt, run, source, tag, wait_until
+from flowgraphs import blocks, finish, gr, pmt, run, source, tag, wait_until
 from gnuradio import noiserecycling as nr
+from gnuradio.noiserecycling.blocks import _messages, _sample_clock
 from gnuradio.noiserecycling.waveforms.wifi.read_ahead import ReadAhead
-from wifi_frames import mpdu, packets, signal, traffic, with_preamble
+from wifi_frames import RMS, ht_frame, mpdu, packets, records, signal, traffic, with_preamble
 
 
 def pdus(store):
@@ -76,3 +80,132 @@ def test_the_pcap_sink_writes_what_waits_when_it_stops():
 def test_the_pcap_sink_names_a_bad_path():
     with pytest.raises(ValueError, match="cannot write"):
         nr.pcap_sink("no/such/folder.pcap")
+
+
+def heard(samples, receiver, sink=None, tags=()):
+    graph, store = gr.top_block(), blocks.message_debug()
+    graph.connect(source(samples.astype(np.complex64), tags=tags), receiver)
+    graph.msg_connect(receiver, "pdus", store, "store")
+    if sink:
+        graph.msg_connect(receiver, "pdus", sink, "pdus")
+    run(graph)
+    return store
+
+
+@pytest.mark.parametrize("keep_fcs", [True, False])
+def test_pdus_have_what_gr_ieee802_11_and_gr_foo_read(keep_fcs):
+    sent, samples = traffic([6, 9, 12, 18, 24, 36, 48, 54])
+    samples = np.convolve(np.r_[samples, ht_frame(mpdu(50), 3), ht_frame(mpdu(50), 7)], [1, 0.5j])
+    store = heard(samples, nr.wifi_receiver(keep_fcs=keep_fcs), nr.pcap_sink("out.pcap"))
+    expected = [psdu[: None if keep_fcs else -4] for psdu in [*sent, mpdu(50), mpdu(50)]]
+    assert [data for _, data in pdus(store)] == packets("out.pcap") == expected
+    assert [known["encoding"] for known, _ in pdus(store)] == [*range(8), 4, 7]
+    assert pmt.is_uint64(pmt.dict_ref(pmt.car(store.get_message(0)), pmt.intern("encoding"), pmt.PMT_NIL))
+    assert {record.flags for record in records("out.pcap")} == {0x10 * keep_fcs}
+    response = 1 + 0.5j * np.exp(-2j * np.pi * np.r_[-26:0, 1:27] / 64)
+    for known, _ in pdus(store):
+        assert (known["crc_included"], known["snr"]) == (keep_fcs, known["snr_db"])
+        np.testing.assert_allclose(known["csi"], response, atol=0.15)
+
+
+def test_the_pcap_sink_takes_gr_ieee802_11s_pdus():
+    sink, began = nr.pcap_sink("out.pcap", 2412e6, bandwidth=10e6), time.time()
+    theirs = pmt.dict_add(
+        pmt.to_pmt({"snr": 20.0, "nominal frequency": 5.89e9}), pmt.intern("encoding"), pmt.from_uint64(4)
+    )
+    for known, data in (theirs, mpdu(40)[:-4]), (pmt.PMT_NIL, mpdu(40)):
+        sink.to_basic_block()._post(
+            pmt.intern("pdus"), pmt.cons(known, pmt.init_u8vector(len(data), list(data)))
+        )
+    sink.stop()
+    bare, checked = records("out.pcap")
+    assert (bare.flags, bare.rate, bare.snr, bare.megahertz) == (0, 24, 20, 5890)
+    assert (checked.flags, checked.megahertz) == (0x10, 2412)
+    assert began - 0.01 < bare.seconds < time.time() + 0.01
+
+
+@pytest.mark.parametrize(("given", "channels"), [(None, [2422, 2472]), (2412e6, [2412, 2462])])
+def test_the_pcap_follows_a_retune_and_dates_a_radios_uptime(given, channels):
+    """With a frequency given, a mixer behind the radio has picked a channel 10 MHz below its centre."""
+    samples, began = np.tile(np.pad(traffic([24])[1], 500), 2), time.time()
+    second = len(samples) // 2
+    tags = [tag(0, "rx_freq", 2422e6), tag(second, "rx_freq", 2472e6)]
+    tags += [tag(0, "rx_time", (3, 0.0)), tag(second, "rx_time", (5, 0.5))]
+    heard(samples, nr.wifi_receiver(), nr.pcap_sink("out.pcap", given), tags)
+    found = records("out.pcap")
+    assert [each.megahertz for each in found] == channels
+    assert began - 0.1 < found[0].seconds < time.time()
+    assert (found[1].ns - found[0].ns, found[0].tsft) == (2_500_000_000, 3_000_060)
+
+
+@pytest.mark.parametrize(
+    ("is_live", "calls", "lost_ms"),
+    [
+        # Each call has the computer's clock in milliseconds, and whether a tag tells of an overflow.
+        (True, [(10, False), (45, False), (30, False), (40, False)], 0),
+        (True, [(10, False), (20, False), (530, False), (540, False)], 500),
+        (True, [(10, False), (500, False), (330, False), (340, False)], 300),
+        (True, [(10, False), (11, False), (12, False), (13, False)], 0),
+        (False, [(10, False), (20, False), (60, True), (70, False)], 30),
+        (False, [(10, False), (900, False), (1800, False), (2700, False)], 0),
+    ],
+)
+def test_the_computers_clock_measures_what_a_radio_lost(is_live, calls, lost_ms, monkeypatch):
+    clock = _sample_clock.SampleClock(1e3, is_live)
+    for call, (now_ms, is_tagged) in enumerate(calls):
+        monkeypatch.setattr(_sample_clock.time, "time_ns", lambda now_ms=now_ms: 10**18 + now_ms * 10**6)
+        tags = {10 * call: {"rx_freq": 1e9}} if is_tagged else {}
+        clock.advance(10 * call + 10, tags, set(tags))
+    assert [clock.at(place, 0).date_ns - 10**18 for place in (5, 35)] == [5 * 10**6, (35 + lost_ms) * 10**6]
+
+
+def test_every_frame_that_is_counted_while_it_stops_is_written():
+    samples = traffic([24] * 100, 500, snr_db=25)[1]
+    samples += 10 * RMS * nr.Interferer("bluetooth", 0.16).draw(len(samples))
+    graph, receiver = gr.top_block(), nr.wifi_receiver()
+    graph.connect(blocks.vector_source_c(samples, True), receiver)
+    graph.msg_connect(receiver, "pdus", nr.pcap_sink("out.pcap"), "pdus")
+    for _ in range(2):
+        enough = receiver.status.frames + 3
+        graph.start()
+        wait_until(lambda enough=enough: receiver.status.frames >= enough)
+        graph.stop()
+        finish(graph)
+        assert len(packets("out.pcap")) == receiver.status.frames
+
+
+class Wrapped(gr.hier_block2):
+    def __init__(self, sink):
+        gr.hier_block2.__init__(self, "wrapped", gr.io_signature(1, 1, 8), gr.io_signature(0, 0, 0))
+        receiver = nr.wifi_receiver()
+        self.connect(self, receiver)
+        self.msg_connect(receiver, "pdus", sink, "pdus")
+
+
+def test_a_fault_in_the_pcap_sink_ends_the_flowgraph():
+    reader, writer = os.pipe()
+    graph, sink = gr.top_block(), nr.pcap_sink(f"/dev/fd/{writer}")
+    os.close(reader), os.close(writer)
+    graph.connect(blocks.vector_source_c(traffic([24])[1], True), blocks.throttle(8, 1e5), Wrapped(sink))
+    run(graph)
+    assert isinstance(sink.fault, BrokenPipeError)
+
+
+def test_a_fault_in_a_receiver_ends_the_source_of_its_messages_too():
+    graph, transmitter, receiver = gr.top_block(), nr.wifi_transmitter(), nr.wifi_receiver()
+    receiver._receiver._receive = lambda *_: 1 / 0
+    graph.msg_connect(blocks.message_strobe(pmt.intern("text"), 20), "strobe", transmitter, "pdus")
+    graph.connect(transmitter, receiver)
+    run(graph)
+    assert isinstance(receiver.fault, ZeroDivisionError)
+
+
+def test_counts_beyond_a_windows_long_go_as_unsigned_numbers(monkeypatch):
+    monkeypatch.setattr(_messages, "LARGEST_LONG", 2**31 - 1)
+    counts = {"small": 2**31 - 1, "large": 2**31}
+    for message in _messages.status_message(counts), pmt.car(_messages.bytes_message(b"x", counts)):
+        assert pmt.to_python(message) == counts
+        assert [pmt.is_uint64(pmt.dict_ref(message, pmt.intern(key), pmt.PMT_NIL)) for key in counts] == [
+            False,
+            True,
+        ]

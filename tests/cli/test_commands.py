@@ -19,9 +19,15 @@ def demo(*words):
 def test_the_demo():
     report = cli_json("demo", "--frames", 60)
     blers, needed = {name: row["bler"] for name, row in report["strategies"].items()}, report["link_snr_db"]
-    assert blers["filter"] < blers["soft"] < blers["static"] < blers["independent"] / 2
+    assert max(blers["soft"], blers["dynamic"]) < blers["static"] / 2 < blers["independent"] / 4
+    assert blers["static"] < blers["filter"] / 2
     assert needed["soft"] <= needed["linear"] < needed["filter"]
     assert Path("demo.png").stat().st_size > 10_000
+
+
+def test_the_demo_under_a_narrowband_interferer_shows_the_filters_lead():
+    blers = demo("--frames", 60, "--sir", 0)
+    assert blers["filter"] < blers["soft"] < blers["static"] < blers["independent"] / 2
 
 
 @pytest.mark.parametrize(("sir", "most"), [(0, 0.035), (-10, 0.12)])
@@ -66,6 +72,7 @@ def test_reproduce():
 def test_bench_reports_error_rates_beside_speeds():
     report = cli_json("bench", "--quick", "guessing", "alist", "flowgraph", "ofdm")
     assert report["instruction_set"]
+    assert len({row["case"] for row in report["results"]}) >= 4
     assert all(row["microseconds"] > 0 and row["bler"] < 0.05 for row in report["results"])
 
 
@@ -77,8 +84,8 @@ def test_bench_reports_error_rates_beside_speeds():
         (["rates", "--plot", "no/such/place.png"], "no folder"),
         (["simulate", "polar-statik"], "did you mean 'polar-static'"),
         (["demo", "--frames", "0"], "--frames"),
-        (["survey", "empty.cf32"], "empty"),
-        (["receive", "empty.cf32", "--to", "out"], "empty"),
+        (["survey", "empty.cf32"], "is empty"),
+        (["receive", "empty.cf32", "--to", "out"], "is empty"),
         (["transmit", "empty.cf32", "--to", "empty.cf32"], "--force"),
         (["transmit", "empty.cf32", "--to", "empty.cf32", "--force"], "itself"),
         (["transmit", "empty.cf32", "--to", "uhd:"], "--frequency"),

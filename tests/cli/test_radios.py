@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ import pytest
 from flowgraphs import gr, run, run_script, source, tag
 from gnuradio import noiserecycling as nr
 from support import DATA, cli, cli_json, radio
-from wifi_frames import packets, traffic
+from wifi_frames import packets, records, traffic
 
 FILE = np.random.default_rng(0).bytes(5000)
 AT_433 = "--frequency", 433.92e6
@@ -140,11 +141,11 @@ def test_options_reach_the_radio_and_clipping_is_reported(on_air, replay_radio):
     done = cli("receive", radio("plutosdr"), *AT_433, *options, "--to", "got", env=replay_radio)
     assert "Lower --gain" in done.stdout
     assert "clips" in done.stdout + done.stderr
-    assert settings().items() >= {"agc": 1, "bandwidth": 3e6}.items()
+    assert settings().items() >= {"agc": 1, "bandwidth": 2.5e6}.items()
 
 
 @pytest.mark.parametrize(
-    ("profile", "bandwidth"), [("hackrf", 20e6), ("plutosdr", 18e6), ("lime", 20e6), ("n210", None)]
+    ("profile", "bandwidth"), [("hackrf", 20e6), ("plutosdr", 20e6), ("lime", 20e6), ("n210", None)]
 )
 def test_wifi_arrives_through_a_filter_that_passes_it(profile, bandwidth, replay_radio):
     sent, samples = traffic([6, 54, 24])
@@ -153,6 +154,82 @@ def test_wifi_arrives_through_a_filter_that_passes_it(profile, bandwidth, replay
         "wifi", radio(profile), "--frequency", 2437e6, "--seconds", 0.01, "--to", "got.pcap", env=replay_radio
     )
     assert (packets("got.pcap"), settings().get("bandwidth")) == (sent, bandwidth)
+
+
+def listen_briefly(name, env, *words, status=1):
+    Path("air.cf32").touch()
+    return cli(
+        *words[:1], name, "--frequency", 1e9, "--seconds", 0.002, *words[1:], env=env, status=status
+    ).stderr
+
+
+@pytest.mark.parametrize(
+    ("profile", "asked", "made", "warning"),
+    [
+        ("plutosdr", 20e6, 20e6, None),
+        ("hackrf", 16.9e6, 20e6, None),
+        ("hackrf", 40e6, 28e6, "28 MHz wide, in place of 40 MHz"),
+        ("hackrf", 10e6, 10e6, "10 MHz wide, and the signal needs 16.8 MHz"),
+    ],
+)
+def test_a_filter_that_is_not_as_asked_or_too_narrow_is_named(profile, asked, made, warning, replay_radio):
+    said = listen_briefly(radio(profile), replay_radio, "wifi", "--analog-bandwidth", asked)
+    assert settings()["bandwidth"] == made
+    assert (warning in said) if warning else ("analogue filter" not in said)
+
+
+@pytest.mark.parametrize(("bandwidth", "is_too_fast"), [(5e6, False), (10e6, True)])
+def test_a_plutos_slow_link_is_named(bandwidth, is_too_fast, replay_radio):
+    said = listen_briefly(radio("plutosdr"), replay_radio, "wifi", "--bandwidth", bandwidth)
+    assert ("streams only about 6 MS/s" in said) == is_too_fast
+
+
+@pytest.mark.parametrize(
+    ("words", "rate", "width"),
+    [([], 5e6, 5e6), (["--rate", 1e6], 1e6, 1.536e6), (["--analog-bandwidth", 1.5e6], 2e6, 1.536e6)],
+)
+def test_an_sdrplay_gets_a_filter_that_its_mode_allows_and_more_gain_if_asked(
+    words, rate, width, replay_radio
+):
+    listen_briefly(radio("sdrplay"), replay_radio, "receive", "--to", "got", "--gain", 40, *words)
+    assert settings().items() >= {"rate": rate, "bandwidth": width, "gain": 8}.items()
+
+
+def test_an_lo_offset_needs_room_in_a_usrps_clock(replay_radio):
+    said = listen_briefly(radio("b200"), replay_radio, "wifi", "--lo-offset", 6e6, status=2)
+    assert "at most 1.6 MHz" in said
+    assert "master_clock_rate=40e6" in said
+    for name, offset in (
+        (radio("b200"), 1.5e6),
+        (radio("b200", master_clock_rate=40e6), 11e6),
+        (radio("n210"), 11e6),
+    ):
+        listen_briefly(name, replay_radio, "wifi", "--lo-offset", offset)
+        assert settings()["lo_offset"] == offset
+
+
+def test_an_old_gr_soapy_is_not_trusted_to_tell_of_overflows(replay_radio):
+    Path("air.cf32").touch()
+    script = f"""
+from gnuradio import gr, noiserecycling as nr
+for gr.version in (lambda: "v3.10.4.0-12-gabc"), (lambda: "3.10.12.0"):
+    print(nr.radio_source({radio("hackrf")!r}, 1e9, 2e6)._device.tells_overflows)
+"""
+    done = subprocess.run([sys.executable, "-c", script], env=replay_radio, capture_output=True, text=True)
+    assert (done.stdout.split()[-2:], done.stderr.count("no tags before")) == (["False", "True"], 1)
+
+
+@pytest.mark.parametrize("profile", ["hackrf", "plutosdr", "b200"])
+def test_the_pcap_keeps_time_through_an_overflow(profile, replay_radio):
+    """Each stand-in drops a second. The first tags that, the second hides it, and the third has a clock."""
+    frame = np.pad(traffic([3], bandwidth=5e6)[1], 200_000)
+    np.tile(frame, 2).tofile("air.cf32")
+    words = "--frequency", 2437e6, "--bandwidth", 5, "--seconds", 0.2, "--to", "got.pcap"
+    began = time.time()
+    cli("wifi", radio(profile, lose=len(frame)), *words, env=replay_radio)
+    first, second = records("got.pcap")
+    assert began < first.seconds < time.time()
+    assert second.seconds - first.seconds == pytest.approx(1 + len(frame) / 5e6, abs=0.4)
 
 
 def test_wifi_is_refused_on_a_radio_that_is_too_slow(replay_radio):
@@ -196,7 +273,7 @@ request, span = uhd.tune_request(1e9, 1e6), uhd.meta_range_t(1, 2)
 print(request.rf_freq - request.target_freq, span.start(), span.stop())
 print(uhd.stream_args("fc32", channels=[0, 1]).channels)
 """
-    assert run_script("-c", script).splitlines() == ["13 []", "12 []", "1000000.0 1.0 2.0", "[0, 1]"]
+    assert run_script("-c", script).splitlines() == ["15 []", "14 []", "1000000.0 1.0 2.0", "[0, 1]"]
 
 
 @pytest.mark.parametrize("make", [nr.ofdm_receiver, nr.wifi_receiver])

@@ -1,6 +1,7 @@
 """The commands on recordings that are at another rate, off centre or mirrored."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -136,3 +137,13 @@ def test_the_recording_source_tunes(recorded):
     run(graph)
     assert receiver.status.frames == 3
     assert receiver.status.frequency_offset == pytest.approx(0, abs=0.01)
+
+
+def test_a_survey_credits_recycling_only_with_what_it_adds_to_the_linear_round(run):
+    (nr.Interferer("sweep").draw(120_000) + nr.NoiseSource([[1e-3]], 0, True).draw(120_000)).tofile("r.cf32")
+    said = run("survey", "r.cf32")
+    table = {
+        name: float(gain) for name, gain in re.findall(r"(?m)^ (filter|linear|soft)\b.* (\d+\.\d) *$", said)
+    }
+    assert table["linear"] > table["filter"]
+    assert f"recycling adds {table['soft'] - table['linear']:.1f} dB" in said

@@ -6,9 +6,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from flowgraphs import run_script
 from gnuradio import noiserecycling as nr
 from scipy import signal
-from support import COMMAND, cli, cli_json, write_sigmf
+from support import COMMAND, cli, cli_json, radio, write_sigmf
 from wifi_frames import RMS, aggregate, ht_frame, mpdu, noise, packets, traffic
 
 RATES = [6, 9, 12, 18, 24, 36, 48, 54]
@@ -18,7 +19,18 @@ SENT, SAMPLES = traffic(RATES)
 def tshark(capture, *fields):
     if not shutil.which("tshark"):
         pytest.skip("tshark is absent")
-    words = ["tshark", "-n", "-r", "-", "-o", "wlan.check_checksum:TRUE", "-T", "fields"]
+    words = [
+        "tshark",
+        "-n",
+        "-r",
+        "-",
+        "-o",
+        "wlan.check_checksum:TRUE",
+        "-o",
+        "wlan_radio.tsf_at_end:FALSE",
+        "-T",
+        "fields",
+    ]
     done = subprocess.run(
         words + [f"-e{field}" for field in fields], input=capture, capture_output=True, timeout=60, check=True
     )
@@ -29,18 +41,24 @@ def test_wireshark_reads_the_pipe():
     pair = aggregate([mpdu(50), mpdu(70)])
     samples = np.r_[SAMPLES, ht_frame(mpdu(60), 7, short=1), ht_frame(pair, 2, aggregate=1)]
     write_sigmf(
-        "air", samples, {"core:sample_rate": 20e6}, [{"core:sample_start": 0, "core:frequency": 5.18e9}]
+        "air",
+        samples,
+        {"core:sample_rate": 20e6},
+        [{"core:sample_start": 0, "core:frequency": 5.18e9, "core:datetime": "2024-01-01T00:00:00Z"}],
     )
     done = subprocess.run([*COMMAND, "wifi", "air.sigmf-meta", "--to", "-"], capture_output=True, timeout=60)
     assert b"11 good frames" in done.stderr
     fields = "wlan.fcs.status", "wlan_radio.data_rate", "wlan_radio.channel", "radiotap.ampdu.reference"
-    checks, rates, channels, references, times = tshark(done.stdout, *fields, "frame.time_epoch")
+    later = "frame.time_epoch", "wlan_radio.start_tsf", "wlan_radio.signal_dbm"
+    checks, rates, channels, references, times, starts, powers = tshark(done.stdout, *fields, *later)
     assert (checks, channels) == (["1"] * 11, ["36"] * 11)
     assert list(map(float, rates)) == pytest.approx([*RATES, 72.2, 19.5, 19.5], abs=0.03)
     assert references[8] == "" != references[9] == references[10]
-    assert list(map(float, times)) == pytest.approx(
-        [f.start / 20e6 for f in nr.WifiReceiver().receive(samples)]
-    )
+    began = np.array([frame.start / 20e6 for frame in nr.WifiReceiver().receive(samples)])
+    assert [float(each.removeprefix("170406720")) for each in times] == pytest.approx(began)
+    # Wireshark takes the preamble off the TSFT again, which is right only if that marks the MPDU's first bit.
+    assert list(map(float, starts[:10])) == pytest.approx(1e6 * began[:10], abs=0.51)
+    assert powers == ["-19"] * 11
 
 
 def test_a_wide_recording_is_resampled_and_shifted():
@@ -69,17 +87,46 @@ def test_the_summary_counts_the_stages():
     assert report["linear_frames"] > 0
 
 
+def without_fcs(rate, snr_db):
+    samples = np.tile(np.pad(nr.WifiTransmitter().send(mpdu(504)[:500], rate), 400), 3)
+    return samples + noise(len(samples), snr_db)
+
+
+def test_frames_that_were_skipped_for_time_are_blamed_on_that(replay_radio):
+    """The script sets the allowed delay to nothing, so the machine's speed does not matter."""
+    (SAMPLES + 3 * RMS * nr.Interferer("bluetooth", 0.2).draw(len(SAMPLES))).tofile("air.cf32")
+    words = ["wifi", radio("b200"), "--frequency", "2437e6", "--seconds", "0.002"]
+    script = f"""
+from gnuradio.noiserecycling import cli
+from gnuradio.noiserecycling.ofdm import pace
+pace._LATEST_START = -1
+cli.main({words!r})
+"""
+    said = run_script("-c", script, env=replay_radio)
+    assert "skipped or cut short to keep up" in said
+    assert "--gain" not in said
+
+
 @pytest.mark.parametrize(
     ("make", "reason"),
     [
         (lambda: noise(9999, 0), "no preamble"),
         (lambda: SAMPLES.conj(), "arrive with --swap-iq"),
-        (lambda: traffic([54] * 5, 999, snr_db=8)[1], "no frame passed its FCS"),
+        (lambda: traffic([54] * 5, 999, snr_db=8)[1], "too weak for its data rate"),
+        (lambda: without_fcs(54, 57), "do not end in a right FCS"),
+        (lambda: without_fcs(6, 6), "do not end in a right FCS"),
+        (
+            lambda: traffic([54], 4000)[1] * (np.arange(12_621) // 200 != 40),
+            "dB is enough, so the frames are jammed, distorted or cut",
+        ),
+        (lambda: traffic([6], 999)[1][:9000], "ends before its only frame does"),
+        (lambda: np.full(9999, 0.25), "holds no signal"),
+        (lambda: nr.FrontEnd(8).apply(40 * traffic([54] * 5, 999)[1]), "clips"),
         (lambda: ht_frame(mpdu(99), 3, ldpc=1), "LDPC (1)"),
     ],
 )
 def test_it_says_why_nothing_arrived(make, reason):
-    make().tofile("air.cf32")
+    make().astype(np.complex64).tofile("air.cf32")
     assert reason in cli("wifi", "air.cf32", "--to", "out.pcap", status=1).stdout
     assert not Path("out.pcap").exists()
 

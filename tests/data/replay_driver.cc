@@ -54,6 +54,9 @@ const std::map<std::string, Profile> kProfiles = {
                   4096, 4 * 4096}},
     {"rtlsdr", {"RTLSDR", {0, 1}, {{}, {"RX"}}, {{0, 0}, {0, 49.6}}, {{225001, 300000}, {900001, 3.2e6}},
                 {{0, 8e6}}, {24e6, 1764e6}, {24e6, 1764e6}, true, true, true, 131072, 0}},
+    // Its gain is a reduction.
+    {"sdrplay", {"SDRplay", {0, 1}, {{}, {"RX"}}, {{0, 0}, {0, 48}}, {{1e6, 1e6}, {2e6, 10.66e6}},
+                 megahertz({0.2, 0.3, 0.6, 1.536, 5, 6, 7, 8}), {1e3, 2e9}, {1e3, 2e9}, true, false, true, 65536, 0}},
     {"lime", {"FX3", {2, 2}, {{"NONE", "BAND1", "BAND2"}, {"NONE", "LNAH", "LNAL", "LNAW", "LB1", "LB2"}},
               {{-12, 64}, {-12, 61}}, {{100e3, 61.44e6}}, {{1.4e6, 130e6}}, {0, 3.8e9}, {100e3, 3.8e9}, false, true,
               false, 1020, 1 << 22}},
@@ -88,6 +91,7 @@ class Replay : public SoapySDR::Device {
   }
   RangeList getBandwidthRange(int, size_t) const override { return profile_.bandwidths; }
   void setBandwidth(int, size_t, double bandwidth) override { bandwidth_ = bandwidth; }
+  double getBandwidth(int, size_t) const override { return bandwidth_; }
 
   Names listFrequencies(int, size_t) const override { return {"RF"}; }
   RangeList getFrequencyRange(int, size_t, const std::string&) const override {

@@ -23,10 +23,9 @@ def test_results_hold_the_counts_that_their_scenario_gives_today(version):
     stored = nr.Simulation.load(RELEASED / f"results_{version}.json")
     assert stored.curves == nr.simulate(RELEASED / "scenario_1.toml", workers=1).curves
     shutil.copy(RELEASED / f"results_{version}.json", "resumed.json")
-    assert (
-        stored.curves
-        == nr.simulate(RELEASED / "scenario_1.toml", checkpoint="resumed.json", workers=1).curves
-    )
+    batches, options = [], {"checkpoint": "resumed.json", "workers": 1}
+    resumed = nr.simulate(RELEASED / "scenario_1.toml", progress=lambda *at: batches.append(at), **options)
+    assert (resumed.curves, batches) == (stored.curves, [])
 
 
 @pytest.mark.parametrize("version", [1, 2])

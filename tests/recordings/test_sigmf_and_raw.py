@@ -34,7 +34,7 @@ def test_a_wrong_type_is_doubted(true, claimed):
     write("raw", true)
     with (
         pytest.raises(ValueError, match="does not hold")
-        if claimed == "cf32"
+        if claimed in ("cf32", "cf64")
         else pytest.warns(match=f"look like {true}")
     ):
         nr.Recording("raw", claimed)

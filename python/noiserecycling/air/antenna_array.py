@@ -55,6 +55,7 @@ class AntennaArray(Stateful):
     ) -> None:
         antennas = checked_antennas(antennas)
         transmitters = _checks.integer("transmitters", transmitters, 1, _MOST_TRANSMITTERS)
+        seed = _checks.integer("seed", seed, 0, 2**64 - 1)
         self.noise_db, self._noise = noise_db, NoiseSource(NoiseModel(np.eye(antennas)), seed, True)
         levels = [
             _checks.real("a gain", gain, -200, 200) for gain in _by_antenna("gains_db", gains_db, antennas)

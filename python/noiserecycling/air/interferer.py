@@ -68,7 +68,7 @@ class Interferer(Stateful):
         if self.kind == "recording":
             if not path:
                 raise ValueError("an interferer of kind 'recording' needs a path")
-            self._open(Recording(path, sample_format))
+            self._open(Recording(path, sample_format)._head())
 
     @property
     def frequency(self) -> Array:

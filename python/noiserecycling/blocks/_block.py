@@ -4,9 +4,10 @@ from typing import Any
 
 from gnuradio import gr
 
-from ._owners import keep_alive
+from ._owners import keep_alive, stop_flowgraph
 
 PRODUCED, DONE = -2, -1  # what a work function may return
+_DRAINING = 1.0  # seconds after a fault, in which the blocks downstream can finish what they were given
 
 
 class Block:
@@ -42,8 +43,10 @@ class Block:
     def _fail(self, error: Exception) -> int:
         """An exception in a work function would hang the flowgraph.
 
-        This logs it, and the block ends instead.
+        This logs it, and the block ends instead. That ends the blocks on its streams. A message port carries
+        no such news upstream, so whatever still runs a little later is stopped.
         """
         self.fault = error
         gr.logger(self.alias()).error(f"stopping: {type(error).__name__}: {error}")
+        stop_flowgraph(self, _DRAINING)
         return DONE

@@ -1,12 +1,16 @@
 """One face for the blocks of gr-uhd and gr-soapy. It reports what a driver says, and trusts none of it."""
 
 import re
+import warnings
 from typing import Any, Protocol
 
 Ranges = list[tuple[float, float]]
+_FIRST_WITH_TAGS = 3, 10, 5  # the version of GNU Radio
 
 
 class Device(Protocol):
+    """One with a mixer may also have a ``clock``, which is the rate of its converters."""
+
     block: Any
     has_mixer: bool  # it can move an LO offset away by itself
     tells_overflows: bool
@@ -20,7 +24,9 @@ class Device(Protocol):
         """It gives what the device made of it, and so does the next."""
 
     def set_frequency(self, channel: int, frequency: float, lo_offset: float) -> float: ...
-    def set_bandwidth(self, channel: int, bandwidth: float) -> None: ...
+    def set_bandwidth(self, channel: int, bandwidth: float) -> float | None:
+        """None if the device does not say what it made of it."""
+
     def set_gain(self, channel: int, gain: float | None) -> None:
         """None is automatic."""
 
@@ -42,6 +48,10 @@ class Uhd:
             self.block = uhd.usrp_source(arguments, stream)
         else:
             self.block = uhd.usrp_sink(arguments, stream, length_tag)
+
+    @property
+    def clock(self) -> float:
+        return float(self.block.get_clock_rate(0))
 
     def rates(self) -> Ranges:
         return []  # those that it lists suit only today's master clock, which a B200 changes by itself
@@ -66,8 +76,9 @@ class Uhd:
         self.block.set_center_freq(self._request(frequency, lo_offset) if lo_offset else frequency, channel)
         return float(self.block.get_center_freq(channel))
 
-    def set_bandwidth(self, channel: int, bandwidth: float) -> None:
+    def set_bandwidth(self, channel: int, bandwidth: float) -> float | None:
         self.block.set_bandwidth(bandwidth, channel)
+        return float(self.block.get_bandwidth(channel)) or None
 
     def set_gain(self, channel: int, gain: float | None) -> None:
         if gain is None:
@@ -89,14 +100,21 @@ class Soapy:
     has_mixer = False
 
     def __init__(self, arguments: str, channels: int, length_tag: str | None) -> None:
-        from gnuradio import soapy
+        from gnuradio import gr, soapy
 
         kind, self._channels = soapy.source if length_tag is None else soapy.sink, range(channels)
         self.block = kind(arguments, "fc32", channels, "", "", [""] * channels, [""] * channels)
         if length_tag:
             self.block.set_length_tag_name(length_tag)
+        has_tags = tuple(map(int, re.findall(r"\d+", gr.version())[:3])) >= _FIRST_WITH_TAGS
+        if length_tag is None and not has_tags:
+            warnings.warn(
+                f"gr-soapy sends no tags before GNU Radio 3.10.5, and this is {gr.version()}; "
+                "so blocks learn of no overflow or retuning",
+                stacklevel=1,
+            )
         # The drivers of the Pluto and the Lime drop samples in silence, and others are unknown.
-        self.tells_overflows = bool(re.search(r"=\s*(hackrf|rtlsdr)\b", arguments))
+        self.tells_overflows = has_tags and bool(re.search(r"=\s*(hackrf|rtlsdr)\b", arguments))
 
     def rates(self) -> Ranges:
         return _listed(self.block.get_sample_rate_range(0))
@@ -122,8 +140,9 @@ class Soapy:
         self.block.set_frequency(channel, frequency)
         return float(self.block.get_frequency(channel))
 
-    def set_bandwidth(self, channel: int, bandwidth: float) -> None:
+    def set_bandwidth(self, channel: int, bandwidth: float) -> float | None:
         self.block.set_bandwidth(channel, bandwidth)
+        return float(self.block.get_bandwidth(channel)) or None
 
     def set_gain(self, channel: int, gain: float | None) -> None:
         if self.block.has_gain_mode(channel):

@@ -14,6 +14,9 @@ from ..noise.model import NoiseModel
 from ._block import Block
 
 MODEL_IN, MODEL_OUT = pmt.intern("noise"), pmt.intern("model")
+# A PMT's integer is a C long, which on Windows has 32 bits. A count of samples outgrows that in two minutes,
+# and then goes as a uint64.
+LARGEST_LONG = 2 ** (8 * struct.calcsize("l") - 1) - 1
 _MATRIX_READERS = [
     (pmt.is_f32vector, pmt.f32vector_elements),
     (pmt.is_f64vector, pmt.f64vector_elements),
@@ -28,7 +31,8 @@ _NUMBER_READERS = [
 ]
 # The tags of pmt_serial_tags.h.
 _TRUE, _FALSE, _NULL, _PAIR, _DICT = b"\0", b"\1", b"\6", b"\7", b"\x09"
-_DOUBLE, _UNIFORM, _INT64, _OCTETS = 4, 10, 13, 0
+_DOUBLE, _UNIFORM, _UINT64, _INT64, _OCTETS = 4, 10, 11, 13, 0
+_UNSIGNED = struct.Struct(">BQ")
 _REAL, _INTEGER, _VECTOR = struct.Struct(">Bd"), struct.Struct(">Bq"), struct.Struct(">BBIBB")
 
 
@@ -56,10 +60,21 @@ def model_of(message: Any) -> NoiseModel:
     return NoiseModel(values.reshape(side, side))
 
 
-def _serialised(value: float) -> bytes:
+def _serialised(value: Any) -> bytes:
     if isinstance(value, bool):
         return _TRUE if value else _FALSE
+    if isinstance(value, np.uint64) or (isinstance(value, int) and value > LARGEST_LONG):
+        return _UNSIGNED.pack(_UINT64, value)
     return _INTEGER.pack(_INT64, value) if isinstance(value, int) else _REAL.pack(_DOUBLE, value)
+
+
+def status_message(values: Mapping[str, Any]) -> Any:
+    """A dict of numbers, or of further dicts."""
+    message = pmt.make_dict()
+    for key, value in values.items():
+        own = status_message(value) if isinstance(value, Mapping) else pmt.deserialize_str(_serialised(value))
+        message = pmt.dict_add(message, pmt.intern(key), own)
+    return message
 
 
 @cache

@@ -1,6 +1,7 @@
 """What the radio source and sink share: every setting is checked, made, and read back."""
 
 import math
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -11,12 +12,14 @@ from .. import _checks
 from .._samples import checked_antennas
 from .._units import hertz
 from ._devices import DRIVERS, Device, Ranges
+from ._habits import habits_of
 
 _SAME_RATE = 30e-6  # a quarter of the drift that the receivers follow
 _OCCUPIED = 0.84  # of the sample rate, by the link and by Wi-Fi
 _MOST_RESAMPLING = 64
 _PHASES, _STOP_DB = 32, 70  # of the resampler
 _SAME_FREQUENCY = 1e-6, 20.0  # relative, and in hertz: more than any synthesiser's step
+_SAME_WIDTH = 0.99  # a filter that is read back has been rounded by less
 _TRANSMIT_BACK_OFF = 20  # dB below the most gain, which is linear on every radio and reaches across a room
 _MOST_RECEIVE_GAIN = 48  # dB. Beyond it, a HackRF switches on an amplifier that strong signals destroy.
 # A LimeSDR has a port for each band. The first of a set that the device has is taken.
@@ -60,11 +63,9 @@ class RadioBlock(gr.hier_block2):
             )
         if agc and gain is not None:
             raise ValueError("give either a gain or automatic gain")
-        self._name, self._is_sink, self._channels = (
-            device,
-            length_tag is not None,
-            range(checked_antennas(antennas)),
-        )
+        antennas = checked_antennas(antennas)
+        self._name, self._is_sink, self._channels = device, length_tag is not None, range(antennas)
+        bandwidth = None if bandwidth is None else _checks.positive("the bandwidth", bandwidth)
         self._sample_rate, frequency = (
             _checks.positive("sample_rate", sample_rate),
             _checks.positive("frequency", frequency),
@@ -78,8 +79,11 @@ class RadioBlock(gr.hier_block2):
         with self._faults():
             self._device: Device = DRIVERS[driver.lower()](arguments, antennas, length_tag)
             self._shift = 0.0 if self._device.has_mixer else self._lo_offset
-            self._set_rate(bool(length_tag))
-            self._set_bandwidth(bandwidth)
+            self._habits = habits_of(arguments)
+            width = self._filter_width(bandwidth)
+            self._set_rate(bool(length_tag), width)
+            self._set_bandwidth(width, bandwidth)
+            self._check_room_for_offset()
             self._ports = [
                 self._device.set_port(each, self._port(each, antenna, frequency)) for each in self._channels
             ]
@@ -97,9 +101,36 @@ class RadioBlock(gr.hier_block2):
         except (ImportError, RuntimeError, ValueError, IndexError) as error:
             raise ValueError(f"cannot use the radio {_checks.quoted(self._name)}: {error}") from None
 
-    def _set_rate(self, has_bursts: bool) -> None:
+    def _warn(self, text: str) -> None:
+        warnings.warn(f"the radio {_checks.quoted(self._name)}: {text}", stacklevel=1)
+
+    @property
+    def _signal_width(self) -> float:
+        """Of the band around the oscillator that holds the signal."""
+        return _OCCUPIED * self._sample_rate + 2 * abs(self._lo_offset)
+
+    def _filter_width(self, asked: float | None) -> float | None:
+        """The narrowest analogue filter that passes the whole band, or what was asked for; else the widest.
+
+        A Soapy driver's own choice may cut the outer subcarriers, as a HackRF's does, or be the last user's.
+        UHD opens the filter fully, so it gets None.
+        """
+        ranges = [self._habits.filters] if self._habits.filters else self._device.bandwidths(0)
+        if asked is None and (self._device.has_mixer or not ranges):
+            return None
+        return _at_least(asked or self._sample_rate + 2 * abs(self._shift), ranges)
+
+    def _set_rate(self, has_bursts: bool, filter_width: float | None) -> None:
         wanted, beside = self._sample_rate, 2 * abs(self._shift)
-        self._rate = self._device.set_rate(_at_least(wanted + beside, self._device.rates())) * self._clock
+        least = wanted + beside
+        if filter_width and filter_width > self._habits.widest_low_if_filter:
+            least = max(least, filter_width)
+        self._rate = self._device.set_rate(_at_least(least, self._device.rates())) * self._clock
+        if self._rate > self._habits.fastest_stream * (1 + _SAME_RATE) * self._clock:
+            self._warn(
+                f"it streams only about {hertz(self._habits.fastest_stream, 'S/s')}, so at "
+                f"{hertz(round(self._rate), 'S/s')} there are gaps between its buffers, which cut frames"
+            )
         self._is_resampled = abs(self._rate / wanted - 1) > _SAME_RATE
         complaint = f"it runs at {hertz(round(self._rate), 'S/s')}"
         if not _OCCUPIED * wanted + beside <= self._rate <= _MOST_RESAMPLING * wanted:
@@ -112,19 +143,33 @@ class RadioBlock(gr.hier_block2):
                 f"{complaint}, and tagged bursts cannot be resampled; use that rate, or no length tag"
             )
 
-    def _set_bandwidth(self, bandwidth: float | None) -> None:
-        """A HackRF's own choice of three quarters of the rate would cut the outer subcarriers."""
-        for channel in self._channels:
-            ranges = self._device.bandwidths(channel)
-            if bandwidth is not None:
-                self._device.set_bandwidth(
-                    channel, _at_least(_checks.positive("the bandwidth", bandwidth), ranges)
-                )
-            elif not self._device.has_mixer and ranges:
-                # A Pluto lists only up to 10 MHz, and takes more.
-                width = self._sample_rate + 2 * abs(self._shift)
-                if (offered := _at_least(width, ranges)) >= width:
-                    self._device.set_bandwidth(channel, offered)
+    def _set_bandwidth(self, width: float | None, asked: float | None) -> None:
+        if width is None:
+            return
+        made = min(self._device.set_bandwidth(channel, width) or width for channel in self._channels)
+        if made < _SAME_WIDTH * (asked or 0):
+            self._warn(f"its analogue filter is {hertz(made)} wide, in place of {hertz(asked or 0)}")
+        elif made < self._signal_width:
+            self._warn(
+                f"its analogue filter is {hertz(made)} wide, and the signal needs {hertz(self._signal_width)}"
+            )
+
+    def _check_room_for_offset(self) -> None:
+        """A USRP's mixer works at its converters' rate, which on a B200 above 15.36 MS/s is the
+        sample rate. A device that does not tell that rate is taken to have none to spare.
+        """
+        clock = (
+            getattr(self._device, "clock", self._rate)
+            if self._device.has_mixer and self._lo_offset
+            else math.inf
+        )
+        if clock < self._signal_width:
+            room = max(clock - _OCCUPIED * self._sample_rate, 0) / 2
+            raise ValueError(
+                f"its converters run at {hertz(clock)}, which leaves room for an LO offset of at most "
+                f"{hertz(round(room))}; for more on a B200, add "
+                f"master_clock_rate={2 * self._sample_rate / 1e6:g}e6 to its name"
+            )
 
     def _port(self, channel: int, antenna: str | None, frequency: float) -> str | None:
         ports = self._device.ports(channel)
@@ -153,7 +198,8 @@ class RadioBlock(gr.hier_block2):
             chosen = (
                 max(low, round(usual)) if gain is None else _checks.real("its gain in dB", gain, low, high)
             )
-            self._device.set_gain(channel, None if is_automatic else chosen)
+            setting = low + high - chosen if self._habits.has_gain_reductions else chosen
+            self._device.set_gain(channel, None if is_automatic else setting)
         self._gain = "automatic gain" if is_automatic else f"gain {chosen:g} dB of {low:g} to {high:g}"
 
     def _adapters(self) -> list[Any]:

@@ -9,15 +9,10 @@ import pmt
 from .._checks import Array
 from .._samples import CLIPPING, clipped_count
 from ..ofdm.pace import Pace
+from ._sample_clock import SampleClock, radio_time
 
 _KEYS = "rx_time", "rx_rate", "rx_freq"
-
-
-def seconds_of(value: object) -> float | None:
-    """Of an ``rx_time`` tag."""
-    if isinstance(value, tuple) and all(isinstance(part, int | float) for part in value):
-        return float(sum(value))
-    return None
+RECORDING = pmt.intern("recording")  # the source of a recording's tags, which tell of no radio's faults
 
 
 class RadioInput:
@@ -28,25 +23,41 @@ class RadioInput:
 
     overflows = clipped_samples = 0
     get_tags_in_window: Any
+    nitems_read: Any
     _warn: Any
     _pace: Pace
-    _latest: tuple[int, dict[str, Any]] | None = None  # the offset of the last tags, and all that is known
+    _clock: SampleClock | None = None  # of a block that dates its output
+    _latest: tuple[int, dict[str, Any]] | None = None  # the place of the last tags, and all that is known
+    _has_radio = False  # without one, nothing is full scale
 
-    def _watch_radio(self, samples: Array) -> dict[int, dict[str, Any]]:
-        """Gives the tags among these samples, by offset."""
+    def _expect_radio(self) -> None:
+        """For a caller who knows that there is one, though it may send no tags."""
+        self._has_radio = True
+        if self._clock:
+            self._clock.is_live = True
+
+    def _watch_radio(self, samples: Array, waiting: int) -> None:
+        """Takes note of these samples, which are the first of so many that are waiting."""
+        first, overflows = self._pace.taken, set()
+        self._pace.take(samples.shape[1], waiting)
         found: dict[int, dict[str, Any]] = defaultdict(dict)
         for key in _KEYS:
             for tag in self.get_tags_in_window(0, 0, samples.shape[1], pmt.intern(key)):
-                found[tag.offset][key] = pmt.to_python(tag.value)
+                found[first + tag.offset - self.nitems_read(0)][key] = pmt.to_python(tag.value)
+                self._has_radio = self._has_radio or not pmt.eq(tag.srcid, RECORDING)
         found = dict(sorted(found.items()))
-        for offset, tags in found.items():
-            self.overflows += offset > 0 and not self._is_unbroken(offset, tags)
-            self._latest = offset, {**(self._latest[1] if self._latest else {}), "rx_time": None, **tags}
-        if self._latest and (count := clipped_count(samples)):  # without a radio, nothing is full scale
+        for place, tags in found.items():
+            is_start = place == first - self.nitems_read(0)
+            if self._has_radio and not is_start and not self._is_unbroken(place, tags):
+                overflows.add(place)
+            self._latest = place, {**(self._latest[1] if self._latest else {}), "rx_time": None, **tags}
+        self.overflows += len(overflows)
+        if self._clock:
+            self._clock.advance(first + waiting, found, overflows)
+        if self._has_radio and (count := clipped_count(samples)):
             if not self.clipped_samples:
                 self._warn(CLIPPING)
             self.clipped_samples += count
-        return found
 
     def _is_unbroken(self, offset: int, tags: dict[str, Any]) -> bool:
         if not self._latest:
@@ -57,13 +68,15 @@ class RadioInput:
         ):
             return True
         before, now, rate = (
-            seconds_of(known["rx_time"]),
-            seconds_of(tags.get("rx_time")),
+            radio_time(known["rx_time"]),
+            radio_time(tags.get("rx_time")),
             known.get("rx_rate"),
         )
         if before is None or now is None or not isinstance(rate, int | float):
             return False
-        return abs((now - before) * rate - (offset - place)) < 8  # a double holds today's time to 0.25 µs
+        return (
+            abs((now[0] - before[0]) * rate - (offset - place)) < 8
+        )  # a double holds today's time to 0.25 µs
 
     def _radio_counts(self) -> dict[str, int]:
         return {

@@ -12,7 +12,8 @@ class antenna_array(FrameBlock):
 
     def __init__(self, antennas: int = 2, transmitters: int = 1, **options: Any) -> None:
         self._array = AntennaArray(antennas, transmitters, **options)
-        super().__init__([Port(np.complex64)] * transmitters, [Port(np.complex64)] * antennas, buffer=1 << 18)
+        outputs, inputs = ([Port(np.complex64)] * count for count in self._array.taps.shape[:2])
+        super().__init__(inputs, outputs, buffer=1 << 18)
 
     def set_noise_db(self, noise_db: float | None) -> None:
         self._array.noise_db = noise_db

@@ -7,6 +7,7 @@ from gnuradio import gr
 
 from .. import _checks
 from .._checks import Array
+from .._samples import checked_antennas
 from .._shared_work import SharedWork
 from .._threads import keep_blas_single_threaded
 from ..decoders.decoded import Decoder
@@ -17,7 +18,7 @@ from ..waveforms.link.format import OfdmFormat
 from ..waveforms.link.header import Header
 from ..waveforms.link.receiver import LinkStatus, OfdmReceiver
 from ._antennas import side_by_side
-from ._messages import MODEL_OUT, ModelPorts, bytes_message
+from ._messages import MODEL_OUT, ModelPorts, bytes_message, status_message
 from ._radio_input import RadioInput
 from ._view_port import VIEW, ViewPort
 
@@ -54,7 +55,7 @@ class ofdm_receiver(ModelPorts, RadioInput, ViewPort, gr.sync_block):
         )
         self._pace = Pace(_checks.real("sample_rate", sample_rate, 1, 2.5e8) if real_time else None)
         self._receiver._finder.acquisition.stream.pace = self._pace
-        gr.sync_block.__init__(self, "ofdm_receiver", [np.complex64] * antennas, None)
+        gr.sync_block.__init__(self, "ofdm_receiver", [np.complex64] * checked_antennas(antennas), None)
         # This sizes the input buffer, as in FrameBlock. The spare sample shows that more is waiting.
         self.set_output_multiple(self._most + self._pace.room + 1)
         keep_blas_single_threaded()
@@ -89,9 +90,8 @@ class ofdm_receiver(ModelPorts, RadioInput, ViewPort, gr.sync_block):
 
     def work(self, input_items: list[Array], output_items: list[Array]) -> int:
         samples, is_behind = side_by_side(input_items, self._most)
-        self._pace.take(samples.shape[1], min(map(len, input_items)))
         try:
-            self._watch_radio(samples)
+            self._watch_radio(samples, min(map(len, input_items)))
             self._advance(samples, is_behind)
             self._report()
         except Exception as error:
@@ -118,7 +118,7 @@ class ofdm_receiver(ModelPorts, RadioInput, ViewPort, gr.sync_block):
     def _report(self) -> None:
         if (self.status, counts := self._radio_counts()) != self._reported:
             self._reported = replace(self.status), counts
-            self.message_port_pub(_STATUS, pmt.to_pmt({**vars(self.status), **counts}))
+            self.message_port_pub(_STATUS, status_message({**vars(self.status), **counts}))
         if self._receiver._decoding.revision != self._revision and self._has_listeners():
             self._revision = self._receiver._decoding.revision
             self._publish(self._receiver.noise)

@@ -2,15 +2,18 @@
 
 import argparse
 import importlib
-import os
+import signal
 import sys
+import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from .._version import __version__
+from ._streams import discard_output, fill_closed_streams, is_output_closed
 
 COMMANDS = {
-    "demo": "run an OFDM flowgraph under interference, with and without recycling",
+    "demo": "run an OFDM flowgraph in correlated noise, with and without recycling",
     "plan": "the decoding order and each channel's gain, for a covariance",
     "rates": "achievable rates and bounds, and the code rate that each channel can carry",
     "simulate": "error-rate curves from a TOML file or a built-in name",
@@ -44,6 +47,8 @@ def _run(words: list[str]) -> int:
             command.add_argument("--json", action="store_true", help="report as JSON")
             command.set_defaults(run=module.run)
     args = parser.parse_args(words or ["--help"])
+    if is_output_closed():
+        _say("standard output is closed, so no report is shown")
     return int(args.run(args) or 0)
 
 
@@ -51,13 +56,48 @@ def _say(text: object) -> None:
     print(f"{_PROGRAM}: {text}", file=sys.stderr)
 
 
+class _Terminated(KeyboardInterrupt):
+    """Its argument is the signal's number."""
+
+
+@contextmanager
+def _ending_tidily() -> Iterator[None]:
+    """SIGTERM and SIGHUP act as Ctrl-C does, so that a radio's frames are kept and no partial file is left.
+
+    What was printed is written before the end, while a failure can still be reported.
+    """
+
+    def terminate(number: int, _: object) -> None:
+        raise _Terminated(number)
+
+    is_allowed = threading.current_thread() is threading.main_thread()
+    numbers = [
+        getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if is_allowed and hasattr(signal, name)
+    ]
+    numbers = [number for number in numbers if signal.getsignal(number) == signal.SIG_DFL]  # as under nohup
+    for number in numbers:
+        signal.signal(number, terminate)
+    try:
+        yield
+    finally:
+        for number in numbers:
+            signal.signal(number, signal.SIG_DFL)
+        try:
+            sys.stdout.flush()
+        except OSError as error:
+            discard_output()
+            raise OSError(error.errno, error.strerror, "standard output") from None
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Returns 0, or 1 if something was lost or could not be written, or 2 for bad input."""
+    fill_closed_streams()
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
         warnings.filterwarnings("ignore", "Unable to import Axes3D")  # two matplotlibs; we draw nothing in 3D
         try:
-            return _run(list(sys.argv[1:] if argv is None else argv))
+            with _ending_tidily():
+                return _run(list(sys.argv[1:] if argv is None else argv))
         except ValueError as error:
             _say(error)
             return 2
@@ -69,9 +109,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         except ImportError as error:
             _say(f"{error}; `{_PROGRAM} doctor` says how to mend it")
         except BrokenPipeError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            pass  # the reader has seen enough, as `head` does
         except OSError as error:
             _say(f"{error.filename}: {error.strerror}" if error.filename else error)
+        except _Terminated as ending:
+            _say("terminated")
+            return 128 + int(ending.args[0])
         except KeyboardInterrupt:
             _say("interrupted")
             return 130

@@ -2,7 +2,7 @@
 
 import argparse
 import re
-from pathlib import Path
+from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import Any
 
 from .. import _checks
@@ -12,10 +12,12 @@ from .._threads import cores
 from ..codes.modulation import MODULATIONS
 from ..flowgraphs.radio import Radio
 from ..recordings.antennas import Antennas
+from ..recordings.contents import checked_rate
 from ..recordings.raw import RAW_FORMATS
 from ..studies.specs import Table, checked_table, make_code
 from ..waveforms.link.format import MAPPINGS, OfdmFormat
 from ..waveforms.link.header import VERSION
+from ._streams import Target
 
 DEFAULT_RATE = 2e6
 _KEYS = ["fft_size", "prefix", "modulation", "mapping", "symbols", "empty", "code"]
@@ -53,7 +55,8 @@ def add_frame(parser: argparse.ArgumentParser) -> None:
 
 def add_source(parser: argparse.ArgumentParser, remark: str = "") -> None:
     parser.add_argument(
-        "source", help=f"a recording (SigMF, WAV, a GNU Radio meta file or a raw file), or a radio{remark}"
+        "source",
+        help=f"a recording (SigMF, WAV, .npy, .mat, text, raw...), a pipe, - for stdin, or a radio{remark}",
     )
     parser.add_argument("further", nargs="*", help="a recording for each further antenna")
     parser.add_argument(
@@ -109,7 +112,7 @@ def add_recording(parser: argparse.ArgumentParser) -> None:
 
 
 def link_rate(args: argparse.Namespace) -> float:
-    return DEFAULT_RATE if args.rate is None else _checks.positive("--rate", args.rate)
+    return DEFAULT_RATE if args.rate is None else checked_rate("--rate", args.rate)
 
 
 def radio_named(name: str, args: argparse.Namespace) -> Radio | None:
@@ -141,7 +144,7 @@ def radio_named(name: str, args: argparse.Namespace) -> Radio | None:
 
 def open_recording(args: argparse.Namespace) -> Antennas:
     """Only the captures at --frequency, if it tells theirs."""
-    rate = None if args.recording_rate is None else _checks.positive("--recording-rate", args.recording_rate)
+    rate = None if args.recording_rate is None else checked_rate("--recording-rate", args.recording_rate)
     recording = Antennas.open(
         [args.source, *args.further],
         args.format,
@@ -159,9 +162,14 @@ def samples_to_hear(radio: Radio, args: argparse.Namespace) -> int | None:
     return round(_checks.real("--seconds", args.seconds, 0, 1e7) * radio.sample_rate)
 
 
-def check_apart(target: Path, recording: Antennas) -> None:
-    for each in recording.recordings:
-        if target.resolve() in [path.resolve() for path in (each.path, *each._contents.metadata_paths)]:
+def until_interrupted(is_live: bool) -> AbstractContextManager[None]:
+    """Ctrl-C is the usual way to end a pipe's samples, so what has arrived by then is kept."""
+    return suppress(KeyboardInterrupt) if is_live else nullcontext()
+
+
+def check_apart(target: Target, recording: Antennas) -> None:
+    for each in [] if target.is_stream else recording.recordings:
+        if target.path.resolve() in [path.resolve() for path in (each.path, *each._contents.metadata_paths)]:
             raise ValueError(f"--to would replace the recording {each.path} itself")
 
 

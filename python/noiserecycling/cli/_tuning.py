@@ -3,11 +3,13 @@
 import argparse
 
 from .._units import hertz
+from ..codes.modulation import modulation_named
 from ..recordings.antennas import Antennas
 from ..recordings.tuning import Tuning
 from ..waveforms.link.format import OfdmFormat
 from ..waveforms.link.receiver import LinkStatus
 from ..waveforms.link.tuning import holds
+from ._causes import payload_cause, radio_cause, recording_cause
 from ._link import DEFAULT_RATE, link_rate, offset_in
 
 
@@ -37,18 +39,24 @@ def described(tuning: Tuning) -> str | None:
     return f"Read the recording after {', and '.join(steps)}." if steps else None
 
 
-def diagnosis(status: LinkStatus, form: OfdmFormat, tried: list[Tuning]) -> str:
-    """Why no file came. ``tried`` is empty for a radio."""
+def diagnosis(
+    status: LinkStatus,
+    faults: dict[str, int],
+    form: OfdmFormat,
+    recording: Antennas | None,
+    tried: list[Tuning],
+) -> str:
+    """Why no file came. For a radio, ``recording`` is None and ``tried`` is empty."""
     if status.frames:
         return "the frames that arrived are not parts of a file"
     if status.foreign_frames:
         return "the frames have another modulation, mapping, code or format version than this receiver"
+    if cause := recording_cause(recording) if recording else radio_cause(faults):
+        return cause
     if status.detections > status.failed_headers:
-        return (
-            f"headers arrived, but no frame passed its check. At an SNR of {status.snr_db:.0f} dB the signal "
-            "may be "
-            "too weak, clipped or jammed; or the two ends' rates differ by more than 120 ppm"
-        )
+        bits = form.code.k / form.code.n * modulation_named(form.modulation).bits
+        cause = payload_cause(status.snr_db, bits, faults["overflows"])
+        return f"headers arrived, but no frame passed its check. {cause}"
     causes = [
         "the transmitter's sample rate is another (--rate)",
         "its FFT size, prefix or subcarriers are others",

@@ -4,11 +4,17 @@ import itertools
 from collections import Counter
 from dataclasses import replace
 
+import numpy as np
+
 from .._units import hertz
 from ..recordings.antennas import Antennas
+from ..recordings.resampling import MAX_FACTOR
 from ..recordings.tuning import Tuning
+from ..waveforms.wifi.frame import DATA, SYMBOL
 from ..waveforms.wifi.modes import BANDWIDTHS, OCCUPIED
 from ..waveforms.wifi.receiver import WifiReceiver, WifiStatus
+from ..waveforms.wifi.transmitter import LONGEST_FRAME
+from ._causes import payload_cause, radio_cause, recording_cause
 
 _PROBED = 1 << 21  # samples, which is 0.1 s of a wide channel and so holds a beacon
 _USUAL_RATES = 20e6, 25e6, 30.72e6, 40e6, 50e6, 61.44e6  # of radios that record Wi-Fi
@@ -46,7 +52,10 @@ def _alternatives(used: Tuning, is_rate_known: bool) -> dict[str, Tuning]:
     return {
         options: other
         for options, other in found.items()
-        if other != used and OCCUPIED * other.link_rate + 2 * abs(other.offset) <= other.recording_rate
+        if other != used
+        and OCCUPIED * other.link_rate + 2 * abs(other.offset)
+        <= other.recording_rate
+        <= MAX_FACTOR * other.link_rate
     }
 
 
@@ -59,17 +68,36 @@ def _better_options(recording: Antennas, used: Tuning) -> str | None:
     return None
 
 
-def diagnosis(status: WifiStatus, recording: Antennas | None, used: Tuning) -> str:
+def _ends_in_a_frame(recording: Antennas, used: Tuning) -> bool:
+    """A frame is counted once it has ended, which it does if silence follows."""
+    stream, receiver = used.applied_to(recording), WifiReceiver("independent", len(recording.recordings))
+    receiver.receive(
+        np.pad(
+            stream.read(max(stream.samples - LONGEST_FRAME, 0), LONGEST_FRAME), [(0, 0), (0, LONGEST_FRAME)]
+        )
+    )
+    return receiver.status.lost_frames > 0
+
+
+def diagnosis(status: WifiStatus, faults: dict[str, int], recording: Antennas | None, used: Tuning) -> str:
     """Why no frame came. ``recording`` is None for a radio."""
     if recording and (options := _better_options(recording, used)):
         return f"frames do arrive with {options}"
-    if sum(status.unsupported.values()) > status.lost_frames:
-        return "the frames are of kinds that this receiver does not decode"
-    if status.lost_frames > status.failed_headers:
+    if 2 * status.frames_without_fcs > status.lost_frames:
         return (
-            f"headers arrived, but no frame passed its FCS. At an SNR of {status.snr_db:.0f} dB the signal "
-            "may be too weak, clipped or jammed; or the sample rate is out by more than 120 ppm"
+            "the frames decode cleanly, but do not end in a right FCS. Signal generators often leave it out, "
+            "and fill the payload with a test pattern"
         )
+    if sum(status.unsupported.values()) > max(status.lost_frames, faults["skipped_frames"]):
+        return "the frames are of kinds that this receiver does not decode"
+    if cause := recording_cause(recording) if recording else radio_cause(faults):
+        return cause
+    if status.lost_frames > status.failed_headers:
+        bits = status.rate_mbps * 1e6 * SYMBOL / used.link_rate / len(DATA)
+        cause = payload_cause(status.snr_db, bits, faults["overflows"])
+        return f"headers arrived, but no frame passed its FCS. {cause}"
+    if recording and not status.detections and _ends_in_a_frame(recording, used):
+        return "the recording ends before its only frame does"
     causes = [
         "the channel is idle, or the signal too weak" + ("" if recording else " (--gain)"),
         "it carries only 802.11b, as many beacons at 2.4 GHz do, which is not OFDM",

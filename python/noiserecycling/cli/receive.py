@@ -2,9 +2,12 @@
 
 import argparse
 import contextlib
+import shutil
+import tempfile
+from collections.abc import Iterator
 from dataclasses import asdict
+from typing import BinaryIO
 
-from .._files import replacing
 from ..flowgraphs.radio import Radio
 from ..recordings.antennas import Antennas, Streams
 from ..recordings.tuning import Tuning
@@ -25,14 +28,18 @@ from ._link import (
     open_recording,
     radio_named,
     samples_to_hear,
+    until_interrupted,
 )
-from ._report import NO_FAULTS, new_file, print_json, radio_faults
+from ._report import NO_FAULTS, print_json, radio_faults
+from ._streams import Target
 from ._tuning import described, diagnosis, guesses
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_source(parser)
-    parser.add_argument("--to", required=True, metavar="FILE")
+    parser.add_argument(
+        "--to", required=True, metavar="FILE", help="a file or a pipe, or - for standard output"
+    )
     parser.add_argument("--strategy", default="soft", choices=STRATEGIES, type=str.lower, help="default soft")
     parser.add_argument(
         "--seconds", type=float, help="give a radio this long; by default until the file is whole or Ctrl-C"
@@ -45,14 +52,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def _from_recording(
-    recording: Streams, form: OfdmFormat, args: argparse.Namespace, assembly: Assembly
+    recording: Streams, form: OfdmFormat, args: argparse.Namespace, assembly: Assembly, is_live: bool
 ) -> LinkStatus:
     receiver = OfdmReceiver(form, args.strategy, recording.antennas)
-    for block in recording.blocks():
-        for message in receiver.receive(block, threads=args.threads):
-            assembly.add(message)
-        if assembly.complete:
-            break
+    with until_interrupted(is_live):
+        for block in recording.blocks():
+            for message in receiver.receive(block, threads=args.threads):
+                assembly.add(message)
+            if assembly.complete:
+                break
     return receiver.status
 
 
@@ -79,13 +87,22 @@ def _from_radio(
     return sink.status, {**sink._radio_counts(), "overflows": overflows}
 
 
+@contextlib.contextmanager
+def _with_random_access(target: Target) -> Iterator[BinaryIO]:
+    """Parts arrive in any order, so a pipe gets the file only at the end."""
+    with target.opened() as file:
+        if not target.is_stream:
+            yield file
+            return
+        with tempfile.TemporaryFile() as whole:
+            yield whole
+            whole.seek(0)
+            shutil.copyfileobj(whole, file)
+
+
 def run(args: argparse.Namespace) -> int:
-    target, source = (
-        new_file(args.to, args.force),
-        radio_named(args.source, args) or open_recording(args),
-    )
-    if target.exists() and not target.is_file():
-        raise ValueError(f"--to must name an ordinary file, since parts are written in place, not {target}")
+    target, source = Target(args.to, args.force), radio_named(args.source, args) or open_recording(args)
+    head = source.head() if isinstance(source, Antennas) else None
     tried: list[Tuning] = []
     tuning, faults = None, NO_FAULTS
     if isinstance(source, Antennas):
@@ -94,24 +111,21 @@ def run(args: argparse.Namespace) -> int:
             frame_format(link_settings(args, source.first._contents.link_settings)),
             guesses(source, args),
         )
-        tuning = find_tuning(source, form, tried)
+        tuning = find_tuning(source.head(), form, tried)
     else:
         form = frame_format(link_settings(args))
-    with (
-        contextlib.suppress(NothingReceived),
-        replacing(target) as temporary,
-        open(temporary, "w+b") as file,
-    ):
+    with contextlib.suppress(NothingReceived), _with_random_access(target) as file:
         assembly = Assembly(file)
         if isinstance(source, Antennas):
             stream = tuning.applied_to(source) if tuning else source.tuned()
-            status = _from_recording(stream, form, args, assembly)
+            status = _from_recording(stream, form, args, assembly, source.is_streamed)
         else:
             status, faults = _from_radio(source, form, args, assembly)
         whole = assembly.verified()
         if assembly.size is None:
             raise NothingReceived
     lost = sum(high - low for low, high in assembly.missing)
+    why = diagnosis(status, faults, form, head, tried) if assembly.size is None else None
     if args.json:
         print_json(
             {
@@ -122,7 +136,7 @@ def run(args: argparse.Namespace) -> int:
                 **asdict(status),
                 **faults,
                 "tuning": asdict(tuning) if tuning else None,
-                "diagnosis": diagnosis(status, form, tried) if assembly.size is None else None,
+                "diagnosis": why,
             }
         )
         return int(not whole)
@@ -136,11 +150,11 @@ def run(args: argparse.Namespace) -> int:
     for line in radio_faults(faults):
         print(line)
     if assembly.size is None:
-        print(f"Nothing was received, and {target} was not written: {diagnosis(status, form, tried)}.")
+        print(f"Nothing was received, and {target.name} was not written: {why}.")
         return 1
     print(
         f"Frequency offset {status.frequency_offset:+.2f} subcarriers, SNR {status.snr_db:.1f} dB, "
-        f"predicted gain {status.predicted_gain_db:.1f} dB.\nWrote {assembly.size} bytes to {target}."
+        f"predicted gain {status.predicted_gain_db:.1f} dB.\nWrote {assembly.size} bytes to {target.name}."
     )
     if lost:
         print(

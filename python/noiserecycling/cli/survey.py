@@ -38,7 +38,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def _as_the_link_hears(args: argparse.Namespace) -> Streams:
     """At the recording's own rate, unless --rate gives another."""
-    recording = open_recording(args)
+    recording = open_recording(args).head()
     if len(recording.frequencies) > 1:
         listed = ", ".join(map(hertz, recording.frequencies[:8])) + ", ..." * (len(recording.frequencies) > 8)
         raise ValueError(
@@ -87,6 +87,7 @@ def run(args: argparse.Namespace) -> None:
             "gains_db",
             "best_filter",
             "beyond_filter_db",
+            "recycling_db",
             "avoid",
             "adjacent_correlation",
             "loud_share",
@@ -107,8 +108,9 @@ def run(args: argparse.Namespace) -> None:
     if result.is_worthwhile:
         print(
             f"With the soft strategy the link needs {gains['soft']:.1f} dB less signal.\n"
-            f"A textbook filter gives {gains['filter']:.1f} dB of that, "
-            f"and recycling adds {result.beyond_filter_db:.1f} dB."
+            f"The linear round, which needs no decoder, gives {gains['linear']:.1f} dB, "
+            f"and recycling adds {result.recycling_db:.1f} dB.\n"
+            f"The best textbook filter gives {gains['filter']:.1f} dB."
         )
     else:
         where = "with one antenna" if result.antenna_gains_db else "here"

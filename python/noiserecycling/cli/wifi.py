@@ -2,21 +2,18 @@
 
 import argparse
 import contextlib
-import os
-import sys
-import time
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import asdict, replace
 from typing import Any, BinaryIO
 
 from .. import _checks
-from .._files import replacing
 from .._units import hertz
 from ..flowgraphs.radio import Radio
 from ..recordings.antennas import Antennas, Streams
-from ..recordings.pcap import PcapWriter
+from ..recordings.contents import checked_rate
+from ..recordings.pcap import HIGHEST_FREQUENCY, PcapWriter
 from ..recordings.tuning import Tuning
+from ..waveforms.wifi.metadata import INSIDE, frame_pdu, pdu_packet
 from ..waveforms.wifi.modes import BANDWIDTHS, OCCUPIED, checked_bandwidth
 from ..waveforms.wifi.reader import STRATEGIES
 from ..waveforms.wifi.receiver import WifiReceiver, WifiStatus
@@ -31,8 +28,10 @@ from ._link import (
     open_recording,
     radio_named,
     samples_to_hear,
+    until_interrupted,
 )
-from ._report import NO_FAULTS, new_file, print_json, radio_faults
+from ._report import NO_FAULTS, print_json, radio_faults
+from ._streams import Target
 from ._tuning import described
 from ._wifi_summary import diagnosis, summary
 
@@ -40,7 +39,9 @@ from ._wifi_summary import diagnosis, summary
 def configure(parser: argparse.ArgumentParser) -> None:
     add_source(parser)
     parser.add_argument(
-        "--to", metavar="FILE", help="a pcap, or - for standard output; by default it only counts"
+        "--to",
+        metavar="FILE",
+        help="a pcap file or a pipe, or - for standard output; by default it only counts",
     )
     parser.add_argument(
         "--bandwidth", type=float, metavar="HZ", help="20e6, 10e6 or 5e6; by default the widest that fits"
@@ -58,12 +59,13 @@ class _Capture:
 
     def __init__(self, file: BinaryIO | None, frequency: float | None, bandwidth: float) -> None:
         self.rates: Counter[float] = Counter()
-        self._writer = PcapWriter(file, frequency, bandwidth) if file else None
+        self._writer = PcapWriter(file, bandwidth) if file else None
+        self._channel = frequency, bandwidth
 
     def add(self, psdu: bytes, metadata: dict[str, Any]) -> None:
         self.rates[metadata["rate_mbps"]] += 1
         if self._writer:
-            self._writer.write(psdu, metadata)
+            self._writer.write(pdu_packet(psdu, metadata, *self._channel))
 
 
 def _bandwidth(args: argparse.Namespace, sample_rate: float | None) -> float:
@@ -78,38 +80,11 @@ def _bandwidth(args: argparse.Namespace, sample_rate: float | None) -> float:
     return bandwidth
 
 
-def _standard_output() -> BinaryIO:
-    """From now on, all that is printed goes to standard error: our summary, and GNU Radio's log."""
-    if sys.stdout.isatty():
-        raise ValueError("--to - writes a pcap; pipe it into a reader, as in `| wireshark -k -i -`")
-    sys.stdout.flush()
-    file = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
-    return file
-
-
-@contextlib.contextmanager
-def _opened(
-    args: argparse.Namespace, source: Radio | Antennas, pipe: BinaryIO | None
-) -> Iterator[BinaryIO | None]:
-    """A radio's frames cannot be had again, so they go straight to their file."""
-    if args.to in (None, "-"):
-        with pipe or contextlib.nullcontext() as stream:
-            yield stream
-        return
-    target = new_file(args.to, args.force)
-    if isinstance(source, Antennas):
-        check_apart(target, source)
-    is_direct = isinstance(source, Radio)
-    with contextlib.nullcontext(target) if is_direct else replacing(target) as path, open(path, "wb") as file:
-        yield file
-
-
-def _from_recording(stream: Streams, receiver: WifiReceiver, threads: int, capture: _Capture) -> WifiStatus:
+def _from_recording(stream: Streams, receiver: WifiReceiver, threads: int, capture: _Capture) -> None:
+    timeline = stream.timeline()
     for block in stream.blocks():
         for frame in receiver.receive(block, threads=threads):
-            capture.add(frame.psdu, frame._metadata(frame.start / receiver.bandwidth))
-    return receiver.status
+            capture.add(*frame_pdu(frame, timeline.at(frame.start, INSIDE), receiver.bandwidth))
 
 
 def _from_radio(
@@ -121,25 +96,23 @@ def _from_radio(
 
     class capturing_receiver(wifi_receiver):
         def _deliver(self, psdu: bytes, metadata: dict[str, Any]) -> None:
-            capture.add(psdu, {**metadata, "time": began + metadata["time"] - self._first_time})
+            capture.add(psdu, metadata)
 
-    sink, began = (
-        capturing_receiver(
-            args.strategy,
-            radio.antennas,
-            bandwidth=radio.sample_rate,
-            real_time=not args.no_real_time,
-            threads=args.threads,
-        ),
-        time.time(),
+    sink = capturing_receiver(
+        args.strategy,
+        radio.antennas,
+        bandwidth=radio.sample_rate,
+        real_time=not args.no_real_time,
+        threads=args.threads,
     )
     overflows = listen(device, sink, samples, bool)
     return sink.status, {**sink._radio_counts(), "overflows": overflows}
 
 
 def _source(args: argparse.Namespace) -> tuple[Radio | Antennas, Tuning, float | None]:
-    """With how it is to be read, and the channel's frequency."""
-    rate = None if args.rate is None else _checks.positive("--rate", args.rate)
+    """With how it is to be read, and the channel's frequency unless the recording tells it."""
+    rate = None if args.rate is None else checked_rate("--rate", args.rate)
+    frequency = args.frequency and _checks.real("--frequency", args.frequency, 0, HIGHEST_FREQUENCY)
     if radio := radio_named(args.source, args):
         bandwidth = _bandwidth(args, rate)
         if rate not in (None, bandwidth):
@@ -148,39 +121,42 @@ def _source(args: argparse.Namespace) -> tuple[Radio | Antennas, Tuning, float |
     recording = open_recording(args)
     recording.sample_rate = rate if rate and args.recording_rate is None else recording.sample_rate
     bandwidth, offset = _bandwidth(args, recording.sample_rate), offset_in(recording, args)
-    frequency = args.frequency or (recording.frequency and recording.frequency + offset)
     return recording, Tuning(recording.sample_rate or bandwidth, bandwidth, offset, args.swap_iq), frequency
 
 
 def run(args: argparse.Namespace) -> int:
     source, tuning, frequency = _source(args)
-    pipe = _standard_output() if args.to == "-" else None  # before a radio's driver can print
+    target = None if args.to is None else Target(args.to, args.force)
     bandwidth, faults = tuning.link_rate, NO_FAULTS
     if isinstance(source, Antennas):
-        stream = tuning.applied_to(source)
+        stream, is_live = tuning.applied_to(source), source.is_streamed
+        if target:
+            check_apart(target, source)
     else:
-        samples, device = samples_to_hear(source, args), source.source()
-    with contextlib.suppress(NothingReceived), _opened(args, source, pipe) as file:
+        samples, device, is_live = samples_to_hear(source, args), source.source(), True
+    with (
+        contextlib.suppress(NothingReceived),
+        target.opened(is_live) if target else contextlib.nullcontext() as file,
+    ):
         capture = _Capture(file, frequency, bandwidth)
         if isinstance(source, Radio):
             status, faults = _from_radio(device, samples, args, source, capture)
         else:
-            status = _from_recording(
-                stream,
-                WifiReceiver(args.strategy, stream.antennas, bandwidth=bandwidth),
-                args.threads,
-                capture,
-            )
+            receiver = WifiReceiver(args.strategy, stream.antennas, bandwidth=bandwidth)
+            with until_interrupted(is_live):
+                _from_recording(stream, receiver, args.threads, capture)
+            status = receiver.status
         if not status.frames:
             raise NothingReceived
-    why = (
-        None if status.frames else diagnosis(status, source if isinstance(source, Antennas) else None, tuning)
-    )
+    recording = source.head() if isinstance(source, Antennas) else None
+    why = None if status.frames else diagnosis(status, faults, recording, tuning)
     if args.json:
         rates = {f"{rate:g}": count for rate, count in sorted(capture.rates.items())}
         print_json({**asdict(status), **faults, "rates": rates, "diagnosis": why})
     else:
-        ending = f"No frame arrived: {why}." if why else args.to not in (None, "-") and f"Wrote {args.to}."
+        ending = (
+            f"No frame arrived: {why}." if why else target and not target.is_stream and f"Wrote {args.to}."
+        )
         print(
             *filter(None, [described(tuning), summary(status, capture.rates), *radio_faults(faults), ending]),
             sep="\n",

@@ -24,8 +24,7 @@ from ..studies.trial import random_bits
 from .running import run
 
 DEMO_SUBCARRIERS = default_subcarriers(64)
-
-
+DEMO_CORRELATION = 0.8  # between neighbours, as in the paper's experiments on many channels
 _CODE = RandomLinearCode(128, 110)
 
 
@@ -43,20 +42,30 @@ def _decoded(chain: list[Any], strategies: list[str], graph: Any) -> list[Array]
     return [np.array(sink.data(), np.uint8) for sink in sinks]
 
 
+def _air(interferer: Any, variance: float, seed: int) -> list[Any]:
+    """The blocks from the subcarriers' symbols to the samples that are heard."""
+    if interferer is None:
+        noise = NoiseModel.gauss_markov(len(DEMO_SUBCARRIERS), DEMO_CORRELATION, variance)
+        return [correlated_channel(noise, seed, complex_samples=True, vector=True), subcarrier_modulator()]
+    white = correlated_channel(NoiseModel([[variance]]), seed, complex_samples=True)
+    return [subcarrier_modulator(), interferer, white]
+
+
 def subcarrier_errors(
     interferer: Any, strategies: list[str], frames: int, ebn0_db: float, seed: int
 ) -> dict[str, Array]:
     """By strategy, which codewords of shape (frames, subcarriers) are wrong. Every receiver learns its noise.
 
+    That noise is an interference block's and white noise. Without such a block it is the paper's, in which
+    each subcarrier's noise correlates with its neighbours'.
+
     "filter" is added: the independent strategy behind whichever textbook filter leaves the fewest raw errors.
     """
     m, graph = len(DEMO_SUBCARRIERS), gr.top_block()
     sent = random_bits([seed], (frames * m, _CODE.k))
-    white = correlated_channel(
-        NoiseModel([[noise_variance(ebn0_db, _CODE.rate, "qpsk")]]), seed, complex_samples=True
-    )
     bits = blocks.vector_source_b(sent.ravel().tolist())
-    chain = [bits, encoder(_CODE), modulator(_CODE.n, "qpsk", m), subcarrier_modulator(), interferer, white]
+    air = _air(interferer, noise_variance(ebn0_db, _CODE.rate, "qpsk"), seed)
+    chain = [bits, encoder(_CODE), modulator(_CODE.n, "qpsk", m), *air]
 
     def wrong(decoded: Array) -> Array:
         errors: Array = (decoded.reshape(sent.shape) != sent).any(axis=1).reshape(frames, m)
@@ -64,7 +73,7 @@ def subcarrier_errors(
 
     with tempfile.TemporaryDirectory() as folder:
         tap = blocks.file_sink(gr.sizeof_gr_complex, f"{folder}/heard")
-        graph.connect(white, tap)
+        graph.connect(chain[-1], tap)
         errors = dict(zip(strategies, map(wrong, _decoded(chain, strategies, graph)), strict=True))
         tap.close()
         heard = np.fromfile(f"{folder}/heard", np.complex64)

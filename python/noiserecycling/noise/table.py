@@ -8,7 +8,7 @@ import numpy as np
 from .._checks import MAX_CHANNELS, Array, quoted
 
 _Rows = list[tuple[int, list[str]]]  # line numbers and cells
-_SPACED_IMAGINARY = re.compile(r"(?<=[\d.]) {0,20}([+-]) {0,20}(?=[\d.,]{1,40}(?:[eE][+-]?\d{1,4})?[ij]\b)")
+SPACED_IMAGINARY = re.compile(r"(?<=[\d.]) {0,20}([+-]) {0,20}(?=[\d.,]{1,40}(?:[eE][+-]?\d{1,4})?[ij]\b)")
 _MATLAB_SCALE = re.compile(r"\s*(\d\.\d+e[+-]\d{1,3}) \*\s*")
 
 
@@ -111,7 +111,7 @@ def parse_table(text: str, name: str) -> Array:
         if factor := _MATLAB_SCALE.fullmatch(line):
             scale = float(factor[1])
         elif line.strip() and not line.lstrip().startswith(("#", "%", "//")):
-            lines.append((number, _SPACED_IMAGINARY.sub(r"\1", line)))
+            lines.append((number, SPACED_IMAGINARY.sub(r"\1", line)))
         if len(lines) > 2 * MAX_CHANNELS:
             raise ValueError(f"{name} has more rows than the limit of {MAX_CHANNELS} channels")
     # The first separator that gives a matrix wins. Failing that, the likeliest one explains why.

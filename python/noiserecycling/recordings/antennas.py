@@ -11,7 +11,9 @@ from .. import _checks
 from .._checks import Array
 from .._files import PathLike
 from .._samples import MOST_ANTENNAS, checked_antennas
+from .pipes import Pipe, is_pipe
 from .recording import Recording, Tuned, _Stream
+from .timeline import Timeline
 
 _SAME = 1e-9  # relative; rates and frequencies that differ by less were only rounded differently
 
@@ -21,7 +23,21 @@ class Streams(_Stream):
 
     def __init__(self, streams: Sequence[Recording | Tuned]) -> None:
         self._streams, self.antennas, self.path = streams, len(streams), streams[0].path
-        self.samples = max(stream.samples for stream in streams)
+
+    @property
+    def samples(self) -> int:
+        return max(stream.samples for stream in self._streams)
+
+    def _ready(self, end: int) -> tuple[int, bool]:
+        states = [stream._ready(end) for stream in self._streams]
+        going = [reached for reached, is_over in states if not is_over]
+        return (min(going), False) if going else (max(reached for reached, _ in states), True)
+
+    def timeline(self) -> Timeline:
+        """The first antenna's. It must have been tuned, at a known rate."""
+        first = self._streams[0]
+        assert isinstance(first, Tuned)
+        return first._timeline()
 
     def read(self, start: int, count: int) -> Array:
         rows = [stream.read(start, count) for stream in self._streams]
@@ -66,14 +82,18 @@ class Antennas:
     ) -> "Antennas":
         """Every channel of each file, or ``channel`` alone; or so many ``antennas`` from that one on."""
         _checks.integer("the number of files, one for each antenna,", len(paths), 1, MOST_ANTENNAS)
-        recordings = []
-        for path in paths:
+        recordings, antennas = [], None if antennas is None else checked_antennas(antennas)
+        # A writer may open all its pipes before it fills any, so all are opened before the first is read.
+        for path in [Pipe(each) if is_pipe(each) else each for each in paths]:
             whole = Recording(path, sample_format, channel=channel or 0, checksum=checksum)
             is_one = channel is not None and (antennas is None or len(paths) > 1)
             for index in range(whole.channel, whole.channels)[: 1 if is_one else MOST_ANTENNAS + 1]:
-                recordings.append(own := copy.copy(whole))
-                own.channel = index
-        if antennas is not None and checked_antennas(antennas) > len(recordings):
+                if whole._is_collected and index != whole.channel:
+                    recordings.append(Recording(path, sample_format, channel=index, checksum=checksum))
+                else:
+                    recordings.append(own := copy.copy(whole))
+                    own.channel = index
+        if antennas is not None and antennas > len(recordings):
             raise ValueError(
                 f"{antennas} antennas need as many channels or files, but there are {len(recordings)}"
             )
@@ -82,13 +102,22 @@ class Antennas:
                 f"reading only the first {MOST_ANTENNAS} channels, which is the limit", stacklevel=2
             )
         recordings = recordings[: antennas or MOST_ANTENNAS]
-        if len(lengths := {each.samples for each in recordings}) > 1:
+        if len(lengths := {each.samples for each in recordings if not each._is_streamed}) > 1:
             warnings.warn(
                 f"the antennas' files have from {min(lengths)} to {max(lengths)} samples; "
                 "they are taken to start together",
                 stacklevel=2,
             )
         return cls(recordings, sample_rate)
+
+    @property
+    def is_streamed(self) -> bool:
+        """Whether its samples come through a pipe, and so may be live."""
+        return any(each._is_streamed for each in self.recordings)
+
+    def head(self) -> "Antennas":
+        """What can be read more than once: all of a file, and the first samples of a pipe."""
+        return Antennas([each._head() for each in self.recordings], self.sample_rate)
 
     def at(self, frequency: float) -> "Antennas":
         return Antennas([r.at(frequency) if r.frequencies else r for r in self.recordings], self.sample_rate)

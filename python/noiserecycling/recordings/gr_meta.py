@@ -5,12 +5,14 @@ A header is a serialised PMT dictionary. It is read here, so that the library ne
 
 import io
 import struct
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from .. import _checks
-from .contents import Contents, Segment, add_segment
+from .contents import Contents, Segment, add_segment, checked_rate
 from .sample_types import SampleType
+from .timeline import BILLION, EARLIEST_DATE
 
 _FIXED_BYTES = 149  # of a header. Its extra dictionary follows.
 _MOST_EXTRA_BYTES = 1 << 20
@@ -64,7 +66,17 @@ def is_header(head: bytes) -> bool:
 def _format(header: dict[str, Any]) -> tuple[str, float]:
     if header["cplx"] is not True or not isinstance(header["type"], int) or header["type"] not in _TYPES:
         raise ValueError("its samples must be complex, of floats or of integers with up to 32 bits")
-    return _TYPES[header["type"]], _checks.positive("rx_rate", header.get("rx_rate"))
+    return _TYPES[header["type"]], checked_rate("rx_rate", header.get("rx_rate"))
+
+
+def _timing(header: dict[str, Any]) -> tuple[int | None, int | None]:
+    """A segment's date, or else its index. A radio whose clock was not set counts from when it came on."""
+    match header.get("rx_time"), header.get("rx_rate"):
+        case (int(whole), float(fraction)), float(rate) if 0 <= fraction < 2 and 0 < rate < 1e15:
+            if whole >= EARLIEST_DATE:
+                return whole * BILLION + round(fraction * BILLION), None
+            return None, round((whole + fraction) * rate)
+    return None, None
 
 
 def meta_contents(path: Path, headers: Path) -> Contents:
@@ -79,9 +91,8 @@ def meta_contents(path: Path, headers: Path) -> Contents:
             size = _checks.integer("a segment's length", header["bytes"], 0, 1 << 62)
             start = place + length if headers == path else start
             is_number = isinstance(frequency, int | float) and abs(frequency) < 1e15
-            add_segment(
-                segments, Segment(start, max(0, min(size, end - start)), frequency if is_number else None)
-            )
+            held = max(0, min(size, end - start))
+            add_segment(segments, Segment(start, held, frequency if is_number else None, *_timing(header)))
             formats += [_format(header)] if size or start < end else []
             start, declared = start + size, declared + size
             place = file.seek(start if headers == path else place + length)
@@ -90,8 +101,7 @@ def meta_contents(path: Path, headers: Path) -> Contents:
     if not formats:
         raise ValueError("it holds no samples")
     if not segments[-1].size:  # a flowgraph that was killed never wrote the last length
-        last = segments.pop()
-        segments.append(Segment(last.start, max(0, end - last.start), last.frequency))
+        segments[-1] = replace(segments[-1], size=max(0, end - segments[-1].start))
     elif start + _FIXED_BYTES <= end and headers == path:
         raise ValueError(f"the header at byte {start} is damaged")
     datatype, rate = formats[0]

@@ -2,65 +2,88 @@
 
 import math
 import struct
-from collections.abc import Mapping
-from typing import Any, BinaryIO
+from dataclasses import dataclass
+from typing import BinaryIO
 
-from .. import _checks
+from .timeline import BILLION
 
 _NANOSECOND_MAGIC, _VERSION, _MOST_BYTES, _RADIOTAP = 0xA1B23C4D, (2, 4), 1 << 18, 127
-_TIMER, _FLAGS, _RATE, _CHANNEL, _SIGNAL, _NOISE, _MCS, _AGGREGATE = 0, 1, 2, 3, 12, 13, 19, 20  # fields
+# Radiotap's numbers for its fields.
+_TSFT, _FLAGS, _RATE, _CHANNEL, _DBM_SIGNAL, _DBM_NOISE, _DB_SIGNAL, _DB_NOISE = 0, 1, 2, 3, 5, 6, 12, 13
+_MCS, _AGGREGATE = 19, 20
 _HAS_FCS = 0x10
 _OFDM, _LOW_BAND, _HIGH_BAND = 0x40, 0x80, 0x100
 _NARROW = {10e6: 0x4000, 5e6: 0x8000}  # flags by bandwidth
 _MCS_KNOWN = 0x7F  # the bandwidth, index, guard, format, code, STBC and extension streams
 _SHORT_GUARD = 0x04
-_LAST_SECOND = 2**32 - 1
+_LAST_DATE_NS = (2**32 - 1) * BILLION
+HIGHEST_FREQUENCY = 65e9  # radiotap has 16 bits for the megahertz
 
 
-def _bounded(value: float, most: int) -> int:
-    return 0 if math.isnan(value) else round(min(max(value, 0), most))
+@dataclass(frozen=True)
+class Packet:
+    """A MAC frame, and what is known of its reception."""
+
+    frame: bytes
+    has_fcs: bool
+    date_ns: int  # of the preamble's start, since 1970
+    timer: float  # the receiver's own clock at the MAC frame's first bit, in seconds
+    frequency: float | None = None  # of the channel, in hertz
+    rate_mbps: float | None = None
+    mcs: float | None = None
+    is_short_guard: bool = False
+    aggregate: int | None = None  # a number that the frames of one aggregate share
+    power_dbfs: float | None = None
+    noise_dbfs: float | None = None
+    snr_db: float | None = None  # it is written only if the power is not known
+
+
+def _bounded(value: float, least: int, most: int) -> int:
+    return least if math.isnan(value) else round(min(max(value, least), most))
+
+
+def _levels(packet: Packet) -> list[tuple[int, int, bytes]]:
+    """An SDR is not calibrated, so its full scale stands for radiotap's 0 dBm."""
+    if packet.power_dbfs is None:
+        snr = packet.snr_db
+        return [] if snr is None else [(_DB_SIGNAL, 1, bytes([_bounded(snr, 0, 255)])), (_DB_NOISE, 1, b"\0")]
+    levels = (_DBM_SIGNAL, packet.power_dbfs), (_DBM_NOISE, packet.noise_dbfs)
+    return [(field, 1, struct.pack("b", _bounded(db, -128, 127))) for field, db in levels if db is not None]
 
 
 class PcapWriter:
-    """``frequency`` and ``bandwidth`` are the channel's, in hertz. Each frame ends in its FCS.
+    """``bandwidth`` is the channel's, in hertz. All is flushed at once, so that a reader sees frames live."""
 
-    Everything is flushed at once, so that a reader of the file sees frames live.
-    """
-
-    def __init__(self, file: BinaryIO, frequency: float | None = None, bandwidth: float = 20e6) -> None:
-        self._file, self._channel = file, b""
-        if frequency is not None:
-            megahertz = round(_checks.real("frequency", frequency, 0, 65e9) / 1e6)
-            band = _LOW_BAND if megahertz < 3000 else _HIGH_BAND
-            self._channel = struct.pack("<HH", megahertz, _OFDM | band | _NARROW.get(bandwidth, 0))
+    def __init__(self, file: BinaryIO, bandwidth: float = 20e6) -> None:
+        self._file, self._channel_flags = file, _OFDM | _NARROW.get(bandwidth, 0)
         file.write(struct.pack("<IHHiIII", _NANOSECOND_MAGIC, *_VERSION, 0, 0, _MOST_BYTES, _RADIOTAP))
         file.flush()
 
-    def _fields(self, time: float, known: Mapping[str, Any]) -> list[tuple[int, int, bytes]]:
-        """Each field's number, alignment and contents."""
-        fields = [(_TIMER, 8, struct.pack("<Q", round(time * 1e6))), (_FLAGS, 1, bytes([_HAS_FCS]))]
-        if "rate_mbps" in known and "mcs" not in known:
-            fields.append((_RATE, 1, bytes([_bounded(2 * known["rate_mbps"], 255)])))
-        if self._channel:
-            fields.append((_CHANNEL, 2, self._channel))
-        if "snr_db" in known:  # levels over an arbitrary reference, since an SDR is not calibrated
-            fields += [(_SIGNAL, 1, bytes([_bounded(known["snr_db"], 255)])), (_NOISE, 1, b"\0")]
-        if "mcs" in known:
-            guard = _SHORT_GUARD * bool(known.get("is_short_guard"))
-            fields.append((_MCS, 1, bytes([_MCS_KNOWN, guard, _bounded(known["mcs"], 255)])))
-        if known.get("is_aggregated"):  # frames with one start share a reference number
-            fields.append(
-                (_AGGREGATE, 4, struct.pack("<II", _bounded(known.get("start", 0), 2**63) % 2**32, 0))
-            )
+    def _fields(self, packet: Packet) -> list[tuple[int, int, bytes]]:
+        """Each field's number, alignment and contents, in the order of the numbers."""
+        fields = [
+            (_TSFT, 8, struct.pack("<Q", _bounded(packet.timer * 1e6, 0, 2**63))),
+            (_FLAGS, 1, bytes([_HAS_FCS * packet.has_fcs])),
+        ]
+        if packet.rate_mbps is not None and packet.mcs is None:
+            fields.append((_RATE, 1, bytes([_bounded(2 * packet.rate_mbps, 0, 255)])))
+        if packet.frequency is not None and 0 < packet.frequency <= HIGHEST_FREQUENCY:
+            band = _LOW_BAND if packet.frequency < 3e9 else _HIGH_BAND
+            megahertz = round(packet.frequency / 1e6)
+            fields.append((_CHANNEL, 2, struct.pack("<HH", megahertz, self._channel_flags | band)))
+        fields += _levels(packet)
+        if packet.mcs is not None:
+            guard = _SHORT_GUARD * packet.is_short_guard
+            fields.append((_MCS, 1, bytes([_MCS_KNOWN, guard, _bounded(packet.mcs, 0, 255)])))
+        if packet.aggregate is not None:
+            fields.append((_AGGREGATE, 4, struct.pack("<II", packet.aggregate % 2**32, 0)))
         return fields
 
-    def write(self, frame: bytes, metadata: Mapping[str, Any]) -> None:
-        """It records what it finds of ``time`` in seconds, and of a Wi-Fi frame's fields."""
-        nanoseconds = _bounded(metadata.get("time", 0) * 1e9, _LAST_SECOND * 10**9)
+    def write(self, packet: Packet) -> None:
         present, body = 0, b""
-        for number, alignment, contents in self._fields(nanoseconds / 1e9, metadata):
+        for number, alignment, contents in self._fields(packet):
             present, body = present | 1 << number, body + bytes(-len(body) % alignment) + contents
-        packet = struct.pack("<HHI", 0, 8 + len(body), present) + body + frame
-        kept = packet[:_MOST_BYTES]
-        self._file.write(struct.pack("<IIII", *divmod(nanoseconds, 10**9), len(kept), len(packet)) + kept)
+        whole = struct.pack("<HHI", 0, 8 + len(body), present) + body + packet.frame
+        kept, date = whole[:_MOST_BYTES], divmod(min(max(packet.date_ns, 0), _LAST_DATE_NS), BILLION)
+        self._file.write(struct.pack("<IIII", *date, len(kept), len(whole)) + kept)
         self._file.flush()

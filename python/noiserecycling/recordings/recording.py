@@ -2,9 +2,10 @@
 
 import copy
 import hashlib
-import re
+import time
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,47 +13,20 @@ import numpy as np
 from .. import _checks
 from .._checks import Array
 from .._files import PathLike
-from . import gr_meta, sigmf, wav
-from .contents import Contents, Segment
+from .contents import Contents, Segment, checked_rate
+from .kinds import file_contents, pipe_contents
+from .pipes import Pipe, is_pipe
 from .raw import named_format, raw_contents
 from .resampling import Resampler
 from .sample_types import SampleType
+from .sigmf import collected
+from .timeline import Moment, Timeline, segment_moments
 
 _PROBE = 1 << 16  # samples whose values are checked against their type
-_HEAD_BYTES = 256  # that tell a file's kind
+_ENDLESS = 1 << 58
 _BLOCK = 1 << 18  # samples
 _LARGEST_SAMPLE = 1e9  # as in the receivers; a larger one would ring through the filter
-
-
-def _head(path: Path) -> bytes:
-    with open(path, "rb") as file:
-        return file.read(_HEAD_BYTES)
-
-
-def _contents(path: Path, sample_format: str | None) -> Contents:
-    """SigMF is known by its name, and the others by their first bytes."""
-    if path.parent.suffix.lower() == sigmf.ARCHIVE and path.parent.is_file():
-        with _checks.within(str(path.parent)):
-            return sigmf.archive_contents(path.parent, path.name)
-    if path.suffix.lower() in (sigmf.META, sigmf.DATA):
-        return sigmf.pair_contents(path)
-    head, detached = _head(path), path.with_name(path.name + ".hdr")
-    with _checks.within(str(path)):
-        if re.search(r"\.sigmf(\.(tar|gz|xz|zip))?$", path.name.lower()):
-            return sigmf.archive_contents(path, None)
-        if wav.is_wav(head):
-            return wav.wav_contents(path)
-        if gr_meta.is_header(head):
-            return gr_meta.meta_contents(
-                path.with_suffix("") if path.suffix.lower() == ".hdr" else path, path
-            )
-        if detached.is_file() and gr_meta.is_header(_head(detached)):
-            return gr_meta.meta_contents(path, detached)
-        if path.suffix.lower() == ".wav" and sample_format is None:
-            raise ValueError(
-                "it does not start as a WAV file does; if it holds bare samples, give their format"
-            )
-    return raw_contents(path, sample_format)
+_PIPE_HEAD = 1 << 23  # samples of a pipe that are kept, which is enough for a survey or to find a signal
 
 
 def _verify(contents: Contents) -> None:
@@ -72,24 +46,40 @@ def _verify(contents: Contents) -> None:
 
 
 class _Stream:
-    """Samples that can be read from any place."""
+    """Samples that can be read from any place, unless they come through a pipe."""
 
     path: Path
-    samples: int
+
+    @property
+    def samples(self) -> int:
+        raise NotImplementedError
 
     def read(self, start: int, count: int) -> Array:
         raise NotImplementedError
 
+    def _ready(self, end: int) -> tuple[int, bool]:
+        """How far towards ``end`` it can be read with hardly a wait, and whether it ends there."""
+        raise NotImplementedError
+
     def blocks(self, size: int = _BLOCK) -> Iterator[Array]:
-        return (self.read(start, size) for start in range(0, self.samples, size))
+        """A pipe gives what has arrived, so its blocks may be shorter, or empty."""
+        start, is_over = 0, False
+        while not is_over:
+            end, is_over = self._ready(start + size)
+            if end > start or not is_over:
+                yield self.read(start, max(end - start, 0))
+            start = max(start, end)
 
 
 class Recording(_Stream):
-    """SigMF (a pair or an archive), IQ in WAV, a GNU Radio meta file, or raw cf32, ci16, ci8 or cu8.
+    """SigMF, IQ in WAV, a GNU Radio meta file, SDRangel's .sdriq, .npy, .npz, .mat, text, or raw samples.
 
     Integers are scaled to a full scale of 1. ``channel`` picks one of several, counting from 0.
     ``sample_rate`` and ``frequency`` are in hertz, and None unless the file or its name tells them.
     ``frequencies`` lists all that the recording was tuned to; if there are several, ``frequency`` is None.
+
+    The path may be a pipe, or "-" for standard input. Raw samples from there are streamed by ``blocks``, for
+    as long as they come; ``samples`` then counts only the first 8 million, which can be read at any time.
 
     Examples:
         >>> np.array([64, -64, 0, 32], np.int8).tofile("two.ci8")
@@ -105,36 +95,103 @@ class Recording(_Stream):
         channel: int | None = None,
         checksum: bool = True,
     ) -> None:
+        self._pipe = None if not is_pipe(path) else path if isinstance(path, Pipe) else Pipe(path)
+        path, self._is_streamed, self._opened_ns = Path(self._pipe or path), False, time.time_ns()
+        members = None if self._pipe else collected(path, checksum)
+        self._contents = contents = self._opened(
+            self._member(path, members, channel), sample_format, checksum
+        )
+        self.path, self.datatype = path if self._pipe else contents.path, contents.datatype
+        self.sample_rate, self._type = contents.sample_rate, SampleType.named(contents.datatype)
+        self._check_format(sample_format)
+        self.channels = len(members) if members else contents.channels
+        if channel is None and self.channels > 1:
+            warnings.warn(f"{path} has {self.channels} channels; reading channel 0", stacklevel=2)
+        self.channel = _checks.integer(f"the channel of {path}", channel or 0, 0, self.channels - 1)
+        self._is_collected, self._width = bool(members), 2 * self._type.size * contents.channels
+        self._use(contents.segments)
+        if self._pipe and self._is_streamed:
+            self._pipe.kept = _PIPE_HEAD * self._width
+        else:
+            self._check_size()
+        if not contents.is_type_sure:
+            self._type.check(self._octets(0, self._ready(_PROBE)[0]).tobytes(), self.path, self.datatype)
+
+    @staticmethod
+    def _member(path: Path, members: list[Path] | None, channel: int | None) -> Path:
+        """A collection's recordings are its channels."""
+        return (
+            members[_checks.integer(f"the channel of {path}", channel or 0, 0, len(members) - 1)]
+            if members
+            else path
+        )
+
+    def _opened(self, path: Path, sample_format: str | None, checksum: bool) -> Contents:
         try:
-            self._contents = contents = _contents(Path(path), sample_format)
+            contents = (
+                pipe_contents(self._pipe, sample_format) if self._pipe else file_contents(path, sample_format)
+            )
+            if contents is None:
+                self._is_streamed = True
+                return raw_contents(path, sample_format, _ENDLESS)
+            self._changed_ns = contents.path.stat().st_mtime_ns
             if checksum:
                 _verify(contents)
         except OSError as error:
             raise ValueError(f"cannot read {error.filename or path}: {error.strerror or error}") from None
-        self.path, self.datatype, self.sample_rate = contents.path, contents.datatype, contents.sample_rate
-        self.channels, self._type = contents.channels, SampleType.named(contents.datatype)
-        if (
-            sample_format is not None
-            and SampleType.named(named_format(self.path, sample_format)) != self._type
-        ):
-            raise ValueError(
-                f"{path}: it declares {self.datatype}, which contradicts the format {sample_format}"
-            )
-        if channel is None and self.channels > 1:
-            warnings.warn(f"{path} has {self.channels} channels; reading channel 0", stacklevel=2)
-        self.channel = _checks.integer(f"the channel of {path}", channel or 0, 0, self.channels - 1)
-        self._width = 2 * self._type.size * self.channels
-        self._use(contents.segments)
-        self._check_size()
-        if not contents.is_type_sure:
-            self._type.check(self._octets(0, min(_PROBE, self.samples)).tobytes(), self.path, self.datatype)
+        return contents
 
-    def _use(self, segments: list[Segment]) -> None:
-        self._segments = [segment for segment in segments if segment.size >= self._width]
+    def _check_format(self, sample_format: str | None) -> None:
+        if sample_format is None or SampleType.named(named_format(self.path, sample_format)) == self._type:
+            return
+        if not self._contents.overrules_format:
+            raise ValueError(
+                f"{self.path}: it declares {self.datatype}, which contradicts the format {sample_format}"
+            )
+        warnings.warn(
+            f"{self.path} says how its samples are stored, so the format {sample_format} is ignored",
+            stacklevel=3,
+        )
+
+    def _use(self, segments: list[Segment], chosen: list[int] | None = None) -> None:
+        """``chosen`` are the indices of those that are read. The others still take their time."""
+        indices = range(len(segments)) if chosen is None else chosen
+        self._every_segment, self._chosen = segments, [i for i in indices if segments[i].size >= self._width]
+        self._segments = [segments[index] for index in self._chosen]
         self._starts = np.cumsum([0, *(segment.size // self._width for segment in self._segments)])
-        self.samples = int(self._starts[-1])
         self.frequencies = list(dict.fromkeys(s.frequency for s in self._segments if s.frequency is not None))
         self.frequency = self.frequencies[0] if len(self.frequencies) == 1 else None
+
+    @property
+    def samples(self) -> int:
+        return self._reach(_PIPE_HEAD if self._is_streamed else _ENDLESS)
+
+    def _reach(self, end: int, is_patient: bool = True) -> int:
+        """How many of the samples up to ``end`` there are."""
+        end = min(end, int(self._starts[-1]))
+        if self._pipe and self._is_streamed:
+            return self._pipe.reach(end * self._width, is_patient) // self._width
+        return end
+
+    def _ready(self, end: int) -> tuple[int, bool]:
+        reached = self._reach(end, is_patient=False)
+        has_dried_up = self._pipe is not None and self._pipe.is_over and reached < end
+        return reached, reached == self._starts[-1] or has_dried_up
+
+    def _head(self) -> "Recording":
+        """The part that can be read again and again, which is all of a file."""
+        if not self._is_streamed:
+            return self
+        head = copy.copy(self)
+        head._use([replace(self._every_segment[0], size=_PIPE_HEAD * self._width)])
+        return head
+
+    def _timeline(self, rate: float) -> Timeline:
+        """A pipe starts when it was opened, and a file without a date ends when it was last changed."""
+        if self._is_streamed:
+            return Timeline(rate, [(0, Moment(0, self._opened_ns, self.frequency))])
+        moments = segment_moments(self._every_segment, self._width, rate, self._changed_ns)
+        return Timeline(rate, zip(self._starts.tolist(), (moments[i] for i in self._chosen), strict=False))
 
     def _check_size(self) -> None:
         size, declared = sum(segment.size for segment in self._contents.segments), self._contents.declared
@@ -153,36 +210,50 @@ class Recording(_Stream):
                 stacklevel=3,
             )
 
+    def _file_bytes(self, start: int, count: int) -> bytes:
+        parts, index = [], int(np.searchsorted(self._starts, start, "right")) - 1
+        with open(self._contents.path, "rb") as file:
+            while count > 0:
+                wanted = min(count, int(self._starts[index + 1]) - start)
+                file.seek(self._segments[index].start + (start - int(self._starts[index])) * self._width)
+                parts.append(file.read(wanted * self._width))
+                start, count, index = start + wanted, count - wanted, index + 1
+        return b"".join(parts)
+
     def _octets(self, start: int, count: int) -> Array:
         """This channel's bytes, with a row for each sample."""
-        parts, index = [], int(np.searchsorted(self._starts, start, "right")) - 1
-        try:
-            with open(self.path, "rb") as file:
-                while count > 0:
-                    wanted = min(count, int(self._starts[index + 1]) - start)
-                    file.seek(self._segments[index].start + (start - int(self._starts[index])) * self._width)
-                    parts.append(file.read(wanted * self._width))
-                    start, count, index = start + wanted, count - wanted, index + 1
-        except OSError as error:
-            raise ValueError(f"cannot read {self.path}: {error.strerror or error}") from None
-        raw = b"".join(parts)
+        if self._pipe and self._is_streamed:
+            raw = self._pipe.read(start * self._width, count * self._width)
+        else:
+            raw = self._file_bytes(start, count)
         octets = np.frombuffer(raw, np.uint8, len(raw) // self._width * self._width)
-        return np.ascontiguousarray(octets.reshape(-1, self.channels, 2 * self._type.size)[:, self.channel])
+        rows = octets.reshape(-1, self._contents.channels, 2 * self._type.size)
+        return np.ascontiguousarray(rows[:, 0 if self._is_collected else self.channel])
 
     def read(self, start: int, count: int) -> Array:
         """Up to ``count`` samples from ``start`` on, as complex64."""
-        start = _checks.integer("start", start, 0, 1 << 62)
-        return self._type.decode(
-            self._octets(start, min(count, self.samples - start)), self._contents.midpoint
-        )
+        start, contents = _checks.integer("start", start, 0, 1 << 62), self._contents
+        count = max(self._reach(start + count) - start, 0)
+        try:
+            if contents.store:
+                return contents.store.read(self.channel, start, count)
+            samples = self._type.decode(self._octets(start, count), contents.midpoint)
+        except OSError as error:
+            raise ValueError(f"cannot read {self.path}: {error.strerror or error}") from None
+        return samples if contents.scale == 1 else samples * np.float32(contents.scale)
 
     def at(self, frequency: float) -> "Recording":
         """Only the captures that were tuned nearest to this frequency."""
         if not self.frequencies:
             raise ValueError(f"{self.path} does not say at which frequency it was recorded")
-        wanted, part = _checks.real("frequency", frequency), copy.copy(self)
+        wanted, part, segments = _checks.real("frequency", frequency), copy.copy(self), self._every_segment
         nearest = min(self.frequencies, key=lambda known: abs(known - wanted))
-        part._use([segment for segment in self._segments if segment.frequency == nearest])
+        chosen = [index for index in self._chosen if segments[index].frequency == nearest]
+        if wrap := self._contents.frequency_wrap:  # of the frequencies that the header may mean, the nearest
+            meant = max(nearest + round((wanted - nearest) / wrap) * wrap, nearest % wrap)
+            is_in_band = abs(meant - wanted) <= (self.sample_rate or 0)
+            segments = [replace(segment, frequency=meant) for segment in segments] if is_in_band else segments
+        part._use(segments, chosen)
         return part
 
     def tuned(self, sample_rate: float | None = None, offset: float = 0.0, swap_iq: bool = False) -> "Tuned":
@@ -203,7 +274,7 @@ class Tuned(_Stream):
             raise ValueError(
                 f"{self.path} does not tell its sample rate; give that too, to resample or shift it"
             )
-        own = _checks.positive("the recording's sample rate", recording.sample_rate or 1)
+        own = checked_rate("the recording's rate", recording.sample_rate or 1)
         self._turn = (
             _checks.real(f"the offset, at {own:g} samples a second,", offset, -own / 2, own / 2) / own
         )
@@ -211,7 +282,29 @@ class Tuned(_Stream):
             recording.sample_rate if sample_rate is None else _checks.positive("the sample rate", sample_rate)
         )
         self._resampler = Resampler(own, self.sample_rate or own)
-        self.samples = self._resampler.outputs(recording.samples)
+
+    @property
+    def samples(self) -> int:
+        return self._resampler.outputs(self._recording.samples)
+
+    def _ready(self, end: int) -> tuple[int, bool]:
+        resampler = self._resampler
+        given, is_over = self._recording._ready(resampler.inputs(end) + resampler.reach)
+        made = resampler.outputs(given if is_over else max(given - resampler.reach, 0))
+        return min(end, made), is_over and made <= end
+
+    def _timeline(self) -> Timeline:
+        """The recording's rate must be known."""
+        own = self._recording.sample_rate
+        assert own
+        marks = [
+            (
+                self._resampler.outputs(place),
+                moment._replace(frequency=moment.frequency and moment.frequency + self._turn * own),
+            )
+            for place, moment in self._recording._timeline(own).marks
+        ]
+        return Timeline(own * self._resampler.up / self._resampler.down, marks)
 
     def _shifted(self, start: int, count: int) -> Array:
         samples = self._recording.read(start, count)
@@ -229,7 +322,8 @@ class Tuned(_Stream):
 
     def read(self, start: int, count: int) -> Array:
         start, parts = _checks.integer("start", start, 0, 1 << 62), []
-        end = max(start, min(start + count, self.samples))
+        there = self._recording._reach(self._resampler.inputs(start + max(count, 0)))
+        end = max(start, min(start + count, self._resampler.outputs(there)))
         step = max(1, self._resampler.outputs(16 * _BLOCK))  # bounds the memory when the rate falls far
         for first in range(start, max(end, start + 1), step):
             parts.append(self._resampler.read(self._shifted, first, min(step, end - first)))

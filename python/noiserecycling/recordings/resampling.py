@@ -37,6 +37,14 @@ class Resampler(Lazy):
     def outputs(self, inputs: int) -> int:
         return -(-inputs * self.up // self.down)
 
+    def inputs(self, outputs: int) -> int:
+        return -(-outputs * self.down // self.up)
+
+    @property
+    def reach(self) -> int:
+        """The input samples to either side on which an output depends."""
+        return 0 if self.up == self.down else _REACH * max(self.up, self.down) // self.up + 1
+
     @cached_property
     def _taps(self) -> Array:
         from scipy import signal
@@ -49,11 +57,13 @@ class Resampler(Lazy):
 
     def read(self, source: Callable[[int, int], Array], start: int, count: int) -> Array:
         """``source(start, count)`` gives finite input samples, and fewer at its end."""
-        if self.up == self.down or not count:
+        if not count:
+            return np.zeros(0, np.complex64)
+        if self.up == self.down:
             return source(start, count)
         from scipy import signal
 
-        reach = _REACH * max(self.up, self.down) // self.up + 1
+        reach = self.reach
         first = (
             max(0, start * self.down // self.up - reach) // self.down
         )  # whole periods keep the phases in place

@@ -11,6 +11,8 @@ import numpy as np
 from .. import _checks
 from .._checks import Array
 
+_FEWEST_VALUES = 256  # that are not zero, from which a type can be told
+
 
 @dataclass(frozen=True)
 class SampleType:
@@ -65,6 +67,8 @@ class SampleType:
                 warnings.warn(
                     f"{path} is read as {datatype}, but its samples look like {likelier}", stacklevel=3
                 )
+        elif self.order == "<" and (likelier := _float_type(raw)) not in (None, f"cf{8 * self.size}"):
+            raise ValueError(f"{path} does not hold {datatype}: its samples look like {likelier}")
         elif (share := _implausible(np.frombuffer(raw, self._dtype))) > 0.25:
             raise ValueError(
                 f"{path} does not hold {datatype}: {share:.0%} of its first values are not finite or are "
@@ -78,16 +82,23 @@ def _implausible(values: Array) -> float:
     return float(np.mean(~((size > 1e-20) & (size < 1e9)))) if len(size) else 0.0
 
 
+def _float_type(raw: bytes) -> str | None:
+    """Whether the bytes are plainly floats of one width. A double's lower half is seldom a sane float."""
+    singles, doubles = np.frombuffer(raw, "<f4", len(raw) // 4), np.frombuffer(raw, "<f8", len(raw) // 8)
+    if np.count_nonzero(singles[::2]) < _FEWEST_VALUES:
+        return None
+    if _implausible(singles) < 0.001 and np.abs(singles).max() < 16:
+        return "cf32"
+    return "cf64" if _implausible(doubles) < 0.001 and _implausible(singles[::2]) > 0.25 else None
+
+
 def _likelier(raw: bytes, part: SampleType) -> str | None:
     """What integer samples look like, if not like their declared type."""
     octets = np.frombuffer(raw, np.uint8)
     if len(octets) < 4096 or not octets.any():
         return None
-    if (
-        _implausible(np.frombuffer(raw, "<f4", len(raw) // 4)) < 0.001
-        and np.abs(np.frombuffer(raw, "<f4", len(raw) // 4)).max() < 16
-    ):
-        return "cf32"
+    if floats := _float_type(raw):
+        return floats
     signed, unsigned = np.abs(octets.view(np.int8).astype(float)), np.abs(octets - 127.5)
     even, odd = signed[0::2].mean(), signed[1::2].mean()
     if part.size == 2:  # a true low byte takes all values alike, and so averages 64 either way

@@ -3,12 +3,14 @@
 import re
 import struct
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
 from .contents import Contents, Segment, add_segment
 from .raw import named_frequency
 from .sample_types import SampleType
+from .timeline import utc_ns
 
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
 _TYPES = {
@@ -17,6 +19,8 @@ _TYPES = {
 }  # fmt: skip
 _UNKNOWN_SIZE = 0xFFFFFFFF
 _MOST_READ = 1 << 16  # bytes of a chunk that describes the samples
+_WRAP, _HIGHEST_FREQUENCY = 1 << 32, 12_000_000_000  # hertz; the latter takes in the 10 GHz amateur band
+_ROUND = 10_000  # hertz; a wrong alias is so round once in five thousand files
 _NAME = re.compile(rb"[A-Za-z0-9][A-Za-z0-9 _]{3}")
 _TRAILERS = (b"data", b"kiwi", b"auxi", b"LIST")  # chunks that are believed even if the file cuts them short
 
@@ -59,11 +63,32 @@ def _chunks(file: BinaryIO, end: int) -> Iterator[tuple[bytes, int, int]]:
         place = end if following is None else following
 
 
-def _centre_frequency(auxi: bytes) -> float | None:
-    """SpectraVue's chunk, which SDR# and HDSDR write too, has it after two times. SDR Console writes XML."""
+def _centre_frequency(auxi: bytes, path: Path) -> tuple[float | None, int]:
+    """The frequency, and the number after which it may have wrapped.
+
+    SpectraVue's chunk, which SDR#, HDSDR and SDRangel write too, has it in 32 bits after two times. Of the
+    frequencies that leave those bits, the one in the file's name is taken, or else a round one. SDR Console
+    writes XML.
+    """
     if match := re.search(rb'RadioCenterFreq="(\d{1,12})"', auxi.replace(b"\0", b"")):
-        return float(match[1])
-    return None if b"<" in auxi[:4] else float(int.from_bytes(auxi[32:36], "little")) or None
+        return float(match[1]), 0
+    stored, named = 0 if b"<" in auxi[:4] else int.from_bytes(auxi[32:36], "little"), named_frequency(path)
+    if not stored:
+        return named, 0
+    aliases = range(stored, _HIGHEST_FREQUENCY, _WRAP)
+    likely = [f for f in aliases if named and abs(f - named) <= _ROUND] + [
+        f for f in aliases if not f % _ROUND
+    ]
+    return float(next(iter(likely), stored)), _WRAP
+
+
+def _date_ns(auxi: bytes) -> int | None:
+    """The chunk names no time zone, so it is taken to be UTC."""
+    if len(auxi) < 16 or b"<" in auxi[:4]:
+        return None
+    year, month, _, day, hour, minute, second, milliseconds = struct.unpack_from("<8H", auxi)
+    date = utc_ns(year, month, day, hour, minute, second)
+    return date and date + milliseconds * 10**6
 
 
 def _format(fmt: bytes) -> tuple[str, int, int]:
@@ -99,8 +124,9 @@ def wav_contents(path: Path) -> Contents:
                 if described.setdefault(name, body)[:16] != body[:16] and name == b"fmt ":
                     raise ValueError("its sample format changes along the way")
     datatype, channels, rate = _format(described.get(b"fmt ", b""))
-    frequency = _centre_frequency(described.get(b"auxi", b"")) or named_frequency(path)
+    frequency, wrap = _centre_frequency(auxi := described.get(b"auxi", b""), path)
     segments = [Segment(part.start, min(part.size, end - part.start), frequency) for part in stretches]
+    segments[:1] = [replace(first, date_ns=_date_ns(auxi)) for first in segments[:1]]
     declared = sum(part.size for part in stretches) // (2 * channels * SampleType.named(datatype).size)
     return Contents(
         path,
@@ -110,5 +136,6 @@ def wav_contents(path: Path) -> Contents:
         float(rate) or None,
         is_type_sure=True,
         midpoint=128,
+        frequency_wrap=wrap,
         declared=declared,
     )

@@ -55,7 +55,13 @@ class Survey:
 
     @property
     def beyond_filter_db(self) -> float:
+        """What the whole receiver gains over the filter. Most of it is usually the linear round's."""
         return self.gains_db["soft"] - self.gains_db["filter"]
+
+    @property
+    def recycling_db(self) -> float:
+        """What the decoder's feedback adds to the linear round."""
+        return max(self.gains_db["soft"] - self.gains_db["linear"], 0.0)
 
     @property
     def adjacent_correlation(self) -> float:

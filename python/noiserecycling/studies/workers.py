@@ -42,6 +42,7 @@ def _serve(parent: int) -> None:
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)  # a fork keeps its parent's handler
     threading.Thread(target=watch, daemon=True).start()
 
 
@@ -96,9 +97,8 @@ def _cluster(address: str) -> Iterator[Workers]:
 
 @contextmanager
 def hire(count: int | None, scheduler: str | None) -> Iterator[Workers]:
-    if count is None:
-        count = cores()
-    if _checks.integer("workers", count, 1, 4096) == 1 and scheduler is None:
+    count = _checks.integer("workers", cores() if count is None else count, 1, 4096)
+    if count == 1 and scheduler is None:
         yield Workers(_Deferred, lambda: 1)
         return
     with _processes(count) if scheduler is None else _cluster(scheduler) as workers:

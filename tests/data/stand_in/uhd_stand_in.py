@@ -75,6 +75,18 @@ class _Usrp(gr.sync_block):
     def set_bandwidth(self, bandwidth, chan):
         self._set["bandwidth"] = bandwidth
 
+    def get_bandwidth(self, chan):
+        return float(np.clip(self._set["bandwidth"], 200e3, 56e6))
+
+    def get_clock_rate(self, mboard):
+        """A B200 takes the highest power of two times the rate that it can, unless that is only twice."""
+        if self._arguments["type"] == "n210":
+            return 100e6
+        multiple = 2 ** int(np.log2(61.44e6 / self._set["rate"]))
+        return float(
+            self._arguments.get("master_clock_rate", self._set["rate"] * (multiple if multiple > 2 else 1))
+        )
+
     def get_antennas(self, chan):
         return self._ports
 

@@ -136,7 +136,7 @@ class OfdmReceiver(Stateful):
             for at in range(0, streams.shape[1], step):
                 for detection in self._finder.detect(streams[:, at : at + step]):
                     work.add(partial(self._open, detection))
-                left = 0 if at + step >= streams.shape[1] else _AHEAD * (threads - 1)
+                left = 0 if at + step >= streams.shape[1] else _AHEAD * (work.threads - 1)
                 messages += self._decode(work.results(len(work) - left))
         return messages
 

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +12,7 @@ from ... import _checks, _native
 from ..._checks import Array
 from ..._lazy import Stateful
 from ..._samples import checked_antennas, checked_streams
+from ...ofdm.stream import Stream
 from ...ofdm.turbo import LINEAR, PLAIN
 from .frame import PREFIX, SCALE, SIZE
 from .header import Header, Unsupported
@@ -22,6 +22,10 @@ from .reader import STRATEGIES, Look, Reading, view_of
 from .scanner import Scanner
 
 _SAMPLES_A_BATCH = 1 << 18  # it bounds the copy that is kept
+_SURE = 0.999  # the decoder's confidence. Frames that were lost to noise stay far below it.
+_MOST_CONTRADICTION = 15  # a true LLR of this size is wrong once in three million bits
+_SILENCE, _SILENCE_GAP = 128, 32  # samples before a preamble that show the noise, and those between them
+_QUIETER = 0.6  # of the noise in a frame; by chance, so many samples do not fall this far below it
 _UPWARDS = np.fft.fftshift(np.arange(SIZE))
 
 
@@ -41,11 +45,9 @@ class WifiFrame:
     mcs: int | None  # of an 802.11n frame
     is_short_guard: bool
     is_aggregated: bool
-
-    def _metadata(self, time: float) -> dict[str, Any]:
-        """What goes with the frame in a PDU or a pcap. The time is in seconds."""
-        known = {key: value for key, value in vars(self).items() if key != "psdu" and value is not None}
-        return {**known, "channel": self.channel.ravel(), "time": time}
+    # In decibels over a full scale of 1, on the antenna with the best SNR.
+    power_dbfs: float = math.nan
+    noise_dbfs: float = math.nan  # in the whole band, without narrowband interference
 
 
 @dataclass
@@ -62,6 +64,8 @@ class WifiStatus:
     recycled_frames: int = 0
     frequency_offset: float = 0.0  # in subcarriers
     snr_db: float = 0.0
+    rate_mbps: float = 0.0
+    frames_without_fcs: int = 0  # lost frames whose bits were beyond doubt, so that they were sent like that
 
 
 @cache
@@ -77,6 +81,28 @@ def _channel(look: Look, header: Header, delay: int) -> Array:
     late = (PREFIX - data_field(header).grid.prefix) // 2
     channel: Array = response[:, _UPWARDS] * _aligning(delay - late, header.mode.mcs is not None)
     return channel
+
+
+def _decibels(power: float) -> float:
+    return 10 * math.log10(power) if power > 0 else -math.inf
+
+
+def _noise_floor(stream: Stream, start: int, antenna: int, in_frame: float) -> float:
+    """The noise in a frame includes its transmitter's distortion, which the silence before it lacks."""
+    silence = stream.cut(start - _SILENCE_GAP - _SILENCE, _SILENCE)[antenna]
+    power = (float(np.vdot(silence, silence).real) - abs(complex(silence.sum())) ** 2 / _SILENCE) / _SILENCE
+    return power if 0 < power < _QUIETER * in_frame and silence[0] != 0 else in_frame
+
+
+def _is_beyond_doubt(look: Look, header: Header) -> bool:
+    """The decoder's confidence needs true LLRs. After a burst or a dropout, sure ones contradict its word."""
+    data = data_field(header)
+    decoded = data.decoder.decode(llr := look.llr(data.field.kernel), soft=False)
+    # The last symbol is left out, since its padding is not part of the word.
+    contradiction = np.where(decoded.codeword[0], -llr, llr)[: -header.mode.coded_bits].max(initial=0)
+    if decoded.confidence[0] < _SURE or contradiction > _MOST_CONTRADICTION:
+        return False
+    return bool(data.decoder.decode(llr).confidence[0] > _SURE)  # the exact one, which takes far longer
 
 
 class WifiReceiver(Stateful):
@@ -150,11 +176,16 @@ class WifiReceiver(Stateful):
             status.failed_headers += 1
             return []
         channel = _channel(look, header, reading.preamble.delay)
-        powers = (float(np.vdot(row, row).real) * SCALE**2 / SIZE for row in channel)
-        snr = sum(power / noise for power, noise in zip(powers, look.white_noises, strict=True) if power)
-        status.snr_db = 10 * math.log10(snr) if snr else -math.inf
-        status.frequency_offset = look.cfo
+        powers = [float(np.vdot(row, row).real) * SCALE**2 / SIZE for row in channel]
+        noises, stream, start = look.white_noises, self._scanner.stream, reading.preamble.start
+        snrs = [power and power / noise for power, noise in zip(powers, noises, strict=True)]
+        best = snrs.index(max(snrs))
+        status.snr_db, status.frequency_offset = _decibels(sum(snrs)), look.cfo
+        status.rate_mbps = header.mode.rate_mbps(self.bandwidth, header.is_short_guard)
         status.lost_frames += not reading.is_whole
+        if not reading.passed and stream.pace.has_time(start):
+            status.frames_without_fcs += _is_beyond_doubt(look, header)
+        levels = _decibels(powers[best]), _decibels(_noise_floor(stream, start, best, noises[best]))
         frames = []
         for _, (mpdu, stage) in sorted(reading.passed.items()):
             status.frames += 1
@@ -164,8 +195,8 @@ class WifiReceiver(Stateful):
             frames.append(
                 WifiFrame(
                     mpdu,
-                    header.mode.rate_mbps(self.bandwidth, header.is_short_guard),
-                    reading.preamble.start + reading.preamble.delay,
+                    status.rate_mbps,
+                    start + reading.preamble.delay,
                     status.snr_db,
                     status.frequency_offset,
                     channel[0] if len(channel) == 1 else channel,
@@ -173,6 +204,7 @@ class WifiReceiver(Stateful):
                     header.mode.mcs,
                     header.is_short_guard,
                     header.is_aggregate,
+                    *levels,
                 )
             )
         return frames

@@ -1,0 +1,86 @@
+"""What goes with a frame in a PDU, and the pcap's packet that is made from that.
+
+Besides our own keys there are those of gr-ieee802-11, so that blocks of either module can read the other's.
+"""
+
+import math
+import time
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ...recordings.pcap import Packet
+from ...recordings.timeline import BILLION, EARLIEST_DATE, Moment
+from .frame import HT_TRAINING_AT, PREAMBLE_SAMPLES, SIZE, SYMBOL
+from .modes import HT, LEGACY
+from .psdu import FCS_BYTES, passes_fcs
+from .receiver import WifiFrame
+
+# A frame takes its date and its channel from this far into its preamble, which is surely part of it.
+INSIDE = PREAMBLE_SAMPLES // 2
+_LEGACY_SUBCARRIERS = np.r_[-26:0, 1:27] + SIZE // 2
+_IEEE802_11 = 105  # the pcap link type of a bare MAC frame
+_LEGACY_HEAD, _HT_HEAD = PREAMBLE_SAMPLES + SYMBOL, (HT_TRAINING_AT + 1) * SYMBOL  # samples before the data
+
+
+def _encoding(frame: WifiFrame, bandwidth: float) -> int:
+    """gr-ieee802-11 numbers the legacy rates, and gr-foo refuses other numbers. An MCS gets the nearest."""
+    rate = frame.rate_mbps if frame.mcs is None else HT[frame.mcs].rate_mbps(bandwidth) * 48 / 52
+    return min(range(len(LEGACY)), key=lambda index: abs(LEGACY[index].rate_mbps(bandwidth) - rate))
+
+
+def frame_pdu(
+    frame: WifiFrame, moment: Moment, bandwidth: float, keep_fcs: bool = True
+) -> tuple[bytes, dict[str, Any]]:
+    """The bytes and the metadata. Numbers that must be unsigned in a PMT are NumPy's ``uint64``."""
+    metadata = {key: value for key, value in vars(frame).items() if key != "psdu" and value is not None}
+    metadata |= {
+        "channel": frame.channel.ravel(),
+        "time": moment.seconds,
+        "date_ns": np.uint64(min(max(moment.date_ns, 0), 2**63)),
+        "crc_included": keep_fcs,
+        "snr": frame.snr_db,
+        "encoding": np.uint64(_encoding(frame, bandwidth)),
+        "csi": np.atleast_2d(frame.channel)[0, _LEGACY_SUBCARRIERS],
+        "frame bytes": np.uint64(len(frame.psdu)),
+        "dlt": _IEEE802_11,
+    }
+    if moment.frequency is not None:
+        metadata["nominal frequency"] = float(moment.frequency)
+    return frame.psdu if keep_fcs else frame.psdu[:-FCS_BYTES], metadata
+
+
+def pdu_packet(data: bytes, metadata: Mapping[str, Any], frequency: float | None, bandwidth: float) -> Packet:
+    """From a PDU of any maker. ``frequency`` is the channel's before any retune, if the user has given it."""
+    known = {key: value for key, value in metadata.items() if not np.ndim(value) and math.isfinite(value)}
+    seconds, rate = known.get("time"), known.get("rate_mbps")
+    if rate is None and known.get("encoding") in range(len(LEGACY)):
+        rate = LEGACY[int(known["encoding"])].rate_mbps(bandwidth)
+    if "date_ns" in known:
+        date_ns = int(known["date_ns"])
+    else:
+        date_ns = (
+            int(seconds) * BILLION + round(seconds % 1 * BILLION)
+            if seconds and seconds > EARLIEST_DATE
+            else time.time_ns()
+        )
+    if frequency is not None and "retuned_by" in known:  # a mixer may lie between the radio and the receiver
+        frequency += known["retuned_by"]
+    else:
+        frequency = known.get("nominal frequency") or frequency
+    head = _HT_HEAD if "mcs" in known else _LEGACY_HEAD
+    return Packet(
+        data,
+        bool(known["crc_included"]) if "crc_included" in known else passes_fcs(data),
+        date_ns,
+        (date_ns / BILLION if seconds is None else seconds) + head / bandwidth,
+        frequency,
+        rate,
+        known.get("mcs"),
+        bool(known.get("is_short_guard")),
+        int(known.get("start", 0)) if known.get("is_aggregated") else None,
+        known.get("power_dbfs"),
+        known.get("noise_dbfs"),
+        known.get("snr_db", known.get("snr")),
+    )
