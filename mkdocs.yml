@@ -30,6 +30,7 @@ nav:
   - api.md
   - commands.md
   - radios.md
+  - recordings.md
   - devices.md
   - wifi.md
   - antennas.md
