@@ -162,6 +162,21 @@ py::bytes packed_message(const TrellisDecoder& decoder, const Input<float>& llr)
   return packed;
 }
 
+py::bytes shorter_message(const TrellisDecoder& decoder, const Input<float>& llr, int k) {
+  const Trellis& trellis = decoder.trellis();
+  require(k >= 1 && k <= trellis.k, "the message must have from 1 bit to as many as the code's");
+  const auto places = trellis.places.begin();
+  require(llr.ndim() == 1 && llr.size() <= trellis.n &&
+              *std::max_element(places, places + (k + trellis.tail) * trellis.outputs) < llr.size(),
+          "llr must be one row that holds the shorter word, and is no longer than the code");
+  std::string packed;
+  {
+    const py::gil_scoped_release unlocked;
+    packed = decoder.packed_message(llr.data(), k, static_cast<int>(llr.size()));
+  }
+  return packed;
+}
+
 }  // namespace
 
 void bind_decoders(py::module_& module) {
@@ -198,7 +213,8 @@ void bind_decoders(py::module_& module) {
     return AnyScale(inner);
   });
   bind_decoder<TrellisDecoder>(module, "TrellisDecoder", &make_trellis)
-      .def("packed_message", &packed_message);
+      .def("packed_message", &packed_message)
+      .def("packed_message", &shorter_message);
 }
 
 }  // namespace nr::bindings

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from gnuradio import noiserecycling as nr
+from gnuradio.noiserecycling import _native
 from hypothesis import given
 from hypothesis import strategies as st
 from support import all_messages, chain, noisy_llr, random_bits, transmit
@@ -48,6 +49,21 @@ def test_viterbi_is_maximum_likelihood(code, seed):
     assert np.array_equal(out.message, nr.Viterbi(code).messages(llr))
     best, rounding = (llr @ words.T).max(axis=1), 0.03 * np.abs(llr).max(axis=1)
     assert (np.sum(llr * out.codeword, axis=1) > best - 2 * rounding).all()
+
+
+@pytest.mark.parametrize("puncturing", [None, "2/3", "3/4", "5/6"])
+@pytest.mark.parametrize("k", [1, 18, 63, 250, 1001, 2000])
+def test_one_kernel_decodes_shorter_words_and_ignores_other_values(puncturing, k):
+    longest, code = (nr.ConvolutionalCode(bits, puncturing=puncturing) for bits in (2000, k))
+    sent, llr = noisy_llr(code, 7, 5)
+    places = np.where(longest._places < 0, -1, 3 * longest._places)
+    kernel = _native.TrellisDecoder(np.array(longest._taps), 6, 3 * longest.n, places)
+    for message, row in zip(sent, llr, strict=True):
+        spread = np.full(3 * code.n, 1e6, np.float32)
+        spread[::3] = 1e-3 * row
+        assert kernel.packed_message(spread, k) == np.packbits(message, bitorder="little").tobytes()
+    with pytest.raises(ValueError, match="holds the shorter word"):
+        kernel.packed_message(spread[:-3], k)
 
 
 @given(small_codes(), st.integers(0, 99))

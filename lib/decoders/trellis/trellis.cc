@@ -42,10 +42,10 @@ void TrellisDecoder::decode(const Batch& batch) const {
   }
 }
 
-std::string TrellisDecoder::packed_message(const float* llr) const {
-  std::string packed((k() + 7) / 8, 0);
+std::string TrellisDecoder::packed_message(const float* llr, int k, int n) const {
+  std::string packed((k + 7) / 8, 0);
   std::vector<uint64_t> eights(packed.size());  // a bit in each byte
-  viterbi(trellis_, llr, reinterpret_cast<uint8_t*>(eights.data()), nullptr);
+  viterbi_message(trellis_, llr, k, n, reinterpret_cast<uint8_t*>(eights.data()));
   std::transform(eights.begin(), eights.end(), packed.begin(),
                  [](uint64_t eight) { return static_cast<char>(eight * 0x0102040810204080 >> 56); });
   return packed;

@@ -36,8 +36,12 @@ struct Trellis {
   Aligned<int16_t> signs;  // 1 where an output is one, and -1 where it is zero
 };
 
+// The likeliest message of a word that has only the first k message bits and the tail. Its places lie below
+// n.
+void viterbi_message(const Trellis& trellis, const float* llr, int k, int n, uint8_t* message);
+
 // Finds the likeliest path, and gives the chance that it is right, from the paths that it beat. Sent bits
-// that no output reaches get their own sign. With a null `codeword` it finds only the message.
+// that no output reaches get their own sign.
 double viterbi(const Trellis& trellis, const float* llr, uint8_t* message, uint8_t* codeword);
 
 // The sent bits' posterior LLRs. Gives the posterior probability of `codeword`.
@@ -52,7 +56,11 @@ class TrellisDecoder final : public Decoder {
   int k() const override { return trellis_.k; }
   void decode(const Batch& batch) const override;
   // One frame's message alone, with the first bit lowest.
-  std::string packed_message(const float* llr) const;
+  std::string packed_message(const float* llr) const { return packed_message(llr, k(), n()); }
+  // The same for a shorter word of the code, in which the tail follows the first k message bits. `llr` has n
+  // values, and the places of those steps must all lie below n. The other values have no effect.
+  std::string packed_message(const float* llr, int k, int n) const;
+  const Trellis& trellis() const { return trellis_; }
 
  private:
   Trellis trellis_;

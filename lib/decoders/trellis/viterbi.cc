@@ -22,11 +22,12 @@ constexpr int kSampled = 64;          // LLRs, which give that quartile to about
 constexpr float kBeaten = 12;         // nats; a path that loses by more has no chance worth counting
 
 // The factor from LLRs to integers. Erasures and certainties say nothing of their scale.
-float scale_of(const float* llr, int n) {
+float scale_of(const float* llr, const int* places, int n) {
   std::array<float, 2 * kSampled> sizes{};
   int count = 0;
   for (int i = 0; i < n; i += n / kSampled | 1) {
-    if (const float size = std::abs(llr[i]); size > 1e-30F && size < kMaxLlr) sizes[count++] = size;
+    if (places[i] < 0) continue;
+    if (const float size = std::abs(llr[places[i]]); size > 1e-30F && size < kMaxLlr) sizes[count++] = size;
   }
   if (count == 0) return kUsualLevel;
   std::nth_element(sizes.begin(), sizes.begin() + count * 3 / 4, sizes.begin() + count);
@@ -61,13 +62,13 @@ unsigned margin_place(unsigned state, int memory) { return (state & 1) << (memor
 
 // Add, compare, select. For each step and new state, `margins` gets the lower branch's metric less the
 // upper's.
-void forward(const Trellis& trellis, const int16_t* levels, int16_t* margins, Metrics& metrics) {
+void forward(const Trellis& trellis, int steps, const int16_t* levels, int16_t* margins, Metrics& metrics) {
   const hn::CappedTag<int16_t, 16> d;
   constexpr int kLanes = hn::MaxLanes(d);
   const int half = trellis.states() / 2;
   const int* places = trellis.places.data();
   Metrics next{};
-  for (int t = 0; t < trellis.steps(); ++t, places += trellis.outputs, margins += 2 * half) {
+  for (int t = 0; t < steps; ++t, places += trellis.outputs, margins += 2 * half) {
     const auto gain = [&](int i, int upper, int bit) HWY_ATTR {
       auto sum = hn::LoadU(d, &metrics[upper * half + i]);
       for (int j = 0; j < trellis.outputs; ++j)
@@ -93,11 +94,11 @@ void forward(const Trellis& trellis, const int16_t* levels, int16_t* margins, Me
 // in registers. A step's `decisions` have a bit for each new state, set if the upper branch won.
 #if HWY_TARGET == HWY_SCALAR
 template <bool kKeepsMargins>
-void forward_usual(const Trellis&, const int16_t*, uint64_t*, int16_t*, Metrics&);
+void forward_usual(const Trellis&, int, const int16_t*, uint64_t*, int16_t*, Metrics&);
 #else
 template <bool kKeepsMargins>
-void forward_usual(const Trellis& trellis, const int16_t* levels, uint64_t* decisions, int16_t* margins,
-                   Metrics& ends) {
+void forward_usual(const Trellis& trellis, int steps, const int16_t* levels, uint64_t* decisions,
+                   int16_t* margins, Metrics& ends) {
   const hn::CappedTag<int16_t, 16> d;
   const hn::Repartition<uint8_t, decltype(d)> bytes;
   using V = hn::Vec<decltype(d)>;
@@ -110,7 +111,6 @@ void forward_usual(const Trellis& trellis, const int16_t* levels, uint64_t* deci
     signs[i / kHalf][i % kHalf] =
         hn::Load(d, &trellis.signs[trellis.row(i / kHalf, 0, 0) + i % kHalf * kLanes]);
   const int* places = trellis.places.data();
-  const int steps = trellis.steps();
   HWY_UNROLL(2)
   for (int t = 0; t < steps; ++t, places += 2) {
     const V first = hn::Set(d, levels[places[0]]);
@@ -227,23 +227,24 @@ struct Workspace {
 };
 
 template <bool kUsual>
-double decode(const Trellis& trellis, const float* llr, uint8_t* message, uint8_t* codeword) {
+double decode(const Trellis& trellis, const float* llr, int k, int n, uint8_t* message, uint8_t* codeword) {
   thread_local Workspace space;
-  const int steps = trellis.steps();
+  const int steps = k + trellis.tail;
   const int memory = kUsual ? 6 : trellis.memory;
-  int16_t* levels = Workspace::room(space.levels, trellis.n) + 1;
+  int16_t* levels = Workspace::room(space.levels, n) + 1;
   levels[-1] = 0;  // for punctured bits
-  const float scale = scale_of(llr, trellis.n);
-  quantise(llr, trellis.n, scale, static_cast<float>(largest_level(trellis)), levels);
+  const float scale = scale_of(llr, trellis.places.data(), steps * trellis.outputs);
+  quantise(llr, n, scale, static_cast<float>(largest_level(trellis)), levels);
 
   Metrics ends = first_metrics(trellis);
   const bool keeps_margins = !kUsual || codeword != nullptr;
   int16_t* margins = Workspace::room(space.margins, keeps_margins ? std::size_t{1} * steps << memory : 0);
   uint64_t* decisions = Workspace::room(space.decisions, steps);
   if constexpr (kUsual) {
-    (keeps_margins ? forward_usual<true> : forward_usual<false>)(trellis, levels, decisions, margins, ends);
+    (keeps_margins ? forward_usual<true> : forward_usual<false>)(trellis, steps, levels, decisions, margins,
+                                                                 ends);
   } else {
-    forward(trellis, levels, margins, ends);
+    forward(trellis, steps, levels, margins, ends);
   }
   int best = 0;
   for (int other = 1; other < trellis.states(); ++other) {
@@ -269,7 +270,7 @@ double decode(const Trellis& trellis, const float* llr, uint8_t* message, uint8_
     });
   }
   std::transform(inputs, inputs + steps, inputs, [](uint8_t state) { return state & 1; });
-  std::copy_n(inputs, trellis.k, message);
+  std::copy_n(inputs, k, message);
   if (codeword == nullptr) return 0;
   encode(trellis, inputs, levels, Workspace::room(space.outputs, trellis.places.size()), codeword);
   return confidence_in(trellis, path_margins, ends, best, 2 * scale);
@@ -277,10 +278,10 @@ double decode(const Trellis& trellis, const float* llr, uint8_t* message, uint8_
 
 }  // namespace
 
-double Viterbi(const Trellis& trellis, const float* llr, uint8_t* message, uint8_t* codeword) {
+double Viterbi(const Trellis& trellis, const float* llr, int k, int n, uint8_t* message, uint8_t* codeword) {
   constexpr bool kHasVectors = HWY_TARGET != HWY_SCALAR;
   const bool is_usual = trellis.is_symmetric && trellis.memory == 6 && trellis.outputs == 2;
-  return (is_usual ? decode<kHasVectors> : decode<false>)(trellis, llr, message, codeword);
+  return (is_usual ? decode<kHasVectors> : decode<false>)(trellis, llr, k, n, message, codeword);
 }
 
 }  // namespace HWY_NAMESPACE
@@ -292,7 +293,11 @@ namespace nr {
 HWY_EXPORT(Viterbi);
 
 double viterbi(const Trellis& trellis, const float* llr, uint8_t* message, uint8_t* codeword) {
-  return HWY_DYNAMIC_DISPATCH(Viterbi)(trellis, llr, message, codeword);
+  return HWY_DYNAMIC_DISPATCH(Viterbi)(trellis, llr, trellis.k, trellis.n, message, codeword);
+}
+
+void viterbi_message(const Trellis& trellis, const float* llr, int k, int n, uint8_t* message) {
+  HWY_DYNAMIC_DISPATCH(Viterbi)(trellis, llr, k, n, message, nullptr);
 }
 
 }  // namespace nr
