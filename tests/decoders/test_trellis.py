@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from gnuradio import noiserecycling as nr
@@ -21,6 +23,27 @@ def small_codes(draw):
     polynomials = draw(st.sampled_from(POLYNOMIALS))
     puncturing = draw(st.sampled_from([None, "2/3", "3/4", "5/6"])) if polynomials[0] == 0o133 else None
     return nr.ConvolutionalCode(draw(st.integers(1, 9)), polynomials, puncturing, draw(st.booleans()))
+
+
+def textbook_recursions(code, llr, combine):
+    """In nats, for one frame: all the paths combined, and each sent bit's ones against its zeros."""
+    states = 1 << max(code._taps).bit_length() - 1
+    branches = np.arange(2 * states)
+    bits = np.array(
+        [[(branch & taps).bit_count() % 2 for taps in code._taps] for branch in range(2 * states)]
+    )
+    gains = np.append(llr.astype(float), 0)[code._places].reshape(-1, len(code._taps)) @ bits.T
+    gains[code.k :, 1::2] = -np.inf  # the tail is zeros
+    alphas, beta, odds = [np.where(np.arange(states) == 0, 0, -np.inf)], np.zeros(states), []
+    for gain in gains:
+        alphas.append(combine(*(alphas[-1][branches // 2] + gain).reshape(2, -1)))
+    for alpha, gain in zip(alphas[-2::-1], gains[::-1], strict=True):
+        onward = gain + beta[branches % states]
+        joint, beta = alpha[branches // 2] + onward, combine(onward[::2], onward[1::2])
+        odds.append(
+            [combine.reduce(joint[is_one]) - combine.reduce(joint[~is_one]) for is_one in bits.T == 1]
+        )
+    return beta[0], np.ravel(odds[::-1])[code._places >= 0]
 
 
 def test_the_impulse_response_is_the_polynomials():
@@ -49,6 +72,34 @@ def test_viterbi_is_maximum_likelihood(code, seed):
     assert np.array_equal(out.message, nr.Viterbi(code).messages(llr))
     best, rounding = (llr @ words.T).max(axis=1), 0.03 * np.abs(llr).max(axis=1)
     assert (np.sum(llr * out.codeword, axis=1) > best - 2 * rounding).all()
+
+
+@pytest.mark.parametrize("polynomials", POLYNOMIALS)
+@pytest.mark.parametrize("terminated", [False, True])
+def test_the_searches_from_both_ends_meet_on_the_likeliest_path(
+    polynomials, terminated, on_every_instruction_set
+):
+    rng = np.random.default_rng(0)
+    for k in [*range(7, 36), 301]:
+        decoder = nr.Viterbi(code := nr.ConvolutionalCode(k, polynomials, terminated=terminated))
+        llr = rng.choice(
+            [-3.0, 0, 3], (3, code.n)
+        )  # which rounding cannot reorder, and which are full of ties
+        out = decoder.decode(llr)
+        best = [textbook_recursions(code, row, np.maximum)[0] for row in llr]
+        assert np.array_equal(np.sum(llr * code.encode(out.message), axis=1), best)
+        for messages in on_every_instruction_set(partial(decoder.messages, llr)).values():
+            assert np.array_equal(messages, out.message)
+
+
+@pytest.mark.parametrize("kind", [nr.Viterbi, nr.Bcjr])
+@pytest.mark.parametrize("size", [10, 1e3, 1e7, np.inf])
+@pytest.mark.parametrize("start", [0, 300, 980, 1500, 1970])
+def test_erased_symbols_among_huge_llrs_leave_no_confidence(kind, size, start):
+    code = nr.ConvolutionalCode(1000)
+    llr = np.where(code.encode(random_bits((1, code.k))), size, -size)
+    llr[:, start : start + 48] = 0
+    assert kind(code).decode(llr).confidence < 0.01
 
 
 @pytest.mark.parametrize("puncturing", [None, "2/3", "3/4", "5/6"])

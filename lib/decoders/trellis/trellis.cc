@@ -19,13 +19,18 @@ Trellis::Trellis(const std::vector<int>& polynomials, int tail, int n, std::vect
   is_in_order = static_cast<int>(places.size()) == n &&
                 std::all_of(places.begin(), places.end(), [&](int place) { return place == turn++; });
   signs.resize(outputs * 2 * states());
+  mirrored_signs.resize(signs.size());
   for (int output = 0; output < outputs; ++output) {
     const int polynomial = polynomials[output];
     is_symmetric = is_symmetric && (polynomial & polynomial >> memory & 1) != 0;
+    const auto sign = [&](int branch) {
+      return static_cast<int16_t>(std::bitset<kMostMemory + 1>(branch & polynomial).count() % 2 == 1 ? 1
+                                                                                                     : -1);
+    };
     for (int branch = 0; branch < 2 * states(); ++branch) {
-      const int bit = static_cast<int>(std::bitset<kMostMemory + 1>(branch & polynomial).count() % 2);
-      signs[row(output, branch >> memory, branch & 1) + branch % states() / 2] =
-          static_cast<int16_t>(2 * bit - 1);
+      const int place = row(output, branch >> memory, branch & 1) + branch % states() / 2;
+      signs[place] = sign(branch);
+      mirrored_signs[place] = sign((branch & 1) << memory | kMirrored[branch >> 1] >> (8 - memory));
     }
   }
 }
@@ -44,10 +49,7 @@ void TrellisDecoder::decode(const Batch& batch) const {
 
 std::string TrellisDecoder::packed_message(const float* llr, int k, int n) const {
   std::string packed((k + 7) / 8, 0);
-  std::vector<uint64_t> eights(packed.size());  // a bit in each byte
-  viterbi_message(trellis_, llr, k, n, reinterpret_cast<uint8_t*>(eights.data()));
-  std::transform(eights.begin(), eights.end(), packed.begin(),
-                 [](uint64_t eight) { return static_cast<char>(eight * 0x0102040810204080 >> 56); });
+  viterbi_message(trellis_, llr, k, n, reinterpret_cast<uint8_t*>(packed.data()));
   return packed;
 }
 

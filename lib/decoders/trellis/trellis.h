@@ -4,6 +4,7 @@
 // i + states / 2 both lead to the new states 2 i and 2 i + 1, which makes butterfly i.
 #pragma once
 
+#include <array>
 #include <string>
 #include <vector>
 
@@ -11,6 +12,14 @@
 #include "simd/aligned.h"
 
 namespace nr {
+
+// For each byte, the same bits in the opposite order.
+inline constexpr auto kMirrored = [] {
+  std::array<uint8_t, 256> table{};
+  for (int byte = 1; byte < 256; ++byte)
+    table[byte] = static_cast<uint8_t>(table[byte / 2] / 2 | byte % 2 << 7);
+  return table;
+}();
 
 struct Trellis {
   static constexpr int kLeastMemory =
@@ -24,6 +33,8 @@ struct Trellis {
 
   int states() const { return 1 << memory; }
   int steps() const { return k + tail; }
+  // The usual code has 64 states, two outputs and symmetric butterflies.
+  bool is_usual() const { return is_symmetric && memory == 6 && outputs == 2; }
   bool may_end_in(int state) const { return (state & ((1 << tail) - 1)) == 0; }
   // Where `signs` has the butterflies of an output, for branches from the `upper` half that take this bit.
   int row(int output, int upper, int bit) const { return ((output * 2 + upper) * 2 + bit) * states() / 2; }
@@ -33,12 +44,13 @@ struct Trellis {
   bool is_in_order;          // every output is sent in its turn, and nothing else
   std::vector<int> places;   // as `sent`
   std::vector<int> polynomials;
-  Aligned<int16_t> signs;  // 1 where an output is one, and -1 where it is zero
+  Aligned<int16_t> signs;           // 1 where an output is one, and -1 where it is zero
+  Aligned<int16_t> mirrored_signs;  // the same for a register that holds its newest bit highest
 };
 
-// The likeliest message of a word that has only the first k message bits and the tail. Its places lie below
-// n.
-void viterbi_message(const Trellis& trellis, const float* llr, int k, int n, uint8_t* message);
+// The likeliest message of a word that has only the first k message bits and the tail, packed with the first
+// bit lowest. The word's places lie below n.
+void viterbi_message(const Trellis& trellis, const float* llr, int k, int n, uint8_t* packed);
 
 // Finds the likeliest path, and gives the chance that it is right, from the paths that it beat. Sent bits
 // that no output reaches get their own sign.

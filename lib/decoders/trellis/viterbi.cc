@@ -1,5 +1,14 @@
+// Viterbi's search from both ends of the word at once.
+//
+// Each step must wait for the one before, which leaves a wide processor idle. So one search takes the word's
+// front half forwards while another takes its back half backwards, and the best path is the one whose two
+// metrics have the largest sum where they meet. That is still exactly the likeliest path.
+//
+// Either search holds the bit that it met last in its state's highest place. So its old states 2 i and 2 i +
+// 1 lead to the new states i and i + states / 2, and the two searches' states are mirror images.
 #include <array>
 #include <cstdlib>
+#include <cstring>
 #include <functional>
 
 #include "decoders/trellis/trellis.h"
@@ -18,20 +27,52 @@ namespace {
 constexpr int kMostStates = 1 << Trellis::kMostMemory;
 constexpr int kRenormalisation = 16;  // steps
 constexpr float kUsualLevel = 64;     // what the upper quartile of the LLRs' sizes becomes
-constexpr int kSampled = 64;          // LLRs, which give that quartile to about a sixth
-constexpr float kBeaten = 12;         // nats; a path that loses by more has no chance worth counting
+constexpr int kSampled =
+    96;  // outputs; even if a third are punctured, they give that quartile to about a sixth
+constexpr float kBeaten = 12;  // nats; a path that loses by more has no chance worth counting
+constexpr int kByte = 8;       // steps that are traced back at a time
+
+using Shorts = hn::ScalableTag<int16_t>;
+using VS = hn::Vec<Shorts>;
+constexpr Shorts kS;
+constexpr int kLanes = hn::MaxLanes(kS);
+
+// A float's exponent and the first two bits of its mantissa give its size to an eighth, and keep its order.
+constexpr int kRankShift = 21;
+HWY_INLINE int16_t rank_of(float value) {
+  uint32_t bits = 0;
+  std::memcpy(&bits, &value, sizeof bits);
+  return static_cast<int16_t>(bits << 1 >> (kRankShift + 1));
+}
 
 // The factor from LLRs to integers. Erasures and certainties say nothing of their scale.
-float scale_of(const float* llr, const int* places, int n) {
-  std::array<float, 2 * kSampled> sizes{};
-  int count = 0;
-  for (int i = 0; i < n; i += n / kSampled | 1) {
-    if (places[i] < 0) continue;
-    if (const float size = std::abs(llr[places[i]]); size > 1e-30F && size < kMaxLlr) sizes[count++] = size;
+float scale_of(const float* llr, const int* places, int count) {
+  constexpr uint32_t kGoldenTurn =
+      0x9E3779B9;  // steps of this part of the word never lock onto a pattern in it
+  HWY_ALIGN int16_t ranks[kSampled] = {};
+  for (uint32_t i = 0, end = std::min(count, kSampled); i < end; ++i) {
+    const int place = places[count <= kSampled ? i : uint64_t{i * kGoldenTurn} * count >> 32];
+    ranks[i] = place < 0 ? int16_t{0} : rank_of(llr[place]);
   }
-  if (count == 0) return kUsualLevel;
-  std::nth_element(sizes.begin(), sizes.begin() + count * 3 / 4, sizes.begin() + count);
-  return kUsualLevel / sizes[count * 3 / 4];
+  const auto count_from = [&](int rank) HWY_ATTR {
+    std::size_t found = 0;
+    for (int i = 0; i < kSampled; i += kLanes)
+      found +=
+          hn::CountTrue(kS, hn::Gt(hn::Load(kS, ranks + i), hn::Set(kS, static_cast<int16_t>(rank - 1))));
+    return found;
+  };
+  const std::size_t certain = count_from(rank_of(kMaxLlr));
+  const std::size_t telling = count_from(rank_of(1e-30F)) - certain;
+  if (telling == 0) return kUsualLevel;
+  // Bisection finds the highest rank that a quarter of them reach.
+  const std::size_t wanted = certain + (telling + 3) / 4;
+  int rank = 0;
+  for (int step = 1 << (30 - kRankShift); step > 0; step /= 2)
+    rank += step & -static_cast<int>(count_from(rank + step) >= wanted);
+  const int32_t bits = (2 * rank + 1) << (kRankShift - 1);  // the middle of that rank
+  float quartile = 0;
+  std::memcpy(&quartile, &bits, sizeof quartile);
+  return kUsualLevel / quartile;
 }
 
 // Metrics lie at most 2 memory steps' worth apart, twice that at the start, and drift until renormalised.
@@ -47,141 +88,193 @@ void quantise(const float* llr, int n, float scale, float limit, int16_t* levels
   });
 }
 
-using Metrics = std::array<int16_t, kMostStates>;
+// The search through one half of the word. Its steps are counted in the order in which it takes them.
+struct Search {
+  const int16_t* signs;
+  const int* places;  // of its first step
+  int stride;         // from one step's places to the next's
+  int steps;
+  int16_t* metrics;  // by state
+  int16_t* margins;  // by step and new state, the metric from the even old state less that from the odd one
+  uint64_t* decisions;  // by step, a bit for each new state, which is set if the odd old state won
+};
 
-// Every path starts in state 0.
-Metrics first_metrics(const Trellis& trellis) {
-  Metrics metrics{};
-  std::fill(metrics.begin() + 1, metrics.end(),
-            -2 * trellis.memory * trellis.outputs * largest_level(trellis));
-  return metrics;
-}
-
-// Where a step's margins have a state: the even ones come first.
-unsigned margin_place(unsigned state, int memory) { return (state & 1) << (memory - 1) | state >> 1; }
-
-// Add, compare, select. For each step and new state, `margins` gets the lower branch's metric less the
-// upper's.
-void forward(const Trellis& trellis, int steps, const int16_t* levels, int16_t* margins, Metrics& metrics) {
-  const hn::CappedTag<int16_t, 16> d;
-  constexpr int kLanes = hn::MaxLanes(d);
+// Add, compare, select, for any code. It leaves the decisions in the margins' signs.
+void search_any(const Trellis& trellis, const int16_t* levels, const Search& search) {
   const int half = trellis.states() / 2;
-  const int* places = trellis.places.data();
-  Metrics next{};
-  for (int t = 0; t < steps; ++t, places += trellis.outputs, margins += 2 * half) {
-    const auto gain = [&](int i, int upper, int bit) HWY_ATTR {
-      auto sum = hn::LoadU(d, &metrics[upper * half + i]);
-      for (int j = 0; j < trellis.outputs; ++j)
-        sum =
-            sum + hn::Set(d, levels[places[j]]) * hn::Load(d, &trellis.signs[trellis.row(j, upper, bit) + i]);
-      return sum;
-    };
+  HWY_ALIGN int16_t next[kMostStates] = {};
+  for (std::ptrdiff_t t = 0; t < search.steps; ++t) {
+    const int* places = search.places + t * search.stride;
     for (int i = 0; i < half; i += kLanes) {
-      const auto lower_even = gain(i, 0, 0);
-      const auto upper_even = gain(i, 1, 0);
-      const auto lower_odd = gain(i, 0, 1);
-      const auto upper_odd = gain(i, 1, 1);
-      hn::Store(lower_even - upper_even, d, margins + i);
-      hn::Store(lower_odd - upper_odd, d, margins + half + i);
-      hn::StoreInterleaved2(hn::Max(lower_even, upper_even), hn::Max(lower_odd, upper_odd), d, &next[2 * i]);
+      VS old[2];
+      hn::LoadInterleaved2(kS, search.metrics + 2 * i, old[0], old[1]);
+      for (int upper = 0; upper < 2; ++upper) {
+        VS from[2] = {old[0], old[1]};
+        for (int j = 0; j < trellis.outputs; ++j) {
+          const VS level = hn::Set(kS, levels[places[j]]);
+          for (int odd = 0; odd < 2; ++odd)
+            from[odd] = from[odd] + level * hn::Load(kS, search.signs + trellis.row(j, upper, odd) + i);
+        }
+        hn::Store(from[0] - from[1], kS, search.margins + (2 * t + upper) * half + i);
+        hn::Store(hn::Max(from[0], from[1]), kS, next + upper * half + i);
+      }
     }
-    const auto level = hn::Set(d, next[0]);
-    for (int i = 0; i < 2 * half; i += kLanes) hn::StoreU(hn::LoadU(d, &next[i]) - level, d, &metrics[i]);
+    const VS level = hn::Set(kS, next[0]);
+    for (int i = 0; i < 2 * half; i += kLanes)
+      hn::Store(hn::Load(kS, next + i) - level, kS, search.metrics + i);
   }
 }
 
-// The same for the usual code, which has 64 states, two outputs and symmetric butterflies. Its metrics stay
-// in registers. A step's `decisions` have a bit for each new state, set if the upper branch won.
 #if HWY_TARGET == HWY_SCALAR
 template <bool kKeepsMargins>
-void forward_usual(const Trellis&, int, const int16_t*, uint64_t*, int16_t*, Metrics&);
+void search_usual(const Trellis&, const int16_t*, const Search&, const Search&);
 #else
+// Parts two vectors' lanes into the even ones and the odd ones.
+HWY_INLINE void unzip(VS low, VS high, VS& even, VS& odd) {
+#if HWY_TARGET == HWY_AVX2 || \
+    HWY_TARGET == HWY_SSE4  // Sorting within each block first saves instructions here.
+  alignas(16) static constexpr uint8_t kEvenFirst[] = {0, 1, 4, 5, 8, 9, 12, 13, 2, 3, 6, 7, 10, 11, 14, 15};
+  const hn::Repartition<uint64_t, Shorts> fours;
+  const auto order = hn::LoadDup128(hn::Repartition<uint8_t, Shorts>(), kEvenFirst);
+  const auto first = hn::BitCast(fours, hn::TableLookupBytes(low, order));
+  const auto second = hn::BitCast(fours, hn::TableLookupBytes(high, order));
+  even = hn::BitCast(kS, hn::ConcatEven(fours, second, first));
+  odd = hn::BitCast(kS, hn::ConcatOdd(fours, second, first));
+#else
+  even = hn::ConcatEven(kS, high, low);
+  odd = hn::ConcatOdd(kS, high, low);
+#endif
+}
+
+// Writes a bit for each lane of two vectors, which is set where `odd` beats `even`.
+HWY_INLINE void store_decisions(const VS* even, const VS* odd, uint8_t* bits) {
+#if HWY_TARGET == HWY_AVX3
+  for (int i = 0; i < 2; ++i) hn::StoreMaskBits(kS, hn::Lt(even[i], odd[i]), bits + i * kLanes / 8);
+#else
+  const hn::Repartition<int8_t, Shorts> bytes;
+  const VS low = even[0] - odd[0];
+  const VS high = even[1] - odd[1];
+#if HWY_TARGET == HWY_AVX2
+  const hn::Vec<decltype(bytes)> signs{_mm256_permute4x64_epi64(_mm256_packs_epi16(low.raw, high.raw), 0xD8)};
+#else
+  const auto signs = hn::ConcatOdd(bytes, hn::BitCast(bytes, high), hn::BitCast(bytes, low));
+#endif
+  hn::StoreMaskBits(bytes, hn::Lt(signs, hn::Zero(bytes)), bits);
+#endif
+}
+
+// Add, compare, select, for the usual code, whose metrics stay in registers.
 template <bool kKeepsMargins>
-void forward_usual(const Trellis& trellis, int steps, const int16_t* levels, uint64_t* decisions,
-                   int16_t* margins, Metrics& ends) {
-  const hn::CappedTag<int16_t, 16> d;
-  const hn::Repartition<uint8_t, decltype(d)> bytes;
-  using V = hn::Vec<decltype(d)>;
-  constexpr int kLanes = hn::MaxLanes(d);
-  constexpr int kHalf = 32 / kLanes;  // vectors
-  V metrics[2 * kHalf];
-  for (int i = 0; i < 2 * kHalf; ++i) metrics[i] = hn::LoadU(d, &ends[i * kLanes]);
-  V signs[2][kHalf];
-  for (int i = 0; i < 2 * kHalf; ++i)
-    signs[i / kHalf][i % kHalf] =
-        hn::Load(d, &trellis.signs[trellis.row(i / kHalf, 0, 0) + i % kHalf * kLanes]);
-  const int* places = trellis.places.data();
-  HWY_UNROLL(2)
-  for (int t = 0; t < steps; ++t, places += 2) {
-    const V first = hn::Set(d, levels[places[0]]);
-    const V second = hn::Set(d, levels[places[1]]);
-    V next[2 * kHalf];
+class UsualSearch {
+ public:
+  HWY_INLINE UsualSearch(const Trellis& trellis, const Search& search)
+      : places_(search.places), margins_(search.margins), decisions_(search.decisions) {
+    for (int i = 0; i < 2 * kHalf; ++i) {
+      metrics_[i] = hn::Load(kS, search.metrics + i * kLanes);
+      signs_[i] = hn::Load(kS, search.signs + trellis.row(i / kHalf, 0, 0) + i % kHalf * kLanes);
+    }
+  }
+
+  HWY_INLINE void step(const int16_t* levels, std::ptrdiff_t t, std::ptrdiff_t stride) {
+    const VS first = hn::Set(kS, levels[places_[t * stride]]);
+    const VS second = hn::Set(kS, levels[places_[t * stride + 1]]);
+    VS from_even[2 * kHalf];
+    VS from_odd[2 * kHalf];
     HWY_UNROLL(4)
     for (int i = 0; i < kHalf; ++i) {
-      const V gain = first * signs[0][i] + second * signs[1][i];
-      const V lower_even = metrics[i] + gain;
-      const V upper_even = metrics[kHalf + i] - gain;
-      const V lower_odd = metrics[i] - gain;
-      const V upper_odd = metrics[kHalf + i] + gain;
-      const V even_margin = lower_even - upper_even;
-      const V odd_margin = lower_odd - upper_odd;
-      if constexpr (kKeepsMargins) {
-        hn::Store(even_margin, d, margins + 64 * std::ptrdiff_t{t} + i * kLanes);
-        hn::Store(odd_margin, d, margins + 64 * std::ptrdiff_t{t} + 32 + i * kLanes);
-      }
-      // The margins' high bytes, in the order of their states.
-      const auto tops =
-          hn::OddEven(hn::BitCast(bytes, odd_margin), hn::BitCast(bytes, hn::ShiftRight<8>(even_margin)));
-      const hn::RebindToSigned<decltype(bytes)> signed_bytes;
-      hn::StoreMaskBits(signed_bytes, hn::Lt(hn::BitCast(signed_bytes, tops), hn::Zero(signed_bytes)),
-                        reinterpret_cast<uint8_t*>(decisions + t) + i * kLanes / 4);
-      const V even = hn::Max(lower_even, upper_even);
-      const V odd = hn::Max(lower_odd, upper_odd);
-      const V low = hn::InterleaveLower(d, even, odd);
-      const V high = hn::InterleaveUpper(d, even, odd);
-      next[2 * i] = kLanes == 8 ? low : hn::ConcatLowerLower(d, high, low);
-      next[2 * i + 1] = kLanes == 8 ? high : hn::ConcatUpperUpper(d, high, low);
+      const VS gain = first * signs_[i] + second * signs_[kHalf + i];
+      VS even;
+      VS odd;
+      unzip(metrics_[2 * i], metrics_[2 * i + 1], even, odd);
+      from_even[i] = even + gain;
+      from_odd[i] = odd - gain;
+      from_even[kHalf + i] = even - gain;
+      from_odd[kHalf + i] = odd + gain;
     }
     HWY_UNROLL(8)
-    for (int i = 0; i < 2 * kHalf; ++i) metrics[i] = next[i];
-    if (t % kRenormalisation != 0) continue;
-    const V level = hn::Set(d, hn::GetLane(metrics[0]));
-    HWY_UNROLL(8)
-    for (V& metric : metrics) metric = metric - level;
+    for (int i = 0; i < 2 * kHalf; ++i) {
+      metrics_[i] = hn::Max(from_even[i], from_odd[i]);
+      if constexpr (kKeepsMargins) hn::Store(from_even[i] - from_odd[i], kS, margins_ + 64 * t + i * kLanes);
+      if (i % 2 == 0)
+        store_decisions(from_even + i, from_odd + i,
+                        reinterpret_cast<uint8_t*>(decisions_ + t) + i * kLanes / 8);
+    }
   }
-  for (int i = 0; i < 2 * kHalf; ++i) hn::StoreU(metrics[i], d, &ends[i * kLanes]);
+
+  HWY_INLINE void renormalise() {
+    const VS level = hn::Set(kS, hn::GetLane(metrics_[0]));
+    HWY_UNROLL(8)
+    for (VS& metric : metrics_) metric = metric - level;
+  }
+
+  HWY_INLINE void store(int16_t* metrics) const {
+    for (int i = 0; i < 2 * kHalf; ++i) hn::Store(metrics_[i], kS, metrics + i * kLanes);
+  }
+
+ private:
+  static constexpr int kHalf = 32 / kLanes;  // vectors
+  VS metrics_[2 * kHalf], signs_[2 * kHalf];
+  const int* places_;
+  int16_t* margins_;
+  uint64_t* decisions_;
+};
+
+// The back half is the longer, by less than the steps between two renormalisations.
+template <bool kKeepsMargins>
+void search_usual(const Trellis& trellis, const int16_t* levels, const Search& front, const Search& back) {
+  UsualSearch<kKeepsMargins> forwards(trellis, front);
+  UsualSearch<kKeepsMargins> backwards(trellis, back);
+  std::ptrdiff_t t = 0;
+  for (const std::ptrdiff_t both = front.steps; t < both;) {
+    for (const std::ptrdiff_t end = std::min(t + kRenormalisation, both); t < end; ++t) {
+      forwards.step(levels, t, 2);
+      backwards.step(levels, t, -2);
+    }
+    forwards.renormalise();
+    backwards.renormalise();
+  }
+  for (const std::ptrdiff_t end = back.steps; t < end; ++t) backwards.step(levels, t, -2);
+  forwards.store(front.metrics);
+  backwards.store(back.metrics);
 }
 #endif
 
-// Calls visit(step, state) for each new state of the best path, from its end.
-template <class Decision, class Visit>
-HWY_INLINE void trace_back(int steps, unsigned state, const Decision& upper_bit, const Visit& visit) {
-  HWY_UNROLL(4)
-  for (std::ptrdiff_t t = steps - 1; t >= 0; --t) {
-    const unsigned upper = upper_bit(t, state);  // as the old state's highest bit
-    visit(t, state);
-    state = upper | state >> 1;
+// Follows the best path through one half, from the middle of the word to its end.
+template <bool kUsual, bool kKeepsMargins>
+struct Trace {
+  // Takes the next byte of steps. At the end of the word, it may read that far before the search's first
+  // step.
+  HWY_INLINE void follow(int memory, int16_t* path_margins, std::ptrdiff_t direction) {
+    HWY_UNROLL(8)
+    for (std::ptrdiff_t i = 0; i < kByte; ++i) {
+      --t;
+      const auto margin = [&] { return margins[t * (1 << memory) + (bits & ((1U << memory) - 1))]; };
+      if constexpr (kKeepsMargins) path_margins[i * direction] = margin();
+      bits = 2 * bits + (kUsual         ? static_cast<unsigned>(decisions[t] >> (bits & 63)) & 1
+                         : margin() < 0 ? 1
+                                        : 0);
+    }
   }
-}
 
-// The chance that the path is right, from its margin at each step. A nat is `unit` of metric.
-double confidence_in(const Trellis& trellis, const int16_t* margins, const Metrics& ends, int best,
-                     float unit) {
-  double doubt = 0;
-  for (int other = 0; other < trellis.states(); ++other)
-    doubt += trellis.may_end_in(other) ? std::exp(static_cast<float>(ends[other] - ends[best]) / unit) : 0;
-  const hn::CappedTag<int16_t, 16> d;
-  const auto close = static_cast<int16_t>(std::min(kBeaten * unit, 1.0F * INT16_MAX));
-  const int steps = trellis.steps();
-  // In the first steps only one branch is real. Past a point, the chance is nil anyway.
-  for (int first = trellis.memory; first < steps && doubt < 1e9; first += hn::MaxLanes(d)) {
-    if (hn::AllFalse(d, hn::Lt(hn::Abs(hn::LoadU(d, margins + first)), hn::Set(d, close)))) continue;
-    for (int t = first; t < std::min<int>(first + hn::MaxLanes(d), steps); ++t) {
+  const int16_t* margins;
+  const uint64_t* decisions;
+  std::ptrdiff_t t;
+  unsigned bits;  // the state, and above it the bits that have left it
+};
+
+// Multiplies `doubt` by the odds of the rivals that lost by these margins, of which `unit` is a nat.
+double with_rivals(double doubt, const int16_t* margins, int count, float unit) {
+  // However large the LLRs are, a tie is close.
+  const auto close = static_cast<int16_t>(std::clamp(kBeaten * unit, 1.0F, 1.0F * INT16_MAX));
+  // Past a point, the chance is nil anyway.
+  for (int first = 0; first < count && doubt < 1e9; first += kLanes) {
+    if (hn::AllFalse(kS, hn::Lt(hn::Abs(hn::LoadU(kS, margins + first)), hn::Set(kS, close)))) continue;
+    for (int t = first; t < std::min(first + kLanes, count); ++t) {
       const int margin = std::abs(margins[t]);
       if (margin < close && doubt < 1e9) doubt *= 1 + std::exp(-static_cast<float>(margin) / unit);
     }
   }
-  return 1 / doubt;
+  return doubt;
 }
 
 // Zeros lie before the inputs. `outputs` is room for every output of every step.
@@ -217,71 +310,110 @@ void encode(const Trellis& trellis, const uint8_t* inputs, const int16_t* levels
 struct Workspace {
   template <class T>
   static T* room(Aligned<T>& values, std::size_t count) {
-    values.resize(std::max(values.size(), count + 2 * kFloatLanes + 16));
+    if (const std::size_t size = count + 2 * kLanes + 2 * kByte; values.size() < size) values.resize(size);
     return values.data();
   }
 
   Aligned<int16_t> levels, margins, path_margins;
   Aligned<uint64_t> decisions;
-  Aligned<uint8_t> inputs, outputs;
+  Aligned<uint8_t> packed, inputs, outputs;
 };
 
-template <bool kUsual>
+// With `kInFull` it gives the message a bit to a byte, the codeword and its chance, and else the packed
+// message.
+template <bool kUsual, bool kInFull>
 double decode(const Trellis& trellis, const float* llr, int k, int n, uint8_t* message, uint8_t* codeword) {
-  thread_local Workspace space;
+  thread_local Workspace own;
+  Workspace& space = own;
   const int steps = k + trellis.tail;
   const int memory = kUsual ? 6 : trellis.memory;
-  int16_t* levels = Workspace::room(space.levels, n) + 1;
+  const int states = 1 << memory;
+  const int outputs = trellis.outputs;
+  const int* places = trellis.places.data();
+  int16_t* levels = Workspace::room(space.levels, n + kLanes) + kLanes;
   levels[-1] = 0;  // for punctured bits
-  const float scale = scale_of(llr, trellis.places.data(), steps * trellis.outputs);
-  quantise(llr, n, scale, static_cast<float>(largest_level(trellis)), levels);
+  const float scale = scale_of(llr, places, steps * outputs);
+  const int largest = largest_level(trellis);
+  quantise(llr, n, scale, static_cast<float>(largest), levels);
 
-  Metrics ends = first_metrics(trellis);
-  const bool keeps_margins = !kUsual || codeword != nullptr;
-  int16_t* margins = Workspace::room(space.margins, keeps_margins ? std::size_t{1} * steps << memory : 0);
-  uint64_t* decisions = Workspace::room(space.decisions, steps);
+  // A path that starts or ends in a wrong state cannot make up for this.
+  const auto barred = static_cast<int16_t>(-2 * memory * outputs * largest - 1);
+  HWY_ALIGN int16_t metrics[2][kUsual ? 64 : kMostStates] = {};
+  const int tail_bits = (1 << trellis.tail) - 1;
+  for (int state = 0; state < states; ++state) {
+    metrics[0][state] = state == 0 ? int16_t{0} : barred;
+    metrics[1][state] = (state & tail_bits) == 0 ? int16_t{0} : barred;
+  }
+  constexpr bool kKeepsMargins = kInFull || !kUsual;
+  const int middle = steps / (2 * kByte) * kByte;
+  const std::size_t row = kKeepsMargins ? states : 0;
+  int16_t* margins = Workspace::room(space.margins, (kByte + steps) * row) + kByte * row;
+  uint64_t* decisions = Workspace::room(space.decisions, steps) + kByte;
+  const Search front{trellis.mirrored_signs.data(), places, outputs, middle, metrics[0], margins, decisions};
+  const Search back{trellis.signs.data(), places + (steps - 1) * outputs, -outputs,          steps - middle,
+                    metrics[1],           margins + middle * row,         decisions + middle};
   if constexpr (kUsual) {
-    (keeps_margins ? forward_usual<true> : forward_usual<false>)(trellis, steps, levels, decisions, margins,
-                                                                 ends);
+    search_usual<kKeepsMargins>(trellis, levels, front, back);
   } else {
-    forward(trellis, steps, levels, margins, ends);
-  }
-  int best = 0;
-  for (int other = 1; other < trellis.states(); ++other) {
-    if (trellis.may_end_in(other) && ends[other] > ends[best]) best = other;
+    search_any(trellis, levels, front);
+    search_any(trellis, levels, back);
   }
 
-  const auto margin = [=](std::ptrdiff_t t, unsigned state) {
-    return margins[(t << memory) + margin_place(state, memory)];
-  };
-  const auto upper_bit = [=](std::ptrdiff_t t, unsigned state) -> unsigned {
-    if (!kUsual) return (margin(t, state) < 0 ? 1U : 0U) << (memory - 1);
-    const uint64_t turned = decisions[t] << 5 | decisions[t] >> 59;  // two turns make the shortest chain
-    return (turned >> state | turned << (-state & 63)) & 32;
-  };
-  uint8_t* inputs = Workspace::room(space.inputs, Trellis::kMostMemory + steps) + Trellis::kMostMemory;
-  int16_t* path_margins = Workspace::room(space.path_margins, steps);
-  if (codeword == nullptr) {
-    trace_back(steps, best, upper_bit, [=](std::ptrdiff_t t, unsigned state) { inputs[t] = state; });
-  } else {
-    trace_back(steps, best, upper_bit, [=](std::ptrdiff_t t, unsigned state) {
-      inputs[t] = state;
-      path_margins[t] = margin(t, state);
-    });
+  // The lowest of the best states wins. A very short word has no front half, and so only state 0 in its
+  // middle.
+  const int rivals = middle == 0 ? 1 : states;
+  const auto mirrored = [&](int state) { return static_cast<unsigned>(kMirrored[state] >> (8 - memory)); };
+  const auto total = [&](int state) { return metrics[0][mirrored(state)] + metrics[1][state]; };
+  int lowest = INT32_MAX;
+  for (int state = 0; state < rivals; ++state) lowest = std::min(lowest, state - total(state) * kMostStates);
+  const int best = lowest & (kMostStates - 1);
+
+  const int bytes = (steps + kByte - 1) / kByte;
+  uint8_t* packed = Workspace::room(space.packed, bytes);
+  int16_t* path_margins = Workspace::room(space.path_margins, kInFull ? steps : 0);
+  Trace<kUsual, kInFull> to_start{front.margins, front.decisions, front.steps, mirrored(best)};
+  Trace<kUsual, kInFull> to_end{back.margins, back.decisions, back.steps, static_cast<unsigned>(best)};
+  for (int late = middle / kByte, early = late - 1; late < bytes; ++late, --early) {
+    to_end.follow(memory, kInFull ? path_margins + late * kByte : nullptr, 1);
+    packed[late] = kMirrored[to_end.bits & 255];
+    if (early < 0) continue;
+    to_start.follow(memory, kInFull ? path_margins + (early + 1) * kByte - 1 : nullptr, -1);
+    packed[early] = static_cast<uint8_t>(to_start.bits >> memory);
   }
-  std::transform(inputs, inputs + steps, inputs, [](uint8_t state) { return state & 1; });
+  if constexpr (!kInFull) {
+    packed[k / kByte] &= (1 << k % kByte) - 1;
+    std::copy_n(packed, (k + kByte - 1) / kByte, message);
+    return 0;
+  }
+
+  uint8_t* inputs = Workspace::room(space.inputs, Trellis::kMostMemory + steps) + Trellis::kMostMemory;
+  for (int i = 0; i < bytes; ++i) {
+    // Each of eight copies keeps its own bit, which the sum carries to the top of its byte.
+    const uint64_t apart = packed[i] * uint64_t{0x0101010101010101} & 0x8040201008040201;
+    const uint64_t eight = (apart + 0x7F7F7F7F7F7F7F7F) >> 7 & 0x0101010101010101;
+    std::memcpy(inputs + i * kByte, &eight, sizeof eight);
+  }
   std::copy_n(inputs, k, message);
-  if (codeword == nullptr) return 0;
   encode(trellis, inputs, levels, Workspace::room(space.outputs, trellis.places.size()), codeword);
-  return confidence_in(trellis, path_margins, ends, best, 2 * scale);
+
+  const float unit = 2 * scale;
+  double doubt = 0;
+  for (int state = 0; state < rivals; ++state) {
+    const auto margin = static_cast<float>(total(best) - total(state));
+    if (margin <= kBeaten * unit) doubt += std::exp(-margin / unit);
+  }
+  // In the first steps and in the tail, only one branch is real.
+  const int first = std::min(memory, middle);
+  return 1 / with_rivals(doubt, path_margins + first, k - first, unit);
 }
 
 }  // namespace
 
 double Viterbi(const Trellis& trellis, const float* llr, int k, int n, uint8_t* message, uint8_t* codeword) {
   constexpr bool kHasVectors = HWY_TARGET != HWY_SCALAR;
-  const bool is_usual = trellis.is_symmetric && trellis.memory == 6 && trellis.outputs == 2;
-  return (is_usual ? decode<kHasVectors> : decode<false>)(trellis, llr, k, n, message, codeword);
+  const auto in_full = trellis.is_usual() ? decode<kHasVectors, true> : decode<false, true>;
+  const auto packed = trellis.is_usual() ? decode<kHasVectors, false> : decode<false, false>;
+  return (codeword != nullptr ? in_full : packed)(trellis, llr, k, n, message, codeword);
 }
 
 }  // namespace HWY_NAMESPACE
@@ -296,8 +428,8 @@ double viterbi(const Trellis& trellis, const float* llr, uint8_t* message, uint8
   return HWY_DYNAMIC_DISPATCH(Viterbi)(trellis, llr, trellis.k, trellis.n, message, codeword);
 }
 
-void viterbi_message(const Trellis& trellis, const float* llr, int k, int n, uint8_t* message) {
-  HWY_DYNAMIC_DISPATCH(Viterbi)(trellis, llr, k, n, message, nullptr);
+void viterbi_message(const Trellis& trellis, const float* llr, int k, int n, uint8_t* packed) {
+  HWY_DYNAMIC_DISPATCH(Viterbi)(trellis, llr, k, n, packed, nullptr);
 }
 
 }  // namespace nr

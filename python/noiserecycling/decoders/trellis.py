@@ -39,7 +39,7 @@ class Viterbi(CompiledDecoder):
         return _native.TrellisDecoder(np.array(code._taps), code._tail, code.n, code._places)
 
     def messages(self, llr: ArrayLike) -> Array:
-        """Only ``decode(llr).message``, which takes four fifths of the time."""
+        """Only ``decode(llr).message``, which takes from half to two thirds of the time."""
         packed = b"".join(map(self._kernel.packed_message, rows := checked_llr(llr, self.code.n)))
         octets = np.frombuffer(packed, np.uint8).reshape(len(rows), -(-self.code.k // 8))
         return np.unpackbits(octets, axis=1, count=self.code.k, bitorder="little")
