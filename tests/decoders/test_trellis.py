@@ -127,6 +127,38 @@ def test_bcjr_is_exact(code, seed):
     )
 
 
+@pytest.mark.parametrize(
+    ("k", "options", "ebn0_db"),
+    [
+        (4200, {}, 2),
+        (2042, {"puncturing": "3/4"}, 4),
+        (2049, {"puncturing": "5/6", "terminated": False}, 5),
+        (301, {"polynomials": (0o117, 0o155)}, 6),
+        (130, {}, -3),
+    ],
+)
+def test_bcjr_is_the_textbooks_on_long_words(k, options, ebn0_db, on_every_instruction_set):
+    decoder = nr.Bcjr(code := nr.ConvolutionalCode(k, **options))
+    llr = noisy_llr(code, ebn0_db, 1)[1].clip(-13, 13)
+    llr[0, 40:46] *= -1  # a burst that the LLRs do not own up to
+    every, odds = textbook_recursions(code, llr[0], np.logaddexp)
+    out = decoder.decode(llr)
+    assert np.allclose(out.soft[0].clip(-40, 40), odds.clip(-40, 40), atol=1e-3)
+    assert np.log(out.confidence[0]) == pytest.approx(
+        llr[0].astype(float) @ out.codeword[0] - every, abs=1e-3
+    )
+    for other in on_every_instruction_set(lambda: decoder.decode(llr)).values():
+        assert np.array_equal(other.soft, out.soft)
+        assert np.array_equal(other.confidence, out.confidence)
+
+
+def test_bcjr_follows_sure_llrs_that_fit_no_codeword():
+    code = nr.ConvolutionalCode(1000)
+    llr = 26.0 * random_bits((1, code.n)) - 13
+    soft, odds = nr.Bcjr(code).decode(llr).soft[0], textbook_recursions(code, llr[0], np.logaddexp)[1]
+    assert np.allclose(np.tanh(soft / 2), np.tanh(odds / 2), atol=1e-3)
+
+
 def test_bcjr_is_calibrated_across_its_segments():
     code = nr.ConvolutionalCode(7000)
     sent, llr = noisy_llr(code, 1, 12)

@@ -1,3 +1,4 @@
+// BCJR for any code.
 #include <array>
 
 #include "decoders/trellis/trellis.h"
@@ -14,10 +15,9 @@ namespace HWY_NAMESPACE {
 namespace {
 
 // It works on probabilities, which need no logarithm a branch. A product of three must stay a normal float.
-constexpr float kLeastChance = 1e-12F;
-constexpr float kSurestLlr = 13;  // two bits against it reach that least chance
-constexpr int kSegment = 2048;    // steps whose forward values are kept at once; the others are made again
-constexpr int kGroup = 8;  // sums are taken in this many parts on every instruction set, to round alike
+constexpr float kLeastChance = 1e-12F;  // which two bits against the surest LLR reach
+constexpr int kSegment = 2048;  // steps whose forward values are kept at once; the others are made again
+constexpr int kGroup = 8;       // sums are taken in this many parts on every instruction set, to round alike
 
 using Tag = hn::CappedTag<float, kGroup>;
 using V = hn::Vec<Tag>;

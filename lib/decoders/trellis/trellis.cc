@@ -36,12 +36,13 @@ Trellis::Trellis(const std::vector<int>& polynomials, int tail, int n, std::vect
 }
 
 void TrellisDecoder::decode(const Batch& batch) const {
+  const auto soften = trellis_.is_usual() ? usual_bcjr : bcjr;
   for (std::ptrdiff_t frame = 0; frame < batch.frames; ++frame) {
     const float* llr = batch.llr + frame * n();
     uint8_t* codeword = batch.codeword + frame * n();
     batch.confidence[frame] = viterbi(trellis_, llr, batch.message + frame * k(), codeword);
     if (batch.soft != nullptr)
-      batch.confidence[frame] = bcjr(trellis_, llr, codeword, batch.soft + frame * n());
+      batch.confidence[frame] = soften(trellis_, llr, codeword, batch.soft + frame * n());
     batch.valid[frame] = true;
     batch.effort[frame] = 1;
   }

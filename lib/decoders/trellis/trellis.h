@@ -56,8 +56,14 @@ void viterbi_message(const Trellis& trellis, const float* llr, int k, int n, uin
 // that no output reaches get their own sign.
 double viterbi(const Trellis& trellis, const float* llr, uint8_t* message, uint8_t* codeword);
 
+// BCJR counts a larger LLR as this when it weighs the other bits, which keeps products of chances in a
+// float's range.
+constexpr float kSurestLlr = 13;
+
 // The sent bits' posterior LLRs. Gives the posterior probability of `codeword`.
 double bcjr(const Trellis& trellis, const float* llr, const uint8_t* codeword, float* posterior);
+// The same for the usual code alone, and several times as fast.
+double usual_bcjr(const Trellis& trellis, const float* llr, const uint8_t* codeword, float* posterior);
 
 // Viterbi decides. BCJR follows if the batch has room for soft output.
 class TrellisDecoder final : public Decoder {

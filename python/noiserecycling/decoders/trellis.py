@@ -48,7 +48,8 @@ class Viterbi(CompiledDecoder):
 class Bcjr(Viterbi):
     """Viterbi's codeword, with its exact ``confidence``, and each sent bit's posterior LLR in ``soft``.
 
-    It takes about fifteen times as long, and lets soft recycling use the right parts of a wrong word.
+    It lets soft recycling use the right parts of a wrong word. The usual codes, with two outputs and a
+    constraint length of 7, take about five times as long as Viterbi.
     """
 
     def decode(self, llr: ArrayLike, *, threads: int = 1, soft: bool = True) -> Decoded:
