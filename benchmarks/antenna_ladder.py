@@ -15,6 +15,7 @@ from functools import partial
 import numpy as np
 from gnuradio import noiserecycling as nr
 from gnuradio.noiserecycling._checks import Array
+from gnuradio.noiserecycling.ofdm.waveform import layout_of
 from gnuradio.noiserecycling.studies.antennas import LEAD, AntennaScene
 from gnuradio.noiserecycling.studies.delivery import Traffic, lowest_passing
 from gnuradio.noiserecycling.studies.ladder import SNR_DB
@@ -22,7 +23,7 @@ from gnuradio.noiserecycling.studies.traffic import LinkTraffic, WifiTraffic
 from gnuradio.noiserecycling.waveforms.wifi import frame as wifi
 from gnuradio.noiserecycling.waveforms.wifi.header import Header
 from gnuradio.noiserecycling.waveforms.wifi.modes import legacy_mode
-from gnuradio.noiserecycling.waveforms.wifi.payload import data_field
+from gnuradio.noiserecycling.waveforms.wifi.waveform import data_field
 from link_ladder import table
 
 STARTS = {"in mid-frame": False, "before the preamble": True}
@@ -36,7 +37,7 @@ def by_subcarrier(scene: AntennaScene, heard: Array, rate: int, reach: int) -> i
 
     It is told each frame's timing, offset, channel and header.
     """
-    data, bins = data_field(Header(legacy_mode(rate, 20e6), 1000)), np.arange(wifi.SIZE)
+    data, bins = layout_of(data_field(Header(legacy_mode(rate, 20e6), 1000))), np.arange(wifi.SIZE)
     turned = (heard - heard.mean(axis=1, keepdims=True)) * scene.turns.conj()
     slots, passed = turned.reshape(len(heard), scene.traffic.frames, -1), 0
     for samples, taps in zip(slots.swapaxes(0, 1), scene.taps.swapaxes(0, 1), strict=True):

@@ -44,6 +44,11 @@ parameters:
   dtype: real
   default: 2e6
   hide: ${ 'none' if real_time == 'True' else 'all' }
+- id: max_delay
+  label: Longest delay (s)
+  dtype: real
+  default: '0.5'
+  hide: ${ 'none' if real_time == 'True' else 'all' }
 - id: threads
   label: Threads
   dtype: int
@@ -73,10 +78,12 @@ asserts:
 - ${ 1 <= batch <= 64 }
 - ${ memory >= 1 }
 - ${ 1 <= threads <= 1024 }
+- ${ 0 <= max_delay <= 3600 }
 templates:
   imports: from gnuradio import noiserecycling
   make: noiserecycling.ofdm_receiver(${frame_format}, '${strategy}', ${antennas}, decoder=${decoder}, memory=${memory}, batch=${batch},
-    real_time=${real_time}, sample_rate=${sample_rate}, threads=${threads})
+    real_time=${real_time}, sample_rate=${sample_rate}, threads=${threads},
+    max_delay=${max_delay})
 documentation: |
   Finds frames under interference, takes it out, and publishes intact messages on 'pdus'. 'status' gives detections, frequency offset, SNR, failed codewords, lost frames and predicted gain. 'model' feeds a Correlation Display, and 'view' a Recycling Display.
 
@@ -86,5 +93,5 @@ documentation: |
 
   Up to 8 antennas must share a clock and a frequency, and need no calibration. Soft and linear cancel wideband interference between them, and the rest use maximum-ratio combining.
 
-  Set real time behind a radio. As it nears a tenth of a second behind, it then spends fewer rounds on hard frames, and still delivers the easy ones. Threads share the frames that wait, and the output keeps its order.
+  Set real time behind a radio. Clean frames then never wait for a thread. Hard ones take every idle thread, and are skipped once they are older than the longest delay. The output keeps its order.
 file_format: 1

@@ -24,6 +24,11 @@ parameters:
   default: 'False'
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
+- id: max_delay
+  label: Longest delay (s)
+  dtype: real
+  default: '0.5'
+  hide: ${ 'none' if real_time == 'True' else 'all' }
 - id: threads
   label: Threads
   dtype: int
@@ -55,9 +60,11 @@ asserts:
 - ${ 1 <= antennas <= 8 }
 - ${ bandwidth in (20e6, 10e6, 5e6) }
 - ${ 1 <= threads <= 1024 }
+- ${ 0 <= max_delay <= 3600 }
 templates:
   imports: from gnuradio import noiserecycling
-  make: noiserecycling.wifi_receiver('${strategy}', ${antennas}, bandwidth=${bandwidth}, real_time=${real_time}, threads=${threads}, keep_fcs=${keep_fcs})
+  make: noiserecycling.wifi_receiver('${strategy}', ${antennas}, bandwidth=${bandwidth}, real_time=${real_time}, threads=${threads},
+    max_delay=${max_delay}, keep_fcs=${keep_fcs})
 documentation: |
   Receives 802.11a, g and p, and 802.11n with one stream on 20 MHz, under interference. The sample rate must be the bandwidth: 20e6, 10e6 or 5e6.
 
@@ -67,5 +74,5 @@ documentation: |
 
   Up to 8 antennas must share a clock and a frequency, and need no calibration. Soft and linear cancel wideband interference between them, and the rest use maximum-ratio combining.
 
-  Set real time behind a radio. As it nears a tenth of a second behind, it then spends fewer rounds on hard frames, and still delivers the easy ones. Threads share the frames that wait, and the output keeps its order.
+  Set real time behind a radio. Clean frames then never wait for a thread. Hard ones take every idle thread, and are skipped once they are older than the longest delay. The output keeps its order.
 file_format: 1

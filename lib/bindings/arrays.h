@@ -66,6 +66,6 @@ void bind_decoders(py::module_& module);
 void bind_symbols(py::module_& module);
 void bind_recycling(py::module_& module);
 void bind_ofdm(py::module_& module);
-void bind_worker(py::module_& module);
+void bind_stream(py::module_& module);
 
 }  // namespace nr::bindings

@@ -12,5 +12,5 @@ PYBIND11_MODULE(_native, module) {
   nr::bindings::bind_symbols(module);
   nr::bindings::bind_recycling(module);
   nr::bindings::bind_ofdm(module);
-  nr::bindings::bind_worker(module);
+  nr::bindings::bind_stream(module);
 }

@@ -1,9 +1,7 @@
 #include "bindings/arrays.h"
-#include "ofdm/acquisition.h"
 #include "ofdm/antennas/nulling.h"
-#include "ofdm/antennas/whitened_search.h"
-#include "ofdm/diversity.h"
-#include "ofdm/quick_look.h"
+#include "ofdm/receiver/diversity.h"
+#include "ofdm/receiver/measurement.h"
 
 namespace nr::bindings {
 namespace {
@@ -41,15 +39,9 @@ py::ssize_t bits_in(const Field& field) {
   return static_cast<py::ssize_t>(field.cells.size()) * field.constellation.bits();
 }
 
-template <class Look>
-const Field& within(const Look& look, const Field* field) {
-  require(field->end <= look.layout().known.size(), "the field lies outside the frame");
+const Field& within(const Reception& reception, const Field* field) {
+  require(field->end <= reception.layout().known.size(), "the field lies outside the frame");
   return *field;
-}
-
-Acquisition make_acquisition(const FrameLayout& layout) {
-  require(layout.training == kPreambleSymbols, "the preamble has the wrong length");
-  return Acquisition(layout);
 }
 
 // Of samples that are antennas x count.
@@ -57,79 +49,6 @@ int length_of_rows(const Input<Complex>& samples) {
   require(samples.ndim() == 2 && samples.shape(1) <= kMostSamples, "samples has the wrong shape");
   antennas_of(samples, samples.shape(1));
   return static_cast<int>(samples.shape(1));
-}
-
-int searched_length(const Acquisition& acquisition, const Input<Complex>& samples) {
-  const int count = length_of_rows(samples);
-  require(count >= acquisition.before() + acquisition.after(), "too few samples to search");
-  return count;
-}
-
-Output<Complex> excised(const Acquisition& acquisition, const Input<Complex>& samples) {
-  const int count = searched_length(acquisition, samples);
-  Output<Complex> clean({samples.shape(0), samples.shape(1)});
-  Complex* out = clean.mutable_data();
-  {
-    const py::gil_scoped_release unlocked;
-    for (py::ssize_t first = 0; first < samples.size(); first += count)
-      std::copy_n(acquisition.excised(samples.data() + first, count).data(), count, out + first);
-  }
-  return clean;
-}
-
-using Found = std::vector<std::tuple<int, double, double, int>>;
-
-Found as_tuples(const std::vector<Detection>& detections) {
-  Found found;
-  for (const Detection& each : detections)
-    found.emplace_back(each.start, each.offset, each.match, each.delay);
-  return found;
-}
-
-Found find(const Acquisition& acquisition, const Input<Complex>& samples, int candidates) {
-  const int count = searched_length(acquisition, samples);
-  std::vector<const Complex*> rows(samples.shape(0));
-  for (int a = 0; a < length_of(rows); ++a) rows[a] = samples.data(a);
-  const py::gil_scoped_release unlocked;
-  return as_tuples(acquisition.search(rows, count, candidates));
-}
-
-Found find_whitened(const Acquisition& acquisition, const Input<Complex>& samples, int candidates) {
-  const int count = searched_length(acquisition, samples);
-  const int antennas = antennas_of(samples, count);
-  const py::gil_scoped_release unlocked;
-  return as_tuples(search_whitened(acquisition, samples.data(), antennas, count, candidates));
-}
-
-bool correlated(const Input<Complex>& samples) {
-  const int count = length_of_rows(samples);
-  const int antennas = antennas_of(samples, count);
-  const py::gil_scoped_release unlocked;
-  return is_correlated(samples.data(), antennas, count);
-}
-
-QuickLook make_quick_look(const FrameLayout& layout, const Input<Complex>& samples, double offset) {
-  const int antennas = antennas_of(samples, layout.length());
-  const py::gil_scoped_release unlocked;
-  return {layout, samples.data(), antennas, offset};
-}
-
-Output<Complex> quick_channel(const QuickLook& look) {
-  const int size = look.layout().size;
-  Output<Complex> channel({length_of(look.antennas()), size});
-  Complex* out = channel.mutable_data();
-  for (const QuickLook::Antenna& antenna : look.antennas()) {
-    multiply(antenna.channel.data(), Complex(static_cast<float>(antenna.unit)), size, out);
-    out += size;
-  }
-  return channel;
-}
-
-std::vector<double> quick_noises(const QuickLook& look) {
-  std::vector<double> noises;
-  for (const QuickLook::Antenna& antenna : look.antennas())
-    noises.push_back(antenna.noise * std::pow(antenna.unit, 2));
-  return noises;
 }
 
 std::unique_ptr<Diversity> make_diversity(const FrameLayout& layout, const Input<Complex>& samples,
@@ -148,13 +67,12 @@ std::unique_ptr<Nulling> make_nulling(const FrameLayout& layout, const Input<Com
   return std::make_unique<Nulling>(layout, samples.data(), antennas, offset, earlier.data(), earlier_count);
 }
 
-template <class Look>
-Output<float> llr(const Look& look, const Field& field) {
+Output<float> llr(const Reception& reception, const Field& field) {
   Output<float> values(bits_in(field));
   float* out = values.mutable_data();
   {
     const py::gil_scoped_release unlocked;
-    look.llr(within(look, &field), out);
+    reception.llr(within(reception, &field), out);
   }
   return values;
 }
@@ -182,9 +100,9 @@ std::unique_ptr<Diversity> after(const Diversity& reception, const Field& payloa
   return copy;
 }
 
-void search(Reception& reception, const Field* payload) {
+void estimate_interference(Reception& reception, const Field* payload) {
   const py::gil_scoped_release unlocked;
-  reception.search(payload != nullptr ? &within(reception, payload) : nullptr);
+  reception.estimate_interference(payload != nullptr ? &within(reception, payload) : nullptr);
 }
 
 float recycle(Reception& reception, const Field& payload, const Input<float>& extrinsic,
@@ -252,6 +170,19 @@ std::vector<double> noises(const Reception& reception) {
   return noises;
 }
 
+Measurement measurement(const Reception& reception) {
+  const FrameLayout& layout = reception.layout();
+  Measurement measured{{reception.antennas(), layout.size}, noises(reception), reception.offset()};
+  for (int a = 0; a < reception.antennas(); ++a) {
+    const Grid<Complex> response = reception.response(a);
+    for (const std::vector<int>* bins : {&layout.data, &layout.pilots}) {
+      for (const int bin : *bins)
+        measured.channel[a][bin] = response[0][bin] * static_cast<float>(reception.unit(a));
+    }
+  }
+  return measured;
+}
+
 }  // namespace
 
 void bind_ofdm(py::module_& module) {
@@ -260,28 +191,12 @@ void bind_ofdm(py::module_& module) {
       .def(py::init(&make_layout))
       .def_property_readonly("length", &FrameLayout::length);
   py::class_<Field>(module, "Field").def(py::init(&make_field));
-  py::class_<Acquisition>(module, "Acquisition")
-      .def(py::init(&make_acquisition))
-      .def_property_readonly("length", &Acquisition::length)
-      .def_property_readonly("before", &Acquisition::before)
-      .def_property_readonly("after", &Acquisition::after)
-      .def("excised", &excised)
-      .def("search", &find)
-      .def("search_whitened", &find_whitened);
-  module.def("is_correlated", &correlated);
-  py::class_<QuickLook>(module, "QuickLook", py::dynamic_attr())
-      .def(py::init(&make_quick_look), py::keep_alive<1, 2>())
-      .def("llr", &llr<QuickLook>)
-      .def("channel", &quick_channel)
-      .def_property_readonly("cfo", [](const QuickLook& self) { return self.strongest().offset; })
-      .def_property_readonly("disagreement", &QuickLook::disagreement)
-      .def_property_readonly("is_steady", &QuickLook::is_steady)
-      .def_property_readonly("white_noises", &quick_noises);
   py::class_<Reception>(module, "Reception")
-      .def("llr", &llr<Reception>)
+      .def("llr", &llr)
       .def("points", &points)
       .def("know", &know)
-      .def("search", &search)
+      .def("estimate_interference", &estimate_interference)
+      .def("measurement", &measurement)
       .def("recycle", &recycle)
       .def("raw_cells", &raw_cells)
       .def("response", &response)
@@ -298,7 +213,7 @@ void bind_ofdm(py::module_& module) {
       .def(py::init(&make_diversity), py::keep_alive<1, 2>())
       .def("excise", &Diversity::excise, Unlocked())
       .def("with_interference", &after<&Diversity::keep_interference>, py::keep_alive<0, 1>())
-      .def("second_look", &after<&Diversity::look_again>, py::keep_alive<0, 1>())
+      .def("cancelled_as_excised", &after<&Diversity::cancel_as_excised>, py::keep_alive<0, 1>())
       .def("refine", &Diversity::refine, Unlocked());
   py::class_<Nulling, Reception>(module, "Nulling").def(py::init(&make_nulling), py::keep_alive<1, 2>());
 }

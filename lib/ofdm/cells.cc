@@ -11,7 +11,7 @@ HWY_BEFORE_NAMESPACE();
 namespace nr {
 namespace HWY_NAMESPACE {
 
-void WeighPilots(const Heard& heard, const Beliefs& beliefs, const Grid<Complex>& response,
+void WeighPilots(const ReceivedGrid& heard, const Beliefs& beliefs, const Grid<Complex>& response,
                  Grid<Complex>& error, Grid<float>& weight) {
   EachVector(response.size(), [&](int i, int left) HWY_ATTR {
     const VC gain = LoadPairs(response.data() + i, left);
@@ -25,8 +25,8 @@ void WeighPilots(const Heard& heard, const Beliefs& beliefs, const Grid<Complex>
   });
 }
 
-void AddMatched(const Heard& heard, const Grid<Complex>& response, int first, int count, Complex* matched,
-                float* precision) {
+void AddMatched(const ReceivedGrid& heard, const Grid<Complex>& response, int first, int count,
+                Complex* matched, float* precision) {
   EachVector(count, [&](int i, int left) HWY_ATTR {
     const VC gain = LoadPairs(response.data() + first + i, left);
     const VF weight = LoadSome(heard.precision.data() + first + i, left);
@@ -71,13 +71,13 @@ HWY_EXPORT(WeighPilots);
 HWY_EXPORT(AddMatched);
 HWY_EXPORT(PosteriorMoments);
 
-void weigh_pilots(const Heard& heard, const Beliefs& beliefs, const Grid<Complex>& response,
+void weigh_pilots(const ReceivedGrid& heard, const Beliefs& beliefs, const Grid<Complex>& response,
                   Grid<Complex>& error, Grid<float>& weight) {
   HWY_DYNAMIC_DISPATCH(WeighPilots)(heard, beliefs, response, error, weight);
 }
 
-void add_matched(const Heard& heard, const Grid<Complex>& response, int first, int count, Complex* matched,
-                 float* precision) {
+void add_matched(const ReceivedGrid& heard, const Grid<Complex>& response, int first, int count,
+                 Complex* matched, float* precision) {
   HWY_DYNAMIC_DISPATCH(AddMatched)(heard, response, first, count, matched, precision);
 }
 

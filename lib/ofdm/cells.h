@@ -7,13 +7,13 @@ namespace nr {
 
 // Every cell as a measurement of the response: its precision, and the error of `response` times that. The
 // part of a point that is not believed counts as noise.
-void weigh_pilots(const Heard& heard, const Beliefs& beliefs, const Grid<Complex>& response,
+void weigh_pilots(const ReceivedGrid& heard, const Beliefs& beliefs, const Grid<Complex>& response,
                   Grid<Complex>& error, Grid<float>& weight);
 
 // Maximum-ratio combining: adds one antenna's part to the matched cells and their precision, for `count`
 // cells from `first` on.
-void add_matched(const Heard& heard, const Grid<Complex>& response, int first, int count, Complex* matched,
-                 float* precision);
+void add_matched(const ReceivedGrid& heard, const Grid<Complex>& response, int first, int count,
+                 Complex* matched, float* precision);
 
 // Each point's mean and variance, given its noisy value, that value's precision, and LLRs on its bits or
 // null.

@@ -72,7 +72,7 @@ struct Beliefs {
 };
 
 // The cells as one antenna heard them: the channel's response times what was sent, plus noise.
-struct Heard {
+struct ReceivedGrid {
   Grid<Complex> cells;
   Grid<float> precision;  // one over the noise's variance
 };

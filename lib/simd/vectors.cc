@@ -150,6 +150,29 @@ Complex Correlation(const Complex* a, const Complex* b, int count) {
   return rest + Complex(Total(alike), Total(Conjugated(crossed)));
 }
 
+Complex Mean(const Complex* a, int count) {
+  VF sum = hn::Zero(kF);
+  Complex rest;
+  EachPairs(
+      count, kPairs, [&](int i) HWY_ATTR { sum = sum + Pairs(a + i); }, [&](int i) { rest += a[i]; });
+  const VF zero = hn::Zero(kF);
+  return (rest + Complex(Total(hn::OddEven(zero, sum)), Total(hn::OddEven(sum, zero)))) /
+         static_cast<float>(count);
+}
+
+void DemapByFolding(const float* values, const float* slopes, const float* steps, int count, int bits,
+                    unsigned ones, float* llr) {
+  EachVector(count, [&](int i, int left) HWY_ATTR {
+    const VF slope = LoadSome(slopes + i, left);
+    VF distance = LoadSome(values + i, left);
+    VF fold = LoadSome(steps + i, left) * Splat(static_cast<float>(1 << (bits - 1)));
+    for (int b = 0; b < bits; ++b, fold = fold * Splat(0.5F)) {
+      StoreSome(((ones >> b & 1) != 0 ? distance : hn::Neg(distance)) * slope, llr + b * count + i, left);
+      distance = hn::Abs(distance) - fold;
+    }
+  });
+}
+
 float Dot(const float* a, const float* b, int count) {
   VF sum = hn::Zero(kF);
   EachVector(count,
@@ -258,6 +281,15 @@ void binomial_mean(const float* before, const float* middle, const float* after,
 HWY_EXPORT(Correlation);
 Complex correlation(const Complex* a, const Complex* b, int count) {
   return HWY_DYNAMIC_DISPATCH(Correlation)(a, b, count);
+}
+
+HWY_EXPORT(Mean);
+Complex mean(const Complex* a, int count) { return HWY_DYNAMIC_DISPATCH(Mean)(a, count); }
+
+HWY_EXPORT(DemapByFolding);
+void demap_by_folding(const float* values, const float* slopes, const float* steps, int count, int bits,
+                      unsigned ones, float* llr) {
+  HWY_DYNAMIC_DISPATCH(DemapByFolding)(values, slopes, steps, count, bits, ones, llr);
 }
 
 HWY_EXPORT(Dot);

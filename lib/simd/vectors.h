@@ -36,9 +36,15 @@ void directions(const Complex* a, int count, Complex* direction);
 void angles(const Complex* a, int count, float* angle);
 // (before + 2 middle + after) / 4
 void binomial_mean(const float* before, const float* middle, const float* after, int count, float* mean);
+// The max-log LLRs of an axis with 2^bits Gray-coded levels, one row of `count` for each bit. A bit's
+// distance from its nearest edge is multiplied by `slopes`. Neighbouring levels lie two `steps` apart, and
+// the highest has the bits `ones`.
+void demap_by_folding(const float* values, const float* slopes, const float* steps, int count, int bits,
+                      unsigned ones, float* llr);
 
 // The sum of a times the conjugate of b.
 Complex correlation(const Complex* a, const Complex* b, int count);
+Complex mean(const Complex* a, int count);
 float dot(const float* a, const float* b, int count);
 float total(const float* a, int count);
 // Of values that are not negative. NaN is ignored.

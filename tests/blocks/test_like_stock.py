@@ -224,4 +224,4 @@ def test_stopping_decodes_every_frame_that_was_taken_in():
     graph.stop()
     finish(graph)
     assert receiver.status.frames == (receiver.nitems_read(0) + 80) // 10960
-    assert not [thread for thread in set(threading.enumerate()) - before if "Pool" in thread.name]
+    assert not [thread for thread in set(threading.enumerate()) - before if thread.name == "noiserecycling"]

@@ -1,15 +1,13 @@
 import threading
 import time
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pytest
-from flowgraphs import blocks, gr, pmt, run, source, tag, tags_of, wait_until
+from flowgraphs import blocks, gr, pmt, run, source, tag, tags_of
 from gnuradio import channels
 from gnuradio import noiserecycling as nr
-from gnuradio.noiserecycling._shared_work import SharedWork
-from gnuradio.noiserecycling.waveforms.link.finder import FrameFinder
+from gnuradio.noiserecycling.ofdm.stages import FrameDecoder
 from support import cli, ofdm_traffic, ruined, through_the_air
 
 
@@ -53,21 +51,15 @@ def test_a_block_that_is_behind_delivers_what_the_library_does(batch, monkeypatc
     stream = through_the_air(ruined(ofdm_traffic(None, 72)[1], None, [3, 4, 40]), 15)[:-100]
     library = nr.OfdmReceiver()
     expected = library.receive(stream)
-    threads, open_frame = set(), FrameFinder.open
+    threads, steps = set(), FrameDecoder.steps
 
-    def watched(finder, detection):
-        threads.add(threading.current_thread().name.split("-")[0])
-        return open_frame(finder, detection)
+    def watched(decoder):
+        threads.add(threading.current_thread().name)
+        time.sleep(0.002)  # so that the input piles up, and the second thread has time
+        return steps(decoder)
 
-    class Slow:  # so that the input piles up, and the second thread has time
-        code, decoder = library.format.code, nr.BeliefPropagation(library.format.code)
-
-        def decode(self, llr):
-            time.sleep(0.002)
-            return self.decoder.decode(llr, soft=True)
-
-    monkeypatch.setattr(FrameFinder, "open", watched)
-    graph, receiver = gr.top_block(), nr.ofdm_receiver(decoder=Slow(), batch=batch)
+    monkeypatch.setattr(FrameDecoder, "steps", watched)
+    graph, receiver = gr.top_block(), nr.ofdm_receiver(batch=batch)
     # One call of this source fills the buffer, so the receiver is behind from the start.
     received, status = listen(graph, source(stream), receiver)
     assert len(expected) == 69
@@ -75,31 +67,7 @@ def test_a_block_that_is_behind_delivers_what_the_library_does(batch, monkeypatc
         expected,
         pytest.approx({**vars(library.status), "overflows": 0, "clipped_samples": 0, "skipped_frames": 0}),
     )
-    assert "ThreadPoolExecutor" in threads
-
-
-def test_shared_work_keeps_its_order_and_takes_jobs_that_would_wait():
-    work, release, names = SharedWork(2), threading.Event(), {}
-
-    def job(index):
-        names[index] = threading.current_thread().name
-        if index == 0:
-            assert release.wait(30)
-        if index == 2:
-            raise KeyError(index)
-        if index == 3:
-            release.set()
-        return index
-
-    for index in range(4):
-        work.add(partial(job, index))
-    wait_until(lambda: 0 in names)
-    assert (work.results(2), work.results(0)) == ([0, 1], [])
-    with pytest.raises(KeyError):
-        work.next_result()
-    assert (work.next_result(), len(work)) == (3, 0)
-    assert [index for index in range(4) if names[index] == threading.current_thread().name] == [1, 2, 3]
-    work.close()
+    assert "noiserecycling" in threads
 
 
 def test_the_view_shows_the_interferer_alone_and_the_points_without_it():

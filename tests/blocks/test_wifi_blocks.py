@@ -8,7 +8,6 @@ import pytest
 from flowgraphs import blocks, finish, gr, pmt, run, source, tag, wait_until
 from gnuradio import noiserecycling as nr
 from gnuradio.noiserecycling.blocks import _messages, _sample_clock
-from gnuradio.noiserecycling.waveforms.wifi.read_ahead import ReadAhead
 from wifi_frames import RMS, ht_frame, mpdu, packets, records, signal, traffic, with_preamble
 
 
@@ -36,17 +35,6 @@ def test_pdus_have_the_frame_and_its_measurements(chunk):
         assert metadata["time"] == pytest.approx(began + frame.start / 10e6, abs=1e-9)
         for key in "rate_mbps", "snr_db", "frequency_offset", "start", "channel", "rounds":
             assert metadata[key] == pytest.approx(getattr(frame, key), abs=1e-3)
-
-
-def test_the_second_thread_changes_nothing():
-    sent, samples = traffic([54, 48, 6, 54, 54, 36] * 15, snr_db=19)
-    alone, helped = nr.WifiReceiver(), nr.WifiReceiver()
-    helped._scanner.read_ahead = ahead = ReadAhead()
-    results, quick_reading = [], ahead.quick_reading
-    ahead.quick_reading = lambda *args: results.append(quick_reading(*args)) or results[-1]
-    first, second = ([(f.psdu, f.start, f.snr_db) for f in each.receive(samples)] for each in (alone, helped))
-    assert (first, alone.status) == (second, helped.status)
-    assert len(sent) > sum(bool(reading and reading.is_whole) for reading in results) > len(sent) / 2
 
 
 def test_a_lone_message_crosses_a_loopback_and_a_bad_one_is_dropped():
@@ -193,7 +181,7 @@ def test_a_fault_in_the_pcap_sink_ends_the_flowgraph():
 
 def test_a_fault_in_a_receiver_ends_the_source_of_its_messages_too():
     graph, transmitter, receiver = gr.top_block(), nr.wifi_transmitter(), nr.wifi_receiver()
-    receiver._receiver._receive = lambda *_: 1 / 0
+    receiver._stream.feed = lambda *_: 1 / 0
     graph.msg_connect(blocks.message_strobe(pmt.intern("text"), 20), "strobe", transmitter, "pdus")
     graph.connect(transmitter, receiver)
     run(graph)

@@ -93,15 +93,10 @@ def without_fcs(rate, snr_db):
 
 
 def test_frames_that_were_skipped_for_time_are_blamed_on_that(replay_radio):
-    """The script sets the allowed delay to nothing, so the machine's speed does not matter."""
+    """The allowed delay is nothing, so the machine's speed does not matter."""
     (SAMPLES + 3 * RMS * nr.Interferer("bluetooth", 0.2).draw(len(SAMPLES))).tofile("air.cf32")
     words = ["wifi", radio("b200"), "--frequency", "2437e6", "--seconds", "0.002"]
-    script = f"""
-from gnuradio.noiserecycling import cli
-from gnuradio.noiserecycling.ofdm import pace
-pace._LATEST_START = -1
-cli.main({words!r})
-"""
+    script = f"from gnuradio.noiserecycling import cli; cli.main({[*words, '--max-delay', '0']!r})"
     said = run_script("-c", script, env=replay_radio)
     assert "skipped or cut short to keep up" in said
     assert "--gain" not in said

@@ -5,7 +5,7 @@ import pytest
 from gnuradio import noiserecycling as nr
 from gnuradio.noiserecycling import _native
 from gnuradio.noiserecycling.codes.modulation import modulation_named
-from gnuradio.noiserecycling.ofdm.waveform import Field, Grid
+from gnuradio.noiserecycling.ofdm.grid import Field, ResourceGrid
 from support import random_bits
 
 SIZE, PREFIX, SYMBOLS, TRAINING = 64, 16, 150, 2
@@ -14,7 +14,7 @@ DATA = np.setdiff1d(np.r_[-26:0, 1:27] % SIZE, PILOTS)
 TAPS = np.r_[np.zeros(6), 0.9, 0, 0.35j, 0, -0.2]
 KNOWN = nr.modulate(random_bits((SYMBOLS, 2 * SIZE), 1), "qpsk")
 KNOWN[TRAINING:, DATA] = KNOWN[:, np.setdiff1d(np.arange(SIZE), [*DATA, *PILOTS])] = 0
-GRID = Grid(KNOWN, PREFIX, TRAINING, DATA, PILOTS)
+GRID = ResourceGrid(KNOWN, PREFIX, TRAINING, DATA, PILOTS)
 PAYLOAD = Field(modulation_named("16qam"), np.add.outer(SIZE * np.arange(TRAINING, SYMBOLS), DATA).ravel())
 BITS = random_bits(4 * len(PAYLOAD.cells))
 POINTS = nr.modulate(BITS, "16qam")
@@ -58,7 +58,7 @@ def test_the_channel_and_the_noise_are_measured():
     reception = received(5 * (signal() + noise(0.01)))
     first = np.mean(abs(reception.response()[0] / 5 - np.fft.fft(TAPS, SIZE))[:, DATA] ** 2)
     assert reception.white_noises[0] == pytest.approx(0.25, rel=0.1)
-    reception.search(PAYLOAD.kernel)
+    reception.estimate_interference(PAYLOAD.kernel)
     for _ in range(2):
         tell_the_truth(reception)
     last = np.mean(abs(reception.response()[0] / 5 - np.fft.fft(TAPS, SIZE))[:, DATA] ** 2)
@@ -76,7 +76,7 @@ def test_the_receive_window_gains_what_the_clean_prefix_allows(last_echo, clean)
     taps = np.zeros(14)
     taps[4 + last_echo], taps[4] = 0.4, 1
     reception = received(signal(taps) + noise(0.003))
-    reception.search(PAYLOAD.kernel)
+    reception.estimate_interference(PAYLOAD.kernel)
     tell_the_truth(reception)
     plain = 0.003 * np.mean(abs(np.fft.fft(taps, SIZE)[DATA]) ** -2)
     assert error(reception) / plain == pytest.approx(1 - clean / (2 * SIZE), rel=0.035)
@@ -85,7 +85,7 @@ def test_the_receive_window_gains_what_the_clean_prefix_allows(last_echo, clean)
 @pytest.mark.parametrize("kind", ["tones", "narrowband", "zigbee", "hopping", "sweep", "random-impulses"])
 def test_llrs_mean_what_they_say_and_the_truth_raises_them(kind):
     reception = received(signal() + noise(0.08) + interference(kind))
-    reception.search(PAYLOAD.kernel)
+    reception.estimate_interference(PAYLOAD.kernel)
     linear, sureness = information(reception), np.tanh(reception.llr(PAYLOAD.kernel) / 2)
     assert np.mean(sureness * (2.0 * BITS - 1)) == pytest.approx(np.mean(sureness**2), abs=0.02)
     tell_the_truth(reception)
@@ -99,7 +99,7 @@ def test_a_constant_envelope_costs_less_than_noise_of_the_same_spectrum():
     found = []
     for interferer in keyed, np.fft.ifft(np.fft.fft(keyed) * turns), 0:
         reception = received(signal() + noise(0.03) + interferer)
-        reception.search(PAYLOAD.kernel)
+        reception.estimate_interference(PAYLOAD.kernel)
         tell_the_truth(reception)
         found.append(information(reception))
     assert found[2] - found[0] < 0.5 * (found[2] - found[1])
@@ -110,18 +110,18 @@ def test_the_splatter_of_an_interferers_edge_is_cut(after):
     times, edge = np.arange(GRID.kernel.length), 70 * 80 + 45
     keyed = np.where(times < edge, np.exp(1j * times), bool(after) * np.exp(2j * np.pi * after * times))
     reception = received(signal() + noise(0.003) + 3 * keyed)
-    reception.search(PAYLOAD.kernel)
+    reception.estimate_interference(PAYLOAD.kernel)
     errors = abs(reception.points(PAYLOAD.kernel) - POINTS).reshape(-1, len(DATA)) ** 2
     splatter = np.median(abs(np.fft.fft(3 * keyed[70 * 80 + PREFIX :][:SIZE], norm="ortho")) ** 2)
     assert np.median(errors[70 - TRAINING]) < splatter / 2
 
 
-def test_a_quick_look_gives_the_llrs_of_a_known_channel():
+def test_the_fast_path_gives_the_llrs_of_a_known_channel():
     turned = (signal() + noise(0.02)) * np.exp(2j * np.pi * 0.31 / SIZE * np.arange(GRID.kernel.length))
-    look = _native.QuickLook(GRID.kernel, turned[None], 0.3)
-    assert look.cfo == pytest.approx(0.31, abs=1e-3)
-    assert look.white_noises[0] == pytest.approx(0.02, rel=0.25)
-    llr, exact = look.llr(PAYLOAD.kernel), received(signal() + noise(0.02)).llr(PAYLOAD.kernel)
+    path = _native.FastPath(GRID.kernel, PAYLOAD.modulation.kernel, TRAINING)
+    llr = path.llr(turned[None].astype(np.complex64), 0, SYMBOLS, 0.3 / SIZE)
+    exact = received(signal() + noise(0.02)).llr(PAYLOAD.kernel)
+    assert np.mean(abs(llr[abs(exact) < 20])) == pytest.approx(np.mean(abs(exact[abs(exact) < 20])), rel=0.3)
     assert np.corrcoef(llr, exact)[0, 1] > 0.93
     assert np.mean((llr > 0) != BITS) < 0.02
 
@@ -138,7 +138,7 @@ def test_every_instruction_set_gives_nearly_the_same_llrs(on_every_instruction_s
 
     def run():
         reception = received(samples)
-        reception.search(PAYLOAD.kernel)
+        reception.estimate_interference(PAYLOAD.kernel)
         reception.recycle(PAYLOAD.kernel, np.zeros(len(BITS)), [False], True)
         return np.tanh(reception.llr(PAYLOAD.kernel) / 2)
 
@@ -154,7 +154,7 @@ def test_silence_and_extreme_levels_give_finite_llrs(level):
         np.eye(1, GRID.kernel.length, 5000)[0] * 1j,
     ):
         reception = received(samples * level)
-        reception.search(PAYLOAD.kernel)
+        reception.estimate_interference(PAYLOAD.kernel)
         reception.recycle(PAYLOAD.kernel, np.zeros(len(BITS)), [False], True)
         assert np.isfinite(reception.llr(PAYLOAD.kernel)).all()
 

@@ -31,7 +31,7 @@ def wifi_air(snr_db, gap, antennas=1, frames=24):
 @pytest.mark.parametrize("threads", [2, 5])
 def test_the_link_gives_the_same_on_any_number_of_threads(monkeypatch, threads):
     samples, alone, helped = (
-        link_air(4, 16, nr.Interferer("zigbee", 0.15)),
+        link_air(3.3, 16, nr.Interferer("zigbee", 0.15)),
         nr.OfdmReceiver(),
         nr.OfdmReceiver(),
     )
@@ -95,12 +95,12 @@ def test_a_frame_far_below_capacity_gets_no_round(monkeypatch):
 def test_the_information_of_llrs_is_the_channels_capacity():
     variance = 0.958  # at which BPSK carries half a bit
     llr = 2 / variance * (1 + np.random.default_rng(1).normal(0, variance**0.5, (1, 200_000)))
-    assert turbo._information(llr.astype(np.float32)) == pytest.approx(0.5, abs=0.005)
+    assert turbo.information(llr.astype(np.float32)) == pytest.approx(0.5, abs=0.005)
 
 
-def test_a_second_look_spares_the_search_under_a_steady_interferer(monkeypatch):
+def test_the_mask_of_the_excision_spares_the_search_under_a_steady_interferer(monkeypatch):
     samples = Scene(WifiTraffic(54, 20, 1), nr.Interferer("bluetooth", 0.163), 1).heard(28, 0)
-    looks = calls_of(monkeypatch, _native.Diversity, "second_look")
-    searches = calls_of(monkeypatch, _native.Reception, "search")
+    looks = calls_of(monkeypatch, _native.Diversity, "cancelled_as_excised")
+    searches = calls_of(monkeypatch, _native.Reception, "estimate_interference")
     assert len(nr.WifiReceiver().receive(samples)) == 20
     assert len(looks) > 5 * max(len(searches), 1)

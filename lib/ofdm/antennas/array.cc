@@ -3,9 +3,9 @@
 #include <cmath>
 #include <utility>
 
-#include "ofdm/cell_noise.h"
+#include "ofdm/receiver/cell_noise.h"
 #include "ofdm/dropouts.h"
-#include "ofdm/taps.h"
+#include "ofdm/channel/taps.h"
 
 namespace nr {
 namespace {
@@ -14,13 +14,13 @@ namespace {
 constexpr int kOrderPerAntenna = 8, kMostOrder = 24, kMostCoefficients = 96;
 constexpr int kMostReach = 24, kMostTaps = 200;
 constexpr float kFirstNoise = 0.05F;  // of the signal, until it has been measured
-// Times the white noise. With the signal in the covariance, the least error in the signature would turn the
-// antennas that no interferer occupies against the signal itself.
+// Times the white noise. With the signal in the covariance, the least error in the steering vector would turn
+// the antennas that no interferer occupies against the signal itself.
 constexpr float kLoading = 3;
 constexpr int kEdgeReach = 8;  // samples beyond a symbol's window from which an interferer still disturbs it
 constexpr int kEarlierBlock = 64;  // samples
 constexpr float kAlike = 2;        // the whitened power up to which earlier samples have the same interferers
-constexpr float kFirmSupport = 20;  // samples a coefficient; with fewer, another scene's beam may do better
+constexpr float kFirmSupport = 20;  // samples a coefficient; with fewer, another segment's beam may do better
 constexpr float kLeastImprovement = 0.08F;  // nats a cell, which chance gives that beam
 constexpr float kFewCells = 4;              // the model counts as so many measurements
 constexpr float kChance = 3;                // standard deviations of a symbol's mean
@@ -47,9 +47,9 @@ Array::Array(const FrameLayout& layout, const Complex* samples, int antennas, do
       earlier_(antennas, earlier_count),
       units_(antennas, 1),
       floors_(antennas, 1),
-      signature_(antennas, std::min({layout.tail() - TapBasis::kFirstDelay, kMostReach,
-                                     (kMostTaps / antennas - 1) / 2})),
-      scene_of_(layout.symbols(), -1),
+      steering_(antennas, std::min({layout.tail() - TapBasis::kFirstDelay, kMostReach,
+                                    (kMostTaps / antennas - 1) / 2})),
+      segment_of_(layout.symbols(), -1),
       model_of_(layout.symbols()) {
   const int count = layout.length();
   std::vector<bool> is_whole(antennas);
@@ -62,20 +62,21 @@ Array::Array(const FrameLayout& layout, const Complex* samples, int antennas, do
     if (earlier_count > 0)
       take(layout, earlier + a * earlier_count, earlier_count, offset, units_[a], earlier_[a]);
   }
-  for (Scene& scene : find_scenes(samples_, order_)) {
+  for (StationarySegment& segment : find_segments(samples_, order_)) {
     const int index = length_of(models_);
-    for (const Run& stretch : scene.stretches) {
+    for (const Run& stretch : segment.stretches) {
       for (int t = 0; t < layout.symbols(); ++t) {
         const int start = t * layout.period();
         if (stretch.end <= start - kEdgeReach ||
             stretch.first >= start + layout.period() + layout.tail() + kEdgeReach)
           continue;
-        if (scene_of_[t] < 0 || (scene_of_[t] < index && models_[scene_of_[t]].scene.entropy < scene.entropy))
-          scene_of_[t] = index;
+        if (segment_of_[t] < 0 ||
+            (segment_of_[t] < index && models_[segment_of_[t]].segment.entropy < segment.entropy))
+          segment_of_[t] = index;
       }
     }
     Model& model = models_.emplace_back();
-    model.scene = std::move(scene);
+    model.segment = std::move(segment);
     model.noise = kFirstNoise;
   }
 }
@@ -88,7 +89,7 @@ void Array::weigh(Model& model, const Signals& signal, const Reals& unknown) con
   std::vector<Run> runs;
   double summed = 0;
   model.evidence = {};
-  for (const Run& stretch : model.scene.stretches) {
+  for (const Run& stretch : model.segment.stretches) {
     for (int first = stretch.first + order_ + lag, end = 0; first < stretch.end; first = end) {
       const int t = std::min((first - lag) / layout.period(), layout.symbols() - 1);
       end = t + 1 < layout.symbols() ? std::min((t + 1) * layout.period() + lag, stretch.end) : stretch.end;
@@ -102,7 +103,7 @@ void Array::weigh(Model& model, const Signals& signal, const Reals& unknown) con
     }
   }
   model.evidence.moments =
-      lag_moments(samples_, order_, runs, signal[0] + signature_.reach(), signature_.reference_lags(order_));
+      lag_moments(samples_, order_, runs, signal[0] + steering_.reach(), steering_.reference_lags(order_));
   model.conditions.unknown = static_cast<float>(summed / std::max(model.evidence.samples, 1.0));
   if (&model == &models_.front()) add_earlier(model);
 }
@@ -125,10 +126,11 @@ void Array::add_earlier(Model& model) const {
   model.evidence.moments.add(lag_moments(earlier_, order_, runs));
 }
 
-// The first scene has the training, so its covariance holds little of the signal, and tells the white noise.
+// The first segment has the training, so its covariance holds little of the signal, and tells the white
+// noise.
 void Array::fit(Model& model, const Evidence& evidence, bool has_first) const {
   const int antennas = samples_.antennas();
-  Beam::Conditions& conditions = model.conditions;
+  Beamformer::Conditions& conditions = model.conditions;
   conditions.included = static_cast<float>(evidence.included / std::max(evidence.moments.weight, 1e-30));
   conditions.loading = has_first ? 0 : kLoading * conditions.included / (conditions.included + model.noise);
   Matrix covariance = evidence.covariance;
@@ -141,7 +143,7 @@ void Array::fit(Model& model, const Evidence& evidence, bool has_first) const {
 void Array::fit_covariances() {
   for (Model& model : models_) {
     const bool is_first = &model == &models_.front();
-    model.evidence.covariance = signature_.residual_covariance(model.evidence.moments, order_);
+    model.evidence.covariance = steering_.residual_covariance(model.evidence.moments, order_);
     fit(model, model.evidence, is_first);
     if (is_first) floors_ = own_noises(model.whitening);
   }
@@ -151,7 +153,7 @@ void Array::share_covariances() {
   std::vector<const Evidence*> own;
   own.reserve(models_.size());
   for (const Model& model : models_) own.push_back(&model.evidence);
-  for (const Pool& pool : pools_of(own, *layout_, signature_)) {
+  for (const Pool& pool : pools_of(own, *layout_, steering_)) {
     if (pool.members.size() == 1) continue;
     const bool has_first = std::count(pool.members.begin(), pool.members.end(), 0) > 0;
     for (const int member : pool.members) fit(models_[member], pool.evidence, has_first);
@@ -164,10 +166,10 @@ void Array::learn(const Signals& signal, const Reals& unknown, int steps) {
     fit_covariances();
     for (const Model& model : models_) {
       const Moments& moments = model.evidence.moments;
-      signature_.add(moments, order_, model.whitener,
-                     model.evidence.samples / std::max(moments.weight, 1e-30));
+      steering_.add(moments, order_, model.whitener,
+                    model.evidence.samples / std::max(moments.weight, 1e-30));
     }
-    signature_.solve();
+    steering_.solve();
   }
   fit_covariances();
   if (models_.size() > 1) share_covariances();
@@ -176,31 +178,32 @@ void Array::learn(const Signals& signal, const Reals& unknown, int steps) {
 Grid<Complex> Array::combine(const Signals& signal, double slip) {
   Signals residual = samples_;
   for (int a = 0; a < residual.antennas(); ++a)
-    signature_.add_heard(a, signal[0], residual.count(), -1, residual[a]);
+    steering_.add_heard(a, signal[0], residual.count(), -1, residual[a]);
   // An interferer that stopped dead at the end would not be cancelled there.
-  models_[scene_of_.back()].whitener.extend(residual, 2 * order_);
-  std::vector<Beam> beams;
+  models_[segment_of_.back()].whitener.extend(residual, 2 * order_);
+  std::vector<Beamformer> beams;
   beams.reserve(models_.size());
   for (Model& model : models_) {
     model.conditions.slip = slip;
     model.conditions.floors = floors_;
-    model.cell_noise = beams.emplace_back(*layout_, model.whitening, signature_, model.conditions).noise();
+    model.cell_noise = beams.emplace_back(*layout_, model.whitening, steering_, model.conditions).noise();
   }
   Grid<Complex> cells(layout_->symbols(), layout_->size, kUnset);
   for (int t = 0; t < cells.rows(); ++t) {
-    const int home = model_of_[t] = scene_of_[t];
+    const int home = model_of_[t] = segment_of_[t];
     beams[home].demodulate(residual, t, cells[t]);
     const bool is_inside =
-        scene_of_[std::max(t - 1, 0)] == home && scene_of_[std::min(t + 1, cells.rows() - 1)] == home;
+        segment_of_[std::max(t - 1, 0)] == home && segment_of_[std::min(t + 1, cells.rows() - 1)] == home;
     if (!is_inside || models_[home].conditions.count < kFirmSupport)
-      choose_beam(beams, residual, t, cells[t]);
+      choose_beamformer(beams, residual, t, cells[t]);
   }
   return cells;
 }
 
 // The one that leaves least, once its flattery of its own samples is allowed for.
-void Array::choose_beam(const std::vector<Beam>& beams, const Signals& residual, int symbol, Complex* cells) {
-  const int home = scene_of_[symbol];
+void Array::choose_beamformer(const std::vector<Beamformer>& beams, const Signals& residual, int symbol,
+                              Complex* cells) {
+  const int home = segment_of_[symbol];
   float floor = INFINITY;
   for (const Model& model : models_) floor = std::min(floor, model.noise + models_[home].conditions.unknown);
   const auto cost = [&](const Complex* left) {
@@ -230,7 +233,7 @@ Grid<float> Array::expected_precision() const {
   return precision;
 }
 
-void Array::measure(const Grid<Complex>& response, const Beliefs& beliefs, Heard& heard) {
+void Array::measure(const Grid<Complex>& response, const Beliefs& beliefs, ReceivedGrid& heard) {
   const FrameLayout& layout = *layout_;
   const auto miss = [&](int t, int bin) {
     return std::norm(heard.cells[t][bin] - times(response[t][bin], beliefs.mean[t][bin]));
@@ -252,7 +255,7 @@ void Array::measure(const Grid<Complex>& response, const Beliefs& beliefs, Heard
     model.noise = median(noises);
     for (int t = 0; t < layout.symbols(); ++t) {
       if (model_of_[t] != index) continue;
-      // A symbol may hold an edge, or an interferer too brief to have a scene.
+      // A symbol may hold an edge, or an interferer too brief to have a segment.
       float ratio = 0;
       float weight = 0;
       for (int i = 0; i < length_of(noises); ++i) {
@@ -273,7 +276,7 @@ void Array::measure(const Grid<Complex>& response, const Beliefs& beliefs, Heard
 float Array::noise(int antenna) const {
   float snr = 0;
   for (int a = 0; a < samples_.antennas(); ++a) {
-    const Complexes response = signature_.response(a, layout_->size);
+    const Complexes response = steering_.response(a, layout_->size);
     for (const int bin : layout_->data) snr += std::norm(response[bin]) / floors_[a];
   }
   float share = 1;

@@ -5,7 +5,7 @@
 namespace nr {
 namespace {
 
-// Steps of learning. The first start from no signature at all, and each later one from the last.
+// Steps of learning. The first start from no steering vector at all, and each later one from the last.
 constexpr int kFirstSteps = 3, kSecondSteps = 2;
 
 Signals synthesised(const Channel& channel, const Grid<Complex>& cells) {
@@ -70,7 +70,7 @@ void Nulling::synchronise() {
   }
 }
 
-void Nulling::search(const Field* payload) {
+void Nulling::estimate_interference(const Field* payload) {
   listen(beliefs_, 1);
   synchronise();
   if (payload == nullptr) return;
@@ -89,7 +89,7 @@ int Nulling::antennas() const { return array_->samples().antennas(); }
 int Nulling::strongest() const {
   std::vector<float> snr(antennas());
   for (int a = 0; a < antennas(); ++a)
-    snr[a] = energy(array_->signature().response(a, layout_->size)) / noise(a);
+    snr[a] = energy(array_->steering().response(a, layout_->size)) / noise(a);
   return static_cast<int>(std::max_element(snr.begin(), snr.end()) - snr.begin());
 }
 
@@ -107,7 +107,7 @@ Grid<Complex> Nulling::raw_cells(int antenna) const {
 }
 
 Grid<Complex> Nulling::response(int antenna) const {
-  const Complexes own = array_->signature().response(antenna, layout_->size);
+  const Complexes own = array_->steering().response(antenna, layout_->size);
   Grid<Complex> response = channel_->response();
   for (int t = 0; t < response.rows(); ++t) multiply(response[t], own.data(), layout_->size, response[t]);
   return response;
@@ -115,7 +115,7 @@ Grid<Complex> Nulling::response(int antenna) const {
 
 Complexes Nulling::signal(int antenna, const Grid<Complex>& sent) const {
   Complexes heard(layout_->length());
-  array_->signature().add_heard(antenna, synthesised(*channel_, sent)[0], length_of(heard), 1, heard.data());
+  array_->steering().add_heard(antenna, synthesised(*channel_, sent)[0], length_of(heard), 1, heard.data());
   return heard;
 }
 

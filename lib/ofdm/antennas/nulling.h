@@ -6,7 +6,7 @@
 
 #include <memory>
 
-#include "ofdm/reception.h"
+#include "ofdm/receiver/reception.h"
 
 namespace nr {
 
@@ -22,7 +22,7 @@ class Nulling final : public Reception {
 
   bool is_plain() const override { return false; }
   bool is_excised() const override { return true; }
-  void search(const Field* payload) override;
+  void estimate_interference(const Field* payload) override;
 
   int antennas() const override;
   int strongest() const override;
@@ -44,7 +44,7 @@ class Nulling final : public Reception {
 
   std::unique_ptr<Array> array_;  // which keeps Eigen out of this header
   double offset_;
-  Heard heard_;
+  ReceivedGrid heard_;
   std::optional<Channel> channel_;
 };
 

@@ -3,17 +3,17 @@
 #include <cmath>
 #include <numeric>
 
-#include "ofdm/antennas/beam.h"
+#include "ofdm/antennas/beamformer.h"
 
 namespace nr {
 namespace {
 
 constexpr double kChanceLoss = 40;  // nats by which pooling may seem worse than it is
 
-double cost_of(const Evidence& evidence, const FrameLayout& layout, const Signature& signature) {
+double cost_of(const Evidence& evidence, const FrameLayout& layout, const SteeringVector& steering) {
   if (!(evidence.samples > 0)) return 0;
-  const Whitener whitener(evidence.covariance, signature.antennas(), evidence.count());
-  const Grid<Complex> heard = signal_in_outputs(whitening_of(whitener, layout.size), signature);
+  const Whitener whitener(evidence.covariance, steering.antennas(), evidence.count());
+  const Grid<Complex> heard = signal_in_outputs(whitening_of(whitener, layout.size), steering);
   double each = std::log(evidence.moments.weight / evidence.samples) + 1 / whitener.support();
   for (const int bin : layout.data) {
     float precision = kTiny;
@@ -34,17 +34,17 @@ void Evidence::add(const Evidence& other) {
   included += other.included;
 }
 
-// The longest scenes go first. Each later one joins the pool with which it saves most, if any.
-std::vector<Pool> pools_of(const std::vector<const Evidence*>& scenes, const FrameLayout& layout,
-                           const Signature& signature) {
-  std::vector<int> order(scenes.size());
+// The longest segments go first. Each later one joins the pool with which it saves most, if any.
+std::vector<Pool> pools_of(const std::vector<const Evidence*>& segments, const FrameLayout& layout,
+                           const SteeringVector& steering) {
+  std::vector<int> order(segments.size());
   std::iota(order.begin(), order.end(), 0);
   std::stable_sort(order.begin(), order.end(),
-                   [&](int a, int b) { return scenes[a]->samples > scenes[b]->samples; });
+                   [&](int a, int b) { return segments[a]->samples > segments[b]->samples; });
   std::vector<Pool> pools;
   for (const int index : order) {
-    const Evidence& own = *scenes[index];
-    const double own_cost = cost_of(own, layout, signature);
+    const Evidence& own = *segments[index];
+    const double own_cost = cost_of(own, layout, steering);
     Pool best{{index}, own, own_cost};
     Pool* chosen = nullptr;
     double most = -kChanceLoss;
@@ -52,7 +52,7 @@ std::vector<Pool> pools_of(const std::vector<const Evidence*>& scenes, const Fra
       Pool joined = pool;
       joined.members.push_back(index);
       joined.evidence.add(own);
-      joined.cost = cost_of(joined.evidence, layout, signature);
+      joined.cost = cost_of(joined.evidence, layout, steering);
       const double saving = pool.cost + own_cost - joined.cost;
       if (!(saving > most)) continue;
       most = saving;

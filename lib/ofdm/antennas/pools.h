@@ -1,12 +1,12 @@
-// Scenes that one beam serves as well as their own would.
+// Segments that one beam serves as well as their own would.
 //
-// While the signal is inside a covariance, a short scene's own beam is poor. But a station that changes its
-// level or its spectrum makes a new scene without moving, and then the others can lend their samples.
+// While the signal is inside a covariance, a short segment's own beam is poor. But a station that changes its
+// level or its spectrum makes a new segment without moving, and then the others can lend their samples.
 #pragma once
 
 #include <cmath>
 
-#include "ofdm/antennas/signature.h"
+#include "ofdm/antennas/steering_vector.h"
 #include "ofdm/frame.h"
 
 namespace nr {
@@ -30,8 +30,8 @@ struct Pool {
   double cost;  // in nats, of the beam's output on new samples
 };
 
-// Each scene is in one pool.
-std::vector<Pool> pools_of(const std::vector<const Evidence*>& scenes, const FrameLayout& layout,
-                           const Signature& signature);
+// Each segment is in one pool.
+std::vector<Pool> pools_of(const std::vector<const Evidence*>& segments, const FrameLayout& layout,
+                           const SteeringVector& steering);
 
 }  // namespace nr

@@ -10,7 +10,7 @@ constexpr int kMostAntennas = 8;
 // Each antenna's samples have zeros on both sides, for the filters that reach over their ends.
 class Signals {
  public:
-  static constexpr int kLeastMargin = 96;  // more than a whitener and a signature reach together
+  static constexpr int kLeastMargin = 96;  // more than a whitener and a steering vector reach together
 
   Signals() = default;
   Signals(int antennas, int count, int margin = kLeastMargin)

@@ -3,16 +3,15 @@
 // Whitening across antennas leaves every source as strong as any other, so a preamble stands out again.
 #pragma once
 
-#include "ofdm/acquisition.h"
+#include "ofdm/sync/detector.h"
 
 namespace nr {
 
-// Whether the samples, which are antennas x count, have enough in common for that to matter.
-bool is_correlated(const Complex* samples, int antennas, int count);
+// Whether so many samples have enough in common for that to matter.
+bool is_correlated(const Antennas& samples, int count);
 
-// As Acquisition::search() on each stretch between interferers' starts and stops. One preamble may be found
+// As Detector::detect(), on each stretch between interferers' starts and stops. One preamble may be found
 // twice.
-std::vector<Detection> search_whitened(const Acquisition& acquisition, const Complex* samples, int antennas,
-                                       int count, int candidates);
+std::vector<Detection> search_whitened(const Detector& detector, const Antennas& samples, int places);
 
 }  // namespace nr

@@ -3,7 +3,7 @@
 import math
 import struct
 from collections.abc import Callable, Mapping
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -31,9 +31,11 @@ _NUMBER_READERS = [
 ]
 # The tags of pmt_serial_tags.h.
 _TRUE, _FALSE, _NULL, _PAIR, _DICT = b"\0", b"\1", b"\6", b"\7", b"\x09"
-_DOUBLE, _UNIFORM, _UINT64, _INT64, _OCTETS = 4, 10, 11, 13, 0
+_DOUBLE, _UNIFORM, _UINT64, _INT64, _OCTETS, _COMPLEX = 4, 10, 11, 13, 0, 10
 _UNSIGNED = struct.Struct(">BQ")
-_REAL, _INTEGER, _VECTOR = struct.Struct(">Bd"), struct.Struct(">Bq"), struct.Struct(">BBIBB")
+_INTEGER, _VECTOR = struct.Struct(">Bq"), struct.Struct(">BBIBB")
+# Versions of GNU Radio differ in whether they write a complex vector's parts as floats or as doubles.
+_WIRE_COMPLEX = f">c{len(pmt.serialize_str(pmt.init_c32vector(1, [0j]))) - _VECTOR.size}"
 
 
 def _body(message: Any) -> Any:
@@ -60,26 +62,37 @@ def model_of(message: Any) -> NoiseModel:
     return NoiseModel(values.reshape(side, side))
 
 
-def _serialised(value: Any) -> bytes:
-    if isinstance(value, bool):
-        return _TRUE if value else _FALSE
-    if isinstance(value, np.uint64) or (isinstance(value, int) and value > LARGEST_LONG):
-        return _UNSIGNED.pack(_UINT64, value)
-    return _INTEGER.pack(_INT64, value) if isinstance(value, int) else _REAL.pack(_DOUBLE, value)
+def _integer(value: int) -> bytes:
+    return _UNSIGNED.pack(_UINT64, value) if value > LARGEST_LONG else _INTEGER.pack(_INT64, value)
+
+
+def _complex_vector(values: Array) -> bytes:
+    return _VECTOR.pack(_UNIFORM, _COMPLEX, len(values), 1, 0) + values.astype(_WIRE_COMPLEX).tobytes()
+
+
+@cache
+def _writer(key: str, kind: Any) -> Callable[[Any], bytes]:
+    """What makes a dict's entry in PMT's wire format, of a value of this kind."""
+    head = _DICT + _PAIR + bytes(pmt.serialize_str(pmt.intern(key)))
+    if issubclass(kind, bool):
+        return (head + _FALSE, head + _TRUE).__getitem__
+    if issubclass(kind, int):
+        return lambda value: head + _integer(value)
+    if issubclass(kind, np.ndarray):
+        return lambda values: head + _complex_vector(values)
+    if issubclass(kind, Mapping):
+        return lambda values: head + _dict(values)
+    tag, code = (_UINT64, "Q") if issubclass(kind, np.uint64) else (_DOUBLE, "d")
+    return partial(struct.Struct(f">{len(head)}sB{code}").pack, head, tag)
+
+
+def _dict(values: Mapping[str, object]) -> bytes:
+    return b"".join([_writer(key, type(value))(value) for key, value in values.items()]) + _NULL
 
 
 def status_message(values: Mapping[str, Any]) -> Any:
     """A dict of numbers, or of further dicts."""
-    message = pmt.make_dict()
-    for key, value in values.items():
-        own = status_message(value) if isinstance(value, Mapping) else pmt.deserialize_str(_serialised(value))
-        message = pmt.dict_add(message, pmt.intern(key), own)
-    return message
-
-
-@cache
-def _entry(key: str) -> bytes:
-    return _DICT + _PAIR + bytes(pmt.serialize_str(pmt.intern(key)))
+    return pmt.deserialize_str(_dict(dict(reversed(list(values.items())))))
 
 
 def bytes_message(data: bytes, metadata: Mapping[str, Any] | None = None) -> Any:
@@ -87,13 +100,8 @@ def bytes_message(data: bytes, metadata: Mapping[str, Any] | None = None) -> Any
 
     It goes by way of PMT's wire format, since building it value by value takes longer than decoding a frame.
     """
-    items = (metadata or {}).items()
-    entries = [_entry(key) + _serialised(value) for key, value in items if not isinstance(value, np.ndarray)]
-    pairs = pmt.deserialize_str(b"".join([*entries, _NULL]))
-    for key, value in items:
-        if isinstance(value, np.ndarray):
-            pairs = pmt.dict_add(pairs, pmt.intern(key), pmt.init_c32vector(len(value), value.tolist()))
-    return pmt.cons(pairs, pmt.deserialize_str(_VECTOR.pack(_UNIFORM, _OCTETS, len(data), 1, 0) + data))
+    body = _VECTOR.pack(_UNIFORM, _OCTETS, len(data), 1, 0)
+    return pmt.deserialize_str(b"".join([_PAIR, _dict(metadata or {}), body, data]))
 
 
 def numbers_of(message: Any) -> dict[str, Any]:

@@ -8,10 +8,10 @@ import pmt
 
 from .._checks import Array
 from .._samples import CLIPPING, clipped_count
-from ..ofdm.pace import Pace
 from ._sample_clock import SampleClock, radio_time
 
 _KEYS = "rx_time", "rx_rate", "rx_freq"
+_SYMBOLS = {key: pmt.intern(key) for key in _KEYS}
 RECORDING = pmt.intern("recording")  # the source of a recording's tags, which tell of no radio's faults
 
 
@@ -25,36 +25,38 @@ class RadioInput:
     get_tags_in_window: Any
     nitems_read: Any
     _warn: Any
-    _pace: Pace
     _clock: SampleClock | None = None  # of a block that dates its output
     _latest: tuple[int, dict[str, Any]] | None = None  # the place of the last tags, and all that is known
     _has_radio = False  # without one, nothing is full scale
 
-    def _expect_radio(self) -> None:
+    def expect_radio(self) -> None:
         """For a caller who knows that there is one, though it may send no tags."""
         self._has_radio = True
         if self._clock:
             self._clock.is_live = True
 
-    def _watch_radio(self, samples: Array, waiting: int) -> None:
-        """Takes note of these samples, which are the first of so many that are waiting."""
-        first, overflows = self._pace.taken, set()
-        self._pace.take(samples.shape[1], waiting)
+    def _watch_radio(self, rows: list[Array], index: int, first: int, waiting: int) -> None:
+        """Takes note of each antenna's next samples, which are the first of so many that are waiting.
+
+        They start at ``index`` in this call's input, and at the place ``first`` in all that has been
+        received.
+        """
+        zero, overflows = first - index - self.nitems_read(0), set()
         found: dict[int, dict[str, Any]] = defaultdict(dict)
-        for key in _KEYS:
-            for tag in self.get_tags_in_window(0, 0, samples.shape[1], pmt.intern(key)):
-                found[first + tag.offset - self.nitems_read(0)][key] = pmt.to_python(tag.value)
+        for key, symbol in _SYMBOLS.items():
+            for tag in self.get_tags_in_window(0, index, index + len(rows[0]), symbol):
+                found[zero + tag.offset][key] = pmt.to_python(tag.value)
                 self._has_radio = self._has_radio or not pmt.eq(tag.srcid, RECORDING)
         found = dict(sorted(found.items()))
         for place, tags in found.items():
-            is_start = place == first - self.nitems_read(0)
+            is_start = place == zero
             if self._has_radio and not is_start and not self._is_unbroken(place, tags):
                 overflows.add(place)
             self._latest = place, {**(self._latest[1] if self._latest else {}), "rx_time": None, **tags}
         self.overflows += len(overflows)
         if self._clock:
             self._clock.advance(first + waiting, found, overflows)
-        if self._has_radio and (count := clipped_count(samples)):
+        if self._has_radio and (count := sum(map(clipped_count, rows))):
             if not self.clipped_samples:
                 self._warn(CLIPPING)
             self.clipped_samples += count
@@ -77,10 +79,3 @@ class RadioInput:
         return (
             abs((now[0] - before[0]) * rate - (offset - place)) < 8
         )  # a double holds today's time to 0.25 µs
-
-    def _radio_counts(self) -> dict[str, int]:
-        return {
-            "overflows": self.overflows,
-            "clipped_samples": self.clipped_samples,
-            "skipped_frames": self._pace.skipped_frames,
-        }

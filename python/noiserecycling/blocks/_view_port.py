@@ -1,7 +1,6 @@
 """The port on which a receiver shows a few frames a second."""
 
 import time
-from collections.abc import Callable
 from typing import Any
 
 import pmt
@@ -19,10 +18,8 @@ class ViewPort:
     message_port_pub: Any
     _next_view = 0.0
 
-    def _viewer(self) -> Callable[[dict[str, Array]], None] | None:
-        """What publishes a view, if one is due and anything listens."""
-        is_watched = time.monotonic() >= self._next_view and not pmt.is_null(self.message_subscribers(VIEW))
-        return self._show if is_watched else None
+    def _is_view_due(self) -> bool:
+        return time.monotonic() >= self._next_view and not pmt.is_null(self.message_subscribers(VIEW))
 
     def _show(self, view: dict[str, Array]) -> None:
         self._next_view = time.monotonic() + _INTERVAL

@@ -11,6 +11,7 @@ from .._samples import checked_antennas
 from .._threads import cores
 from ..codes.modulation import MODULATIONS
 from ..flowgraphs.radio import Radio
+from ..ofdm.scheduler import DEFAULT_DELAY
 from ..recordings.antennas import Antennas
 from ..recordings.contents import checked_rate
 from ..recordings.raw import RAW_FORMATS
@@ -90,6 +91,13 @@ def add_pace(parser: argparse.ArgumentParser) -> None:
         "--no-real-time",
         action="store_true",
         help="give hard frames every round, even if the radio overflows",
+    )
+    parser.add_argument(
+        "--max-delay",
+        type=float,
+        default=DEFAULT_DELAY,
+        metavar="SECONDS",
+        help=f"for which a hard frame from a radio may wait (default {DEFAULT_DELAY})",
     )
     parser.add_argument(
         "--threads", type=int, default=cores(), help="that share the frames; by default one a core"

@@ -7,7 +7,7 @@ from ..codes.modulation import modulation_named
 from ..recordings.antennas import Antennas
 from ..recordings.tuning import Tuning
 from ..waveforms.link.format import OfdmFormat
-from ..waveforms.link.receiver import LinkStatus
+from ..waveforms.link.session import LinkStatus
 from ..waveforms.link.tuning import holds
 from ._causes import payload_cause, radio_cause, recording_cause
 from ._link import DEFAULT_RATE, link_rate, offset_in

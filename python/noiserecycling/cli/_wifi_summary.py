@@ -12,7 +12,8 @@ from ..recordings.resampling import MAX_FACTOR
 from ..recordings.tuning import Tuning
 from ..waveforms.wifi.frame import DATA, SYMBOL
 from ..waveforms.wifi.modes import BANDWIDTHS, OCCUPIED
-from ..waveforms.wifi.receiver import WifiReceiver, WifiStatus
+from ..waveforms.wifi.receiver import WifiReceiver
+from ..waveforms.wifi.session import WifiStatus
 from ..waveforms.wifi.transmitter import LONGEST_FRAME
 from ._causes import payload_cause, radio_cause, recording_cause
 

@@ -12,7 +12,8 @@ from ..flowgraphs.radio import Radio
 from ..recordings.antennas import Antennas, Streams
 from ..recordings.tuning import Tuning
 from ..waveforms.link.format import OfdmFormat
-from ..waveforms.link.receiver import STRATEGIES, LinkStatus, OfdmReceiver
+from ..waveforms.link.receiver import OfdmReceiver
+from ..waveforms.link.session import STRATEGIES, LinkStatus
 from ..waveforms.link.transfer import Assembly
 from ..waveforms.link.tuning import find_tuning
 from ._link import (
@@ -82,9 +83,10 @@ def _from_radio(
         real_time=not args.no_real_time,
         sample_rate=radio.sample_rate,
         threads=args.threads,
+        max_delay=args.max_delay,
     )
     overflows = listen(radio.source(), sink, samples, lambda: assembly.complete)
-    return sink.status, {**sink._radio_counts(), "overflows": overflows}
+    return sink.status, {**sink.radio_counts(), "overflows": overflows}
 
 
 @contextlib.contextmanager

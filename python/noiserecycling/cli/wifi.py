@@ -9,14 +9,15 @@ from typing import Any, BinaryIO
 from .. import _checks
 from .._units import hertz
 from ..flowgraphs.radio import Radio
+from ..ofdm.stages import STRATEGIES
 from ..recordings.antennas import Antennas, Streams
 from ..recordings.contents import checked_rate
 from ..recordings.pcap import HIGHEST_FREQUENCY, PcapWriter
 from ..recordings.tuning import Tuning
 from ..waveforms.wifi.metadata import INSIDE, frame_pdu, pdu_packet
 from ..waveforms.wifi.modes import BANDWIDTHS, OCCUPIED, checked_bandwidth
-from ..waveforms.wifi.reader import STRATEGIES
-from ..waveforms.wifi.receiver import WifiReceiver, WifiStatus
+from ..waveforms.wifi.receiver import WifiReceiver
+from ..waveforms.wifi.session import WifiStatus
 from ._link import (
     NothingReceived,
     add_pace,
@@ -104,9 +105,10 @@ def _from_radio(
         bandwidth=radio.sample_rate,
         real_time=not args.no_real_time,
         threads=args.threads,
+        max_delay=args.max_delay,
     )
     overflows = listen(device, sink, samples, bool)
-    return sink.status, {**sink._radio_counts(), "overflows": overflows}
+    return sink.status, {**sink.radio_counts(), "overflows": overflows}
 
 
 def _source(args: argparse.Namespace) -> tuple[Radio | Antennas, Tuning, float | None]:

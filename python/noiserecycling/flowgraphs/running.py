@@ -79,7 +79,7 @@ class _Gaps:
 def listen(radio: Any, sink: Any, samples: int | None, finished: Callable[[], bool]) -> int:
     """Feed a receiver from a ``radio_source``, for so many samples or until Ctrl-C. Gives the overflows."""
     graph, gaps = gr.top_block(), _Gaps(radio)
-    sink._expect_radio()
+    sink.expect_radio()
     for antenna in radio._channels:
         limit = [] if samples is None else [blocks.head(gr.sizeof_gr_complex, samples)]
         graph.connect((radio, antenna), *limit, (sink, antenna))

@@ -4,23 +4,25 @@ from collections import deque
 
 import numpy as np
 
+from .. import _native
 from .._checks import Array
 from .._threads import single_threaded_blas
 from ..noise.model import NoiseModel
 from ..noise.residuals import Residuals
-from .frame import Outcome
-from .strategies import LEVEL_JUMP, Job, Levels, in_input_units
-from .turbo import decode_payload
-from .waveform import Grid
+from .result import DecodeResult
+from .strategies import LEVEL_JUMP, Levels, in_input_units
+from .waveform import Layout
 
 _MOST_CELLS = 1 << 22  # that are kept, which is 32 MB
 _REVISIONS = 4  # of the noise model in each memory
 
 
 class Cancelling:
-    def __init__(self, grid: Grid, rounds: int, memory: int) -> None:
-        self._grid, self.rounds = grid, rounds
-        self._residuals: deque[Array] = deque(maxlen=max(1, min(memory, _MOST_CELLS // grid.known.size)))
+    def __init__(self, layout: Layout, memory: int) -> None:
+        self._grid, self._field = layout.grid, layout.field
+        self._residuals: deque[Array] = deque(
+            maxlen=max(1, min(memory, _MOST_CELLS // layout.grid.known.size))
+        )
         self._period = max(1, memory // _REVISIONS)
         self._frames, self._unit = 0, 0.0
         self._noise: NoiseModel | None = None
@@ -40,28 +42,27 @@ class Cancelling:
             self._noise = in_input_units(model.covariance, self._unit)
         return self._noise
 
-    def decode(self, jobs: list[Job]) -> list[Outcome]:
-        outcomes = [self._decode(job) for job in jobs]
-        reception, data = outcomes[-1].reception, self._grid.data
+    def take(self, results: list[DecodeResult]) -> None:
+        for result in results:
+            assert result.reception and result.codewords is not None
+            self._record(reception := result.reception, result.codewords)
+        data = self._grid.data
         white = reception.white_noises[antenna := reception.strongest]
         noise = np.maximum(_powers(self._residuals[-1])[data], white)
         snr = np.sort(_powers(reception.response()[antenna])[data] / noise)[len(data) // 2]
         gain = np.log10(noise / white).sum() / len(data)
         self.levels = Levels(float(10 * np.log10(snr)), float(10 * gain))
-        return outcomes
 
-    def _decode(self, job: Job) -> Outcome:
-        outcome = job.outcome or decode_payload(job.receptions, job.payload, self.rounds)
-        reception, field = outcome.reception, job.payload.field
+    def _record(self, reception: _native.Reception, codewords: Array) -> None:
+        field = self._field
         level = reception.white_noises[antenna := reception.strongest] ** 0.5
         if not self._unit / LEVEL_JUMP < level < self._unit * LEVEL_JUMP:
             self._residuals.clear()
             self._unit = level
-        bits = field.modulation.padded(outcome.codewords)
+        bits = field.modulation.padded(codewords)
         residual = reception.residual_cells(field.kernel, bits)
         self._residuals.append(residual[antenna, self._grid.training :])
         self._frames, self._noise = self._frames + 1, None
-        return outcome
 
 
 def _powers(cells: Array) -> Array:

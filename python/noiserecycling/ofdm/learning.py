@@ -11,9 +11,11 @@ from ..noise.model import NoiseModel
 from ..recycling.adaptive import Adaptive
 from ..recycling.frames import Frames
 from ..recycling.strategy import Independent, Setup
-from .frame import Outcome
-from .strategies import LEVEL_JUMP, Job, Levels, in_input_units
-from .waveform import Grid
+from .grid import ResourceGrid
+from .result import DecodeResult
+from .strategies import LEVEL_JUMP, Levels, in_input_units
+from .turbo import PLAIN
+from .waveform import Payload, Waveform
 
 _DEEPEST_FADE = 1e-3  # of the mean gain; a subcarrier that an echo cancels is divided by this
 _LEAST_SHARE = 0.1  # of the best SNR, that the reference antenna has
@@ -42,8 +44,11 @@ def _combined(
 class Learning:
     """The setup's channels are the data subcarriers, and then the pilots and empty ones as references."""
 
-    def __init__(self, grid: Grid, setup: Setup, kind: type[Independent], memory: int) -> None:
+    def __init__(
+        self, waveform: Waveform, grid: ResourceGrid, setup: Setup, kind: type[Independent], memory: int
+    ) -> None:
         self._grid, self._setup, self._kind, self._memory = grid, setup, kind, memory
+        self._waveform = waveform
         self._bins = np.concatenate([grid.data, np.setdiff1d(np.arange(grid.size), grid.data)])
         self._learn_afresh(0.0)
         self.levels = Levels(0.0, 0.0)
@@ -64,18 +69,19 @@ class Learning:
         rising = np.argsort((self._bins + size // 2) % size)
         return in_input_units(states.average.covariance[np.ix_(rising, rising)], self._unit)
 
-    def decode(self, jobs: list[Job]) -> list[Outcome]:
+    def take(self, results: list[DecodeResult]) -> None:
+        receptions = [result.receptions.diversity() for result in results if result.receptions]
         with np.errstate(all="ignore"):
-            runs = [run for frames in self._at_one_level(jobs) for run in self._adaptive.decode(frames)]
+            runs = [run for frames in self._at_one_level(receptions) for run in self._adaptive.decode(frames)]
         messages, codewords, valid = (
             np.concatenate([run.field(name) for run in runs], axis=1)
             for name in ("message", "codeword", "valid")
         )
         failed = np.count_nonzero(~valid, axis=0).tolist()
-        return [
-            Outcome(payload.check(messages[:, i]), codewords[:, i], failed[i], receptions.diversity())
-            for i, (receptions, payload, _) in enumerate(jobs)
-        ]
+        for i, (result, reception) in enumerate(zip(results, receptions, strict=True)):
+            assert isinstance(result.segment, Payload)
+            result.harvest(self._waveform.check(result.segment, messages[:, i]), PLAIN)
+            result.reception, result.codewords, result.failed_words = reception, codewords[:, i], failed[i]
 
     def _equalised(self, reception: _native.Diversity) -> tuple[Array, Array, float]:
         """By channel and symbol, the payload less its pilots and one over its gain; and the mean gain."""
@@ -90,15 +96,15 @@ class Learning:
         inverse_gains = 1 / gains
         return cells * inverse_gains, inverse_gains, level
 
-    def _at_one_level(self, jobs: list[Job]) -> Iterator[Frames]:
+    def _at_one_level(self, receptions: list[_native.Diversity]) -> Iterator[Frames]:
         """Runs of frames between jumps in level. Learning starts afresh before each that follows one."""
         run: list[tuple[Array, Array]] = []
 
         def batch() -> Frames:
             return Frames.cleaned(*(np.stack(part, axis=1) for part in zip(*run, strict=True)))
 
-        for receptions, _, _ in jobs:
-            samples, inverse_gains, level = self._equalised(receptions.diversity())
+        for reception in receptions:
+            samples, inverse_gains, level = self._equalised(reception)
             if not self._unit / LEVEL_JUMP < level < self._unit * LEVEL_JUMP:
                 if run:
                     yield batch()

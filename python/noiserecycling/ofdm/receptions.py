@@ -1,14 +1,14 @@
-"""The two ways of receiving a frame: ``lib/ofdm/diversity.h``, and ``lib/ofdm/antennas/nulling.h``."""
+"""The two ways of demodulating a frame, which ``diversity.h`` and ``nulling.h`` describe."""
 
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from .. import _native
 from .._checks import Array
-from .pace import Pace
-from .preambles import Preamble
-from .waveform import Field, Grid
+from .buffer import Capture
+from .detector import Detection
+from .grid import Field, ResourceGrid
 
 Kind = TypeVar("Kind", bound=_native.Reception)
 
@@ -21,18 +21,18 @@ def earlier_count(antennas: int) -> int:
     return 512 if antennas > 1 else 0
 
 
-class Detection(NamedTuple):
-    samples: Array  # (antennas, n): a whole frame
-    earlier: Array  # likewise, from before its preamble
-    preamble: Preamble
-
-
 class Receptions:
-    """Each is made when it is first needed."""
+    """Of a grid that starts ``lag`` samples behind a preamble. Each is made when it is first needed."""
 
-    def __init__(self, grid: Grid, detection: Detection, pace: Pace) -> None:
-        self._grid, self._detection, self._pace = grid, detection, pace
-        self.can_null, self.is_hidden = len(detection.samples) > 1, detection.preamble.is_hidden
+    def __init__(self, grid: ResourceGrid, capture: Capture, detection: Detection, lag: int) -> None:
+        self._grid, self._offset, count = (
+            grid,
+            detection.offset * grid.size,
+            earlier_count(len(capture.samples)),
+        )
+        self._samples = capture.cut(detection.start + lag, grid.kernel.length)
+        self._earlier = capture.cut(detection.start - count, count)
+        self.can_null, self.is_hidden = len(capture.samples) > 1, detection.is_hidden
         self._known: list[tuple[Field, Array]] = []
         self._diversity: _native.Diversity | None = None
         self._nulling: _native.Nulling | None = None
@@ -44,11 +44,6 @@ class Receptions:
             if reception:
                 reception.know(field.kernel, bits)
 
-    def may_go_on(self, rounds: int = 0) -> bool:
-        """Whether there is time for more than the first look, and for so many rounds."""
-        start = self._detection.preamble.start
-        return self._pace.allows(start, start + self._grid.kernel.length, rounds)
-
     def _told(self, reception: Kind) -> Kind:
         for field, bits in self._known:
             reception.know(field.kernel, bits)
@@ -56,14 +51,14 @@ class Receptions:
 
     def diversity(self) -> _native.Diversity:
         if not self._diversity:
-            samples, _, preamble = self._detection
-            self._diversity = self._told(_native.Diversity(self._grid.kernel, samples, preamble.offset))
+            self._diversity = self._told(_native.Diversity(self._grid.kernel, self._samples, self._offset))
         return self._diversity
 
     def nulling(self) -> _native.Nulling:
         if not self._nulling:
-            samples, earlier, preamble = self._detection
-            self._nulling = self._told(_native.Nulling(self._grid.kernel, samples, preamble.offset, earlier))
+            self._nulling = self._told(
+                _native.Nulling(self._grid.kernel, self._samples, self._offset, self._earlier)
+            )
         return self._nulling
 
     def is_coherent(self) -> bool:

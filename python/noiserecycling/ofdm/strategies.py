@@ -1,23 +1,15 @@
 """The two kinds of strategy: cancelling within each frame, and the paper's, which learn across frames."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 from .._checks import Array
 from ..noise.model import VARIANCE_RANGE, NoiseModel
-from .frame import Outcome
-from .receptions import Receptions
-from .waveform import Payload
+from .result import DecodeResult
 
 # A change in level, as an amplitude, beyond which the noise so far is dropped. 80 dB is more than a converter
 # spans, so the radio's gain has changed, and the fourth powers that learning sums still fit floats.
 LEVEL_JUMP = 1e4
-
-
-class Job(NamedTuple):
-    receptions: Receptions
-    payload: Payload
-    outcome: Outcome | None  # if another thread has found it
 
 
 @dataclass(frozen=True)
@@ -39,7 +31,8 @@ class Strategy(Protocol):
     def levels(self) -> Levels:
         """Of the latest frame."""
 
-    def decode(self, jobs: list[Job], /) -> list[Outcome]: ...
+    def take(self, results: list[DecodeResult], /) -> None:
+        """These have a payload. A strategy that learns across frames decodes it now."""
 
 
 def in_input_units(covariance: Array, unit: float) -> NoiseModel:

@@ -1,10 +1,11 @@
 """Turbo interference cancellation: subtract what the decoder believes, find the interference, decode again.
 
-``lib/ofdm/reception.h`` does each step. This decides which to take, since a decoder may be any Python object.
+``lib/ofdm/receiver/reception.h`` does each step. This decides which to take, since a decoder may be any
+Python object.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -16,9 +17,7 @@ from ..decoders.trellis import Bcjr
 from ..recycling.bank import Bank
 from ..recycling.layout import CERTAIN
 from ..recycling.words import Words, settled
-from .frame import Outcome
-from .receptions import Receptions
-from .waveform import Field, Payload
+from .grid import Field
 
 PLAIN, LINEAR = -1, 0  # the stages before the rounds of recycling
 MOST_ROUNDS = 12  # twice as many save next to no more frames
@@ -41,7 +40,7 @@ class Guess(NamedTuple):
     reception: _native.Reception
 
 
-def _information(llr: Array) -> float:
+def information(llr: Array) -> float:
     """In bits, by the LLRs' own account: that of the best word."""
     sizes = np.minimum(np.abs(llr), np.float32(30))
     odds = np.exp(-sizes)
@@ -49,24 +48,20 @@ def _information(llr: Array) -> float:
     return 1 - float(doubt.mean(axis=1).min()) / math.log(2)
 
 
-def _guesses(
-    reception: _native.Reception, field: Field, bank: Bank, rounds: int, may_go_on: Callable[[int], bool]
-) -> Iterator[Guess]:
-    """At the first and second look, after the linear round, and after each round, while there is hope."""
+def word_llr(reception: _native.Reception, field: Field, bank: Bank) -> Array:
+    """With a row for each codeword."""
+    return reception.llr(field.kernel).reshape(len(bank.decoders), -1)[:, : bank.n]
+
+
+def turbo_rounds(reception: _native.Reception, field: Field, bank: Bank, rounds: int) -> Iterator[Guess]:
+    """After the linear round, and after each of so many rounds of recycling, while there is hope."""
     pending, rate = np.arange(len(bank.decoders)), bank.k / bank.n
 
-    def llr(look: _native.Reception = reception) -> Array:
-        every = look.llr(field.kernel).reshape(len(bank.decoders), -1)[:, : bank.n]
+    def llr() -> Array:
+        every = word_llr(reception, field, bank)
         return every if len(pending) == len(every) else every[pending]
 
-    is_excised, values = reception.is_excised, llr()
-    yield Guess(bank.decode(values, pending, soft=False), LINEAR if is_excised else PLAIN, reception)
-    if not may_go_on(0):
-        return
-    if is_excised and isinstance(reception, _native.Diversity) and _information(values) > rate:
-        second = reception.second_look(field.kernel)
-        yield Guess(bank.decode(llr(second), pending, soft=False), LINEAR, second)
-    reception.search(field.kernel)
+    reception.estimate_interference(field.kernel)
     words, modulation = Words(bank, 1, keep_beliefs=False), field.modulation
     extrinsic = np.full((len(pending), modulation.symbols(bank.n) * modulation.bits), -CERTAIN, np.float32)
     is_settled, least, stalls = np.zeros(len(pending), bool), np.inf, 0
@@ -77,9 +72,7 @@ def _guesses(
         if done == rounds or settled(out).all():
             return
         allowed = _PLAIN_SHORTFALL if reception.is_plain else _MOST_SHORTFALL[min(done, 2)]
-        if isinstance(reception, _native.Diversity) and rate - _information(values) > allowed:
-            return
-        if not may_go_on(done + 1):
+        if isinstance(reception, _native.Diversity) and rate - information(values) > allowed:
             return
         if is_soft_dear:
             out = words.decode(bank, values, pending, soft=True)
@@ -92,36 +85,3 @@ def _guesses(
         if stalls >= (1 if reception.is_plain else _PATIENCE if least > _NEARLY_RIGHT else rounds):
             return
         least, pending = min(least, variance), np.flatnonzero(~is_settled)
-
-
-def guesses(receptions: Receptions, field: Field, bank: Bank, rounds: int) -> Iterator[Guess]:
-    """Work is done only when the next guess is asked for. With no rounds, this is the linear receiver.
-
-    Each antenna's own cancelling always gets its turn, so a further antenna takes nothing away.
-    """
-
-    def nulled() -> Iterator[Guess]:
-        if receptions.may_go_on():
-            yield from _guesses(receptions.nulling(), field, bank, rounds, receptions.may_go_on)
-
-    own = _guesses(diversity := receptions.diversity(), field, bank, rounds, receptions.may_go_on)
-    yield next(own)
-    is_coherent = receptions.can_null and receptions.is_coherent()
-    if is_coherent:
-        yield from nulled()
-    yield from own
-    if receptions.can_null and not is_coherent and diversity.is_excised:
-        yield from nulled()
-
-
-def decode_payload(receptions: Receptions, payload: Payload, rounds: int) -> Outcome:
-    """It goes on only while the frame fails its check."""
-    best: Outcome | None = None
-    for words, _, reception in guesses(receptions, payload.field, payload.bank, rounds):
-        data, failed = payload.check(words.message), words.valid.tolist().count(False)
-        if data is not None:
-            return Outcome(data, words.codeword, failed, reception)
-        if not best or reception is best.reception or failed < best.failed_words:
-            best = Outcome(None, words.codeword, failed, reception)
-    assert best
-    return best

@@ -4,13 +4,17 @@ import numpy as np
 
 from .. import _native
 from .._checks import Array
-from .waveform import Field
+from .grid import Field
+from .receptions import Receptions
+from .result import DecodeResult
+from .turbo import word_llr
+from .waveform import Payload, Waveform, layout_of
 
 _MOST_SAMPLES = 1 << 16  # more would not show on a screen
 _MOST_POINTS = 2000
 
 
-def view(reception: _native.Reception, field: Field, codewords: Array, is_cleaned: bool) -> dict[str, Array]:
+def _view(reception: _native.Reception, field: Field, codewords: Array, is_cleaned: bool) -> dict[str, Array]:
     """The strongest antenna's samples as ``received``, less DC and the frequency offset; their ``residual``
     without the decoded signal; and the payload's points ``before`` and ``after`` the interference goes.
     """
@@ -26,3 +30,21 @@ def view(reception: _native.Reception, field: Field, codewords: Array, is_cleane
         "before": before,
         "after": reception.points(field.kernel)[shown] if is_cleaned else before,
     }
+
+
+def view_of(waveform: Waveform, result: DecodeResult, is_cleaned: bool) -> dict[str, Array] | None:
+    """None unless it has a payload and has kept its samples."""
+    if not isinstance(payload := result.segment, Payload) or not result.capture:
+        return None
+    (grid, field, bank), reception, codewords = layout_of(payload), result.reception, result.codewords
+    assert bank
+    if not reception:
+        receptions = Receptions(grid, result.capture, result.detection, payload.lag)
+        for known, bits in waveform.known_fields(payload):
+            receptions.know(known, bits)
+        reception = receptions.diversity()
+    if codewords is None:
+        codewords = bank.decode(
+            word_llr(reception, field, bank), np.arange(len(bank.decoders)), False
+        ).codeword
+    return _view(reception, field, codewords, is_cleaned)

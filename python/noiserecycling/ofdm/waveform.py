@@ -1,87 +1,172 @@
-"""What a waveform tells the receiver. It describes its frames; this package does the receiving."""
+"""What a waveform tells the receiver. It describes its frames, and never sees a sample.
 
-from collections.abc import Callable
+A frame is a preamble and a chain of segments. Each header segment says what comes next, and the chain ends
+with a payload, or with the name of something that cannot be decoded.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Generic, Protocol, TypeVar
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
 
 from .. import _native
 from .._checks import Array
 from .._lazy import Lazy
 from ..codes.modulation import Modulation
 from ..recycling.bank import Bank
+from .grid import Field, ResourceGrid
+from .symbol_code import FieldCode, FieldDecoder, SymbolCode
 
-Header = TypeVar("Header", covariant=True)
+_USUAL_BITS = 1 << 15  # a fast path is made for messages of up to this many bits, or a larger power of two
+_REMEMBERED = 8  # layouts of whole segments; the longest takes 10 MB
 
 
-@dataclass(eq=False)
-class Grid(Lazy):
-    """A frame's cells. A bin is a subcarrier in FFT order, and a cell is one bin of one OFDM symbol."""
+@dataclass(frozen=True, eq=False)
+class Preamble:
+    """Known symbols, in which some stretches of samples come again ``lag`` samples later."""
 
-    known: Array  # (symbols, bins): the training symbols and the pilots, with zeros elsewhere
+    cells: Array  # (symbols, bins)
     prefix: int
-    training: int  # the first symbols, which are known whole
-    data: Array  # bins
-    pilots: Array  # bins
-    lead_in: Array | None = None  # by bin, a symbol before the first, whose end is heard
-    is_tapered: bool = False  # a symbol's first sample is half its own, and half the one before's
-    is_smooth: bool = True  # if not, the transmitter may weigh each subcarrier, as a beamformer does
+    lag: int
+    repeats: Sequence[tuple[int, int]]  # the first sample and the length of each such stretch
+    occupancy: float  # the share of the band that a frame fills
+    settling: int = (
+        0  # the first symbols, without which it is still found, since a gain control may spoil them
+    )
 
-    @property
-    def size(self) -> int:
-        return int(self.known.shape[1])
+    @classmethod
+    def of_pairs(cls, cells: Array, prefix: int, occupancy: float, settling: int = 0) -> "Preamble":
+        """Each second symbol continues the one before it, so that the pair repeats after the FFT's size."""
+        symbols, size = cells.shape
+        starts = range(0, symbols * (size + prefix), 2 * (size + prefix))
+        return cls(cells, prefix, size, [(start, size + 2 * prefix) for start in starts], occupancy, settling)
 
     @property
     def period(self) -> int:
-        return self.size + self.prefix
+        return int(self.cells.shape[1]) + self.prefix
 
-    @cached_property
-    def kernel(self) -> _native.FrameLayout:
-        return _native.FrameLayout(
-            self.known,
-            self.prefix,
-            self.training,
-            self.data,
-            self.pilots,
-            self.lead_in,
-            self.is_tapered,
-            self.is_smooth,
-        )
+    @property
+    def length(self) -> int:
+        return len(self.cells) * self.period
+
+
+class Layout(NamedTuple):
+    """A segment of one length."""
+
+    grid: ResourceGrid
+    field: Field
+    bank: Bank | None  # its decoders; codewords of equal length fill the field, each padded to a whole point
 
 
 @dataclass(eq=False)
-class Field(Lazy):
-    """A part of a frame, such as its header or its payload. The order of its cells is its interleaver."""
+class SegmentFormat(Lazy):
+    """How a segment's bits are sent, whatever their number. Make one for each mode, and keep it."""
 
+    grid: ResourceGrid  # its pilots repeat for as long as the segment lasts
     modulation: Modulation
-    cells: Array  # for each point, symbol * size + bin
+    first: int  # the symbol of the grid at which the field starts
+    # With a SymbolCode, the waveform is given the message as bytes, with the first bit lowest. With a bank of
+    # decoders it gets their messages' bits, a row for each word. With None it gets the field's LLRs.
+    code: SymbolCode | Bank | None = None
+    cells: Array | None = None  # those of the field, if they are not all the data cells in their order
 
     @cached_property
-    def kernel(self) -> _native.Field:
-        return _native.Field(self.modulation.kernel, self.cells)
+    def is_fast(self) -> bool:
+        """Whether the fast path can take it."""
+        return self.cells is None and not isinstance(self.code, Bank)
+
+    @cached_property
+    def _fast_paths(self) -> dict[int, _native.FastPath]:
+        return {}
+
+    def fast_path(self, bits: int) -> _native.FastPath:
+        most = _USUAL_BITS if bits <= _USUAL_BITS else 1 << (bits - 1).bit_length()
+        if (path := self._fast_paths.get(most)) is None:
+            path = _native.FastPath(self.grid.kernel, self.modulation.kernel, self.first)
+            if isinstance(self.code, SymbolCode):
+                path.set_code(*FieldCode(self.code, min(most, FieldCode.MOST_BITS)).native_arguments())
+            self._fast_paths[most] = path
+        return path
 
 
-@dataclass(frozen=True)
-class Payload:
-    """Codewords of equal length fill the field, each with zeros up to a whole point."""
+class Header(NamedTuple):
+    """A segment that says what follows."""
 
-    field: Field
-    bank: Bank
-    check: Callable[[Array], bytes | None]  # from the words' messages to the frame's data, if it passes
-
-
-@dataclass(frozen=True)
-class Announcement(Generic[Header]):
-    """What a header says."""
-
-    header: Header
-    bits: Array  # of the header's field, as sent
-    payload: Payload | None  # None if this receiver cannot decode it
+    format: SegmentFormat
+    lag: int  # samples from the preamble's start to the grid's
+    symbols: int  # of the grid, up to the field's end
+    bits: int = 0  # of the message, if the format has a SymbolCode
+    context: Any = None  # what the waveform has learned so far; it must be hashable
 
 
-class Waveform(Protocol[Header]):
+class Payload(NamedTuple):
+    """A frame's last segment. Its fields are those of a header."""
+
+    format: SegmentFormat
+    lag: int
+    symbols: int
+    bits: int = 0
+    context: Any = None
+
+
+class Unsupported(NamedTuple):
+    name: str
+    span: int = 0  # samples from the preamble's start to the frame's end, if the header tells that
+
+
+Segment = Header | Payload
+Step = Header | Payload | Unsupported
+
+
+class Doubtful(NamedTuple):
+    """A step that may be wrong. The receiver reads the header in other ways too, and tries each result."""
+
+    step: Step
+
+
+class Waveform(Protocol):
     @property
-    def grid(self) -> Grid: ...
+    def preamble(self) -> Preamble: ...
+
     @property
-    def header_field(self) -> Field: ...
-    def read_header(self, llr: Array, /) -> Announcement[Header] | None: ...
+    def first_segment(self) -> Segment: ...
+
+    @property
+    def shortest_frame(self) -> int:
+        """In samples, from the start of one preamble to the start of the next."""
+
+    def read_header(self, header: Header, decoded: Any, /) -> Step | Doubtful | None:
+        """None if the header fails its own check."""
+
+    def check(self, payload: Payload, decoded: Any, /) -> tuple[dict[int, bytes], bool]:
+        """The parts of the payload that pass their check, by their place in it; and whether all do."""
+
+    def known_fields(self, payload: Payload, /) -> list[tuple[Field, Array]]:
+        """Other fields in the payload's grid, with the bits that they were sent with."""
+
+
+def span_of(segment: Segment) -> int:
+    """Samples from the preamble's start to the segment's end, but for the echoes."""
+    return segment.lag + segment.symbols * segment.format.grid.period
+
+
+@lru_cache(_REMEMBERED)
+def _layout(form: SegmentFormat, symbols: int, bits: int) -> Layout:
+    cells = form.grid.cells_of(form.first, symbols) if form.cells is None else form.cells
+    code = (
+        Bank([FieldDecoder(FieldCode(form.code, bits))]) if isinstance(form.code, SymbolCode) else form.code
+    )
+    return Layout(form.grid.with_symbols(symbols), Field(form.modulation, cells), code)
+
+
+def layout_of(segment: Segment) -> Layout:
+    """Only frames that fail the fast path need one."""
+    return _layout(segment.format, segment.symbols, segment.bits)
+
+
+def decoded_message(segment: Segment, messages: Array) -> bytes | Array:
+    """From the bits of a bank's messages to what the waveform is given."""
+    is_packed = isinstance(segment.format.code, SymbolCode)
+    return np.packbits(messages[0], bitorder="little").tobytes() if is_packed else messages

@@ -9,8 +9,8 @@ import numpy as np
 from ..._checks import Array
 from ..._lazy import Lazy
 from ...codes.modulation import modulation_named
+from ...ofdm.grid import Field, ResourceGrid
 from ...ofdm.symbols import to_samples
-from ...ofdm.waveform import Field, Grid
 from ...recycling.layout import Layout, SpreadLayout
 from .format import CHECK_BYTES, HEADER_CODE, PREAMBLE_SYMBOLS, OfdmFormat, header_symbols
 from .header import Header
@@ -46,7 +46,7 @@ class Framing(Lazy):
         return Layout(self.modulation, form.code.n)
 
     @cached_property
-    def grid(self) -> Grid:
+    def grid(self) -> ResourceGrid:
         form = self.format
         size, count = form.fft_size, self._payload_start + form.symbols
         used = np.r_[form.subcarriers, form.pilots]
@@ -58,7 +58,7 @@ class Framing(Lazy):
         for first in range(0, PREAMBLE_SYMBOLS, 2):
             known[first, used] = sequence[first, used]
             known[first + 1, used] = sequence[first, used] * advance
-        return Grid(known, form.prefix, PREAMBLE_SYMBOLS, form.subcarriers % size, form.pilots % size)
+        return ResourceGrid(known, form.prefix, PREAMBLE_SYMBOLS, form.subcarriers % size, form.pilots % size)
 
     @cached_property
     def header_field(self) -> Field:

@@ -7,13 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from ..._checks import Array
+from ...ofdm.receiver import StreamReceiver
+from ...ofdm.stages import Effort
+from ...ofdm.waveform import Payload, Unsupported
 from ...recordings.antennas import Antennas, Streams
 from ...recordings.resampling import MAX_FACTOR
 from ...recordings.tuning import Tuning
 from ...recycling.frames import Frames
-from .finder import FrameFinder
 from .format import OfdmFormat
-from .header import VERSIONS
+from .waveform import OTHER_SETTINGS, LinkWaveform
 
 _SEARCHED_OFFSET = 4.5  # subcarriers, which the receiver finds by itself
 _STRETCHES = 256  # of a recording, whose spectra are measured
@@ -68,9 +70,15 @@ def _likely_offsets(recording: Antennas, form: OfdmFormat, tuning: Tuning) -> It
 
 def _headers_by_block(recording: Antennas, form: OfdmFormat, tuning: Tuning) -> Iterator[bool]:
     """For each block of samples in turn, whether one of the link's headers ended in it."""
-    finder = FrameFinder(form, antennas=len(recording.recordings))
+    receiver = StreamReceiver(
+        LinkWaveform(form), len(recording.recordings), Effort(weighs=False, cancels=False)
+    )
     for block in tuning.applied_to(recording).blocks(max(form.frame_samples, 1 << 16)):
-        yield any(frame and frame.header.version in VERSIONS for frame in finder.find(block))
+        steps = [result.segment for results in receiver.receive(block, 1) for result in results]
+        yield any(
+            isinstance(step, Payload) or (isinstance(step, Unsupported) and step.name == OTHER_SETTINGS)
+            for step in steps
+        )
 
 
 def find_tuning(recording: Antennas, form: OfdmFormat, guesses: list[Tuning]) -> Tuning | None:

@@ -5,8 +5,7 @@ from functools import cache
 import numpy as np
 
 from ..._checks import Array
-from ...codes.modulation import Modulation
-from ...ofdm.waveform import Field, Grid
+from ...ofdm.grid import ResourceGrid
 from .psdu import PERIOD, scrambler_bits
 
 SIZE, PREFIX, SHORT_PREFIX = 64, 16, 8
@@ -47,7 +46,6 @@ PREAMBLE_SAMPLES = len(PREAMBLE) * SYMBOL
 DATA, HT_DATA = _data_bins(26), _data_bins(28)
 
 
-@cache
 def _pilot_cycle(is_ht: bool) -> Array:
     """The pilots of successive symbols, until they repeat. In an HT frame their pattern rotates too."""
     symbols = np.arange(PERIOD * len(PILOTS))[:, None]
@@ -57,35 +55,25 @@ def _pilot_cycle(is_ht: bool) -> Array:
     return cells
 
 
-def _known(training: Array, is_ht: bool, symbols: int) -> Array:
-    pilots = _pilot_cycle(is_ht).take(np.arange(symbols), axis=0, mode="wrap")
-    return np.concatenate([training, pilots], dtype=np.complex64)
+# The long training, and the symbols from SIGNAL on.
+LEGACY_GRID = ResourceGrid(
+    np.concatenate([PREAMBLE[LONG_TRAINING_AT:], _pilot_cycle(False)[:PERIOD]]),
+    PREFIX,
+    2,
+    DATA,
+    PILOTS,
+    _SHORT,
+    True,
+)
 
 
-def preamble_grid() -> Grid:
-    return Grid(_known(PREAMBLE, False, 1), PREFIX, len(PREAMBLE), DATA, PILOTS)
-
-
-def legacy_grid(symbols: int) -> Grid:
-    """The long training, and so many symbols from SIGNAL on."""
-    return Grid(_known(PREAMBLE[LONG_TRAINING_AT:], False, symbols), PREFIX, 2, DATA, PILOTS, _SHORT, True)
-
-
-def ht_grid(symbols: int, is_short_guard: bool, is_smooth: bool) -> Grid:
-    """The HT long training, and so many symbols of data.
+@cache
+def ht_grid(is_short_guard: bool, is_smooth: bool) -> ResourceGrid:
+    """The HT long training, and the data.
 
     It stands apart from the legacy part, which several antennas may have sent with other delays. With a short
     guard, the first half of the training's prefix counts as the end of a symbol before it.
     """
-    known = _known(_HT_LONG[None], True, symbols)
-    if is_short_guard:
-        return Grid(
-            known, SHORT_PREFIX, 1, HT_DATA, PILOTS, _delayed(_HT_LONG, SHORT_PREFIX), True, is_smooth
-        )
-    return Grid(known, PREFIX, 1, HT_DATA, PILOTS, _SHORT, True, is_smooth)
-
-
-def field_in(grid: Grid, modulation: Modulation, first: int, end: int | None = None) -> Field:
-    """The data subcarriers of these symbols, from the lowest to the highest."""
-    starts = np.arange(first * SIZE, (end or len(grid.known)) * SIZE, SIZE, dtype=np.int32)
-    return Field(modulation, (starts[:, None] + grid.data).ravel())
+    known = np.concatenate([_HT_LONG[None], _pilot_cycle(True)])
+    prefix, lead_in = (SHORT_PREFIX, _delayed(_HT_LONG, SHORT_PREFIX)) if is_short_guard else (PREFIX, _SHORT)
+    return ResourceGrid(known, prefix, 1, HT_DATA, PILOTS, lead_in, True, is_smooth)

@@ -1,30 +1,29 @@
 """The SIGNAL fields: what they say, and how they show a frame's format."""
 
-from dataclasses import dataclass
-from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._checks import Array
-from ...codes.modulation import modulation_named
-from ...ofdm.waveform import Field, Grid
-from .frame import SHORT_PREFIX, SIZE, SYMBOL, field_in, legacy_grid
-from .modes import HT, LEGACY, FieldCode, FieldDecoder, Mode
+from ...ofdm.symbol_code import FieldCode, FieldDecoder
+from ...ofdm.waveform import Unsupported
+from .frame import PREAMBLE_SAMPLES, SHORT_PREFIX, SIZE, SYMBOL
+from .modes import HT, LEGACY, Mode
 from .psdu import crc8
 
 _RATE_FIELDS = [11, 15, 10, 14, 9, 13, 8, 12]  # from 6 Mb/s up, with the first bit lowest
 _BY_RATE_FIELD = dict(zip(_RATE_FIELDS, LEGACY, strict=True))
-_SIGNAL_BITS, _HT_BITS, _CRC_BITS = 18, 34, 8  # without their tails
+SIGNAL_BITS, _HT_BITS, _CRC_BITS = 18, 34, 8  # without their tails
 _HT_PREAMBLE_SYMBOLS = 4  # after SIGNAL
 _MCS_OF_40_MHZ = 32
 _TURNED = 2  # of the energy on Q over that on I. Noise alone reaches it in one symbol of a hundred.
+_CLEARLY = 5  # of the energy on one axis over that on the other, which needs an SNR of about 4 dB
 _REPEATED = 0.7  # the correlation of two symbols; unrelated ones stay five standard deviations below
-SIGNAL_DECODER = FieldDecoder(FieldCode(LEGACY[0], _SIGNAL_BITS))
-_HT_DECODER = FieldDecoder(FieldCode(LEGACY[0], _HT_BITS + _CRC_BITS))
+SIGNAL_DECODER = FieldDecoder(FieldCode(LEGACY[0].code, SIGNAL_BITS))
+_HT_DECODER = FieldDecoder(FieldCode(LEGACY[0].code, _HT_BITS + _CRC_BITS))
 
 
-@dataclass(frozen=True)
-class Header:
+class Header(NamedTuple):
     """That of a frame which we can decode."""
 
     mode: Mode
@@ -34,28 +33,16 @@ class Header:
     is_smooth: bool = True  # the smoothing bit, which a beamformer clears
 
 
-@dataclass(frozen=True)
-class Unsupported:
-    name: str
-
-
 def signal_bits(header: Header) -> Array:
     """Of a legacy frame's SIGNAL field, as its points carry them."""
     value = _RATE_FIELDS[LEGACY.index(header.mode)] | header.length << 5
-    value |= value.bit_count() % 2 << _SIGNAL_BITS - 1
-    return SIGNAL_DECODER.code.encode(value >> np.arange(_SIGNAL_BITS) & 1)
+    value |= value.bit_count() % 2 << SIGNAL_BITS - 1
+    return SIGNAL_DECODER.code.encode(value >> np.arange(SIGNAL_BITS) & 1)
 
 
-@cache
-def signal_layout(is_extended: bool) -> tuple[Grid, Field]:
-    """SIGNAL's grid and field. Extended, they have I and Q, and the next two symbols too."""
-    grid = legacy_grid(3 if is_extended else 1)
-    return grid, field_in(grid, modulation_named("qpsk" if is_extended else "bpsk"), grid.training)
-
-
-def read_signal(llr: Array) -> Header | None:
+def read_signal(message: bytes) -> Header | None:
     """The reserved bit is ignored, as the standard asks."""
-    value = int.from_bytes(SIGNAL_DECODER.packed(llr), "little")
+    value = int.from_bytes(message, "little")
     mode, length = _BY_RATE_FIELD.get(value & 0xF), value >> 5 & 0xFFF
     return Header(mode, length) if mode and length and value.bit_count() % 2 == 0 else None
 
@@ -63,6 +50,21 @@ def read_signal(llr: Array) -> Header | None:
 def may_be_extended(header: Header | None) -> bool:
     """Later formats start as a frame at 6 Mb/s does, so that older receivers keep quiet for their length."""
     return header is None or header.mode is LEGACY[0]
+
+
+def _unsupported(name: str, legacy: Header | None) -> Unsupported:
+    """SIGNAL's length makes a frame at 6 Mb/s last as long as this one."""
+    return Unsupported(
+        name, PREAMBLE_SAMPLES + (1 + LEGACY[0].symbols(legacy.length)) * SYMBOL if legacy else 0
+    )
+
+
+def is_plainly_bpsk(llr: Array) -> bool:
+    """Whether each of the three symbols from SIGNAL on lies clearly along one axis, as a clean header's
+    do.
+    """
+    energies = np.square(llr.reshape(3, -1, 2), dtype=np.float64).sum(axis=1)
+    return bool(np.all(energies.max(axis=1) > _CLEARLY * energies.min(axis=1)))
 
 
 def _ht_signal(llr: Array) -> int | None:
@@ -80,7 +82,7 @@ def _ht_header(value: int, legacy: Header | None) -> Header | Unsupported | None
         "sounding": value >> 32 & 3 or not length,
     }
     if name := next((name for name, is_there in obstacles.items() if is_there), None):
-        return legacy and Unsupported(name)
+        return legacy and _unsupported(name, legacy)
     # SIGNAL covers the whole frame, which bounds a false length. It may cover a reply too.
     covered = LEGACY[0].symbols(legacy.length if legacy else 0xFFF) - _HT_PREAMBLE_SYMBOLS + 1
     if HT[mcs].symbols(length) * (SIZE + SHORT_PREFIX if is_short_guard else SYMBOL) > covered * SYMBOL:
@@ -100,9 +102,9 @@ def read_extended(llr: Array, legacy: Header | None) -> Header | Unsupported | N
         return None
     if (
         along[0] @ along[1] > _REPEATED * (on_i[0] * on_i[1]) ** 0.5
-        and read_signal(llr.reshape(3, -1)[1, ::2].copy()) == legacy
+        and read_signal(SIGNAL_DECODER.packed(llr.reshape(3, -1)[1, ::2].copy())) == legacy
     ):
-        return Unsupported("802.11ax or later")
+        return _unsupported("802.11ax or later", legacy)
     if on_q[2] > _TURNED * on_i[2] and legacy.length % 3 == 0:
-        return Unsupported("802.11ac") if on_i[1] > on_q[1] else None
+        return _unsupported("802.11ac", legacy) if on_i[1] > on_q[1] else None
     return legacy

@@ -6,6 +6,7 @@ Besides our own keys there are those of gr-ieee802-11, so that blocks of either 
 import math
 import time
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from ...recordings.timeline import BILLION, EARLIEST_DATE, Moment
 from .frame import HT_TRAINING_AT, PREAMBLE_SAMPLES, SIZE, SYMBOL
 from .modes import HT, LEGACY
 from .psdu import FCS_BYTES, passes_fcs
-from .receiver import WifiFrame
+from .session import WifiFrame
 
 # A frame takes its date and its channel from this far into its preamble, which is surely part of it.
 INSIDE = PREAMBLE_SAMPLES // 2
@@ -24,28 +25,35 @@ _IEEE802_11 = 105  # the pcap link type of a bare MAC frame
 _LEGACY_HEAD, _HT_HEAD = PREAMBLE_SAMPLES + SYMBOL, (HT_TRAINING_AT + 1) * SYMBOL  # samples before the data
 
 
-def _encoding(frame: WifiFrame, bandwidth: float) -> int:
+@cache
+def _encoding(rate_mbps: float, mcs: int | None, bandwidth: float) -> np.uint64:
     """gr-ieee802-11 numbers the legacy rates, and gr-foo refuses other numbers. An MCS gets the nearest."""
-    rate = frame.rate_mbps if frame.mcs is None else HT[frame.mcs].rate_mbps(bandwidth) * 48 / 52
-    return min(range(len(LEGACY)), key=lambda index: abs(LEGACY[index].rate_mbps(bandwidth) - rate))
+    rate = rate_mbps if mcs is None else HT[mcs].rate_mbps(bandwidth) * 48 / 52
+    return np.uint64(
+        min(range(len(LEGACY)), key=lambda index: abs(LEGACY[index].rate_mbps(bandwidth) - rate))
+    )
 
 
 def frame_pdu(
     frame: WifiFrame, moment: Moment, bandwidth: float, keep_fcs: bool = True
 ) -> tuple[bytes, dict[str, Any]]:
     """The bytes and the metadata. Numbers that must be unsigned in a PMT are NumPy's ``uint64``."""
-    metadata = {key: value for key, value in vars(frame).items() if key != "psdu" and value is not None}
-    metadata |= {
-        "channel": frame.channel.ravel(),
+    channel = frame.channel.ravel()
+    metadata = {
+        **vars(frame),
+        "channel": channel,
         "time": moment.seconds,
         "date_ns": np.uint64(min(max(moment.date_ns, 0), 2**63)),
         "crc_included": keep_fcs,
         "snr": frame.snr_db,
-        "encoding": np.uint64(_encoding(frame, bandwidth)),
-        "csi": np.atleast_2d(frame.channel)[0, _LEGACY_SUBCARRIERS],
+        "encoding": _encoding(frame.rate_mbps, frame.mcs, bandwidth),
+        "csi": channel[_LEGACY_SUBCARRIERS],  # of the first antenna
         "frame bytes": np.uint64(len(frame.psdu)),
         "dlt": _IEEE802_11,
     }
+    del metadata["psdu"]
+    if frame.mcs is None:
+        del metadata["mcs"]
     if moment.frequency is not None:
         metadata["nominal frequency"] = float(moment.frequency)
     return frame.psdu if keep_fcs else frame.psdu[:-FCS_BYTES], metadata

@@ -4,14 +4,11 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ... import _checks
-from ..._checks import Array
-from ...codes.convolutional import PUNCTURINGS, ConvolutionalCode
+from ...codes.convolutional import PUNCTURINGS
 from ...codes.modulation import Modulation
-from ...decoders.decoded import Decoded
-from ...decoders.trellis import Bcjr
+from ...ofdm.symbol_code import SymbolCode
 
 BANDWIDTHS = 20e6, 10e6, 5e6  # which are the sample rates too
 OCCUPIED = 53 / 64  # of the bandwidth, by a legacy frame
@@ -56,11 +53,8 @@ class Mode:
         return -(-(SERVICE_BITS + 8 * length + TAIL_BITS) // self.data_bits)
 
     @cached_property
-    def places(self) -> Array:
-        """For each of the encoder's outputs in a symbol, its place among the points' bits, or -1.
-
-        This is the puncturing, the interleaver of 17.3.5.7 or 19.3.11.8, and the order of a point's bits.
-        """
+    def code(self) -> SymbolCode:
+        """The puncturing, the interleaver of 17.3.5.7 or 19.3.11.8, and the order of a point's bits."""
         count, scheme = self.coded_bits, self.modulation
         columns, half = 16 if self.mcs is None else 13, scheme.axis_bits
         coded = np.arange(count)
@@ -70,7 +64,7 @@ class Mode:
         places = np.full(2 * self.data_bits, -1, np.int32)
         is_sent = np.resize(PUNCTURINGS[self.puncturing], len(places)).astype(bool)
         places[is_sent] = point * scheme.bits + bit % half * scheme.axes + bit // half
-        return places
+        return SymbolCode(places)
 
 
 _SCHEMES = [
@@ -92,32 +86,3 @@ def legacy_mode(rate_mbps: float | None, bandwidth: float) -> Mode:
             f"on a {bandwidth / 1e6:g} MHz channel, not {_checks.quoted(rate_mbps)}"
         )
     return by_rate[rate_mbps]
-
-
-class FieldCode(ConvolutionalCode):
-    """From ``k`` bits to the bits of whole symbols' points. Any padding after the tail is left out of it."""
-
-    def __init__(self, mode: Mode, k: int, terminated: bool = True) -> None:
-        super().__init__(k, puncturing=mode.puncturing, terminated=terminated)
-        self._mode = mode
-        self.n = -(-(k + self._tail) // mode.data_bits) * mode.coded_bits
-
-    @cached_property
-    def _places(self) -> Array:
-        own = self._mode.places
-        starts = np.arange(0, self.n, self._mode.coded_bits, dtype=np.int32)[:, None]
-        places: Array = (starts * (own >= 0) + own).ravel()[: 2 * (self.k + self._tail)]
-        return places
-
-
-class FieldDecoder(Bcjr):
-    """Only a frame's own check can say that it is right, so no word is ``valid``."""
-
-    def packed(self, llr: Array) -> bytes:
-        """Viterbi's message, with the first bit lowest."""
-        return self._kernel.packed_message(llr)
-
-    def decode(self, llr: ArrayLike, *, threads: int = 1, soft: bool = True) -> Decoded:
-        out = super().decode(llr, threads=threads, soft=soft)
-        out.valid[:] = False
-        return out

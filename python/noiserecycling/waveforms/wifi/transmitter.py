@@ -5,9 +5,10 @@ import numpy as np
 from ... import _checks
 from ..._checks import Array
 from ..._lazy import Stateful
-from .frame import LONG_TRAINING_AT, PREAMBLE, PREFIX, SCALE, SYMBOL, legacy_grid
+from ...ofdm.symbol_code import FieldCode
+from .frame import LEGACY_GRID, LONG_TRAINING_AT, PREAMBLE, PREFIX, SCALE, SYMBOL
 from .header import Header, signal_bits
-from .modes import LEGACY, SERVICE_BITS, TAIL_BITS, FieldCode, checked_bandwidth, legacy_mode
+from .modes import LEGACY, SERVICE_BITS, TAIL_BITS, checked_bandwidth, legacy_mode
 from .psdu import MAX_LEGACY_BYTES, PERIOD, scrambler_bits
 
 LONGEST_FRAME = (len(PREAMBLE) + 1 + LEGACY[0].symbols(MAX_LEGACY_BYTES)) * SYMBOL + 1  # samples
@@ -65,7 +66,8 @@ class WifiTransmitter(Stateful):
         bits[SERVICE_BITS:end] ^= np.unpackbits(np.frombuffer(data, np.uint8), bitorder="little")
         bits[end : end + TAIL_BITS] = 0
         signal = LEGACY[0].modulation.modulate(signal_bits(Header(mode, len(data))))
-        points = mode.modulation.modulate(FieldCode(mode, len(bits), terminated=False).encode(bits))
-        grid = legacy_grid(1 + symbols)
-        grid.known[grid.training :, grid.data] = np.append(signal, points).reshape(1 + symbols, -1)
-        return _samples(np.concatenate([PREAMBLE[:LONG_TRAINING_AT], grid.known]))
+        points = mode.modulation.modulate(FieldCode(mode.code, len(bits), terminated=False).encode(bits))
+        grid = LEGACY_GRID.with_symbols(LEGACY_GRID.training + 1 + symbols)
+        cells = np.concatenate([PREAMBLE[:LONG_TRAINING_AT], grid.known])
+        cells[len(PREAMBLE) :, grid.data] = np.append(signal, points).reshape(1 + symbols, -1)
+        return _samples(cells)

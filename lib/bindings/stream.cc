@@ -1,0 +1,248 @@
+// What runs on every sample and on every clean frame: the detector and the fast path. Both read the
+// receiver's buffer in place, so they take the whole of it, and an index into its rows.
+#include <cmath>
+
+#include "bindings/arrays.h"
+#include "ofdm/antennas/whitened_search.h"
+#include "ofdm/receiver/fast_path.h"
+#include "ofdm/sync/offsets.h"
+
+namespace nr::bindings {
+namespace {
+
+using Buffer = Output<Complex>;  // antennas x samples
+
+constexpr int kLongestSearch = 1 << 24;  // places
+// Symbols. For fewer, handing the interpreter's lock over would take longer than the work.
+constexpr int kWorthUnlocking = 12;
+constexpr float kLargestPart = 1e9;  // of a sample; the squares of sums of larger ones would overflow
+constexpr double kQuieter = 0.6;  // of the noise in a frame; by chance, the silence is not this far below it
+
+// Each antenna's sample at `index`, with so many that can be read before it and from it on.
+Antennas rows_at(const Buffer& buffer, py::ssize_t index, py::ssize_t before, py::ssize_t count) {
+  require(buffer.ndim() == 2, "samples has the wrong shape");
+  Antennas rows(antennas_of(buffer, buffer.shape(1)));
+  require(count >= 0 && index >= before && index + count <= buffer.shape(1),
+          "the samples lie outside the buffer");
+  for (int a = 0; a < length_of(rows); ++a) rows[a] = buffer.data() + a * buffer.shape(1) + index;
+  return rows;
+}
+
+void copy_finite(const Input<Complex>& samples, Buffer& buffer, int antenna, py::ssize_t index) {
+  require(
+      samples.ndim() == 1 && antenna >= 0 && antenna < length_of(rows_at(buffer, index, 0, samples.size())),
+      "samples has the wrong shape");
+  Complex* to = buffer.mutable_data() + antenna * buffer.shape(1) + index;
+  const py::gil_scoped_release unlocked;
+  constexpr py::ssize_t kPiece = 2048;  // samples, which are checked while they are in the cache
+  for (py::ssize_t first = 0; first < samples.size(); first += kPiece) {
+    const auto count = static_cast<int>(std::min(kPiece, samples.size() - first));
+    Complex* piece = to + first;
+    std::copy_n(samples.data() + first, count, piece);
+    if (correlation(piece, piece, count).real() < kLargestPart * kLargestPart) continue;
+    for (int i = 0; i < count; ++i) {
+      if (!(std::abs(piece[i].real()) < kLargestPart && std::abs(piece[i].imag()) < kLargestPart))
+        piece[i] = 0;
+    }
+  }
+}
+
+Detector make_detector(const Input<Complex>& cells, int prefix, int lag,
+                       const std::vector<std::pair<int, int>>& repeats, int settling, float occupancy,
+                       int shortest_frame) {
+  require(cells.ndim() == 2 && cells.shape(0) >= 1 && cells.size() <= kLongestSearch,
+          "cells has the wrong shape");
+  const auto size = static_cast<int>(cells.shape(1));
+  require(size >= 64 && (size & (size - 1)) == 0 && prefix >= 1 && prefix <= size / 2,
+          "not an OFDM symbol's size and prefix");
+  Preamble preamble{{size, prefix}, {static_cast<int>(cells.shape(0)), size}, lag, {}, settling, occupancy};
+  std::copy_n(cells.data(), cells.size(), preamble.cells.data());
+  require(lag >= BlockSums::kBlock && size % lag == 0 && occupancy > 0 && occupancy <= 1,
+          "the preamble's lag must divide its FFT size");
+  for (const auto& [first, count] : repeats) {
+    require(first >= 0 && count >= 2 * BlockSums::kBlock && first + count + lag <= preamble.length(),
+            "a repeat lies outside the preamble");
+    preamble.repeats.push_back({first, count});
+  }
+  require(settling >= 0 && !repeats.empty() && repeats.back().first >= settling * preamble.period(),
+          "the preamble needs a repeat behind its settling symbols");
+  return {std::move(preamble), shortest_frame};
+}
+
+// The fields of the Python class Detection.
+py::tuple as_tuple(const Candidate& found, py::ssize_t first, bool is_hidden) {
+  py::object excised = py::none();
+  if (!found.excised.empty())
+    excised = Output<Complex>({found.excised.rows(), found.excised.columns()}, found.excised.data());
+  return py::make_tuple(first + found.start, found.offset, found.match, found.delay, is_hidden, excised,
+                        found.silence);
+}
+
+Antennas searched_rows(const Detector& detector, const Buffer& buffer, py::ssize_t index, py::ssize_t count) {
+  require(count >= 0 && count <= kLongestSearch, "too many places to search");
+  return rows_at(buffer, index, detector.before(), count + detector.after());
+}
+
+// Searches so many spans in turn. The first starts at `index` in the buffer, and at `first` in the stream.
+py::tuple detect_spans(const Detector& detector, const Buffer& buffer, py::ssize_t index, py::ssize_t first,
+                       int span, int spans, int excise_from) {
+  require(span >= 0 && spans >= 0, "too few places to search");
+  Antennas rows = searched_rows(detector, buffer, index, static_cast<py::ssize_t>(span) * spans);
+  std::vector<Candidate> found;
+  {
+    const py::gil_scoped_release unlocked;
+    for (int i = 0; i < spans; ++i) {
+      for (Candidate& each : detector.detect(rows, span, excise_from)) {
+        each.start += i * span;
+        found.push_back(std::move(each));
+      }
+      for (const Complex*& row : rows) row += span;
+      excise_from = std::max(excise_from - span, -1);
+    }
+  }
+  py::list listed;
+  for (const Candidate& each : found) listed.append(as_tuple(each, first, false));
+  return py::make_tuple(listed, excise_from);
+}
+
+py::list detect_excised(const Detector& detector, const Buffer& buffer, py::ssize_t index, py::ssize_t first,
+                        int count) {
+  const Antennas rows = searched_rows(detector, buffer, index, count);
+  std::vector<Candidate> found;
+  {
+    const py::gil_scoped_release unlocked;
+    found = detector.detect_excised(rows, count);
+  }
+  py::list listed;
+  for (const Candidate& each : found) listed.append(as_tuple(each, first, false));
+  return listed;
+}
+
+py::list detect_whitened(const Detector& detector, const Buffer& buffer, py::ssize_t index, py::ssize_t first,
+                         int count) {
+  const Antennas rows = searched_rows(detector, buffer, index, count);
+  std::vector<Detection> found;
+  {
+    const py::gil_scoped_release unlocked;
+    found = search_whitened(detector, rows, count);
+  }
+  py::list listed;
+  for (const Detection& each : found) listed.append(as_tuple({each, {}, {}}, first, true));
+  return listed;
+}
+
+bool correlated(const Buffer& buffer, py::ssize_t index, int count) {
+  const Antennas rows = rows_at(buffer, index, 0, count);
+  const py::gil_scoped_release unlocked;
+  return is_correlated(rows, count);
+}
+
+FastPath make_fast_path(const FrameLayout& layout, const Constellation& constellation, int first) {
+  require(first >= layout.training, "the field must lie behind the training");
+  return {layout, constellation, first};
+}
+
+void set_code(FastPath& path, const std::vector<int>& polynomials, int tail, const Input<int>& places,
+              int most_bits) {
+  const auto is_polynomial = [](int taps) { return taps >= 1 && taps < 2 << Trellis::kMostMemory; };
+  require(polynomials.size() >= 2 && polynomials.size() <= Trellis::kMostOutputs &&
+              std::all_of(polynomials.begin(), polynomials.end(), is_polynomial),
+          "not a convolutional code's polynomials");
+  require(tail >= 0 && tail <= Trellis::kMostMemory && most_bits >= 1 && most_bits <= kLongestSearch &&
+              places.size() >= 1 && places.size() % polynomials.size() == 0,
+          "not a convolutional code's sizes");
+  path.set_code(polynomials, tail, to_indices(places, path.layout().data.size() * path.point_bits(), -1),
+                most_bits);
+}
+
+FastPath::Result demodulated(const FastPath& path, const Buffer& buffer, py::ssize_t index, int symbols,
+                             double offset) {
+  require(symbols > path.first() && symbols <= kLongestSearch / path.layout().period(),
+          "the field has no symbol");
+  const Antennas rows = rows_at(buffer, index, 0, symbols * path.layout().period());
+  return path.demodulate(rows, symbols, offset);
+}
+
+Output<float> fast_llr(const FastPath& path, const Buffer& buffer, py::ssize_t index, int symbols,
+                       double offset) {
+  const std::vector<float> llr = path.ordered_llr(demodulated(path, buffer, index, symbols, offset));
+  return Output<float>(length_of(llr), llr.data());
+}
+
+// The message, and the share of the LLRs that contradict its codeword.
+py::tuple fast_header(const FastPath& path, const Buffer& buffer, py::ssize_t index, int symbols,
+                      double offset, int bits) {
+  require(path.can_decode(bits, symbols), "the message does not fit the code and the field");
+  const FastPath::Result result = demodulated(path, buffer, index, symbols, offset);
+  const std::string message = path.decode(result, bits);
+  return py::make_tuple(py::bytes(message),
+                        1.0 * path.contradictions(result, message, bits) /
+                            (result.llr.rows() * length_of(path.layout().data) * path.point_bits()));
+}
+
+// The message and the measurement; and of several antennas, their disagreement if it is steady.
+py::tuple fast_payload(const FastPath& path, const Buffer& buffer, py::ssize_t index, int symbols,
+                       double offset, int bits) {
+  require(path.can_decode(bits, symbols), "the message does not fit the code and the field");
+  std::optional<py::gil_scoped_release> unlocked;
+  if (symbols >= kWorthUnlocking) unlocked.emplace();
+  FastPath::Result result = demodulated(path, buffer, index, symbols, offset);
+  const std::string message = path.decode(result, bits);
+  unlocked.reset();
+  const double disagreement = result.is_steady ? result.disagreement : INFINITY;
+  return py::make_tuple(py::bytes(message), Measurement(std::move(result)), disagreement);
+}
+
+double decibels(double power) { return 10 * std::log10(power); }
+
+// The channel from the lowest subcarrier up, advanced by `delay` samples and multiplied by `scale`; the SNR
+// summed over the antennas; and the best antenna's power and noise. The noise in a frame includes its
+// transmitter's distortion, so the power of the silence before it is taken if that is lower.
+py::tuple report(const Measurement& measured, int delay, float scale, const std::vector<float>& silence) {
+  const int size = measured.channel.columns();
+  const int antennas = measured.channel.rows();
+  Output<Complex> channel(antennas == 1 ? std::vector<py::ssize_t>{size}
+                                        : std::vector<py::ssize_t>{antennas, size});
+  double snr = 0;
+  double best[3] = {-1, 0, 0};  // the SNR, the power and the noise
+  for (int a = 0; a < antennas; ++a) {
+    const Complex* own = measured.channel[a];
+    Complex* row = channel.mutable_data() + a * size;
+    std::rotate_copy(own, own + size / 2, own + size, row);
+    rotate(row, size, 1.0 * delay / size, delay % 2 == 0 ? scale : -scale, row);
+    const double power = correlation(own, own, size).real() / size;
+    const double noise = measured.noises[a];
+    const double ratio = power > 0 ? power / noise : 0;
+    snr += ratio;
+    if (!(ratio > best[0])) continue;
+    const bool is_quieter = a < length_of(silence) && silence[a] > 0 && silence[a] < kQuieter * noise;
+    best[0] = ratio;
+    best[1] = power;
+    best[2] = is_quieter ? silence[a] : noise;
+  }
+  return py::make_tuple(channel, measured.offset, decibels(snr), decibels(best[1]), decibels(best[2]));
+}
+
+}  // namespace
+
+void bind_stream(py::module_& module) {
+  module.def("copy_finite", &copy_finite, py::arg(), py::arg().noconvert(), py::arg(), py::arg());
+  module.def("is_correlated", &correlated);
+  module.attr("SURE_MATCH") = kSureMatch;
+  py::class_<Detector>(module, "Detector")
+      .def(py::init(&make_detector))
+      .def_property_readonly("before", &Detector::before)
+      .def_property_readonly("after", &Detector::after)
+      .def("detect", &detect_spans)
+      .def("detect_excised", &detect_excised)
+      .def("detect_whitened", &detect_whitened);
+  py::class_<Measurement>(module, "Measurement").def("report", &report);
+  py::class_<FastPath>(module, "FastPath")
+      .def(py::init(&make_fast_path))
+      .def("set_code", &set_code)
+      .def("llr", &fast_llr)
+      .def("header", &fast_header)
+      .def("payload", &fast_payload);
+}
+
+}  // namespace nr::bindings

@@ -1,0 +1,356 @@
+#include "ofdm/channel/channel.h"
+
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "ofdm/cells.h"
+#include "ofdm/channel/fading.h"
+#include "ofdm/channel/smoother.h"
+#include "ofdm/channel/taps.h"
+
+namespace nr {
+namespace {
+
+constexpr double kRinging = 0.2;  // of an echo's power in the next tap, when it lies a third of a sample off
+constexpr double kHarmlessBlur = 0.02;    // of the noise, which costs 0.1 dB
+constexpr double kLeastRetuning = 0.002;  // subcarriers, whose blur is 49 dB down
+// Samples. The echoes behind a rough response cannot be told from the transmitter's weights. They are taken
+// to lie about this far from the middle of the prefix, where acquisition has put the preamble's.
+constexpr int kRoughSpread = 2;
+
+}  // namespace
+
+Channel::Channel(const FrameLayout& layout, const ReceivedGrid& heard)
+    : layout_(&layout),
+      wander_(layout.symbols()),
+      turns_(layout.symbols(), layout.size, kUnset),
+      response_(layout.symbols(), layout.size, kUnset) {
+  const auto matched_at = [&](int t, int bin) {
+    return times(heard.cells[t][bin], std::conj(layout.known[t][bin])) * heard.precision[t][bin];
+  };
+  const auto fit_training = [&] {
+    Complexes matched(layout.size);
+    Reals weight(layout.size);
+    for (int t = 0; t < layout.training; ++t) {
+      const Complex back = std::conj(phase_at(t));
+      for (int bin = 0; bin < layout.size; ++bin) {
+        matched[bin] += times(matched_at(t, bin), back);
+        weight[bin] += std::norm(layout.known[t][bin]) * heard.precision[t][bin];
+      }
+    }
+    fit(matched, weight);
+  };
+  fit_training();
+  const Complexes first = response_of(taps_);
+  Grid<Complex> pilots(length_of(layout.pilots), layout.symbols());
+  for (int i = 0; i < pilots.rows(); ++i) {
+    const int bin = layout.pilots[i];
+    for (int t = 0; t < layout.symbols(); ++t)
+      pilots[i][t] = times(matched_at(t, bin), std::conj(first[bin]));
+  }
+  offsets_ = search_offsets(layout, pilots);
+  fit_training();
+  update_turns();
+  update_response();
+}
+
+void Channel::fit(const Complexes& matched, const Reals& weight) {
+  RoughFit fitted = layout_->is_smooth ? RoughFit{fit_taps(*layout_, matched, weight), {}}
+                                       : fit_rough_response(*layout_, matched, weight);
+  taps_ = std::move(fitted.taps);
+  rough_ = std::move(fitted.rough);
+}
+
+Complexes Channel::response_of(const Complexes& taps) const {
+  Complexes response(layout_->size);
+  TapBasis(*layout_, layout_->size).to_response(taps.data(), response.data());
+  add_products(rough_.data(), 1, length_of(rough_), response.data());
+  return response;
+}
+
+float Channel::rough_power() const { return energy(rough_) / static_cast<float>(layout_->size); }
+
+float Channel::edge_error() const {
+  return rough_power() * 2 * kRoughSpread / static_cast<float>(layout_->period());
+}
+
+Offsets Channel::offsets() const {
+  LineFit line;
+  for (int t = 0; t < length_of(wander_); ++t) line.add(t, wander_[t], 1);
+  return {offsets_.cfo + line.slope(), offsets_.sfo};
+}
+
+Reals Channel::tap_power() const {
+  Reals power(taps_.size());
+  const int count = is_fading() ? layout_->symbols() : 1;
+  for (int t = 0; t < count; ++t) {
+    const Complexes taps = taps_at(t);
+    for (int i = 0; i < length_of(taps); ++i) power[i] += std::norm(taps[i]) / static_cast<float>(count);
+  }
+  const int middle = layout_->tail() - TapBasis::kFirstDelay;
+  for (int i = middle - kRoughSpread; i <= middle + kRoughSpread; ++i)
+    power[i] += rough_power() / (2 * kRoughSpread + 1);
+  return power;
+}
+
+Complex Channel::phase_at(int symbol) const {
+  return phasor(offsets_.cfo * time_of(*layout_, symbol) + wander_[symbol]);
+}
+
+Complexes Channel::taps_at(int symbol) const {
+  Complexes taps = taps_;
+  if (is_fading()) add_products(variation_[symbol], 1, length_of(taps), taps.data());
+  return taps;
+}
+
+void Channel::update_turns() {
+  const int size = layout_->size;
+  const double cycles = offsets_.sfo * sfo_rate(*layout_);
+  const Complexes step = ramp(*layout_, size, cycles);
+  Complexes timing = ramp(*layout_, size, cycles * time_of(*layout_, 0));
+  for (int t = 0; t < turns_.rows(); ++t) {
+    multiply(timing.data(), phase_at(t), size, turns_[t]);
+    multiply(timing.data(), step.data(), size, timing.data());
+  }
+}
+
+void Channel::update_response() {
+  Complexes unturned;
+  for (int t = 0; t < response_.rows(); ++t) {
+    if (t == 0 || is_fading()) unturned = response_of(taps_at(t));
+    multiply(unturned.data(), turns_[t], layout_->size, response_[t]);
+  }
+}
+
+// The part of a point that is not believed counts as noise.
+Channel::Innovations Channel::innovations(const ReceivedGrid& heard, const Beliefs& beliefs) const {
+  Innovations news{{response_.rows(), response_.columns(), kUnset},
+                   {response_.rows(), response_.columns(), kUnset}};
+  weigh_pilots(heard, beliefs, response_, news.error, news.weight);
+  return news;
+}
+
+void Channel::track_phase(const Innovations& news) {
+  const int size = layout_->size;
+  Reals power(size);
+  Reals weights(wander_.size());
+  Complexes track(wander_.size());
+  for (int t = 0; t < length_of(track); ++t) {
+    squared_magnitudes(response_[t], size, power.data());
+    weights[t] = dot(power.data(), news.weight[t], size) + kTiny;
+    track[t] = (1.0F + correlation(news.error[t], response_[t], size) / weights[t]) * phasor(wander_[t]);
+  }
+  Smoother(weights).smooth(track.data());
+  double before = 0;
+  for (int t = 0; t < length_of(track); ++t) {
+    const double cycles = std::arg(track[t]) / kTurn;
+    before = wander_[t] = cycles + std::round(before - cycles);
+  }
+}
+
+// The slope of the phase across the subcarriers, as it grows through the frame.
+void Channel::track_sfo(const Innovations& news) {
+  const int size = layout_->size;
+  Reals place(size);
+  for (int bin = 0; bin < size; ++bin) place[bin] = static_cast<float>(layout_->subcarrier(bin));
+  Complexes tilted(size);
+  Reals power(size);
+  LineFit line;
+  for (int t = 0; t < response_.rows(); ++t) {
+    multiply(response_[t], place.data(), size, tilted.data());
+    squared_magnitudes(tilted.data(), size, power.data());
+    line.add(t, correlation(news.error[t], tilted.data(), size).imag(),
+             dot(power.data(), news.weight[t], size));
+  }
+  offsets_.sfo += line.slope() / (kTurn * sfo_rate(*layout_));
+}
+
+void Channel::fit_mean(const Innovations& news) {
+  const int size = layout_->size;
+  Complexes matched(size);
+  Complexes row(size);
+  Reals weight(size);
+  for (int t = 0; t < response_.rows(); ++t) {
+    multiply_conjugate(news.error[t], turns_[t], size, row.data());
+    add_products(row.data(), 1, size, matched.data());
+    add_products(news.weight[t], 1, size, weight.data());
+  }
+  add_products(response_of(taps_).data(), weight.data(), size, matched.data());
+  fit(matched, weight);
+}
+
+// Each tap is smoothed in turn, the strongest first. Where pilots outweigh the data, many taps could explain
+// the same error, so what one has explained is taken from the others.
+void Channel::track_variation(const Innovations& news) {
+  const int size = layout_->size;
+  const int symbols = layout_->symbols();
+  TapBasis basis(*layout_, size);
+  const int count = basis.count();
+  const Fft fft(size);
+  Grid<Complex> errors(symbols, count);
+  Grid<Complex> overlaps(symbols, size);  // of two taps, by their distance
+  Reals weights(symbols);
+  Complexes row(size);
+  for (int t = 0; t < symbols; ++t) {
+    multiply_conjugate(news.error[t], turns_[t], size, row.data());
+    basis.to_taps(row.data(), errors[t]);
+    std::copy_n(news.weight[t], size, row.begin());
+    fft.inverse(row.data(), overlaps[t]);
+    weights[t] = overlaps[t][0].real() + kTiny;
+  }
+  const Reals power = tap_power();
+  std::vector<int> order(count);
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(), [&](int a, int b) { return power[a] > power[b]; });
+  const Smoother smoother(weights);
+  if (!is_fading()) variation_ = {symbols, count};
+  bool any = false;
+  Complexes track(symbols);
+  for (const int tap : order) {
+    for (int t = 0; t < symbols; ++t) track[t] = variation_[t][tap] + errors[t][tap] / weights[t];
+    any = smoother.smooth_variation(track.data()) >= 0 || any;
+    for (int t = 0; t < symbols; ++t) {
+      const Complex change = track[t] - std::exchange(variation_[t][tap], track[t]);
+      for (int other = 0; change != 0.0F && other < count; ++other)
+        errors[t][other] -= times(change, overlaps[t][(other - tap) & (size - 1)]);
+    }
+  }
+  if (!any) variation_ = {};
+}
+
+void Channel::follow_phase(const ReceivedGrid& heard, const Beliefs& beliefs) {
+  track_phase(innovations(heard, beliefs));
+  update_turns();
+  update_response();
+}
+
+void Channel::refine(const ReceivedGrid& heard, const Beliefs& beliefs, bool may_fade) {
+  follow_phase(heard, beliefs);
+  if (may_fade) {
+    track_sfo(innovations(heard, beliefs));
+    update_turns();
+    update_response();
+  }
+  fit_mean(innovations(heard, beliefs));
+  update_response();
+  if (!may_fade) return;
+  track_variation(innovations(heard, beliefs));
+  update_response();
+}
+
+void Channel::follow_fading(const ReceivedGrid& heard, const Beliefs& beliefs,
+                            const Constellation& constellation) {
+  // The tracker knows only taps. A beamformer needs a channel that holds still anyway.
+  if (!rough_.empty() || !pilots_vary(*layout_, heard, response_)) return;
+  // Fading turns the pilots too, so what they said of the phase and of the clock is in doubt.
+  std::fill(wander_.begin(), wander_.end(), 0);
+  double best = INFINITY;
+  Offsets likeliest = offsets_;
+  Grid<Complex> followed;
+  for (const double sfo : {0.0, offsets_.sfo}) {
+    offsets_.sfo = sfo;
+    update_turns();
+    ReceivedGrid unturned = heard;
+    multiply_conjugate(heard.cells.data(), turns_.data(), turns_.size(), unturned.cells.data());
+    for (const double ringing : {0.0, kRinging}) {
+      FollowedTaps found = follow_taps(*layout_, unturned, beliefs, constellation, ringing);
+      if (!(found.misfit < best)) continue;
+      best = found.misfit;
+      likeliest = offsets_;
+      followed = std::move(found.taps);
+    }
+  }
+  offsets_ = likeliest;
+  variation_ = std::move(followed);
+  if (is_fading()) std::fill(taps_.begin(), taps_.end(), 0);
+  const float share = 1 / static_cast<float>(layout_->symbols());
+  for (int t = 0; t < variation_.rows(); ++t)
+    add_products(variation_[t], share, length_of(taps_), taps_.data());
+  for (int t = 0; t < variation_.rows(); ++t) add_products(taps_.data(), -1, length_of(taps_), variation_[t]);
+  update_turns();
+  update_response();
+}
+
+std::optional<Channel::Rotation> Channel::retune(float noise, Grid<Complex>& cells) {
+  const double cfo = offsets().cfo;
+  const double subcarriers = subcarrier_offset();
+  const Reals taps = tap_power();
+  const double blur = std::pow(kTurn / 2 * subcarriers, 2) / 3 * total(taps.data(), length_of(taps));
+  if (!(blur > kHarmlessBlur * noise && std::abs(subcarriers) > kLeastRetuning)) return std::nullopt;
+  for (int t = 0; t < cells.rows(); ++t)
+    multiply(cells[t], phasor(-cfo * time_of(*layout_, t)), layout_->size, cells[t]);
+  offsets_.cfo -= cfo;
+  update_turns();
+  update_response();
+  // The phase stays as it is in the middle of the training, from where the channel counts its time.
+  const double middle =
+      layout_->prefix + (layout_->size - 1) / 2.0 - time_of(*layout_, 0) * layout_->period();
+  const double cycles = -cfo / layout_->period();
+  return Rotation{cycles, phasor(-cycles * middle)};
+}
+
+// Each symbol is convolved with its taps through transforms of twice its size, which leave room for the
+// echoes.
+Complexes Channel::synthesise(const Grid<Complex>& cells) const {
+  const int size = layout_->size;
+  const int prefix = layout_->prefix;
+  const int wide = 2 * size;
+  const int lead = (wide - layout_->period() - prefix) / 2;  // for taps before the start, and for the SFO
+  const double cycles = offsets_.sfo * sfo_rate(*layout_);
+  const Complexes step = ramp(*layout_, wide, cycles);
+  const int earliest = layout_->lead_in.empty() ? 0 : -1;
+  Complexes timing = ramp(*layout_, wide, cycles * time_of(*layout_, earliest));
+  const float scale = 1 / (std::sqrt(static_cast<float>(size)) * static_cast<float>(wide));
+  TapBasis basis(*layout_, wide);
+  const Fft fft(size);
+  const Fft wide_fft(wide);
+  Complexes body(size);
+  Complexes symbol(wide);
+  Complexes spectrum(wide);
+  Complexes response(wide);
+  Complexes echoed(wide);
+  Complexes samples(layout_->length());
+  const auto transform = [&](const Complex* bins, int row, Complexes& transformed) {
+    fft.inverse(bins, body.data());
+    multiply(body.data(), phase_at(row) * scale, size, symbol.data() + lead + prefix);
+    std::copy_n(symbol.begin() + lead + size, prefix, symbol.begin() + lead);
+    if (layout_->is_tapered) {
+      symbol[lead] *= 0.5F;
+      symbol[lead + prefix + size] = 0.5F * symbol[lead + prefix];
+    }
+    wide_fft.forward(symbol.data(), transformed.data());
+  };
+  // The rough part weighs the cells at the transmitter, and arrives by one echo in the middle of the prefix.
+  Complexes weights;
+  Complexes middle_echo;
+  if (!rough_.empty()) {
+    weights = ramp(*layout_, size, 1.0 * layout_->tail() / size);
+    multiply(weights.data(), rough_.data(), size, weights.data());
+    middle_echo = ramp(*layout_, wide, -1.0 * layout_->tail() / size);
+  }
+  Complexes weighted(weights.size());
+  for (int t = earliest; t < cells.rows(); ++t) {
+    const int row = std::max(t, 0);
+    const Complex* bins = t < 0 ? layout_->lead_in.data() : cells[t];
+    transform(bins, row, spectrum);
+    if (t == earliest || is_fading()) basis.to_response(taps_at(row).data(), response.data());
+    multiply(spectrum.data(), response.data(), wide, spectrum.data());
+    if (!rough_.empty()) {
+      multiply(bins, weights.data(), size, weighted.data());
+      transform(weighted.data(), row, echoed);
+      multiply(echoed.data(), middle_echo.data(), wide, echoed.data());
+      add_products(echoed.data(), 1, wide, spectrum.data());
+    }
+    multiply(spectrum.data(), timing.data(), wide, spectrum.data());
+    multiply(timing.data(), step.data(), wide, timing.data());
+    wide_fft.inverse(spectrum.data(), echoed.data());
+    const int start = t * layout_->period() - lead;
+    const int first = std::max(start, 0);
+    add_products(echoed.data() + first - start, 1, std::min(start + wide, length_of(samples)) - first,
+                 samples.data() + first);
+  }
+  return samples;
+}
+
+}  // namespace nr

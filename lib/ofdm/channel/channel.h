@@ -1,0 +1,78 @@
+// One antenna's channel through a frame: its estimate, and the tracking of its changes.
+//
+// The response in a cell is that of the taps, turned by the CFO, the SFO and the oscillators' wandering
+// phase. Under fading each tap also varies about its mean. Any cell whose content is believed serves as a
+// pilot. If the layout says that the channel need not be smooth, each bin may add a rough part to the taps.
+#pragma once
+
+#include <optional>
+
+#include "ofdm/sync/offsets.h"
+
+namespace nr {
+
+class Channel {
+ public:
+  // From the training symbols and the pilots. It does not fade.
+  Channel(const FrameLayout& layout, const ReceivedGrid& heard);
+
+  const Grid<Complex>& response() const { return response_; }
+  // With the mean slope of the wandering phase counted as CFO.
+  Offsets offsets() const;
+  double subcarrier_offset() const { return offsets().cfo * layout_->size / layout_->period(); }
+  double slip() const { return -offsets().sfo * layout_->length(); }  // samples, over the frame
+  // By tap, the mean over the frame.
+  Reals tap_power() const;
+  // The mean power by which synthesise() misses the transients of the rough part.
+  float edge_error() const;
+  bool is_fading() const { return !variation_.empty(); }
+
+  void follow_phase(const ReceivedGrid& heard, const Beliefs& beliefs);
+  // One step towards the likeliest channel. Taps start to vary only if `may_fade`, since pilots alone are too
+  // few to tell them apart.
+  void refine(const ReceivedGrid& heard, const Beliefs& beliefs, bool may_fade);
+  // If the pilots show fading, follows it through the frame with soft decisions on the cells still unknown.
+  void follow_fading(const ReceivedGrid& heard, const Beliefs& beliefs, const Constellation& constellation);
+  // If the residual CFO blurs the subcarriers beside this noise, takes it out of the channel and the cells,
+  // and gives the rotation that takes it out of the samples.
+  struct Rotation {
+    double cycles;  // a sample
+    Complex first;
+  };
+  std::optional<Rotation> retune(float noise, Grid<Complex>& cells);
+
+  // The samples that these cells would give, with the transients between symbols.
+  Complexes synthesise(const Grid<Complex>& cells) const;
+
+ private:
+  // By cell, measurements of the response: their precision, and their error times that.
+  struct Innovations {
+    Grid<Complex> error;
+    Grid<float> weight;
+  };
+
+  Innovations innovations(const ReceivedGrid& heard, const Beliefs& beliefs) const;
+  // By bin, `weight` is a measurement's precision, and `matched` is the measurement times that.
+  void fit(const Complexes& matched, const Reals& weight);
+  // By bin and with the rough part, before any turn.
+  Complexes response_of(const Complexes& taps) const;
+  float rough_power() const;
+  void fit_mean(const Innovations& news);
+  void track_phase(const Innovations& news);
+  void track_sfo(const Innovations& news);
+  void track_variation(const Innovations& news);
+  void update_turns();
+  void update_response();
+  Complex phase_at(int symbol) const;
+  Complexes taps_at(int symbol) const;
+
+  const FrameLayout* layout_;
+  Complexes taps_;
+  Complexes rough_;          // by bin, or empty
+  Grid<Complex> variation_;  // symbols x taps, or empty
+  Offsets offsets_;
+  std::vector<double> wander_;  // by symbol, in cycles
+  Grid<Complex> turns_, response_;
+};
+
+}  // namespace nr

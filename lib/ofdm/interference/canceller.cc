@@ -1,0 +1,181 @@
+#include "ofdm/interference/canceller.h"
+
+#include <cmath>
+#include <iterator>
+#include <utility>
+
+#include "ofdm/interference/edges.h"
+#include "ofdm/interference/overlaps.h"
+#include "ofdm/interference/constant_envelope.h"
+#include "ofdm/interference/tones.h"
+
+namespace nr {
+namespace {
+
+constexpr int kMostStages = 3;  // for something steady, something that moves, and impulses
+// Tiles, in samples. Shorter ones blur any interferer over a tenth of the band, and longer ones save no more
+// frames.
+constexpr int kShortest = 32, kLongest = 1024;
+// A shorter tile blurs the envelope's line, and a longer one the packet's edges.
+constexpr int kEnvelopeLength = 256;
+// The best of many masks gains less by chance: this share of the floor's energy, and in a short stretch this
+// many standard deviations of it.
+constexpr double kWorthwhile = 0.01, kChance = 1;
+constexpr double kLeastGuide = 0.5;  // of the floor's energy; a weaker interferer's phase slips too often
+// A search that found nothing is repeated only once the floor has fallen so far. Sooner, it finds mostly the
+// errors of the beliefs, which makes every later round three times as slow.
+constexpr float kLowerFloor = 0.45F;
+
+}  // namespace
+
+Mask Canceller::mask_of(const Padded& samples, int first, int length, const Floor& floor) const {
+  const Tiling tiling(length, samples.count(), first);
+  return {tiling, tiling.analyse(samples), power_in_tiles(*layout_, tiling, floor.power), floor.noise};
+}
+
+Canceller::Piece Canceller::envelope_piece(const Stretch& stretch, const Complexes& guide, const Floor& floor,
+                                           double& risk) const {
+  const Tiling tiling(kEnvelopeLength, length_of(guide), stretch.first);
+  const Grid<float> tile_floor = power_in_tiles(*layout_, tiling, floor.power);
+  return {{tiling.length(), 0, true},
+          remove_constant_envelope(stretch.samples, guide, tiling, tile_floor, floor.noise, risk)};
+}
+
+Canceller::Choice Canceller::best_piece(const Stretch& stretch, const Floor& floor,
+                                        const Complexes* guide) const {
+  const int count = length_of(stretch.samples);
+  const int longest = std::clamp(power_of_two_from(count / 8), kShortest, kLongest);
+  const Padded padded = Padded::predicted(stretch.samples, longest);
+  const double floor_energy = 1.0 * floor.level() * count;
+  std::optional<Mask> best;
+  double bare = INFINITY;
+  double least = INFINITY;
+  const auto consider = [&](int length) {
+    Mask mask = mask_of(padded, stretch.first, length, floor);
+    if (std::isinf(bare)) {
+      bare = mask.bare_risk();
+      least = bare - std::max(kWorthwhile, kChance / std::sqrt(count)) * floor_energy;
+    }
+    if (const double risk = mask.smooth_to_least_risk(); risk < least) {
+      least = risk;
+      best = std::move(mask);
+    }
+  };
+  // Every second length, and then those beside the best.
+  if (count == layout_->length()) consider(1);
+  for (int length = longest; length >= kShortest; length /= 4) consider(length);
+  if (!best) return {{}, bare};
+  for (const int length : {best->length() / 2, best->length() * 2}) {
+    if (length >= kShortest && length <= longest) consider(length);
+  }
+  Removal removal = best->removal();
+  if (removal.estimate.empty()) return {{}, bare};
+  Choice choice{{}, least};
+  Piece& piece =
+      choice.stage.emplace_back(Piece{{best->length(), best->passes(), false}, std::move(removal)});
+  if (guide == nullptr) guide = &piece.removal.estimate;
+  if (piece.shape.length == 1 || count < kEnvelopeLength || energy(*guide) < kLeastGuide * floor_energy)
+    return choice;
+  if (Piece envelope = envelope_piece(stretch, *guide, floor, choice.risk); choice.risk < least)
+    piece = std::move(envelope);
+  choice.risk = std::min(choice.risk, least);
+  return choice;
+}
+
+Canceller::Stage Canceller::best_stage(const Complexes& residual, const Floor& floor,
+                                       const Stage& former) const {
+  const int count = length_of(residual);
+  const bool is_guide = former.size() == 1 && former[0].shape.has_constant_envelope &&
+                        former[0].removal.tiling.count() == count;
+  Choice whole = best_piece({residual, 0, count}, floor, is_guide ? &former[0].removal.estimate : nullptr);
+  if (whole.stage.empty()) return {};
+  std::vector<int> ends = find_edges(residual, floor.level());
+  if (ends.empty()) return std::move(whole.stage);
+  ends.push_back(count);
+  Choice split{{}, 0};
+  int first = 0;
+  for (const int end : ends) {
+    Choice side = best_piece({residual, first, end}, floor, nullptr);
+    std::move(side.stage.begin(), side.stage.end(), std::back_inserter(split.stage));
+    split.risk += side.risk;
+    first = end;
+  }
+  return std::move(split.risk < whole.risk ? split.stage : whole.stage);
+}
+
+Canceller::Piece Canceller::repeated(const Piece& piece, const Complexes& residual,
+                                     const Floor& floor) const {
+  const Shape& shape = piece.shape;
+  const Tiling& tiling = piece.removal.tiling;
+  const Stretch stretch(residual, tiling.first(), tiling.first() + tiling.count());
+  double risk = 0;
+  if (shape.has_constant_envelope) return envelope_piece(stretch, piece.removal.estimate, floor, risk);
+  Mask mask =
+      mask_of(Padded::predicted(stretch.samples, tiling.margin()), stretch.first, shape.length, floor);
+  while (mask.passes() < shape.passes) mask.smooth();
+  return {shape, mask.removal()};
+}
+
+void Canceller::start_from(Removal peaks, Removal impulses) {
+  stages_.clear();
+  searched_level_ = INFINITY;
+  excised_length_ = !peaks.estimate.empty() ? peaks.tiling.length() : impulses.estimate.empty() ? 0 : 1;
+  if (peaks.estimate.empty() || impulses.estimate.empty()) return;
+  for (Removal* removal : {&peaks, &impulses})
+    stages_.emplace_back().push_back({{removal->tiling.length(), 1, false}, std::move(*removal)});
+}
+
+void Canceller::assume_excised_tiles() {
+  constexpr int kSteadyPasses = 4;  // over 2,000 samples; more gain nothing
+  constexpr int kImpulsePasses = 2;
+  if (!stages_.empty() || excised_length_ == 0) return;
+  const Shape shape{excised_length_, excised_length_ == 1 ? kImpulsePasses : kSteadyPasses, false};
+  stages_.emplace_back().push_back({shape, {Tiling(shape.length, layout_->length()), {}, {}}});
+}
+
+void Canceller::cancel(Complexes& residual, const Floor& floor, bool search) {
+  const float level = floor.level();
+  search = search && !(is_idle() && level > kLowerFloor * searched_level_);
+  if (search) searched_level_ = level;
+  if (search || has_tones_) {
+    has_tones_ = remove_tones(residual, level) > 0;
+  }
+  const auto take = [&](const Stage& stage) {
+    for (const Piece& piece : stage) piece.removal.take_from(residual);
+  };
+  std::for_each(stages_.begin(), stages_.end(), take);
+  for (Stage& stage : std::exchange(stages_, {})) {
+    for (const Piece& piece : stage) piece.removal.return_to(residual);
+    if (search) {
+      stage = best_stage(residual, floor, stage);
+    } else {
+      for (Piece& piece : stage) piece = repeated(piece, residual, floor);
+    }
+    if (!stage.empty()) take(stages_.emplace_back(std::move(stage)));
+  }
+  while (search && length_of(stages_) < kMostStages) {
+    Stage added = best_stage(residual, floor, {});
+    if (added.empty()) break;
+    take(stages_.emplace_back(std::move(added)));
+  }
+}
+
+std::vector<const Removal*> Canceller::removals() const {
+  std::vector<const Removal*> removals;
+  for (const Stage& stage : stages_) {
+    for (const Piece& piece : stage) removals.push_back(&piece.removal);
+  }
+  return removals;
+}
+
+void Canceller::rotate_estimates(double cycles, Complex first) {
+  for (Stage& stage : stages_) {
+    for (Piece& piece : stage) {
+      Complexes& estimate = piece.removal.estimate;
+      const Complex own = first * phasor(cycles * piece.removal.tiling.first());
+      rotate(estimate.data(), length_of(estimate), cycles, own, estimate.data());
+    }
+  }
+}
+
+}  // namespace nr

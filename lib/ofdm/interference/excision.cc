@@ -1,0 +1,122 @@
+#include "ofdm/interference/excision.h"
+
+#include <utility>
+
+namespace nr {
+namespace {
+
+constexpr int kPasses = 2;               // of smoothing, over about five tiles or samples
+constexpr float kAboveMedian = 1.3F;     // echoes lift parts of the signal's band this far
+constexpr int kBlock = 16;               // samples whose mean power is steady to a quarter
+constexpr int kLongestImpulse = 4;       // blocks to either side; a longer burst may be a frame
+constexpr float kAboveOpening = 2.5;     // an opening gives about 0.7 of the mean power
+constexpr float kLoudBlock = 4;          // openings; noise seldom reaches this
+constexpr float kWorthRepeating = 0.2F;  // of the energy; weaker impulses hide no spectral peak
+// Over the median subcarrier's power. Excision would leave anything lower.
+constexpr float kLoudSubcarrier = 4;
+constexpr float kLoudSymbol = 2.5;  // over the median symbol's power
+constexpr float kLoudCell = 30;     // over the median subcarrier's power; the signal's own peak is about 15
+
+Grid<float> powers(const Grid<Complex>& tiles) {
+  Grid<float> power(tiles.rows(), tiles.columns(), kUnset);
+  squared_magnitudes(tiles.data(), tiles.size(), power.data());
+  return power;
+}
+
+void smooth(Grid<float>& power) {
+  for (int pass = 0; pass < kPasses; ++pass) power = smoothed(power, pass);
+}
+
+// The floor of each moment is the median of the signal's band, however narrow that is.
+Removal spectral_peaks(const Complexes& samples, float occupancy, bool to_the_ends) {
+  const Tiling tiling(kExcisionLength, length_of(samples));
+  Grid<Complex> tiles =
+      tiling.analyse((to_the_ends ? Padded::predicted : Padded::with_zeros)(samples, tiling.margin()));
+  Grid<float> power = powers(tiles);
+  smooth(power);
+  Grid<float> floor(power.rows(), power.columns(), kUnset);
+  const int rank = static_cast<int>(kExcisionLength * (1 - occupancy / 2));
+  float level = 0;
+  for (int row = 0; row < floor.rows(); ++row) {
+    // The smoothing makes neighbouring rows alike.
+    if (row % 2 == 0) level = kAboveMedian * order_statistic(power[row], kExcisionLength, rank);
+    std::fill_n(floor[row], kExcisionLength, level);
+  }
+  return Mask(tiling, std::move(tiles), std::move(floor), std::move(power), kPasses).removal();
+}
+
+template <class Choose>
+Reals extremes(const Reals& values, int reach, const Choose& choose) {
+  Reals chosen = values;
+  for (int apart = 1; apart <= reach; ++apart) {
+    for (int i = apart; i < length_of(values); ++i) chosen[i] = choose(chosen[i], values[i - apart]);
+    for (int i = apart; i < length_of(values); ++i) chosen[i - apart] = choose(chosen[i - apart], values[i]);
+  }
+  return chosen;
+}
+
+// The floor is the power's morphological opening, which drops short peaks and keeps the step at a frame's
+// start.
+Removal impulses(const Complexes& samples) {
+  const int count = length_of(samples);
+  const Tiling tiling(1, count);
+  Grid<float> power(count, 1, kUnset);
+  squared_magnitudes(samples.data(), count, power.data());
+  Reals means(count / kBlock);
+  for (int i = 0; i < length_of(means); ++i) means[i] = total(power[i * kBlock], kBlock) / kBlock;
+  Reals blocks = extremes(means, kLongestImpulse, [](float a, float b) { return std::min(a, b); });
+  blocks = extremes(blocks, kLongestImpulse + 1, [](float a, float b) { return std::max(a, b); });
+  bool any = false;
+  for (int i = 0; i < length_of(blocks); ++i) {
+    any = any || means[i] > kLoudBlock * blocks[i];
+    blocks[i] *= kAboveOpening;
+  }
+  if (!any) return {tiling, {}, {}};
+  Grid<Complex> tiles(count, 1, kUnset);
+  std::copy(samples.begin(), samples.end(), tiles.data());
+  Grid<float> floor(count, 1, blocks.back());
+  for (int i = 0; i < length_of(blocks); ++i) std::fill_n(floor[i * kBlock], kBlock, blocks[i]);
+  smooth(power);
+  return Mask(tiling, std::move(tiles), std::move(floor), std::move(power), kPasses).removal();
+}
+
+}  // namespace
+
+bool is_disturbed(const FrameLayout& layout, const Grid<Complex>& cells) {
+  Reals by_bin(layout.size);
+  Reals peaks(layout.size);
+  Reals power(layout.size);
+  std::vector<float> by_symbol;
+  for (int t = 0; t < cells.rows(); ++t) {
+    squared_magnitudes(cells[t], layout.size, power.data());
+    add_products(power.data(), 1 / static_cast<float>(cells.rows()), layout.size, by_bin.data());
+    for (int bin = 0; bin < layout.size; ++bin) peaks[bin] = std::max(peaks[bin], power[bin]);
+    by_symbol.push_back(total(power.data(), layout.size));
+  }
+  std::vector<float> used;
+  used.reserve(layout.data.size());
+  for (const int bin : layout.data) used.push_back(by_bin[bin]);
+  const float usual = median(used);
+  const auto most = [](const auto& values) { return *std::max_element(values.begin(), values.end()); };
+  return most(by_bin) > kLoudSubcarrier * usual || most(peaks) > kLoudCell * usual ||
+         most(by_symbol) > kLoudSymbol * median(by_symbol);
+}
+
+std::array<Removal, 2> excise(Complexes& samples, float occupancy, bool to_the_ends) {
+  Removal peaks = spectral_peaks(samples, occupancy, to_the_ends);
+  peaks.take_from(samples);
+  Removal clicks = impulses(samples);
+  clicks.take_from(samples);
+  // Around an impulse the spectrum's floor was too high, so each is done again without the other.
+  if (energy(clicks.estimate) > kWorthRepeating * energy(samples)) {
+    peaks.return_to(samples);
+    peaks = spectral_peaks(samples, occupancy, to_the_ends);
+    peaks.take_from(samples);
+    clicks.return_to(samples);
+    clicks = impulses(samples);
+    clicks.take_from(samples);
+  }
+  return {std::move(peaks), std::move(clicks)};
+}
+
+}  // namespace nr

@@ -1,0 +1,20 @@
+// Excision and blanking, for when nothing is known yet: what stands far above its neighbours is cut down.
+#pragma once
+
+#include <array>
+
+#include "ofdm/frame.h"
+#include "ofdm/interference/mask.h"
+
+namespace nr {
+
+constexpr int kExcisionLength = 256;  // samples; it resolves 1% of the band, and follows a hop or a sweep
+
+// Whether some subcarrier, symbol or cell stands out so far that excision would act.
+bool is_disturbed(const FrameLayout& layout, const Grid<Complex>& cells);
+
+// Cleans the samples in place. The signal fills the share `occupancy` of the band. Without `to_the_ends`, up
+// to kExcisionLength samples at either end may be spoilt.
+std::array<Removal, 2> excise(Complexes& samples, float occupancy, bool to_the_ends);
+
+}  // namespace nr

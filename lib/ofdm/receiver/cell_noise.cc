@@ -1,0 +1,137 @@
+#include "ofdm/receiver/cell_noise.h"
+
+#include <cmath>
+
+#include "ofdm/interference/overlaps.h"
+
+namespace nr {
+namespace {
+
+constexpr float kLeastNoise = 1e-12F;  // of the input's power: the rounding of floats
+constexpr float kLeastGain = 0.01F;    // a cell that keeps less says nothing anyway
+constexpr float kClearGain = 0.8F;     // cells that keep less tell more of the masks than of the noise
+constexpr int kNoiseSteps = 3;
+// Of the misses. The masks' errors are known only roughly, and under a floor that is too low everything
+// passes for interference.
+constexpr float kLeastWhite = 0.6F;
+constexpr float kChance = 2.5F;  // standard deviations of a subcarrier's mean
+// A point that has strayed is nearer to another, which hides about half the excess.
+constexpr float kUnseen = 2;
+
+}  // namespace
+
+float robust_mean(const std::vector<float>& powers) {
+  constexpr float kCut = 4;            // means
+  constexpr float kKeptMean = 0.925F;  // of the values below the cut
+  const float cut =
+      kCut * order_statistic(powers.data(), length_of(powers), length_of(powers) / 2) / std::log(2.0F);
+  double sum = 0;
+  int count = 0;
+  for (const float power : powers) {
+    sum += power <= cut ? power : 0;
+    count += power <= cut ? 1 : 0;
+  }
+  return static_cast<float>(sum / std::max(count, 1)) / kKeptMean;
+}
+
+CellNoise::CellNoise(const FrameLayout& layout, const std::vector<int>& dropped)
+    : layout_(&layout), is_dropped_(layout.symbols()) {
+  for (const int t : dropped) is_dropped_[t] = length_of(dropped) < layout.symbols();
+}
+
+void CellNoise::unmask(const std::vector<const Removal*>& removals, float window_gain, Grid<Complex>& cells) {
+  white_ *= window_gain / window_gain_;
+  window_gain_ = window_gain;
+  gain_ = {cells.rows(), cells.columns(), 1};
+  error_ = {cells.rows(), cells.columns()};
+  if (removals.empty()) return;
+  const int count = cells.size();
+  float* __restrict gain = gain_.data();
+  float* __restrict error = error_.data();
+  for (const Removal* removal : removals) {
+    if (removal->estimate.empty()) continue;
+    const Grid<Complex> losses = mean_in_cells(*layout_, removal->tiling, removal->loss);
+    const auto* loss = reinterpret_cast<const float*>(losses.data());
+    for (int i = 0; i < count; ++i) {
+      gain[i] = std::max(gain[i] * std::min(1 - loss[2 * i], 1.0F), kLeastGain);
+      error[i] += std::max(loss[2 * i + 1], 0.0F);
+    }
+  }
+  Reals inverse(count);
+  for (int i = 0; i < count; ++i) inverse[i] = 1 / gain[i];
+  multiply(cells.data(), inverse.data(), count, cells.data());
+}
+
+void CellNoise::measure_in_training(ReceivedGrid& heard) {
+  // With one training symbol, only the pilots are heard twice.
+  const int symbols = layout_->training > 1 ? layout_->training : layout_->symbols();
+  std::vector<float> scatters;
+  for (const int bin : layout_->training > 1 ? layout_->data : layout_->pilots) {
+    const auto seen = [&](int t) { return times(heard.cells[t][bin], std::conj(layout_->known[t][bin])); };
+    float scatter = 0;
+    for (int t = 1; t < symbols; ++t) scatter += std::norm(seen(t) - seen(t - 1)) * gain_[t][bin];
+    scatters.push_back(scatter / static_cast<float>(2 * (symbols - 1)));
+  }
+  set_white(median(scatters), heard);
+}
+
+void CellNoise::measure(const Grid<Complex>& response, const Beliefs& beliefs, ReceivedGrid& heard) {
+  std::vector<int> cells;
+  std::vector<float> gains;
+  for (int t = 0; t < response.rows(); ++t) {
+    if (is_dropped_[t]) continue;
+    const auto take = [&](int bin) {
+      if (beliefs.variance[t][bin] != 0) return;
+      cells.push_back(t * layout_->size + bin);
+      gains.push_back(gain_[t][bin]);
+    };
+    for (const int bin : layout_->pilots) take(bin);
+    for (const int bin : layout_->data) take(bin);
+  }
+  const float usual = order_statistic(gains.data(), length_of(gains), length_of(gains) / 2);
+  std::vector<float> misses;
+  std::vector<float> errors;
+  for (const int cell : cells) {
+    if (gain_.data()[cell] < kClearGain * std::min(usual, 1.0F)) continue;
+    const Complex expected = times(response.data()[cell], beliefs.mean.data()[cell]);
+    misses.push_back(std::norm(heard.cells.data()[cell] - expected) * gain_.data()[cell]);
+    errors.push_back(error_.data()[cell]);
+  }
+  // The white noise at which the misses, each over its own variance, have the mean 1.
+  const float whole = robust_mean(misses);
+  float white = whole;
+  std::vector<float> ratios(misses.size());
+  for (int step = 0; step < kNoiseSteps && total(errors.data(), length_of(errors)) > 0; ++step) {
+    for (int i = 0; i < length_of(ratios); ++i) ratios[i] = misses[i] / (white + errors[i] + kTiny);
+    white *= robust_mean(ratios);
+  }
+  set_white(std::max(white, kLeastWhite * whole), heard);
+}
+
+void CellNoise::calibrate(const Grid<Complex>& response, const Beliefs& posterior, ReceivedGrid& heard) {
+  const int symbols = response.rows();
+  for (const int bin : layout_->data) {
+    float ratio = 0;
+    for (int t = 0; t < symbols; ++t) {
+      const float miss = std::norm(heard.cells[t][bin] - times(response[t][bin], posterior.mean[t][bin]));
+      ratio += (miss + std::norm(response[t][bin]) * posterior.variance[t][bin]) * heard.precision[t][bin];
+    }
+    ratio /= static_cast<float>(symbols);
+    if (!(ratio - 1 > kChance * std::sqrt(ratio / static_cast<float>(symbols)))) continue;
+    for (int t = 0; t < symbols; ++t) error_[t][bin] += kUnseen * (ratio - 1) * (white_ + error_[t][bin]);
+  }
+  set_white(white_, heard);
+}
+
+void CellNoise::set_white(float white, ReceivedGrid& heard) {
+  white = white_ = white > kLeastNoise ? white : kLeastNoise;
+  if (heard.precision.empty()) heard.precision = gain_;
+  float* __restrict precision = heard.precision.data();
+  for (int i = 0, count = gain_.size(); i < count; ++i)
+    precision[i] = gain_.data()[i] / (white + error_.data()[i]);
+  for (int t = 0; t < gain_.rows(); ++t) {
+    if (is_dropped_[t]) std::fill_n(heard.precision[t], layout_->size, 0.0F);
+  }
+}
+
+}  // namespace nr

@@ -1,0 +1,264 @@
+#include "ofdm/receiver/fast_path.h"
+
+#include <bitset>
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "ofdm/sync/offsets.h"
+#include "ofdm/sync/pilot_tracking.h"
+
+namespace nr {
+namespace {
+
+constexpr double kFaintest = 1e-15;   // an amplitude whose inverse square still fits a float
+constexpr float kChanceOfDc = 4;      // times the power of the mean of white noise
+constexpr float kLeastNoise = 1e-6F;  // of the input's power; it keeps LLRs short of certainties
+constexpr float kLeastShare = 0.05F;  // of its weight, that an antenna keeps
+// The noise of one symbol seldom rises this far above that of the quietest few. A frame that could be decoded
+// raises it further.
+constexpr int kGroup = 4;
+constexpr float kRise = 2.5F;
+
+}  // namespace
+
+FastPath::FastPath(FrameLayout layout, Constellation constellation, int first)
+    : layout_(std::move(layout)),
+      constellation_(std::move(constellation)),
+      first_(first),
+      fft_(layout_.size) {}
+
+const Complex* FastPath::known(int symbol) const {
+  const int training = layout_.training;
+  return layout_
+      .known[symbol < training ? symbol : training + (symbol - training) % (layout_.symbols() - training)];
+}
+
+int FastPath::place_of(int bit) const {
+  const int within = bit % constellation_.bits();
+  const int bin = layout_.data[bit / constellation_.bits()];
+  return 2 * (within / constellation_.axes * layout_.size + bin) + within % constellation_.axes;
+}
+
+void FastPath::set_code(const std::vector<int>& polynomials, int tail, const std::vector<int>& places,
+                        int most_bits) {
+  std::vector<int> own(places.size());
+  std::transform(places.begin(), places.end(), own.begin(),
+                 [&](int place) { return place < 0 ? -1 : place_of(place); });
+  std::vector<int> every((most_bits + tail) * polynomials.size());
+  for (int i = 0; i < length_of(every); ++i) {
+    const int place = own[i % own.size()];
+    every[i] = place < 0 ? -1 : place + i / length_of(own) * row_length();
+  }
+  const int symbols = (length_of(every) - 1) / length_of(own) + 1;
+  decoder_.emplace(Trellis(polynomials, tail, symbols * row_length(), std::move(every)));
+  symbol_code_.emplace(polynomials, tail, row_length(), std::move(own));
+}
+
+bool FastPath::can_decode(int bits, int symbols) const {
+  return decoder_ && bits >= 1 && bits <= decoder_->k() &&
+         bits + symbol_code_->tail <= (symbols - first_) * symbol_code_->steps();
+}
+
+// Each symbol is turned back as if it were the first. What that leaves is a phase, which the pilots show.
+FastPath::Antenna FastPath::transformed(const Complex* samples, int symbols, double offset) const {
+  const int size = layout_.size;
+  const int count = symbols * layout_.period();
+  const float power = correlation(samples, samples, count).real() / static_cast<float>(count);
+  Antenna antenna{
+      std::max(std::sqrt(1.0 * power), kFaintest), {symbols, size, kUnset}, Complexes(size), 0, offset};
+  Grid<Complex> work(3, size, kUnset);
+  Complex* back = work[0];
+  std::fill_n(back, size, static_cast<float>(1 / (antenna.unit * std::sqrt(size))));
+  rotate(back, size, -offset, phasor(-offset * layout_.prefix), back);
+  const Complex dc = mean(samples, count);
+  const bool has_dc = std::norm(dc) * static_cast<float>(count) > kChanceOfDc * power;
+  if (has_dc) {
+    multiply(back, dc, size, work[1]);
+    fft_.forward(work[1], work[2]);
+  }
+  for (int t = 0; t < symbols; ++t) {
+    multiply(samples + t * layout_.period() + layout_.prefix, back, size, work[1]);
+    fft_.forward(work[1], antenna.cells[t]);
+    if (has_dc) add_products(work[2], -1, size, antenna.cells[t]);
+  }
+  return antenna;
+}
+
+void FastPath::equalise(Antenna& antenna) const {
+  const int size = layout_.size;
+  const int training = layout_.training;
+  Grid<Complex>& cells = antenna.cells;
+  Complexes& channel = antenna.channel;
+  Complexes phases(cells.rows(), 1);
+  rotate(phases.data(), cells.rows(), -antenna.offset * layout_.period(), 1, phases.data());
+  Complexes seen(size);
+  float training_energy = 0;
+  for (int t = 0; t < training; ++t) {
+    multiply_conjugate(cells[t], known(t), size, seen.data());
+    multiply(seen.data(), phases[t], size, seen.data());
+    training_energy += energy(seen);
+    add_products(seen.data(), 1 / static_cast<float>(training), size, channel.data());
+  }
+
+  Grid<Complex> pilots(cells.rows() - training, length_of(layout_.pilots), kUnset);
+  Reals gains(pilots.columns());
+  for (int i = 0; i < pilots.columns(); ++i) gains[i] = std::norm(channel[layout_.pilots[i]]);
+  for (int t = training; t < cells.rows(); ++t) {
+    const Complex* sent = known(t);
+    for (int i = 0; i < pilots.columns(); ++i) {
+      const int bin = layout_.pilots[i];
+      pilots[t - training][i] =
+          times(times(cells[t][bin], phases[t]), std::conj(times(sent[bin], channel[bin])));
+    }
+  }
+  const PilotTrack track = track_pilots(layout_, gains, std::move(pilots));
+  antenna.offset += track.offsets.cfo / layout_.period();
+
+  const auto used = static_cast<float>(layout_.data.size() + layout_.pilots.size());
+  const float scatter = training_energy - static_cast<float>(training) * energy(channel);
+  const float freedom = static_cast<float>(training - 1) * used + track.freedom;
+  antenna.noise = std::max((scatter + track.noise * track.freedom) / (freedom + kTiny), kLeastNoise);
+
+  const double cycles = track.offsets.sfo * sfo_rate(layout_);
+  Complexes response = channel;
+  Complexes step;
+  if (cycles != 0) {
+    step = ramp(layout_, size, cycles);
+    multiply(ramp(layout_, size, cycles * time_of(layout_, first_)).data(), channel.data(), size,
+             response.data());
+  }
+  for (int t = first_; t < cells.rows(); ++t) {
+    multiply_conjugate(cells[t], response.data(), size, cells[t]);
+    multiply(cells[t], times(phases[t], std::conj(track.phases[t - training])), size, cells[t]);
+    multiply(response.data(), step.data(), length_of(step), response.data());
+  }
+}
+
+Reals FastPath::combined(std::vector<Antenna>& antennas, Result& result) const {
+  const int size = layout_.size;
+  const int symbols = antennas[0].cells.rows() - first_;
+  const auto used = static_cast<float>(layout_.data.size() + layout_.pilots.size());
+  Reals power(size);
+  Reals by_bin(size);
+  // By symbol, the energy that the antennas hold beyond what their sum does.
+  std::vector<double> left(symbols);
+  const auto add_energy = [&](const Grid<Complex>& matched, const Reals& gains, float weight) {
+    for (const int bin : layout_.data) by_bin[bin] = weight / (gains[bin] + kLeastNoise);
+    for (int t = 0; t < symbols; ++t) {
+      squared_magnitudes(matched[first_ + t], size, power.data());
+      left[t] += dot(power.data(), by_bin.data(), size);
+    }
+  };
+  Complex* sum = antennas[0].cells[first_];
+  Reals gains(size);
+  Reals own(size);
+  double noises = 0;
+  for (const Antenna& antenna : antennas) {
+    // An antenna without the signal still seems to have a channel, made of the training's noise.
+    const float seeming = antenna.noise * used / static_cast<float>(layout_.training);
+    const float weight =
+        std::max(1 - seeming / (energy(antenna.channel) + kTiny), kLeastShare) / antenna.noise;
+    squared_magnitudes(antenna.channel.data(), size, own.data());
+    add_products(own.data(), weight, size, gains.data());
+    add_energy(antenna.cells, own, weight);
+    if (&antenna == antennas.data())
+      multiply(sum, Complex(weight), symbols * size, sum);
+    else
+      add_products(antenna.cells[first_], weight, symbols * size, sum);
+    noises += antenna.noise * antenna.unit * antenna.unit;
+  }
+  add_energy(antennas[0].cells, gains, -1);
+  double least = INFINITY;
+  for (int t = 0; t + kGroup <= symbols; t += kGroup)
+    least = std::min(least, std::accumulate(&left[t], &left[t] + kGroup, 0.0) / kGroup);
+  result.is_steady = !(*std::max_element(left.begin(), left.end()) > kRise * least);
+  result.disagreement = noises * std::accumulate(left.begin(), left.end(), 0.0) / symbols;
+  return gains;
+}
+
+// Each bit is judged by the nearest edge between levels that differ in it. That is the max-log LLR wherever
+// the bit is in doubt. The cells are the points times `gains`.
+void FastPath::demap(const Grid<Complex>& cells, const Reals& gains, float noise, Grid<float>& llr) const {
+  const int count = 2 * layout_.size;
+  const int bits = constellation_.axis_bits;
+  const auto& levels = constellation_.levels;
+  const auto outermost = std::max_element(levels.begin(), levels.end());
+  const float step = *outermost / static_cast<float>((1 << bits) - 1);
+  Grid<float> work(2, count);
+  float* slopes = work[0];
+  float* steps = work[1];
+  for (const int bin : layout_.data) {
+    for (int axis = 0; axis < constellation_.axes; ++axis) {
+      slopes[2 * bin + axis] = 4 * step / noise;
+      steps[2 * bin + axis] = gains[bin] * step;
+    }
+  }
+  const auto ones = static_cast<unsigned>(outermost - levels.begin());
+  for (int t = 0; t < llr.rows(); ++t)
+    demap_by_folding(reinterpret_cast<const float*>(cells[first_ + t]), slopes, steps, count, bits, ones,
+                     llr[t]);
+}
+
+FastPath::Result FastPath::demodulate(const Antennas& samples, int symbols, double offset) const {
+  const int size = layout_.size;
+  Result result;
+  result.channel = {length_of(samples), size, kUnset};
+  std::vector<Antenna> antennas;
+  antennas.reserve(samples.size());
+  float best_snr = -1;
+  for (const Complex* own : samples) {
+    Antenna& antenna = antennas.emplace_back(transformed(own, symbols, offset));
+    equalise(antenna);
+    multiply(antenna.channel.data(), Complex(static_cast<float>(antenna.unit)), size,
+             result.channel[length_of(result.noises)]);
+    result.noises.push_back(antenna.noise * antenna.unit * antenna.unit);
+    if (const float snr = energy(antenna.channel) / antenna.noise; snr > best_snr) {
+      best_snr = snr;
+      result.offset = antenna.offset * size;
+    }
+  }
+  result.llr = {symbols - first_, row_length(), kUnset};
+  if (antennas.size() > 1) {
+    const Reals gains = combined(antennas, result);
+    demap(antennas[0].cells, gains, 1, result.llr);
+  } else {
+    Reals gains(size);
+    squared_magnitudes(antennas[0].channel.data(), size, gains.data());
+    demap(antennas[0].cells, gains, antennas[0].noise, result.llr);
+  }
+  return result;
+}
+
+std::string FastPath::decode(const Result& result, int bits) const {
+  return decoder_->packed_message(result.llr.data(), bits, result.llr.size());
+}
+
+int FastPath::contradictions(const Result& result, const std::string& message, int bits) const {
+  const Trellis& code = *symbol_code_;
+  int count = 0;
+  unsigned history = 0;
+  for (int t = 0; t < bits + code.tail; ++t) {
+    history = history << 1 | (t < bits ? static_cast<unsigned>(message[t / 8]) >> t % 8 & 1U : 0);
+    const float* llr = result.llr[t / code.steps()];
+    for (int j = 0; j < code.outputs; ++j) {
+      const int place = code.places[t % code.steps() * code.outputs + j];
+      const bool is_one =
+          std::bitset<Trellis::kMostMemory + 1>(history & code.polynomials[j]).count() % 2 != 0;
+      count += place >= 0 && !(is_one ? llr[place] > 0 : llr[place] < 0) ? 1 : 0;
+    }
+  }
+  return count;
+}
+
+std::vector<float> FastPath::ordered_llr(const Result& result) const {
+  const int each = length_of(layout_.data) * constellation_.bits();
+  std::vector<float> llr(result.llr.rows() * each);
+  for (int bit = 0; bit < each; ++bit) {
+    for (int t = 0, place = place_of(bit); t < result.llr.rows(); ++t)
+      llr[t * each + bit] = result.llr[t][place];
+  }
+  return llr;
+}
+
+}  // namespace nr

@@ -1,0 +1,81 @@
+// The cheapest way from a frame's samples to its bits, which is enough for a strong and clean frame.
+//
+// The channel is the training's mean on each subcarrier, the pilots give the phase and the clock's drift, and
+// the noise is taken to be white. It needs about 2 dB more signal than a Reception's first pass.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "decoders/trellis/trellis.h"
+#include "ofdm/fft.h"
+#include "ofdm/receiver/measurement.h"
+#include "ofdm/sync/preamble.h"
+
+namespace nr {
+
+// One serves the frames of a mode, whatever their length, on any thread.
+class FastPath {
+ public:
+  struct Result : Measurement {
+    // By symbol, bit of an axis, bin and axis, with zeros where nothing was sent. Each row is a symbol.
+    Grid<float> llr;
+    // Of several antennas: the power that they hold beyond one signal, on a scale that frames share. It is
+    // their noise, and any weaker frame that lies under this one.
+    double disagreement = 0;
+    bool is_steady = true;  // whether that stays the same through the frame
+  };
+
+  // The rows of `layout.known` behind the training repeat for as long as a frame lasts. The field fills the
+  // data bins in their order, from the symbol `first` on.
+  FastPath(FrameLayout layout, Constellation constellation, int first);
+
+  // Gives it a convolutional code for up to `most_bits` message bits. `places` are as a Trellis has them, for
+  // the first symbol; each further symbol is interleaved alike.
+  void set_code(const std::vector<int>& polynomials, int tail, const std::vector<int>& places, int most_bits);
+
+  const FrameLayout& layout() const { return layout_; }
+  int first() const { return first_; }
+  int point_bits() const { return constellation_.bits(); }
+  // Whether the code can take a message of so many bits, from a frame of so many symbols.
+  bool can_decode(int bits, int symbols) const;
+
+  // The samples are finite, and their frequency is too high by about `offset` cycles a sample. The antennas
+  // add up by maximum-ratio combining.
+  Result demodulate(const Antennas& samples, int symbols, double offset) const;
+  // The message, with the first bit lowest.
+  std::string decode(const Result& result, int bits) const;
+  // How many of the LLRs have the other sign than this message's codeword.
+  int contradictions(const Result& result, const std::string& message, int bits) const;
+  // In the order of the field's bits.
+  std::vector<float> ordered_llr(const Result& result) const;
+
+ private:
+  struct Antenna {
+    double unit;  // the amplitude at the input in which the rest is given
+    Grid<Complex> cells;
+    Complexes channel;
+    float noise;
+    double offset;
+  };
+
+  const Complex* known(int symbol) const;
+  int row_length() const { return 2 * layout_.size * constellation_.axis_bits; }
+  // Where a row of LLRs has this bit of a symbol's points.
+  int place_of(int bit) const;
+  Antenna transformed(const Complex* samples, int symbols, double offset) const;
+  // Leaves each cell multiplied by the conjugate of its response.
+  void equalise(Antenna& antenna) const;
+  // Combines the cells into the first antenna's, and gives each bin's gain in them.
+  Reals combined(std::vector<Antenna>& antennas, Result& result) const;
+  void demap(const Grid<Complex>& cells, const Reals& gains, float noise, Grid<float>& llr) const;
+
+  FrameLayout layout_;
+  Constellation constellation_;
+  int first_;
+  Fft fft_;
+  std::optional<Trellis> symbol_code_;  // for one symbol
+  std::optional<TrellisDecoder> decoder_;
+};
+
+}  // namespace nr

@@ -1,0 +1,15 @@
+// What any demodulation pass has measured of a frame.
+#pragma once
+
+#include "ofdm/grid.h"
+
+namespace nr {
+
+// Levels are in the input's units.
+struct Measurement {
+  Grid<Complex> channel;       // antennas x bins, at the frame's start; 0 on unused bins
+  std::vector<double> noises;  // by antenna, the white part
+  double offset = 0;           // of the frequency, in subcarriers
+};
+
+}  // namespace nr

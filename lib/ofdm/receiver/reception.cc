@@ -1,0 +1,66 @@
+#include "ofdm/receiver/reception.h"
+
+#include "ofdm/cells.h"
+
+namespace nr {
+namespace {
+
+// The share of new beliefs after the first round; whole steps tend to oscillate.
+constexpr float kStep = 0.8F;
+
+}  // namespace
+
+Equalised Reception::equalise(const Field& field) const {
+  const int count = length_of(field.cells);
+  const int span = field.end - field.first;
+  Complexes matched(span);
+  Reals precision(std::max(span, count));
+  for (const Source& source : sources()) {
+    add_matched(source.heard, source.channel.response(), field.first, span, matched.data(), precision.data());
+  }
+  Equalised equalised{Complexes(count), Reals(count)};
+  for (int i = 0; i < count; ++i) {
+    equalised.points[i] = matched[field.cells[i] - field.first];
+    equalised.precision[i] = precision[field.cells[i] - field.first];
+  }
+  for (int i = 0; i < count; ++i) precision[i] = 1 / (equalised.precision[i] + kTiny);
+  multiply(equalised.points.data(), precision.data(), count, equalised.points.data());
+  return equalised;
+}
+
+void Reception::llr(const Field& field, float* llr) const {
+  Equalised equalised = equalise(field);
+  const int count = length_of(field.cells);
+  auto* parts = reinterpret_cast<float*>(equalised.points.data());
+  for (int i = 0; field.constellation.axes == 1 && i < count; ++i) parts[i] = parts[2 * i];
+  for (float& precision : equalised.precision) precision *= 2;  // of one axis
+  demap(field.constellation, parts, equalised.precision.data(), count, llr);
+}
+
+void Reception::know(const Field& field, const uint8_t* bits) {
+  field.place(bits, beliefs_.mean);
+  for (const int cell : field.cells) beliefs_.variance.data()[cell] = 0;
+}
+
+Grid<Complex> Reception::sent(const Field& payload, const uint8_t* bits) const {
+  Grid<Complex> cells = beliefs_.mean;
+  payload.place(bits, cells);
+  return cells;
+}
+
+Beliefs Reception::decided(const Field& payload) const {
+  const bool settled = false;
+  Beliefs decided = beliefs_;
+  update_beliefs(payload, equalise(payload), nullptr, &settled, 1, 1, decided);
+  return decided;
+}
+
+float Reception::recycle(const Field& payload, const float* extrinsic, const bool* settled, int words,
+                         bool search) {
+  const float variance = update_beliefs(payload, equalise(payload), extrinsic, settled, words,
+                                        rounds_++ == 0 ? 1 : kStep, beliefs_);
+  follow_beliefs(search);
+  return variance;
+}
+
+}  // namespace nr

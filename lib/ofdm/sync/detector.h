@@ -1,0 +1,46 @@
+// Samples in, candidate preambles out. It never waits for a frame's fate.
+//
+// A narrowband interferer repeats just as a preamble does, and an impulse drowns it. So where there is
+// either, an excised copy of the samples is searched too. The plain samples are always searched, since
+// excision can harm a clean preamble.
+#pragma once
+
+#include "ofdm/sync/acquisition.h"
+
+namespace nr {
+
+struct Candidate : Detection {
+  Grid<Complex> excised;       // antennas x samples from the start on, if it was found in those
+  std::vector<float> silence;  // by antenna, the power shortly before it; or 0
+};
+
+class Detector {
+ public:
+  // No frame has fewer than `shortest_frame` samples.
+  Detector(Preamble preamble, int shortest_frame);
+
+  const Acquisition& acquisition() const { return acquisition_; }
+  // The samples that a search reads before the first place, and after the last.
+  int before() const { return acquisition_.before() + margin(); }
+  int after() const { return acquisition_.after() + margin(); }
+
+  // The preambles at `count` places, or within a prefix of them, in their order. The samples are finite, and
+  // point to the first place.
+  //
+  // Excision is costly, and is spared before the place `excise_from`. Each sure preamble moves that to where
+  // its frame can end, so the caller must search again inside a frame that fails.
+  std::vector<Candidate> detect(const Antennas& samples, int count, int& excise_from) const;
+  // On the excised samples alone, whether or not they look disturbed.
+  std::vector<Candidate> detect_excised(const Antennas& samples, int count) const;
+  // A copy of the samples around so many places, without their spectral peaks and their impulses.
+  Complexes excised(const Complex* samples, int count) const;
+
+ private:
+  static int margin();
+  void add(std::vector<Candidate>& found, Candidate candidate) const;
+
+  Acquisition acquisition_;
+  int shortest_frame_;
+};
+
+}  // namespace nr

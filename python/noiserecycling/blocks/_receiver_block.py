@@ -1,0 +1,172 @@
+"""The body of every waveform's receiver block."""
+
+import copy
+import time
+from typing import Any, Protocol
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from .. import _checks
+from .._checks import Array
+from .._samples import checked_antennas
+from .._threads import keep_blas_single_threaded
+from ..ofdm.receiver import BATCH, StreamReceiver
+from ..ofdm.result import DecodeResult
+from ..ofdm.scheduler import Scheduler
+from ..ofdm.stages import Effort
+from ..ofdm.view import view_of
+from ..ofdm.waveform import Waveform
+from ._late_messages import deliver_late_messages
+from ._messages import status_message
+from ._radio_input import RadioInput
+from ._view_port import VIEW, ViewPort
+
+MESSAGES, STATUS = pmt.intern("pdus"), pmt.intern("status")
+# These are in seconds.
+_ROOM = 0.1  # half of a live input's buffer; it covers a stall of the whole computer
+_GATHERING = 0.002  # for which live samples gather; a call for each of a radio's packets would fill a core
+_PAUSE = 0.02  # without a sample, after which a live stream may have ended
+_REPORTING = 0.05  # between two statuses, while frames keep coming
+
+
+class Session(Protocol):
+    """What a waveform remembers between frames."""
+
+    @property
+    def waveform(self) -> Waveform: ...
+    @property
+    def effort(self) -> Effort: ...
+    @property
+    def status(self) -> Any: ...
+    @property
+    def has_foreign_decoder(self) -> bool: ...
+
+
+class ReceiverBlock(RadioInput, ViewPort, gr.sync_block):
+    """It comes behind ``Block``, and a subclass turns results into messages in ``_take``.
+
+    GNU Radio calls a sink only while it has input. So the last sample is left unconsumed for as long as
+    anything is still to come out, and a call that brings nothing new shows that the stream has paused.
+    """
+
+    fault: Exception | None
+    _fail: Any
+
+    def __init__(
+        self,
+        name: str,
+        session: Session,
+        antennas: int,
+        batch: int,
+        live_rate: float | None,
+        max_delay: float,
+        threads: int,
+    ) -> None:
+        """It takes up to ``batch`` samples in a call. ``live_rate`` is None unless the input is live."""
+        self._own_session, self._threads = session, _checks.threads(threads)
+        self._stream = StreamReceiver(session.waveform, checked_antennas(antennas), session.effort)
+        self._batch, self._live_rate = batch, live_rate
+        self._max_delay = _checks.real("max_delay", max_delay, 0, 3600)
+        self._scheduler = Scheduler(0)
+        self._seen = 0  # the input's items that the receiver has been given
+        self._fed_at = self._reported_at = 0.0
+        gr.sync_block.__init__(self, name, [np.complex64] * antennas, None)
+        self._size_input_buffer()
+        keep_blas_single_threaded()
+        self._reported = copy.deepcopy(session.status), self.radio_counts()
+        for port in MESSAGES, STATUS, VIEW:
+            self.message_port_register_out(port)
+
+    def _size_input_buffer(self) -> None:
+        """GNU Radio makes it twice the multiple that is set when the flowgraph starts."""
+        self.set_output_multiple(self._batch + round(_ROOM * (self._live_rate or 0)) + 1)
+
+    @property
+    def skipped_frames(self) -> int:
+        """Frames that were lost before they had every stage, since their time ran out."""
+        return self._stream.skipped_frames
+
+    def radio_counts(self) -> dict[str, int]:
+        """What the status adds to the waveform's own counts."""
+        return {name: getattr(self, name) for name in ("overflows", "clipped_samples", "skipped_frames")}
+
+    def start(self) -> bool:
+        """Offline, the block's own thread is one of those that decode. Live, it must stay free."""
+        self.set_output_multiple(1)
+        workers = self._threads if self._live_rate else self._threads - 1
+        self._scheduler = Scheduler(
+            0 if self._own_session.has_foreign_decoder else workers, bool(self._live_rate)
+        )
+        self._stream.use(self._scheduler)
+        return True
+
+    def stop(self) -> bool:
+        """Frames that are still in hand are finished, even though no call follows."""
+        self._size_input_buffer()
+        try:
+            if not self.fault:
+                self._put_out(self._stream.flush() + self._stream.drain())
+                self._report()
+        except Exception as error:
+            self._fail(error)
+        self._scheduler.close()
+        deliver_late_messages()
+        return True
+
+    def work(self, input_items: list[Array], output_items: list[Array]) -> int:
+        read, waiting = self.nitems_read(0), min(map(len, input_items))
+        held = int(self._seen == read + 1)
+        try:
+            count = self._advance(input_items, held, waiting - held)
+            self._report()
+        except Exception as error:
+            return int(self._fail(error))
+        self._seen = read + held + count
+        return max(held + count - (not self._stream.is_settled), 0)
+
+    def _advance(self, inputs: list[Array], first: int, waiting: int) -> int:
+        """So many new samples wait from ``first`` on. It says how many it has taken."""
+        stream, rate, now = self._stream, self._live_rate, time.monotonic()
+        if not waiting and not rate:
+            self._put_out(stream.flush() + stream.drain())
+            return 0
+        if rate and (
+            not waiting or (waiting < min(_GATHERING * rate, self._batch) and now < self._fed_at + _GATHERING)
+        ):
+            has_paused = not waiting and now > self._fed_at + _PAUSE
+            self._put_out((stream.flush() if has_paused else []) + stream.wait(_GATHERING))
+            return 0
+        count, self._fed_at = min(waiting, self._batch), now
+        self._watch_radio([row[first : first + count] for row in inputs], first, stream.buffer.end, waiting)
+        stream.keeps_next = self._is_view_due()
+        for start in range(0, count, BATCH):
+            end = min(start + BATCH, count)
+            rows = [row[first + start : first + end] for row in inputs]
+            pace = (now + self._max_delay - (waiting - end) / rate, 1 / rate) if rate else ()
+            self._put_out(stream.feed(rows, *pace))
+        return count
+
+    def _put_out(self, results: list[DecodeResult]) -> None:
+        if not results:
+            return
+        self._take(results)
+        if self._is_view_due():
+            views = (
+                view_of(self._stream.waveform, each, self._stream.effort.cancels)
+                for each in reversed(results)
+            )
+            if view := next(filter(None, views), None):
+                self._show(view)
+
+    def _take(self, results: list[DecodeResult]) -> None:
+        raise NotImplementedError
+
+    def _report(self) -> None:
+        if not self._stream.is_settled and time.monotonic() < self._reported_at + _REPORTING:
+            return
+        status, counts = self._own_session.status, self.radio_counts()
+        if (status, counts) != self._reported:
+            self._reported, self._reported_at = (copy.deepcopy(status), counts), time.monotonic()
+            self.message_port_pub(STATUS, status_message({**vars(status), **counts}))

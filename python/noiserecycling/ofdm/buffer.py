@@ -1,0 +1,67 @@
+"""The recent part of the antennas' streams of samples."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _native
+from .._checks import Array
+from .stuck import StuckWatch
+
+
+class SampleBuffer:
+    """Places count from the first sample, and ``lead`` zeros lie before it.
+
+    ``samples`` has a row for each antenna, and starts at the place ``origin``. Kernels read it in place.
+    """
+
+    def __init__(self, antennas: int, lead: int, padding: int) -> None:
+        self.samples, self.origin = np.zeros((antennas, lead + padding), np.complex64), -lead
+        self.antennas, self.end, self._padding = antennas, 0, padding
+        # A lone antenna has no other to harm, and its constant may be the DC of a simulation without noise.
+        self._watches = [StuckWatch() for _ in range(antennas)] if antennas > 1 else []
+
+    def add(self, rows: Sequence[Array] | Array, needed_from: int) -> None:
+        """It copies them, and forgets what is not needed. Samples that are not finite become zeros."""
+        used, count = self.end - self.origin, len(rows[0])
+        if used + count + self._padding > self.samples.shape[1]:
+            first = min(max(needed_from, self.origin), self.end)
+            kept = self.samples[:, first - self.origin : used]
+            used, self.origin = kept.shape[1], first
+            if 2 * used + count + self._padding > self.samples.shape[1]:  # or it would be moved too often
+                self.samples = np.empty((self.antennas, 3 * used + count + self._padding), np.complex64)
+            self.samples[:, :used] = kept
+        for antenna, row in enumerate(rows):
+            if row.dtype != np.complex64:
+                with np.errstate(all="ignore"):
+                    row = row.astype(np.complex64)
+            _native.copy_finite(row, self.samples, antenna, used)
+        for antenna, watch in enumerate(self._watches):
+            watch.silence(self.samples[antenna, used : used + count])
+        self.end += count
+
+    def pad(self) -> None:
+        """Puts zeros behind the last sample, which stand in for those that have not come."""
+        used = self.end - self.origin
+        self.samples[:, used : used + self._padding] = 0
+
+    def capture(self, start: int, end: int) -> "Capture":
+        """A copy of these places, with zeros for any that lie beyond the last sample."""
+        own = self.samples[:, start - self.origin : min(end, self.end) - self.origin]
+        if end <= self.end:
+            return Capture(own.copy(), start)
+        return Capture(np.pad(own, [(0, 0), (0, end - start - own.shape[1])]), start)
+
+
+class Capture(NamedTuple):
+    """Samples that a thread can keep."""
+
+    samples: Array
+    origin: int
+
+    def cut(self, start: int, count: int) -> Array:
+        return self.samples[:, start - self.origin : start - self.origin + count]
+
+    def padded(self, count: int) -> "Capture":
+        return Capture(np.pad(self.samples, [(0, 0), (0, count)]), self.origin)

@@ -1,0 +1,132 @@
+"""Finding preambles. ``lib/ofdm/sync/detector.h`` says how one is found.
+
+The stream is searched in spans that lie at fixed places, so no chunking changes what is found.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from .. import _native
+from .._checks import Array
+from .._lazy import Lazy
+from .buffer import Capture, SampleBuffer
+from .waveform import Waveform
+
+SURE_MATCH = _native.SURE_MATCH
+# The places that one search covers, in lengths of the preamble. A longer span wastes less on the margins that
+# two searches share, but delays a frame more.
+_LONGEST_SPAN, _SHORTEST_SPAN = 16, 3
+
+
+class Detection(NamedTuple):
+    start: int  # in the whole stream, and early enough that the echoes lie in the middle of the prefix
+    offset: float  # of the frequency, in cycles a sample
+    match: float  # the share of the energy that the preamble explains
+    delay: int  # of the strongest echo, after the start
+    is_hidden: bool  # it shows only once the antennas cancel each other's interference
+    excised: Array | None  # the samples from its start on, if it was found after their excision
+    silence: Sequence[float]  # by antenna, the power shortly before it
+
+
+class Detector(Lazy):
+    def __init__(self, waveform: Waveform) -> None:
+        self._preamble, self._shortest = waveform.preamble, waveform.shortest_frame
+        self.before, self.after, length = self._kernel.before, self._kernel.after, self._preamble.length
+        # If it can, a span is searched before any frame that starts in it has ended.
+        fitting = (self._shortest - self.after - 2 * self._preamble.period) // length
+        self.span = length * (min(fitting, _LONGEST_SPAN) if fitting >= _SHORTEST_SPAN else _LONGEST_SPAN)
+        self.cursor = -self._preamble.period  # the place before which the stream has been searched
+        self._excise_from = -1  # from the cursor
+        self._latest: Detection | None = None
+
+    @cached_property
+    def _kernel(self) -> _native.Detector:
+        own = self._preamble
+        return _native.Detector(
+            own.cells, own.prefix, own.lag, own.repeats, own.settling, own.occupancy, self._shortest
+        )
+
+    def is_same(self, one: Detection, other: Detection) -> bool:
+        return abs(one.start - other.start) <= 2 * self._preamble.prefix + 8
+
+    def _new(self, found: list[tuple[Any, ...]], latest: Detection | None) -> list[Detection]:
+        """Two spans may both find a preamble at their border, or the later one its second half."""
+        detections, length = [], self._preamble.length
+        for each in map(Detection._make, found):
+            if (
+                latest
+                and each.start - latest.start < length
+                and (each.match < latest.match or self.is_same(each, latest))
+            ):
+                continue
+            detections.append(latest := each)
+        return detections
+
+    def search(self, buffer: SampleBuffer) -> list[Detection]:
+        """In every further span that the buffer now holds."""
+        spans = (buffer.end - self.after - self.cursor) // self.span
+        if spans <= 0:
+            return []
+        found, self._excise_from = self._kernel.detect(
+            buffer.samples, self.cursor - buffer.origin, self.cursor, self.span, spans, self._excise_from
+        )
+        self.cursor += spans * self.span
+        detections = self._new(found, self._latest)
+        self._latest = detections[-1] if detections else self._latest
+        return detections
+
+    def last_whole_start(self, buffer: SampleBuffer) -> int:
+        """A frame that starts later cannot have ended."""
+        return buffer.end - self._shortest + self._preamble.prefix
+
+    def search_to_end(self, buffer: SampleBuffer) -> list[Detection]:
+        """The frames beyond the cursor that may have ended. The buffer must be padded."""
+        last = self.last_whole_start(buffer)
+        if last < self.cursor - self._preamble.prefix:
+            return []
+        found, _ = self._kernel.detect(
+            buffer.samples,
+            self.cursor - buffer.origin,
+            self.cursor,
+            max(last - self.cursor, 0),
+            1,
+            self._excise_from,
+        )
+        return [each for each in self._new(found, self._latest) if each.start <= last]
+
+    # The rest keeps no state, so any thread may call it. A capture must hold the margins too.
+
+    def search_excised(self, capture: Capture, first: int, count: int) -> list[Detection]:
+        return list(
+            map(
+                Detection._make,
+                self._kernel.detect_excised(capture.samples, first - capture.origin, first, count),
+            )
+        )
+
+    def search_whitened(self, capture: Capture, first: int, count: int) -> list[Detection]:
+        """Under wideband interference, which several antennas can cancel."""
+        found = map(
+            Detection._make,
+            self._kernel.detect_whitened(capture.samples, first - capture.origin, first, count),
+        )
+        kept: list[Detection] = []
+        for each in sorted(found, key=lambda each: -each.match):
+            kept += [] if any(self.is_same(each, other) for other in kept) else [each]
+        return sorted(kept, key=lambda each: each.start)
+
+    def search_inside(self, capture: Capture, start: int) -> list[Detection]:
+        """The searches that were spared inside a sure frame. It has failed, so an overflow may have cut
+        it.
+        """
+        first, end = start + self._preamble.length, start + self._shortest - self._preamble.length
+        if end - first < self.before:
+            return []
+        padded = capture.padded(self.after)
+        index = first - padded.origin
+        found = self._kernel.detect(padded.samples, index, first, end - first, 1, -1)[0]
+        inside = [each for each in map(Detection._make, found) if each.excised is not None]
+        if len(padded.samples) > 1 and _native.is_correlated(padded.samples, index, end - first):
+            inside += self.search_whitened(padded, first, end - first)
+        return inside

@@ -1,0 +1,132 @@
+"""Reading a header, with more effort each time that the reading is in doubt.
+
+A header may have a weak check or none, so a wrong reading often passes. Each way of reading errs differently,
+and every distinct reading is tried unless one is sure.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _native
+from .._checks import Array
+from .buffer import Capture
+from .detector import Detection, Detector
+from .receptions import Receptions
+from .scheduler import CHEAP, FIRST_LOOK
+from .waveform import Doubtful, Header, Step, Waveform, decoded_message, layout_of, span_of
+
+# The share of a codeword's bits that its LLRs contradict. Noise comes within the first of Wi-Fi's SIGNAL once
+# in a million times, and within the second once in five hundred.
+_SURE, _PLAUSIBLE = 0.045, 0.11
+SURE, PLAUSIBLE, UNLIKELY = range(3)
+
+
+class HeaderReading(NamedTuple):
+    step: Step | None
+    trust: int  # SURE, PLAUSIBLE or UNLIKELY
+    detection: Detection  # a reading may have found the preamble again, and more exactly
+
+
+def _reading(
+    waveform: Waveform, header: Header, detection: Detection, decoded: object, misfit: float
+) -> HeaderReading:
+    step = waveform.read_header(header, decoded)
+    trust = (
+        UNLIKELY
+        if step is None
+        else SURE
+        if misfit <= _SURE
+        else PLAUSIBLE
+        if misfit <= _PLAUSIBLE
+        else UNLIKELY
+    )
+    if type(step) is Doubtful:
+        return HeaderReading(step.step, max(trust, PLAUSIBLE), detection)
+    return HeaderReading(step, trust, detection)  # type: ignore[arg-type]
+
+
+def read_fast(
+    waveform: Waveform, header: Header, detection: Detection, samples: Array, origin: int
+) -> HeaderReading:
+    """On the excised samples in which the preamble was found, or else on those that start at ``origin``."""
+    form, lag, symbols, bits, _ = header
+    if detection.excised is not None and span_of(header) <= detection.excised.shape[1]:
+        samples, origin = detection.excised, detection.start
+    path, index = form.fast_path(bits), detection.start + lag - origin
+    if form.code is None:
+        return _reading(waveform, header, detection, path.llr(samples, index, symbols, detection.offset), 0)
+    message, misfit = path.header(samples, index, symbols, detection.offset, bits)
+    return _reading(waveform, header, detection, message, misfit)
+
+
+class HeaderReader:
+    """The readings of one header, best first, once ``steps`` has run. Any thread may run it."""
+
+    def __init__(
+        self, waveform: Waveform, detector: Detector, header: Header, detection: Detection, capture: Capture
+    ) -> None:
+        self._waveform, self._detector, self._header = waveform, detector, header
+        self._detection, self._capture, self._layout = detection, capture, layout_of(header)
+        self.receptions = Receptions(self._layout.grid, capture, detection, header.lag)
+        self.readings: list[HeaderReading] = []
+
+    def add(self, reading: HeaderReading) -> bool:
+        """Says whether the reading is sure, and so is the only one that remains."""
+        twin = next((each for each in self.readings if each.step == reading.step), None)
+        if reading.trust == SURE:
+            self.readings = [reading]
+        elif reading.step is not None and not twin:
+            self.readings.append(reading)
+        elif twin and reading.trust < twin.trust:
+            self.readings[self.readings.index(twin)] = reading
+        return reading.trust == SURE
+
+    def _read(self, reception: _native.Reception) -> bool:
+        _, field, bank = self._layout
+        decoded: object
+        misfit = 0.0
+        decoded = llr = reception.llr(field.kernel)
+        if bank:
+            llr = llr.reshape(len(bank.decoders), -1)[:, : bank.n]
+            words = bank.decode(llr, np.arange(len(llr)), soft=False)
+            misfit = float(np.mean(np.where(words.codeword, llr, -llr) <= 0))
+            decoded = decoded_message(self._header, words.message)
+        return self.add(_reading(self._waveform, self._header, self._detection, decoded, misfit))
+
+    def _read_excised(self) -> bool:
+        """The preamble is found again, since interference may have biased its offset."""
+        start, reach = self._detection.start, self._layout.grid.prefix
+        padded = self._capture.padded(self._detector.after)
+        found = self._detector.search_excised(padded, start - reach, 2 * reach)
+        if (
+            not found
+            or found[0].start + span_of(self._header) > self._capture.origin + self._capture.samples.shape[1]
+        ):
+            return False
+        return self.add(
+            read_fast(
+                self._waveform, self._header, found[0]._replace(silence=self._detection.silence), *padded
+            )
+        )
+
+    def steps(self) -> Iterator[int]:
+        receptions, detection, is_fast = self.receptions, self._detection, self._header.format.is_fast
+        if receptions.is_hidden and self._read(receptions.nulling()):
+            return
+        if self._read(diversity := receptions.diversity()):
+            return
+        if is_fast and detection.excised is None and not detection.is_hidden:
+            yield FIRST_LOOK
+            if self._read_excised():
+                return
+        if diversity.excise() and self._read(diversity):
+            return
+        if receptions.can_null and not receptions.is_hidden:
+            yield CHEAP
+            if self._read(receptions.nulling()):
+                return
+        yield CHEAP
+        diversity.estimate_interference(None)
+        self._read(diversity)

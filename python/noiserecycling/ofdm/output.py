@@ -1,0 +1,101 @@
+"""Putting frames out in the order in which they ended, each once."""
+
+import heapq
+import itertools
+from collections import deque
+from collections.abc import Iterator
+
+from .headers import UNLIKELY
+from .pending import PendingFrame, Task
+from .result import DecodeResult
+from .waveform import Payload, span_of
+
+_REMEMBERED = 8  # frames that have passed; no more can overlap a new one
+
+
+class Output:
+    def __init__(self) -> None:
+        # By the place at which a branch ends: its frame, its trust, and its result or the task that makes
+        # that.
+        self._queue: list[tuple[int, int, int, PendingFrame | None, int, DecodeResult | Task]] = []
+        self._numbers = itertools.count()
+        self._passed: deque[tuple[int, list[bytes]]] = deque(maxlen=_REMEMBERED)
+        self.held_samples = 0  # by the tasks in the queue
+        self.skipped_frames = 0
+
+    def __getstate__(self) -> dict[str, object]:
+        return {**vars(self), "_queue": [], "_numbers": None}
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update(state, _numbers=itertools.count())
+
+    def __len__(self) -> int:
+        return len(self._queue)
+
+    def add(self, end: int, frame: PendingFrame | None, trust: int, outcome: DecodeResult | Task) -> None:
+        if isinstance(outcome, Task):
+            self.held_samples += outcome.size
+        heapq.heappush(
+            self._queue,
+            (end, frame.detection.start if frame else 0, next(self._numbers), frame, trust, outcome),
+        )
+
+    def tasks(self) -> Iterator[Task]:
+        """Oldest first."""
+        return (entry[-1] for entry in sorted(self._queue) if isinstance(entry[-1], Task))
+
+    def first_task(self) -> Task | None:
+        """The one that holds up the output, if any does."""
+        return head if self._queue and isinstance(head := self._queue[0][-1], Task) else None
+
+    def take(self, horizon: float) -> list[DecodeResult]:
+        """What is ready, and ended before ``horizon``. Frames that are still to be found will end later."""
+        results, queue = [], self._queue
+        while queue and queue[0][0] <= horizon:
+            frame, trust, outcome = queue[0][3:]
+            if isinstance(outcome, Task):
+                if not outcome.is_followed:
+                    break
+                self.held_samples -= outcome.size
+            heapq.heappop(queue)
+            if frame and (result := self._settled(frame, trust, outcome)):
+                results.append(result)
+        return results
+
+    def _is_repeat(self, result: DecodeResult) -> bool:
+        """Antennas that are skewed may each show the same frame. No true repeat can overlap its original."""
+        assert isinstance(result.segment, Payload)
+        start, end = result.detection.start, result.detection.start + span_of(result.segment)
+        period, data = result.segment.format.grid.period, [part[0] for part in result.parts.values()]
+        for earlier_end, known in reversed(self._passed):
+            if earlier_end - period <= start:
+                break
+            if any(each in known for each in data):
+                return True
+        self._passed.append((end, data))
+        return False
+
+    def _settled(self, frame: PendingFrame, trust: int, outcome: DecodeResult | Task) -> DecodeResult | None:
+        """A frame comes out with the first branch that passes, or else with the last that fails."""
+        frame.branches -= 1
+        if frame.is_settled:
+            return None
+        result: DecodeResult | None
+        if isinstance(outcome, Task):
+            result, frame.was_skipped = outcome.result, frame.was_skipped or outcome.was_skipped
+        else:
+            result = outcome
+        if result and result.parts:
+            frame.is_settled = frame.has_passed = True
+            frame.best = None
+            self.skipped_frames += frame.was_skipped and not result.is_whole
+            return None if self._is_repeat(result) else result
+        if result and result.segment and trust < (frame.best[0] if frame.best else UNLIKELY):
+            frame.best = trust, result
+        if frame.branches:
+            return None
+        best, frame.best, frame.is_settled = frame.best, None, True
+        if frame.is_twin or (frame.is_inside and not best):
+            return None
+        self.skipped_frames += frame.was_skipped
+        return best[1] if best else DecodeResult(frame.detection, None)

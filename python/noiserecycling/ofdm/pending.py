@@ -1,0 +1,126 @@
+"""A frame between its detection and its output, and the work that the scheduler's threads do on it."""
+
+from collections.abc import Callable, Iterator
+
+from .._checks import Array
+from .buffer import Capture
+from .detector import SURE_MATCH, Detection, Detector
+from .headers import SURE, HeaderReader, HeaderReading
+from .receptions import Receptions
+from .result import DecodeResult
+from .scheduler import Job
+from .stages import Effort, FrameDecoder
+from .turbo import PLAIN
+from .waveform import Header, Payload, Segment, Waveform, layout_of
+
+
+class PendingFrame:
+    """One preamble. If its header is in doubt, each reading is followed as a branch of its own."""
+
+    is_settled = False  # it has come out, or another find of it has taken its place
+    has_passed = False
+    was_skipped = False
+    is_twin = False  # another search has found it too, so its failure is not counted
+    is_inside = False  # of another frame, whose data may mimic a preamble, so a failed header is not counted
+    is_delayed = False  # a task has worked on its header
+    was_padded = False  # zeros stood in for its last samples
+    branches = 0  # that have not reached the output
+    best: tuple[int, DecodeResult] | None = None  # of those that failed, the most trusted
+
+    def __init__(self, detection: Detection) -> None:
+        self.detection = detection
+        self.tried: set[object] = set()
+
+    def __getstate__(self) -> dict[str, object]:
+        """A copy starts again from its preamble."""
+        return {**vars(self), "branches": 0, "best": None, "tried": set()}
+
+
+class Task(Job):
+    """A job that the receiver follows. It may end in a result, in further segments, or in further
+    preambles.
+    """
+
+    __slots__ = (
+        "found",
+        "frame",
+        "is_early",
+        "is_followed",
+        "needs_from",
+        "readings",
+        "result",
+        "size",
+        "trust",
+    )
+
+    def __init__(self, frame: PendingFrame | None, capture: Capture, trust: int = SURE) -> None:
+        super().__init__(iter(()), 0)
+        self.frame, self.trust, self.size = frame, trust, capture.samples.size
+        self.needs_from: int | None = None  # the place from which what it finds will need the samples
+        self.is_early = False  # it searches with zeros behind the samples
+        self.is_followed = False  # the receiver has taken up what it found
+        self.result: DecodeResult | None = None
+        self.readings: list[HeaderReading] = []
+        self.found: list[tuple[Detection, bool]] = []  # each with whether another search has found it too
+
+    def search(self, find: Callable[[], list[tuple[Detection, bool]]]) -> Iterator[int]:
+        self.found = find()
+        yield from ()
+
+
+class Work:
+    """The steps of tasks. They change nothing but their task, so any thread may take them."""
+
+    def __init__(self, waveform: Waveform, detector: Detector, effort: Effort) -> None:
+        self._waveform, self._detector, self._effort = waveform, detector, effort
+
+    def header(
+        self, task: Task, header: Header, detection: Detection, capture: Capture, first: HeaderReading | None
+    ) -> Iterator[int]:
+        """If the payload shares the header's grid, it goes straight on with that."""
+        reader = HeaderReader(self._waveform, self._detector, header, detection, capture)
+        if first:
+            reader.add(first)
+        task.readings = reader.readings
+        yield from reader.steps()
+        task.readings = reader.readings
+        step = task.readings[0].step if len(task.readings) == 1 else None
+        if isinstance(step, Payload) and _shares_grid(step, header):
+            task.result, task.readings = DecodeResult(detection, step), []
+            yield from self.payload(task, capture, reader.receptions)
+        elif not task.readings:
+            self._search_inside(task, detection, capture)
+
+    def payload(self, task: Task, capture: Capture, receptions: Receptions | None = None) -> Iterator[int]:
+        result = task.result
+        assert result and isinstance(result.segment, Payload)
+        payload, result.capture = result.segment, capture
+        if (
+            payload.format.is_fast
+            and not result.measurement
+            and decode_fast(self._waveform, result, *capture) is not None
+        ):
+            return
+        receptions = receptions or Receptions(layout_of(payload).grid, capture, result.detection, payload.lag)
+        yield from FrameDecoder(self._waveform, self._effort, result, receptions).steps()
+        if result.reception and not result.is_whole:
+            self._search_inside(task, result.detection, capture)
+
+    def _search_inside(self, task: Task, detection: Detection, capture: Capture) -> None:
+        if detection.match > SURE_MATCH and not detection.is_hidden:
+            task.found = [(each, True) for each in self._detector.search_inside(capture, detection.start)]
+
+
+def _shares_grid(one: Segment, other: Segment) -> bool:
+    return one.format.grid is other.format.grid and (one.lag, one.symbols) == (other.lag, other.symbols)
+
+
+def decode_fast(waveform: Waveform, result: DecodeResult, samples: Array, origin: int) -> float | None:
+    """If the whole payload passes, it gives what the antennas heard beside the frame."""
+    payload, detection = result.segment, result.detection
+    assert isinstance(payload, Payload)
+    form, lag, symbols, bits, _ = payload
+    message, result.measurement, disagreement = form.fast_path(bits).payload(
+        samples, detection.start + lag - origin, symbols, detection.offset, bits
+    )
+    return disagreement if result.harvest(waveform.check(payload, message), PLAIN) else None

@@ -1,0 +1,354 @@
+"""The receiver of every waveform: samples in, decode results out. ``docs/receiver.md`` has its diagram."""
+
+import heapq
+import math
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from typing import Any
+
+from .._checks import Array
+from .beneath import Beneath
+from .buffer import Capture, SampleBuffer
+from .detector import SURE_MATCH, Detection, Detector
+from .headers import SURE, read_fast
+from .output import Output
+from .pending import PendingFrame, Task, Work, decode_fast
+from .receptions import earlier_count
+from .result import DecodeResult
+from .scheduler import CHEAP, FIRST_LOOK, Scheduler
+from .stages import Effort
+from .waveform import Header, Payload, Step, Unsupported, Waveform, span_of
+
+BATCH = 1 << 16  # samples, which stay in the processor's cache from their search to their decoding
+# Samples that frames in the backlog may hold. With all that a hard frame makes of them, they take up to 300
+# MB.
+MOST_BACKLOG = 1 << 22
+_AHEAD = 4  # tasks for each thread, offline; they keep it busy beside a hard one
+
+
+class StreamReceiver:
+    """The caller's thread finds the frames, and decodes the clean ones on the fast path. The others become
+    tasks for the scheduler. Unless that is live, the samples alone decide what comes out.
+    """
+
+    def __init__(self, waveform: Waveform, antennas: int, effort: Effort) -> None:
+        self.waveform, self.effort = waveform, effort
+        self._detector = detector = Detector(waveform)
+        period = waveform.preamble.period
+        self._lead = (
+            max(detector.before, earlier_count(antennas)) + 2 * period
+        )  # what a frame needs before it
+        self.buffer = SampleBuffer(antennas, self._lead + 2 * period, detector.after + 2 * period)
+        self._beneath = Beneath(detector, waveform.preamble) if antennas > 1 else None
+        self._output, self._scheduler = Output(), Scheduler(0)
+        # Segments, by the place that the stream must reach for them. The last three are the frame, the trust
+        # in the headers so far, and the preamble as the latest of those found it.
+        self._waiting: list[tuple[int, int, Step, PendingFrame, int, Detection]] = []
+        self._count = 0
+        self._needs: dict[Task, int] = {}
+        self._early: list[PendingFrame] = []  # found beyond the detector's cursor, with zeros behind them
+        self._busy_until = -math.inf  # the end of the frames whose headers were sure
+        self._is_flushed = False
+        self._deadline, self._sample_time = math.inf, 0.0  # of the buffer's last sample, and between two
+        self.keeps_next = False  # the next frame keeps its samples, for a display
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Between two calls of ``receive``, only frames that have not ended are left. Those start again."""
+        frames = list(dict.fromkeys(entry[3] for entry in sorted(self._waiting) if not entry[3].is_settled))
+        return {**vars(self), "_scheduler": None, "_waiting": frames}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _scheduler=Scheduler(0), _waiting=[])
+        for frame in state["_waiting"]:
+            self._expect(self.waveform.first_segment, frame, SURE, frame.detection)
+
+    @property
+    def skipped_frames(self) -> int:
+        return self._output.skipped_frames
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether nothing more can come out before more samples come in."""
+        return self._is_flushed and not len(self._output)
+
+    def use(self, scheduler: Scheduler) -> None:
+        """Its former scheduler must have no work left."""
+        self._scheduler = scheduler
+
+    def receive(self, samples: Array, threads: int) -> Iterator[list[DecodeResult]]:
+        """All that these samples complete, a batch at a time."""
+        with closing(Scheduler(threads - 1)) as self._scheduler:
+            for start in range(0, samples.shape[1], BATCH):
+                yield self.feed(samples[:, start : start + BATCH])
+            yield self.flush() + self.drain()
+
+    def feed(
+        self, rows: Sequence[Array] | Array, deadline: float = math.inf, sample_time: float = 0.0
+    ) -> list[DecodeResult]:
+        """Takes each antenna's next samples. Frames near their end may wait for further ones, or for
+        ``flush``.
+
+        A live caller gives the time by which a frame that ends with these samples must be out, and the
+        seconds between two samples.
+        """
+        buffer, oldest = self.buffer, self._beneath.cursor if self._beneath else self._detector.cursor
+        needs = [oldest, *(entry[5].start for entry in self._waiting), *self._needs.values()]
+        buffer.add(
+            rows,
+            min(needs) - self._lead
+            if not self._scheduler.is_live
+            else max(min(needs), min(oldest, buffer.end - MOST_BACKLOG)) - self._lead,
+        )
+        self._deadline, self._sample_time, self._is_flushed = deadline, sample_time, False
+        for detection in self._detector.search(buffer):
+            self._add(detection)
+        if self._early:
+            passed = self._detector.cursor - 2 * self.waveform.preamble.period
+            self._early = [frame for frame in self._early if frame.detection.start > passed]
+        results = self.poll()
+        while self._is_overloaded():
+            self._scheduler.help()
+            results += self.poll()
+        return results
+
+    def _is_overloaded(self) -> bool:
+        """A live receiver skips its oldest hard frames first."""
+        scheduler, output = self._scheduler, self._output
+        if not scheduler.is_live or not scheduler.workers:
+            most = _AHEAD * (scheduler.workers + 1) if scheduler.workers else 0
+            is_held_up = self._needs and self.buffer.end - min(self._needs.values()) > MOST_BACKLOG
+            return scheduler.unfinished > most or bool(
+                scheduler.unfinished and (output.held_samples > MOST_BACKLOG or is_held_up)
+            )
+        excess = output.held_samples - MOST_BACKLOG
+        for task in output.tasks() if excess > 0 else ():
+            if task.is_done or scheduler.skip(task):
+                excess -= task.size
+            if excess <= 0:
+                return False
+        return excess > 0 and scheduler.unfinished > 1
+
+    def flush(self) -> list[DecodeResult]:
+        """For when no sample may follow. It searches to the very end, with zeros behind that."""
+        buffer, detector = self.buffer, self._detector
+        if self._is_flushed:
+            return self.poll()
+        buffer.pad()
+        for detection in detector.search_to_end(buffer):
+            self._add(detection, is_early=True)
+        self._is_flushed = True
+        self._advance()
+        if self._beneath:
+            self._search_beneath(self._beneath)
+            if (count := detector.last_whole_start(buffer) - self._beneath.cursor) > 0:
+                self._start_search(self._beneath, count, is_early=True)
+        return self.poll()
+
+    def drain(self) -> list[DecodeResult]:
+        """Waits for every task, and helps."""
+        results = self.poll()
+        while self._scheduler.unfinished or self._output.first_task():
+            self._scheduler.help()
+            results += self.poll()
+        return results
+
+    def wait(self, seconds: float) -> list[DecodeResult]:
+        """For a live caller that has no samples. It returns sooner if a task finishes."""
+        self._scheduler.help(seconds) if self._scheduler.unfinished else time.sleep(seconds)
+        return self.poll()
+
+    def poll(self) -> list[DecodeResult]:
+        """What has become ready."""
+        results: list[DecodeResult] = []
+        while True:
+            for task in self._scheduler.finished():
+                assert isinstance(task, Task)
+                self._follow(task)
+            self._advance()
+            horizon = self._detector.cursor + self.waveform.shortest_frame - 2 * self.waveform.preamble.period
+            if self._beneath:
+                self._search_beneath(self._beneath)
+                horizon = self._beneath.cursor + horizon - self._detector.cursor
+            results += self._output.take(math.inf if self._is_flushed else horizon)
+            head = self._output.first_task()
+            if not (head and head.is_late() and self._scheduler.skip(head)):
+                return results
+
+    def _add(
+        self, detection: Detection, is_early: bool = False, is_twin: bool = False, is_delayed: bool = False
+    ) -> None:
+        """An early find may differ from the final one, which then gets its own try."""
+        frame = PendingFrame(detection)
+        for other in self._early:
+            if not self._detector.is_same(detection, other.detection) or (
+                other.detection.is_hidden != detection.is_hidden and not other.has_passed
+            ):
+                continue
+            is_alike = is_early or detection[:2] == other.detection[:2]
+            if other.has_passed or (is_alike and not (other.is_settled and other.was_padded)):
+                frame.is_settled = True
+            else:
+                is_twin, other.is_settled = is_twin or other.is_settled, True
+        if self._beneath and not (detection.is_hidden or is_delayed):
+            self._beneath.note(detection)
+            if detection.match > SURE_MATCH and not self.waveform.first_segment.format.is_fast:
+                self._beneath.spare(detection.start, detection.start + self.waveform.shortest_frame)
+        if frame.is_settled:
+            return
+        if is_early:
+            self._early = [
+                *(
+                    other
+                    for other in self._early
+                    if not self._detector.is_same(detection, other.detection)
+                    or other.detection.is_hidden != detection.is_hidden
+                ),
+                frame,
+            ]
+        frame.is_twin, frame.is_inside = is_twin, detection.is_hidden and detection.match < SURE_MATCH
+        frame.is_delayed = is_delayed
+        self._expect(self.waveform.first_segment, frame, SURE, detection)
+
+    def _expect(self, step: Step, frame: PendingFrame, trust: int, detection: Detection) -> None:
+        frame.branches += 1
+        self._count += 1
+        end = detection.start if isinstance(step, Unsupported) else _end_of(step, detection)
+        heapq.heappush(self._waiting, (end, self._count, step, frame, trust, detection))
+
+    def _advance(self) -> None:
+        """Takes up each segment whose samples are there."""
+        waiting, buffer = self._waiting, self.buffer
+        while waiting and waiting[0][0] <= buffer.end:
+            end, _, step, frame, trust, detection = heapq.heappop(waiting)
+            if not frame.is_settled:
+                self._take_up(end, step, frame, trust, detection)
+        if not self._is_flushed:
+            return
+        # A segment's last samples lie behind its last FFT window, so an input that ends there will do.
+        last = self._detector.last_whole_start(buffer)
+        for end, _, step, frame, trust, detection in sorted(waiting):
+            if end > buffer.end + self.waveform.preamble.prefix // 2:
+                break
+            if not frame.is_settled and detection.start <= last and (step, buffer.end) not in frame.tried:
+                frame.tried.add((step, buffer.end))
+                frame.branches += 1
+                frame.was_padded = True
+                self._take_up(end, step, frame, trust, detection)
+
+    def _take_up(self, end: int, step: Step, frame: PendingFrame, trust: int, detection: Detection) -> None:
+        buffer, waveform = self.buffer, self.waveform
+        if detection.start - self._lead < buffer.origin:  # a live receiver took too long over its header
+            frame.was_skipped = True
+            self._output.add(end, frame, trust, DecodeResult(detection, None))
+        elif isinstance(step, Unsupported):
+            self._output.add(end, frame, trust, DecodeResult(detection, step))
+        elif isinstance(step, Header):
+            self._take_up_header(end, step, frame, trust, detection)
+        else:
+            result = DecodeResult(detection, step)
+            # The others come at a moment that depends on the threads, so they must leave no trace here.
+            if step.format.is_fast and not frame.is_delayed:
+                disagreement = decode_fast(waveform, result, buffer.samples, buffer.origin)
+                if disagreement is not None:
+                    if self._beneath:
+                        self._beneath.spare_if_alone(detection.start, end, disagreement)
+                    if self.keeps_next:
+                        result.capture, self.keeps_next = self._capture(detection, end), False
+                    self._output.add(end, frame, trust, result)
+                    return
+            task = Task(frame, capture := self._capture(detection, end), trust)
+            task.result, task.steps = result, self._work().payload(task, capture)
+            self._start(
+                task, end, CHEAP if result.measurement and detection.excised is not None else FIRST_LOOK
+            )
+
+    def _take_up_header(
+        self, end: int, header: Header, frame: PendingFrame, trust: int, detection: Detection
+    ) -> None:
+        reading = None
+        if header.format.is_fast and not detection.is_hidden:
+            reading = read_fast(self.waveform, header, detection, self.buffer.samples, self.buffer.origin)
+            if reading.trust == SURE:
+                step = reading.step
+                assert step
+                if not frame.is_delayed and trust == SURE and not isinstance(step, Header):
+                    span = step.span if isinstance(step, Unsupported) else span_of(step)
+                    self._busy_until = max(self._busy_until, detection.start + span)
+                frame.branches -= 1
+                self._expect(step, frame, SURE, detection)
+                return
+        if (
+            not frame.is_delayed
+            and detection.match < SURE_MATCH
+            and detection.start < self._busy_until - self.waveform.preamble.period
+        ):
+            frame.is_inside = True
+        frame.is_delayed = True
+        task = Task(frame, capture := self._capture(detection, end), trust)
+        task.steps, task.needs_from = (
+            self._work().header(task, header, detection, capture, reading),
+            detection.start,
+        )
+        self._start(task, end, FIRST_LOOK)
+
+    def _work(self) -> Work:
+        return Work(self.waveform, self._detector, self.effort)
+
+    def _capture(self, detection: Detection, end: int) -> Capture:
+        return self.buffer.capture(detection.start - self._lead, end)
+
+    def _start(self, task: Task, end: int, cost: int) -> None:
+        task.cost, task.deadline = cost, self._deadline - (self.buffer.end - end) * self._sample_time
+        if task.needs_from is not None:
+            self._needs[task] = task.needs_from
+        self._output.add(end, task.frame, task.trust, task)
+        self._scheduler.add(task)
+
+    def _follow(self, task: Task) -> None:
+        """Takes up what a task has found. The output has waited for that."""
+        self._needs.pop(task, None)
+        if frame := task.frame:
+            for step, trust, detection in task.readings:
+                if step and step not in frame.tried:
+                    frame.tried.add(step)
+                    self._expect(step, frame, SURE if trust == SURE else max(trust, task.trust), detection)
+        for detection, is_twin in task.found:
+            self._add(detection, task.is_early, is_twin, is_delayed=True)
+        task.is_followed = True
+
+    def _search_beneath(self, beneath: Beneath) -> None:
+        """A span waits for the frames in it that may yet turn out to be alone, unless no sample may
+        follow.
+        """
+        undecided = (
+            entry[5].start
+            for entry in self._waiting
+            if not (entry[3].is_delayed or entry[3].is_settled)
+            and isinstance(entry[2], Header | Payload)
+            and entry[2].format.is_fast
+        )
+        decided = min(
+            self._detector.cursor, math.inf if self._is_flushed else min(undecided, default=math.inf)
+        )
+        while beneath.cursor + self._detector.span <= decided:
+            self._start_search(beneath, self._detector.span, is_early=False)
+            beneath.move_on()
+
+    def _start_search(self, beneath: Beneath, count: int, is_early: bool) -> None:
+        if not beneath.is_worth_searching(self.buffer, count):
+            return
+        first, detector, known = beneath.cursor, self._detector, beneath.known()
+        task = Task(
+            None, capture := self.buffer.capture(first - detector.before, first + count + detector.after)
+        )
+        task.steps = task.search(
+            lambda: beneath.news(detector.search_whitened(capture, first, count), *known)
+        )
+        task.needs_from, task.is_early = first - self.waveform.preamble.period, is_early
+        self._start(task, first, CHEAP)
+
+
+def _end_of(segment: Header | Payload, detection: Detection) -> int:
+    """A frame is cut out half a prefix early, and ends that much later."""
+    return detection.start + span_of(segment) + segment.format.grid.prefix // 2

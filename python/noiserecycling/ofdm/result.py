@@ -1,0 +1,35 @@
+"""What became of a preamble."""
+
+from .. import _native
+from .._checks import Array
+from .buffer import Capture
+from .detector import Detection
+from .receptions import Receptions
+from .waveform import Payload, Unsupported
+
+
+class DecodeResult:
+    """Most frames need only the first few of these, so the others have their defaults in the class."""
+
+    measurement: _native.Measurement | None = None
+    is_whole = False  # every part has passed its check
+    is_beyond_doubt = False  # it failed its check, though the decoder is sure of every bit
+    capture: Capture | None = None  # its samples, if they were kept
+    receptions: Receptions | None = None  # if it got that far
+    reception: _native.Reception | None = None  # the one that gave the best guess
+    codewords: Array | None = None  # (words, n): that guess, if a bank of decoders made it
+    failed_words = 0
+
+    def __init__(self, detection: Detection, segment: Payload | Unsupported | None) -> None:
+        """``segment`` is None if no header could be read."""
+        self.detection, self.segment = detection, segment
+        # By their place in the payload, the parts that passed; each with the stage that rescued it, which is
+        # PLAIN, LINEAR or the round of recycling.
+        self.parts: dict[int, tuple[bytes, int]] = {}
+
+    def harvest(self, checked: tuple[dict[int, bytes], bool], stage: int) -> bool:
+        """Keeps what a waveform's check has passed, and says whether that is everything."""
+        passing, self.is_whole = checked
+        for place, data in passing.items():
+            self.parts.setdefault(place, (data, stage))
+        return self.is_whole

@@ -1,0 +1,138 @@
+"""One pool of threads for all the work that is too slow for the thread that finds the frames."""
+
+import heapq
+import itertools
+import math
+import threading
+import time
+from collections import deque
+from collections.abc import Iterator
+
+# What a job's next step costs, and so its turn in a live receiver. A round of recycling goes before a new
+# search for interference, since finishing some frames delivers more than starting all of them.
+FIRST_LOOK, CHEAP, ROUND, SEARCH = range(4)
+DEFAULT_DELAY = 0.5  # seconds, which is several times the longest burst of hard frames that Bluetooth causes
+
+
+class Job:
+    """``steps`` yields the cost of each step before it takes it. A first look is never skipped."""
+
+    __slots__ = "cost", "deadline", "error", "is_done", "is_running", "number", "steps", "was_skipped"
+
+    def __init__(self, steps: Iterator[int], cost: int, deadline: float = math.inf) -> None:
+        self.steps, self.cost, self.deadline, self.number = steps, cost, deadline, 0
+        self.is_done = self.is_running = self.was_skipped = False
+        self.error: Exception | None = None
+
+    def is_late(self) -> bool:
+        return self.cost > FIRST_LOOK and self.deadline < math.inf and time.monotonic() > self.deadline
+
+
+class Scheduler:
+    """Offline, each job runs to its end, the oldest first. Live, the cheapest step of any job goes first, and
+    a job ends at its deadline. One thread owns the scheduler, and may help with the work.
+    """
+
+    def __init__(self, workers: int, is_live: bool = False) -> None:
+        self.workers, self.is_live = workers, is_live
+        self.unfinished = 0
+        self._finished: deque[Job] = deque()
+        self._queue: list[tuple[int, int, Job]] = []
+        self._numbers = itertools.count()
+        self._changed = threading.Condition()
+        self._threads: list[threading.Thread] = []  # they start when they are first needed
+        self._is_closed = False
+
+    def _turn(self, job: Job) -> tuple[int, int, Job]:
+        """Of the hard frames the newest goes first, since the oldest would often miss its deadline midway."""
+        if not self.is_live:
+            return 0, job.number, job
+        return job.cost, job.number if job.cost == FIRST_LOOK else -job.number, job
+
+    def add(self, job: Job) -> None:
+        job.number = next(self._numbers)
+        with self._changed:
+            self.unfinished += 1
+            heapq.heappush(self._queue, self._turn(job))
+            self._changed.notify()
+        if len(self._threads) < min(self.workers, self.unfinished):
+            self._threads.append(threading.Thread(target=self._serve, name="noiserecycling", daemon=True))
+            self._threads[-1].start()
+
+    def _take(self) -> Job | None:
+        while self._queue:
+            if not (job := heapq.heappop(self._queue)[2]).is_done:
+                job.is_running = True
+                return job
+        return None
+
+    def _finish(self, job: Job, was_skipped: bool) -> None:
+        job.steps, job.was_skipped = iter(()), was_skipped
+        self._finished.append(job)
+        job.is_done = True
+        self.unfinished -= 1
+        self._changed.notify_all()
+
+    def _run(self, job: Job) -> None:
+        """Until it ends, or until a cheaper step waits."""
+        is_cut = False
+        try:
+            while (
+                not (is_cut := self._is_closed or job.is_late())
+                and (cost := next(job.steps, None)) is not None
+            ):
+                job.cost = cost
+                with self._changed:
+                    if self.is_live and self._queue and self._queue[0][0] < cost:
+                        job.is_running = False
+                        heapq.heappush(self._queue, self._turn(job))
+                        self._changed.notify()
+                        return
+        except Exception as error:
+            job.error = error
+        with self._changed:
+            self._finish(job, is_cut)
+
+    def _serve(self) -> None:
+        while True:
+            with self._changed:
+                while not (job := self._take()):
+                    if self._is_closed:
+                        return
+                    self._changed.wait()
+            self._run(job)
+
+    def help(self, seconds: float | None = None) -> None:
+        """Runs a waiting job, or else waits until one finishes. With a limit, the owner runs a job only if it
+        has no workers, so that it is soon free again.
+        """
+        with self._changed:
+            job = self._take() if seconds is None or not self.workers else None
+            if not job and self.unfinished and not self._finished:
+                self._changed.wait(seconds)
+        if job:
+            self._run(job)
+
+    def skip(self, job: Job) -> bool:
+        """Ends a job that waits for more than its first look, and says whether it did."""
+        with self._changed:
+            if is_skipped := job.cost > FIRST_LOOK and not (job.is_running or job.is_done):
+                self._finish(job, True)
+            if len(self._queue) > 2 * self.unfinished + 64:  # skipped jobs would pile up behind the others
+                self._queue = sorted(entry for entry in self._queue if not entry[2].is_done)
+        return is_skipped
+
+    def finished(self) -> Iterator[Job]:
+        """Each job once. What it raised is raised here."""
+        while self._finished:
+            if (job := self._finished.popleft()).error:
+                raise job.error
+            yield job
+
+    def close(self) -> None:
+        """Cuts the jobs short, and waits for the threads to end."""
+        with self._changed:
+            self._is_closed = True
+            self._changed.notify_all()
+        for thread in self._threads:
+            thread.join()

@@ -1,0 +1,199 @@
+"""The stages of decoding a payload that has failed the fast path, cheapest first.
+
+Each is taken only while the frame fails its check. A strategy differs from a weaker one only by further
+stages, so it loses no frame that the weaker one gets.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _native
+from .._checks import Array
+from .receptions import Receptions
+from .result import DecodeResult
+from .scheduler import CHEAP, FIRST_LOOK, ROUND, SEARCH
+from .symbol_code import FieldDecoder
+from .turbo import LINEAR, MOST_ROUNDS, PLAIN, information, turbo_rounds, word_llr
+from .waveform import Payload, Waveform, decoded_message, layout_of
+
+# A stretch is silent if it has less than this share of the preamble's own power. A fade is seldom so deep.
+_SILENT = 0.1
+_SILENCE_SYMBOLS = 4  # in a stretch, whose power is then steady to a few percent
+_SURE = 0.999  # the decoder's confidence. Frames that were lost to noise stay far below it.
+_MOST_CONTRADICTION = 15  # a true LLR of this size is wrong once in three million bits
+
+
+class Effort(NamedTuple):
+    """How far a strategy goes."""
+
+    weighs: bool  # it tries the ordinary receiver, which only weighs each subcarrier by its noise
+    cancels: bool  # it removes interference
+    rounds: int = 0  # of recycling
+
+
+STRATEGIES = {
+    "independent": Effort(True, False),
+    "linear": Effort(True, True),
+    "soft": Effort(True, True, MOST_ROUNDS),
+}
+
+
+class FrameDecoder:
+    """Fills in one result, a stage at a time. Any thread may run ``steps``."""
+
+    def __init__(
+        self, waveform: Waveform, effort: Effort, result: DecodeResult, receptions: Receptions
+    ) -> None:
+        assert isinstance(result.segment, Payload)
+        self._waveform, self._payload, self.result = waveform, result.segment, result
+        self.effort, self.receptions = effort, receptions
+        self._grid, self._field, bank = layout_of(self._payload)
+        assert bank, "a payload needs a code"
+        self._bank, self.is_excised = bank, False
+        self._first_llr = np.zeros((1, 1), np.float32)
+
+    @cached_property
+    def is_coherent(self) -> bool:
+        return self.receptions.can_null and self.receptions.is_coherent()
+
+    def _take(
+        self,
+        reception: _native.Reception,
+        stage: int,
+        message: object,
+        words: tuple[Array, int] | None = None,
+    ) -> bool:
+        """Says whether the frame has passed. Of failed guesses, the one with the most good words is kept."""
+        result = self.result
+        codewords, failed = words or (None, 0)
+        is_whole = result.harvest(self._waveform.check(self._payload, message), stage)
+        if is_whole or not result.reception or reception is result.reception or failed <= result.failed_words:
+            result.reception, result.codewords, result.failed_words = reception, codewords, failed
+        return is_whole
+
+    def _decode(self, reception: _native.Reception, stage: int, llr: Array | None = None) -> bool:
+        llr = word_llr(reception, self._field, self._bank) if llr is None else llr
+        if isinstance(decoder := self._bank.decoders[0], FieldDecoder):
+            return self._take(reception, stage, decoder.packed(llr[0]))
+        words = self._bank.decode(llr, np.arange(len(llr)), soft=False)
+        return self._take(
+            reception, stage, words.message, (words.codeword, words.valid.tolist().count(False))
+        )
+
+    # Each stage yields the cost of a further step before it takes one.
+
+    def ordinary(self) -> Iterator[int]:
+        self._decode(self.receptions.diversity().with_interference(self._field.kernel), PLAIN)
+        yield from ()
+
+    def first_pass(self) -> Iterator[int]:
+        llr = word_llr(diversity := self.receptions.diversity(), self._field, self._bank)
+        self._decode(diversity, LINEAR if self.is_excised else PLAIN, llr)
+        self._first_llr = llr
+        yield from ()
+
+    def excision_mask(self) -> Iterator[int]:
+        if information(self._first_llr) > self._bank.k / self._bank.n:
+            self._decode(self.receptions.diversity().cancelled_as_excised(self._field.kernel), LINEAR)
+        yield from ()
+
+    def _rounds(self, reception: _native.Reception) -> Iterator[int]:
+        for words, stage, _ in turbo_rounds(reception, self._field, self._bank, self.effort.rounds):
+            message = decoded_message(self._payload, words.message)
+            if self._take(reception, stage, message, (words.codeword, words.valid.tolist().count(False))):
+                return
+            yield ROUND
+
+    def cancellation(self) -> Iterator[int]:
+        yield from self._rounds(self.receptions.diversity())
+
+    def nulling(self) -> Iterator[int]:
+        if not self._decode(nulling := self.receptions.nulling(), LINEAR):
+            yield ROUND
+            yield from self._rounds(nulling)
+
+    def _is_mostly_silent(self) -> bool:
+        """Whether less of it was sent than the code needs, as behind a false header or before an overflow."""
+        result, stretch = self.result, _SILENCE_SYMBOLS * self._grid.period
+        detection, capture, length = result.detection, result.capture, self._waveform.preamble.length
+        stretches = self._payload.symbols // _SILENCE_SYMBOLS
+        if not capture or detection.is_hidden or result.parts or stretches < _SILENCE_SYMBOLS:
+            return False
+        heard = (
+            capture.cut(detection.start, length)
+            if detection.excised is None
+            else detection.excised[:, :length]
+        )
+        level = detection.match * _powers(heard[:, length // 2 :], 1)[0]
+        powers = _powers(capture.cut(detection.start + self._payload.lag, stretches * stretch), stretches)
+        return bool(
+            np.count_nonzero(powers > _SILENT * level) < 0.8 * stretches * self._bank.k / self._bank.n
+        )
+
+    def _is_beyond_doubt(self) -> bool:
+        """The decoder's confidence needs true LLRs. After a burst or a dropout, sure ones contradict it."""
+        decoder, reception = self._bank.decoders[0], self.result.reception
+        if not isinstance(decoder, FieldDecoder) or not reception or self.result.parts:
+            return False
+        decoded = decoder.decode(llr := reception.llr(self._field.kernel), soft=False)
+        # The last symbol is left out, since its padding is not part of the word.
+        contradictions = np.where(decoded.codeword[0], -llr, llr)[
+            : -len(self._grid.data) * self._field.modulation.bits
+        ]
+        if decoded.confidence[0] < _SURE or contradictions.max(initial=0) > _MOST_CONTRADICTION:
+            return False
+        return bool(decoder.decode(llr).confidence[0] > _SURE)  # the exact one, which takes far longer
+
+    def steps(self) -> Iterator[int]:
+        result = self.result
+        if self._payload.format.is_fast and self._is_mostly_silent():
+            return
+        for field, bits in self._waveform.known_fields(self._payload):
+            self.receptions.know(field, bits)
+        result.receptions = self.receptions
+        if not (self.effort.weighs or self.effort.cancels):  # the caller has a strategy of its own
+            return
+        self.is_excised = self.receptions.diversity().is_excised
+        for stage in STAGES:
+            if not result.is_whole and stage.applies(self):
+                if result.reception:
+                    yield stage.cost
+                yield from stage.run(self)
+        result.is_beyond_doubt = not result.is_whole and self._is_beyond_doubt()
+
+
+def _powers(samples: Array, parts: int) -> Array:
+    """Of so many equal parts, summed over the antennas."""
+    floats = np.ascontiguousarray(samples).view(np.float32).reshape(len(samples), parts, -1)
+    powers: Array = np.einsum("apn,apn->p", floats, floats) / (floats.shape[2] / 2)
+    return powers
+
+
+class Stage(NamedTuple):
+    run: Callable[[FrameDecoder], Iterator[int]]
+    cost: int
+    applies: Callable[[FrameDecoder], bool]
+
+
+def _weighs_first(frame: FrameDecoder) -> bool:
+    """A mask costs more than a weak interferer does. A frame that is plainly disturbed starts further on."""
+    return frame.effort.weighs and not (frame.effort.cancels and frame.is_excised)
+
+
+STAGES = (
+    Stage(FrameDecoder.ordinary, FIRST_LOOK, _weighs_first),
+    Stage(FrameDecoder.first_pass, FIRST_LOOK, lambda f: f.effort.cancels and not _weighs_first(f)),
+    Stage(FrameDecoder.excision_mask, CHEAP, lambda f: f.effort.cancels and f.is_excised),
+    Stage(FrameDecoder.ordinary, CHEAP, lambda f: f.effort.weighs and not _weighs_first(f)),
+    Stage(FrameDecoder.nulling, SEARCH, lambda f: f.effort.cancels and f.is_coherent),
+    Stage(FrameDecoder.cancellation, SEARCH, lambda f: f.effort.cancels),
+    # Each antenna's own cancelling has had its turn, so a further antenna takes nothing away.
+    Stage(
+        FrameDecoder.nulling,
+        SEARCH,
+        lambda f: f.effort.cancels and f.receptions.can_null and f.is_excised and not f.is_coherent,
+    ),
+)

@@ -1,0 +1,67 @@
+"""A convolutional code that is punctured and interleaved alike in every OFDM symbol, as Wi-Fi's is."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import Array
+from ..codes.convolutional import STANDARD_POLYNOMIALS, ConvolutionalCode
+from ..decoders.decoded import Decoded
+from ..decoders.trellis import Bcjr
+
+
+@dataclass(frozen=True, eq=False)
+class SymbolCode:
+    """It serves messages of any length, and the fast path can decode it."""
+
+    # For each of the encoder's outputs in one symbol, its place among the bits of that symbol's points; or -1
+    # if it is punctured.
+    places: Array
+    polynomials: tuple[int, ...] = STANDARD_POLYNOMIALS
+
+    @cached_property
+    def data_bits(self) -> int:
+        """In a symbol."""
+        return len(self.places) // len(self.polynomials)
+
+    @cached_property
+    def coded_bits(self) -> int:
+        """In a symbol."""
+        return int(np.count_nonzero(self.places >= 0))
+
+
+class FieldCode(ConvolutionalCode):
+    """From ``k`` bits to the bits of whole symbols' points. Any padding after the tail is left out of it."""
+
+    MOST_BITS = 500_000  # which a code of half rate can hold, with its tail
+
+    def __init__(self, code: SymbolCode, k: int, terminated: bool = True) -> None:
+        super().__init__(k, code.polynomials, terminated=terminated)
+        self._symbol_code = code
+        self.n = -(-(k + self._tail) // code.data_bits) * code.coded_bits
+
+    @cached_property
+    def _places(self) -> Array:
+        own = self._symbol_code.places
+        starts = np.arange(0, self.n, self._symbol_code.coded_bits, dtype=np.int32)[:, None]
+        places: Array = (starts * (own >= 0) + own).ravel()[: len(self.polynomials) * (self.k + self._tail)]
+        return places
+
+    def native_arguments(self) -> tuple[list[int], int, Array, int]:
+        """For ``FastPath.set_code``."""
+        return self._taps, self._tail, self._symbol_code.places, self.k
+
+
+class FieldDecoder(Bcjr):
+    """Only a frame's own check can say that it is right, so no word is ``valid``."""
+
+    def packed(self, llr: Array) -> bytes:
+        """Viterbi's message, with the first bit lowest."""
+        return self._kernel.packed_message(llr)
+
+    def decode(self, llr: ArrayLike, *, threads: int = 1, soft: bool = True) -> Decoded:
+        out = super().decode(llr, threads=threads, soft=soft)
+        out.valid[:] = False
+        return out
