@@ -15,7 +15,7 @@ from functools import partial
 import numpy as np
 from gnuradio import noiserecycling as nr
 from gnuradio.noiserecycling._checks import Array
-from gnuradio.noiserecycling.ofdm.waveform import layout_of
+from gnuradio.noiserecycling.ofdm.waveform import layout_of, span_of
 from gnuradio.noiserecycling.studies.antennas import LEAD, AntennaScene
 from gnuradio.noiserecycling.studies.delivery import Traffic, lowest_passing
 from gnuradio.noiserecycling.studies.ladder import SNR_DB
@@ -23,7 +23,7 @@ from gnuradio.noiserecycling.studies.traffic import LinkTraffic, WifiTraffic
 from gnuradio.noiserecycling.waveforms.wifi import frame as wifi
 from gnuradio.noiserecycling.waveforms.wifi.header import Header
 from gnuradio.noiserecycling.waveforms.wifi.modes import legacy_mode
-from gnuradio.noiserecycling.waveforms.wifi.waveform import data_field
+from gnuradio.noiserecycling.waveforms.wifi.waveform import WifiWaveform, data_field
 from link_ladder import table
 
 STARTS = {"in mid-frame": False, "before the preamble": True}
@@ -37,11 +37,12 @@ def by_subcarrier(scene: AntennaScene, heard: Array, rate: int, reach: int) -> i
 
     It is told each frame's timing, offset, channel and header.
     """
-    data, bins = layout_of(data_field(Header(legacy_mode(rate, 20e6), 1000))), np.arange(wifi.SIZE)
+    payload, bins = data_field(Header(legacy_mode(rate, 20e6), 1000)), np.arange(wifi.SIZE)
+    _, field, bank = layout_of(payload)
     turned = (heard - heard.mean(axis=1, keepdims=True)) * scene.turns.conj()
     slots, passed = turned.reshape(len(heard), scene.traffic.frames, -1), 0
     for samples, taps in zip(slots.swapaxes(0, 1), scene.taps.swapaxes(0, 1), strict=True):
-        symbols = samples[:, LEAD : LEAD + data.span].reshape(len(heard), -1, wifi.SYMBOL)
+        symbols = samples[:, LEAD : LEAD + span_of(payload)].reshape(len(heard), -1, wifi.SYMBOL)
         cells = np.fft.fft(symbols[..., wifi.PREFIX - EARLY : -EARLY]) * wifi.RMS
         channel = np.fft.fft(taps, wifi.SIZE) * np.exp(-2j * np.pi * EARLY * bins / wifi.SIZE)
         noise = cells[:, : len(wifi.PREAMBLE)] - channel[:, None] * wifi.PREAMBLE
@@ -50,9 +51,9 @@ def by_subcarrier(scene: AntennaScene, heard: Array, rate: int, reach: int) -> i
         weights = np.linalg.solve(covariance, channel.T[..., None])[..., 0].conj()
         precision = np.einsum("ka,ak->k", weights, channel).real
         points = np.einsum("ka,atk->tk", weights, cells[:, wifi.LONG_TRAINING_AT :]) / precision
-        variances = 1 / precision[data.field.cells % wifi.SIZE]
-        llr = data.field.modulation.llr(points.ravel()[data.field.cells], variances)
-        passed += data.passing(data.decoder.packed(llr))[1]
+        variances = 1 / precision[field.cells % wifi.SIZE]
+        llr = field.modulation.llr(points.ravel()[field.cells], variances)
+        passed += WifiWaveform().check(payload, bank.decoders[0].packed(llr))[1]
     return passed
 
 

@@ -1,95 +1,94 @@
-"""A receiver block fed at twice the rate at which it can recycle every frame. Half the frames are clean.
+"""The Wi-Fi receiver block live on a busy channel, behind a source that drops what is 50 ms late.
 
-Usage: ./gr-noiserecycling python benchmarks/real_time.py [link|wifi] [MINUTES]
+Usage: ./gr-noiserecycling python benchmarks/real_time.py [--airtime 0.5] [--links 1] [--minutes 10]
 """
 
-import resource
-import sys
+import argparse
+import mmap
 import time
+from collections import Counter
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
+from busy import RATE, busy_channel
 from gnuradio import gr
 from gnuradio import noiserecycling as nr
 from gnuradio.noiserecycling._checks import Array
-from gnuradio.noiserecycling.blocks._sample_source import SampleSource
-from gnuradio.noiserecycling.studies.delivery import Traffic
-from gnuradio.noiserecycling.studies.ladder import Scene
-from gnuradio.noiserecycling.waveforms.wifi.psdu import with_fcs
 
-FRAMES, RUN = 200, 10  # distinct frames; and how many clean or hard ones come together
-WIFI_RATE = 5e6
+LOOP, PACKET, LATE = 2.0, 40_000, 0.05  # the seconds that repeat; a radio's samples at a time; its buffer
 
 
-def numbered(name: str) -> Traffic:
-    traffic, payloads = Traffic(), [bytes([number]) * 996 for number in range(FRAMES)]
-    link, wifi = nr.OfdmTransmitter(), nr.WifiTransmitter()
-    frames = [
-        link.send(data) if name == "link" else np.pad(wifi.send(with_fcs(data), 54), (0, 680))
-        for data in payloads
-    ]
-    traffic.fft_size, traffic.sent = 64, np.concatenate(frames) / np.std(frames[0][:3000])
-    return traffic
+def resident_mb() -> float:
+    return int(Path("/proc/self/statm").read_text().split()[1]) * mmap.PAGESIZE / 1e6
 
 
-def frames_of(name: str) -> Array:
-    """With a row for each."""
-    traffic = numbered(name)
-    kind, snr_db, power_db = ("zigbee", 4, 10) if name == "link" else ("bluetooth", 22, 5)
-    scene, count = Scene(traffic, nr.Interferer(kind, 0.163, seed=5), 1), len(traffic.sent)
-    clean, hard = (
-        scene.heard(*levels)[-count:].reshape(FRAMES, -1) for levels in [(32, -99), (snr_db, power_db)]
-    )
-    return np.where((np.arange(FRAMES) // RUN % 2 == 0)[:, None], clean, hard)
+class Radio(gr.sync_block):
+    """Plays the samples so many times at their own pace."""
+
+    def __init__(self, heard: Array, turns: int) -> None:
+        gr.sync_block.__init__(self, "radio", None, [np.complex64] * len(heard))
+        self.set_output_multiple(PACKET)
+        self.heard, self.began, self.dropped, self.sizes_mb = heard, 0.0, 0, []
+        self._places = self._paced(turns * heard.shape[1])
+
+    def _paced(self, count: int) -> Iterator[int]:
+        self.began = time.perf_counter()
+        for place in range(0, count, PACKET):
+            if place % self.heard.shape[1] == 0:
+                self.sizes_mb.append(resident_mb())
+            if (wait := self.began + (place + PACKET) / RATE - time.perf_counter()) < -LATE:
+                self.dropped += PACKET
+                continue
+            if wait > 0:
+                time.sleep(wait)
+            yield place % self.heard.shape[1]
+
+    def work(self, input_items: list[Array], output_items: list[Array]) -> int:
+        if (place := next(self._places, None)) is None:
+            return -1
+        for output, row in zip(output_items, self.heard, strict=True):
+            output[:PACKET] = row[place : place + PACKET]
+        return PACKET
 
 
-def main(name: str = "link", minutes: str = "10") -> None:
-    frames, began = frames_of(name), time.perf_counter()
-    offline = len(
-        (nr.OfdmReceiver() if name == "link" else nr.WifiReceiver()).receive(frames.ravel(), threads=2)
-    )
-    rate = 2 * frames.size / (time.perf_counter() - began)
-    if name == "wifi":  # whose rate is fixed, so silence sets the load
-        frames = np.pad(frames, [(0, 0), (0, max(0, round(frames.shape[1] * (WIFI_RATE / rate - 1))))])
-        rate = WIFI_RATE
-    period = frames.shape[1] / rate
-    turns = max(1, round(60 * float(minutes) / period / FRAMES))
-    arrived, delays, peaks = np.zeros(FRAMES, int), np.zeros(10_000, int), []
-    start, latest = 0.0, 0
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--airtime", type=float, default=0.5)
+    parser.add_argument("--links", type=int, default=1, help="of Bluetooth")
+    parser.add_argument("--antennas", type=int, default=1)
+    parser.add_argument("--minutes", type=float, default=10)
+    parser.add_argument("--seed", type=int, default=1)
+    args = parser.parse_args()
+    heard, sent = busy_channel(LOOP, args.airtime, args.links, args.antennas, args.seed)
+    turns, arrived, delays_ms = max(round(60 * args.minutes / LOOP), 1), Counter(), Counter()
 
-    def paced() -> Iterator[Array]:
-        nonlocal start
-        start = time.perf_counter()
-        for index in range(turns * FRAMES):
-            time.sleep(max(0, start + (index + 1) * period - time.perf_counter()))
-            if index % FRAMES == 0:
-                peaks.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
-            yield frames[index % FRAMES]
+    class timed(nr.wifi_receiver):
+        def _deliver(self, psdu: bytes, metadata: dict[str, object]) -> None:
+            super()._deliver(psdu, metadata)
+            arrived[psdu] += 1
+            delays_ms[round(1e3 * ((time.perf_counter() - radio.began - sent[psdu].end / RATE) % LOOP))] += 1
 
-    class timed(nr.ofdm_receiver if name == "link" else nr.wifi_receiver):
-        def _deliver(self, data: bytes, *_: object) -> None:
-            nonlocal latest
-            latest += (data[0] - latest) % FRAMES  # frames arrive in order
-            arrived[data[0]] += 1
-            delay = time.perf_counter() - start - (latest + 1) * period
-            delays[min(round(1e3 * delay), len(delays) - 1)] += 1
-
-    graph, receiver = (
+    graph, radio, receiver = (
         gr.top_block(),
-        timed(real_time=True, **{"sample_rate" if name == "link" else "bandwidth": rate}),
+        Radio(heard, turns),
+        timed(antennas=args.antennas, real_time=True),
     )
-    graph.connect(SampleSource(paced()), receiver)
+    for antenna in range(args.antennas):
+        graph.connect((radio, antenna), (receiver, antenna))
+    cpu = time.process_time()
     graph.run()
-    is_clean, half = np.arange(FRAMES) // RUN % 2 == 0, turns * FRAMES // 2
-    median, high = np.searchsorted(delays.cumsum(), np.array([0.5, 0.99]) * delays.sum())
-    print(f"At {rate / 1e6:.2f} MS/s, {half - arrived[is_clean].sum()} of {half} clean frames were lost.")
-    print(
-        f"Of the hard ones {arrived[~is_clean].sum() / half:.0%} arrived, "
-        f"and offline {2 * offline / FRAMES - 1:.0%} do."
-    )
-    print(f"Delay: median {median} ms, 99% within {high} ms, most {np.flatnonzero(delays)[-1]} ms.")
-    print(f"Memory grew by {peaks[-1] - peaks[len(peaks) // 10]:.0f} MB after the first tenth.")
+    cores, cpu = (time.process_time() - cpu) / (turns * LOOP), time.process_time()
+    offline = {frame.psdu for frame in nr.WifiReceiver(antennas=args.antennas).receive(heard)}
+    needed, clean = (time.process_time() - cpu) / LOOP, [psdu for psdu in offline if sent[psdu].is_clean]
+    median, high = np.percentile(list(delays_ms.elements()), [50, 99])
+    print(f"Offline, {len(offline) / len(sent):.1%} of the frames arrive, which takes {needed:.1f} cores.")
+    print(f"Live, {arrived.total() / turns / len(sent):.1%} arrived, on {cores:.1f} cores.")
+    print(f"{sum(turns - arrived[psdu] for psdu in clean)} of {turns * len(clean)} clean frames were lost.")
+    print(f"{receiver.skipped_frames} frames were skipped, and the radio dropped {radio.dropped} samples.")
+    print(f"Delay: median {median:.0f} ms, 99% within {high:.0f} ms, most {max(delays_ms)} ms.")
+    print("Memory at each tenth, in MB:", *(round(size) for size in radio.sizes_mb[:: max(turns // 10, 1)]))
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()

@@ -99,3 +99,10 @@ def test_the_manuals_examples_run(page):
     script = "\n".join(re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL))
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=120)
     assert done.returncode == 0, done.stderr
+
+
+def test_a_waveform_holds_no_thread_and_no_buffer():
+    for path in (PACKAGE / "waveforms").glob("**/*.py"):
+        assert not re.search(r"threading|concurrent|Scheduler|SampleBuffer|Receptions", path.read_text()), (
+            path
+        )

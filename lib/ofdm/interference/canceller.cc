@@ -21,7 +21,8 @@ constexpr int kEnvelopeLength = 256;
 // The best of many masks gains less by chance: this share of the floor's energy, and in a short stretch this
 // many standard deviations of it.
 constexpr double kWorthwhile = 0.01, kChance = 1;
-constexpr double kLeastGuide = 0.5;  // of the floor's energy; a weaker interferer's phase slips too often
+constexpr double kLeastGuide = 0.5;   // of the floor's energy; a weaker interferer's phase slips too often
+constexpr float kLoudStretch = 1.3F;  // of the floor; a quieter side of an edge has no interferer
 // A search that found nothing is repeated only once the floor has fallen so far. Sooner, it finds mostly the
 // errors of the beliefs, which makes every later round three times as slow.
 constexpr float kLowerFloor = 0.45F;
@@ -41,10 +42,11 @@ Canceller::Piece Canceller::envelope_piece(const Stretch& stretch, const Complex
           remove_constant_envelope(stretch.samples, guide, tiling, tile_floor, floor.noise, risk)};
 }
 
-Canceller::Choice Canceller::best_piece(const Stretch& stretch, const Floor& floor,
-                                        const Complexes* guide) const {
+Canceller::Choice Canceller::best_piece(const Stretch& stretch, const Floor& floor, const Complexes* guide,
+                                        int only_length) const {
   const int count = length_of(stretch.samples);
-  const int longest = std::clamp(power_of_two_from(count / 8), kShortest, kLongest);
+  const int fitting = std::clamp(power_of_two_from(count / 8), kShortest, kLongest);
+  const int longest = only_length > 0 ? std::min(only_length, fitting) : fitting;
   const Padded padded = Padded::predicted(stretch.samples, longest);
   const double floor_energy = 1.0 * floor.level() * count;
   std::optional<Mask> best;
@@ -61,13 +63,16 @@ Canceller::Choice Canceller::best_piece(const Stretch& stretch, const Floor& flo
       best = std::move(mask);
     }
   };
-  // Every second length, and then those beside the best.
-  if (count == layout_->length()) consider(1);
-  for (int length = longest; length >= kShortest; length /= 4) consider(length);
-  if (!best) return {{}, bare};
-  for (const int length : {best->length() / 2, best->length() * 2}) {
-    if (length >= kShortest && length <= longest) consider(length);
+  if (only_length > 0) {
+    consider(longest);
+  } else {  // every second length, and then those beside the best
+    if (count == layout_->length()) consider(1);
+    for (int length = longest; length >= kShortest; length /= 4) consider(length);
+    for (const int length : {best ? best->length() / 2 : 0, best ? best->length() * 2 : 0}) {
+      if (length >= kShortest && length <= longest) consider(length);
+    }
   }
+  if (!best) return {{}, bare};
   Removal removal = best->removal();
   if (removal.estimate.empty()) return {{}, bare};
   Choice choice{{}, least};
@@ -116,21 +121,33 @@ Canceller::Piece Canceller::repeated(const Piece& piece, const Complexes& residu
   return {shape, mask.removal()};
 }
 
-void Canceller::start_from(Removal peaks, Removal impulses) {
+void Canceller::start_from(const Removal& peaks, const Removal& impulses) {
   stages_.clear();
   searched_level_ = INFINITY;
   excised_length_ = !peaks.estimate.empty() ? peaks.tiling.length() : impulses.estimate.empty() ? 0 : 1;
   if (peaks.estimate.empty() || impulses.estimate.empty()) return;
-  for (Removal* removal : {&peaks, &impulses})
-    stages_.emplace_back().push_back({{removal->tiling.length(), 1, false}, std::move(*removal)});
+  for (const Removal* removal : {&peaks, &impulses})
+    stages_.emplace_back().push_back({{removal->tiling.length(), 1, false}, *removal});
 }
 
-void Canceller::assume_excised_tiles() {
-  constexpr int kSteadyPasses = 4;  // over 2,000 samples; more gain nothing
-  constexpr int kImpulsePasses = 2;
-  if (!stages_.empty() || excised_length_ == 0) return;
-  const Shape shape{excised_length_, excised_length_ == 1 ? kImpulsePasses : kSteadyPasses, false};
-  stages_.emplace_back().push_back({shape, {Tiling(shape.length, layout_->length()), {}, {}}});
+// A burst's edges and its envelope matter far more than the tiles' length, and cost far less to find.
+void Canceller::cancel_as_excised(Complexes& residual, const Floor& floor) {
+  if (excised_length_ == 0) return;
+  const int count = length_of(residual);
+  std::vector<int> ends = excised_length_ == 1 ? std::vector<int>() : find_edges(residual, floor.level());
+  if (ends.empty() && !stages_.empty()) return cancel(residual, floor, false);
+  ends.push_back(count);
+  stages_.assign(1, {});
+  int first = 0;
+  for (const int end : ends) {
+    const Stretch stretch(residual, std::exchange(first, end), end);
+    if (ends.size() > 1 &&
+        energy(stretch.samples) < kLoudStretch * floor.level() * length_of(stretch.samples))
+      continue;
+    for (Piece& piece : best_piece(stretch, floor, nullptr, excised_length_).stage)
+      stages_[0].push_back(std::move(piece));
+  }
+  for (const Piece& piece : stages_[0]) piece.removal.take_from(residual);
 }
 
 void Canceller::cancel(Complexes& residual, const Floor& floor, bool search) {

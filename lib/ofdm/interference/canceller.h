@@ -29,9 +29,9 @@ class Canceller {
   std::vector<const Removal*> removals() const;
 
   // Starts from what excision found. Otherwise the first stage would be a poor compromise between the two.
-  void start_from(Removal peaks, Removal impulses);
-  // If there is no stage, it makes one of the tiles in which excision found something.
-  void assume_excised_tiles();
+  void start_from(const Removal& peaks, const Removal& impulses);
+  // Cleans the residual in place, with tiles as long as those in which excision found something.
+  void cancel_as_excised(Complexes& residual, const Floor& floor);
   // Cleans the residual in place: with `search` by the best stages, and otherwise by the same as before.
   void cancel(Complexes& residual, const Floor& floor, bool search);
   // For samples that have been rotated in this way.
@@ -63,8 +63,10 @@ class Canceller {
   Mask mask_of(const Padded& samples, int first, int length, const Floor& floor) const;
   Piece envelope_piece(const Stretch& stretch, const Complexes& guide, const Floor& floor,
                        double& risk) const;
-  // `guide` is the estimate of a polar piece that this one replaces, or null.
-  Choice best_piece(const Stretch& stretch, const Floor& floor, const Complexes* guide) const;
+  // `guide` is the estimate of a piece with a constant envelope that this one replaces, or null. The
+  // length of the tiles is searched for unless one is given.
+  Choice best_piece(const Stretch& stretch, const Floor& floor, const Complexes* guide,
+                    int only_length = 0) const;
   // `former` is the stage that this one replaces, or empty.
   Stage best_stage(const Complexes& residual, const Floor& floor, const Stage& former) const;
   Piece repeated(const Piece& piece, const Complexes& residual, const Floor& floor) const;

@@ -8,6 +8,11 @@
 #include "ofdm/channel/taps.h"
 
 namespace nr {
+namespace {
+
+constexpr double kSameBins = 0.3;  // the tiles' window smears a tone over two bins anyway
+
+}  // namespace
 
 Branch::Branch(const FrameLayout& layout, const Complex* samples, double offset, const Beliefs& beliefs)
     : layout_(&layout),
@@ -18,29 +23,41 @@ Branch::Branch(const FrameLayout& layout, const Complex* samples, double offset,
   unit_ = normalise(layout, samples_, offset);
   raw_ = demodulate(layout, samples_, ReceiveWindow::plain(layout));
   is_excised_ = is_disturbed(layout, raw_);
-  look(beliefs);
-  if (retune()) look(beliefs);
+  std::optional<Excised> excised = look(beliefs, {});
+  const auto turn = retune();
+  if (!turn) return;
+  // Excision would find the same again, unless the spectrum has moved by much of a tile's bin.
+  if (std::abs(turn->cycles) * kExcisionLength > kSameBins) excised.reset();
+  if (excised) {
+    for (Complexes* each : {&excised->samples, &excised->peaks.estimate, &excised->impulses.estimate})
+      rotate(each->data(), length_of(*each), turn->cycles, turn->first, each->data());
+  }
+  look(beliefs, std::move(excised));
 }
 
 double Branch::offset() const { return offset_ + channel_->subcarrier_offset(); }
 
-void Branch::look(const Beliefs& beliefs) {
-  if (is_excised_) {
+std::optional<Branch::Excised> Branch::look(const Beliefs& beliefs, std::optional<Excised> excised) {
+  if (is_excised_ && !excised) {
     Complexes cleaned = samples_;
     auto [peaks, impulses] = nr::excise(cleaned, layout_->occupancy(), true);
-    heard_.cells = demodulate(*layout_, cleaned, ReceiveWindow::plain(*layout_));
-    noise_.unmask({&peaks, &impulses}, 1, heard_.cells);
-    canceller_.start_from(std::move(peaks), std::move(impulses));
+    excised = {std::move(cleaned), std::move(peaks), std::move(impulses)};
+  }
+  if (excised) {
+    heard_.cells = demodulate(*layout_, excised->samples, ReceiveWindow::plain(*layout_));
+    noise_.unmask({&excised->peaks, &excised->impulses}, 1, heard_.cells);
+    canceller_.start_from(excised->peaks, excised->impulses);
   } else {
     heard_.cells = raw_;
     noise_.unmask({}, 1, heard_.cells);
   }
   synchronise(beliefs);
+  return excised;
 }
 
 void Branch::excise(const Beliefs& beliefs) {
   is_excised_ = true;
-  look(beliefs);
+  look(beliefs, {});
 }
 
 void Branch::keep_interference(const Beliefs& beliefs) {
@@ -49,7 +66,8 @@ void Branch::keep_interference(const Beliefs& beliefs) {
   measure_noise(beliefs);
 }
 
-void Branch::cancel(const Beliefs& beliefs, bool search) {
+template <class Clean>
+void Branch::cancel_with(const Beliefs& beliefs, const Clean& clean) {
   const int count = raw_.size();
   const Grid<Complex>& response = channel_->response();
   Complexes residual = samples_;
@@ -61,7 +79,7 @@ void Branch::cancel(const Beliefs& beliefs, bool search) {
   const float everywhere = floor.noise + channel_->edge_error();
   for (int i = 0; i < count; ++i)
     power[i] = power[i] * (beliefs.variance.data()[i] + unknown_taper) + everywhere;
-  canceller_.cancel(residual, floor, search);
+  clean(residual, floor);
 
   const auto window = ReceiveWindow::nyquist(*layout_, channel_->tap_power(), TapBasis::kFirstDelay,
                                              channel_->slip(), noise());
@@ -73,9 +91,15 @@ void Branch::cancel(const Beliefs& beliefs, bool search) {
   measure_noise(beliefs);
 }
 
+void Branch::cancel(const Beliefs& beliefs, bool search) {
+  cancel_with(beliefs,
+              [&](Complexes& residual, const Floor& floor) { canceller_.cancel(residual, floor, search); });
+}
+
 void Branch::cancel_as_excised(const Beliefs& beliefs) {
-  canceller_.assume_excised_tiles();
-  cancel(beliefs, false);
+  cancel_with(beliefs, [&](Complexes& residual, const Floor& floor) {
+    canceller_.cancel_as_excised(residual, floor);
+  });
 }
 
 void Branch::synchronise(const Beliefs& beliefs) {
@@ -85,14 +109,14 @@ void Branch::synchronise(const Beliefs& beliefs) {
   measure_noise(beliefs);
 }
 
-bool Branch::retune() {
+std::optional<Channel::Rotation> Branch::retune() {
   const auto turn = channel_->retune(noise(), heard_.cells);
-  if (!turn) return false;
+  if (!turn) return turn;
   rotate(samples_.data(), length_of(samples_), turn->cycles, turn->first, samples_.data());
   canceller_.rotate_estimates(turn->cycles, turn->first);
   raw_ = demodulate(*layout_, samples_, ReceiveWindow::plain(*layout_));
   offset_ -= turn->cycles * layout_->size;
-  return true;
+  return turn;
 }
 
 void Branch::follow_fading(const Beliefs& beliefs, const Constellation& constellation) {

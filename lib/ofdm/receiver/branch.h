@@ -37,13 +37,21 @@ class Branch {
   void synchronise(const Beliefs& beliefs);
   // Takes the residual CFO out of the samples if it blurs the subcarriers. They must then be demodulated
   // again.
-  bool retune();
+  std::optional<Channel::Rotation> retune();
   void follow_fading(const Beliefs& beliefs, const Constellation& constellation);
   void refine(const Beliefs& beliefs, bool may_fade);
   void calibrate(const Beliefs& posterior) { noise_.calibrate(channel_->response(), posterior, heard_); }
 
  private:
-  void look(const Beliefs& beliefs);
+  struct Excised {
+    Complexes samples;
+    Removal peaks, impulses;
+  };
+
+  // Demodulates and synchronises. It excises first if that is due, unless it is given the outcome.
+  std::optional<Excised> look(const Beliefs& beliefs, std::optional<Excised> excised);
+  template <class Clean>
+  void cancel_with(const Beliefs& beliefs, const Clean& clean);
   void measure_noise(const Beliefs& beliefs) { noise_.measure(channel_->response(), beliefs, heard_); }
 
   const FrameLayout* layout_;

@@ -120,7 +120,7 @@ void Diversity::estimate_interference(const Field* payload) {
   for (Branch& branch : branches_) {
     branch.cancel(beliefs_, true);
     branch.synchronise(beliefs_);
-    retuned.push_back(branch.retune());
+    retuned.push_back(branch.retune().has_value());
   }
   follow_fading(payload);
   if (payload != nullptr) refine();

@@ -18,7 +18,7 @@ constexpr float kBeyondPrefixes = 0.55F;
 // Of a peak's square. A preamble's repetition falls below it on one side at least, and a carrier's does not.
 constexpr float kProminence = 0.6F;
 
-constexpr double kLeastMatch = 0.2;  // the share of the energy that the preamble explains; noise reaches 0.15
+constexpr float kLeastMatch = 0.2F;  // the share of the energy that the preamble explains; noise reaches 0.15
 constexpr double kLateMatch = 0.5;   // likewise for the later symbols alone
 constexpr double kLateLead = 0.15;   // by which their match must exceed the whole preamble's, to replace it
 // Of the later half's energy against the first's. Excision leaves a dying trace of a tone behind a frame.
@@ -37,7 +37,7 @@ constexpr float kRightShift = 0.45F, kRightFocus = 0.8F;
 // The fewer bins a signal has, the better it matches by chance, since they smear it over a prefix of delays.
 // A narrowband interferer reaches 0.8. So the least match grows with the spectrum's mean square over that of
 // a flat one, which is about 1 for noise and up to 4 behind strong echoes.
-constexpr float kMatchByConcentration = 0.15F, kFreeConcentration = 0.5F, kBeyondChance = 0.9F;
+constexpr float kMatchByConcentration = 0.15F, kFreeConcentration = 0.5F;
 constexpr float kHarmfulDc = 0.02F;  // of the power
 
 struct Echoes {
@@ -274,13 +274,16 @@ std::optional<Detection> Acquisition::confirmed(const Survey& survey, const std:
     if (auto own = spectra(survey.samples[a] + start, fraction, skipped, weight); !own.empty())
       heard.push_back(std::move(own));
   }
+  if (heard.empty()) return std::nullopt;
+  const float excess = concentration(heard, size) * preamble_.occupancy - kFreeConcentration;
+  const float least_match = std::max(kLeastMatch, kMatchByConcentration * excess);
+  if (!(least_match < 1)) return std::nullopt;
   // The repeats leave the offset open by whole cycles in a lag. The smallest offsets are tried first.
   const int step = size / preamble_.lag;
   int best_shift = 0;
   float peak = 0;
   Echoes echoes;
-  for (int shift = 0; !heard.empty() && std::abs(shift) <= kMostShift;
-       shift = shift > 0 ? -shift : step - shift) {
+  for (int shift = 0; std::abs(shift) <= kMostShift; shift = shift > 0 ? -shift : step - shift) {
     Reals profile = delay_profile(heard, skipped, shift);
     const float own = largest(profile.data(), size);
     if (!(own > peak)) continue;
@@ -289,12 +292,8 @@ std::optional<Detection> Acquisition::confirmed(const Survey& survey, const std:
     echoes = echoes_in(profile, preamble_.prefix);
     if (echoes.captured > kRightShift && echoes.captured > kRightFocus * echoes.total) break;
   }
-  if (!(echoes.captured > kLeastMatch &&
+  if (!(echoes.captured > least_match &&
         echoes.captured > (skipped > 0 ? kLateFocus : kLeastFocus) * echoes.total))
-    return std::nullopt;
-  if (echoes.captured < kBeyondChance &&
-      echoes.captured <
-          kMatchByConcentration * (concentration(heard, size) * preamble_.occupancy - kFreeConcentration))
     return std::nullopt;
   return Detection{start + echoes.middle - size / 2, fraction + 1.0 * best_shift / size, echoes.captured,
                    echoes.strongest - echoes.middle};

@@ -87,7 +87,8 @@ def _writer(key: str, kind: Any) -> Callable[[Any], bytes]:
 
 
 def _dict(values: Mapping[str, object]) -> bytes:
-    return b"".join([_writer(key, type(value))(value) for key, value in values.items()]) + _NULL
+    writers = map(_writer, values, map(type, values.values()))
+    return b"".join([write(value) for write, value in zip(writers, values.values(), strict=True)]) + _NULL
 
 
 def status_message(values: Mapping[str, Any]) -> Any:

@@ -24,4 +24,4 @@ class ofdm_transmitter(BurstSource):
         return checked_message(data)
 
     def _frames_of(self, data: bytes) -> Iterable[Array]:
-        return self._transmitter._frames(data)
+        return self._transmitter.frames(data)

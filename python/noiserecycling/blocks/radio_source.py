@@ -44,3 +44,13 @@ class radio_source(RadioBlock):
             agc=agc,
             length_tag=None,
         )
+
+    @property
+    def seconds_heard(self) -> float:
+        """The length of the samples that the driver has given so far. The flowgraph must have started."""
+        return float(self._device.block.nitems_written(0) / self._rate)
+
+    @property
+    def tells_overflows(self) -> bool:
+        """Whether its driver tags the stream where it has dropped samples."""
+        return self._device.tells_overflows

@@ -49,7 +49,7 @@ class recording_source(SampleSource):
             )
         if repeat and recording.is_streamed:
             raise ValueError(f"{recording.first.path} is a pipe, so it cannot be repeated")
-        tuned, segments = recording.tuned(sample_rate, offset, swap_iq), recording.first._contents.segments
+        tuned, segments = recording.tuned(sample_rate, offset, swap_iq), recording.segments
         self._is_dated = any(each.date_ns is not None for each in segments)
         self._is_timed = self._is_dated or any(each.index is not None for each in segments[1:])
         self._marks = tuned.timeline().marks if recording.sample_rate else []

@@ -10,7 +10,8 @@ from ..waveforms.link.format import OfdmFormat
 from ..waveforms.link.session import LinkStatus
 from ..waveforms.link.tuning import holds
 from ._causes import payload_cause, radio_cause, recording_cause
-from ._link import DEFAULT_RATE, link_rate, offset_in
+from ._radio_options import DEFAULT_RATE, link_rate
+from ._recording_options import offset_in
 
 
 def guesses(recording: Antennas, args: argparse.Namespace) -> list[Tuning]:

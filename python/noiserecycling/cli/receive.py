@@ -16,21 +16,10 @@ from ..waveforms.link.receiver import OfdmReceiver
 from ..waveforms.link.session import STRATEGIES, LinkStatus
 from ..waveforms.link.transfer import Assembly
 from ..waveforms.link.tuning import find_tuning
-from ._link import (
-    NothingReceived,
-    add_frame,
-    add_pace,
-    add_radio,
-    add_recording,
-    add_source,
-    check_apart,
-    frame_format,
-    link_settings,
-    open_recording,
-    radio_named,
-    samples_to_hear,
-    until_interrupted,
-)
+from ._frame_options import add_frame, frame_format, link_settings
+from ._radio_options import add_pace, add_radio, radio_named, samples_to_hear
+from ._receiving import NothingReceived, until_interrupted
+from ._recording_options import add_recording, add_source, check_apart, open_recording
 from ._report import NO_FAULTS, print_json, radio_faults
 from ._streams import Target
 from ._tuning import described, diagnosis, guesses
@@ -110,7 +99,7 @@ def run(args: argparse.Namespace) -> int:
     if isinstance(source, Antennas):
         check_apart(target, source)
         form, tried = (
-            frame_format(link_settings(args, source.first._contents.link_settings)),
+            frame_format(link_settings(args, source.link_settings)),
             guesses(source, args),
         )
         tuning = find_tuning(source.head(), form, tried)

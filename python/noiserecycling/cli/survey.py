@@ -10,16 +10,9 @@ from .._samples import CLIPPING, clipped_count
 from .._units import hertz
 from ..recordings.antennas import Antennas, Streams
 from ..studies.survey import Survey, plot_survey, survey
-from ._link import (
-    add_geometry,
-    add_radio,
-    add_recording,
-    add_source,
-    link_rate,
-    offset_in,
-    open_recording,
-    radio_named,
-)
+from ._frame_options import add_geometry
+from ._radio_options import add_radio, link_rate, radio_named
+from ._recording_options import add_recording, add_source, offset_in, open_recording
 from ._report import new_file, plot_path, print_json, print_table
 
 

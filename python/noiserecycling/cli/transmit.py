@@ -16,7 +16,8 @@ from ..recordings.sample_types import SampleType
 from ..recordings.writing import write_recording, written_files
 from ..waveforms.link.transfer import pieces
 from ..waveforms.link.transmitter import OfdmTransmitter
-from ._link import add_frame, add_radio, frame_format, link_rate, link_settings, radio_named
+from ._frame_options import add_frame, frame_format, link_settings
+from ._radio_options import add_radio, link_rate, radio_named
 from ._report import print_json
 from ._streams import Target
 

@@ -18,19 +18,9 @@ from ..waveforms.wifi.metadata import INSIDE, frame_pdu, pdu_packet
 from ..waveforms.wifi.modes import BANDWIDTHS, OCCUPIED, checked_bandwidth
 from ..waveforms.wifi.receiver import WifiReceiver
 from ..waveforms.wifi.session import WifiStatus
-from ._link import (
-    NothingReceived,
-    add_pace,
-    add_radio,
-    add_recording,
-    add_source,
-    check_apart,
-    offset_in,
-    open_recording,
-    radio_named,
-    samples_to_hear,
-    until_interrupted,
-)
+from ._radio_options import add_pace, add_radio, radio_named, samples_to_hear
+from ._receiving import NothingReceived, until_interrupted
+from ._recording_options import add_recording, add_source, check_apart, offset_in, open_recording
 from ._report import NO_FAULTS, print_json, radio_faults
 from ._streams import Target
 from ._tuning import described

@@ -70,8 +70,8 @@ class _Gaps:
         self._radio, self._least_lag, self.count = radio, math.inf, 0
 
     def check(self) -> None:
-        if written := self._radio._device.block.nitems_written(0):
-            lag = time.monotonic() * (1 - _CLOCK_ERROR) - written / self._radio._rate
+        if seconds := self._radio.seconds_heard:
+            lag = time.monotonic() * (1 - _CLOCK_ERROR) - seconds
             is_gap = lag > self._least_lag + _DELAY
             self._least_lag, self.count = lag if is_gap else min(lag, self._least_lag), self.count + is_gap
 
@@ -80,7 +80,7 @@ def listen(radio: Any, sink: Any, samples: int | None, finished: Callable[[], bo
     """Feed a receiver from a ``radio_source``, for so many samples or until Ctrl-C. Gives the overflows."""
     graph, gaps = gr.top_block(), _Gaps(radio)
     sink.expect_radio()
-    for antenna in radio._channels:
+    for antenna in range(radio.output_signature().max_streams()):
         limit = [] if samples is None else [blocks.head(gr.sizeof_gr_complex, samples)]
         graph.connect((radio, antenna), *limit, (sink, antenna))
 
@@ -90,7 +90,7 @@ def listen(radio: Any, sink: Any, samples: int | None, finished: Callable[[], bo
 
     with contextlib.suppress(KeyboardInterrupt):  # keeps what has arrived
         run(graph, [sink], is_finished)
-    return int(max(sink.overflows, 0 if radio._device.tells_overflows else gaps.count))
+    return int(max(sink.overflows, 0 if radio.tells_overflows else gaps.count))
 
 
 def capture(source: Any, samples: int, paths: list[str]) -> None:

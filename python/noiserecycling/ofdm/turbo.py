@@ -32,6 +32,9 @@ _NEARLY_RIGHT = 0.005
 # linear round, the first, and any later; or at any time, if there is only the channel to refine. Each is
 # well above the most that recycling made up in 1,300 frames. Nulling can make up far more.
 _MOST_SHORTFALL, _PLAIN_SHORTFALL = (0.2, 0.15, 0.08), 0.03
+# A long word's information is judged from a part of its LLRs, to within 0.01. The stride is a prime, so that
+# it visits every subcarrier and every bit of a point.
+_STRIDE, _ENOUGH_LLRS = 7, 2000
 
 
 class Guess(NamedTuple):
@@ -42,7 +45,8 @@ class Guess(NamedTuple):
 
 def information(llr: Array) -> float:
     """In bits, by the LLRs' own account: that of the best word."""
-    sizes = np.minimum(np.abs(llr), np.float32(30))
+    stride = _STRIDE if llr.shape[1] > _STRIDE * _ENOUGH_LLRS else 1
+    sizes = np.minimum(np.abs(llr[:, ::stride]), np.float32(30))
     odds = np.exp(-sizes)
     doubt = np.log(1 + odds) + sizes * odds / (1 + odds)
     return 1 - float(doubt.mean(axis=1).min()) / math.log(2)
@@ -65,7 +69,7 @@ def turbo_rounds(reception: _native.Reception, field: Field, bank: Bank, rounds:
     words, modulation = Words(bank, 1, keep_beliefs=False), field.modulation
     extrinsic = np.full((len(pending), modulation.symbols(bank.n) * modulation.bits), -CERTAIN, np.float32)
     is_settled, least, stalls = np.zeros(len(pending), bool), np.inf, 0
-    is_soft_dear = isinstance(bank.decoders[0], Bcjr)  # eight times Viterbi's time, so the check goes first
+    is_soft_dear = isinstance(bank.decoders[0], Bcjr)  # five times Viterbi's time, so the check goes first
     for done in range(rounds + 1):
         out = words.decode(bank, values := llr(), pending, soft=done < rounds and not is_soft_dear)
         yield Guess(words.table, done, reception)

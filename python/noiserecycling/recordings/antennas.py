@@ -4,6 +4,7 @@ import copy
 import math
 import warnings
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from .. import _checks
 from .._checks import Array
 from .._files import PathLike
 from .._samples import MOST_ANTENNAS, checked_antennas
+from .contents import Segment
 from .pipes import Pipe, is_pipe
 from .recording import Recording, Tuned, _Stream
 from .timeline import Timeline
@@ -118,6 +120,23 @@ class Antennas:
     def head(self) -> "Antennas":
         """What can be read more than once: all of a file, and the first samples of a pipe."""
         return Antennas([each._head() for each in self.recordings], self.sample_rate)
+
+    @property
+    def link_settings(self) -> object:
+        """Those that our transmitter stored with the first antenna's samples."""
+        return self.first._contents.link_settings
+
+    @property
+    def segments(self) -> Sequence[Segment]:
+        """The first antenna's."""
+        return self.first._contents.segments
+
+    def stored_in(self, path: Path) -> Recording | None:
+        """The recording whose samples or metadata are in this file."""
+        for each in self.recordings:
+            if path.resolve() in [own.resolve() for own in (each.path, *each._contents.metadata_paths)]:
+                return each
+        return None
 
     def at(self, frequency: float) -> "Antennas":
         return Antennas([r.at(frequency) if r.frequencies else r for r in self.recordings], self.sample_rate)

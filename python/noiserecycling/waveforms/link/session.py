@@ -62,7 +62,8 @@ class LinkSession:
         name, waveform = _checks.choice("strategy", strategy, STRATEGIES), self.waveform
         if self.format.mapping == "spread" and name in ("static", "dynamic"):
             raise ValueError(
-                f"the {name} strategy needs mapping 'subcarrier'; with 'spread', use soft, linear or independent"
+                f"the {name} strategy needs mapping 'subcarrier'; "
+                "with 'spread', use soft, linear or independent"
             )
         grid, bank = waveform.grid, waveform.bank
         self.decoding: Strategy

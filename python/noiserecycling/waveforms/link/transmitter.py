@@ -38,9 +38,9 @@ class OfdmTransmitter:
 
     def send(self, message: bytes) -> Array:
         """The complex64 samples of one message, with an RMS of 0.2."""
-        return np.concatenate(list(self._frames(message)))
+        return np.concatenate(list(self.frames(message)))
 
-    def _frames(self, message: bytes) -> Iterator[Array]:
+    def frames(self, message: bytes) -> Iterator[Array]:
         data, framing = checked_message(message), self._framing
         step, digest = self.format.capacity, digest_of(data)
         for start in range(0, max(len(data), 1), step):

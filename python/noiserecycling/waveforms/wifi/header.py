@@ -20,6 +20,8 @@ _TURNED = 2  # of the energy on Q over that on I. Noise alone reaches it in one 
 _CLEARLY = 5  # of the energy on one axis over that on the other, which needs an SNR of about 4 dB
 _REPEATED = 0.7  # the correlation of two symbols; unrelated ones stay five standard deviations below
 SIGNAL_DECODER = FieldDecoder(FieldCode(LEGACY[0].code, SIGNAL_BITS))
+_SIGNAL_GENERATOR = SIGNAL_DECODER.code.encode(np.eye(SIGNAL_BITS, dtype=np.uint8))
+_SIGNAL_MASKS = 1 << np.arange(SIGNAL_BITS)
 _HT_DECODER = FieldDecoder(FieldCode(LEGACY[0].code, _HT_BITS + _CRC_BITS))
 
 
@@ -37,7 +39,8 @@ def signal_bits(header: Header) -> Array:
     """Of a legacy frame's SIGNAL field, as its points carry them."""
     value = _RATE_FIELDS[LEGACY.index(header.mode)] | header.length << 5
     value |= value.bit_count() % 2 << SIGNAL_BITS - 1
-    return SIGNAL_DECODER.code.encode(value >> np.arange(SIGNAL_BITS) & 1)
+    bits: Array = np.bitwise_xor.reduce(_SIGNAL_GENERATOR[value & _SIGNAL_MASKS > 0])
+    return bits
 
 
 def read_signal(message: bytes) -> Header | None:
