@@ -121,6 +121,7 @@ SparseDecoder make_sparse(int variables, const Input<int>& check_ends, const Inp
   decoder.zeros = to_indices(zeros, variables);
   decoder.iterations = iterations;
   decoder.sum_product = sum_product;
+  decoder.plan();
   return decoder;
 }
 

@@ -13,9 +13,6 @@ namespace nr {
 namespace HWY_NAMESPACE {
 
 using Bytes = hn::ScalableTag<int8_t>;
-using VB = hn::Vec<Bytes>;
-constexpr Bytes kB;
-constexpr int kByteLanes = hn::MaxLanes(kB);
 
 constexpr float kLevelsPerNat = 6.0F;
 // Channel values stay below the messages, so that one check can overrule a wrong bit that has no other.
@@ -31,31 +28,23 @@ HWY_INLINE void QuantiseLlrs(const float* llr, int n, int8_t* out) {
   });
 }
 
-constexpr hn::RebindToUnsigned<Bytes> kU;
-using VU = hn::Vec<hn::RebindToUnsigned<Bytes>>;
-
-HWY_INLINE VU SizeOf(VB value) { return hn::BitCast(kU, hn::Abs(value)); }
-
-// The smaller of two sizes, less what sum-product would take off when they are close: at most log 2. The
-// straight line that stands for it gave the fewest errors over both 5G base graphs and a WiMAX code.
-HWY_INLINE VU Combined(VU a, VU b) {
-  const VU low = hn::Min(a, b);
-  const VU high = hn::Max(a, b);
-  const VU nearness = hn::Min(hn::SaturatedSub(hn::Set(kU, 17), high - low), low + hn::Set(kU, 4));
-  return hn::SaturatedSub(low, hn::ShiftRight<2>(nearness));
-}
-
 // One vector of checks: give every edge's extrinsic value to `take`, call `close`, then ask for each
 // `posterior`.
 //
 // The edges come in groups, each ended by `fold`. But for the weakest edge of all, only the weakest of each
 // group bears on the replies' size.
+template <class Tag>
 class MinSumCheck {
- public:
-  HWY_INLINE MinSumCheck() : least_(Largest()), group_(least_), rest_(least_), signs_(hn::Zero(kB)) {}
+  static constexpr Tag kD{};
+  static constexpr hn::RebindToUnsigned<Tag> kU{};
+  using V = hn::Vec<Tag>;
+  using VU = hn::Vec<hn::RebindToUnsigned<Tag>>;
 
-  HWY_INLINE VB take(VB posterior, VB old_reply) {
-    const VB extrinsic = hn::SaturatedSub(posterior, old_reply);
+ public:
+  HWY_INLINE MinSumCheck() : least_(Largest()), group_(least_), rest_(least_), signs_(hn::Zero(kD)) {}
+
+  HWY_INLINE V take(V posterior, V old_reply) {
+    const V extrinsic = hn::SaturatedSub(posterior, old_reply);
     const VU size = SizeOf(extrinsic);
     group_ = hn::Min(group_, hn::Max(least_, size));
     least_ = hn::Min(least_, size);
@@ -76,30 +65,41 @@ class MinSumCheck {
 
   // Keep posterior - extrinsic as the edge's reply. Were the part lost to saturation kept too, taking it out
   // again would erode a sure bit, and about one frame in 2,000 would collapse just as it converges.
-  HWY_INLINE VB posterior(VB extrinsic) const {
-    const auto is_least = hn::RebindMask(kB, hn::Eq(SizeOf(extrinsic), least_));
+  HWY_INLINE V posterior(V extrinsic) const {
+    const auto is_least = hn::RebindMask(kD, hn::Eq(SizeOf(extrinsic), least_));
     return hn::SaturatedAdd(extrinsic,
                             Signed(hn::Xor(to_others_, hn::IfThenElseZero(is_least, swap_)), extrinsic));
   }
 
  private:
+  static HWY_INLINE VU SizeOf(V value) { return hn::BitCast(kU, hn::Abs(value)); }
+
+  // The smaller of two sizes, less what sum-product would take off when they are close: at most log 2. The
+  // straight line that stands for it gave the fewest errors over both 5G base graphs and a WiMAX code.
+  static HWY_INLINE VU Combined(VU a, VU b) {
+    const VU low = hn::Min(a, b);
+    const VU high = hn::Max(a, b);
+    const VU nearness = hn::Min(hn::SaturatedSub(hn::Set(kU, 17), high - low), low + hn::Set(kU, 4));
+    return hn::SaturatedSub(low, hn::ShiftRight<2>(nearness));
+  }
+
   // `value`, negated where `sign` is negative.
-  static HWY_INLINE VB Signed(VB value, VB sign) {
-#if HWY_TARGET == HWY_AVX2
-    return VB{_mm256_sign_epi8(value.raw, hn::Or(sign, hn::Set(kB, 1)).raw)};
-#else
-    return hn::IfThenElse(hn::Lt(sign, hn::Zero(kB)), hn::Zero(kB) - value, value);
+  static HWY_INLINE V Signed(V value, V sign) {
+#if HWY_TARGET == HWY_AVX3 || HWY_TARGET == HWY_AVX2 || HWY_TARGET == HWY_SSE4
+    if constexpr (sizeof(V) == 32) return V{_mm256_sign_epi8(value.raw, hn::Or(sign, hn::Set(kD, 1)).raw)};
+    if constexpr (sizeof(V) == 16) return V{_mm_sign_epi8(value.raw, hn::Or(sign, hn::Set(kD, 1)).raw)};
 #endif
+    return hn::IfThenElse(hn::Lt(sign, hn::Zero(kD)), hn::Zero(kD) - value, value);
   }
 
   static HWY_INLINE VU Largest() { return hn::Set(kU, 255); }
 
-  HWY_INLINE VB reply(VU size) const {
-    return Signed(hn::BitCast(kB, hn::Min(size, hn::Set(kU, kMessageLimit))), signs_);
+  HWY_INLINE V reply(VU size) const {
+    return Signed(hn::BitCast(kD, hn::Min(size, hn::Set(kU, kMessageLimit))), signs_);
   }
 
   VU least_, group_, rest_;
-  VB signs_, to_others_, swap_;
+  V signs_, to_others_, swap_;
 };
 
 }  // namespace HWY_NAMESPACE
