@@ -191,7 +191,6 @@ class Values {
     int64_t scaled = 0;
     for (std::ptrdiff_t first = 0; first < count; first += kRound) {
       int exponent = 0;
-      HWY_UNROLL(4)
       for (int i = 0; i < kRound; ++i) {
         if (i == kRound / 2) exponent = kTop - largest_exponent();
         if (first + i < count) step(first + i);
