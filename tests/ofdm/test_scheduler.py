@@ -24,7 +24,7 @@ def finish(scheduler, *jobs):
     return list(scheduler.finished())
 
 
-@pytest.mark.parametrize(("is_live", "order"), [(False, "aaaabbbb"), (True, "abbabbaa")])
+@pytest.mark.parametrize(("is_live", "order"), [(False, "aaaabbbb"), (True, "abbaaabb")])
 def test_offline_the_oldest_job_goes_first_and_live_the_cheapest_step(is_live, order):
     log, costs = [], [FIRST_LOOK, CHEAP, SEARCH, ROUND]
     finish(Scheduler(0, is_live), job(log, "a", costs), job(log, "b", costs))

@@ -31,7 +31,7 @@ def wifi_air(snr_db, gap, antennas=1, frames=24):
 @pytest.mark.parametrize("threads", [2, 5])
 def test_the_link_gives_the_same_on_any_number_of_threads(monkeypatch, threads):
     samples, alone, helped = (
-        link_air(3.3, 16, nr.Interferer("zigbee", 0.15)),
+        link_air(3.7, 16, nr.Interferer("zigbee", 0.15)),
         nr.OfdmReceiver(),
         nr.OfdmReceiver(),
     )

@@ -5,10 +5,10 @@ import itertools
 from collections import deque
 from collections.abc import Iterator
 
-from .headers import UNLIKELY
+from .headers import SURE, UNLIKELY
 from .pending import PendingFrame, Task
 from .result import DecodeResult
-from .waveform import Payload, span_of
+from .waveform import Payload, Unsupported, span_of
 
 _REMEMBERED = 8  # frames that have passed; no more can overlap a new one
 
@@ -76,7 +76,7 @@ class Output:
         return False
 
     def _settled(self, frame: PendingFrame, trust: int, outcome: DecodeResult | Task) -> DecodeResult | None:
-        """A frame comes out with the first branch that passes, or else with the last that fails."""
+        """A frame comes out with the first branch that passes or is sure of a foreign format, or else the last."""
         frame.branches -= 1
         if frame.is_settled:
             return None
@@ -92,7 +92,7 @@ class Output:
             return None if self._is_repeat(result) else result
         if result and result.segment and trust < (frame.best[0] if frame.best else UNLIKELY):
             frame.best = trust, result
-        if frame.branches:
+        if frame.branches and not (trust == SURE and result and isinstance(result.segment, Unsupported)):
             return None
         best, frame.best, frame.is_settled = frame.best, None, True
         if frame.is_twin or (frame.is_inside and not best):

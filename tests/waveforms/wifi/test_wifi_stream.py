@@ -110,4 +110,4 @@ def test_little_is_held_while_it_listens():
     for _ in range(60):
         receiver.receive(np.r_[with_preamble([signal(4095)]), SAMPLES])
     assert receiver.status.frames == 60 * len(SENT)
-    assert receiver._stream.buffer.samples.size < 400_000 < receiver._stream.buffer.end / 3
+    assert receiver._stream.buffer.samples.size < 300_000 < receiver._stream.buffer.end / 3

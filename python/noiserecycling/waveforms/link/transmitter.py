@@ -41,6 +41,7 @@ class OfdmTransmitter:
         return np.concatenate(list(self.frames(message)))
 
     def frames(self, message: bytes) -> Iterator[Array]:
+        """The same samples, a frame at a time."""
         data, framing = checked_message(message), self._framing
         step, digest = self.format.capacity, digest_of(data)
         for start in range(0, max(len(data), 1), step):
