@@ -38,7 +38,7 @@ def by_subcarrier(scene: AntennaScene, heard: Array, rate: int, reach: int) -> i
     It is told each frame's timing, offset, channel and header.
     """
     payload, bins = data_field(Header(legacy_mode(rate, 20e6), 1000)), np.arange(wifi.SIZE)
-    _, field, bank = layout_of(payload)
+    field = layout_of(payload).field
     turned = (heard - heard.mean(axis=1, keepdims=True)) * scene.turns.conj()
     slots, passed = turned.reshape(len(heard), scene.traffic.frames, -1), 0
     for samples, taps in zip(slots.swapaxes(0, 1), scene.taps.swapaxes(0, 1), strict=True):
@@ -53,7 +53,7 @@ def by_subcarrier(scene: AntennaScene, heard: Array, rate: int, reach: int) -> i
         points = np.einsum("ka,atk->tk", weights, cells[:, wifi.LONG_TRAINING_AT :]) / precision
         variances = 1 / precision[field.cells % wifi.SIZE]
         llr = field.modulation.llr(points.ravel()[field.cells], variances)
-        passed += WifiWaveform().check(payload, bank.decoders[0].packed(llr))[1]
+        passed += WifiWaveform().check(payload, payload.format.code.packed(llr, payload.bits))[1]
     return passed
 
 

@@ -8,6 +8,7 @@
 
 #include <initializer_list>
 #include <stdexcept>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -67,5 +68,19 @@ void bind_symbols(py::module_& module);
 void bind_recycling(py::module_& module);
 void bind_ofdm(py::module_& module);
 void bind_stream(py::module_& module);
+void bind_pmt_wire(py::module_& module);
+
+// Releases the GIL for work on so many values, unless they are few. Getting it back from another thread takes
+// longer than a pass over this many.
+class UnlockedFor {
+ public:
+  explicit UnlockedFor(py::ssize_t values) {
+    if (values >= kWorthUnlocking) unlocked_.emplace();
+  }
+
+ private:
+  static constexpr py::ssize_t kWorthUnlocking = 70000;
+  std::optional<py::gil_scoped_release> unlocked_;
+};
 
 }  // namespace nr::bindings

@@ -157,7 +157,7 @@ py::bytes packed_message(const TrellisDecoder& decoder, const Input<float>& llr)
   require_shape(llr, {decoder.n()}, "llr");
   std::string packed;
   {
-    const py::gil_scoped_release unlocked;
+    const UnlockedFor unlocked(llr.size());
     packed = decoder.packed_message(llr.data());
   }
   return packed;
@@ -172,7 +172,7 @@ py::bytes shorter_message(const TrellisDecoder& decoder, const Input<float>& llr
           "llr must be one row that holds the shorter word, and is no longer than the code");
   std::string packed;
   {
-    const py::gil_scoped_release unlocked;
+    const UnlockedFor unlocked(llr.size());
     packed = decoder.packed_message(llr.data(), k, static_cast<int>(llr.size()));
   }
   return packed;

@@ -71,7 +71,7 @@ Output<float> llr(const Reception& reception, const Field& field) {
   Output<float> values(bits_in(field));
   float* out = values.mutable_data();
   {
-    const py::gil_scoped_release unlocked;
+    const UnlockedFor unlocked(values.size());
     reception.llr(within(reception, &field), out);
   }
   return values;

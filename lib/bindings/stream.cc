@@ -12,10 +12,9 @@ namespace {
 
 using Buffer = Output<Complex>;  // antennas x samples
 
+constexpr int kPayloadPasses = 6;  // the fast path takes as long as so many passes over its samples and bits
 constexpr int kLongestSearch = 1 << 24;  // places
-// Symbols. For fewer, handing the interpreter's lock over would take longer than the work.
-constexpr int kWorthUnlocking = 12;
-constexpr float kLargestPart = 1e9;  // of a sample; the squares of sums of larger ones would overflow
+constexpr float kLargestPart = 1e9;      // of a sample; the squares of sums of larger ones would overflow
 constexpr double kQuieter = 0.6;  // of the noise in a frame; by chance, the silence is not this far below it
 
 // Each antenna's sample at `index`, with so many that can be read before it and from it on.
@@ -33,7 +32,7 @@ void copy_finite(const Input<Complex>& samples, Buffer& buffer, int antenna, py:
       samples.ndim() == 1 && antenna >= 0 && antenna < length_of(rows_at(buffer, index, 0, samples.size())),
       "samples has the wrong shape");
   Complex* to = buffer.mutable_data() + antenna * buffer.shape(1) + index;
-  const py::gil_scoped_release unlocked;
+  const UnlockedFor unlocked(samples.size());
   constexpr py::ssize_t kPiece = 2048;  // samples, which are checked while they are in the cache
   for (py::ssize_t first = 0; first < samples.size(); first += kPiece) {
     const auto count = static_cast<int>(std::min(kPiece, samples.size() - first));
@@ -133,7 +132,7 @@ py::list detect_whitened(const Detector& detector, const Buffer& buffer, py::ssi
 
 bool correlated(const Buffer& buffer, py::ssize_t index, int count) {
   const Antennas rows = rows_at(buffer, index, 0, count);
-  const py::gil_scoped_release unlocked;
+  const UnlockedFor unlocked(count);
   return is_correlated(rows, count);
 }
 
@@ -184,13 +183,31 @@ py::tuple fast_header(const FastPath& path, const Buffer& buffer, py::ssize_t in
 py::tuple fast_payload(const FastPath& path, const Buffer& buffer, py::ssize_t index, int symbols,
                        double offset, int bits) {
   require(path.can_decode(bits, symbols), "the message does not fit the code and the field");
-  std::optional<py::gil_scoped_release> unlocked;
-  if (symbols >= kWorthUnlocking) unlocked.emplace();
+  std::optional<UnlockedFor> unlocked(std::in_place,
+                                      kPayloadPasses * (1LL * symbols * path.layout().period() + bits));
   FastPath::Result result = demodulated(path, buffer, index, symbols, offset);
   const std::string message = path.decode(result, bits);
   unlocked.reset();
   const double disagreement = result.is_steady ? result.disagreement : INFINITY;
   return py::make_tuple(py::bytes(message), Measurement(std::move(result)), disagreement);
+}
+
+// Of so many parts of one length, summed over the antennas.
+std::vector<float> powers(const Buffer& buffer, py::ssize_t index, int length, int parts) {
+  require(length >= 1 && parts >= 0, "the parts are empty");
+  std::vector<float> sums(parts);
+  for (const Complex* row : rows_at(buffer, index, 0, static_cast<py::ssize_t>(length) * parts)) {
+    for (int i = 0; i < parts; ++i, row += length) sums[i] += correlation(row, row, length).real() / length;
+  }
+  return sums;
+}
+
+py::bytes xor_bytes(const py::bytes& data, const Input<uint8_t>& key, py::ssize_t first) {
+  std::string own = data;
+  require(first >= 0 && first + static_cast<py::ssize_t>(own.size()) <= key.size(), "the key is too short");
+  std::transform(own.begin(), own.end(), key.data() + first, own.begin(),
+                 [](char byte, uint8_t mask) { return static_cast<char>(byte ^ mask); });
+  return own;
 }
 
 double decibels(double power) { return 10 * std::log10(power); }
@@ -226,6 +243,8 @@ py::tuple report(const Measurement& measured, int delay, float scale, const std:
 }  // namespace
 
 void bind_stream(py::module_& module) {
+  module.def("xor_bytes", &xor_bytes);
+  module.def("powers", &powers);
   module.def("copy_finite", &copy_finite, py::arg(), py::arg().noconvert(), py::arg(), py::arg());
   module.def("is_correlated", &correlated);
   module.attr("SURE_MATCH") = kSureMatch;

@@ -155,6 +155,16 @@ class Field:
 SURE_MATCH: float
 _Found = list[tuple[Any, ...]]  # each has the fields of a Detection
 
+def xor_bytes(data: bytes, key: _Array, first: int, /) -> bytes: ...
+def pmt_wire(
+    values: dict[str, object],
+    data: bytes | None,
+    largest_long: int,
+    has_wide_complex: bool,
+    unsigned: type,
+    /,
+) -> bytes: ...
+def powers(buffer: _Array, index: int, length: int, parts: int, /) -> list[float]: ...
 def copy_finite(samples: _Array, buffer: _Array, antenna: int, index: int, /) -> None: ...
 def is_correlated(buffer: _Array, index: int, count: int, /) -> bool: ...
 

@@ -13,7 +13,7 @@ def job(log, name, costs, **options):
             yield cost
             log.append((name, cost))
 
-    return Job(steps(), costs[0], **options)
+    return Job(steps(), costs[0], is_required=costs[0] == FIRST_LOOK, **options)
 
 
 def finish(scheduler, *jobs):

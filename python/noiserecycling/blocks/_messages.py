@@ -3,12 +3,12 @@
 import math
 import struct
 from collections.abc import Callable, Mapping
-from functools import cache, partial
 from typing import Any
 
 import numpy as np
 import pmt
 
+from .. import _native
 from .._checks import Array
 from ..noise.model import NoiseModel
 from ._block import Block
@@ -29,13 +29,8 @@ _NUMBER_READERS = [
     (pmt.is_integer, pmt.to_long),
     (pmt.is_uint64, pmt.to_uint64),
 ]
-# The tags of pmt_serial_tags.h.
-_TRUE, _FALSE, _NULL, _PAIR, _DICT = b"\0", b"\1", b"\6", b"\7", b"\x09"
-_DOUBLE, _UNIFORM, _UINT64, _INT64, _OCTETS, _COMPLEX = 4, 10, 11, 13, 0, 10
-_UNSIGNED = struct.Struct(">BQ")
-_INTEGER, _VECTOR = struct.Struct(">Bq"), struct.Struct(">BBIBB")
 # Versions of GNU Radio differ in whether they write a complex vector's parts as floats or as doubles.
-_WIRE_COMPLEX = f">c{len(pmt.serialize_str(pmt.init_c32vector(1, [0j]))) - _VECTOR.size}"
+_HAS_WIDE_COMPLEX = len(pmt.serialize_str(pmt.init_c32vector(100, 100 * [0j]))) > 1600
 
 
 def _body(message: Any) -> Any:
@@ -62,47 +57,18 @@ def model_of(message: Any) -> NoiseModel:
     return NoiseModel(values.reshape(side, side))
 
 
-def _integer(value: int) -> bytes:
-    return _UNSIGNED.pack(_UINT64, value) if value > LARGEST_LONG else _INTEGER.pack(_INT64, value)
-
-
-def _complex_vector(values: Array) -> bytes:
-    return _VECTOR.pack(_UNIFORM, _COMPLEX, len(values), 1, 0) + values.astype(_WIRE_COMPLEX).tobytes()
-
-
-@cache
-def _writer(key: str, kind: Any) -> Callable[[Any], bytes]:
-    """What makes a dict's entry in PMT's wire format, of a value of this kind."""
-    head = _DICT + _PAIR + bytes(pmt.serialize_str(pmt.intern(key)))
-    if issubclass(kind, bool):
-        return (head + _FALSE, head + _TRUE).__getitem__
-    if issubclass(kind, int):
-        return lambda value: head + _integer(value)
-    if issubclass(kind, np.ndarray):
-        return lambda values: head + _complex_vector(values)
-    if issubclass(kind, Mapping):
-        return lambda values: head + _dict(values)
-    tag, code = (_UINT64, "Q") if issubclass(kind, np.uint64) else (_DOUBLE, "d")
-    return partial(struct.Struct(f">{len(head)}sB{code}").pack, head, tag)
-
-
-def _dict(values: Mapping[str, object]) -> bytes:
-    writers = map(_writer, values, map(type, values.values()))
-    return b"".join([write(value) for write, value in zip(writers, values.values(), strict=True)]) + _NULL
+def _message(values: dict[str, Any], data: bytes | None) -> Any:
+    return pmt.deserialize_str(_native.pmt_wire(values, data, LARGEST_LONG, _HAS_WIDE_COMPLEX, np.uint64))
 
 
 def status_message(values: Mapping[str, Any]) -> Any:
     """A dict of numbers, or of further dicts."""
-    return pmt.deserialize_str(_dict(dict(reversed(list(values.items())))))
+    return _message(dict(reversed(list(values.items()))), None)
 
 
-def bytes_message(data: bytes, metadata: Mapping[str, Any] | None = None) -> Any:
-    """The values are flags, numbers or complex vectors.
-
-    It goes by way of PMT's wire format, since building it value by value takes longer than decoding a frame.
-    """
-    body = _VECTOR.pack(_UNIFORM, _OCTETS, len(data), 1, 0)
-    return pmt.deserialize_str(b"".join([_PAIR, _dict(metadata or {}), body, data]))
+def bytes_message(data: bytes, metadata: dict[str, Any] | None = None) -> Any:
+    """The values are flags, numbers or complex vectors."""
+    return _message(metadata or {}, bytes(data))
 
 
 def numbers_of(message: Any) -> dict[str, Any]:

@@ -23,7 +23,7 @@ from ._messages import status_message
 from ._radio_input import RadioInput
 from ._view_port import VIEW, ViewPort
 
-MESSAGES, STATUS = pmt.intern("pdus"), pmt.intern("status")
+_MESSAGES, _STATUS = pmt.intern("pdus"), pmt.intern("status")
 # These are in seconds.
 _ROOM = 0.1  # half of a live input's buffer; it covers a stall of the whole computer
 _GATHERING = 0.002  # for which live samples gather; a call for each of a radio's packets would fill a core
@@ -45,7 +45,8 @@ class Session(Protocol):
 
 
 class ReceiverBlock(RadioInput, ViewPort, gr.sync_block):
-    """It comes behind ``Block``, and a subclass turns results into messages in ``_take``.
+    """It comes behind ``Block``, and a subclass turns results into messages in ``_take``, and adds them to
+    ``_outbox``.
 
     GNU Radio calls a sink only while it has input. So the last sample is left unconsumed for as long as
     anything is still to come out, and a call that brings nothing new shows that the stream has paused.
@@ -70,13 +71,14 @@ class ReceiverBlock(RadioInput, ViewPort, gr.sync_block):
         self._batch, self._live_rate = batch, live_rate
         self._max_delay = _checks.real("max_delay", max_delay, 0, 3600)
         self._scheduler = Scheduler(0)
+        self._outbox: list[Any] = []
         self._seen = 0  # the input's items that the receiver has been given
         self._fed_at = self._reported_at = 0.0
-        gr.sync_block.__init__(self, name, [np.complex64] * antennas, None)
+        gr.sync_block.__init__(self, name, [np.complex64] * self._stream.buffer.antennas, None)
         self._size_input_buffer()
         keep_blas_single_threaded()
         self._reported = copy.deepcopy(session.status), self.radio_counts()
-        for port in MESSAGES, STATUS, VIEW:
+        for port in _MESSAGES, _STATUS, VIEW:
             self.message_port_register_out(port)
 
     def _size_input_buffer(self) -> None:
@@ -140,18 +142,24 @@ class ReceiverBlock(RadioInput, ViewPort, gr.sync_block):
             return 0
         count, self._fed_at = min(waiting, self._batch), now
         self._watch_radio([row[first : first + count] for row in inputs], first, stream.buffer.end, waiting)
+        stream.is_swamped = bool(rate and waiting > self._batch + _ROOM * rate)
+        results: list[DecodeResult] = []
         stream.keeps_next = self._is_view_due()
         for start in range(0, count, BATCH):
             end = min(start + BATCH, count)
             rows = [row[first + start : first + end] for row in inputs]
             pace = (now + self._max_delay - (waiting - end) / rate, 1 / rate) if rate else ()
-            self._put_out(stream.feed(rows, *pace))
+            results += stream.feed(rows, *pace)
+        self._put_out(results)
         return count
 
     def _put_out(self, results: list[DecodeResult]) -> None:
         if not results:
             return
         self._take(results)
+        for message in self._outbox:  # in one burst, for which their reader's thread wakes only once
+            self.message_port_pub(_MESSAGES, message)
+        self._outbox.clear()
         if self._is_view_due():
             views = (
                 view_of(self._stream.waveform, each, self._stream.effort.cancels)
@@ -169,4 +177,4 @@ class ReceiverBlock(RadioInput, ViewPort, gr.sync_block):
         status, counts = self._own_session.status, self.radio_counts()
         if (status, counts) != self._reported:
             self._reported, self._reported_at = (copy.deepcopy(status), counts), time.monotonic()
-            self.message_port_pub(STATUS, status_message({**vars(status), **counts}))
+            self.message_port_pub(_STATUS, status_message({**vars(status), **counts}))

@@ -6,7 +6,7 @@ from ..ofdm.scheduler import DEFAULT_DELAY
 from ..waveforms.link.format import OfdmFormat
 from ..waveforms.link.session import LinkSession, LinkStatus
 from ._messages import MODEL_OUT, ModelPorts, bytes_message
-from ._receiver_block import MESSAGES, ReceiverBlock
+from ._receiver_block import ReceiverBlock
 
 
 class ofdm_receiver(ModelPorts, ReceiverBlock):
@@ -53,4 +53,4 @@ class ofdm_receiver(ModelPorts, ReceiverBlock):
             self._publish(decoding.noise)
 
     def _deliver(self, message: bytes) -> None:
-        self.message_port_pub(MESSAGES, bytes_message(message))
+        self._outbox.append(bytes_message(message))

@@ -6,7 +6,7 @@ from ..waveforms.wifi.metadata import INSIDE, frame_pdu
 from ..waveforms.wifi.session import WifiSession, WifiStatus
 from ._block import Block
 from ._messages import bytes_message
-from ._receiver_block import MESSAGES, ReceiverBlock
+from ._receiver_block import ReceiverBlock
 from ._sample_clock import SampleClock
 
 _BATCH = 1 << 18  # samples, beside which the cost of a call from GNU Radio is small
@@ -59,4 +59,4 @@ class wifi_receiver(Block, ReceiverBlock):
             self._deliver(data, metadata)
 
     def _deliver(self, psdu: bytes, metadata: dict[str, Any]) -> None:
-        self.message_port_pub(MESSAGES, bytes_message(psdu, metadata))
+        self._outbox.append(bytes_message(psdu, metadata))

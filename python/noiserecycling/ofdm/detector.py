@@ -63,11 +63,13 @@ class Detector(Lazy):
             detections.append(latest := each)
         return detections
 
-    def search(self, buffer: SampleBuffer) -> list[Detection]:
+    def search(self, buffer: SampleBuffer, excises: bool = True) -> list[Detection]:
         """In every further span that the buffer now holds."""
         spans = (buffer.end - self.after - self.cursor) // self.span
         if spans <= 0:
             return []
+        if not excises:
+            self._excise_from = max(self._excise_from, spans * self.span)
         found, self._excise_from = self._kernel.detect(
             buffer.samples, self.cursor - buffer.origin, self.cursor, self.span, spans, self._excise_from
         )

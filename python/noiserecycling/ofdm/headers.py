@@ -15,7 +15,7 @@ from .buffer import Capture
 from .detector import Detection, Detector
 from .receptions import Receptions
 from .scheduler import CHEAP, FIRST_LOOK
-from .waveform import Doubtful, Header, Step, Waveform, decoded_message, layout_of, span_of
+from .waveform import Doubtful, Header, Step, Waveform, bank_of, decoded_message, layout_of, span_of
 
 # The share of a codeword's bits that its LLRs contradict. Noise comes within the first of Wi-Fi's SIGNAL once
 # in a million times, and within the second once in five hundred.
@@ -84,11 +84,12 @@ class HeaderReader:
         return reading.trust == SURE
 
     def _read(self, reception: _native.Reception) -> bool:
-        _, field, bank = self._layout
+        field = self._layout.field
         decoded: object
         misfit = 0.0
         decoded = llr = reception.llr(field.kernel)
-        if bank:
+        if self._header.format.code:
+            bank = bank_of(self._header)
             llr = llr.reshape(len(bank.decoders), -1)[:, : bank.n]
             words = bank.decode(llr, np.arange(len(llr)), soft=False)
             misfit = float(np.mean(np.where(words.codeword, llr, -llr) <= 0))

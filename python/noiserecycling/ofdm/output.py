@@ -76,7 +76,9 @@ class Output:
         return False
 
     def _settled(self, frame: PendingFrame, trust: int, outcome: DecodeResult | Task) -> DecodeResult | None:
-        """A frame comes out with the first branch that passes or is sure of a foreign format, or else the last."""
+        """A frame comes out with the first branch that passes or is sure of a foreign format, or else the
+        last.
+        """
         frame.branches -= 1
         if frame.is_settled:
             return None

@@ -16,7 +16,7 @@ from .output import Output
 from .pending import PendingFrame, Task, Work, decode_fast
 from .receptions import earlier_count
 from .result import DecodeResult
-from .scheduler import CHEAP, FIRST_LOOK, Scheduler
+from .scheduler import CHEAP, FIRST_LOOK, SEARCH, Scheduler
 from .stages import Effort
 from .waveform import Header, Payload, Step, Unsupported, Waveform, span_of
 
@@ -51,6 +51,7 @@ class StreamReceiver:
         self._busy_until = -math.inf  # the end of the frames whose headers were sure
         self._is_flushed = False
         self._deadline, self._sample_time = math.inf, 0.0  # of the buffer's last sample, and between two
+        self.is_swamped = False  # live samples are piling up, so only the plain search is made
         self.keeps_next = False  # the next frame keeps its samples, for a display
 
     def __getstate__(self) -> dict[str, Any]:
@@ -101,7 +102,7 @@ class StreamReceiver:
             else max(min(needs), min(oldest, buffer.end - MOST_BACKLOG)) - self._lead,
         )
         self._deadline, self._sample_time, self._is_flushed = deadline, sample_time, False
-        for detection in self._detector.search(buffer):
+        for detection in self._detector.search(buffer, excises=not self.is_swamped):
             self._add(detection)
         if self._early:
             passed = self._detector.cursor - 2 * self.waveform.preamble.period
@@ -258,6 +259,7 @@ class StreamReceiver:
                     self._output.add(end, frame, trust, result)
                     return
             task = Task(frame, capture := self._capture(detection, end), trust)
+            task.is_required = not (result.measurement or detection.is_hidden)
             task.result, task.steps = result, self._work().payload(task, capture)
             self._start(
                 task, end, CHEAP if result.measurement and detection.excised is not None else FIRST_LOOK
@@ -286,6 +288,7 @@ class StreamReceiver:
             frame.is_inside = True
         frame.is_delayed = True
         task = Task(frame, capture := self._capture(detection, end), trust)
+        task.is_required = not (header.format.is_fast or detection.is_hidden)
         task.steps, task.needs_from = (
             self._work().header(task, header, detection, capture, reading),
             detection.start,
@@ -346,7 +349,7 @@ class StreamReceiver:
             lambda: beneath.news(detector.search_whitened(capture, first, count), *known)
         )
         task.needs_from, task.is_early = first - self.waveform.preamble.period, is_early
-        self._start(task, first, CHEAP)
+        self._start(task, first, SEARCH)
 
 
 def _end_of(segment: Header | Payload, detection: Detection) -> int:

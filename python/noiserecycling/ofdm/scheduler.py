@@ -1,8 +1,11 @@
 """One pool of threads for all the work that is too slow for the thread that finds the frames."""
 
+import contextlib
 import heapq
 import itertools
 import math
+import os
+import sys
 import threading
 import time
 from collections import deque
@@ -12,20 +15,34 @@ from collections.abc import Iterator
 # search for interference, since finishing some frames delivers more than starting all of them.
 FIRST_LOOK, CHEAP, ROUND, SEARCH = range(4)
 DEFAULT_DELAY = 0.5  # seconds, which is several times the longest burst of hard frames that Bluetooth causes
+_NICENESS = 10  # of live workers, so that the radio and the search for frames always get a core first
 
 
 class Job:
-    """``steps`` yields the cost of each step before it takes it. A first look is never skipped."""
+    """``steps`` yields the cost of each step before it takes it. A required step is never skipped."""
 
-    __slots__ = "cost", "deadline", "error", "is_done", "is_running", "number", "steps", "was_skipped"
+    __slots__ = (
+        "cost",
+        "deadline",
+        "error",
+        "is_done",
+        "is_required",
+        "is_running",
+        "number",
+        "steps",
+        "was_skipped",
+    )
 
-    def __init__(self, steps: Iterator[int], cost: int, deadline: float = math.inf) -> None:
+    def __init__(
+        self, steps: Iterator[int], cost: int, deadline: float = math.inf, is_required: bool = False
+    ) -> None:
         self.steps, self.cost, self.deadline, self.number = steps, cost, deadline, 0
+        self.is_required = is_required  # its next step
         self.is_done = self.is_running = self.was_skipped = False
         self.error: Exception | None = None
 
     def is_late(self) -> bool:
-        return self.cost > FIRST_LOOK and self.deadline < math.inf and time.monotonic() > self.deadline
+        return not self.is_required and self.deadline < math.inf and time.monotonic() > self.deadline
 
 
 class Scheduler:
@@ -81,7 +98,7 @@ class Scheduler:
                 not (is_cut := self._is_closed or job.is_late())
                 and (cost := next(job.steps, None)) is not None
             ):
-                job.cost = cost
+                job.cost, job.is_required = cost, job.is_required and cost == FIRST_LOOK
                 with self._changed:
                     if self.is_live and self._queue and self._queue[0][0] < cost:
                         job.is_running = False
@@ -94,6 +111,9 @@ class Scheduler:
             self._finish(job, is_cut)
 
     def _serve(self) -> None:
+        if self.is_live and sys.platform == "linux":  # elsewhere, a priority is the whole process's
+            with contextlib.suppress(OSError):
+                os.nice(_NICENESS)
         while True:
             with self._changed:
                 while not (job := self._take()):
@@ -114,9 +134,9 @@ class Scheduler:
             self._run(job)
 
     def skip(self, job: Job) -> bool:
-        """Ends a job that waits for more than its first look, and says whether it did."""
+        """Ends a job that waits for a step which is not required, and says whether it did."""
         with self._changed:
-            if is_skipped := job.cost > FIRST_LOOK and not (job.is_running or job.is_done):
+            if is_skipped := not (job.is_required or job.is_running or job.is_done):
                 self._finish(job, True)
             if len(self._queue) > 2 * self.unfinished + 64:  # skipped jobs would pile up behind the others
                 self._queue = sorted(entry for entry in self._queue if not entry[2].is_done)

@@ -12,12 +12,13 @@ import numpy as np
 
 from .. import _native
 from .._checks import Array
+from ..recycling.bank import Bank
 from .receptions import Receptions
 from .result import DecodeResult
 from .scheduler import CHEAP, FIRST_LOOK, ROUND, SEARCH
-from .symbol_code import FieldDecoder
+from .symbol_code import FieldDecoder, SymbolCode
 from .turbo import LINEAR, MOST_ROUNDS, PLAIN, information, turbo_rounds, word_llr
-from .waveform import Payload, Waveform, decoded_message, layout_of
+from .waveform import Payload, Waveform, bank_of, decoded_message, layout_of
 
 # A stretch is silent if it has less than this share of the preamble's own power. A fade is seldom so deep.
 _SILENT = 0.1
@@ -50,10 +51,26 @@ class FrameDecoder:
         assert isinstance(result.segment, Payload)
         self._waveform, self._payload, self.result = waveform, result.segment, result
         self.effort, self.receptions = effort, receptions
-        self._grid, self._field, bank = layout_of(self._payload)
-        assert bank, "a payload needs a code"
-        self._bank, self.is_excised = bank, False
-        self._first_llr = np.zeros((1, 1), np.float32)
+        (self._grid, self._field), self._code = layout_of(self._payload), self._payload.format.code
+        self.is_excised = False
+        self._first_llr: Array | None = None
+
+    @cached_property
+    def _bank(self) -> Bank:
+        return bank_of(self._payload)
+
+    @property
+    def _rate(self) -> float:
+        code = self._code
+        return (
+            code.data_bits / code.coded_bits if isinstance(code, SymbolCode) else self._bank.k / self._bank.n
+        )
+
+    def _llr(self, reception: _native.Reception) -> Array:
+        """With a row for each codeword."""
+        if isinstance(self._code, SymbolCode):
+            return reception.llr(self._field.kernel)[None]
+        return word_llr(reception, self._field, self._bank)
 
     @cached_property
     def is_coherent(self) -> bool:
@@ -75,9 +92,9 @@ class FrameDecoder:
         return is_whole
 
     def _decode(self, reception: _native.Reception, stage: int, llr: Array | None = None) -> bool:
-        llr = word_llr(reception, self._field, self._bank) if llr is None else llr
-        if isinstance(decoder := self._bank.decoders[0], FieldDecoder):
-            return self._take(reception, stage, decoder.packed(llr[0]))
+        llr = self._llr(reception) if llr is None else llr
+        if isinstance(self._code, SymbolCode):
+            return self._take(reception, stage, self._code.packed(llr[0], self._payload.bits))
         words = self._bank.decode(llr, np.arange(len(llr)), soft=False)
         return self._take(
             reception, stage, words.message, (words.codeword, words.valid.tolist().count(False))
@@ -90,13 +107,13 @@ class FrameDecoder:
         yield from ()
 
     def first_pass(self) -> Iterator[int]:
-        llr = word_llr(diversity := self.receptions.diversity(), self._field, self._bank)
+        llr = self._llr(diversity := self.receptions.diversity())
         self._decode(diversity, LINEAR if self.is_excised else PLAIN, llr)
         self._first_llr = llr
         yield from ()
 
     def excision_mask(self) -> Iterator[int]:
-        if information(self._first_llr) > self._bank.k / self._bank.n:
+        if self._first_llr is not None and information(self._first_llr) > self._rate:
             self._decode(self.receptions.diversity().cancelled_as_excised(self._field.kernel), LINEAR)
         yield from ()
 
@@ -122,16 +139,16 @@ class FrameDecoder:
         stretches = self._payload.symbols // _SILENCE_SYMBOLS
         if not capture or detection.is_hidden or result.parts or stretches < _SILENCE_SYMBOLS:
             return False
-        heard = (
-            capture.cut(detection.start, length)
+        heard, first = (
+            (capture.samples, detection.start - capture.origin)
             if detection.excised is None
-            else detection.excised[:, :length]
+            else (detection.excised, 0)
         )
-        level = detection.match * _powers(heard[:, length // 2 :], 1)[0]
-        powers = _powers(capture.cut(detection.start + self._payload.lag, stretches * stretch), stretches)
-        return bool(
-            np.count_nonzero(powers > _SILENT * level) < 0.8 * stretches * self._bank.k / self._bank.n
+        level = _SILENT * detection.match * _native.powers(heard, first + length // 2, length // 2, 1)[0]
+        powers = _native.powers(
+            capture.samples, detection.start + self._payload.lag - capture.origin, stretch, stretches
         )
+        return sum(power > level for power in powers) < 0.8 * stretches * self._rate
 
     def _is_beyond_doubt(self) -> bool:
         """The decoder's confidence needs true LLRs. After a burst or a dropout, sure ones contradict it."""
@@ -163,13 +180,6 @@ class FrameDecoder:
                     yield stage.cost
                 yield from stage.run(self)
         result.is_beyond_doubt = not result.is_whole and self._is_beyond_doubt()
-
-
-def _powers(samples: Array, parts: int) -> Array:
-    """Of so many equal parts, summed over the antennas."""
-    floats = np.ascontiguousarray(samples).view(np.float32).reshape(len(samples), parts, -1)
-    powers: Array = np.einsum("apn,apn->p", floats, floats) / (floats.shape[2] / 2)
-    return powers
 
 
 class Stage(NamedTuple):

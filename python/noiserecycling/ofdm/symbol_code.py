@@ -1,7 +1,7 @@
 """A convolutional code that is punctured and interleaved alike in every OFDM symbol, as Wi-Fi's is."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +10,13 @@ from .._checks import Array
 from ..codes.convolutional import STANDARD_POLYNOMIALS, ConvolutionalCode
 from ..decoders.decoded import Decoded
 from ..decoders.trellis import Bcjr
+
+_USUAL_BITS, _MOST_BITS = 1 << 15, 500_000  # the latter is what a code of half rate can hold, with its tail
+
+
+def most_bits(bits: int) -> int:
+    """A decoder is made for messages of up to this many bits, and serves every shorter one."""
+    return min(max(_USUAL_BITS, 1 << (bits - 1).bit_length()), _MOST_BITS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,11 +38,13 @@ class SymbolCode:
         """In a symbol."""
         return int(np.count_nonzero(self.places >= 0))
 
+    def packed(self, llr: Array, bits: int) -> bytes:
+        """Viterbi's message of so many bits, with the first bit lowest."""
+        return _shared_decoder(self, most_bits(bits)).packed(llr, bits)
+
 
 class FieldCode(ConvolutionalCode):
     """From ``k`` bits to the bits of whole symbols' points. Any padding after the tail is left out of it."""
-
-    MOST_BITS = 500_000  # which a code of half rate can hold, with its tail
 
     def __init__(self, code: SymbolCode, k: int, terminated: bool = True) -> None:
         super().__init__(k, code.polynomials, terminated=terminated)
@@ -57,11 +66,15 @@ class FieldCode(ConvolutionalCode):
 class FieldDecoder(Bcjr):
     """Only a frame's own check can say that it is right, so no word is ``valid``."""
 
-    def packed(self, llr: Array) -> bytes:
-        """Viterbi's message, with the first bit lowest."""
-        return self._kernel.packed_message(llr)
+    def packed(self, llr: Array, bits: int) -> bytes:
+        return self._kernel.packed_message(llr, bits)
 
     def decode(self, llr: ArrayLike, *, threads: int = 1, soft: bool = True) -> Decoded:
         out = super().decode(llr, threads=threads, soft=soft)
         out.valid[:] = False
         return out
+
+
+@lru_cache(32)
+def _shared_decoder(code: SymbolCode, bits: int) -> FieldDecoder:
+    return FieldDecoder(FieldCode(code, bits))

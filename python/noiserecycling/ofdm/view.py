@@ -8,7 +8,7 @@ from .grid import Field
 from .receptions import Receptions
 from .result import DecodeResult
 from .turbo import word_llr
-from .waveform import Payload, Waveform, layout_of
+from .waveform import Payload, Waveform, bank_of, layout_of
 
 _MOST_SAMPLES = 1 << 16  # more would not show on a screen
 _MOST_POINTS = 2000
@@ -36,8 +36,8 @@ def view_of(waveform: Waveform, result: DecodeResult, is_cleaned: bool) -> dict[
     """None unless it has a payload and has kept its samples."""
     if not isinstance(payload := result.segment, Payload) or not result.capture:
         return None
-    (grid, field, bank), reception, codewords = layout_of(payload), result.reception, result.codewords
-    assert bank
+    (grid, field), bank = layout_of(payload), bank_of(payload)
+    reception, codewords = result.reception, result.codewords
     if not reception:
         receptions = Receptions(grid, result.capture, result.detection, payload.lag)
         for known, bits in waveform.known_fields(payload):

@@ -17,10 +17,11 @@ from .._lazy import Lazy
 from ..codes.modulation import Modulation
 from ..recycling.bank import Bank
 from .grid import Field, ResourceGrid
-from .symbol_code import FieldCode, FieldDecoder, SymbolCode
+from .symbol_code import FieldCode, FieldDecoder, SymbolCode, most_bits
 
-_USUAL_BITS = 1 << 15  # a fast path is made for messages of up to this many bits, or a larger power of two
-_REMEMBERED = 8  # layouts of whole segments; the longest takes 10 MB
+# Layouts are remembered, since making one takes as long as decoding a short frame. One of so many cells takes
+# 0.2 MB, and the longest 10 MB.
+_SHORT_CELLS, _MANY, _FEW = 10_000, 256, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +58,6 @@ class Layout(NamedTuple):
 
     grid: ResourceGrid
     field: Field
-    bank: Bank | None  # its decoders; codewords of equal length fill the field, each padded to a whole point
 
 
 @dataclass(eq=False)
@@ -82,11 +82,11 @@ class SegmentFormat(Lazy):
         return {}
 
     def fast_path(self, bits: int) -> _native.FastPath:
-        most = _USUAL_BITS if bits <= _USUAL_BITS else 1 << (bits - 1).bit_length()
+        most = most_bits(bits)
         if (path := self._fast_paths.get(most)) is None:
             path = _native.FastPath(self.grid.kernel, self.modulation.kernel, self.first)
             if isinstance(self.code, SymbolCode):
-                path.set_code(*FieldCode(self.code, min(most, FieldCode.MOST_BITS)).native_arguments())
+                path.set_code(*FieldCode(self.code, most).native_arguments())
             self._fast_paths[most] = path
         return path
 
@@ -152,18 +152,30 @@ def span_of(segment: Segment) -> int:
     return segment.lag + segment.symbols * segment.format.grid.period
 
 
-@lru_cache(_REMEMBERED)
-def _layout(form: SegmentFormat, symbols: int, bits: int) -> Layout:
+def _layout(form: SegmentFormat, symbols: int) -> Layout:
     cells = form.grid.cells_of(form.first, symbols) if form.cells is None else form.cells
-    code = (
-        Bank([FieldDecoder(FieldCode(form.code, bits))]) if isinstance(form.code, SymbolCode) else form.code
-    )
-    return Layout(form.grid.with_symbols(symbols), Field(form.modulation, cells), code)
+    return Layout(form.grid.with_symbols(symbols), Field(form.modulation, cells))
+
+
+_short_layout, _long_layout = lru_cache(_MANY)(_layout), lru_cache(_FEW)(_layout)
 
 
 def layout_of(segment: Segment) -> Layout:
     """Only frames that fail the fast path need one."""
-    return _layout(segment.format, segment.symbols, segment.bits)
+    is_short = segment.symbols * segment.format.grid.size <= _SHORT_CELLS
+    return (_short_layout if is_short else _long_layout)(segment.format, segment.symbols)
+
+
+@lru_cache(_FEW)
+def _field_bank(code: SymbolCode, bits: int) -> Bank:
+    return Bank([FieldDecoder(FieldCode(code, bits))])
+
+
+def bank_of(segment: Segment) -> Bank:
+    """Its decoders. Codewords of equal length fill the field, each padded to a whole point."""
+    code = segment.format.code
+    assert code, "the segment has no code"
+    return _field_bank(code, segment.bits) if isinstance(code, SymbolCode) else code
 
 
 def decoded_message(segment: Segment, messages: Array) -> bytes | Array:

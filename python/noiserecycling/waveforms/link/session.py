@@ -69,7 +69,7 @@ class LinkSession:
         self.decoding: Strategy
         if name in ("linear", "soft"):
             self.effort = EFFORTS[name]._replace(weighs=False)
-            self.decoding = Cancelling(layout_of(waveform.payload)._replace(bank=None), self._memory)
+            self.decoding = Cancelling(layout_of(waveform.payload), self._memory)
         else:  # these learn across frames, so they decode each payload in its turn
             setup = Setup(
                 bank, bank, waveform.modulation, waveform.layout, np.arange(grid.size) < len(grid.data)

@@ -1,11 +1,13 @@
 """The SIGNAL fields: what they say, and how they show a frame's format."""
 
+from functools import reduce
+from operator import xor
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._checks import Array
-from ...ofdm.symbol_code import FieldCode, FieldDecoder
+from ...ofdm.symbol_code import FieldCode
 from ...ofdm.waveform import Unsupported
 from .frame import PREAMBLE_SAMPLES, SHORT_PREFIX, SIZE, SYMBOL
 from .modes import HT, LEGACY, Mode
@@ -19,10 +21,12 @@ _MCS_OF_40_MHZ = 32
 _TURNED = 2  # of the energy on Q over that on I. Noise alone reaches it in one symbol of a hundred.
 _CLEARLY = 5  # of the energy on one axis over that on the other, which needs an SNR of about 4 dB
 _REPEATED = 0.7  # the correlation of two symbols; unrelated ones stay five standard deviations below
-SIGNAL_DECODER = FieldDecoder(FieldCode(LEGACY[0].code, SIGNAL_BITS))
-_SIGNAL_GENERATOR = SIGNAL_DECODER.code.encode(np.eye(SIGNAL_BITS, dtype=np.uint8))
-_SIGNAL_MASKS = 1 << np.arange(SIGNAL_BITS)
-_HT_DECODER = FieldDecoder(FieldCode(LEGACY[0].code, _HT_BITS + _CRC_BITS))
+_CODE = LEGACY[0].code
+# The codeword of each of SIGNAL's bits alone, with a byte for each coded bit.
+_SIGNAL_ROWS = [
+    int.from_bytes(row, "big")
+    for row in FieldCode(_CODE, SIGNAL_BITS).encode(np.eye(SIGNAL_BITS, dtype=np.uint8))
+]
 
 
 class Header(NamedTuple):
@@ -39,8 +43,8 @@ def signal_bits(header: Header) -> Array:
     """Of a legacy frame's SIGNAL field, as its points carry them."""
     value = _RATE_FIELDS[LEGACY.index(header.mode)] | header.length << 5
     value |= value.bit_count() % 2 << SIGNAL_BITS - 1
-    bits: Array = np.bitwise_xor.reduce(_SIGNAL_GENERATOR[value & _SIGNAL_MASKS > 0])
-    return bits
+    word = reduce(xor, [row for place, row in enumerate(_SIGNAL_ROWS) if value >> place & 1])
+    return np.frombuffer(word.to_bytes(_CODE.coded_bits, "big"), np.uint8)
 
 
 def read_signal(message: bytes) -> Header | None:
@@ -71,7 +75,7 @@ def is_plainly_bpsk(llr: Array) -> bool:
 
 
 def _ht_signal(llr: Array) -> int | None:
-    value = int.from_bytes(_HT_DECODER.packed(llr.ravel()), "little")
+    value = int.from_bytes(_CODE.packed(llr.ravel(), _HT_BITS + _CRC_BITS), "little")
     return value if value >> _HT_BITS == crc8(value, _HT_BITS) else None
 
 
@@ -105,7 +109,7 @@ def read_extended(llr: Array, legacy: Header | None) -> Header | Unsupported | N
         return None
     if (
         along[0] @ along[1] > _REPEATED * (on_i[0] * on_i[1]) ** 0.5
-        and read_signal(SIGNAL_DECODER.packed(llr.reshape(3, -1)[1, ::2].copy())) == legacy
+        and read_signal(_CODE.packed(llr.reshape(3, -1)[1, ::2].copy(), SIGNAL_BITS)) == legacy
     ):
         return _unsupported("802.11ax or later", legacy)
     if on_q[2] > _TURNED * on_i[2] and legacy.length % 3 == 0:

@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 
+from ... import _native
 from ..._checks import Array
 
 MAX_LEGACY_BYTES, MAX_HT_BYTES = 4095, 65535
@@ -36,8 +37,7 @@ def descrambled(field: bytes) -> bytes:
     key, places = _keystream()
     if (place := places.get(field[0] & 0x7F)) is None:  # a register of zeros scrambles nothing
         return field[SERVICE_BYTES:]
-    plain: Array = np.frombuffer(field, np.uint8) ^ key[place : place + len(field)]
-    return plain.tobytes()[SERVICE_BYTES:]
+    return _native.xor_bytes(field, key, place)[SERVICE_BYTES:]
 
 
 def with_fcs(frame: bytes) -> bytes:
