@@ -26,6 +26,9 @@ constexpr float kLoudStretch = 1.3F;  // of the floor; a quieter side of an edge
 // A search that found nothing is repeated only once the floor has fallen so far. Sooner, it finds mostly the
 // errors of the beliefs, which makes every later round three times as slow.
 constexpr float kLowerFloor = 0.45F;
+// Smoothing passes where no search has chosen them: what a search mostly picks for a steady interferer, and
+// for impulses.
+constexpr int kSteadyPasses = 4, kImpulsePasses = 2;
 
 }  // namespace
 
@@ -135,7 +138,12 @@ void Canceller::cancel_as_excised(Complexes& residual, const Floor& floor) {
   if (excised_length_ == 0) return;
   const int count = length_of(residual);
   std::vector<int> ends = excised_length_ == 1 ? std::vector<int>() : find_edges(residual, floor.level());
-  if (ends.empty() && !stages_.empty()) return cancel(residual, floor, false);
+  if (ends.empty()) {
+    const Shape shape{excised_length_, excised_length_ == 1 ? kImpulsePasses : kSteadyPasses, false};
+    if (stages_.empty()) stages_.emplace_back().push_back({shape, {Tiling(shape.length, count), {}, {}}});
+    cancel(residual, floor, false);
+    return;
+  }
   ends.push_back(count);
   stages_.assign(1, {});
   int first = 0;

@@ -18,7 +18,7 @@ def radio_cause(faults: dict[str, int]) -> str | None:
     if faults["skipped_frames"]:
         return (
             f"{faults['skipped_frames']} frames were skipped or cut short to keep up with the radio; give "
-            "--no-real-time, or record the signal and decode the file"
+            "a longer --max-delay, or record the signal and decode the file"
         )
     if faults["clipped_samples"]:
         return "the radio's input clips; lower --gain"
