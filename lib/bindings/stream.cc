@@ -38,7 +38,7 @@ void copy_finite(const Input<Complex>& samples, Buffer& buffer, int antenna, py:
     const auto count = static_cast<int>(std::min(kPiece, samples.size() - first));
     Complex* piece = to + first;
     std::copy_n(samples.data() + first, count, piece);
-    if (correlation(piece, piece, count).real() < kLargestPart * kLargestPart) continue;
+    if (energy(piece, count) < kLargestPart * kLargestPart) continue;
     for (int i = 0; i < count; ++i) {
       if (!(std::abs(piece[i].real()) < kLargestPart && std::abs(piece[i].imag()) < kLargestPart))
         piece[i] = 0;
@@ -168,15 +168,13 @@ Output<float> fast_llr(const FastPath& path, const Buffer& buffer, py::ssize_t i
   return Output<float>(length_of(llr), llr.data());
 }
 
-// The message, and the share of the LLRs that contradict its codeword.
+// The message, and its codeword's misfit.
 py::tuple fast_header(const FastPath& path, const Buffer& buffer, py::ssize_t index, int symbols,
                       double offset, int bits) {
   require(path.can_decode(bits, symbols), "the message does not fit the code and the field");
   const FastPath::Result result = demodulated(path, buffer, index, symbols, offset);
   const std::string message = path.decode(result, bits);
-  return py::make_tuple(py::bytes(message),
-                        1.0 * path.contradictions(result, message, bits) /
-                            (result.llr.rows() * length_of(path.layout().data) * path.point_bits()));
+  return py::make_tuple(py::bytes(message), path.misfit(result, message, bits));
 }
 
 // The message and the measurement; and of several antennas, their disagreement if it is steady.
@@ -197,7 +195,7 @@ std::vector<float> powers(const Buffer& buffer, py::ssize_t index, int length, i
   require(length >= 1 && parts >= 0, "the parts are empty");
   std::vector<float> sums(parts);
   for (const Complex* row : rows_at(buffer, index, 0, static_cast<py::ssize_t>(length) * parts)) {
-    for (int i = 0; i < parts; ++i, row += length) sums[i] += correlation(row, row, length).real() / length;
+    for (int i = 0; i < parts; ++i, row += length) sums[i] += energy(row, length) / length;
   }
   return sums;
 }
@@ -227,7 +225,7 @@ py::tuple report(const Measurement& measured, int delay, float scale, const std:
     Complex* row = channel.mutable_data() + a * size;
     std::rotate_copy(own, own + size / 2, own + size, row);
     rotate(row, size, 1.0 * delay / size, delay % 2 == 0 ? scale : -scale, row);
-    const double power = correlation(own, own, size).real() / size;
+    const double power = energy(own, size) / size;
     const double noise = measured.noises[a];
     const double ratio = power > 0 ? power / noise : 0;
     snr += ratio;
@@ -244,6 +242,8 @@ py::tuple report(const Measurement& measured, int delay, float scale, const std:
 
 void bind_stream(py::module_& module) {
   module.def("xor_bytes", &xor_bytes);
+  module.def("codeword_misfit",
+             [](const Input<float>& agreements) { return codeword_misfit(to_vector(agreements)); });
   module.def("powers", &powers);
   module.def("copy_finite", &copy_finite, py::arg(), py::arg().noconvert(), py::arg(), py::arg());
   module.def("is_correlated", &correlated);

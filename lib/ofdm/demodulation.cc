@@ -22,7 +22,7 @@ std::pair<Complex, double> dc_and_power(const Complex* samples, int count) {
     const float time = static_cast<float>(i) + 0.5F;
     weights[i] = time * (length - time) * scale;
   }
-  return {correlation(samples, weights.data(), count), correlation(samples, samples, count).real() / length};
+  return {correlation(samples, weights.data(), count), energy(samples, count) / length};
 }
 
 }  // namespace

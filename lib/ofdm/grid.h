@@ -78,9 +78,7 @@ inline int power_of_two_from(int least) {
   return power;
 }
 
-inline float energy(const Complexes& values) {
-  return correlation(values.data(), values.data(), length_of(values)).real();
-}
+inline float energy(const Complexes& values) { return energy(values.data(), length_of(values)); }
 
 inline float median(std::vector<float> values) {
   const auto middle = values.begin() + length_of(values) / 2;

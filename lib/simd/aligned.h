@@ -10,33 +10,18 @@ namespace nr {
 
 constexpr std::size_t kAlignment = 64;
 
+// Any thread may free a block, and gives the size that was asked for.
+void* allocate_aligned(std::size_t bytes);
+void free_aligned(void* memory, std::size_t bytes);
+
 template <class T>
 struct AlignedAllocator {
   using value_type = T;
   AlignedAllocator() = default;
   template <class U>
   explicit AlignedAllocator(const AlignedAllocator<U>& /*other*/) {}
-#ifdef __SANITIZE_ADDRESS__  // which needs the exact bounds
-  T* allocate(std::size_t count) {
-    return static_cast<T*>(::operator new (count * sizeof(T), std::align_val_t{kAlignment}));
-  }
-  void deallocate(T* memory, std::size_t /*count*/) {
-    ::operator delete (memory, std::align_val_t{kAlignment});
-  }
-#else
-  // The C library's aligned allocation is several times slower than its plain one. The byte before the
-  // storage says how much was skipped.
-  T* allocate(std::size_t count) {
-    auto* block = static_cast<uint8_t*>(::operator new(count * sizeof(T) + kAlignment));
-    const std::size_t skipped = kAlignment - reinterpret_cast<uintptr_t>(block) % kAlignment;
-    block[skipped - 1] = static_cast<uint8_t>(skipped);
-    return reinterpret_cast<T*>(block + skipped);
-  }
-  void deallocate(T* memory, std::size_t /*count*/) {
-    auto* bytes = reinterpret_cast<uint8_t*>(memory);
-    ::operator delete(bytes - bytes[-1]);
-  }
-#endif
+  T* allocate(std::size_t count) { return static_cast<T*>(allocate_aligned(count * sizeof(T))); }
+  void deallocate(T* memory, std::size_t count) { free_aligned(memory, count * sizeof(T)); }
   bool operator==(const AlignedAllocator& /*other*/) const { return true; }
   bool operator!=(const AlignedAllocator& /*other*/) const { return false; }
 };

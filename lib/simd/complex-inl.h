@@ -39,7 +39,8 @@ HWY_INLINE VF Norm(const VC& a) { return a.re * a.re + a.im * a.im; }
 HWY_INLINE VC LoadPairs(const float* from, std::ptrdiff_t count) {
   HWY_ALIGN float lanes[2 * kFloatLanes];
   if (HWY_UNLIKELY(count < kFloatLanes)) {
-    for (int i = 0; i < 2 * kFloatLanes; ++i) lanes[i] = i < 2 * count ? from[i] : 0;
+    hn::Store(LoadSome(from, 2 * count), kF, lanes);
+    hn::Store(LoadSome(from + kFloatLanes, 2 * count - kFloatLanes), kF, lanes + kFloatLanes);
     from = lanes;
   }
   VC value;
@@ -52,7 +53,8 @@ HWY_INLINE void StorePairs(const VC& value, float* to, std::ptrdiff_t count) {
   if (HWY_LIKELY(count >= kFloatLanes)) return hn::StoreInterleaved2(value.re, value.im, kF, to);
   HWY_ALIGN float lanes[2 * kFloatLanes];
   hn::StoreInterleaved2(value.re, value.im, kF, lanes);
-  for (int i = 0; i < 2 * count; ++i) to[i] = lanes[i];
+  StoreSome(hn::Load(kF, lanes), to, 2 * count);
+  StoreSome(hn::Load(kF, lanes + kFloatLanes), to + kFloatLanes, 2 * count - kFloatLanes);
 }
 
 HWY_INLINE VC LoadPairs(const std::complex<float>* from, std::ptrdiff_t count) {

@@ -4,7 +4,7 @@
 #define HWY_TARGET_INCLUDE "simd/filters.cc"
 #include <hwy/foreach_target.h>
 
-#include "simd/simd-inl.h"
+#include "simd/complex-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace nr {
@@ -76,6 +76,15 @@ void AddCorrelations(const Complex* a, const Complex* b, int count, int lags, st
   }
 }
 
+void LatticeStage(Complex reflection, int count, Complex* forward, Complex* backward) {
+  EachVector(count, [&](int i, int left) HWY_ATTR {
+    const VC ahead = LoadPairs(forward + i, left);
+    const VC behind = LoadPairs(backward + i, left);
+    StorePairs(ahead + behind * Splat(reflection), forward + i, left);
+    StorePairs(behind + Against(ahead, Splat(reflection)), backward + i, left);
+  });
+}
+
 }  // namespace HWY_NAMESPACE
 }  // namespace nr
 HWY_AFTER_NAMESPACE();
@@ -84,6 +93,11 @@ HWY_AFTER_NAMESPACE();
 namespace nr {
 HWY_EXPORT(AddFiltered);
 HWY_EXPORT(AddCorrelations);
+HWY_EXPORT(LatticeStage);
+
+void lattice_stage(Complex reflection, int count, Complex* forward, Complex* backward) {
+  HWY_DYNAMIC_DISPATCH(LatticeStage)(reflection, count, forward, backward);
+}
 
 void add_filtered(const Complex* a, const Complex* taps, int length, int count, Complex* sum) {
   HWY_DYNAMIC_DISPATCH(AddFiltered)(a, taps, length, count, sum);

@@ -11,4 +11,7 @@ void add_filtered(const Complex* a, const Complex* taps, int length, int count, 
 // sums[lag] += a[0] conj(b[-lag]) + a[1] conj(b[1 - lag]) + ... It reads `lags` - 1 samples before `b`.
 void add_correlations(const Complex* a, const Complex* b, int count, int lags, std::complex<double>* sums);
 
+// One stage of a lattice filter, in place: forward += k backward, and backward += conj(k) forward.
+void lattice_stage(Complex reflection, int count, Complex* forward, Complex* backward);
+
 }  // namespace nr

@@ -27,12 +27,18 @@ using VF = hn::Vec<Floats>;
 constexpr Floats kF;
 constexpr Ints kI;
 constexpr int kFloatLanes = hn::MaxLanes(kF);
+// Whether a load or a store can leave out some lanes cheaply, and without touching their memory.
+constexpr bool kHasMaskedMemory = HWY_TARGET == HWY_AVX3 && !HWY_MEM_OPS_MIGHT_FAULT;
 
 HWY_INLINE VF Splat(float value) { return hn::Set(kF, value); }
 
 // Loads up to one vector; lanes from `count` on hold `fill`.
 HWY_INLINE VF LoadSome(const float* from, std::ptrdiff_t count, float fill = 0) {
   if (HWY_LIKELY(count >= kFloatLanes)) return hn::LoadU(kF, from);
+  if constexpr (kHasMaskedMemory) {
+    const auto is_there = hn::FirstN(kF, std::max<std::ptrdiff_t>(count, 0));
+    return hn::IfThenElse(is_there, hn::MaskedLoad(is_there, kF, from), Splat(fill));
+  }
   HWY_ALIGN float lanes[kFloatLanes];
   for (int i = 0; i < kFloatLanes; ++i) lanes[i] = i < count ? from[i] : fill;
   return hn::Load(kF, lanes);
@@ -41,6 +47,8 @@ HWY_INLINE VF LoadSome(const float* from, std::ptrdiff_t count, float fill = 0) 
 // Stores the first `count` lanes, or all of them.
 HWY_INLINE void StoreSome(VF value, float* to, std::ptrdiff_t count) {
   if (HWY_LIKELY(count >= kFloatLanes)) return hn::StoreU(value, kF, to);
+  if constexpr (kHasMaskedMemory)
+    return hn::BlendedStore(value, hn::FirstN(kF, std::max<std::ptrdiff_t>(count, 0)), kF, to);
   HWY_ALIGN float lanes[kFloatLanes];
   hn::Store(value, kF, lanes);
   for (int i = 0; i < count; ++i) to[i] = lanes[i];

@@ -80,6 +80,25 @@ void AddMultiple(const float* a, float b, int count, float* sum) {
   });
 }
 
+void Add(const float* a, const float* b, int count, float* sum) {
+  EachVector(count, [&](int i, int left) HWY_ATTR {
+    StoreSome(LoadSome(a + i, left) + LoadSome(b + i, left), sum + i, left);
+  });
+}
+
+float Energy(const Complex* a, int count) {
+  const auto* parts = reinterpret_cast<const float*>(a);
+  VF even = hn::Zero(kF);
+  VF odd = hn::Zero(kF);
+  EachVector(count, [&](int i, int left) HWY_ATTR {
+    const VF one = LoadSome(parts + 2 * i, 2 * left);
+    const VF other = LoadSome(parts + 2 * i + kFloatLanes, 2 * left - kFloatLanes);
+    even = even + one * one;
+    odd = odd + other * other;
+  });
+  return Total(even + odd);
+}
+
 void SquaredMagnitudes(const Complex* a, int count, float* power) {
   EachVector(count,
              [&](int i, int left) HWY_ATTR { StoreSome(Norm(LoadPairs(a + i, left)), power + i, left); });
@@ -88,19 +107,33 @@ void SquaredMagnitudes(const Complex* a, int count, float* power) {
 // Each block starts from an exact phase, so that rounding does not build up.
 void Rotate(const Complex* a, int count, double cycles, Complex first, Complex* rotated) {
   constexpr int kBlock = 64;
-  Complex turns[kBlock];
-  turns[0] = 1;
+  HWY_ALIGN float re[kBlock];
+  HWY_ALIGN float im[kBlock];
+  // A lane's turn is the product of a few leaps, by the bits of its number.
   std::complex<double> leap = std::polar(1.0, kTurn * cycles);
-  for (int known = 1; known < kBlock; known *= 2, leap *= leap) {
-    const Complex rounded(leap);
-    for (int i = 0; i < known; ++i) turns[known + i] = times(turns[i], rounded);
+  const auto squared = [](std::complex<double> z) {
+    return std::complex<double>(z.real() * z.real() - z.imag() * z.imag(), 2 * z.real() * z.imag());
+  };
+  VC turn = Splat(Complex(1));
+  for (int bit = 1; bit < kFloatLanes; bit *= 2, leap = squared(leap)) {
+    const auto has_bit = hn::RebindMask(kF, hn::TestBit(hn::Iota(kI, 0), hn::Set(kI, bit)));
+    const VC further = turn * Splat(Complex(leap));
+    turn = {hn::IfThenElse(has_bit, further.re, turn.re), hn::IfThenElse(has_bit, further.im, turn.im)};
+  }
+  const auto turn_at = [&](int i) HWY_ATTR { return VC(hn::Load(kF, re + i), hn::Load(kF, im + i)); };
+  const auto keep = [&](const VC& value, int i) HWY_ATTR {
+    hn::Store(value.re, kF, re + i);
+    hn::Store(value.im, kF, im + i);
+  };
+  keep(turn, 0);
+  for (int known = kFloatLanes; known < kBlock; known *= 2, leap = squared(leap)) {
+    for (int i = 0; i < known; i += kFloatLanes) keep(turn_at(i) * Splat(Complex(leap)), known + i);
   }
   std::complex<double> phase = first;
   for (int start = 0; start < count; start += kBlock, phase *= leap) {
     const Complex base(phase);
     EachVector(std::min(kBlock, count - start), [&](int i, int left) HWY_ATTR {
-      StorePairs(LoadPairs(a + start + i, left) * (LoadPairs(turns + i, left) * Splat(base)),
-                 rotated + start + i, left);
+      StorePairs(LoadPairs(a + start + i, left) * (turn_at(i) * Splat(base)), rotated + start + i, left);
     });
   }
 }
@@ -200,22 +233,36 @@ float Largest(const float* a, int count) {
 }
 
 // Positive floats order as their bits do, so the answer is found a bit at a time.
-float OrderStatistic(const float* values, int count, int rank) {
+float OrderStatistic(const float* values, int count, int rank, float guess) {
   constexpr int32_t kLastBit = 1 << 20;  // the third of the mantissa
-  int32_t found = 0;
-  for (int32_t bit = 1 << 30; bit >= kLastBit; bit /= 2) {
-    const VF bound = hn::BitCast(kF, hn::Set(kI, found | bit));
-    auto smaller = hn::Zero(kI);
+  constexpr int kMostSteps = 4;          // from the guess; further off, a new search is quicker
+  const auto is_reached = [&](int32_t bits) HWY_ATTR {
+    const VF bound = hn::BitCast(kF, hn::Set(kI, bits));
+    std::size_t smaller = 0;
     EachVector(count, [&](int i, int left) HWY_ATTR {
-      smaller =
-          smaller - hn::BitCast(kI, hn::VecFromMask(kF, hn::Lt(LoadSome(values + i, left, INFINITY), bound)));
+      smaller += hn::CountTrue(kF, hn::Lt(LoadSome(values + i, left, INFINITY), bound));
     });
-    if (hn::GetLane(hn::SumOfLanes(kI, smaller)) <= rank) found |= bit;
+    return static_cast<int>(smaller) <= rank;
+  };
+  const auto middle_of = [](int32_t bits) {
+    bits |= kLastBit / 2;
+    float value = 0;
+    std::memcpy(&value, &bits, sizeof(value));
+    return value;
+  };
+  int32_t found = 0;
+  if (guess > 1e-30F && guess < 1e30F) {
+    std::memcpy(&found, &guess, sizeof(found));
+    found &= -kLastBit;
+    const bool is_above = is_reached(found);
+    for (int step = 0; step < kMostSteps; ++step) {
+      found += is_above ? kLastBit : -kLastBit;
+      if (is_reached(found) != is_above) return middle_of(is_above ? found - kLastBit : found);
+    }
+    found = 0;
   }
-  found |= kLastBit / 2;
-  float value = 0;
-  std::memcpy(&value, &found, sizeof(value));
-  return value;
+  for (int32_t bit = 1 << 30; bit >= kLastBit; bit /= 2) found |= is_reached(found | bit) ? bit : 0;
+  return middle_of(found);
 }
 
 }  // namespace HWY_NAMESPACE
@@ -254,6 +301,14 @@ HWY_EXPORT(AddMultiple);
 void add_products(const float* a, float b, int count, float* sum) {
   HWY_DYNAMIC_DISPATCH(AddMultiple)(a, b, count, sum);
 }
+
+HWY_EXPORT(Add);
+void add(const float* a, const float* b, int count, float* sum) {
+  HWY_DYNAMIC_DISPATCH(Add)(a, b, count, sum);
+}
+
+HWY_EXPORT(Energy);
+float energy(const Complex* a, int count) { return HWY_DYNAMIC_DISPATCH(Energy)(a, count); }
 
 HWY_EXPORT(SquaredMagnitudes);
 void squared_magnitudes(const Complex* a, int count, float* power) {
@@ -302,8 +357,8 @@ HWY_EXPORT(Largest);
 float largest(const float* a, int count) { return HWY_DYNAMIC_DISPATCH(Largest)(a, count); }
 
 HWY_EXPORT(OrderStatistic);
-float order_statistic(const float* values, int count, int rank) {
-  return HWY_DYNAMIC_DISPATCH(OrderStatistic)(values, count, rank);
+float order_statistic(const float* values, int count, int rank, float guess) {
+  return HWY_DYNAMIC_DISPATCH(OrderStatistic)(values, count, rank, guess);
 }
 
 }  // namespace nr

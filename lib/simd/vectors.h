@@ -27,6 +27,7 @@ void add_products(const float* a, float b, int count, float* sum);
 inline void add_products(const Complex* a, float b, int count, Complex* sum) {
   add_products(reinterpret_cast<const float*>(a), b, 2 * count, reinterpret_cast<float*>(sum));
 }
+void add(const float* a, const float* b, int count, float* sum);
 void squared_magnitudes(const Complex* a, int count, float* power);
 // rotated[i] = first a[i] phasor(i cycles)
 void rotate(const Complex* a, int count, double cycles, Complex first, Complex* rotated);
@@ -44,12 +45,14 @@ void demap_by_folding(const float* values, const float* slopes, const float* ste
 
 // The sum of a times the conjugate of b.
 Complex correlation(const Complex* a, const Complex* b, int count);
+float energy(const Complex* a, int count);
 Complex mean(const Complex* a, int count);
 float dot(const float* a, const float* b, int count);
 float total(const float* a, int count);
 // Of values that are not negative. NaN is ignored.
 float largest(const float* a, int count);
-// Among values that are not negative, the one with `rank` smaller ones, to 6%.
-float order_statistic(const float* values, int count, int rank);
+// Among values that are not negative, the one with `rank` smaller ones, to 6%. A good `guess` only saves
+// time.
+float order_statistic(const float* values, int count, int rank, float guess = 0);
 
 }  // namespace nr

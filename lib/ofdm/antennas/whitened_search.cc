@@ -22,7 +22,7 @@ Signals levelled(const Antennas& samples, int first, int count) {
     const Complex* own = samples[a] + first;
     const Complex dc = mean(own, count);
     std::transform(own, own + count, level[a], [&](Complex sample) { return sample - dc; });
-    const float power = correlation(level[a], level[a], count).real() / static_cast<float>(count);
+    const float power = energy(level[a], count) / static_cast<float>(count);
     multiply(level[a], Complex(1 / std::sqrt(power + kTiny)), count, level[a]);
   }
   return level;

@@ -79,7 +79,7 @@ FollowedTaps follow_taps(const FrameLayout& layout, const ReceivedGrid& heard, c
   const int count = basis.count();
   Complexes taps = training_taps(layout, heard, pace.noise);
   Complexes slopes(count);
-  const double power = correlation(taps.data(), taps.data(), count).real() + kTiny;
+  const double power = energy(taps.data(), count) + kTiny;
   // In radians a symbol. A process of power p and bandwidth w has a slope of about p w^2 in power, which
   // changes in about 1 / w symbols, so its intensity is p w^3.
   const double bandwidth = std::max(std::cbrt(pace.intensity / power), kLeastTurn / layout.symbols());

@@ -17,32 +17,69 @@ constexpr float kLoudSubcarrier = 4;
 constexpr float kLoudSymbol = 2.5;  // over the median symbol's power
 constexpr float kLoudCell = 30;     // over the median subcarrier's power; the signal's own peak is about 15
 
-Grid<float> powers(const Grid<Complex>& tiles) {
-  Grid<float> power(tiles.rows(), tiles.columns(), kUnset);
-  squared_magnitudes(tiles.data(), tiles.size(), power.data());
-  return power;
-}
+// The powers of the latest rows of tiles, smoothed as by two passes of smoothed().
+class RecentPowers {
+ public:
+  static constexpr int kReach = 3, kKept = 8;  // rows
 
-void smooth(Grid<float>& power) {
-  for (int pass = 0; pass < kPasses; ++pass) power = smoothed(power, pass);
-}
+  explicit RecentPowers(int rows)
+      : rows_(rows), powers_(kKept, kExcisionLength, kUnset), once_(kKept, kExcisionLength, kUnset) {}
 
-// The floor of each moment is the median of the signal's band, however narrow that is.
-Removal spectral_peaks(const Complexes& samples, float occupancy, bool to_the_ends) {
-  const Tiling tiling(kExcisionLength, length_of(samples));
-  Grid<Complex> tiles =
-      tiling.analyse((to_the_ends ? Padded::predicted : Padded::with_zeros)(samples, tiling.margin()));
-  Grid<float> power = powers(tiles);
-  smooth(power);
-  Grid<float> floor(power.rows(), power.columns(), kUnset);
-  const int rank = static_cast<int>(kExcisionLength * (1 - occupancy / 2));
-  float level = 0;
-  for (int row = 0; row < floor.rows(); ++row) {
-    // The smoothing makes neighbouring rows alike.
-    if (row % 2 == 0) level = kAboveMedian * order_statistic(power[row], kExcisionLength, rank);
-    std::fill_n(floor[row], kExcisionLength, level);
+  void add(int row, const Complex* tile) { squared_magnitudes(tile, kExcisionLength, powers_[row % kKept]); }
+
+  // Rows are asked for in their order, once those within reach have been added.
+  void smooth(int row, float* power) {
+    for (; smoothed_once_ < std::min(row + kReach, rows_); ++smoothed_once_)
+      pass(powers_, smoothed_once_, 1, once_[smoothed_once_ % kKept]);
+    pass(once_, row, 2, power);
   }
-  return Mask(tiling, std::move(tiles), std::move(floor), std::move(power), kPasses).removal();
+
+ private:
+  void pass(const Grid<float>& ring, int row, int step, float* mean) const {
+    const auto at = [&](int other) { return ring[mirrored(other, rows_) % kKept]; };
+    binomial_mean(at(row - step), at(row), at(row + step), kExcisionLength, mean);
+  }
+
+  int rows_, smoothed_once_ = 0;
+  Grid<float> powers_, once_;
+};
+
+// The floor of each moment is the median of the signal's band, however narrow that is. A search excises a
+// large part of all samples, so this goes a row at a time, and its work stays in the processor's first cache.
+Removal spectral_peaks(const Complexes& samples, float occupancy, bool is_frame) {
+  const Tiling tiling(kExcisionLength, length_of(samples));
+  const Padded padded = (is_frame ? Padded::predicted : Padded::with_zeros)(samples, tiling.margin());
+  const int rows = tiling.rows();
+  const int rank = static_cast<int>(kExcisionLength * (1 - occupancy / 2));
+  Removal removal{tiling, Complexes(samples.size()), {is_frame ? rows : 0, kExcisionLength, kUnset}};
+  Tiling::Rows transform(tiling);
+  Grid<Complex> tiles(RecentPowers::kReach + 1, kExcisionLength, kUnset);
+  RecentPowers powers(rows);
+  Reals floor(kExcisionLength);
+  Reals excess(kExcisionLength);
+  Reals removed(kExcisionLength);
+  const Reals no_least_floor(kExcisionLength);
+  const Mask::Levels levels{nullptr, floor.data(),         excess.data(), no_least_floor, kExcisionLength,
+                            0,       Gate(tiling, kPasses)};
+  float median = 0;
+  bool any = false;
+  for (int row = 0, analysed = 0; row < rows; ++row) {
+    for (; analysed < std::min(row + tiles.rows(), rows); ++analysed) {
+      transform.analyse(padded, analysed, tiles[analysed % tiles.rows()]);
+      powers.add(analysed, tiles[analysed % tiles.rows()]);
+    }
+    powers.smooth(row, excess.data());
+    if (row % 2 == 0) {  // the smoothing makes neighbouring rows alike
+      median = order_statistic(excess.data(), kExcisionLength, rank, median);
+      std::fill(floor.begin(), floor.end(), kAboveMedian * median);
+    }
+    add_products(floor.data(), -1, kExcisionLength, excess.data());
+    if (!make_mask(levels, removed.data(), is_frame ? removal.loss[row] : nullptr)) continue;
+    transform.add_synthesised(tiles[row % tiles.rows()], removed.data(), row, removal.estimate);
+    any = true;
+  }
+  if (!any) return {tiling, {}, {}};
+  return removal;
 }
 
 template <class Choose>
@@ -60,10 +97,8 @@ Reals extremes(const Reals& values, int reach, const Choose& choose) {
 Removal impulses(const Complexes& samples) {
   const int count = length_of(samples);
   const Tiling tiling(1, count);
-  Grid<float> power(count, 1, kUnset);
-  squared_magnitudes(samples.data(), count, power.data());
   Reals means(count / kBlock);
-  for (int i = 0; i < length_of(means); ++i) means[i] = total(power[i * kBlock], kBlock) / kBlock;
+  for (int i = 0; i < length_of(means); ++i) means[i] = energy(&samples[i * kBlock], kBlock) / kBlock;
   Reals blocks = extremes(means, kLongestImpulse, [](float a, float b) { return std::min(a, b); });
   blocks = extremes(blocks, kLongestImpulse + 1, [](float a, float b) { return std::max(a, b); });
   bool any = false;
@@ -76,7 +111,9 @@ Removal impulses(const Complexes& samples) {
   std::copy(samples.begin(), samples.end(), tiles.data());
   Grid<float> floor(count, 1, blocks.back());
   for (int i = 0; i < length_of(blocks); ++i) std::fill_n(floor[i * kBlock], kBlock, blocks[i]);
-  smooth(power);
+  Grid<float> power(count, 1, kUnset);
+  squared_magnitudes(samples.data(), count, power.data());
+  for (int pass = 0; pass < kPasses; ++pass) power = smoothed(power, pass);
   return Mask(tiling, std::move(tiles), std::move(floor), std::move(power), kPasses).removal();
 }
 
@@ -102,15 +139,15 @@ bool is_disturbed(const FrameLayout& layout, const Grid<Complex>& cells) {
          most(by_symbol) > kLoudSymbol * median(by_symbol);
 }
 
-std::array<Removal, 2> excise(Complexes& samples, float occupancy, bool to_the_ends) {
-  Removal peaks = spectral_peaks(samples, occupancy, to_the_ends);
+std::array<Removal, 2> excise(Complexes& samples, float occupancy, bool is_frame) {
+  Removal peaks = spectral_peaks(samples, occupancy, is_frame);
   peaks.take_from(samples);
   Removal clicks = impulses(samples);
   clicks.take_from(samples);
   // Around an impulse the spectrum's floor was too high, so each is done again without the other.
-  if (energy(clicks.estimate) > kWorthRepeating * energy(samples)) {
+  if (!clicks.estimate.empty() && energy(clicks.estimate) > kWorthRepeating * energy(samples)) {
     peaks.return_to(samples);
-    peaks = spectral_peaks(samples, occupancy, to_the_ends);
+    peaks = spectral_peaks(samples, occupancy, is_frame);
     peaks.take_from(samples);
     clicks.return_to(samples);
     clicks = impulses(samples);

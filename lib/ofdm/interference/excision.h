@@ -13,8 +13,8 @@ constexpr int kExcisionLength = 256;  // samples; it resolves 1% of the band, an
 // Whether some subcarrier, symbol or cell stands out so far that excision would act.
 bool is_disturbed(const FrameLayout& layout, const Grid<Complex>& cells);
 
-// Cleans the samples in place. The signal fills the share `occupancy` of the band. Without `to_the_ends`, up
-// to kExcisionLength samples at either end may be spoilt.
-std::array<Removal, 2> excise(Complexes& samples, float occupancy, bool to_the_ends);
+// Cleans the samples in place. The signal fills the share `occupancy` of the band. Unless they are a whole
+// frame, up to kExcisionLength samples at either end may be spoilt, and the spectral peaks' loss is left out.
+std::array<Removal, 2> excise(Complexes& samples, float occupancy, bool is_frame);
 
 }  // namespace nr

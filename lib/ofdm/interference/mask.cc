@@ -34,13 +34,9 @@ Grid<float> smoothed(const Grid<float>& values, int passes) {
   Grid<float> result(rows, columns, kUnset);
   if (rows > 2 * step)
     binomial_mean(values[0], values[step], values[2 * step], (rows - 2 * step) * columns, result[step]);
-  // A step may be longer than a short frame's grid, so the reflections repeat without end.
-  const auto mirrored = [&](int row) {
-    const int folded = (row < 0 ? -1 - row : row) % (2 * rows);
-    return values[std::min(folded, 2 * rows - 1 - folded)];
-  };
   for (int row = 0; row < rows; row = row + 1 == step ? std::max(step, rows - step) : row + 1) {
-    binomial_mean(mirrored(row - step), values[row], mirrored(row + step), columns, result[row]);
+    binomial_mean(values[mirrored(row - step, rows)], values[row], values[mirrored(row + step, rows)],
+                  columns, result[row]);
   }
   return result;
 }
@@ -75,12 +71,12 @@ Mask::Mask(const Tiling& tiling, Grid<Complex> tiles, Grid<float> floor, Grid<fl
   add_products(floor_.data(), -1, floor_.size(), excess_.data());
 }
 
-Mask::Levels Mask::levels() const {
+Gate::Gate(const Tiling& tiling, int passes) {
   // Past a reach of several tiles, both the variance and a tile's own share fall as one over it.
-  const int reach = std::min(1 << passes_, kLongReach);
-  const float dilution = static_cast<float>(reach) / static_cast<float>(1 << passes_);
+  const int reach = std::min(1 << passes, kLongReach);
+  const float dilution = static_cast<float>(reach) / static_cast<float>(1 << passes);
   const auto shared = [&](int rows_apart) {
-    const float correlation = tiling_.self_correlation(std::abs(rows_apart) * tiling_.hop());
+    const float correlation = tiling.self_correlation(std::abs(rows_apart) * tiling.hop());
     return correlation * correlation;
   };
   const auto weight = [&](int row) {
@@ -88,13 +84,17 @@ Mask::Levels Mask::levels() const {
   };
   const float variance = dilution * under_triangle(reach, [&](int row) {
                            float sum = 0;
-                           for (int apart = 1 - tiling_.overlap(); apart < tiling_.overlap(); ++apart)
+                           for (int apart = 1 - tiling.overlap(); apart < tiling.overlap(); ++apart)
                              sum += weight(row + apart) * shared(apart);
                            return sum;
                          });
-  const float threshold = kSpread * std::sqrt(variance) + kSkew * variance + kModelError;
-  return {power_.data(), floor_.data(), excess_.data(), least_floor_,
-          floor_.size(), noise_,        threshold,      dilution * under_triangle(reach, shared)};
+  threshold = kSpread * std::sqrt(variance) + kSkew * variance + kModelError;
+  own_share = dilution * under_triangle(reach, shared);
+}
+
+Mask::Levels Mask::levels() const {
+  return {power_.data(), floor_.data(), excess_.data(),        least_floor_,
+          floor_.size(), noise_,        Gate(tiling_, passes_)};
 }
 
 // A tile alone is too noisy to judge, so the least smoothing is one pass.
@@ -125,8 +125,8 @@ double Mask::bare_risk() const {
 }
 
 Removal Mask::removal() const {
-  Grid<float> removed(tiles_.rows(), tiles_.columns());
-  Grid<Complex> loss(tiles_.rows(), tiles_.columns());
+  Grid<float> removed(tiles_.rows(), tiles_.columns(), kUnset);
+  Grid<Complex> loss(tiles_.rows(), tiles_.columns(), kUnset);
   if (!make_mask(levels(), removed.data(), loss.data())) return {tiling_, {}, {}};
   return {tiling_, tiling_.synthesise(tiles_, removed), std::move(loss)};
 }

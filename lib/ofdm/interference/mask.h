@@ -28,6 +28,21 @@ struct Removal {
 // reaches 2^n rows to either side. The grid may have any number of rows, and is mirrored at its ends.
 Grid<float> smoothed(const Grid<float>& values, int passes);
 
+// The row that stands in for one which may lie beyond a grid's ends, however far.
+inline int mirrored(int row, int rows) {
+  if (row >= 0 && row < rows) return row;
+  const int folded = (row < 0 ? -1 - row : row) % (2 * rows);
+  return std::min(folded, 2 * rows - 1 - folded);
+}
+
+// How a mask treats powers that have had so many passes of smoothing.
+struct Gate {
+  Gate(const Tiling& tiling, int passes);
+
+  float threshold;  // in floors, the excess at which it is half open
+  float own_share;  // of a tile's own power in the smoothed one
+};
+
 class Mask {
  public:
   // `noise` is the part of the floor that is not signal.
@@ -52,7 +67,8 @@ class Mask {
     const float *power, *floor, *excess;
     const Reals& least_floor;  // by column, repeated if there are few
     int count;
-    float noise, threshold, own_share;
+    float noise;
+    Gate gate;
   };
 
  private:
@@ -68,7 +84,7 @@ class Mask {
 
 // Gives the sum of the risk.
 double mask_risk(const Mask::Levels& levels);
-// Gives whether any tile is masked. The outputs start as zeros.
+// Gives whether any tile is masked. `loss` may be null.
 bool make_mask(const Mask::Levels& levels, float* removed, Complex* loss);
 
 }  // namespace nr

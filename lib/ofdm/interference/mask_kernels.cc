@@ -27,7 +27,7 @@ HWY_INLINE bool Judge(const Mask::Levels& levels, int i, int left, Masked& tile)
   tile.floor = LoadSome(levels.floor + i, left) + Splat(kTiny);
   tile.excess = LoadSome(levels.excess + i, left);
   const VF least = hn::LoadU(kF, levels.least_floor.data() + (i & (length_of(levels.least_floor) - 1)));
-  const VF chance = hn::Max(tile.floor, least) * Splat(levels.threshold);
+  const VF chance = hn::Max(tile.floor, least) * Splat(levels.gate.threshold);
   if (hn::AllTrue(kF, hn::Le(tile.excess + tile.excess, chance))) return false;
   const VF ratio = hn::Min(tile.excess / chance, Splat(2.0F));
   const VF gate = hn::Min(hn::Max(ratio - Splat(0.5F), hn::Zero(kF)), one);
@@ -35,7 +35,7 @@ HWY_INLINE bool Judge(const Mask::Levels& levels, int i, int left, Masked& tile)
   const VF inverse = one / (tile.floor + gate * tile.excess);
   tile.kept = hn::IfThenElse(hn::Gt(gate, hn::Zero(kF)), tile.floor * inverse, one);
   const VF level = hn::Max(tile.floor + tile.excess, hn::Zero(kF)) * inverse;
-  tile.gain = tile.kept - tile.kept * Splat(levels.own_share) * growth * hn::Min(level, Splat(1e6F));
+  tile.gain = tile.kept - tile.kept * Splat(levels.gate.own_share) * growth * hn::Min(level, Splat(1e6F));
   return true;
 }
 
@@ -52,17 +52,20 @@ double MaskRisk(const Mask::Levels& levels) {
   return Total(risk);
 }
 
-bool MakeMask(const Mask::Levels& levels, float* removed, Complex* loss) {
+bool MakeMask(const Mask::Levels& given, float* removed, Complex* loss) {
+  const Mask::Levels levels = given;  // which no store can then change
   bool any = false;
   EachVector(levels.count, [&](int i, int left) HWY_ATTR {
     Masked tile{hn::Zero(kF), hn::Zero(kF), Splat(1.0F), Splat(1.0F)};
-    if (!Judge(levels, i, left, tile)) return;
-    any = true;
+    const bool is_open = Judge(levels, i, left, tile);
+    any = any || is_open;
+    StoreSome(Splat(1.0F) - tile.kept, removed + i, left);
+    if (loss == nullptr) return;
+    if (!is_open) return StorePairs(VC(), loss + i, left);
     const VF lost = Splat(1.0F) - tile.gain;
     const VF signal = hn::Max(tile.floor - Splat(levels.noise), hn::Zero(kF));
     const VF passed = tile.kept * tile.kept * (tile.floor + tile.excess) - tile.floor * tile.gain;
     const auto is_masked = hn::Lt(tile.kept, Splat(1.0F));
-    StoreSome(Splat(1.0F) - tile.kept, removed + i, left);
     StorePairs({lost, hn::IfThenElseZero(is_masked, lost * signal + Splat(kPassedWeight) * passed)}, loss + i,
                left);
   });

@@ -1,5 +1,10 @@
 #include "ofdm/interference/padding.h"
 
+#include <array>
+#include <utility>
+
+#include "simd/filters.h"
+
 namespace nr {
 namespace {
 
@@ -7,44 +12,49 @@ constexpr int kOrder = 16;       // enough for several interferers
 constexpr int kHistory = 256;    // samples; more would be stale under an interferer that moves
 constexpr float kDead = 1e-12F;  // of the power; what has died away this far is left at zero
 
-// Burg's method, whose predictor is always stable. The weights are conjugated, and the oldest sample's is
-// first.
-Complexes predictor(const Complexes& history) {
+using Filter = std::array<Complex, kOrder + 1>;  // by lag
+
+// Burg's method, whose predictor is always stable.
+Filter prediction_error_filter(const Complexes& history) {
   Complexes forward = history;
   Complexes backward = history;
-  Complexes to_forward(history.size());
-  Complexes to_backward(history.size());
-  Complexes filter(kOrder + 1);
-  filter[0] = 1;
+  Filter filter{1};
   for (int order = 1; order <= kOrder; ++order) {
     const int count = length_of(history) - order;
     Complex* ahead = forward.data() + order;
-    const float energy =
-        (correlation(ahead, ahead, count) + correlation(backward.data(), backward.data(), count)).real();
-    const Complex reflection = -2.0F * correlation(ahead, backward.data(), count) / (energy + kTiny);
-    multiply(backward.data(), reflection, count, to_forward.data());
-    multiply(ahead, std::conj(reflection), count, to_backward.data());
-    add_products(to_forward.data(), 1, count, ahead);
-    add_products(to_backward.data(), 1, count, backward.data());
-    const Complexes before = filter;
-    for (int i = 1; i <= order; ++i) filter[i] += reflection * std::conj(before[order - i]);
+    const float both = energy(ahead, count) + energy(backward.data(), count);
+    const Complex reflection = -2.0F * correlation(ahead, backward.data(), count) / (both + kTiny);
+    lattice_stage(reflection, count, ahead, backward.data());
+    const auto before = filter;
+    for (int i = 1; i <= order; ++i) filter[i] += times(reflection, std::conj(before[order - i]));
   }
-  Complexes weights(kOrder);
-  for (int i = 0; i < kOrder; ++i) weights[i] = -std::conj(filter[kOrder - i]);
-  return weights;
+  return filter;
 }
 
-// Fills `count` places from `next` on, from those before it.
+// Fills `count` places from `next` on, from those before it. Each sample is at once spread over the
+// predictions of the next few, so that none waits for a sum across a vector.
 template <class Iterator>
 void predict(Iterator next, int known, int count) {
-  Complexes run(next - known, next);
-  const Complexes weights = predictor(run);
-  const float least = kDead * correlation(run.data(), run.data(), known).real();
-  run.resize(known + count);
-  for (int i = known; i < known + count; ++i) {
-    const Complex* recent = &run[i - kOrder];
-    if (i % kOrder == 0 && !(correlation(recent, recent, kOrder).real() > least)) break;
-    *next++ = run[i] = correlation(recent, weights.data(), kOrder);
+  const Complexes history(next - known, next);
+  const Filter filter = prediction_error_filter(history);
+  const float least = kDead * energy(history);
+  std::array<float, kOrder> re{};
+  std::array<float, kOrder> im{};
+  for (int lag = 1; lag <= kOrder; ++lag) {
+    re[lag - 1] = -filter[lag].real();
+    im[lag - 1] = -filter[lag].imag();
+  }
+  std::array<float, kOrder + 1> due_re{};
+  std::array<float, kOrder + 1> due_im{};
+  float recent = 0;  // energy
+  for (int i = -kOrder; i < count; ++i) {
+    if (i >= 0 && i % kOrder == 0 && !(std::exchange(recent, 0) > least)) break;
+    const Complex sample = i < 0 ? next[i] : next[i] = {due_re[0], due_im[0]};
+    recent += std::norm(sample);
+    for (int lag = 0; lag < kOrder; ++lag) {
+      due_re[lag] = due_re[lag + 1] + (re[lag] * sample.real() - im[lag] * sample.imag());
+      due_im[lag] = due_im[lag + 1] + (re[lag] * sample.imag() + im[lag] * sample.real());
+    }
   }
 }
 

@@ -4,24 +4,26 @@
 #include <map>
 #include <mutex>
 
-#include "ofdm/fft.h"
-
 namespace nr {
 
+constexpr int kOverlap = 4;
+
 struct Tiling::Window {
-  explicit Window(int length) : weights(length), energy_before(length + 1), correlations(length) {
+  explicit Window(int length)
+      : weights(length), synthesis(length), energy_before(length + 1), correlations(length) {
     Reals shape(length);
     for (int i = 0; i < length; ++i)
       shape[i] = static_cast<float>(std::pow(std::sin(kTurn / 2 * (i + 0.5) / length), 3));
     add_products(shape.data(), 1 / std::sqrt(dot(shape.data(), shape.data(), length)), length,
                  weights.data());
     for (int i = 0; i < length; ++i) {
+      synthesis[i] = weights[i] / kOverlap;
       energy_before[i + 1] = energy_before[i] + weights[i] * weights[i];
       correlations[i] = dot(weights.data(), weights.data() + i, length - i);
     }
   }
 
-  Reals weights, energy_before, correlations;
+  Reals weights, synthesis, energy_before, correlations;
 };
 
 const Tiling::Window& Tiling::window_of(int length) {
@@ -33,7 +35,7 @@ const Tiling::Window& Tiling::window_of(int length) {
 
 Tiling::Tiling(int length, int count, int first)
     : length_(length),
-      hop_(std::max(length / 4, 1)),
+      hop_(std::max(length / kOverlap, 1)),
       count_(count),
       first_(first),
       window_(&window_of(length)) {}
@@ -44,18 +46,32 @@ float Tiling::energy_before(int row, int sample) const {
 
 float Tiling::self_correlation(int lag) const { return lag < length_ ? window_->correlations[lag] : 0; }
 
+Tiling::Rows::Rows(const Tiling& tiling)
+    : tiling_(&tiling), fft_(tiling.length_), work_(2, tiling.length_, kUnset) {}
+
+void Tiling::Rows::analyse(const Padded& samples, int row, Complex* tile) {
+  multiply(samples.at(tiling_->start(row)), tiling_->window_->weights.data(), tiling_->length_, work_[0]);
+  fft_.forward(work_[0], tile);
+}
+
+void Tiling::Rows::add_synthesised(const Complex* tile, const float* shares, int row, Complexes& samples) {
+  multiply(tile, shares, tiling_->length_, work_[0]);
+  fft_.inverse(work_[0], work_[1]);
+  const int start = tiling_->start(row);
+  const int first = std::max(-start, 0);
+  const int end = std::min(tiling_->length_, tiling_->count_ - start);
+  add_products(work_[1] + first, tiling_->window_->synthesis.data() + first, end - first,
+               samples.data() + start + first);
+}
+
 Grid<Complex> Tiling::analyse(const Padded& samples) const {
   Grid<Complex> tiles(rows(), length_, kUnset);
   if (length_ == 1) {
     std::copy_n(samples.at(0), count_, tiles.data());
     return tiles;
   }
-  const Fft fft(length_);
-  Complexes windowed(length_);
-  for (int row = 0; row < tiles.rows(); ++row) {
-    multiply(samples.at(start(row)), window_->weights.data(), length_, windowed.data());
-    fft.forward(windowed.data(), tiles[row]);
-  }
+  Rows transform(*this);
+  for (int row = 0; row < tiles.rows(); ++row) transform.analyse(samples, row, tiles[row]);
   return tiles;
 }
 
@@ -65,19 +81,9 @@ Complexes Tiling::synthesise(const Grid<Complex>& tiles, const Grid<float>& shar
     multiply(tiles.data(), shares.data(), count_, samples.data());
     return samples;
   }
-  Reals weights(length_);
-  add_products(window_->weights.data(), 1 / static_cast<float>(overlap()), length_, weights.data());
-  const Fft fft(length_);
-  Complexes part(length_);
-  Complexes piece(length_);
+  Rows transform(*this);
   for (int row = 0; row < tiles.rows(); ++row) {
-    if (total(shares[row], length_) == 0) continue;
-    multiply(tiles[row], shares[row], length_, part.data());
-    fft.inverse(part.data(), piece.data());
-    const int first = std::max(-start(row), 0);
-    const int end = std::min(length_, count_ - start(row));
-    add_products(piece.data() + first, weights.data() + first, end - first,
-                 samples.data() + start(row) + first);
+    if (total(shares[row], length_) != 0) transform.add_synthesised(tiles[row], shares[row], row, samples);
   }
   return samples;
 }

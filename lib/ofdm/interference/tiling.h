@@ -4,6 +4,7 @@
 // in every tile. With a length of 1 the tiles are the samples themselves, which suits impulses.
 #pragma once
 
+#include "ofdm/fft.h"
 #include "ofdm/interference/padding.h"
 
 namespace nr {
@@ -33,6 +34,20 @@ class Tiling {
   Grid<Complex> analyse(const Padded& samples) const;
   // The samples that these shares of the tiles make up.
   Complexes synthesise(const Grid<Complex>& tiles, const Grid<float>& shares) const;
+
+  // The same, a row at a time, for tiles that are longer than 1.
+  class Rows {
+   public:
+    explicit Rows(const Tiling& tiling);
+
+    void analyse(const Padded& samples, int row, Complex* tile);
+    void add_synthesised(const Complex* tile, const float* shares, int row, Complexes& samples);
+
+   private:
+    const Tiling* tiling_;
+    Fft fft_;
+    Grid<Complex> work_;
+  };
 
  private:
   struct Window;

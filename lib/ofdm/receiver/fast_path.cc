@@ -19,6 +19,8 @@ constexpr float kLeastShare = 0.05F;  // of its weight, that an antenna keeps
 // raises it further.
 constexpr int kGroup = 4;
 constexpr float kRise = 2.5F;
+// What an LLR of zero counts as a contradiction. With many of those, some codeword fits the rest by chance.
+constexpr float kErasure = 0.25F;
 
 }  // namespace
 
@@ -64,7 +66,7 @@ bool FastPath::can_decode(int bits, int symbols) const {
 FastPath::Antenna FastPath::transformed(const Complex* samples, int symbols, double offset) const {
   const int size = layout_.size;
   const int count = symbols * layout_.period();
-  const float power = correlation(samples, samples, count).real() / static_cast<float>(count);
+  const float power = energy(samples, count) / static_cast<float>(count);
   Antenna antenna{
       std::max(std::sqrt(1.0 * power), kFaintest), {symbols, size, kUnset}, Complexes(size), 0, offset};
   Grid<Complex> work(3, size, kUnset);
@@ -234,9 +236,10 @@ std::string FastPath::decode(const Result& result, int bits) const {
   return decoder_->packed_message(result.llr.data(), bits, result.llr.size());
 }
 
-int FastPath::contradictions(const Result& result, const std::string& message, int bits) const {
+float FastPath::misfit(const Result& result, const std::string& message, int bits) const {
   const Trellis& code = *symbol_code_;
-  int count = 0;
+  std::vector<float> agreements;
+  agreements.reserve((bits + code.tail) * code.outputs);
   unsigned history = 0;
   for (int t = 0; t < bits + code.tail; ++t) {
     history = history << 1 | (t < bits ? static_cast<unsigned>(message[t / 8]) >> t % 8 & 1U : 0);
@@ -245,10 +248,24 @@ int FastPath::contradictions(const Result& result, const std::string& message, i
       const int place = code.places[t % code.steps() * code.outputs + j];
       const bool is_one =
           std::bitset<Trellis::kMostMemory + 1>(history & code.polynomials[j]).count() % 2 != 0;
-      count += place >= 0 && !(is_one ? llr[place] > 0 : llr[place] < 0) ? 1 : 0;
+      if (place >= 0) agreements.push_back(is_one ? llr[place] : -llr[place]);
     }
   }
-  return count;
+  return codeword_misfit(agreements);
+}
+
+float codeword_misfit(const std::vector<float>& agreements) {
+  const auto agrees = [](float value) { return value > 0; };
+  if (std::all_of(agreements.begin(), agreements.end(), agrees)) return 0;
+  std::vector<float> sizes(agreements.size());
+  std::transform(agreements.begin(), agreements.end(), sizes.begin(),
+                 [](float value) { return std::isnan(value) ? 0 : std::abs(value); });
+  const float usual = median(sizes);
+  float sum = 0;
+  for (int i = 0; i < length_of(sizes); ++i) {
+    if (!agrees(agreements[i])) sum += sizes[i] < usual ? kErasure + (1 - kErasure) * sizes[i] / usual : 1;
+  }
+  return sum / static_cast<float>(sizes.size());
 }
 
 std::vector<float> FastPath::ordered_llr(const Result& result) const {

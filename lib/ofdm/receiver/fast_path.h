@@ -45,8 +45,8 @@ class FastPath {
   Result demodulate(const Antennas& samples, int symbols, double offset) const;
   // The message, with the first bit lowest.
   std::string decode(const Result& result, int bits) const;
-  // How many of the LLRs have the other sign than this message's codeword.
-  int contradictions(const Result& result, const std::string& message, int bits) const;
+  // That of this message's codeword, as below.
+  float misfit(const Result& result, const std::string& message, int bits) const;
   // In the order of the field's bits.
   std::vector<float> ordered_llr(const Result& result) const;
 
@@ -77,5 +77,10 @@ class FastPath {
   std::optional<Trellis> symbol_code_;  // for one symbol
   std::optional<TrellisDecoder> decoder_;
 };
+
+// How far LLRs contradict a codeword, from 0 to 1. Each is given with the sign that makes it positive if it
+// agrees. A contradiction counts less on a subcarrier that has faded, but never more than one of the median
+// size does.
+float codeword_misfit(const std::vector<float>& agreements);
 
 }  // namespace nr

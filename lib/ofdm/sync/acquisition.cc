@@ -127,7 +127,7 @@ Acquisition::Pass Acquisition::whole_pass(const Survey& survey, float least_repe
   return pass;
 }
 
-std::vector<int> Acquisition::nominated(const Survey& survey, const Pass& pass) const {
+std::vector<int> Acquisition::nominated(const Pass& pass) const {
   const Reals& squares = pass.squares;
   const int count = length_of(squares);
   const float least = pass.least_repetition * pass.least_repetition;
@@ -151,15 +151,23 @@ std::vector<int> Acquisition::nominated(const Survey& survey, const Pass& pass) 
     if (own >= apart && own + apart < count &&
         std::min(squares[own - apart], squares[own + apart]) > kProminence * peak + least)
       continue;
-    float beyond = 0;
-    for (int a = 0; a < length_of(survey.samples); ++a) {
-      const float part = survey.repetitions[a].beyond_prefixes(own, pass.skipped * preamble_.period());
-      beyond += pass.is_heeded[a] ? part * part : 0;
-    }
-    if (beyond >= kBeyondPrefixes * kBeyondPrefixes * least) blocks.push_back(own);
+    blocks.push_back(own);
   }
-  std::stable_sort(blocks.begin(), blocks.end(), [&](int a, int b) { return squares[a] > squares[b]; });
+  std::sort(blocks.begin(), blocks.end(),
+            [&](int a, int b) { return std::pair(squares[a], b) > std::pair(squares[b], a); });
   return blocks;
+}
+
+// No cyclic prefix gives a sure repetition, which spares most preambles this test.
+bool Acquisition::repeats_throughout(const Survey& survey, const Pass& pass, int block) const {
+  if (pass.squares[block] > kSureRepetition * kSureRepetition * static_cast<float>(survey.samples.size()))
+    return true;
+  float beyond = 0;
+  for (int a = 0; a < length_of(survey.samples); ++a) {
+    const float part = survey.repetitions[a].beyond_prefixes(block, pass.skipped * preamble_.period());
+    beyond += pass.is_heeded[a] ? part * part : 0;
+  }
+  return beyond >= std::pow(kBeyondPrefixes * pass.least_repetition, 2.0F);
 }
 
 std::vector<Detection> Acquisition::search(const Survey& survey, bool only_strong) const {
@@ -170,9 +178,10 @@ std::vector<Detection> Acquisition::search(const Survey& survey, bool only_stron
   };
   const int length = preamble_.length();
   const Pass whole = whole_pass(survey, only_strong ? kSureRepetition : kLeastRepetition);
-  for (const int block : nominated(survey, whole)) {
+  for (const int block : nominated(whole)) {
     const auto rival = near(survey.origin + block * kBlock, length);
     if (rival != found.end() && rival->match >= kSureMatch) continue;
+    if (!repeats_throughout(survey, whole, block)) continue;
     const auto own = confirmed(survey, whole.is_heeded, block, 0);
     if (own && rival == found.end())
       found.push_back(*own);
@@ -186,9 +195,10 @@ std::vector<Detection> Acquisition::search(const Survey& survey, bool only_stron
       if (late.is_heeded[a])
         survey.repetitions[a].add_squares(late.skipped * preamble_.period(), late.squares.data());
     }
-    for (const int block : nominated(survey, late)) {
+    for (const int block : nominated(late)) {
       const auto rival = near(survey.origin + block * kBlock, length);
       if (rival != found.end() && rival->match >= kSureMatch) continue;
+      if (!repeats_throughout(survey, late, block)) continue;
       const auto own = confirmed(survey, late.is_heeded, block, late.skipped);
       if (!own || own->match < kLateMatch) continue;
       if (rival == found.end())
@@ -223,7 +233,7 @@ Grid<Complex> Acquisition::spectra(const Complex* samples, double offset, int sk
   for (int row = 0; row < bins.rows(); ++row) {
     std::copy_n(&turned[row * period + preamble_.prefix], size, body.begin());
     fft_.forward(body.data(), bins[row]);
-    halves[2 * row < bins.rows() - 1 ? 0 : 1] += correlation(bins[row], bins[row], size).real();
+    halves[2 * row < bins.rows() - 1 ? 0 : 1] += energy(bins[row], size);
   }
   if (!(halves[1] > kLeastBalance * halves[0])) return {};
   const auto scale = static_cast<float>(std::sqrt(weight / (bins.rows() * size * (halves[0] + halves[1]))));

@@ -45,7 +45,8 @@ class Acquisition {
 
   Pass whole_pass(const Survey& survey, float least_repetition) const;
   // The blocks at which the repetition peaks as a preamble's does, the highest first.
-  std::vector<int> nominated(const Survey& survey, const Pass& pass) const;
+  std::vector<int> nominated(const Pass& pass) const;
+  bool repeats_throughout(const Survey& survey, const Pass& pass, int block) const;
   std::optional<Detection> confirmed(const Survey& survey, const std::vector<bool>& is_heeded, int block,
                                      int skipped) const;
   // An antenna's spectra of the preamble's symbols, each twice so that it can be read with a shift, and

@@ -13,7 +13,7 @@ constexpr int kSilence = 96, kSilenceGap = 32;  // samples that show the noise, 
 float silence_before(const Complex* start) {
   const Complex* first = start - kSilenceGap - kSilence;
   if (*first == 0.0F) return 0;  // the stream has only just begun, or has dropped out
-  return correlation(first, first, kSilence).real() / kSilence - std::norm(mean(first, kSilence));
+  return energy(first, kSilence) / kSilence - std::norm(mean(first, kSilence));
 }
 
 }  // namespace

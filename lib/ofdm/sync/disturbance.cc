@@ -27,10 +27,11 @@ bool has_narrowband(const Complex* samples, int count, const Fft& fft) {
     fft.forward(glance, spectrum);
     squared_magnitudes(spectrum, kBins, power);
     const float dc = std::exchange(power[0], 0);
-    if (total(power, kBins) < kOnlyDc * dc) continue;
+    const float rest = total(power, kBins);
+    if (rest < kOnlyDc * dc) continue;
     power[0] = kDcWeight * dc;
     // Each glance counts alike, so an interferer shows in the silence beside a frame that is far stronger.
-    add_products(power, 1 / (total(power, kBins) + kTiny), kBins, shares);
+    add_products(power, 1 / (rest + power[0] + kTiny), kBins, shares);
   }
   return dot(shares, shares, kBins) * kBins > kMostConcentration * kGlances * kGlances;
 }

@@ -16,16 +16,17 @@ constexpr int kPhases = 10;         // parts of a symbol, among which the cyclic
 // Sums over `width` values, by doubling. Nothing is subtracted, so a blast spoils only the sums that hold it.
 void moving_sums(const float* values, int count, int width, float* sums, Grid<float>& scratch) {
   const int outputs = count - width + 1;
-  std::fill_n(sums, outputs, 0);
   for (int part = 1, taken = 0, turn = 0; part <= width; part *= 2, turn = 1 - turn) {
     if ((width & part) != 0) {
-      add_products(values + taken, 1, outputs, sums);
+      if (taken == 0)
+        std::copy_n(values, outputs, sums);
+      else
+        add(sums, values + taken, outputs, sums);
       taken += part;
     }
     if (2 * part > width) break;
     count -= part;
-    std::copy_n(values, count, scratch[turn]);
-    add_products(values + part, 1, count, scratch[turn]);
+    add(values, values + part, count, scratch[turn]);
     values = scratch[turn];
   }
 }
@@ -125,6 +126,7 @@ float Repetition::beyond_prefixes(int place, int skipped) const {
   float all_added = 0;
   float all_blocks = 0;
   const int period = preamble_->period();
+  const float phases_a_sample = kPhases / static_cast<float>(period);
   each_window(skipped, [&](int first, int count, const Grid<float>& sums) {
     float with_dc = 0;
     for (int i = 0; i < count; ++i) with_dc += along(blocks_.sums, BlockSums::kProductRe, place + first + i);
@@ -132,7 +134,7 @@ float Repetition::beyond_prefixes(int place, int skipped) const {
     const float dc = (with_dc - own) / static_cast<float>(count);
     for (int i = 0, time = first * kBlock % period; i < count; ++i, time += kBlock) {
       if (time >= period) time -= period;
-      const int phase = time * kPhases / period;
+      const auto phase = static_cast<int>((static_cast<float>(time) + 0.01F) * phases_a_sample);
       added[phase] += along(blocks_.sums, BlockSums::kProductRe, place + first + i) - dc;
       ++blocks[phase];
     }

@@ -17,9 +17,9 @@ from .receptions import Receptions
 from .scheduler import CHEAP, FIRST_LOOK
 from .waveform import Doubtful, Header, Step, Waveform, bank_of, decoded_message, layout_of, span_of
 
-# The share of a codeword's bits that its LLRs contradict. Noise comes within the first of Wi-Fi's SIGNAL once
-# in a million times, and within the second once in five hundred.
-_SURE, _PLAUSIBLE = 0.045, 0.11
+# A codeword's misfit, which is about the share of its bits that the LLRs contradict. Noise comes within the
+# first of Wi-Fi's SIGNAL twice in a million times, and within the second once in five hundred.
+_SURE, _PLAUSIBLE = 0.035, 0.08
 SURE, PLAUSIBLE, UNLIKELY = range(3)
 
 
@@ -33,15 +33,7 @@ def _reading(
     waveform: Waveform, header: Header, detection: Detection, decoded: object, misfit: float
 ) -> HeaderReading:
     step = waveform.read_header(header, decoded)
-    trust = (
-        UNLIKELY
-        if step is None
-        else SURE
-        if misfit <= _SURE
-        else PLAUSIBLE
-        if misfit <= _PLAUSIBLE
-        else UNLIKELY
-    )
+    trust = UNLIKELY if step is None or misfit > _PLAUSIBLE else SURE if misfit <= _SURE else PLAUSIBLE
     if type(step) is Doubtful:
         return HeaderReading(step.step, max(trust, PLAUSIBLE), detection)
     return HeaderReading(step, trust, detection)  # type: ignore[arg-type]
@@ -92,7 +84,7 @@ class HeaderReader:
             bank = bank_of(self._header)
             llr = llr.reshape(len(bank.decoders), -1)[:, : bank.n]
             words = bank.decode(llr, np.arange(len(llr)), soft=False)
-            misfit = float(np.mean(np.where(words.codeword, llr, -llr) <= 0))
+            misfit = _native.codeword_misfit(np.where(words.codeword, llr, -llr))
             decoded = decoded_message(self._header, words.message)
         return self.add(_reading(self._waveform, self._header, self._detection, decoded, misfit))
 

@@ -11,7 +11,7 @@ from .._checks import Array
 from .beneath import Beneath
 from .buffer import Capture, SampleBuffer
 from .detector import SURE_MATCH, Detection, Detector
-from .headers import SURE, read_fast
+from .headers import SURE, UNLIKELY, read_fast
 from .output import Output
 from .pending import PendingFrame, Task, Work, decode_fast
 from .receptions import earlier_count
@@ -313,6 +313,9 @@ class StreamReceiver:
         self._needs.pop(task, None)
         if frame := task.frame:
             for step, trust, detection in task.readings:
+                # Another frame's data has mimicked the preamble, and a false length would be costly.
+                if trust == UNLIKELY and frame.is_inside and not detection.is_hidden:
+                    continue
                 if step and step not in frame.tried:
                     frame.tried.add(step)
                     self._expect(step, frame, SURE if trust == SURE else max(trust, task.trust), detection)
