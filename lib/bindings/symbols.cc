@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "bindings/arrays.h"
+#include "codes/information.h"
 #include "decoders/extrinsics.h"
 #include "noise/residuals.h"
 
@@ -26,6 +27,16 @@ Output<float> demap_symbols(const Constellation& constellation, const Input<floa
     demap(constellation, samples.data(), precision.data(), count, out);
   }
   return llr;
+}
+
+// Of the row that has the most.
+float most_information(const Input<float>& llr) {
+  require(llr.ndim() == 2 && llr.size() >= 1 && llr.shape(1) <= INT32_MAX / 2, "llr has the wrong shape");
+  const UnlockedFor unlocked(llr.size());
+  float most = 0;
+  for (py::ssize_t row = 0; row < llr.shape(0); ++row)
+    most = std::max(most, mean_information(llr.data() + row * llr.shape(1), static_cast<int>(llr.shape(1))));
+  return most;
 }
 
 // Each channel of `samples`, which is channels x count x (1 or 2), and of `inverse gains`.
@@ -152,6 +163,7 @@ void bind_symbols(py::module_& module) {
       .def("residuals", &residuals)
       .def("distances", &distances);
   module.def("block_extrinsics", &extrinsics);
+  module.def("most_information", &most_information);
   module.def("all_below", &all_below);
   module.def("moved_symbols", &moved_symbols);
 }

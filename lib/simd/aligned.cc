@@ -13,9 +13,9 @@ constexpr std::align_val_t kAligned{kAlignment};
 #ifdef __SANITIZE_ADDRESS__  // which needs the exact bounds, and must see each block freed
 constexpr int kClasses = 0;
 #else
-constexpr int kClasses = 16;  // of sizes, which double from kAlignment up to 2 MB
+constexpr int kClasses = 17;  // of sizes, which double from kAlignment up to 4 MB
 #endif
-constexpr std::size_t kMostKept = 16 << 20;  // bytes in each thread, which covers a long frame's workspace
+constexpr std::size_t kMostKept = 48 << 20;  // bytes in each thread, which covers a long frame's workspace
 
 struct FreeBlock {
   FreeBlock* next;

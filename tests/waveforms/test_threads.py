@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from gnuradio import noiserecycling as nr
 from gnuradio.noiserecycling import _native
-from gnuradio.noiserecycling.ofdm import turbo
 from gnuradio.noiserecycling.studies.ladder import Scene
 from gnuradio.noiserecycling.studies.traffic import LinkTraffic, WifiTraffic
 
@@ -95,7 +94,7 @@ def test_a_frame_far_below_capacity_gets_no_round(monkeypatch):
 def test_the_information_of_llrs_is_the_channels_capacity():
     variance = 0.958  # at which BPSK carries half a bit
     llr = 2 / variance * (1 + np.random.default_rng(1).normal(0, variance**0.5, (1, 200_000)))
-    assert turbo.information(llr.astype(np.float32)) == pytest.approx(0.5, abs=0.005)
+    assert _native.most_information(llr.astype(np.float32)) == pytest.approx(0.5, abs=0.005)
 
 
 def test_the_mask_of_the_excision_spares_the_search_under_a_steady_interferer(monkeypatch):

@@ -13,7 +13,9 @@ namespace nr {
 namespace {
 
 constexpr double kRinging = 0.2;  // of an echo's power in the next tap, when it lies a third of a sample off
-constexpr double kHarmlessBlur = 0.02;    // of the noise, which costs 0.1 dB
+constexpr double kHarmlessBlur = 0.02;  // of the noise, which costs 0.1 dB
+// Of the noise. Among hundreds of taps, chance lets some seem to vary by less than this, which costs 0.04 dB.
+constexpr double kLeastFading = 0.01;
 constexpr double kLeastRetuning = 0.002;  // subcarriers, whose blur is 49 dB down
 // Samples. The echoes behind a rough response cannot be told from the transmitter's weights. They are taken
 // to lie about this far from the middle of the prefix, where acquisition has put the preamble's.
@@ -182,7 +184,8 @@ void Channel::fit_mean(const Innovations& news) {
 
 // Each tap is smoothed in turn, the strongest first. Where pilots outweigh the data, many taps could explain
 // the same error, so what one has explained is taken from the others.
-void Channel::track_variation(const Innovations& news) {
+void Channel::track_variation(const ReceivedGrid& heard, const Beliefs& beliefs, float noise) {
+  const Innovations news = innovations(heard, beliefs);
   const int size = layout_->size;
   const int symbols = layout_->symbols();
   TapBasis basis(*layout_, size);
@@ -205,18 +208,18 @@ void Channel::track_variation(const Innovations& news) {
   std::stable_sort(order.begin(), order.end(), [&](int a, int b) { return power[a] > power[b]; });
   const Smoother smoother(weights);
   if (!is_fading()) variation_ = {symbols, count};
-  bool any = false;
   Complexes track(symbols);
   for (const int tap : order) {
     for (int t = 0; t < symbols; ++t) track[t] = variation_[t][tap] + errors[t][tap] / weights[t];
-    any = smoother.smooth_variation(track.data()) >= 0 || any;
+    smoother.smooth_variation(track.data());
     for (int t = 0; t < symbols; ++t) {
       const Complex change = track[t] - std::exchange(variation_[t][tap], track[t]);
       for (int other = 0; change != 0.0F && other < count; ++other)
         errors[t][other] -= times(change, overlaps[t][(other - tap) & (size - 1)]);
     }
   }
-  if (!any) variation_ = {};
+  if (!(energy(variation_.data(), variation_.size()) > kLeastFading * noise * symbols)) variation_ = {};
+  update_response();
 }
 
 void Channel::follow_phase(const ReceivedGrid& heard, const Beliefs& beliefs) {
@@ -225,17 +228,14 @@ void Channel::follow_phase(const ReceivedGrid& heard, const Beliefs& beliefs) {
   update_response();
 }
 
-void Channel::refine(const ReceivedGrid& heard, const Beliefs& beliefs, bool may_fade) {
+void Channel::refine(const ReceivedGrid& heard, const Beliefs& beliefs, bool with_data) {
   follow_phase(heard, beliefs);
-  if (may_fade) {
+  if (with_data) {
     track_sfo(innovations(heard, beliefs));
     update_turns();
     update_response();
   }
   fit_mean(innovations(heard, beliefs));
-  update_response();
-  if (!may_fade) return;
-  track_variation(innovations(heard, beliefs));
   update_response();
 }
 

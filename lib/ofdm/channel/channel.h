@@ -28,9 +28,12 @@ class Channel {
   bool is_fading() const { return !variation_.empty(); }
 
   void follow_phase(const ReceivedGrid& heard, const Beliefs& beliefs);
-  // One step towards the likeliest channel. Taps start to vary only if `may_fade`, since pilots alone are too
-  // few to tell them apart.
-  void refine(const ReceivedGrid& heard, const Beliefs& beliefs, bool may_fade);
+  // One step towards the likeliest channel. The SFO is refined only `with_data`, since the pilots have
+  // already said what they can of it.
+  void refine(const ReceivedGrid& heard, const Beliefs& beliefs, bool with_data);
+  // Lets each tap vary through the frame, if together they then move by much beside this noise. The pilots
+  // alone are too few to tell the taps apart, so the data must be believed.
+  void track_variation(const ReceivedGrid& heard, const Beliefs& beliefs, float noise);
   // If the pilots show fading, follows it through the frame with soft decisions on the cells still unknown.
   void follow_fading(const ReceivedGrid& heard, const Beliefs& beliefs, const Constellation& constellation);
   // If the residual CFO blurs the subcarriers beside this noise, takes it out of the channel and the cells,
@@ -60,7 +63,6 @@ class Channel {
   void fit_mean(const Innovations& news);
   void track_phase(const Innovations& news);
   void track_sfo(const Innovations& news);
-  void track_variation(const Innovations& news);
   void update_turns();
   void update_response();
   Complex phase_at(int symbol) const;

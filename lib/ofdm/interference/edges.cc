@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "ofdm/interference/padding.h"
+#include "ofdm/moving_sums.h"
 
 namespace nr {
 namespace {
@@ -36,27 +37,37 @@ int placed(const Complexes& samples, int near) {
 // The mean product of neighbouring samples is the interferer's power, turned by its frequency.
 std::vector<int> find_edges(const Complexes& samples, float floor) {
   const int count = length_of(samples);
-  std::vector<std::complex<double>> running(count);
-  for (int i = 1; i < count; ++i)
-    running[i] = running[i - 1] + std::complex<double>(times(samples[i], std::conj(samples[i - 1])));
-  std::vector<double> steps(count);
-  for (int i = kSide; i + kSide < count; ++i) {
-    const std::complex<double> before = (running[i] - running[i - kSide]) / (1.0 * kSide);
-    const std::complex<double> after = (running[i + kSide] - running[i]) / (1.0 * kSide);
-    const double step = std::norm(after - before);
-    const double squared_power = std::max(std::norm(before), std::norm(after));
-    if (!(step > kLeastStep * kLeastStep * squared_power)) continue;
-    const double variance = 2 * floor * (floor + std::sqrt(squared_power)) / kSide;
-    if (step > kChance * kChance * variance) steps[i] = step;
+  if (count <= 2 * kSide) return {};
+  Complexes products(count - 1);
+  multiply_conjugate(&samples[1], samples.data(), count - 1, products.data());
+  multiply(products.data(), Complex(1.0F / kSide), count - 1, products.data());
+  Complexes means(count - kSide);
+  moving_sums(reinterpret_cast<const float*>(products.data()), count - 1, kSide, 2,
+              reinterpret_cast<float*>(means.data()));
+  Reals squared_powers(means.size());
+  squared_magnitudes(means.data(), length_of(means), squared_powers.data());
+  Reals steps(count - 2 * kSide);  // at the samples from kSide on
+  Complexes changes(means.begin() + kSide, means.end());
+  add_products(means.data(), -1, length_of(changes), changes.data());
+  squared_magnitudes(changes.data(), length_of(steps), steps.data());
+  for (int i = 0; i < length_of(steps); ++i) {
+    const float squared_power = std::max(squared_powers[i], squared_powers[i + kSide]);
+    // The step must exceed kChance standard deviations, whose square is 2 floor (floor + power) / kSide.
+    const float most_power = steps[i] * (kSide / (2 * kChance * kChance * floor)) - floor;
+    const float least_step = most_power * std::abs(most_power) > squared_power
+                                 ? kLeastStep * kLeastStep * squared_power
+                                 : INFINITY;
+    steps[i] = steps[i] > least_step ? steps[i] : 0;
   }
   std::vector<int> edges;
   while (true) {
-    const auto near = static_cast<int>(std::max_element(steps.begin(), steps.end()) - steps.begin());
-    if (steps[near] == 0) break;
+    const float highest = largest(steps.data(), length_of(steps));
+    if (highest == 0) break;
     if (length_of(edges) == kMostEdges) return {};
-    edges.push_back(placed(samples, near));
+    const auto near = static_cast<int>(std::find(steps.begin(), steps.end(), highest) - steps.begin());
+    edges.push_back(placed(samples, near + kSide));
     std::fill(steps.begin() + std::max(near - 2 * kSide, 0),
-              steps.begin() + std::min(near + 2 * kSide, count), 0);
+              steps.begin() + std::min(near + 2 * kSide, length_of(steps)), 0);
   }
   std::sort(edges.begin(), edges.end());
   return edges;

@@ -8,14 +8,16 @@
 namespace nr {
 namespace {
 
-constexpr int kOrder = 16;       // enough for several interferers
-constexpr int kHistory = 256;    // samples; more would be stale under an interferer that moves
-constexpr float kDead = 1e-12F;  // of the power; what has died away this far is left at zero
+constexpr int kOrder = 16;     // enough for several interferers
+constexpr int kHistory = 256;  // samples; more would be stale under an interferer that moves
+// A prediction is left at zero once it has died away to this share of the power that cannot be predicted; or
+// without noise, to the second share of the whole power.
+constexpr float kUnderNoise = 0.03F, kDead = 1e-12F;
 
 using Filter = std::array<Complex, kOrder + 1>;  // by lag
 
-// Burg's method, whose predictor is always stable.
-Filter prediction_error_filter(const Complexes& history) {
+// Burg's method, whose predictor is always stable. `error` gets the power that it misses.
+Filter prediction_error_filter(const Complexes& history, float& error) {
   Complexes forward = history;
   Complexes backward = history;
   Filter filter{1};
@@ -23,6 +25,7 @@ Filter prediction_error_filter(const Complexes& history) {
     const int count = length_of(history) - order;
     Complex* ahead = forward.data() + order;
     const float both = energy(ahead, count) + energy(backward.data(), count);
+    error = both / static_cast<float>(2 * count);
     const Complex reflection = -2.0F * correlation(ahead, backward.data(), count) / (both + kTiny);
     lattice_stage(reflection, count, ahead, backward.data());
     const auto before = filter;
@@ -36,8 +39,9 @@ Filter prediction_error_filter(const Complexes& history) {
 template <class Iterator>
 void predict(Iterator next, int known, int count) {
   const Complexes history(next - known, next);
-  const Filter filter = prediction_error_filter(history);
-  const float least = kDead * energy(history);
+  float error = 0;
+  const Filter filter = prediction_error_filter(history, error);
+  const float least = std::max(kUnderNoise * kOrder * error, kDead * energy(history));
   std::array<float, kOrder> re{};
   std::array<float, kOrder> im{};
   for (int lag = 1; lag <= kOrder; ++lag) {

@@ -15,11 +15,11 @@ constexpr float kLowestSnr = 1.0F / 64;
 constexpr float kSmallPool = 100;  // points; so many are borrowed from the neighbouring pools
 constexpr float kBurst = 1.5F;     // times its pools' variance, which a symbol seldom has by chance
 
-int pool_of(float precision) {
+uint8_t pool_of(float precision) {
   const float ratio = std::max(precision / kLowestSnr, 1.0F);
   int32_t bits = 0;
   std::memcpy(&bits, &ratio, sizeof(bits));
-  return std::min((bits - 0x3F800000) >> 22, kPools - 1);
+  return static_cast<uint8_t>(std::min((bits - 0x3F800000) >> 22, kPools - 1));
 }
 
 }  // namespace
@@ -33,18 +33,30 @@ float update_beliefs(const Field& field, const Equalised& equalised, const float
   const Reals& precision = equalised.precision;
   Complexes mean(count);
   Reals variance(count);
-  // By pool, the posterior variance over that of a Gaussian point.
-  std::array<float, kPools + 2> sums{};
-  std::array<float, kPools + 2> members{};
+  std::vector<uint8_t> pools(count);
+  for (int i = 0; i < count; ++i) pools[i] = pool_of(precision[i]);
+  // The posterior variance over that of a Gaussian point, summed by symbol and pool.
+  const int symbols = beliefs.mean.rows();
+  Grid<float> part_sums(symbols, kPools);
+  Grid<float> part_members(symbols, kPools);
+  int shift = 0;  // from a cell to its symbol
+  while (1 << shift < beliefs.mean.columns()) ++shift;
   for (int word = 0, first = 0; word < words; ++word, first += each) {
     if (settled[word]) continue;
     posterior_moments(field.constellation, &points[first], &precision[first],
                       extrinsic != nullptr ? extrinsic + first * bits : nullptr, each, &mean[first],
                       &variance[first]);
     for (int i = first; i < first + each; ++i) {
-      const int pool = pool_of(precision[i]);
-      sums[pool + 1] += variance[i] * (1 + precision[i]);
-      members[pool + 1] += 1;
+      part_sums[field.cells[i] >> shift][pools[i]] += variance[i] * (1 + precision[i]);
+      part_members[field.cells[i] >> shift][pools[i]] += 1;
+    }
+  }
+  std::array<float, kPools + 2> sums{};
+  std::array<float, kPools + 2> members{};
+  for (int t = 0; t < symbols; ++t) {
+    for (int pool = 0; pool < kPools; ++pool) {
+      sums[pool + 1] += part_sums[t][pool];
+      members[pool + 1] += part_members[t][pool];
     }
   }
   std::array<float, kPools> ratios{};
@@ -56,28 +68,41 @@ float update_beliefs(const Field& field, const Equalised& equalised, const float
   }
   // A convolutional code errs in bursts. A symbol that holds one would pass for interference if it were given
   // only its pools' variance.
-  const int size = beliefs.mean.columns();
-  std::vector<float> own(beliefs.mean.rows());
-  std::vector<float> usual(beliefs.mean.rows(), kTiny);
-  for (int i = 0; i < count; ++i) {
-    own[field.cells[i] / size] += variance[i] * (1 + precision[i]);
-    usual[field.cells[i] / size] += ratios[pool_of(precision[i])];
+  Grid<float> symbol_ratios(symbols, kPools, kUnset);
+  for (int t = 0; t < symbols; ++t) {
+    float own = 0;
+    float usual = kTiny;
+    for (int pool = 0; pool < kPools; ++pool) {
+      own += part_sums[t][pool];
+      usual += part_members[t][pool] * ratios[pool];
+    }
+    const float excess = own > kBurst * usual ? own / usual : 1;
+    for (int pool = 0; pool < kPools; ++pool) symbol_ratios[t][pool] = std::min(ratios[pool] * excess, 1.0F);
   }
+  Reals pooled(each);
+  Reals leans(each);
+  Reals scales(each);
   for (int word = 0, first = 0; word < words; ++word, first += each) {
-    for (int i = first; i < first + each; ++i) {
-      Complex& believed = beliefs.mean.data()[field.cells[i]];
-      float& uncertain = beliefs.variance.data()[field.cells[i]];
-      if (settled[word]) {
-        believed = field.point(extrinsic + i * bits);
-        uncertain = 0;
-        continue;
+    const int* cells = &field.cells[first];
+    if (settled[word]) {
+      for (int i = 0; i < each; ++i) {
+        beliefs.mean.data()[cells[i]] = field.point(extrinsic + (first + i) * bits);
+        beliefs.variance.data()[cells[i]] = 0;
       }
-      const float excess = own[field.cells[i] / size] / usual[field.cells[i] / size];
-      const float ratio = ratios[pool_of(precision[i])] * (excess > kBurst ? excess : 1);
-      const float pooled = std::min(ratio, 1.0F) / (1 + precision[i]);
-      const float lean = std::min(pooled * precision[i], 0.99F);
-      believed += step * ((mean[i] - lean * points[i]) / (1 - lean) - believed);
-      uncertain += step * (pooled / (1 - lean) - uncertain);
+      continue;
+    }
+    for (int i = 0; i < each; ++i) pooled[i] = symbol_ratios[cells[i] >> shift][pools[first + i]];
+    for (int i = 0; i < each; ++i) {
+      pooled[i] /= 1 + precision[first + i];
+      leans[i] = -std::min(pooled[i] * precision[first + i], 0.99F);
+      scales[i] = step / (1 + leans[i]);
+    }
+    add_products(&points[first], leans.data(), each, &mean[first]);
+    for (int i = 0; i < each; ++i) {
+      Complex& believed = beliefs.mean.data()[cells[i]];
+      float& uncertain = beliefs.variance.data()[cells[i]];
+      believed = (1 - step) * believed + scales[i] * mean[first + i];
+      uncertain = (1 - step) * uncertain + scales[i] * pooled[i];
     }
   }
   return total(variance.data(), count) / static_cast<float>(count);

@@ -124,8 +124,10 @@ void Branch::follow_fading(const Beliefs& beliefs, const Constellation& constell
   if (channel_->is_fading()) measure_noise(beliefs);
 }
 
-void Branch::refine(const Beliefs& beliefs, bool may_fade) {
-  channel_->refine(heard_, beliefs, may_fade);
+void Branch::refine(const Beliefs& beliefs, bool with_data, bool may_start_fading) {
+  channel_->refine(heard_, beliefs, with_data);
+  if (with_data && (may_start_fading || channel_->is_fading()))
+    channel_->track_variation(heard_, beliefs, noise());
   measure_noise(beliefs);
 }
 

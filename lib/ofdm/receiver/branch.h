@@ -39,7 +39,7 @@ class Branch {
   // again.
   std::optional<Channel::Rotation> retune();
   void follow_fading(const Beliefs& beliefs, const Constellation& constellation);
-  void refine(const Beliefs& beliefs, bool may_fade);
+  void refine(const Beliefs& beliefs, bool with_data, bool may_start_fading);
   void calibrate(const Beliefs& posterior) { noise_.calibrate(channel_->response(), posterior, heard_); }
 
  private:

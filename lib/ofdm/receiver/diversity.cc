@@ -80,7 +80,7 @@ void Diversity::cancel_as_excised(const Field& payload) {
 
 void Diversity::refine() {
   for (Branch& branch : branches_) {
-    if (!branch.channel().is_fading()) branch.refine(beliefs_, false);
+    if (!branch.channel().is_fading()) branch.refine(beliefs_, false, false);
   }
 }
 
@@ -94,7 +94,7 @@ void Diversity::follow_fading(const Field* payload) {
   }
   if (!any) return;
   const Beliefs sliced = decided(*payload);
-  for (Branch& branch : branches_) branch.refine(sliced, true);
+  for (Branch& branch : branches_) branch.refine(sliced, true, true);
 }
 
 void Diversity::calibrate(const Field& payload) {
@@ -132,7 +132,7 @@ void Diversity::estimate_interference(const Field* payload) {
 
 void Diversity::follow_beliefs(bool search) {
   for (Branch& branch : branches_) {
-    branch.refine(beliefs_, true);
+    branch.refine(beliefs_, true, search);
     if (search || branch.is_cancelling()) branch.cancel(beliefs_, search);
   }
 }

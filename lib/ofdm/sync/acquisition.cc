@@ -33,7 +33,7 @@ constexpr float kLeastWeight = 0.02F;  // an antenna that repeats less is not wo
 constexpr float kWeakestEcho = 0.03F;  // of the strongest one's power; anything less is noise or a sidelobe
 constexpr float kAllEchoes = 0.995F;   // of the most power that a prefix can hold
 // A wrong shift of Wi-Fi's preamble explains up to 0.3 of its energy, since the short training is a comb.
-constexpr float kRightShift = 0.45F, kRightFocus = 0.8F;
+constexpr float kRightShift = 0.45F;
 // The fewer bins a signal has, the better it matches by chance, since they smear it over a prefix of delays.
 // A narrowband interferer reaches 0.8. So the least match grows with the spectrum's mean square over that of
 // a flat one, which is about 1 for noise and up to 4 behind strong echoes.
@@ -170,15 +170,26 @@ bool Acquisition::repeats_throughout(const Survey& survey, const Pass& pass, int
   return beyond >= std::pow(kBeyondPrefixes * pass.least_repetition, 2.0F);
 }
 
-std::vector<Detection> Acquisition::search(const Survey& survey, bool only_strong) const {
+std::vector<Detection> Acquisition::search(const Survey& survey,
+                                           const std::vector<bool>& is_disturbed) const {
   std::vector<Detection> found;
   const auto near = [&](int place, int reach) {
     return std::find_if(found.begin(), found.end(),
                         [&](const Detection& other) { return std::abs(other.start - place) < reach; });
   };
   const int length = preamble_.length();
-  const Pass whole = whole_pass(survey, only_strong ? kSureRepetition : kLeastRepetition);
+  const auto all_disturbed = [&](int first, int end) {
+    return !is_disturbed.empty() && std::all_of(is_disturbed.begin() + std::max(first, 0),
+                                                is_disturbed.begin() + std::min(end, length_of(is_disturbed)),
+                                                [](bool is) { return is; });
+  };
+  const auto is_amid_disturbance = [&](int block) {
+    return all_disturbed(block * kBlock / kStretch - 1, (block * kBlock + length) / kStretch + 2);
+  };
+  const bool is_all_disturbed = all_disturbed(0, length_of(is_disturbed));
+  const Pass whole = whole_pass(survey, is_all_disturbed ? kSureRepetition : kLeastRepetition);
   for (const int block : nominated(whole)) {
+    if (whole.squares[block] < kSureRepetition * kSureRepetition && is_amid_disturbance(block)) continue;
     const auto rival = near(survey.origin + block * kBlock, length);
     if (rival != found.end() && rival->match >= kSureMatch) continue;
     if (!repeats_throughout(survey, whole, block)) continue;
@@ -188,14 +199,14 @@ std::vector<Detection> Acquisition::search(const Survey& survey, bool only_stron
     else if (own && own->match > rival->match)
       *rival = *own;
   }
-  if (preamble_.settling > 0) {
-    Pass late{preamble_.settling, only_strong ? kSureRepetition : kLateRepetition, whole.is_heeded,
-              Reals(whole.squares.size())};
+  if (preamble_.settling > 0 && !is_all_disturbed) {
+    Pass late{preamble_.settling, kLateRepetition, whole.is_heeded, Reals(whole.squares.size())};
     for (int a = 0; a < length_of(survey.samples); ++a) {
       if (late.is_heeded[a])
         survey.repetitions[a].add_squares(late.skipped * preamble_.period(), late.squares.data());
     }
     for (const int block : nominated(late)) {
+      if (is_amid_disturbance(block)) continue;
       const auto rival = near(survey.origin + block * kBlock, length);
       if (rival != found.end() && rival->match >= kSureMatch) continue;
       if (!repeats_throughout(survey, late, block)) continue;
@@ -290,6 +301,7 @@ std::optional<Detection> Acquisition::confirmed(const Survey& survey, const std:
   if (!(least_match < 1)) return std::nullopt;
   // The repeats leave the offset open by whole cycles in a lag. The smallest offsets are tried first.
   const int step = size / preamble_.lag;
+  const float least_focus = skipped > 0 ? kLateFocus : kLeastFocus;
   int best_shift = 0;
   float peak = 0;
   Echoes echoes;
@@ -300,11 +312,9 @@ std::optional<Detection> Acquisition::confirmed(const Survey& survey, const std:
     peak = own;
     best_shift = shift;
     echoes = echoes_in(profile, preamble_.prefix);
-    if (echoes.captured > kRightShift && echoes.captured > kRightFocus * echoes.total) break;
+    if (echoes.captured > kRightShift && echoes.captured > least_focus * echoes.total) break;
   }
-  if (!(echoes.captured > least_match &&
-        echoes.captured > (skipped > 0 ? kLateFocus : kLeastFocus) * echoes.total))
-    return std::nullopt;
+  if (!(echoes.captured > least_match && echoes.captured > least_focus * echoes.total)) return std::nullopt;
   return Detection{start + echoes.middle - size / 2, fraction + 1.0 * best_shift / size, echoes.captured,
                    echoes.strongest - echoes.middle};
 }

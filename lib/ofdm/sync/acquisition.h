@@ -11,6 +11,8 @@
 
 namespace nr {
 
+constexpr int kStretch = 512;  // samples that are judged together to be disturbed or not
+
 class Acquisition {
  public:
   explicit Acquisition(Preamble preamble);
@@ -29,10 +31,12 @@ class Acquisition {
   };
   Survey survey(const Antennas& samples, int count) const;
 
-  // The preambles that start at those places, or within a prefix of them, in their order. With `only_strong`
-  // it looks for those alone that are well above their noise and interference. Each antenna counts by how
-  // well it repeats, so their levels do not matter and a useless one does no harm.
-  std::vector<Detection> search(const Survey& survey, bool only_strong = false) const;
+  // The preambles that start at those places, or within a prefix of them, in their order. Each antenna counts
+  // by how well it repeats, so their levels do not matter and a useless one does no harm.
+  //
+  // `is_disturbed` marks the stretches, from the survey's origin on, that the caller also searches after
+  // excision. An interferer nominates many places there, so only whole and strong preambles are looked for.
+  std::vector<Detection> search(const Survey& survey, const std::vector<bool>& is_disturbed = {}) const;
 
  private:
   // A search with the whole preamble, or without its first symbols.

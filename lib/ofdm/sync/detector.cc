@@ -61,9 +61,8 @@ std::vector<Candidate> Detector::detect(const Antennas& samples, int count, int&
   const Preamble& preamble = acquisition_.preamble();
   const Acquisition::Survey survey = acquisition_.survey(samples, count);
   const std::vector<bool> is_disturbed = disturbed_stretches(survey);
-  const bool is_all_disturbed = std::count(is_disturbed.begin(), is_disturbed.end(), false) == 0;
   std::vector<Candidate> found;
-  for (const Detection& each : acquisition_.search(survey, is_all_disturbed)) found.push_back({each, {}, {}});
+  for (const Detection& each : acquisition_.search(survey, is_disturbed)) found.push_back({each, {}, {}});
   const auto spare_sure_frames = [&](int place) {
     for (const Candidate& each : found) {
       if (each.match > kSureMatch && each.start <= place)

@@ -5,8 +5,6 @@
 
 namespace nr {
 
-constexpr int kStretch = 512;  // samples that are judged together
-
 // For each stretch of the survey's samples from its origin on, whether some antenna has a narrowband
 // interferer or an impulse in it.
 std::vector<bool> disturbed_stretches(const Acquisition::Survey& survey);

@@ -3,6 +3,8 @@
 #include <array>
 #include <cmath>
 
+#include "ofdm/moving_sums.h"
+
 namespace nr {
 namespace {
 
@@ -12,24 +14,6 @@ constexpr int kBlock = BlockSums::kBlock;
 constexpr float kLoudest = 0.8F;
 constexpr float kRounding = 1e-5F;  // of the energy with its DC, which is what subtracting that may leave
 constexpr int kPhases = 10;         // parts of a symbol, among which the cyclic prefix is looked for
-
-// Sums over `width` values, by doubling. Nothing is subtracted, so a blast spoils only the sums that hold it.
-void moving_sums(const float* values, int count, int width, float* sums, Grid<float>& scratch) {
-  const int outputs = count - width + 1;
-  for (int part = 1, taken = 0, turn = 0; part <= width; part *= 2, turn = 1 - turn) {
-    if ((width & part) != 0) {
-      if (taken == 0)
-        std::copy_n(values, outputs, sums);
-      else
-        add(sums, values + taken, outputs, sums);
-      taken += part;
-    }
-    if (2 * part > width) break;
-    count -= part;
-    add(values, values + part, count, scratch[turn]);
-    values = scratch[turn];
-  }
-}
 
 }  // namespace
 
@@ -49,8 +33,7 @@ Grid<float> Repetition::sums_over(int count) const {
   const int blocks = blocks_.sums.columns();
   const int lag = preamble_->lag / kBlock;
   Grid<float> raw(BlockSums::kRows, blocks, kUnset);
-  Grid<float> scratch(2, blocks, kUnset);
-  for (int row = 0; row < raw.rows(); ++row) moving_sums(blocks_.sums[row], blocks, count, raw[row], scratch);
+  for (int row = 0; row < raw.rows(); ++row) moving_sums(blocks_.sums[row], blocks, count, 1, raw[row]);
   Grid<float> sums(kRows, blocks - count - lag + 1, kUnset);
   const float share = 1 / static_cast<float>(count * kBlock);
   const float* __restrict re = raw[BlockSums::kSumRe];

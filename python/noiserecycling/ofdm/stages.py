@@ -17,7 +17,7 @@ from .receptions import Receptions
 from .result import DecodeResult
 from .scheduler import CHEAP, FIRST_LOOK, ROUND, SEARCH
 from .symbol_code import FieldDecoder, SymbolCode
-from .turbo import LINEAR, MOST_ROUNDS, PLAIN, information, turbo_rounds, word_llr
+from .turbo import LINEAR, MOST_ROUNDS, PLAIN, turbo_rounds, word_llr
 from .waveform import Payload, Waveform, bank_of, decoded_message, layout_of
 
 # A stretch is silent if it has less than this share of the preamble's own power. A fade is seldom so deep.
@@ -113,7 +113,7 @@ class FrameDecoder:
         yield from ()
 
     def excision_mask(self) -> Iterator[int]:
-        if self._first_llr is not None and information(self._first_llr) > self._rate:
+        if self._first_llr is not None and _native.most_information(self._first_llr) > self._rate:
             self._decode(self.receptions.diversity().cancelled_as_excised(self._field.kernel), LINEAR)
         yield from ()
 

@@ -4,7 +4,6 @@
 Python object.
 """
 
-import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -29,27 +28,16 @@ _PROGRESS, _PATIENCE = 0.98, 3
 # Below this variance only a burst of errors is left, and changing masks often shake it loose in time.
 _NEARLY_RIGHT = 0.005
 # A frame is also given up if its LLRs hold this much less information a bit than the code's rate: after the
-# linear round, the first, and any later; or at any time, if there is only the channel to refine. Each is
-# well above the most that recycling made up in 1,300 frames. Nulling can make up far more.
-_MOST_SHORTFALL, _PLAIN_SHORTFALL = (0.2, 0.15, 0.08), 0.03
-# A long word's information is judged from a part of its LLRs, to within 0.01. The stride is a prime, so that
-# it visits every subcarrier and every bit of a point.
-_STRIDE, _ENOUGH_LLRS = 7, 2000
+# linear round, the first, and any later. The second row holds if there is only the channel to refine. Each is
+# well above the most that recycling made up in 1,300 frames, given that codes need 0.02 more than their rate.
+# Nulling can make up far more.
+_MOST_SHORTFALL, _PLAIN_SHORTFALL = (0.2, 0.15, 0.08), (0.03, 0.0, -0.015)
 
 
 class Guess(NamedTuple):
     words: Decoded
     stage: int  # PLAIN, LINEAR, or the round of recycling
     reception: _native.Reception
-
-
-def information(llr: Array) -> float:
-    """In bits, by the LLRs' own account: that of the best word."""
-    stride = _STRIDE if llr.shape[1] > _STRIDE * _ENOUGH_LLRS else 1
-    sizes = np.minimum(np.abs(llr[:, ::stride]), np.float32(30))
-    odds = np.exp(-sizes)
-    doubt = np.log(1 + odds) + sizes * odds / (1 + odds)
-    return 1 - float(doubt.mean(axis=1).min()) / math.log(2)
 
 
 def word_llr(reception: _native.Reception, field: Field, bank: Bank) -> Array:
@@ -75,8 +63,8 @@ def turbo_rounds(reception: _native.Reception, field: Field, bank: Bank, rounds:
         yield Guess(words.table, done, reception)
         if done == rounds or settled(out).all():
             return
-        allowed = _PLAIN_SHORTFALL if reception.is_plain else _MOST_SHORTFALL[min(done, 2)]
-        if isinstance(reception, _native.Diversity) and rate - information(values) > allowed:
+        allowed = (_PLAIN_SHORTFALL if reception.is_plain else _MOST_SHORTFALL)[min(done, 2)]
+        if isinstance(reception, _native.Diversity) and rate - _native.most_information(values) > allowed:
             return
         if is_soft_dear:
             out = words.decode(bank, values, pending, soft=True)
