@@ -134,25 +134,29 @@ void Canceller::start_from(const Removal& peaks, const Removal& impulses) {
 }
 
 // A burst's edges and its envelope matter far more than the tiles' length, and cost far less to find.
+// Narrowband noise seems to have edges too, but no silence beside them.
 void Canceller::cancel_as_excised(Complexes& residual, const Floor& floor) {
   if (excised_length_ == 0) return;
   const int count = length_of(residual);
   std::vector<int> ends = excised_length_ == 1 ? std::vector<int>() : find_edges(residual, floor.level());
-  if (ends.empty()) {
+  ends.push_back(count);
+  std::vector<std::pair<int, int>> loud;
+  int first = 0;
+  for (const int end : ends) {
+    if (energy(&residual[first], end - first) >
+        kLoudStretch * floor.level() * static_cast<float>(end - first))
+      loud.emplace_back(first, end);
+    first = end;
+  }
+  if (loud.empty() || loud.size() == ends.size()) {
     const Shape shape{excised_length_, excised_length_ == 1 ? kImpulsePasses : kSteadyPasses, false};
     if (stages_.empty()) stages_.emplace_back().push_back({shape, {Tiling(shape.length, count), {}, {}}});
     cancel(residual, floor, false);
     return;
   }
-  ends.push_back(count);
   stages_.assign(1, {});
-  int first = 0;
-  for (const int end : ends) {
-    const Stretch stretch(residual, std::exchange(first, end), end);
-    if (ends.size() > 1 &&
-        energy(stretch.samples) < kLoudStretch * floor.level() * length_of(stretch.samples))
-      continue;
-    for (Piece& piece : best_piece(stretch, floor, nullptr, excised_length_).stage)
+  for (const auto& [start, end] : loud) {
+    for (Piece& piece : best_piece({residual, start, end}, floor, nullptr, excised_length_).stage)
       stages_[0].push_back(std::move(piece));
   }
   for (const Piece& piece : stages_[0]) piece.removal.take_from(residual);
