@@ -21,8 +21,10 @@ constexpr int kEnvelopeLength = 256;
 // The best of many masks gains less by chance: this share of the floor's energy, and in a short stretch this
 // many standard deviations of it.
 constexpr double kWorthwhile = 0.01, kChance = 1;
-constexpr double kLeastGuide = 0.5;   // of the floor's energy; a weaker interferer's phase slips too often
-constexpr float kLoudStretch = 1.3F;  // of the floor; a quieter side of an edge has no interferer
+constexpr double kLeastGuide = 0.5;  // of the floor's energy; a weaker interferer's phase slips too often
+// Of the floor. A side of an edge that is quieter than the first has no interferer, and one that is quieter
+// than the second has none which excision could have found.
+constexpr float kQuietStretch = 1.1F, kLoudStretch = 1.3F;
 // A search that found nothing is repeated only once the floor has fallen so far. Sooner, it finds mostly the
 // errors of the beliefs, which makes every later round three times as slow.
 constexpr float kLowerFloor = 0.45F;
@@ -46,10 +48,11 @@ Canceller::Piece Canceller::envelope_piece(const Stretch& stretch, const Complex
 }
 
 Canceller::Choice Canceller::best_piece(const Stretch& stretch, const Floor& floor, const Complexes* guide,
-                                        int only_length) const {
+                                        Lengths lengths) const {
   const int count = length_of(stretch.samples);
   const int fitting = std::clamp(power_of_two_from(count / 8), kShortest, kLongest);
-  const int longest = only_length > 0 ? std::min(only_length, fitting) : fitting;
+  const int middle = std::min(lengths.middle, fitting);
+  const int longest = middle > 1 ? std::min(middle << lengths.octaves, fitting) : fitting;
   const Padded padded = Padded::predicted(stretch.samples, longest);
   const double floor_energy = 1.0 * floor.level() * count;
   std::optional<Mask> best;
@@ -66,8 +69,9 @@ Canceller::Choice Canceller::best_piece(const Stretch& stretch, const Floor& flo
       best = std::move(mask);
     }
   };
-  if (only_length > 0) {
-    consider(longest);
+  if (middle > 1) {
+    for (int length = longest; length >= std::max(middle >> lengths.octaves, kShortest); length /= 2)
+      consider(length);
   } else {  // every second length, and then those beside the best
     if (count == layout_->length()) consider(1);
     for (int length = longest; length >= kShortest; length /= 4) consider(length);
@@ -78,7 +82,7 @@ Canceller::Choice Canceller::best_piece(const Stretch& stretch, const Floor& flo
   if (!best) return {{}, bare};
   Removal removal = best->removal();
   if (removal.estimate.empty()) return {{}, bare};
-  Choice choice{{}, least};
+  Choice choice{{}, least, best->length()};
   Piece& piece =
       choice.stage.emplace_back(Piece{{best->length(), best->passes(), false}, std::move(removal)});
   if (guide == nullptr) guide = &piece.removal.estimate;
@@ -95,7 +99,14 @@ Canceller::Stage Canceller::best_stage(const Complexes& residual, const Floor& f
   const int count = length_of(residual);
   const bool is_guide = former.size() == 1 && former[0].shape.has_constant_envelope &&
                         former[0].removal.tiling.count() == count;
-  Choice whole = best_piece({residual, 0, count}, floor, is_guide ? &former[0].removal.estimate : nullptr);
+  // What a search has chosen moves by an octave at most, as the floor falls or the frame is split.
+  const auto is_longer = [](const Piece& a, const Piece& b) {
+    return a.removal.tiling.count() > b.removal.tiling.count();
+  };
+  const auto largest = std::min_element(former.begin(), former.end(), is_longer);
+  const int known = std::isinf(searched_level_) || former.empty() ? 0 : largest->shape.length;
+  Choice whole =
+      best_piece({residual, 0, count}, floor, is_guide ? &former[0].removal.estimate : nullptr, {known, 1});
   if (whole.stage.empty()) return {};
   std::vector<int> ends = find_edges(residual, floor.level());
   if (ends.empty()) return std::move(whole.stage);
@@ -103,7 +114,11 @@ Canceller::Stage Canceller::best_stage(const Complexes& residual, const Floor& f
   Choice split{{}, 0};
   int first = 0;
   for (const int end : ends) {
-    Choice side = best_piece({residual, first, end}, floor, nullptr);
+    const float usual = floor.level() * static_cast<float>(end - first);
+    const float own = energy(&residual[first], end - first);
+    Choice side = own < kQuietStretch * usual
+                      ? Choice{{}, own - usual}
+                      : best_piece({residual, first, end}, floor, nullptr, {whole.length, 1});
     std::move(side.stage.begin(), side.stage.end(), std::back_inserter(split.stage));
     split.risk += side.risk;
     first = end;
@@ -156,7 +171,7 @@ void Canceller::cancel_as_excised(Complexes& residual, const Floor& floor) {
   }
   stages_.assign(1, {});
   for (const auto& [start, end] : loud) {
-    for (Piece& piece : best_piece({residual, start, end}, floor, nullptr, excised_length_).stage)
+    for (Piece& piece : best_piece({residual, start, end}, floor, nullptr, {excised_length_, 0}).stage)
       stages_[0].push_back(std::move(piece));
   }
   for (const Piece& piece : stages_[0]) piece.removal.take_from(residual);
@@ -165,7 +180,6 @@ void Canceller::cancel_as_excised(Complexes& residual, const Floor& floor) {
 void Canceller::cancel(Complexes& residual, const Floor& floor, bool search) {
   const float level = floor.level();
   search = search && !(is_idle() && level > kLowerFloor * searched_level_);
-  if (search) searched_level_ = level;
   if (search || has_tones_) {
     has_tones_ = remove_tones(residual, level) > 0;
   }
@@ -187,6 +201,7 @@ void Canceller::cancel(Complexes& residual, const Floor& floor, bool search) {
     if (added.empty()) break;
     take(stages_.emplace_back(std::move(added)));
   }
+  if (search) searched_level_ = level;
 }
 
 std::vector<const Removal*> Canceller::removals() const {

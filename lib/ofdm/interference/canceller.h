@@ -51,6 +51,11 @@ class Canceller {
   struct Choice {
     Stage stage;  // empty if nothing helps
     double risk;
+    int length = 0;  // of the best plain mask's tiles
+  };
+  // The tiles to try: those of one length and so many octaves to either side, or any if the length is 0.
+  struct Lengths {
+    int middle, octaves;
   };
   struct Stretch {
     Stretch(const Complexes& frame, int start, int end)
@@ -63,10 +68,9 @@ class Canceller {
   Mask mask_of(const Padded& samples, int first, int length, const Floor& floor) const;
   Piece envelope_piece(const Stretch& stretch, const Complexes& guide, const Floor& floor,
                        double& risk) const;
-  // `guide` is the estimate of a piece with a constant envelope that this one replaces, or null. The
-  // length of the tiles is searched for unless one is given.
+  // `guide` is the estimate of a piece with a constant envelope that this one replaces, or null.
   Choice best_piece(const Stretch& stretch, const Floor& floor, const Complexes* guide,
-                    int only_length = 0) const;
+                    Lengths lengths) const;
   // `former` is the stage that this one replaces, or empty.
   Stage best_stage(const Complexes& residual, const Floor& floor, const Stage& former) const;
   Piece repeated(const Piece& piece, const Complexes& residual, const Floor& floor) const;
