@@ -33,15 +33,23 @@ class Writer {
   }
 
  private:
-  // With its most significant byte first.
+  // Each with its most significant byte first, as a Number.
+  template <class Bits, class Number, class T>
+  void add_all(const T* values, std::size_t count) {
+    wire_.resize(wire_.size() + count * sizeof(Bits));
+    char* bytes = wire_.data() + wire_.size() - count * sizeof(Bits);
+    for (std::size_t at = 0; at < count; ++at, bytes += sizeof(Bits)) {
+      const auto number = static_cast<Number>(values[at]);
+      Bits bits = 0;
+      std::memcpy(&bits, &number, sizeof bits);
+      for (std::size_t i = 0; i < sizeof bits; ++i)
+        bytes[i] = static_cast<char>(bits >> 8 * (sizeof bits - 1 - i));
+    }
+  }
+
   template <class Bits, class T>
   void add(T value) {
-    Bits bits = 0;
-    std::memcpy(&bits, &value, sizeof bits);
-    char bytes[sizeof bits];
-    for (std::size_t i = 0; i < sizeof bits; ++i)
-      bytes[i] = static_cast<char>(bits >> 8 * (sizeof bits - 1 - i));
-    wire_.append(bytes, sizeof bytes);
+    add_all<Bits, T>(&value, 1);
   }
 
   void start_vector(char kind, std::size_t count) {
@@ -53,12 +61,10 @@ class Writer {
   void add_complex(const Input<std::complex<float>>& values) {
     start_vector(kComplex, values.size());
     const auto* parts = reinterpret_cast<const float*>(values.data());
-    for (py::ssize_t i = 0, count = 2 * values.size(); i < count; ++i) {
-      if (has_wide_complex_)
-        add<uint64_t>(static_cast<double>(parts[i]));
-      else
-        add<uint32_t>(parts[i]);
-    }
+    if (has_wide_complex_)
+      add_all<uint64_t, double>(parts, 2 * values.size());
+    else
+      add_all<uint32_t, float>(parts, 2 * values.size());
   }
 
   void add_value(py::handle value) {  // NOLINT(misc-no-recursion)

@@ -17,6 +17,8 @@ constexpr float kSureRepetition = 0.7F;    // silence and then half a preamble g
 constexpr float kBeyondPrefixes = 0.55F;
 // Of a peak's square. A preamble's repetition falls below it on one side at least, and a carrier's does not.
 constexpr float kProminence = 0.6F;
+// The same for a peak whose square is under the second, and which OFDM data may therefore have caused.
+constexpr float kWeakProminence = 0.4F, kMostFromPrefixes = 0.25F;
 
 constexpr float kLeastMatch = 0.2F;  // the share of the energy that the preamble explains; noise reaches 0.15
 constexpr double kLateMatch = 0.5;   // likewise for the later symbols alone
@@ -148,9 +150,11 @@ std::vector<int> Acquisition::nominated(const Pass& pass) const {
     const bool is_peak = std::none_of(&squares[std::max(block - reach + 1, 0)], &squares[block], is_higher);
     const int own = std::exchange(block, higher - 1);
     if (!is_peak) continue;
-    if (own >= apart && own + apart < count &&
-        std::min(squares[own - apart], squares[own + apart]) > kProminence * peak + least)
-      continue;
+    // The cyclic prefixes of another frame's data repeat as well a preamble's length away, to either side.
+    if (own >= apart && own + apart < count) {
+      const float beside = std::min(squares[own - apart], squares[own + apart]);
+      if (beside > (peak < kMostFromPrefixes ? kWeakProminence * peak : kProminence * peak + least)) continue;
+    }
     blocks.push_back(own);
   }
   std::sort(blocks.begin(), blocks.end(),

@@ -19,7 +19,7 @@ class Output:
         # that.
         self._queue: list[tuple[int, int, int, PendingFrame | None, int, DecodeResult | Task]] = []
         self._numbers = itertools.count()
-        self._passed: deque[tuple[int, list[bytes]]] = deque(maxlen=_REMEMBERED)
+        self._passed: deque[tuple[int, dict[int, tuple[bytes, int]]]] = deque(maxlen=_REMEMBERED)
         self.held_samples = 0  # by the tasks in the queue
         self.skipped_frames = 0
 
@@ -64,15 +64,14 @@ class Output:
 
     def _is_repeat(self, result: DecodeResult) -> bool:
         """Antennas that are skewed may each show the same frame. No true repeat can overlap its original."""
-        assert isinstance(result.segment, Payload)
-        start, end = result.detection.start, result.detection.start + span_of(result.segment)
-        period, data = result.segment.format.grid.period, [part[0] for part in result.parts.values()]
+        assert isinstance(payload := result.segment, Payload)
+        start, period = result.detection.start, payload.format.grid.period
         for earlier_end, known in reversed(self._passed):
             if earlier_end - period <= start:
                 break
-            if any(each in known for each in data):
+            if {data for data, _ in known.values()} & {data for data, _ in result.parts.values()}:
                 return True
-        self._passed.append((end, data))
+        self._passed.append((start + span_of(payload), result.parts))
         return False
 
     def _settled(self, frame: PendingFrame, trust: int, outcome: DecodeResult | Task) -> DecodeResult | None:

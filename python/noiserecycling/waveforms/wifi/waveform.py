@@ -1,6 +1,6 @@
 """802.11 frames as the OFDM receiver needs them described."""
 
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 from ..._checks import Array
@@ -44,6 +44,15 @@ def data_field(header: Header) -> ofdm.Payload:
     return ofdm.Payload(form, lag, form.first + mode.symbols(length), SERVICE_BITS + 8 * length, header)
 
 
+@lru_cache(4096)  # most frames on a channel have one of a few lengths
+def _after_signal(message: bytes) -> ofdm.Step | ofdm.Doubtful:
+    legacy = read_signal(message)
+    if legacy and not may_be_extended(legacy):
+        return data_field(legacy)
+    extended = ofdm.Header(_EXTENDED, _LEGACY_LAG, _SIGNAL_AT + 3, context=legacy)
+    return extended if legacy else ofdm.Doubtful(extended)  # HT-SIG can stand without SIGNAL
+
+
 class WifiWaveform:
     """A payload's context is its ``Header``."""
 
@@ -53,11 +62,7 @@ class WifiWaveform:
 
     def read_header(self, segment: ofdm.Header, decoded: Any) -> ofdm.Step | ofdm.Doubtful | None:
         if segment.format is _SIGNAL:
-            legacy = read_signal(decoded)
-            if legacy and not may_be_extended(legacy):
-                return data_field(legacy)
-            extended = ofdm.Header(_EXTENDED, _LEGACY_LAG, _SIGNAL_AT + 3, context=legacy)
-            return extended if legacy else ofdm.Doubtful(extended)  # HT-SIG can stand without SIGNAL
+            return _after_signal(decoded)
         found = read_extended(decoded, segment.context)
         step = data_field(found) if isinstance(found, Header) else found
         has_crc = isinstance(found, Header) and found.mode.mcs is not None
