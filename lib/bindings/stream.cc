@@ -5,6 +5,7 @@
 #include "bindings/arrays.h"
 #include "ofdm/antennas/whitened_search.h"
 #include "ofdm/receiver/fast_path.h"
+#include "ofdm/stuck.h"
 #include "ofdm/sync/offsets.h"
 
 namespace nr::bindings {
@@ -44,6 +45,14 @@ void copy_finite(const Input<Complex>& samples, Buffer& buffer, int antenna, py:
         piece[i] = 0;
     }
   }
+}
+
+py::tuple silenced(Buffer& buffer, int antenna, py::ssize_t index, int count, Complex value, int repeats) {
+  require(antenna >= 0 && antenna < length_of(rows_at(buffer, index, 0, count)) && repeats >= 0,
+          "there is no such antenna");
+  const LatestRun run =
+      silence_stuck(buffer.mutable_data() + antenna * buffer.shape(1) + index, count, {value, repeats});
+  return py::make_tuple(run.value, run.count);
 }
 
 Detector make_detector(const Input<Complex>& cells, int prefix, int lag,
@@ -246,6 +255,8 @@ void bind_stream(py::module_& module) {
              [](const Input<float>& agreements) { return codeword_misfit(to_vector(agreements)); });
   module.def("powers", &powers);
   module.def("copy_finite", &copy_finite, py::arg(), py::arg().noconvert(), py::arg(), py::arg());
+  module.def("silence_stuck", &silenced, py::arg().noconvert(), py::arg(), py::arg(), py::arg(), py::arg(),
+             py::arg());
   module.def("is_correlated", &correlated);
   module.attr("SURE_MATCH") = kSureMatch;
   py::class_<Detector>(module, "Detector")

@@ -29,6 +29,9 @@ _ROOM = 0.1  # half of a live input's buffer; it covers a stall of the whole com
 _GATHERING = 0.002  # for which live samples gather; a call for each of a radio's packets would fill a core
 _PAUSE = 0.02  # without a sample, after which a live stream may have ended
 _REPORTING = 0.05  # between two statuses, while frames keep coming
+# A live block puts out so many frames at a time, which takes a few milliseconds, and one in so many of those that
+# wait, which bounds their number.
+_BURST, _DRAINING = 64, 16
 
 
 class Session(Protocol):
@@ -71,6 +74,7 @@ class ReceiverBlock(RadioInput, ViewPort, gr.sync_block):
         self._batch, self._live_rate = batch, live_rate
         self._max_delay = _checks.real("max_delay", max_delay, 0, 3600)
         self._scheduler = Scheduler(0)
+        self._ready: list[DecodeResult] = []  # that wait for their turn to be put out
         self._outbox: list[Any] = []
         self._seen = 0  # the input's items that the receiver has been given
         self._fed_at = self._reported_at = 0.0
@@ -126,7 +130,7 @@ class ReceiverBlock(RadioInput, ViewPort, gr.sync_block):
         except Exception as error:
             return int(self._fail(error))
         self._seen = read + held + count
-        return max(held + count - (not self._stream.is_settled), 0)
+        return max(held + count - (not self._stream.is_settled or bool(self._ready)), 0)
 
     def _advance(self, inputs: list[Array], first: int, waiting: int) -> int:
         """So many new samples wait from ``first`` on. It says how many it has taken."""
@@ -138,7 +142,10 @@ class ReceiverBlock(RadioInput, ViewPort, gr.sync_block):
             not waiting or (waiting < min(_GATHERING * rate, self._batch) and now < self._fed_at + _GATHERING)
         ):
             has_paused = not waiting and now > self._fed_at + _PAUSE
-            self._put_out((stream.flush() if has_paused else []) + stream.wait(_GATHERING))
+            self._put_out(
+                (stream.flush() if has_paused else []) + stream.wait(0 if self._ready else _GATHERING),
+                is_paced=True,
+            )
             return 0
         count, self._fed_at = min(waiting, self._batch), now
         self._watch_radio([row[first : first + count] for row in inputs], first, stream.buffer.end, waiting)
@@ -150,10 +157,14 @@ class ReceiverBlock(RadioInput, ViewPort, gr.sync_block):
             rows = [row[first + start : first + end] for row in inputs]
             pace = (now + self._max_delay - (waiting - end) / rate, 1 / rate) if rate else ()
             results += stream.feed(rows, *pace)
-        self._put_out(results)
+        self._put_out(results, is_paced=bool(rate))
         return count
 
-    def _put_out(self, results: list[DecodeResult]) -> None:
+    def _put_out(self, results: list[DecodeResult], is_paced: bool = False) -> None:
+        """A hard frame may have held up thousands. The radio's samples must not wait for all of those."""
+        ready = self._ready + results
+        count = _BURST + len(ready) // _DRAINING if is_paced else len(ready)
+        results, self._ready = ready[:count], ready[count:]
         if not results:
             return
         self._take(results)

@@ -5,6 +5,7 @@ it is spared wherever a frame is known to have been alone.
 """
 
 import math
+import operator
 from collections import deque
 
 from .. import _native
@@ -14,9 +15,10 @@ from .waveform import Preamble
 
 _RISE = 1.6  # noise alone seldom gives so much, and a frame that could be decoded gives more
 _FORGETTING = 1.02  # in each frame, which follows a change of gain
-_HIDDEN_WEIGHT = (
-    0.75  # whitening smears the echoes, so a plain find has the better timing unless it is far less sure
-)
+# Whitening smears the echoes, so a plain find has the better timing unless it is far less sure.
+_HIDDEN_WEIGHT = 0.75
+_LOUDER = 1.1  # the weakest interferer that is worth cancelling gives 1.5, where it lasts
+_SILENT_SPANS = 16  # for which a level is trusted, since the gain may change
 
 
 class Beneath:
@@ -26,6 +28,8 @@ class Beneath:
         self._alone: deque[tuple[int, int]] = deque()  # the stretches in which a frame was alone
         self._found: deque[Detection] = deque()  # by the plain search
         self._quietest = math.inf
+        self._silent_powers: list[float] = []  # by antenna
+        self._silent_until = -math.inf
 
     def note(self, detection: Detection) -> None:
         self._found.append(detection._replace(excised=None))
@@ -39,18 +43,34 @@ class Beneath:
         if disagreement <= _RISE * before < math.inf:
             self.spare(start, end)
 
-    def is_worth_searching(self, buffer: SampleBuffer, count: int) -> bool:
-        """Whether the antennas have something in common at so many places from the cursor, beside those."""
+    def is_worth_searching(self, buffer: SampleBuffer, count: int, is_early: bool) -> bool:
+        """Whether the antennas have something in common at so many places from the cursor, beside those.
+
+        An early answer leaves no trace, since the chunking decides when one is asked for.
+        """
         period, first, end = self._preamble.period, self.cursor, self.cursor + count
         for start, stop in [*sorted(self._alone), (end + self._preamble.length, end)]:
             length = min(start, end + self._preamble.length) - first - period
             if (
                 first < end
                 and length >= period
-                and _native.is_correlated(buffer.samples, first + period - buffer.origin, length)
+                and self._is_correlated(buffer, first + period, length, is_early)
             ):
                 return True
             first = max(first, stop)
+        return False
+
+    def _is_correlated(self, buffer: SampleBuffer, first: int, length: int, is_early: bool) -> bool:
+        """What is no louder than a recent stretch that held only noise is not tested."""
+        index = first - buffer.origin
+        powers = [_native.powers(row[None], index, length, 1)[0] for row in buffer.samples]
+        if first < self._silent_until and all(map(operator.le, powers, self._silent_powers)):
+            return False
+        if _native.is_correlated(buffer.samples, index, length):
+            return True
+        if not is_early and length >= self._detector.span // 2:
+            self._silent_powers = [_LOUDER * power for power in powers]
+            self._silent_until = first + _SILENT_SPANS * self._detector.span
         return False
 
     def known(self) -> tuple[list[tuple[int, int]], list[Detection]]:

@@ -7,7 +7,6 @@ import numpy as np
 
 from .. import _native
 from .._checks import Array
-from .stuck import StuckWatch
 
 
 class SampleBuffer:
@@ -19,8 +18,9 @@ class SampleBuffer:
     def __init__(self, antennas: int, lead: int, padding: int) -> None:
         self.samples, self.origin = np.zeros((antennas, lead + padding), np.complex64), -lead
         self.antennas, self.end, self._padding = antennas, 0, padding
-        # A lone antenna has no other to harm, and its constant may be the DC of a simulation without noise.
-        self._watches = [StuckWatch() for _ in range(antennas)] if antennas > 1 else []
+        # To tell a stuck antenna. A lone one has no other to harm,
+        # and its constant may be the DC of a simulation without noise.
+        self._latest_runs = [(0j, 0)] * antennas if antennas > 1 else []
 
     def add(self, rows: Sequence[Array] | Array, needed_from: int) -> None:
         """It copies them, and forgets what is not needed. Samples that are not finite become zeros."""
@@ -37,8 +37,8 @@ class SampleBuffer:
                 with np.errstate(all="ignore"):
                     row = row.astype(np.complex64)
             _native.copy_finite(row, self.samples, antenna, used)
-        for antenna, watch in enumerate(self._watches):
-            watch.silence(self.samples[antenna, used : used + count])
+        for antenna, run in enumerate(self._latest_runs):
+            self._latest_runs[antenna] = _native.silence_stuck(self.samples, antenna, used, count, *run)
         self.end += count
 
     def pad(self) -> None:

@@ -64,7 +64,8 @@ class Output:
 
     def _is_repeat(self, result: DecodeResult) -> bool:
         """Antennas that are skewed may each show the same frame. No true repeat can overlap its original."""
-        assert isinstance(payload := result.segment, Payload)
+        payload = result.segment
+        assert isinstance(payload, Payload)
         start, period = result.detection.start, payload.format.grid.period
         for earlier_end, known in reversed(self._passed):
             if earlier_end - period <= start:

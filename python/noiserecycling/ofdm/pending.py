@@ -24,16 +24,16 @@ class PendingFrame:
     is_inside = False  # of another frame, whose data may mimic a preamble, so a failed header is not counted
     is_delayed = False  # a task has worked on its header
     was_padded = False  # zeros stood in for its last samples
+    tried: frozenset[object] = frozenset()  # the segments that a task or an early end has led to
     branches = 0  # that have not reached the output
     best: tuple[int, DecodeResult] | None = None  # of those that failed, the most trusted
 
     def __init__(self, detection: Detection) -> None:
         self.detection = detection
-        self.tried: set[object] = set()
 
     def __getstate__(self) -> dict[str, object]:
         """A copy starts again from its preamble."""
-        return {**vars(self), "branches": 0, "best": None, "tried": set()}
+        return {**vars(self), "branches": 0, "best": None, "tried": frozenset()}
 
 
 class Task(Job):
@@ -102,9 +102,13 @@ class Work:
         ):
             return
         receptions = receptions or Receptions(layout_of(payload).grid, capture, result.detection, payload.lag)
-        yield from FrameDecoder(self._waveform, self._effort, result, receptions).steps()
-        if result.reception and not result.is_whole:
-            self._search_inside(task, result.detection, capture)
+        try:
+            yield from FrameDecoder(self._waveform, self._effort, result, receptions).steps()
+            if result.reception and not result.is_whole:
+                self._search_inside(task, result.detection, capture)
+        finally:  # also if the task is cut short
+            if not self._effort.keeps_cells:
+                result.drop_cells()
 
     def _search_inside(self, task: Task, detection: Detection, capture: Capture) -> None:
         if detection.match > SURE_MATCH and not detection.is_hidden:

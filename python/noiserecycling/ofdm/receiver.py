@@ -52,7 +52,8 @@ class StreamReceiver:
         self._is_flushed = False
         self._deadline, self._sample_time = math.inf, 0.0  # of the buffer's last sample, and between two
         self.is_swamped = False  # live samples are piling up, so only the plain search is made
-        self.keeps_next = False  # the next frame keeps its samples, for a display
+        # For a display, the next clean frame keeps its samples, and those before it keep their cells.
+        self.keeps_next = False
 
     def __getstate__(self) -> dict[str, Any]:
         """Between two calls of ``receive``, only frames that have not ended are left. Those start again."""
@@ -232,7 +233,7 @@ class StreamReceiver:
             if end > buffer.end + self.waveform.preamble.prefix // 2:
                 break
             if not frame.is_settled and detection.start <= last and (step, buffer.end) not in frame.tried:
-                frame.tried.add((step, buffer.end))
+                frame.tried |= {(step, buffer.end)}
                 frame.branches += 1
                 frame.was_padded = True
                 self._take_up(end, step, frame, trust, detection)
@@ -296,7 +297,8 @@ class StreamReceiver:
         self._start(task, end, FIRST_LOOK)
 
     def _work(self) -> Work:
-        return Work(self.waveform, self._detector, self.effort)
+        effort = self.effort._replace(keeps_cells=True) if self.keeps_next else self.effort
+        return Work(self.waveform, self._detector, effort)
 
     def _capture(self, detection: Detection, end: int) -> Capture:
         return self.buffer.capture(detection.start - self._lead, end)
@@ -317,7 +319,7 @@ class StreamReceiver:
                 if trust == UNLIKELY and frame.is_inside and not detection.is_hidden:
                     continue
                 if step and step not in frame.tried:
-                    frame.tried.add(step)
+                    frame.tried |= {step}
                     self._expect(step, frame, SURE if trust == SURE else max(trust, task.trust), detection)
         for detection, is_twin in task.found:
             self._add(detection, task.is_early, is_twin, is_delayed=True)
@@ -342,7 +344,7 @@ class StreamReceiver:
             beneath.move_on()
 
     def _start_search(self, beneath: Beneath, count: int, is_early: bool) -> None:
-        if not beneath.is_worth_searching(self.buffer, count):
+        if not beneath.is_worth_searching(self.buffer, count, is_early):
             return
         first, detector, known = beneath.cursor, self._detector, beneath.known()
         task = Task(

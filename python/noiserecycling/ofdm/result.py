@@ -33,3 +33,11 @@ class DecodeResult:
         for place, data in passing.items():
             self.parts.setdefault(place, (data, stage))
         return self.is_whole
+
+    def drop_cells(self) -> None:
+        """Keeps only the measurement. The rest is twenty times the size of the samples, and the thread that made
+        it can use that memory again while it is in the cache.
+        """
+        if self.reception:
+            self.measurement = self.reception.measurement()
+        self.capture = self.receptions = self.reception = self.codewords = None

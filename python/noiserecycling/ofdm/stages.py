@@ -33,6 +33,7 @@ class Effort(NamedTuple):
     weighs: bool  # it tries the ordinary receiver, which only weighs each subcarrier by its noise
     cancels: bool  # it removes interference
     rounds: int = 0  # of recycling
+    keeps_cells: bool = False  # the caller will read each result's reception
 
 
 STRATEGIES = {

@@ -68,13 +68,13 @@ class LinkSession:
         grid, bank = waveform.grid, waveform.bank
         self.decoding: Strategy
         if name in ("linear", "soft"):
-            self.effort = EFFORTS[name]._replace(weighs=False)
+            self.effort = EFFORTS[name]._replace(weighs=False, keeps_cells=True)
             self.decoding = Cancelling(layout_of(waveform.payload), self._memory)
         else:  # these learn across frames, so they decode each payload in its turn
             setup = Setup(
                 bank, bank, waveform.modulation, waveform.layout, np.arange(grid.size) < len(grid.data)
             )
-            self.effort = Effort(weighs=False, cancels=False)
+            self.effort = Effort(weighs=False, cancels=False, keeps_cells=True)
             self.decoding = Learning(waveform, grid, setup, paper.STRATEGIES[name], self._memory)
         self.strategy = name
 
