@@ -13,7 +13,6 @@ namespace {
 
 using Buffer = Output<Complex>;  // antennas x samples
 
-constexpr int kPayloadPasses = 6;  // the fast path takes as long as so many passes over its samples and bits
 constexpr int kLongestSearch = 1 << 24;  // places
 constexpr float kLargestPart = 1e9;      // of a sample; the squares of sums of larger ones would overflow
 constexpr double kQuieter = 0.6;  // of the noise in a frame; by chance, the silence is not this far below it
@@ -190,8 +189,9 @@ py::tuple fast_header(const FastPath& path, const Buffer& buffer, py::ssize_t in
 py::tuple fast_payload(const FastPath& path, const Buffer& buffer, py::ssize_t index, int symbols,
                        double offset, int bits) {
   require(path.can_decode(bits, symbols), "the message does not fit the code and the field");
-  std::optional<UnlockedFor> unlocked(std::in_place,
-                                      kPayloadPasses * (1LL * symbols * path.layout().period() + bits));
+  // Getting the lock back from a worker takes longer than most frames do, and the search leaves workers time
+  // enough.
+  std::optional<UnlockedFor> unlocked(std::in_place, 1LL * symbols * path.layout().period() + bits);
   FastPath::Result result = demodulated(path, buffer, index, symbols, offset);
   const std::string message = path.decode(result, bits);
   unlocked.reset();

@@ -29,8 +29,8 @@ _ROOM = 0.1  # half of a live input's buffer; it covers a stall of the whole com
 _GATHERING = 0.002  # for which live samples gather; a call for each of a radio's packets would fill a core
 _PAUSE = 0.02  # without a sample, after which a live stream may have ended
 _REPORTING = 0.05  # between two statuses, while frames keep coming
-# A live block puts out so many frames at a time, which takes a few milliseconds, and one in so many of those that
-# wait, which bounds their number.
+# A live block puts out so many frames at a time, which takes a few milliseconds, and one in so many of
+# those that wait, which bounds their number.
 _BURST, _DRAINING = 64, 16
 
 

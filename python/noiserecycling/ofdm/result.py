@@ -35,8 +35,8 @@ class DecodeResult:
         return self.is_whole
 
     def drop_cells(self) -> None:
-        """Keeps only the measurement. The rest is twenty times the size of the samples, and the thread that made
-        it can use that memory again while it is in the cache.
+        """Keeps only the measurement. The rest is twenty times the size of the samples, and the thread that
+        made it can use that memory again while it is in the cache.
         """
         if self.reception:
             self.measurement = self.reception.measurement()
