@@ -1,9 +1,12 @@
 """The receivers' real-time setting. Delays are none or ample, so the machine's speed does not matter."""
 
+import time
+
 import numpy as np
 import pytest
 from flowgraphs import gr, run, source
 from gnuradio import noiserecycling as nr
+from gnuradio.noiserecycling.ofdm.stages import FrameDecoder
 from gnuradio.noiserecycling.studies.antennas import AntennaScene
 from gnuradio.noiserecycling.studies.ladder import Scene
 from gnuradio.noiserecycling.studies.traffic import LinkTraffic, WifiTraffic
@@ -38,3 +41,23 @@ def test_a_receiver_that_is_behind_still_delivers_the_easy_frames(name, real_tim
         graph.connect(source(row), (receiver, antenna))
     run(graph)
     assert (receiver.status.frames, receiver.skipped_frames) == (frames, 12 - frames)
+
+
+def test_frames_that_a_hard_one_held_up_come_out_in_order_and_a_few_at_a_time(monkeypatch):
+    hard = Scene(WifiTraffic(54, 1, 1), nr.Interferer("bluetooth", 0.163, seed=5), 1).heard(26, 10)
+    clean = Scene(WifiTraffic(24, 1500, 1, 14), None, 1).heard(30, 0)
+    graph, receiver = gr.top_block(), nr.wifi_receiver(real_time=True, max_delay=100)
+    turns, take, steps = [], receiver._take, FrameDecoder.steps
+    receiver._take = lambda results: turns.append([each.detection.start for each in results]) or take(results)
+
+    def held_up(decoder):
+        while receiver._stream.buffer.end < len(hard) + len(clean):
+            time.sleep(0.01)
+        yield from steps(decoder)
+
+    monkeypatch.setattr(FrameDecoder, "steps", held_up)
+    graph.connect(source(np.hstack([hard, clean])), receiver)
+    run(graph)
+    starts = [start for turn in turns for start in turn]
+    assert (receiver.status.frames, starts) == (1501, sorted(starts))
+    assert 100 < max(map(len, turns)) < 200

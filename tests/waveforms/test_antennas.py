@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 from gnuradio import noiserecycling as nr
-from gnuradio.noiserecycling.ofdm.stuck import StuckWatch
+from gnuradio.noiserecycling import _native
+from gnuradio.noiserecycling.ofdm.buffer import SampleBuffer
 from gnuradio.noiserecycling.studies.antennas import AntennaScene
 from gnuradio.noiserecycling.studies.traffic import LinkTraffic, WifiTraffic
 from hypothesis import given
@@ -106,10 +107,22 @@ def test_a_stuck_antenna_does_no_harm(name, strategy, kind):
 def test_only_long_runs_of_one_value_are_silenced(runs, cuts):
     values = np.repeat(*np.transpose(runs)).astype(np.complex64)
     expected = [0 if i >= 15 and len({*values[i - 15 : i + 1]}) == 1 else v for i, v in enumerate(values)]
-    watch = StuckWatch()
+    buffer = SampleBuffer(2, 0, 0)
     for part in np.split(values, sorted(cuts)):
-        watch.silence(part)
-    assert values.tolist() == expected
+        buffer.add([part, part], 0)
+    assert buffer.capture(0, len(values)).samples.tolist() == [expected, expected]
+
+
+def test_silence_is_seldom_tested_but_a_drop_in_gain_hides_nothing_for_long(monkeypatch):
+    sent, calls, test = traffic(12, 12), [], _native.is_correlated
+    monkeypatch.setattr(_native, "is_correlated", lambda *args: calls.append(args) or test(*args))
+    jammer = 10 * nr.Interferer("wideband", seed=9).draw(len(sent.sent))
+    jammed = nr.AntennaArray(2, 2, noise_db=-25).apply([sent.sent, jammer])
+    silence = 100 * nr.NoiseSource(np.eye(2), 1, True).draw(1_000_000)
+    receiver = nr.WifiReceiver(antennas=2)
+    assert receiver.receive(silence) == []
+    assert 10 <= len(calls) <= 15  # of 195 spans
+    assert len(receiver.receive(np.hstack([jammed[:, -82_000:], jammed]))) >= 12
 
 
 @pytest.mark.parametrize("name", ["link", 24])

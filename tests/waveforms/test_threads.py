@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from gnuradio import noiserecycling as nr
 from gnuradio.noiserecycling import _native
+from gnuradio.noiserecycling.ofdm import headers
 from gnuradio.noiserecycling.studies.ladder import Scene
 from gnuradio.noiserecycling.studies.traffic import LinkTraffic, WifiTraffic
 
@@ -103,3 +104,37 @@ def test_the_mask_of_the_excision_spares_the_search_under_a_steady_interferer(mo
     searches = calls_of(monkeypatch, _native.Reception, "estimate_interference")
     assert len(nr.WifiReceiver().receive(samples)) == 20
     assert len(looks) > 5 * max(len(searches), 1)
+
+
+def test_narrowband_noise_is_not_split_like_a_burst():
+    noise = nr.Interferer("narrowband", 0.163, bandwidth=0.05, seed=10)
+    samples = Scene(WifiTraffic(54, 100, 3), noise, 3).heard(23.8, 0)
+    assert len(nr.WifiReceiver("linear").receive(samples)) >= 83  # split at its false edges, it gives 74
+
+
+def test_chance_among_many_taps_is_not_taken_for_fading(monkeypatch):
+    form, plain, recycle = nr.OfdmFormat(fft_size=1024), [], _native.Reception.recycle
+    monkeypatch.setattr(
+        _native.Reception, "recycle", lambda own, *args: (recycle(own, *args), plain.append(own.is_plain))[0]
+    )
+    assert nr.OfdmReceiver(form).receive(Scene(LinkTraffic(form, 6, 1), None, 1).heard(2, 0)) == []
+    assert len(plain) >= 6
+    assert all(plain)
+
+
+def test_a_wifi_frame_that_waits_for_its_turn_holds_no_cells():
+    samples = wifi_air(30, 320)
+    results = [each for batch in nr.WifiReceiver()._stream.receive(samples, 2) for each in batch]
+    assert sum(stage >= 0 for each in results for _, stage in each.parts.values()) > 10
+    assert all(each.measurement and not (each.reception or each.capture) for each in results if each.parts)
+
+
+def test_noise_seldom_fits_a_header_as_a_sure_one_does():
+    decoder = nr.Viterbi(nr.ConvolutionalCode(18))
+    noise = np.random.default_rng(1).normal(size=(20_000, 48)).astype(np.float32)
+    signs = 2.0 * decoder.decode(noise).codeword - 1
+    chance = np.array([_native.codeword_misfit(row) for row in signs * noise])
+    assert chance.min() > headers._SURE
+    assert 0 < np.mean(chance <= headers._PLAUSIBLE) < 0.005
+    true = np.array([_native.codeword_misfit(row) for row in 2.25 + noise[:1000]])  # at an SNR of 4 dB
+    assert np.mean(true <= headers._SURE) > 0.97

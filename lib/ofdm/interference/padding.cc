@@ -37,7 +37,7 @@ Filter prediction_error_filter(const Complexes& history, float& error) {
 // Fills `count` places from `next` on, from those before it. Each sample is at once spread over the
 // predictions of the next few, so that none waits for a sum across a vector.
 template <class Iterator>
-void predict(Iterator next, int known, int count) {
+void predict(const Iterator& next, int known, int count) {
   const Complexes history(next - known, next);
   float error = 0;
   const Filter filter = prediction_error_filter(history, error);
