@@ -7,7 +7,7 @@ from gnuradio.noiserecycling import _native
 from gnuradio.noiserecycling.ofdm.buffer import SampleBuffer
 from gnuradio.noiserecycling.studies.antennas import AntennaScene
 from gnuradio.noiserecycling.studies.traffic import LinkTraffic, WifiTraffic
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from support import shared
 from wifi_frames import RMS, aggregate, ht_frame, mpdu
@@ -103,6 +103,7 @@ def test_a_stuck_antenna_does_no_harm(name, strategy, kind):
     assert delivered(sent, np.stack([STUCK[kind](good, times), good]), strategy) == 12
 
 
+@example([run for lead in range(1, 40) for run in [*([(1, 1), (2, 1)] * 20)[:lead], (3, 16)]], [])
 @given(st.lists(st.tuples(st.integers(1, 3), st.integers(1, 40)), min_size=1), st.lists(st.integers(0, 300)))
 def test_only_long_runs_of_one_value_are_silenced(runs, cuts):
     values = np.repeat(*np.transpose(runs)).astype(np.complex64)

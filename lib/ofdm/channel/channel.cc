@@ -16,6 +16,7 @@ constexpr double kRinging = 0.2;  // of an echo's power in the next tap, when it
 constexpr double kHarmlessBlur = 0.02;  // of the noise, which costs 0.1 dB
 // Of the noise. Among hundreds of taps, chance lets some seem to vary by less than this, which costs 0.04 dB.
 constexpr double kLeastFading = 0.01;
+constexpr float kLoudest = 10;  // times the cells' power, which is lower where subcarriers are empty
 constexpr double kLeastRetuning = 0.002;  // subcarriers, whose blur is 49 dB down
 // Samples. The echoes behind a rough response cannot be told from the transmitter's weights. They are taken
 // to lie about this far from the middle of the prefix, where acquisition has put the preamble's.
@@ -248,6 +249,10 @@ void Channel::follow_fading(const ReceivedGrid& heard, const Beliefs& beliefs,
   double best = INFINITY;
   Offsets likeliest = offsets_;
   Grid<Complex> followed;
+  // The tracker can run away where masks have left a few cells all the weight. No true channel is much louder
+  // than what was heard.
+  const float most_energy =
+      kLoudest * energy(heard.cells.data(), heard.cells.size()) / static_cast<float>(layout_->size);
   for (const double sfo : {0.0, offsets_.sfo}) {
     offsets_.sfo = sfo;
     update_turns();
@@ -255,7 +260,7 @@ void Channel::follow_fading(const ReceivedGrid& heard, const Beliefs& beliefs,
     multiply_conjugate(heard.cells.data(), turns_.data(), turns_.size(), unturned.cells.data());
     for (const double ringing : {0.0, kRinging}) {
       FollowedTaps found = follow_taps(*layout_, unturned, beliefs, constellation, ringing);
-      if (!(found.misfit < best)) continue;
+      if (!(found.misfit < best && energy(found.taps.data(), found.taps.size()) < most_energy)) continue;
       best = found.misfit;
       likeliest = offsets_;
       followed = std::move(found.taps);

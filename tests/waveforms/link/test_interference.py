@@ -9,7 +9,7 @@ from gnuradio.noiserecycling.air.emitters import RATES
 from gnuradio.noiserecycling.studies.filters import FILTERS
 from gnuradio.noiserecycling.studies.ladder import Scene
 from gnuradio.noiserecycling.studies.traffic import LinkTraffic
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy import signal
 from support import ofdm_traffic, shared, through_the_air
@@ -130,6 +130,13 @@ def test_a_tone_costs_no_subcarrier_its_codeword():
 
 
 @settings(max_examples=20)
+@example(
+    [
+        ("fm", -0.29705192252878393, 86.17831089623132),
+        ("hopping", 0.0688133422832421, 0),
+        ("chirp", 0, -21.535618430270986),
+    ]
+)
 @given(
     st.lists(
         st.tuples(st.sampled_from([*RATES, "tones", "impulses"]), st.floats(-0.5, 0.5), st.floats(-30, 130)),
