@@ -13,6 +13,8 @@ namespace {
 
 using Buffer = Output<Complex>;  // antennas x samples
 
+constexpr int kPayloadPasses =
+    3;  // the fast path takes at least as long as so many passes over its samples and bits
 constexpr int kLongestSearch = 1 << 24;  // places
 constexpr float kLargestPart = 1e9;      // of a sample; the squares of sums of larger ones would overflow
 constexpr double kQuieter = 0.6;  // of the noise in a frame; by chance, the silence is not this far below it
@@ -185,18 +187,33 @@ py::tuple fast_header(const FastPath& path, const Buffer& buffer, py::ssize_t in
   return py::make_tuple(py::bytes(message), path.misfit(result, message, bits));
 }
 
-// The message and the measurement; and of several antennas, their disagreement if it is steady.
-py::tuple fast_payload(const FastPath& path, const Buffer& buffer, py::ssize_t index, int symbols,
-                       double offset, int bits) {
-  require(path.can_decode(bits, symbols), "the message does not fit the code and the field");
-  // Getting the lock back from a worker takes longer than most frames do, and the search leaves workers time
-  // enough.
-  std::optional<UnlockedFor> unlocked(std::in_place, 1LL * symbols * path.layout().period() + bits);
-  FastPath::Result result = demodulated(path, buffer, index, symbols, offset);
-  const std::string message = path.decode(result, bits);
-  unlocked.reset();
-  const double disagreement = result.is_steady ? result.disagreement : INFINITY;
-  return py::make_tuple(py::bytes(message), Measurement(std::move(result)), disagreement);
+// A path, and then the index, symbols, offset and bits of a payload.
+using PayloadPlace = std::tuple<const FastPath*, py::ssize_t, int, double, int>;
+
+// For each, the message and the measurement; and of several antennas, their disagreement if it is steady.
+// They come together because getting the lock back from another thread takes longer than one frame does.
+py::list fast_payloads(const Buffer& buffer, const std::vector<PayloadPlace>& places) {
+  py::ssize_t work = 0;
+  for (const auto& [path, index, symbols, offset, bits] : places) {
+    require(path != nullptr && path->can_decode(bits, symbols),
+            "the message does not fit the code and the field");
+    work += static_cast<py::ssize_t>(symbols) * path->layout().period() + bits;
+  }
+  std::vector<std::tuple<std::string, Measurement, double>> found;
+  found.reserve(places.size());
+  {
+    const UnlockedFor unlocked(kPayloadPasses * work);
+    for (const auto& [path, index, symbols, offset, bits] : places) {
+      FastPath::Result result = demodulated(*path, buffer, index, symbols, offset);
+      std::string message = path->decode(result, bits);
+      const double disagreement = result.is_steady ? result.disagreement : INFINITY;
+      found.emplace_back(std::move(message), Measurement(std::move(result)), disagreement);
+    }
+  }
+  py::list listed;
+  for (auto& [message, measurement, disagreement] : found)
+    listed.append(py::make_tuple(py::bytes(message), std::move(measurement), disagreement));
+  return listed;
 }
 
 // Of so many parts of one length, summed over the antennas.
@@ -271,8 +288,8 @@ void bind_stream(py::module_& module) {
       .def(py::init(&make_fast_path))
       .def("set_code", &set_code)
       .def("llr", &fast_llr)
-      .def("header", &fast_header)
-      .def("payload", &fast_payload);
+      .def("header", &fast_header);
+  module.def("fast_payloads", &fast_payloads);
 }
 
 }  // namespace nr::bindings

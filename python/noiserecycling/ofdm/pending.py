@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
+from .. import _native
 from .._checks import Array
 from .buffer import Capture
 from .detector import SURE_MATCH, Detection, Detector
@@ -95,12 +96,10 @@ class Work:
         result = task.result
         assert result and isinstance(result.segment, Payload)
         payload, result.capture = result.segment, capture
-        if (
-            payload.format.is_fast
-            and not result.measurement
-            and decode_fast(self._waveform, result, *capture) is not None
-        ):
-            return
+        if payload.format.is_fast and not result.measurement:
+            decode_fast(self._waveform, [result], *capture)
+            if result.is_whole:
+                return
         receptions = receptions or Receptions(layout_of(payload).grid, capture, result.detection, payload.lag)
         try:
             yield from FrameDecoder(self._waveform, self._effort, result, receptions).steps()
@@ -119,12 +118,16 @@ def _shares_grid(one: Segment, other: Segment) -> bool:
     return one.format.grid is other.format.grid and (one.lag, one.symbols) == (other.lag, other.symbols)
 
 
-def decode_fast(waveform: Waveform, result: DecodeResult, samples: Array, origin: int) -> float | None:
-    """If the whole payload passes, it gives what the antennas heard beside the frame."""
-    payload, detection = result.segment, result.detection
-    assert isinstance(payload, Payload)
-    form, lag, symbols, bits, _ = payload
-    message, result.measurement, disagreement = form.fast_path(bits).payload(
-        samples, detection.start + lag - origin, symbols, detection.offset, bits
-    )
-    return disagreement if result.harvest(waveform.check(payload, message), PLAIN) else None
+def decode_fast(waveform: Waveform, results: list[DecodeResult], samples: Array, origin: int) -> list[float]:
+    """Fills in the results, and gives what the antennas heard beside each frame."""
+    places, disagreements = [], []
+    for result in results:
+        assert isinstance(result.segment, Payload)
+        (form, lag, symbols, bits, _), detection = result.segment, result.detection
+        places.append((form.fast_path(bits), detection.start + lag - origin, symbols, detection.offset, bits))
+    for result, found in zip(results, _native.fast_payloads(samples, places), strict=True):
+        assert isinstance(result.segment, Payload)
+        message, result.measurement, disagreement = found
+        result.harvest(waveform.check(result.segment, message), PLAIN)
+        disagreements.append(disagreement)
+    return disagreements

@@ -46,6 +46,7 @@ class StreamReceiver:
         # in the headers so far, and the preamble as the latest of those found it.
         self._waiting: list[tuple[int, int, Step, PendingFrame, int, Detection]] = []
         self._count = 0
+        self._arrived: list[tuple[int, PendingFrame, int, DecodeResult]] = []  # for the fast path, at once
         self._needs: dict[Task, int] = {}
         self._early: list[PendingFrame] = []  # found beyond the detector's cursor, with zeros behind them
         self._busy_until = -math.inf  # the end of the frames whose headers were sure
@@ -225,8 +226,13 @@ class StreamReceiver:
             end, _, step, frame, trust, detection = heapq.heappop(waiting)
             if not frame.is_settled:
                 self._take_up(end, step, frame, trust, detection)
-        if not self._is_flushed:
-            return
+        if self._is_flushed:
+            self._take_up_unfinished()
+        if self._arrived:
+            self._decode_arrived()
+
+    def _take_up_unfinished(self) -> None:
+        waiting, buffer = self._waiting, self.buffer
         # A segment's last samples lie behind its last FFT window, so an input that ends there will do.
         last = self._detector.last_whole_start(buffer)
         for end, _, step, frame, trust, detection in sorted(waiting):
@@ -239,32 +245,39 @@ class StreamReceiver:
                 self._take_up(end, step, frame, trust, detection)
 
     def _take_up(self, end: int, step: Step, frame: PendingFrame, trust: int, detection: Detection) -> None:
-        buffer, waveform = self.buffer, self.waveform
-        if detection.start - self._lead < buffer.origin:  # a live receiver took too long over its header
+        if detection.start - self._lead < self.buffer.origin:  # a live receiver took too long over its header
             frame.was_skipped = True
             self._output.add(end, frame, trust, DecodeResult(detection, None))
         elif isinstance(step, Unsupported):
             self._output.add(end, frame, trust, DecodeResult(detection, step))
         elif isinstance(step, Header):
             self._take_up_header(end, step, frame, trust, detection)
-        else:
-            result = DecodeResult(detection, step)
-            # The others come at a moment that depends on the threads, so they must leave no trace here.
-            if step.format.is_fast and not frame.is_delayed:
-                disagreement = decode_fast(waveform, result, buffer.samples, buffer.origin)
-                if disagreement is not None:
-                    if self._beneath:
-                        self._beneath.spare_if_alone(detection.start, end, disagreement)
-                    if self.keeps_next:
-                        result.capture, self.keeps_next = self._capture(detection, end), False
-                    self._output.add(end, frame, trust, result)
-                    return
-            task = Task(frame, capture := self._capture(detection, end), trust)
-            task.is_required = not (result.measurement or detection.is_hidden)
-            task.result, task.steps = result, self._work().payload(task, capture)
-            self._start(
-                task, end, CHEAP if result.measurement and detection.excised is not None else FIRST_LOOK
-            )
+        elif step.format.is_fast and not frame.is_delayed:
+            self._arrived.append((end, frame, trust, DecodeResult(detection, step)))
+        else:  # a delayed one comes at a moment that depends on the threads, so it must leave no trace here
+            self._start_payload(end, frame, trust, DecodeResult(detection, step))
+
+    def _decode_arrived(self) -> None:
+        arrived, self._arrived, buffer = self._arrived, [], self.buffer
+        disagreements = decode_fast(
+            self.waveform, [each[3] for each in arrived], buffer.samples, buffer.origin
+        )
+        for (end, frame, trust, result), disagreement in zip(arrived, disagreements, strict=True):
+            if not result.is_whole:
+                self._start_payload(end, frame, trust, result)
+                continue
+            if self._beneath:
+                self._beneath.spare_if_alone(result.detection.start, end, disagreement)
+            if self.keeps_next:
+                result.capture, self.keeps_next = self._capture(result.detection, end), False
+            self._output.add(end, frame, trust, result)
+
+    def _start_payload(self, end: int, frame: PendingFrame, trust: int, result: DecodeResult) -> None:
+        detection = result.detection
+        task = Task(frame, capture := self._capture(detection, end), trust)
+        task.is_required = not (result.measurement or detection.is_hidden)
+        task.result, task.steps = result, self._work().payload(task, capture)
+        self._start(task, end, CHEAP if result.measurement and detection.excised is not None else FIRST_LOOK)
 
     def _take_up_header(
         self, end: int, header: Header, frame: PendingFrame, trust: int, detection: Detection
