@@ -26,7 +26,7 @@ def cases(recording: str | None) -> Iterator[tuple[str, int, float, nr.Interfere
     for size in 64, 256, 1024:
         for name, (kind, frequency) in SYNTHETIC.items():
             yield name, size, 10, nr.Interferer(kind, frequency, bandwidth=0.05)
-        for power_db in 10, 0, -2, -2.5:  # from where no frame is found to where all only just fail
+        for power_db in 10, 0, -2.5, -3.5:  # from where no frame is found to where about half pass
             yield "wideband", size, power_db, nr.Interferer("narrowband", bandwidth=0.9)
     yield "three tones", 64, 40, nr.Interferer("tones", [0.163, -0.27, 0.05])
     yield "bursts", 64, 20, nr.Interferer("narrowband", 0.163, duty=0.3)
