@@ -118,6 +118,14 @@ class Detector(Lazy):
             kept += [] if any(self.is_same(each, other) for other in kept) else [each]
         return sorted(kept, key=lambda each: each.start)
 
+    def search_beside(self, capture: Capture, detection: Detection) -> list[Detection]:
+        """For a sure preamble without a header. An impulse can move one by a symbol, after which it still
+        matches, and so spares its own place the excision.
+        """
+        period = self._preamble.period
+        found = self.search_excised(capture.padded(self.after), detection.start - period, 2 * period)
+        return [each for each in found if not self.is_same(each, detection)]
+
     def search_inside(self, capture: Capture, start: int) -> list[Detection]:
         """The searches that were spared inside a sure frame. It has failed, so an overflow may have cut
         it.

@@ -91,6 +91,8 @@ class Work:
             yield from self.payload(task, capture, reader.receptions)
         elif not task.readings:
             self._search_inside(task, detection, capture)
+            if detection.match > SURE_MATCH and detection.excised is None and not detection.is_hidden:
+                task.found += [(each, True) for each in self._detector.search_beside(capture, detection)]
 
     def payload(self, task: Task, capture: Capture, receptions: Receptions | None = None) -> Iterator[int]:
         result = task.result

@@ -303,10 +303,8 @@ class StreamReceiver:
         frame.is_delayed = True
         task = Task(frame, capture := self._capture(detection, end), trust)
         task.is_required = not (header.format.is_fast or detection.is_hidden)
-        task.steps, task.needs_from = (
-            self._work().header(task, header, detection, capture, reading),
-            detection.start,
-        )
+        task.steps = self._work().header(task, header, detection, capture, reading)
+        task.needs_from = detection.start - 2 * self.waveform.preamble.period  # it may be found again earlier
         self._start(task, end, FIRST_LOOK)
 
     def _work(self) -> Work:

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from gnuradio import noiserecycling as nr
 from gnuradio.noiserecycling.air.emitters import RATES
+from gnuradio.noiserecycling.ofdm.detector import Detector
 from gnuradio.noiserecycling.studies.filters import FILTERS
 from gnuradio.noiserecycling.studies.ladder import Scene
 from gnuradio.noiserecycling.studies.traffic import LinkTraffic
@@ -166,3 +167,15 @@ def test_memory_stays_flat():
     settled = resident_after(2)
     assert resident_after(8) - settled < 4e6  # a frame that was kept would hold 0.3 MB
     assert receiver.status.detections > 450
+
+
+@pytest.mark.parametrize("early", [-64, 64])
+def test_a_preamble_that_is_placed_a_symbol_off_is_found_again(monkeypatch, early):
+    sent, samples = ofdm_traffic(SMALL, 3)
+    new = Detector._new
+
+    def misplaced(*args):
+        return [each._replace(start=each.start - early) for each in new(*args)]
+
+    monkeypatch.setattr(Detector, "_new", misplaced)
+    assert nr.OfdmReceiver(SMALL).receive(np.pad(through_the_air(samples), 500)) == sent
