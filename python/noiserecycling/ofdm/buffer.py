@@ -18,8 +18,8 @@ class SampleBuffer:
     def __init__(self, antennas: int, lead: int, padding: int) -> None:
         self.samples, self.origin = np.zeros((antennas, lead + padding), np.complex64), -lead
         self.antennas, self.end, self._padding = antennas, 0, padding
-        # To tell a stuck antenna. A lone one has no other to harm,
-        # and its constant may be the DC of a simulation without noise.
+        # These show a stuck antenna. A lone one has no other to harm, and its constant may be the DC of a
+        # simulation without noise.
         self._latest_runs = [(0j, 0)] * antennas if antennas > 1 else []
 
     def add(self, rows: Sequence[Array] | Array, needed_from: int) -> None:

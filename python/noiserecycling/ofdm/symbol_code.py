@@ -11,12 +11,12 @@ from ..codes.convolutional import STANDARD_POLYNOMIALS, ConvolutionalCode
 from ..decoders.decoded import Decoded
 from ..decoders.trellis import Bcjr
 
-USUAL_BITS, _MOST_BITS = 1 << 15, 500_000  # the latter is what a code of half rate can hold, with its tail
+_USUAL_BITS, _MOST_BITS = 1 << 15, 500_000  # the latter is what a code of half rate can hold, with its tail
 
 
 def most_bits(bits: int) -> int:
     """A decoder is made for messages of up to this many bits, and serves every shorter one."""
-    return min(max(USUAL_BITS, 1 << (bits - 1).bit_length()), _MOST_BITS)
+    return _USUAL_BITS if bits <= _USUAL_BITS else min(1 << (bits - 1).bit_length(), _MOST_BITS)
 
 
 @dataclass(frozen=True, eq=False)

@@ -28,9 +28,9 @@ _PROGRESS, _PATIENCE = 0.98, 3
 # Below this variance only a burst of errors is left, and changing masks often shake it loose in time.
 _NEARLY_RIGHT = 0.005
 # A frame is also given up if its LLRs hold this much less information a bit than the code's rate: after the
-# linear round, the first, and any later. The second row holds if there is only the channel to refine. Each is
-# well above the most that recycling made up in 1,300 frames, given that codes need 0.02 more than their rate.
-# Nulling can make up far more.
+# linear round, the first, and any later. Each of the first row is well above the most that recycling made up
+# in 1,300 frames. The second row holds if there is only the channel to refine, which adds about 0.03, while
+# the link's code needs about 0.045 more than its rate. Nulling can make up far more.
 _MOST_SHORTFALL, _PLAIN_SHORTFALL = (0.2, 0.15, 0.08), (0.03, 0.0, -0.015)
 
 

@@ -17,7 +17,7 @@ from .._lazy import Lazy
 from ..codes.modulation import Modulation
 from ..recycling.bank import Bank
 from .grid import Field, ResourceGrid
-from .symbol_code import USUAL_BITS, FieldCode, FieldDecoder, SymbolCode, most_bits
+from .symbol_code import FieldCode, FieldDecoder, SymbolCode, most_bits
 
 # Layouts are remembered, since making one takes as long as decoding a short frame. One of so many cells takes
 # 0.2 MB, and the longest 10 MB.
@@ -82,7 +82,7 @@ class SegmentFormat(Lazy):
         return {}
 
     def fast_path(self, bits: int) -> _native.FastPath:
-        most = USUAL_BITS if bits <= USUAL_BITS else most_bits(bits)
+        most = most_bits(bits)
         if (path := self._fast_paths.get(most)) is None:
             path = _native.FastPath(self.grid.kernel, self.modulation.kernel, self.first)
             if isinstance(self.code, SymbolCode):
