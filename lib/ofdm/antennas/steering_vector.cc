@@ -40,16 +40,24 @@ void SteeringVector::add(const Moments& moments, int order, const Whitener& whit
   const Matrix among = moments.sums.block(first, first, lags, lags) * scale;
   const Matrix with_outputs =
       product(moments.sums.block(first, 0, lags, filter.cols()), filter.adjoint()) * scale;
+  // An antenna's taps reach an output through a short filter. As a matrix that is a narrow band, so each
+  // product with it is a sum of a few shifted blocks.
   for (int output = 0; output < antennas; ++output) {
-    Matrix through = Matrix::Zero(taps_.size(), lags);  // each tap's part in this output
-    for (int a = 0; a < antennas; ++a) {
-      for (int lag = 0; lag <= whitener.order(); ++lag)
-        through.block(a * length, lag, length, length)
-            .diagonal()
-            .setConstant(filter(output, lag * antennas + a));
-    }
-    information_ += product(product(through, among), through.adjoint());
-    evidence_ += product(through, with_outputs.col(output));
+    const auto each_coefficient = [&](const auto& visit) {
+      for (int a = 0; a < antennas; ++a) {
+        for (int lag = 0; lag <= whitener.order(); ++lag)
+          visit(a * length, lag, filter(output, lag * antennas + a));
+      }
+    };
+    Matrix half = Matrix::Zero(taps_.size(), lags);
+    each_coefficient([&](Eigen::Index tap, int lag, std::complex<double> weight) {
+      half.middleRows(tap, length) += weight * among.middleRows(lag, length);
+      evidence_.middleRows(tap, length) += weight * with_outputs.col(output).segment(lag, length);
+    });
+    each_coefficient([&](Eigen::Index tap, int lag, std::complex<double> weight) {
+      const Eigen::Index below = taps_.size() - tap;  // the solver reads only the lower triangle
+      information_.block(tap, tap, below, length) += std::conj(weight) * half.block(tap, lag, below, length);
+    });
   }
 }
 

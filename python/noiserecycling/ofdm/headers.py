@@ -15,6 +15,7 @@ from .buffer import Capture
 from .detector import Detection, Detector
 from .receptions import Receptions
 from .scheduler import CHEAP, FIRST_LOOK
+from .silence import sounding_stretches
 from .waveform import Doubtful, Header, Step, Waveform, bank_of, decoded_message, layout_of, span_of
 
 # A codeword's misfit, which is about the share of its bits that the LLRs contradict. Noise comes within the
@@ -104,6 +105,12 @@ class HeaderReader:
             )
         )
 
+    def _ends_in_silence(self) -> bool:
+        """Then nothing is there to be nulled, which is the dearest way of reading."""
+        period = self._layout.grid.period
+        last = span_of(self._header) - period // 2  # behind the echoes of the symbol before
+        return not sounding_stretches(self._waveform, self._detection, self._capture, last, period // 2, 1)
+
     def steps(self) -> Iterator[int]:
         receptions, detection, is_fast = self.receptions, self._detection, self._header.format.is_fast
         if receptions.is_hidden and self._read(receptions.nulling()):
@@ -116,7 +123,7 @@ class HeaderReader:
                 return
         if diversity.excise() and self._read(diversity):
             return
-        if receptions.can_null and not receptions.is_hidden:
+        if receptions.can_null and not receptions.is_hidden and not self._ends_in_silence():
             yield CHEAP
             if self._read(receptions.nulling()):
                 return

@@ -16,12 +16,11 @@ from ..recycling.bank import Bank
 from .receptions import Receptions
 from .result import DecodeResult
 from .scheduler import CHEAP, FIRST_LOOK, ROUND, SEARCH
+from .silence import sounding_stretches
 from .symbol_code import FieldDecoder, SymbolCode
 from .turbo import LINEAR, MOST_ROUNDS, PLAIN, turbo_rounds, word_llr
 from .waveform import Payload, Waveform, bank_of, decoded_message, layout_of
 
-# A stretch is silent if it has less than this share of the preamble's own power. A fade is seldom so deep.
-_SILENT = 0.1
 _SILENCE_SYMBOLS = 4  # in a stretch, whose power is then steady to a few percent
 _SURE = 0.999  # the decoder's confidence. Frames that were lost to noise stay far below it.
 _MOST_CONTRADICTION = 15  # a true LLR of this size is wrong once in three million bits
@@ -136,20 +135,12 @@ class FrameDecoder:
     def _is_mostly_silent(self) -> bool:
         """Whether less of it was sent than the code needs, as behind a false header or before an overflow."""
         result, stretch = self.result, _SILENCE_SYMBOLS * self._grid.period
-        detection, capture, length = result.detection, result.capture, self._waveform.preamble.length
+        detection, capture = result.detection, result.capture
         stretches = self._payload.symbols // _SILENCE_SYMBOLS
         if not capture or detection.is_hidden or result.parts or stretches < _SILENCE_SYMBOLS:
             return False
-        heard, first = (
-            (capture.samples, detection.start - capture.origin)
-            if detection.excised is None
-            else (detection.excised, 0)
-        )
-        level = _SILENT * detection.match * _native.powers(heard, first + length // 2, length // 2, 1)[0]
-        powers = _native.powers(
-            capture.samples, detection.start + self._payload.lag - capture.origin, stretch, stretches
-        )
-        return sum(power > level for power in powers) < 0.8 * stretches * self._rate
+        count = sounding_stretches(self._waveform, detection, capture, self._payload.lag, stretch, stretches)
+        return count < 0.8 * stretches * self._rate
 
     def _is_beyond_doubt(self) -> bool:
         """The decoder's confidence needs true LLRs. After a burst or a dropout, sure ones contradict it."""

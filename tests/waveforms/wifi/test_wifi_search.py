@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from gnuradio import noiserecycling as nr
+from gnuradio.noiserecycling import _native
 from scipy import signal
 from wifi_frames import RMS, ht_frame, mpdu, noise, traffic
 
@@ -61,3 +62,12 @@ def test_frames_that_we_do_not_decode_are_each_found_once():
     samples, receiver = np.tile(np.pad(ht_frame(mpdu(1500), 1, ldpc=1), 200), 20), nr.WifiReceiver()
     receiver.receive(samples + noise(len(samples), 30))
     assert (receiver.status.detections, receiver.status.unsupported) == (20, {"LDPC": 20})
+
+
+def test_antennas_do_not_null_the_silence_behind_a_header(monkeypatch):
+    rng, nulled, real = np.random.default_rng(0), [], _native.Nulling
+    monkeypatch.setattr(_native, "Nulling", lambda *arguments: nulled.append(1) or real(*arguments))
+    stub = np.pad(nr.WifiTransmitter().send(bytes(500), 6)[:400], (300, 15_000))
+    receiver = nr.WifiReceiver(antennas=2)
+    receiver.receive(stub + 0.0025 * rng.standard_normal((2, 2 * len(stub))).view(complex))
+    assert (receiver.status.detections, nulled) == (1, [])
