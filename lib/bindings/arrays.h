@@ -68,6 +68,7 @@ void bind_symbols(py::module_& module);
 void bind_recycling(py::module_& module);
 void bind_ofdm(py::module_& module);
 void bind_stream(py::module_& module);
+void bind_canceller(py::module_& module);
 void bind_pmt_wire(py::module_& module);
 
 // Releases the GIL for work on so many values, unless they are few. Getting it back from another thread takes

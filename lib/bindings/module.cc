@@ -13,5 +13,6 @@ PYBIND11_MODULE(_native, module) {
   nr::bindings::bind_recycling(module);
   nr::bindings::bind_ofdm(module);
   nr::bindings::bind_stream(module);
+  nr::bindings::bind_canceller(module);
   nr::bindings::bind_pmt_wire(module);
 }

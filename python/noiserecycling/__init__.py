@@ -29,6 +29,7 @@ _HOMES = {
     "recycling.plan": ["Plan", "plan_order"],
     "recycling.receiver": ["Receiver"],
     "recordings.recording": ["Recording"],
+    "ofdm.canceller": ["Canceller"],
     "waveforms.link.format": ["OfdmFormat"],
     "air.antenna_array": ["AntennaArray"],
     "air.front_end": ["FrontEnd"],

@@ -92,15 +92,13 @@ Reals extremes(const Reals& values, int reach, const Choose& choose) {
   return chosen;
 }
 
-// The floor is the power's morphological opening, which drops short peaks and keeps the step at a frame's
-// start.
+// The floor is the sustained power.
 Removal impulses(const Complexes& samples) {
   const int count = length_of(samples);
   const Tiling tiling(1, count);
   Reals means(count / kBlock);
   for (int i = 0; i < length_of(means); ++i) means[i] = energy(&samples[i * kBlock], kBlock) / kBlock;
-  Reals blocks = extremes(means, kLongestImpulse, [](float a, float b) { return std::min(a, b); });
-  blocks = extremes(blocks, kLongestImpulse + 1, [](float a, float b) { return std::max(a, b); });
+  Reals blocks = sustained(means);
   bool any = false;
   for (int i = 0; i < length_of(blocks); ++i) {
     any = any || means[i] > kLoudBlock * blocks[i];
@@ -154,6 +152,11 @@ std::array<Removal, 2> excise(Complexes& samples, float occupancy, bool is_frame
     clicks.take_from(samples);
   }
   return {std::move(peaks), std::move(clicks)};
+}
+
+Reals sustained(const Reals& powers) {
+  const Reals least = extremes(powers, kLongestImpulse, [](float a, float b) { return std::min(a, b); });
+  return extremes(least, kLongestImpulse + 1, [](float a, float b) { return std::max(a, b); });
 }
 
 }  // namespace nr

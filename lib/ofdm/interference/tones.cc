@@ -55,6 +55,17 @@ Line line_near(const Complexes& samples, double cycles, float floor, Complexes& 
 
 }  // namespace
 
+bool remove_tone_near(Complexes& samples, double cycles, float floor) {
+  const int count = length_of(samples);
+  Complexes work(count);
+  const Line line = line_near(samples, cycles, floor, work);
+  if (!line.is_steady) return false;
+  std::fill(work.begin(), work.end(), line.amplitude);
+  rotate(work.data(), count, line.cycles, 1, work.data());
+  add_products(work.data(), -1, count, samples.data());
+  return true;
+}
+
 int remove_tones(Complexes& samples, float floor) {
   const int count = length_of(samples);
   const int size = power_of_two_from(count + count / 3);
@@ -62,18 +73,13 @@ int remove_tones(Complexes& samples, float floor) {
   Complexes padded(size);
   Complexes spectrum(size);
   Reals power(size);
-  Complexes work(count);
   for (int found = 0; found < kMostTones; ++found) {
     std::copy(samples.begin(), samples.end(), padded.begin());
     fft.forward(padded.data(), spectrum.data());
     squared_magnitudes(spectrum.data(), size, power.data());
     const auto peak = std::max_element(power.begin(), power.end());
     if (!(*peak > kLeastEnergy * floor * static_cast<float>(count))) return found;
-    const Line line = line_near(samples, static_cast<double>(peak - power.begin()) / size, floor, work);
-    if (!line.is_steady) return found;
-    std::fill(work.begin(), work.end(), line.amplitude);
-    rotate(work.data(), count, line.cycles, 1, work.data());
-    add_products(work.data(), -1, count, samples.data());
+    if (!remove_tone_near(samples, static_cast<double>(peak - power.begin()) / size, floor)) return found;
   }
   return kMostTones;
 }

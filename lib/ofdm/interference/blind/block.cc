@@ -1,0 +1,128 @@
+#include "ofdm/interference/blind/block.h"
+
+#include <cfloat>
+#include <cmath>
+#include <utility>
+
+#include "ofdm/interference/blind/envelope.h"
+#include "ofdm/interference/blind/impulses.h"
+#include "ofdm/interference/blind/lines.h"
+#include "ofdm/interference/blind/noise_antennas.h"
+#include "ofdm/interference/blind/peaks.h"
+#include "ofdm/interference/blind/scaling.h"
+
+namespace nr::blind {
+namespace {
+
+constexpr int kLeastTiles = 2;  // of the survey's length; fewer samples tell too little, and pass as they are
+constexpr int kMostRounds = 3;  // for tones, for what they hid, and for what a strong interferer hid
+// An interferer that leaves less than this share of the energy has raised the survey's level by its skirts.
+constexpr float kOverwhelmed = 1e-3F;
+// Impulses that leave less than this share of the energy may have hidden a spectral peak.
+constexpr float kWorthRepeating = 0.7F;
+// A plan is searched again after so many blocks, or sooner if its risk has grown by this share of the floor.
+constexpr int kPlanLife = 48;
+constexpr double kWorse = 0.08;
+constexpr double kEnvelopeWorthwhile = 0.003;  // of the floor's energy; less does not repay the time
+
+double floor_energy(const Survey& survey) { return 1.0 * survey.mean_level() * survey.tiling().count(); }
+
+Cleaned by_new_plan(const Complexes& samples, const Padded& padded, Survey& survey, Plan& plan) {
+  const PeakShape peaks = best_peak_shape(padded, survey);
+  const Cleaned masked = without_peaks(padded, survey, peaks);
+  plan = {peaks.length, peaks.passes};
+  Cleaned best = masked;
+  double least = masked.risk() - kEnvelopeWorthwhile * floor_energy(survey);
+  const int shortest = survey.tiling().length();
+  for (int length = shortest; length <= longest_tiles(shortest); length *= 4) {
+    EnvelopeShape shape{length};
+    Cleaned own = with_envelope_masks(samples, masked, survey, shape);
+    if (const double risk = own.risk(); risk < least) {
+      least = risk;
+      best = std::move(own);
+      plan.envelope_length = length;
+      plan.envelope_passes = shape.passes;
+    }
+  }
+  plan.risk = best.risk() / floor_energy(survey);
+  return best;
+}
+
+Cleaned by_plan(const Complexes& samples, const Padded& padded, Survey& survey, Plan& plan) {
+  if (plan.peak_length == 0 || plan.age >= kPlanLife) return by_new_plan(samples, padded, survey, plan);
+  Cleaned cleaned = without_peaks(padded, survey, {plan.peak_length, plan.peak_passes});
+  if (EnvelopeShape shape{plan.envelope_length, plan.envelope_passes}; shape.length > 0)
+    cleaned = with_envelope_masks(samples, std::move(cleaned), survey, shape);
+  if (cleaned.risk() / floor_energy(survey) > plan.risk * (1 + kWorse))
+    return by_new_plan(samples, padded, survey, plan);
+  return cleaned;
+}
+
+// Gives whether it changed the samples.
+bool remove_narrowband(Complexes& samples, double occupied, Plan& plan) {
+  bool is_masked = false;
+  for (int round = 0; round < kMostRounds; ++round) {
+    const Padded padded = Padded::predicted(samples, block_margin(occupied));
+    Survey survey(padded, occupied);
+    if (round + 1 < kMostRounds && remove_lines(samples, survey, occupied)) continue;
+    if (!survey.is_disturbed()) return round > 0;
+    const float before = energy(samples);
+    samples = is_masked ? without_peaks(padded, survey, {survey.tiling().length(), Survey::kPasses}).samples
+                        : by_plan(samples, padded, survey, plan).samples;
+    is_masked = true;
+    if (energy(samples) > kOverwhelmed * before) break;
+  }
+  return true;
+}
+
+// Gives whether it changed the samples.
+bool remove_interference(Complexes& samples, double occupied, Plan& plan) {
+  const Complexes given = samples;
+  const bool has_narrowband = remove_narrowband(samples, occupied, plan);
+  const Complexes masked = samples;
+  if (!remove_impulses(samples)) return has_narrowband;
+  if (energy(samples) > kWorthRepeating * energy(masked)) return true;
+  // The masks took part of each impulse too, so both steps start again in the other order.
+  if (has_narrowband) {
+    samples = given;
+    remove_impulses(samples);
+  }
+  if (remove_narrowband(samples, occupied, plan)) remove_impulses(samples);
+  return true;
+}
+
+}  // namespace
+
+int block_margin(double occupied) { return longest_tiles(survey_length(occupied)); }
+
+void clean_block(const Complex* samples, int antennas, int count, double occupied, Memory& memory,
+                 Complex* cleaned) {
+  Complexes first(count);
+  const Scaling scaling = normalise(samples, count, first.data());
+  bool is_changed = scaling.has_glitch;
+  if (count >= kLeastTiles * survey_length(occupied)) {
+    if (antennas > 1) {
+      Signals all(antennas, count, kAntennaMargin);
+      std::vector<float> scales{scaling.scale};
+      std::copy(first.begin(), first.end(), all[0]);
+      for (int a = 1; a < antennas; ++a)
+        scales.push_back(normalise(samples + a * count, count, all[a]).scale);
+      is_changed |= cancel_by_antennas(all, scales, occupied, memory.products, first);
+    }
+    is_changed |= remove_interference(first, occupied, memory.plan);
+    memory.plan.age = std::min(memory.plan.age + 1, kPlanLife);
+  }
+  if (!is_changed) {
+    std::copy_n(samples, count, cleaned);
+    return;
+  }
+  multiply(first.data(), Complex(scaling.scale), count, cleaned);
+  // Samples near the largest float can overflow on the way back.
+  if (!(energy(cleaned, count) <= FLT_MAX)) {
+    std::replace_if(
+        cleaned, cleaned + count,
+        [](Complex z) { return !std::isfinite(z.real()) || !std::isfinite(z.imag()); }, 0);
+  }
+}
+
+}  // namespace nr::blind

@@ -1,0 +1,52 @@
+// Where some samples hold narrowband interference, when all that is known of the wanted signal is its width.
+//
+// The wanted signal's level at each moment is the median of the loudest part of the band that is as wide as
+// it is. The band is cut into zones, and a zone is disturbed while its spectral peaks stand far above those
+// of most others. Comparing peaks with peaks spares a preamble's comb of lines, and pilots.
+#pragma once
+
+#include "ofdm/interference/blind/tile_powers.h"
+
+namespace nr::blind {
+
+// The length of a survey's tiles, which are long enough to resolve a signal that fills this share of the
+// band.
+int survey_length(double occupied);
+
+class Survey {
+ public:
+  static constexpr int kPasses = 2;  // of smoothing, over about five tiles
+
+  // `samples` have a margin of the survey's length, at least.
+  Survey(const Padded& samples, double occupied);
+
+  const Tiling& tiling() const { return tiling_; }
+  const Grid<Complex>& tiles() const { return tiles_; }
+  const TilePowers& powers() const { return powers_; }
+  TilePowers& powers() { return powers_; }
+  bool is_disturbed() const { return is_disturbed_; }
+  // The mean power of each frequency's tiles.
+  const Reals& spectrum() const { return spectrum_; }
+  // The mean power of a tile that holds only the wanted signal and the noise.
+  float mean_level() const;
+  // The same for each row of another tiling of these samples.
+  Reals levels(const Tiling& other) const;
+  // Gives whether a row of that tiling is disturbed, and then bars the columns that are not.
+  bool bar_quiet_columns(const Tiling& other, int row, Reals& barred) const;
+  bool is_disturbed(const Tiling& other, int row) const;
+
+ private:
+  int moment_of(const Tiling& other, int row) const;
+  void measure(double occupied);
+  void find_disturbed_zones(const Grid<float>& peaks, double occupied);
+
+  Tiling tiling_;
+  Grid<Complex> tiles_;
+  TilePowers powers_;
+  Reals spectrum_;
+  Reals levels_;                   // by moment, which is every second row
+  Grid<unsigned char> disturbed_;  // by moment and zone
+  bool is_disturbed_ = false;
+};
+
+}  // namespace nr::blind
