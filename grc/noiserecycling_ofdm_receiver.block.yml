@@ -54,12 +54,27 @@ parameters:
   dtype: int
   default: '2'
   hide: part
+- id: streams
+  label: Stream outputs
+  dtype: enum
+  default: '0'
+  options: ['0', '1', '2']
+  option_labels: [None, Residual, Residual and cleaned]
+  hide: part
 inputs:
 - label: in
   domain: stream
   dtype: complex
   multiplicity: ${antennas}
 outputs:
+- label: residual
+  domain: stream
+  dtype: complex
+  hide: ${ streams == '0' }
+- label: cleaned
+  domain: stream
+  dtype: complex
+  hide: ${ streams != '2' }
 - id: pdus
   domain: message
   optional: true
@@ -87,6 +102,8 @@ templates:
 documentation: |
   Finds frames under interference, takes it out, and publishes intact messages on 'pdus'. 'status' gives detections, frequency offset, SNR, failed codewords, lost frames and predicted gain. 'model' feeds a Correlation Display, and 'view' a Recycling Display.
 
+  The frame format is an OFDM Frame Format for our link, or an OFDM Waveform for your own frames. If that has no decoder, each PDU holds a frame's LLRs.
+
   Soft decodes, subtracts what it believes, finds the interference in the rest, and decodes again. Linear is its first round alone. Independent only weighs each subcarrier by its noise.
 
   Static and dynamic need one codeword a subcarrier. Batch bounds the frames that are taken at once, and so the delay. A decoder of None suits the format's code.
@@ -94,4 +111,6 @@ documentation: |
   Up to 8 antennas must share a clock and a frequency, and need no calibration. Soft and linear cancel wideband interference between them, and the rest use maximum-ratio combining.
 
   Set real time behind a radio. Clean frames then never wait for a thread. Hard ones take every idle thread, and are skipped once they are older than the longest delay. The output keeps its order.
+
+  Under Stream outputs, the residual is the first input without the decoded frames, and the cleaned samples are it without the interference. Both match the input sample for sample. They take several times as long as decoding does.
 file_format: 1

@@ -41,12 +41,27 @@ parameters:
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: part
+- id: streams
+  label: Stream outputs
+  dtype: enum
+  default: '0'
+  options: ['0', '1', '2']
+  option_labels: [None, Residual, Residual and cleaned]
+  hide: part
 inputs:
 - label: in
   domain: stream
   dtype: complex
   multiplicity: ${antennas}
 outputs:
+- label: residual
+  domain: stream
+  dtype: complex
+  hide: ${ streams == '0' }
+- label: cleaned
+  domain: stream
+  dtype: complex
+  hide: ${ streams != '2' }
 - id: pdus
   domain: message
   optional: true
@@ -75,4 +90,6 @@ documentation: |
   Up to 8 antennas must share a clock and a frequency, and need no calibration. Soft and linear cancel wideband interference between them, and the rest use maximum-ratio combining.
 
   Set real time behind a radio. Clean frames then never wait for a thread. Hard ones take every idle thread, and are skipped once they are older than the longest delay. The output keeps its order.
+
+  Under Stream outputs, the residual is the first input without the decoded frames, and the cleaned samples are it without the interference. Both match the input sample for sample. They take several times as long as decoding does.
 file_format: 1

@@ -42,6 +42,12 @@ inline int antennas_of(const py::array& samples, py::ssize_t count) {
   return static_cast<int>(samples.shape(0));
 }
 
+inline void require_geometry(int size, int prefix) {
+  constexpr int kSmallest = 32;
+  require(size >= kSmallest && size % 2 == 0 && prefix >= 1 && prefix <= size / 2,
+          "not an OFDM symbol's size and prefix");
+}
+
 template <class T>
 std::vector<T> to_vector(const Input<T>& array) {
   return {array.data(), array.data() + array.size()};

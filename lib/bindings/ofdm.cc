@@ -2,37 +2,60 @@
 #include "ofdm/antennas/nulling.h"
 #include "ofdm/receiver/diversity.h"
 #include "ofdm/receiver/measurement.h"
+#include "ofdm/receiver/rebuilding.h"
 
 namespace nr::bindings {
 namespace {
 
 constexpr int kMostSamples = 1 << 24;
 
-// `known` is symbols x bins.
+// `known` and `is_empty` are symbols x bins.
 FrameLayout make_layout(const Input<Complex>& known, int prefix, int training, const Input<int>& data,
-                        const Input<int>& pilots, const std::optional<Input<Complex>>& lead_in,
-                        bool is_tapered, bool is_smooth) {
+                        const Input<int>& pilots, const std::optional<Input<uint8_t>>& is_empty,
+                        const std::optional<Input<Complex>>& lead_in, int rolloff, bool is_tapered,
+                        bool is_smooth, const std::optional<std::pair<Constellation, int>>& guide) {
   require(known.ndim() == 2 && known.size() <= kMostSamples / 2, "known has the wrong shape");
   const auto symbols = static_cast<int>(known.shape(0));
   const auto size = static_cast<int>(known.shape(1));
-  require(size >= 32 && (size & (size - 1)) == 0 && prefix >= 1 && prefix <= size / 2,
-          "not an OFDM symbol's size and prefix");
-  require(training >= 1 && training < symbols && data.size() >= 1 && pilots.size() >= 1,
-          "the frame lacks training, data or pilots");
-  FrameLayout layout{
-      {size, prefix}, {symbols, size}, training, to_indices(data, size), to_indices(pilots, size), {},
-      is_tapered,     is_smooth};
+  require_geometry(size, prefix);
+  require(training >= 1 && training < symbols && data.size() >= 1, "the frame lacks training or data");
+  require(rolloff >= 0 && rolloff <= prefix + 1, "the roll-off exceeds the prefix");
+  FrameLayout layout{{size, prefix},
+                     {symbols, size},
+                     training,
+                     to_indices(data, size),
+                     to_indices(pilots, size),
+                     {},
+                     {},
+                     {},
+                     rolloff,
+                     is_tapered,
+                     is_smooth,
+                     {}};
+  std::copy_n(known.data(), known.size(), layout.known.data());
+  std::vector<bool> is_listed(size);
+  for (const std::vector<int>* bins : {&layout.pilots, &layout.data}) {
+    for (const int bin : *bins) {
+      if (!is_listed[bin]) layout.used.push_back(bin);
+      is_listed[bin] = true;
+    }
+  }
+  if (is_empty) {
+    require_shape(*is_empty, {symbols, size}, "is_empty");
+    layout.is_empty = {symbols, size};
+    std::copy_n(is_empty->data(), is_empty->size(), layout.is_empty.data());
+  }
   if (lead_in) {
     require_shape(*lead_in, {size}, "lead_in");
     layout.lead_in.assign(lead_in->data(), lead_in->data() + size);
   }
-  std::copy_n(known.data(), known.size(), layout.known.data());
+  if (guide) layout.guide = {guide->first, guide->second};
   return layout;
 }
 
-Field make_field(const Constellation& constellation, const Input<int>& cells) {
-  require(cells.size() >= 1, "a field needs cells");
-  return {constellation, to_indices(cells, kMostSamples)};
+Field make_field(const Constellation& constellation, const Input<int>& cells, int size) {
+  require(cells.size() >= 1 && size >= 1, "a field needs cells");
+  return {constellation, to_indices(cells, kMostSamples), size};
 }
 
 py::ssize_t bits_in(const Field& field) {
@@ -40,7 +63,8 @@ py::ssize_t bits_in(const Field& field) {
 }
 
 const Field& within(const Reception& reception, const Field* field) {
-  require(field->end <= reception.layout().known.size(), "the field lies outside the frame");
+  require(field->end <= reception.layout().known.size() && field->size == reception.layout().size,
+          "the field lies outside the frame");
   return *field;
 }
 
@@ -175,12 +199,25 @@ Measurement measurement(const Reception& reception) {
   Measurement measured{{reception.antennas(), layout.size}, noises(reception), reception.offset()};
   for (int a = 0; a < reception.antennas(); ++a) {
     const Grid<Complex> response = reception.response(a);
-    for (const std::vector<int>* bins : {&layout.data, &layout.pilots}) {
-      for (const int bin : *bins)
-        measured.channel[a][bin] = response[0][bin] * static_cast<float>(reception.unit(a));
-    }
+    for (const int bin : layout.used)
+      measured.channel[a][bin] = response[0][bin] * static_cast<float>(reception.unit(a));
   }
   return measured;
+}
+
+Output<Complex> rebuilt_frame(const FrameLayout& layout, const Input<Complex>& samples, double offset,
+                              const Input<Complex>& sent, int first) {
+  require_shape(samples, {layout.length()}, "samples");
+  require_shape(sent, {layout.symbols(), layout.size}, "sent");
+  require(first >= 0 && first < layout.symbols(), "the first symbol lies outside the frame");
+  Grid<Complex> cells(layout.symbols(), layout.size, kUnset);
+  std::copy_n(sent.data(), sent.size(), cells.data());
+  Complexes signal;
+  {
+    const py::gil_scoped_release unlocked;
+    signal = rebuilt(layout, samples.data(), offset, cells, first);
+  }
+  return Output<Complex>(length_of(signal), signal.data());
 }
 
 }  // namespace
@@ -190,6 +227,7 @@ void bind_ofdm(py::module_& module) {
   py::class_<FrameLayout>(module, "FrameLayout")
       .def(py::init(&make_layout))
       .def_property_readonly("length", &FrameLayout::length);
+  module.def("rebuilt", &rebuilt_frame);
   py::class_<Field>(module, "Field").def(py::init(&make_field));
   py::class_<Reception>(module, "Reception")
       .def("llr", &llr)

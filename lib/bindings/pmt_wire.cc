@@ -67,6 +67,12 @@ class Writer {
       add_all<uint32_t, float>(parts, 2 * values.size());
   }
 
+  void add_symbol(std::string_view text) {
+    wire_ += kSymbol;
+    add<uint16_t>(static_cast<uint16_t>(text.size()));
+    wire_ += text;
+  }
+
   void add_value(py::handle value) {  // NOLINT(misc-no-recursion)
     const bool is_int = py::isinstance<py::int_>(value);
     if (py::isinstance<py::bool_>(value)) {
@@ -78,6 +84,8 @@ class Writer {
     } else if (is_int) {
       wire_ += kInt64;
       add<uint64_t>(value.cast<int64_t>());
+    } else if (py::isinstance<py::str>(value)) {
+      add_symbol(value.cast<std::string_view>());
     } else if (py::isinstance<py::dict>(value)) {
       add_dict(value.cast<py::dict>());
     } else if (py::isinstance<py::array>(value)) {
@@ -90,10 +98,8 @@ class Writer {
 
   void add_dict(const py::dict& values) {  // NOLINT(misc-no-recursion)
     for (const auto& [key, value] : values) {
-      const auto name = key.cast<std::string_view>();
-      wire_ += {kDict, kPair, kSymbol};
-      add<uint16_t>(static_cast<uint16_t>(name.size()));
-      wire_ += name;
+      wire_ += {kDict, kPair};
+      add_symbol(key.cast<std::string_view>());
       add_value(value);
     }
     wire_ += kNull;

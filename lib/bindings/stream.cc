@@ -58,22 +58,26 @@ py::tuple silenced(Buffer& buffer, int antenna, py::ssize_t index, int count, Co
 
 Detector make_detector(const Input<Complex>& cells, int prefix, int lag,
                        const std::vector<std::pair<int, int>>& repeats, int settling, float occupancy,
-                       int shortest_frame) {
+                       double most_offset, int shortest_frame) {
   require(cells.ndim() == 2 && cells.shape(0) >= 1 && cells.size() <= kLongestSearch,
           "cells has the wrong shape");
   const auto size = static_cast<int>(cells.shape(1));
-  require(size >= 64 && (size & (size - 1)) == 0 && prefix >= 1 && prefix <= size / 2,
-          "not an OFDM symbol's size and prefix");
-  Preamble preamble{{size, prefix}, {static_cast<int>(cells.shape(0)), size}, lag, {}, settling, occupancy};
+  require_geometry(size, prefix);
+  require(repeats.empty() || (size >= 64 && (size & (size - 1)) == 0),
+          "repeats need a power of two as the size");
+  require(most_offset >= 0 && most_offset < size / 2.0 - 1, "the frequency offset lies outside the band");
+  Preamble preamble{{size, prefix}, {static_cast<int>(cells.shape(0)), size}, lag, {}, settling, occupancy,
+                    most_offset};
   std::copy_n(cells.data(), cells.size(), preamble.cells.data());
-  require(lag >= BlockSums::kBlock && size % lag == 0 && occupancy > 0 && occupancy <= 1,
+  require(lag >= BlockSums::kBlock && lag <= size && (repeats.empty() || size % lag == 0) && occupancy > 0 &&
+              occupancy <= 1,
           "the preamble's lag must divide its FFT size");
   for (const auto& [first, count] : repeats) {
     require(first >= 0 && count >= 2 * BlockSums::kBlock && first + count + lag <= preamble.length(),
             "a repeat lies outside the preamble");
     preamble.repeats.push_back({first, count});
   }
-  require(settling >= 0 && !repeats.empty() && repeats.back().first >= settling * preamble.period(),
+  require(settling >= 0 && (repeats.empty() ? 0 : repeats.back().first) >= settling * preamble.period(),
           "the preamble needs a repeat behind its settling symbols");
   return {std::move(preamble), shortest_frame};
 }
@@ -174,8 +178,9 @@ FastPath::Result demodulated(const FastPath& path, const Buffer& buffer, py::ssi
 
 Output<float> fast_llr(const FastPath& path, const Buffer& buffer, py::ssize_t index, int symbols,
                        double offset) {
-  const std::vector<float> llr = path.ordered_llr(demodulated(path, buffer, index, symbols, offset));
-  return Output<float>(length_of(llr), llr.data());
+  require(!path.has_code(), "a path with a code gives messages");
+  const Grid<float> llr = demodulated(path, buffer, index, symbols, offset).llr;
+  return Output<float>(llr.size(), llr.data());
 }
 
 // The message, and its codeword's misfit.
@@ -190,29 +195,34 @@ py::tuple fast_header(const FastPath& path, const Buffer& buffer, py::ssize_t in
 // A path, and then the index, symbols, offset and bits of a payload.
 using PayloadPlace = std::tuple<const FastPath*, py::ssize_t, int, double, int>;
 
-// For each, the message and the measurement; and of several antennas, their disagreement if it is steady.
+// For each, the message, or the LLRs if its path has no code; the measurement; and of several antennas, their
+// disagreement if it is steady.
 // They come together because getting the lock back from another thread takes longer than one frame does.
 py::list fast_payloads(const Buffer& buffer, const std::vector<PayloadPlace>& places) {
   py::ssize_t work = 0;
   for (const auto& [path, index, symbols, offset, bits] : places) {
-    require(path != nullptr && path->can_decode(bits, symbols),
+    require(path != nullptr && (!path->has_code() || path->can_decode(bits, symbols)),
             "the message does not fit the code and the field");
     work += static_cast<py::ssize_t>(symbols) * path->layout().period() + bits;
   }
-  std::vector<std::tuple<std::string, Measurement, double>> found;
+  std::vector<std::tuple<std::string, Grid<float>, Measurement, double>> found;
   found.reserve(places.size());
   {
     const UnlockedFor unlocked(kPayloadPasses * work);
     for (const auto& [path, index, symbols, offset, bits] : places) {
       FastPath::Result result = demodulated(*path, buffer, index, symbols, offset);
-      std::string message = path->decode(result, bits);
+      std::string message = path->has_code() ? path->decode(result, bits) : "";
+      Grid<float> llr = path->has_code() ? Grid<float>() : std::move(result.llr);
       const double disagreement = result.is_steady ? result.disagreement : INFINITY;
-      found.emplace_back(std::move(message), Measurement(std::move(result)), disagreement);
+      found.emplace_back(std::move(message), std::move(llr), Measurement(std::move(result)), disagreement);
     }
   }
   py::list listed;
-  for (auto& [message, measurement, disagreement] : found)
-    listed.append(py::make_tuple(py::bytes(message), std::move(measurement), disagreement));
+  for (auto& [message, llr, measurement, disagreement] : found) {
+    const py::object read =
+        llr.empty() ? py::object(py::bytes(message)) : Output<float>(llr.size(), llr.data());
+    listed.append(py::make_tuple(read, std::move(measurement), disagreement));
+  }
   return listed;
 }
 

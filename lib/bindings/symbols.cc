@@ -13,7 +13,14 @@ namespace {
 Constellation make_constellation(int axes, int axis_bits, const Input<float>& levels) {
   require((axes == 1 || axes == 2) && axis_bits >= 1 && axis_bits <= 3 && levels.size() == 1 << axis_bits,
           "not a constellation");
-  return {axes, axis_bits, to_vector(levels)};
+  return {axes, axis_bits, to_vector(levels), 0, {}};
+}
+
+Constellation make_table(const Input<std::complex<float>>& points) {
+  int bits = 1;
+  while (bits < Constellation::kMostBits && 1 << bits < points.size()) ++bits;
+  require(points.size() == 1 << bits, "not a constellation");
+  return {2, 0, {}, bits, to_vector(points)};
 }
 
 Output<float> demap_symbols(const Constellation& constellation, const Input<float>& samples,
@@ -159,6 +166,7 @@ Output<float> moved_symbols(const Input<float>& values, int width, const Input<i
 void bind_symbols(py::module_& module) {
   py::class_<Constellation>(module, "Constellation")
       .def(py::init(&make_constellation))
+      .def_static("of_points", &make_table)
       .def("demap", &demap_symbols)
       .def("residuals", &residuals)
       .def("distances", &distances);

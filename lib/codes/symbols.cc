@@ -4,7 +4,7 @@
 #define HWY_TARGET_INCLUDE "codes/symbols.cc"
 #include <hwy/foreach_target.h>
 
-#include "codes/axis-inl.h"
+#include "codes/table-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace nr {
@@ -31,6 +31,15 @@ void DemapAxes(const Constellation& constellation, const float* samples, const f
 
 void Demap(const Constellation& constellation, const float* samples, const float* precision,
            std::ptrdiff_t count, float* llr) {
+  if (constellation.table_bits > 0) {
+    TablePosterior posterior(constellation);
+    for (std::ptrdiff_t t = 0; t < count; t += kFloatLanes) {
+      posterior.observe(LoadPairs(samples + 2 * t, count - t), LoadSome(precision + t, count - t), nullptr);
+      for (int b = 0, bits = constellation.bits(); b < bits; ++b)
+        StoreStrided(posterior.llr(b), llr + t * bits + b, bits, count - t);
+    }
+    return;
+  }
   constexpr decltype(&DemapAxes<1>) kByBits[] = {DemapAxes<1>, DemapAxes<2>, DemapAxes<3>};
   kByBits[constellation.axis_bits - 1](constellation, samples, precision, count, llr);
 }

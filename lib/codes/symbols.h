@@ -1,6 +1,7 @@
 // Between bits and Gray-coded amplitudes. An axis is the I or the Q part of a symbol.
 #pragma once
 
+#include <complex>
 #include <cstddef>
 #include <cstdint>
 #include <vector>
@@ -8,12 +9,19 @@
 namespace nr {
 
 // Bit b of a symbol belongs to axis b % axes, and is bit b / axes of that axis's index into `levels`.
+//
+// Points that do not split into axes in that way, such as 8-PSK's, are given as a table instead. Only the
+// OFDM receiver takes those.
 struct Constellation {
-  int bits() const { return axes * axis_bits; }
+  static constexpr int kMostBits = 10;
+
+  int bits() const { return axes * axis_bits + table_bits; }
 
   int axes;       // 1 or 2
-  int axis_bits;  // 1 to 3
+  int axis_bits;  // 1 to 3, or 0 with a table
   std::vector<float> levels;
+  int table_bits = 0;
+  std::vector<std::complex<float>> table;  // by their bits, the first lowest
 };
 
 // Exact LLRs of `count` symbols. `samples` has `axes` floats a symbol; `precision` is 1 / (an axis's noise

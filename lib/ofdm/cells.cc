@@ -4,8 +4,7 @@
 #define HWY_TARGET_INCLUDE "ofdm/cells.cc"
 #include <hwy/foreach_target.h>
 
-#include "codes/axis-inl.h"
-#include "simd/complex-inl.h"
+#include "codes/table-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace nr {
@@ -36,8 +35,28 @@ void AddMatched(const ReceivedGrid& heard, const Grid<Complex>& response, int fi
   });
 }
 
+void TableMoments(const Constellation& constellation, const Complex* points, const float* precision,
+                  const float* llr, int count, Complex* mean, float* variance) {
+  const int bits = constellation.bits();
+  TablePosterior posterior(constellation);
+  for (int i = 0; i < count; i += kFloatLanes) {
+    VF priors[Constellation::kMostBits];
+    for (int b = 0; llr != nullptr && b < bits; ++b)
+      priors[b] = Bounded(LoadStrided(llr + i * bits + b, bits, count - i), kMaxBelief);
+    posterior.observe(LoadPairs(points + i, count - i), LoadSome(precision + i, count - i) * Splat(2.0F),
+                      llr != nullptr ? priors : nullptr);
+    VC centre;
+    VF spread;
+    posterior.moments(centre, spread);
+    StorePairs(centre, mean + i, count - i);
+    StoreSome(spread, variance + i, count - i);
+  }
+}
+
 void PosteriorMoments(const Constellation& constellation, const Complex* points, const float* precision,
                       const float* llr, int count, Complex* mean, float* variance) {
+  if (constellation.table_bits > 0)
+    return TableMoments(constellation, points, precision, llr, count, mean, variance);
   const int bits = constellation.bits();
   for (int i = 0; i < count; i += kFloatLanes) {
     const VC point = LoadPairs(points + i, count - i);

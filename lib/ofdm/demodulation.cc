@@ -47,7 +47,7 @@ ReceiveWindow ReceiveWindow::plain(const FrameLayout& layout) {
 ReceiveWindow ReceiveWindow::nyquist(const FrameLayout& layout, const Reals& echo_power, int first_delay,
                                      double slip, float noise) {
   const int earlier = static_cast<int>(std::lround(std::min(slip, 0.0)));
-  const int later = static_cast<int>(std::lround(std::max(slip, 0.0))) + (layout.is_tapered ? 1 : 0);
+  const int later = static_cast<int>(std::lround(std::max(slip, 0.0))) + std::max(layout.rolloff - 1, 0);
   std::vector<double> running(echo_power.size() + 1);
   for (int i = 0; i < length_of(echo_power); ++i) running[i + 1] = running[i] + echo_power[i];
   const auto up_to = [&](int delay) {

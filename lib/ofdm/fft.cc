@@ -27,7 +27,8 @@ fftwf_plan plan(int size, int direction) {
     Complexes to(size);
     fftwf_plan_with_nthreads(1);
     // A measured plan would round differently from run to run.
-    made = fftwf_plan_dft_1d(size, for_fftw(from.data()), for_fftw(to.data()), direction, FFTW_ESTIMATE);
+    const unsigned flags = FFTW_ESTIMATE | (size * sizeof(Complex) % kAlignment == 0 ? 0 : FFTW_UNALIGNED);
+    made = fftwf_plan_dft_1d(size, for_fftw(from.data()), for_fftw(to.data()), direction, flags);
   }
   return made;
 }

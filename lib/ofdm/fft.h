@@ -9,7 +9,7 @@ namespace nr {
 
 class Fft {
  public:
-  // `size` is a power of two. Plans are made once, and last as long as the process.
+  // Plans are made once, and last as long as the process.
   explicit Fft(int size);
 
   // The two arrays must differ, and be aligned as the rows of a Grid of `size` columns are.

@@ -16,12 +16,16 @@ void place_points(const Field& field, const uint8_t* bits, Complex* frame) {
 
 }  // namespace
 
-Field::Field(Constellation modulation, std::vector<int> places)
+Field::Field(Constellation modulation, std::vector<int> places, int size)
     : constellation(std::move(modulation)),
+      points(constellation.table),
       cells(std::move(places)),
+      symbols(cells.size()),
+      size(size),
       first(*std::min_element(cells.begin(), cells.end())),
       end(*std::max_element(cells.begin(), cells.end()) + 1) {
-  for (int bits = 0; bits < 1 << constellation.bits(); ++bits) {
+  std::transform(cells.begin(), cells.end(), symbols.begin(), [&](int cell) { return cell / size; });
+  for (int bits = length_of(points); bits < 1 << constellation.bits(); ++bits) {
     int levels[2] = {0, 0};
     for (int b = 0; b < constellation.bits(); ++b)
       levels[b % constellation.axes] |= (bits >> b & 1) << b / constellation.axes;
@@ -31,8 +35,9 @@ Field::Field(Constellation modulation, std::vector<int> places)
 }
 
 void Field::place(const uint8_t* bits, Grid<Complex>& frame) const {
-  constexpr decltype(&place_points<1>) kByBits[] = {place_points<1>, place_points<2>, place_points<3>,
-                                                    place_points<4>, place_points<5>, place_points<6>};
+  constexpr decltype(&place_points<1>) kByBits[] = {
+      place_points<1>, place_points<2>, place_points<3>, place_points<4>, place_points<5>,
+      place_points<6>, place_points<7>, place_points<8>, place_points<9>, place_points<10>};
   kByBits[constellation.bits() - 1](*this, bits, frame.data());
 }
 

@@ -4,6 +4,8 @@
 // symbol * size + bin.
 #pragma once
 
+#include <optional>
+
 #include "codes/symbols.h"
 #include "ofdm/grid.h"
 
@@ -20,27 +22,45 @@ struct FrameLayout : Geometry {
   int symbols() const { return known.rows(); }
   // A frame is cut out early, so that its echoes lie in the middle of the prefix. It ends that much later.
   int tail() const { return prefix / 2; }
-  float occupancy() const {
-    return static_cast<float>(data.size() + pilots.size()) / static_cast<float>(size);
+  float occupancy() const { return static_cast<float>(used.size()) / static_cast<float>(size); }
+  // The rows behind the training repeat, if a frame has more symbols than its layout.
+  int row_of(int symbol) const {
+    return symbol < symbols() ? symbol : training + (symbol - training) % (symbols() - training);
+  }
+  // Of a bin in `data`.
+  bool holds_data(int row, int bin) const {
+    return row >= training && known[row][bin] == 0.0F && (is_empty.empty() || is_empty[row][bin] == 0);
   }
   int length() const { return symbols() * period() + tail(); }
   // A transmitter shapes its symbols' edges in its own way, so 0.4 of a sample's energy is never known at
   // each.
   float taper_error() const { return is_tapered ? 0.4F / static_cast<float>(period()) : 0; }
 
-  Grid<Complex> known;            // symbols x bins: the training symbols and the pilots, with zeros elsewhere
-  int training;                   // the first symbols, which are known whole
-  std::vector<int> data, pilots;  // bins
-  Complexes lead_in;              // the cells of a symbol before the first, whose end is heard; or none
-  bool is_tapered;                // a symbol's first sample is half its own, and half the one before's
+  Grid<Complex> known;  // symbols x bins: the training symbols and the pilots, with zeros elsewhere
+  int training;         // the first symbols, which are known whole
+  // The bins that have data in some symbol, those that have a pilot in some, and those that have either.
+  std::vector<int> data, pilots, used;
+  Grid<uint8_t> is_empty;  // the cells of data bins that hold nothing; it has no rows if there are none
+  Complexes lead_in;       // the cells of a symbol before the first, whose end is heard; or none
+  // Each symbol fades in, and the one before it fades out, along a raised cosine of this many samples. The
+  // first of those is left out, as GNU Radio does, so 2 mixes a single sample half and half.
+  int rolloff;
+  bool is_tapered;  // transmitters differ in that shape
   // If not, the transmitter may have given each subcarrier a weight of its own, as a beamformer does.
   bool is_smooth;
+
+  // Decisions on the points from this symbol on follow the phase, together with any pilots.
+  struct Guide {
+    Constellation constellation;
+    int first;
+  };
+  std::optional<Guide> guide;
 };
 
 // A part of a frame, such as its header or its payload: the cell of each of its points, in their order.
 struct Field {
-  // There is at least one cell.
-  Field(Constellation modulation, std::vector<int> places);
+  // There is at least one cell. The FFT has this size.
+  Field(Constellation modulation, std::vector<int> places, int size);
 
   // The point of these bits, of which those above zero are ones.
   template <class Bit>
@@ -53,8 +73,9 @@ struct Field {
   void place(const uint8_t* bits, Grid<Complex>& frame) const;
 
   Constellation constellation;
-  std::vector<Complex> points;  // by their bits, the first lowest
-  std::vector<int> cells;
+  std::vector<Complex> points;      // by their bits, the first lowest
+  std::vector<int> cells, symbols;  // the latter of each cell
+  int size;
   int first, end;  // of the cells
 };
 
@@ -63,7 +84,7 @@ struct Field {
 struct Beliefs {
   explicit Beliefs(const FrameLayout& layout) : mean(layout.known), variance(layout.symbols(), layout.size) {
     for (int t = layout.training; t < layout.symbols(); ++t) {
-      for (const int bin : layout.data) variance[t][bin] = 1;
+      for (const int bin : layout.data) variance[t][bin] = layout.holds_data(t, bin) ? 1 : 0;
     }
   }
 

@@ -78,6 +78,9 @@ inline int power_of_two_from(int least) {
   return power;
 }
 
+// The place of any index in a cycle of this size.
+inline int wrapped(int index, int size) { return (index % size + size) % size; }
+
 inline float energy(const Complexes& values) { return energy(values.data(), length_of(values)); }
 
 inline float median(std::vector<float> values) {

@@ -34,8 +34,10 @@ _HOMES = {
     "air.antenna_array": ["AntennaArray"],
     "air.front_end": ["FrontEnd"],
     "air.interferer": ["Interferer"],
-    "waveforms.link.receiver": ["OfdmReceiver"],
-    "waveforms.link.transmitter": ["OfdmTransmitter"],
+    "waveforms.gnuradio.description": ["OfdmWaveform"],
+    "waveforms.gnuradio.header": ["OfdmHeader"],
+    "waveforms.receiver": ["OfdmReceiver"],
+    "waveforms.transmitter": ["OfdmTransmitter"],
     "waveforms.wifi.receiver": ["WifiReceiver"],
     "waveforms.wifi.transmitter": ["WifiTransmitter"],
     "studies.rates": ["achievable_rates", "code_rate", "gauss_markov_rates", "pair_bound", "recycled_bler"],
@@ -45,9 +47,9 @@ _HOMES = {
 _BLOCKS = [
     "antenna_array", "correlated_channel", "correlation_display", "covariance_estimator", "decoder",
     "demapper", "encoder", "error_counter", "front_end", "interference", "link_display", "modulator",
-    "noise_estimator", "ofdm_receiver", "ofdm_transmitter", "pcap_sink", "radio_sink", "radio_source",
-    "recording_source", "recycler", "recycling_display", "recycling_receiver", "subcarrier_demodulator",
-    "subcarrier_modulator", "wifi_receiver", "wifi_transmitter",
+    "noise_estimator", "ofdm_receiver", "ofdm_rx", "ofdm_transmitter", "pcap_sink", "radio_sink",
+    "radio_source", "recording_source", "recycler", "recycling_display", "recycling_receiver",
+    "subcarrier_demodulator", "subcarrier_modulator", "wifi_receiver", "wifi_transmitter",
 ]  # fmt: skip
 _LIBRARY = {name: home for home, names in _HOMES.items() for name in names}
 __all__ = sorted(_LIBRARY)

@@ -15,7 +15,9 @@ TAPS = np.r_[np.zeros(6), 0.9, 0, 0.35j, 0, -0.2]
 KNOWN = nr.modulate(random_bits((SYMBOLS, 2 * SIZE), 1), "qpsk")
 KNOWN[TRAINING:, DATA] = KNOWN[:, np.setdiff1d(np.arange(SIZE), [*DATA, *PILOTS])] = 0
 GRID = ResourceGrid(KNOWN, PREFIX, TRAINING, DATA, PILOTS)
-PAYLOAD = Field(modulation_named("16qam"), np.add.outer(SIZE * np.arange(TRAINING, SYMBOLS), DATA).ravel())
+PAYLOAD = Field(
+    modulation_named("16qam"), np.add.outer(SIZE * np.arange(TRAINING, SYMBOLS), DATA).ravel(), SIZE
+)
 BITS = random_bits(4 * len(PAYLOAD.cells))
 POINTS = nr.modulate(BITS, "16qam")
 
@@ -160,7 +162,7 @@ def test_silence_and_extreme_levels_give_finite_llrs(level):
 
 
 def test_wrong_shapes_are_refused():
-    reception, outside = received(signal()), Field(PAYLOAD.modulation, np.array([SIZE * SYMBOLS]))
+    reception, outside = received(signal()), Field(PAYLOAD.modulation, np.array([SIZE * SYMBOLS]), SIZE)
     for call in (
         lambda: received(signal()[1:]),
         lambda: reception.llr(outside.kernel),

@@ -245,7 +245,9 @@ void Array::measure(const Grid<Complex>& response, const Beliefs& beliefs, Recei
     std::vector<float> ratios;
     for (int t = layout.training; t < layout.symbols(); ++t) {
       if (model_of_[t] != index) continue;
-      for (const int bin : layout.pilots) ratios.push_back(miss(t, bin) / model.cell_noise[bin]);
+      for (const int bin : layout.pilots) {
+        if (layout.known[t][bin] != 0.0F) ratios.push_back(miss(t, bin) / model.cell_noise[bin]);
+      }
     }
     const auto known = static_cast<float>(ratios.size());
     const float scale = ratios.empty() ? 1 : (known * robust_mean(ratios) + kFewCells) / (known + kFewCells);

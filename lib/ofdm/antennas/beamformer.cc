@@ -17,7 +17,7 @@ template <class Weight>
 Complexes on_subcarriers(const Complexes& by_delay, int size, const Weight& weight) {
   Complexes folded(size);
   for (int delay = -2 * size + 1; delay < 2 * size; ++delay)
-    folded[delay & (size - 1)] += by_delay[delay & (length_of(by_delay) - 1)] * weight(delay);
+    folded[wrapped(delay, size)] += by_delay[delay < 0 ? delay + length_of(by_delay) : delay] * weight(delay);
   Complexes spectrum(size);
   Fft(size).forward(folded.data(), spectrum.data());
   return spectrum;
@@ -122,8 +122,7 @@ void Beamformer::measure(const Complexes& passed, const Complexes& noise, const 
   const int size = layout.size;
   const int bins = length_of(passed);
   Reals echoes(bins);
-  for (int i = 0; i < bins; ++i)
-    echoes[i] = conditions.unknown * std::norm(passed[(i + bins / 2) & (bins - 1)]);
+  for (int i = 0; i < bins; ++i) echoes[i] = conditions.unknown * std::norm(passed[(i + bins / 2) % bins]);
   window_ =
       ReceiveWindow::nyquist(layout, echoes, layout.tail() - bins / 2, conditions.slip, noise[0].real());
   const Reals& window = window_.weights;

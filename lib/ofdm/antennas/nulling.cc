@@ -43,7 +43,7 @@ Nulling::~Nulling() = default;
 void Nulling::listen(const Beliefs& beliefs, int steps) {
   const FrameLayout& layout = *layout_;
   const Grid<Complex>& response = channel_->response();
-  const auto used = static_cast<float>(layout.data.size() + layout.pilots.size());
+  const auto used = static_cast<float>(layout.used.size());
   Reals power(layout.size);
   Reals unknown(layout.symbols());
   for (int t = 0; t < layout.symbols(); ++t) {

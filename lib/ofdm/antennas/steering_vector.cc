@@ -88,7 +88,7 @@ void SteeringVector::add_heard(int antenna, const Complex* signal, int count, fl
 
 Complexes SteeringVector::response(int antenna, int bins) const {
   Complexes taps(bins);
-  for (int i = 0; i < taps_.cols(); ++i) taps[(i - reach()) & (bins - 1)] += Complex(taps_(antenna, i));
+  for (int i = 0; i < taps_.cols(); ++i) taps[wrapped(i - reach(), bins)] += Complex(taps_(antenna, i));
   Complexes response(bins);
   Fft(bins).forward(taps.data(), response.data());
   return response;

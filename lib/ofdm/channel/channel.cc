@@ -8,6 +8,7 @@
 #include "ofdm/channel/fading.h"
 #include "ofdm/channel/smoother.h"
 #include "ofdm/channel/taps.h"
+#include "ofdm/sync/decision_tracking.h"
 
 namespace nr {
 namespace {
@@ -21,6 +22,11 @@ constexpr double kLeastRetuning = 0.002;  // subcarriers, whose blur is 49 dB do
 // Samples. The echoes behind a rough response cannot be told from the transmitter's weights. They are taken
 // to lie about this far from the middle of the prefix, where acquisition has put the preamble's.
 constexpr int kRoughSpread = 2;
+constexpr float kTrustInDecisions =
+    0.25F;  // of a known point's weight, so that a decoder's beliefs outvote them
+// Times the noise that the training shows. The errors of its channel and of that measurement seldom give
+// more.
+constexpr float kStraying = 2;
 
 }  // namespace
 
@@ -46,16 +52,32 @@ Channel::Channel(const FrameLayout& layout, const ReceivedGrid& heard)
   };
   fit_training();
   const Complexes first = response_of(taps_);
-  Grid<Complex> pilots(length_of(layout.pilots), layout.symbols());
+  Grid<Complex> pilots(layout.guide ? 0 : length_of(layout.pilots), layout.symbols());
   for (int i = 0; i < pilots.rows(); ++i) {
     const int bin = layout.pilots[i];
     for (int t = 0; t < layout.symbols(); ++t)
       pilots[i][t] = times(matched_at(t, bin), std::conj(first[bin]));
   }
-  offsets_ = search_offsets(layout, pilots);
+  if (layout.guide)
+    follow_decisions(heard, first);
+  else if (!pilots.empty())
+    offsets_ = search_offsets(layout, pilots);
   fit_training();
   update_turns();
   update_response();
+}
+
+void Channel::follow_decisions(const ReceivedGrid& heard, const Complexes& response) {
+  const FrameLayout& layout = *layout_;
+  const PilotTrack track = track_decisions(layout, *layout.guide, heard, response);
+  offsets_ = track.offsets;
+  decisions_stray_ = track.noise > kStraying;
+  for (int t = layout.training; t < layout.symbols(); ++t) {
+    wander_[t] = wander_[t - 1];
+    wander_[t] += std::arg(track.phases[t - layout.training] * std::conj(phase_at(t))) / kTurn;
+  }
+  for (const int bin : layout.data) guide_weight_ += std::norm(response[bin]) * heard.precision[0][bin];
+  guide_weight_ *= kTrustInDecisions;
 }
 
 void Channel::fit(const Complexes& matched, const Reals& weight) {
@@ -141,7 +163,7 @@ void Channel::track_phase(const Innovations& news) {
   Complexes track(wander_.size());
   for (int t = 0; t < length_of(track); ++t) {
     squared_magnitudes(response_[t], size, power.data());
-    weights[t] = dot(power.data(), news.weight[t], size) + kTiny;
+    weights[t] = dot(power.data(), news.weight[t], size) + guide_weight_ + kTiny;
     track[t] = (1.0F + correlation(news.error[t], response_[t], size) / weights[t]) * phasor(wander_[t]);
   }
   Smoother(weights).smooth(track.data());
@@ -216,7 +238,7 @@ void Channel::track_variation(const ReceivedGrid& heard, const Beliefs& beliefs,
     for (int t = 0; t < symbols; ++t) {
       const Complex change = track[t] - std::exchange(variation_[t][tap], track[t]);
       for (int other = 0; change != 0.0F && other < count; ++other)
-        errors[t][other] -= times(change, overlaps[t][(other - tap) & (size - 1)]);
+        errors[t][other] -= times(change, overlaps[t][other < tap ? other - tap + size : other - tap]);
     }
   }
   if (!(energy(variation_.data(), variation_.size()) > kLeastFading * noise * symbols)) variation_ = {};
@@ -243,7 +265,8 @@ void Channel::refine(const ReceivedGrid& heard, const Beliefs& beliefs, bool wit
 void Channel::follow_fading(const ReceivedGrid& heard, const Beliefs& beliefs,
                             const Constellation& constellation) {
   // The tracker knows only taps. A beamformer needs a channel that holds still anyway.
-  if (!rough_.empty() || !pilots_vary(*layout_, heard, response_)) return;
+  if (!rough_.empty() || !(layout_->guide ? decisions_stray_ : pilots_vary(*layout_, heard, response_)))
+    return;
   // Fading turns the pilots too, so what they said of the phase and of the clock is in doubt.
   std::fill(wander_.begin(), wander_.end(), 0);
   double best = INFINITY;
@@ -316,13 +339,16 @@ Complexes Channel::synthesise(const Grid<Complex>& cells) const {
   Complexes response(wide);
   Complexes echoed(wide);
   Complexes samples(layout_->length());
+  Reals rising(std::max(layout_->rolloff - 1, 0));
+  for (int i = 0; i < length_of(rising); ++i)
+    rising[i] = static_cast<float>(std::pow(std::sin(kTurn / 4 * (i + 1) / layout_->rolloff), 2));
   const auto transform = [&](const Complex* bins, int row, Complexes& transformed) {
     fft.inverse(bins, body.data());
     multiply(body.data(), phase_at(row) * scale, size, symbol.data() + lead + prefix);
     std::copy_n(symbol.begin() + lead + size, prefix, symbol.begin() + lead);
-    if (layout_->is_tapered) {
-      symbol[lead] *= 0.5F;
-      symbol[lead + prefix + size] = 0.5F * symbol[lead + prefix];
+    for (int i = 0; i < length_of(rising); ++i) {
+      symbol[lead + i] *= rising[i];
+      symbol[lead + prefix + size + i] = (1 - rising[i]) * symbol[lead + prefix + i];
     }
     wide_fft.forward(symbol.data(), transformed.data());
   };

@@ -34,7 +34,8 @@ class Channel {
   // Lets each tap vary through the frame, if together they then move by much beside this noise. The pilots
   // alone are too few to tell the taps apart, so the data must be believed.
   void track_variation(const ReceivedGrid& heard, const Beliefs& beliefs, float noise);
-  // If the pilots show fading, follows it through the frame with soft decisions on the cells still unknown.
+  // If the pilots, or the decisions that guide it, show fading, it follows it through the frame with soft
+  // decisions on the cells still unknown.
   void follow_fading(const ReceivedGrid& heard, const Beliefs& beliefs, const Constellation& constellation);
   // If the residual CFO blurs the subcarriers beside this noise, takes it out of the channel and the cells,
   // and gives the rotation that takes it out of the samples.
@@ -54,6 +55,7 @@ class Channel {
     Grid<float> weight;
   };
 
+  void follow_decisions(const ReceivedGrid& heard, const Complexes& response);
   Innovations innovations(const ReceivedGrid& heard, const Beliefs& beliefs) const;
   // By bin, `weight` is a measurement's precision, and `matched` is the measurement times that.
   void fit(const Complexes& matched, const Reals& weight);
@@ -73,7 +75,9 @@ class Channel {
   Complexes rough_;          // by bin, or empty
   Grid<Complex> variation_;  // symbols x taps, or empty
   Offsets offsets_;
-  std::vector<double> wander_;  // by symbol, in cycles
+  std::vector<double> wander_;    // by symbol, in cycles
+  bool decisions_stray_ = false;  // from the training's channel, by more than the noise explains
+  float guide_weight_ = 0;        // the precision of each symbol's phase, if decisions have given it
   Grid<Complex> turns_, response_;
 };
 

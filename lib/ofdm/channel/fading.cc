@@ -16,6 +16,8 @@ constexpr int kWatchedPilots = 8;  // more tell nothing new about the pace
 constexpr double kSeenShare = 0.1, kUnseenShare = 0.003;
 constexpr double kSeen = 6;         // times the variance of its estimate
 constexpr double kLeastTurn = 0.3;  // radians of fading in a frame; the pilots show less only by chance
+// Radians a symbol, where no pilots show the pace. Faster fading is beyond decisions anyway.
+constexpr double kUnseenPace = 0.05;
 
 struct Pace {
   double intensity;  // of the response, as the smoother has it
@@ -33,9 +35,14 @@ Pace pace_of(const FrameLayout& layout, const ReceivedGrid& heard, const Expecte
   Complexes errors(symbols);
   for (int i = 0; i < length_of(layout.pilots); i += std::max(1, length_of(layout.pilots) / kWatchedPilots)) {
     const int bin = layout.pilots[i];
+    float count = 0;
     for (int t = 0; t < symbols; ++t) {
-      weights[t] = heard.precision[t][bin];
-      errors[t] = times(heard.cells[t][bin], std::conj(layout.known[t][bin])) - expected(t, bin);
+      const float power = std::norm(layout.known[t][bin]);
+      weights[t] = heard.precision[t][bin] * power;
+      errors[t] = power > 0
+                      ? times(heard.cells[t][bin], std::conj(layout.known[t][bin])) / power - expected(t, bin)
+                      : 0;
+      count += power > 0 ? 1 : 0;
     }
     Complex mean;
     for (int t = 0; t < symbols; ++t) mean += errors[t] * weights[t];
@@ -44,8 +51,7 @@ Pace pace_of(const FrameLayout& layout, const ReceivedGrid& heard, const Expecte
     Complexes track = errors;
     intensities.push_back(static_cast<float>(Smoother(weights).smooth_variation(track.data())));
     noises.push_back(0);
-    for (int t = 0; t < symbols; ++t)
-      noises.back() += weights[t] * std::norm(errors[t] - track[t]) / static_cast<float>(symbols);
+    for (int t = 0; t < symbols; ++t) noises.back() += weights[t] * std::norm(errors[t] - track[t]) / count;
   }
   const float intensity = median(intensities);
   const float noise = median(noises) + kTiny;
@@ -68,13 +74,15 @@ Complexes training_taps(const FrameLayout& layout, const ReceivedGrid& heard, do
 }  // namespace
 
 bool pilots_vary(const FrameLayout& layout, const ReceivedGrid& heard, const Grid<Complex>& response) {
-  return pace_of(layout, heard, [&](int t, int bin) { return response[t][bin]; }).varies;
+  return !layout.pilots.empty() &&
+         pace_of(layout, heard, [&](int t, int bin) { return response[t][bin]; }).varies;
 }
 
 FollowedTaps follow_taps(const FrameLayout& layout, const ReceivedGrid& heard, const Beliefs& beliefs,
                          const Constellation& constellation, double ringing) {
   const int size = layout.size;
-  const Pace pace = pace_of(layout, heard, [](int /*t*/, int /*bin*/) { return Complex(); });
+  const Pace pace = layout.guide ? Pace{0, 1, true}
+                                 : pace_of(layout, heard, [](int /*t*/, int /*bin*/) { return Complex(); });
   TapBasis basis(layout, size);
   const int count = basis.count();
   Complexes taps = training_taps(layout, heard, pace.noise);
@@ -82,7 +90,8 @@ FollowedTaps follow_taps(const FrameLayout& layout, const ReceivedGrid& heard, c
   const double power = energy(taps.data(), count) + kTiny;
   // In radians a symbol. A process of power p and bandwidth w has a slope of about p w^2 in power, which
   // changes in about 1 / w symbols, so its intensity is p w^3.
-  const double bandwidth = std::max(std::cbrt(pace.intensity / power), kLeastTurn / layout.symbols());
+  const double bandwidth =
+      std::max(layout.guide ? kUnseenPace : std::cbrt(pace.intensity / power), kLeastTurn / layout.symbols());
   std::vector<double> intensities(count);
   std::vector<TrackError> errors(count);
   const double first_weight = total(heard.precision[0], size) / pace.noise + kTiny;

@@ -10,6 +10,7 @@ namespace {
 // Nats above the log of the taps' number: noise adds a tap in one fit of five.
 constexpr double kSignificance = 1.5;
 constexpr double kLeastRidge = 1e-6;  // of the total weight; the sums were rounded to floats
+constexpr int kMostChosen = 272;  // it bounds the time behind a long prefix; further taps get a Wiener share
 // Each step brings the rough part's variance down by about 10 dB, if the channel is smooth.
 constexpr int kRoughSteps = 6;
 constexpr double kLeastEvidence = 3;  // nats for a rough part, which noise gives in one fit of a hundred
@@ -65,15 +66,15 @@ Complexes fit_taps(const Geometry& geometry, const Complexes& matched, const Rea
   const double ridge =
       total_weight * (kLeastRidge + total_weight / (evidence.cwiseAbs2().maxCoeff() + kTiny));
   const auto gram = [&](Eigen::Index i, Eigen::Index j) {
-    return i == j ? total_weight + ridge : std::complex<double>(lags[(i - j) & (geometry.size - 1)]);
+    return i == j ? total_weight + ridge : std::complex<double>(lags[i > j ? i - j : i - j + geometry.size]);
   };
 
   // Each chosen tap's part is taken out of the evidence for the others, and out of their own weight.
   Eigen::VectorXcd unexplained = evidence;
   Eigen::VectorXd own_weight = Eigen::VectorXd::Constant(count, total_weight + ridge);
-  Eigen::MatrixXcd overlaps(count, count);
+  Eigen::MatrixXcd overlaps(count, std::min(count, kMostChosen));
   std::vector<Eigen::Index> chosen;
-  for (int k = 0; k < count; ++k) {
+  for (int k = 0; k < overlaps.cols(); ++k) {
     Eigen::Index tap = 0;
     const double gain = unexplained.cwiseAbs2().cwiseQuotient(own_weight.cwiseMax(ridge)).maxCoeff(&tap);
     if (k > 0 && !(gain > std::log(count) + kSignificance)) break;

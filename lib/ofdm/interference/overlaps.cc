@@ -1,5 +1,6 @@
 #include "ofdm/interference/overlaps.h"
 
+#include <numeric>
 #include <type_traits>
 
 #include "ofdm/fft.h"
@@ -13,7 +14,7 @@ template <class T>
 Grid<T> regridded(const Grid<T>& spectra, int bins, const Tiling& tiling, int span) {
   const int from = spectra.columns();
   const int reach = std::min(span, tiling.length());
-  const int piece = std::min(from, bins);
+  const int piece = std::gcd(from, bins);
   Reals taper(2 * round_up(reach, piece));  // by lag, from the most negative
   const int middle = length_of(taper) / 2;
   for (int lag = 0; lag < reach; ++lag) {
@@ -32,7 +33,7 @@ Grid<T> regridded(const Grid<T>& spectra, int bins, const Tiling& tiling, int sp
     from_fft.inverse(given.data(), lags.data());
     std::fill(folded.begin(), folded.end(), 0);
     for (int lag = -middle; lag < middle; lag += piece) {
-      add_products(&lags[lag & (from - 1)], &taper[middle + lag], piece, &folded[lag & (bins - 1)]);
+      add_products(&lags[wrapped(lag, from)], &taper[middle + lag], piece, &folded[wrapped(lag, bins)]);
     }
     if constexpr (std::is_same_v<T, Complex>) {
       to_fft.forward(folded.data(), result[row]);

@@ -39,16 +39,14 @@ float update_beliefs(const Field& field, const Equalised& equalised, const float
   const int symbols = beliefs.mean.rows();
   Grid<float> part_sums(symbols, kPools);
   Grid<float> part_members(symbols, kPools);
-  int shift = 0;  // from a cell to its symbol
-  while (1 << shift < beliefs.mean.columns()) ++shift;
   for (int word = 0, first = 0; word < words; ++word, first += each) {
     if (settled[word]) continue;
     posterior_moments(field.constellation, &points[first], &precision[first],
                       extrinsic != nullptr ? extrinsic + first * bits : nullptr, each, &mean[first],
                       &variance[first]);
     for (int i = first; i < first + each; ++i) {
-      part_sums[field.cells[i] >> shift][pools[i]] += variance[i] * (1 + precision[i]);
-      part_members[field.cells[i] >> shift][pools[i]] += 1;
+      part_sums[field.symbols[i]][pools[i]] += variance[i] * (1 + precision[i]);
+      part_members[field.symbols[i]][pools[i]] += 1;
     }
   }
   std::array<float, kPools + 2> sums{};
@@ -91,7 +89,7 @@ float update_beliefs(const Field& field, const Equalised& equalised, const float
       }
       continue;
     }
-    for (int i = 0; i < each; ++i) pooled[i] = symbol_ratios[cells[i] >> shift][pools[first + i]];
+    for (int i = 0; i < each; ++i) pooled[i] = symbol_ratios[field.symbols[first + i]][pools[first + i]];
     for (int i = 0; i < each; ++i) {
       pooled[i] /= 1 + precision[first + i];
       leans[i] = -std::min(pooled[i] * precision[first + i], 0.99F);

@@ -11,6 +11,16 @@ namespace nr {
 namespace {
 
 constexpr double kSameBins = 0.3;  // the tiles' window smears a tone over two bins anyway
+// In a symbol longer than this, an impulse is spread too thinly over the cells to show there.
+constexpr int kLongSymbol = 1024;
+constexpr int kImpulseBlock = 16;  // samples
+constexpr float kImpulse = 6;      // times the median block's power; OFDM alone stays under 4
+
+bool has_impulses(const Complexes& samples) {
+  std::vector<float> blocks(samples.size() / kImpulseBlock);
+  for (int i = 0; i < length_of(blocks); ++i) blocks[i] = energy(&samples[i * kImpulseBlock], kImpulseBlock);
+  return largest(blocks.data(), length_of(blocks)) > kImpulse * median(blocks);
+}
 
 }  // namespace
 
@@ -22,7 +32,7 @@ Branch::Branch(const FrameLayout& layout, const Complex* samples, double offset,
       canceller_(layout) {
   unit_ = normalise(layout, samples_, offset);
   raw_ = demodulate(layout, samples_, ReceiveWindow::plain(layout));
-  is_excised_ = is_disturbed(layout, raw_);
+  is_excised_ = is_disturbed(layout, raw_) || (layout.size > kLongSymbol && has_impulses(samples_));
   std::optional<Excised> excised = look(beliefs, {});
   const auto turn = retune();
   if (!turn) return;
@@ -36,6 +46,13 @@ Branch::Branch(const FrameLayout& layout, const Complex* samples, double offset,
 }
 
 double Branch::offset() const { return offset_ + channel_->subcarrier_offset(); }
+
+Complexes Branch::at_input(const Grid<Complex>& cells) const {
+  Complexes samples = channel_->synthesise(cells);
+  rotate(samples.data(), length_of(samples), offset_ / layout_->size,
+         std::conj(phase_) * static_cast<float>(unit_), samples.data());
+  return samples;
+}
 
 std::optional<Branch::Excised> Branch::look(const Beliefs& beliefs, std::optional<Excised> excised) {
   if (is_excised_ && !excised) {
@@ -116,6 +133,7 @@ std::optional<Channel::Rotation> Branch::retune() {
   canceller_.rotate_estimates(turn->cycles, turn->first);
   raw_ = demodulate(*layout_, samples_, ReceiveWindow::plain(*layout_));
   offset_ -= turn->cycles * layout_->size;
+  phase_ *= turn->first;
   return turn;
 }
 

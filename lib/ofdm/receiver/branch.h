@@ -25,6 +25,9 @@ class Branch {
   bool is_excised() const { return is_excised_; }
   bool is_cancelling() const { return !canceller_.is_idle(); }
 
+  // What these cells would give at the input, with its level and its frequency offset.
+  Complexes at_input(const Grid<Complex>& cells) const;
+
   // Excises, and synchronises anew.
   void excise(const Beliefs& beliefs);
   // Goes back to the cells with their interference, and keeps the channel.
@@ -56,6 +59,7 @@ class Branch {
 
   const FrameLayout* layout_;
   double unit_ = 0, offset_;
+  Complex phase_ = 1;  // by which retuning has turned the first sample
   Complexes samples_;
   Grid<Complex> raw_;
   ReceivedGrid heard_;

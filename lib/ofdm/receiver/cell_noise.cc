@@ -11,6 +11,8 @@ constexpr float kLeastNoise = 1e-12F;  // of the input's power: the rounding of 
 constexpr float kLeastGain = 0.01F;    // a cell that keeps less says nothing anyway
 constexpr float kClearGain = 0.8F;     // cells that keep less tell more of the masks than of the noise
 constexpr int kNoiseSteps = 3;
+constexpr float kAssumedNoise =
+    0.02F;  // of the input's power, where nothing shows it before the channel does
 // Of the misses. The masks' errors are known only roughly, and under a floor that is too low everything
 // passes for interference.
 constexpr float kLeastWhite = 0.6F;
@@ -63,16 +65,35 @@ void CellNoise::unmask(const std::vector<const Removal*>& removals, float window
 }
 
 void CellNoise::measure_in_training(ReceivedGrid& heard) {
-  // With one training symbol, only the pilots are heard twice.
-  const int symbols = layout_->training > 1 ? layout_->training : layout_->symbols();
+  const FrameLayout& layout = *layout_;
   std::vector<float> scatters;
-  for (const int bin : layout_->training > 1 ? layout_->data : layout_->pilots) {
-    const auto seen = [&](int t) { return times(heard.cells[t][bin], std::conj(layout_->known[t][bin])); };
-    float scatter = 0;
-    for (int t = 1; t < symbols; ++t) scatter += std::norm(seen(t) - seen(t - 1)) * gain_[t][bin];
-    scatters.push_back(scatter / static_cast<float>(2 * (symbols - 1)));
-  }
-  set_white(median(scatters), heard);
+  // The noise shows in how two known cells of a bin differ, and in the training's empty cells.
+  const auto add_scatters = [&](const std::vector<int>& bins, int symbols) {
+    for (const int bin : bins) {
+      float scatter = 0;
+      int count = 0;
+      for (int t = 0, before = -1; t < symbols; ++t) {
+        const Complex sent = layout.known[t][bin];
+        if (sent == 0.0F && t < layout.training) {
+          scatter += std::norm(heard.cells[t][bin]) * gain_[t][bin];
+          ++count;
+        }
+        if (sent == 0.0F) continue;
+        if (before >= 0) {
+          const Complex earlier = layout.known[before][bin];
+          scatter += std::norm(times(heard.cells[t][bin], earlier) - times(heard.cells[before][bin], sent)) *
+                     gain_[t][bin] / (std::norm(sent) + std::norm(earlier));
+          ++count;
+        }
+        before = t;
+      }
+      if (count > 0) scatters.push_back(scatter / static_cast<float>(count));
+    }
+  };
+  add_scatters(layout.data, layout.training);
+  // With one full training symbol, only the pilots are heard twice.
+  if (2 * length_of(scatters) < length_of(layout.data) / 2) add_scatters(layout.pilots, layout.symbols());
+  set_white(scatters.empty() ? kAssumedNoise : median(scatters), heard);
 }
 
 void CellNoise::measure(const Grid<Complex>& response, const Beliefs& beliefs, ReceivedGrid& heard) {
@@ -80,13 +101,11 @@ void CellNoise::measure(const Grid<Complex>& response, const Beliefs& beliefs, R
   std::vector<float> gains;
   for (int t = 0; t < response.rows(); ++t) {
     if (is_dropped_[t]) continue;
-    const auto take = [&](int bin) {
-      if (beliefs.variance[t][bin] != 0) return;
+    for (const int bin : layout_->used) {
+      if (beliefs.variance[t][bin] != 0) continue;
       cells.push_back(t * layout_->size + bin);
       gains.push_back(gain_[t][bin]);
-    };
-    for (const int bin : layout_->pilots) take(bin);
-    for (const int bin : layout_->data) take(bin);
+    }
   }
   const float usual = order_statistic(gains.data(), length_of(gains), length_of(gains) / 2);
   std::vector<float> misses;

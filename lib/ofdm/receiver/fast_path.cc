@@ -5,8 +5,8 @@
 #include <numeric>
 #include <utility>
 
-#include "ofdm/sync/offsets.h"
-#include "ofdm/sync/pilot_tracking.h"
+#include "ofdm/channel/taps.h"
+#include "ofdm/sync/decision_tracking.h"
 
 namespace nr {
 namespace {
@@ -14,6 +14,8 @@ namespace {
 constexpr double kFaintest = 1e-15;   // an amplitude whose inverse square still fits a float
 constexpr float kChanceOfDc = 4;      // times the power of the mean of white noise
 constexpr float kLeastNoise = 1e-6F;  // of the input's power; it keeps LLRs short of certainties
+constexpr float kLeastTracked =
+    1e-3F;  // the least noise that decisions assume, since the training may show none
 constexpr float kLeastShare = 0.05F;  // of its weight, that an antenna keeps
 // The noise of one symbol seldom rises this far above that of the quietest few. A frame that could be decoded
 // raises it further.
@@ -28,12 +30,23 @@ FastPath::FastPath(FrameLayout layout, Constellation constellation, int first)
     : layout_(std::move(layout)),
       constellation_(std::move(constellation)),
       first_(first),
-      fft_(layout_.size) {}
-
-const Complex* FastPath::known(int symbol) const {
-  const int training = layout_.training;
-  return layout_
-      .known[symbol < training ? symbol : training + (symbol - training) % (layout_.symbols() - training)];
+      fft_(layout_.size),
+      training_power_(layout_.size),
+      inverse_power_(layout_.size),
+      fits_taps_(layout_.is_smooth && layout_.guide),
+      has_steady_pilots_(layout_.pilots.size() >= 2 && !layout_.guide) {
+  for (const int bin : layout_.used) {
+    for (int t = 0; t < layout_.training; ++t) training_power_[bin] += std::norm(known(t)[bin]);
+    const bool is_trained = training_power_[bin] > 0;
+    inverse_power_[bin] = is_trained ? 1 / training_power_[bin] : 0;
+    training_freedom_ += static_cast<float>(layout_.training - (is_trained ? 1 : 0));
+    fits_taps_ = fits_taps_ || !is_trained;
+  }
+  for (const int bin : layout_.pilots) {
+    const float power = std::norm(known(layout_.training)[bin]);
+    for (int t = layout_.training; t < layout_.symbols(); ++t)
+      has_steady_pilots_ = has_steady_pilots_ && std::abs(std::norm(known(t)[bin]) - power) < 0.01F * power;
+  }
 }
 
 int FastPath::place_of(int bit) const {
@@ -87,40 +100,73 @@ FastPath::Antenna FastPath::transformed(const Complex* samples, int symbols, dou
   return antenna;
 }
 
-void FastPath::equalise(Antenna& antenna) const {
+float FastPath::train(Antenna& antenna, const Complexes& phases) const {
   const int size = layout_.size;
-  const int training = layout_.training;
-  Grid<Complex>& cells = antenna.cells;
-  Complexes& channel = antenna.channel;
-  Complexes phases(cells.rows(), 1);
-  rotate(phases.data(), cells.rows(), -antenna.offset * layout_.period(), 1, phases.data());
+  Complexes matched(size);
   Complexes seen(size);
-  float training_energy = 0;
-  for (int t = 0; t < training; ++t) {
-    multiply_conjugate(cells[t], known(t), size, seen.data());
+  float heard = 0;
+  for (int t = 0; t < layout_.training; ++t) {
+    for (const int bin : layout_.used) heard += std::norm(antenna.cells[t][bin]);
+    multiply_conjugate(antenna.cells[t], known(t), size, seen.data());
     multiply(seen.data(), phases[t], size, seen.data());
-    training_energy += energy(seen);
-    add_products(seen.data(), 1 / static_cast<float>(training), size, channel.data());
+    add_products(seen.data(), 1, size, matched.data());
   }
+  multiply(matched.data(), inverse_power_.data(), size, antenna.channel.data());
+  const float scatter = heard - correlation(matched.data(), antenna.channel.data(), size).real();
+  if (fits_taps_) {
+    const float precision =
+        1 / (training_freedom_ > 0 ? std::max(scatter / training_freedom_, kLeastNoise) : kLeastTracked);
+    Reals weight(size);
+    add_products(training_power_.data(), precision, size, weight.data());
+    multiply(matched.data(), Complex(precision), size, matched.data());
+    TapBasis(layout_, size).to_response(fit_taps(layout_, matched, weight).data(), seen.data());
+    for (const int bin : layout_.used) antenna.channel[bin] = seen[bin];
+  }
+  return scatter;
+}
 
-  Grid<Complex> pilots(cells.rows() - training, length_of(layout_.pilots), kUnset);
+PilotTrack FastPath::follow_pilots(const Antenna& antenna, const Complexes& phases) const {
+  const int training = layout_.training;
+  const Complexes& channel = antenna.channel;
+  Grid<Complex> pilots(antenna.cells.rows() - training, length_of(layout_.pilots), kUnset);
   Reals gains(pilots.columns());
-  for (int i = 0; i < pilots.columns(); ++i) gains[i] = std::norm(channel[layout_.pilots[i]]);
-  for (int t = training; t < cells.rows(); ++t) {
+  for (int i = 0; i < pilots.columns(); ++i)
+    gains[i] = std::norm(times(channel[layout_.pilots[i]], known(training)[layout_.pilots[i]]));
+  for (int t = training; t < antenna.cells.rows(); ++t) {
     const Complex* sent = known(t);
     for (int i = 0; i < pilots.columns(); ++i) {
       const int bin = layout_.pilots[i];
       pilots[t - training][i] =
-          times(times(cells[t][bin], phases[t]), std::conj(times(sent[bin], channel[bin])));
+          times(times(antenna.cells[t][bin], phases[t]), std::conj(times(sent[bin], channel[bin])));
     }
   }
-  const PilotTrack track = track_pilots(layout_, gains, std::move(pilots));
-  antenna.offset += track.offsets.cfo / layout_.period();
+  return track_pilots(layout_, gains, std::move(pilots));
+}
 
-  const auto used = static_cast<float>(layout_.data.size() + layout_.pilots.size());
-  const float scatter = training_energy - static_cast<float>(training) * energy(channel);
-  const float freedom = static_cast<float>(training - 1) * used + track.freedom;
-  antenna.noise = std::max((scatter + track.noise * track.freedom) / (freedom + kTiny), kLeastNoise);
+PilotTrack FastPath::follow_decisions(const Antenna& antenna, const Complexes& phases, float noise) const {
+  ReceivedGrid heard{antenna.cells, {antenna.cells.rows(), layout_.size, 1 / noise}};
+  for (int t = 0; t < heard.cells.rows(); ++t)
+    multiply(heard.cells[t], phases[t], layout_.size, heard.cells[t]);
+  PilotTrack track = track_decisions(layout_, {constellation_, first_}, heard, antenna.channel);
+  track.noise *= noise;
+  return track;
+}
+
+void FastPath::equalise(Antenna& antenna) const {
+  const int size = layout_.size;
+  const int training = layout_.training;
+  Grid<Complex>& cells = antenna.cells;
+  const Complexes& channel = antenna.channel;
+  Complexes phases(cells.rows(), 1);
+  rotate(phases.data(), cells.rows(), -antenna.offset * layout_.period(), 1, phases.data());
+  const float scatter = train(antenna, phases);
+  const PilotTrack track =
+      has_steady_pilots_
+          ? follow_pilots(antenna, phases)
+          : follow_decisions(antenna, phases, std::max(scatter / (training_freedom_ + 1), kLeastTracked));
+  antenna.offset += track.offsets.cfo / layout_.period();
+  antenna.noise = std::max(
+      (scatter + track.noise * track.freedom) / (training_freedom_ + track.freedom + kTiny), kLeastNoise);
 
   const double cycles = track.offsets.sfo * sfo_rate(layout_);
   Complexes response = channel;
@@ -140,7 +186,7 @@ void FastPath::equalise(Antenna& antenna) const {
 Reals FastPath::combined(std::vector<Antenna>& antennas, Result& result) const {
   const int size = layout_.size;
   const int symbols = antennas[0].cells.rows() - first_;
-  const auto used = static_cast<float>(layout_.data.size() + layout_.pilots.size());
+  const float error_share = total(inverse_power_.data(), size);  // of the noise, in the channel's energy
   Reals power(size);
   Reals by_bin(size);
   // By symbol, the energy that the antennas hold beyond what their sum does.
@@ -158,7 +204,7 @@ Reals FastPath::combined(std::vector<Antenna>& antennas, Result& result) const {
   double noises = 0;
   for (const Antenna& antenna : antennas) {
     // An antenna without the signal still seems to have a channel, made of the training's noise.
-    const float seeming = antenna.noise * used / static_cast<float>(layout_.training);
+    const float seeming = antenna.noise * error_share;
     const float weight =
         std::max(1 - seeming / (energy(antenna.channel) + kTiny), kLeastShare) / antenna.noise;
     squared_magnitudes(antenna.channel.data(), size, own.data());
@@ -220,14 +266,15 @@ FastPath::Result FastPath::demodulate(const Antennas& samples, int symbols, doub
       result.offset = antenna.offset * size;
     }
   }
-  result.llr = {symbols - first_, row_length(), kUnset};
-  if (antennas.size() > 1) {
-    const Reals gains = combined(antennas, result);
-    demap(antennas[0].cells, gains, 1, result.llr);
+  const bool is_alone = antennas.size() == 1;
+  Reals gains = is_alone ? Reals(size) : combined(antennas, result);
+  if (is_alone) squared_magnitudes(antennas[0].channel.data(), size, gains.data());
+  const float noise = is_alone ? antennas[0].noise : 1;
+  if (has_code()) {
+    result.llr = {symbols - first_, row_length(), kUnset};
+    demap(antennas[0].cells, gains, noise, result.llr);
   } else {
-    Reals gains(size);
-    squared_magnitudes(antennas[0].channel.data(), size, gains.data());
-    demap(antennas[0].cells, gains, antennas[0].noise, result.llr);
+    result.llr = ordered_llr(antennas[0].cells, gains, noise);
   }
   return result;
 }
@@ -268,13 +315,26 @@ float codeword_misfit(const std::vector<float>& agreements) {
   return sum / static_cast<float>(sizes.size());
 }
 
-std::vector<float> FastPath::ordered_llr(const Result& result) const {
-  const int each = length_of(layout_.data) * constellation_.bits();
-  std::vector<float> llr(result.llr.rows() * each);
-  for (int bit = 0; bit < each; ++bit) {
-    for (int t = 0, place = place_of(bit); t < result.llr.rows(); ++t)
-      llr[t * each + bit] = result.llr[t][place];
+Grid<float> FastPath::ordered_llr(const Grid<Complex>& cells, const Reals& gains, float noise) const {
+  const int each = length_of(layout_.data);
+  const int axes = constellation_.axes;
+  Grid<float> llr(cells.rows() - first_, each * constellation_.bits(), kUnset);
+  Grid<float> parts(llr.rows(), each * axes, kUnset);
+  Grid<float> precision(llr.rows(), each, kUnset);
+  Reals inverse(each);
+  for (int i = 0; i < each; ++i) {
+    inverse[i] = 1 / (gains[layout_.data[i]] + kTiny);
+    precision[0][i] = 2 * gains[layout_.data[i]] / noise;
   }
+  for (int t = 0; t < llr.rows(); ++t) {
+    if (t > 0) std::copy_n(precision[0], each, precision[t]);
+    for (int i = 0; i < each; ++i) {
+      const Complex point = cells[first_ + t][layout_.data[i]] * inverse[i];
+      parts[t][axes * i + axes - 1] = point.imag();
+      parts[t][axes * i] = point.real();
+    }
+  }
+  nr::demap(constellation_, parts.data(), precision.data(), precision.size(), llr.data());
   return llr;
 }
 

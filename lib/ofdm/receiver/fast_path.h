@@ -1,7 +1,8 @@
 // The cheapest way from a frame's samples to its bits, which is enough for a strong and clean frame.
 //
 // The channel is the training's mean on each subcarrier, the pilots give the phase and the clock's drift, and
-// the noise is taken to be white. It needs about 2 dB more signal than a Reception's first pass.
+// the noise is taken to be white. It needs about 2 dB more signal than a Reception's first pass. Decisions
+// stand in for pilots that are missing or that move, or where the layout asks for a guide.
 #pragma once
 
 #include <optional>
@@ -10,6 +11,7 @@
 #include "decoders/trellis/trellis.h"
 #include "ofdm/fft.h"
 #include "ofdm/receiver/measurement.h"
+#include "ofdm/sync/pilot_tracking.h"
 #include "ofdm/sync/preamble.h"
 
 namespace nr {
@@ -18,7 +20,8 @@ namespace nr {
 class FastPath {
  public:
   struct Result : Measurement {
-    // By symbol, bit of an axis, bin and axis, with zeros where nothing was sent. Each row is a symbol.
+    // Each row is a symbol. With a code it goes by bit of an axis, bin and axis, with zeros where nothing was
+    // sent. Without one it has the bits of the data bins, in their order.
     Grid<float> llr;
     // Of several antennas: the power that they hold beyond one signal, on a scale that frames share. It is
     // their noise, and any weaker frame that lies under this one.
@@ -37,6 +40,7 @@ class FastPath {
   const FrameLayout& layout() const { return layout_; }
   int first() const { return first_; }
   int point_bits() const { return constellation_.bits(); }
+  bool has_code() const { return decoder_.has_value(); }
   // Whether the code can take a message of so many bits, from a frame of so many symbols.
   bool can_decode(int bits, int symbols) const;
 
@@ -47,8 +51,6 @@ class FastPath {
   std::string decode(const Result& result, int bits) const;
   // That of this message's codeword, as below.
   float misfit(const Result& result, const std::string& message, int bits) const;
-  // In the order of the field's bits.
-  std::vector<float> ordered_llr(const Result& result) const;
 
  private:
   struct Antenna {
@@ -59,21 +61,32 @@ class FastPath {
     double offset;
   };
 
-  const Complex* known(int symbol) const;
+  const Complex* known(int symbol) const { return layout_.known[layout_.row_of(symbol)]; }
   int row_length() const { return 2 * layout_.size * constellation_.axis_bits; }
   // Where a row of LLRs has this bit of a symbol's points.
   int place_of(int bit) const;
   Antenna transformed(const Complex* samples, int symbols, double offset) const;
+  // Sets the channel, and gives the energy by which the training differs from what that predicts.
+  float train(Antenna& antenna, const Complexes& phases) const;
+  PilotTrack follow_pilots(const Antenna& antenna, const Complexes& phases) const;
+  PilotTrack follow_decisions(const Antenna& antenna, const Complexes& phases, float noise) const;
   // Leaves each cell multiplied by the conjugate of its response.
   void equalise(Antenna& antenna) const;
   // Combines the cells into the first antenna's, and gives each bin's gain in them.
   Reals combined(std::vector<Antenna>& antennas, Result& result) const;
   void demap(const Grid<Complex>& cells, const Reals& gains, float noise, Grid<float>& llr) const;
+  Grid<float> ordered_llr(const Grid<Complex>& cells, const Reals& gains, float noise) const;
 
   FrameLayout layout_;
   Constellation constellation_;
   int first_;
   Fft fft_;
+  Reals training_power_, inverse_power_;  // by bin, summed over the training
+  float training_freedom_ = 0;            // its cells on used bins, less the bins that they train
+  // Taps bridge a bin that has no training. They also take most of the noise out of the channel, which
+  // decisions need.
+  bool fits_taps_;
+  bool has_steady_pilots_;  // two or more, which never move or change in size, and no guide is asked for
   std::optional<Trellis> symbol_code_;  // for one symbol
   std::optional<TrellisDecoder> decoder_;
 };

@@ -32,7 +32,6 @@ constexpr float kLeastFocus = 0.45F;
 // a neighbouring channel, of which a part of the band is heard, leaves about 0.65.
 constexpr float kLateFocus = 0.85F;
 constexpr float kLeastWeight = 0.02F;  // an antenna that repeats less is not worth its transforms
-constexpr float kWeakestEcho = 0.03F;  // of the strongest one's power; anything less is noise or a sidelobe
 constexpr float kAllEchoes = 0.995F;   // of the most power that a prefix can hold
 // A wrong shift of Wi-Fi's preamble explains up to 0.3 of its energy, since the short training is a comb.
 constexpr float kRightShift = 0.45F;
@@ -89,6 +88,7 @@ Acquisition::Acquisition(Preamble preamble)
     : preamble_(std::move(preamble)),
       fft_(preamble_.size),
       expected_((2 * kMostShift + 1) * preamble_.symbols(), preamble_.size, kUnset) {
+  if (preamble_.repeats.empty()) pattern_.emplace(preamble_);
   for (int row = 0; row < expected_.rows(); ++row) {
     const int shift = row / preamble_.symbols() - kMostShift;
     const int symbol = row % preamble_.symbols();
@@ -176,6 +176,7 @@ bool Acquisition::repeats_throughout(const Survey& survey, const Pass& pass, int
 
 std::vector<Detection> Acquisition::search(const Survey& survey,
                                            const std::vector<bool>& is_disturbed) const {
+  if (pattern_) return pattern_->search(survey.samples, survey.count);
   std::vector<Detection> found;
   const auto near = [&](int place, int reach) {
     return std::find_if(found.begin(), found.end(),
@@ -222,12 +223,7 @@ std::vector<Detection> Acquisition::search(const Survey& survey,
         *rival = *own;
     }
   }
-  const auto is_outside = [&](const Detection& each) {
-    return each.start < -preamble_.prefix || each.start >= survey.count + preamble_.prefix;
-  };
-  found.erase(std::remove_if(found.begin(), found.end(), is_outside), found.end());
-  std::sort(found.begin(), found.end(),
-            [](const Detection& a, const Detection& b) { return a.start < b.start; });
+  keep_within(found, -preamble_.prefix, survey.count + preamble_.prefix);
   return found;
 }
 

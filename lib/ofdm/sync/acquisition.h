@@ -1,12 +1,12 @@
 // Finding a preamble, its timing and its frequency offset.
 //
 // A repeat only nominates a place. The preamble's own pattern has to confirm it, by correlating with the
-// samples at a few neighbouring delays.
+// samples at a few neighbouring delays. A preamble with no long repeats is left to a PatternSearch.
 #pragma once
 
 #include <optional>
 
-#include "ofdm/fft.h"
+#include "ofdm/sync/pattern_search.h"
 #include "ofdm/sync/repetition.h"
 
 namespace nr {
@@ -60,6 +60,7 @@ class Acquisition {
   Reals delay_profile(const std::vector<Grid<Complex>>& spectra, int skipped, int shift) const;
 
   Preamble preamble_;
+  std::optional<PatternSearch> pattern_;
   Fft fft_;
   Grid<Complex> expected_;  // for each shift and symbol, the cells with the turn that the shift gives them
 };

@@ -13,12 +13,6 @@ constexpr double kSfoStep = 1.5;      // radians at the outermost pilot over a f
 constexpr int kMostSfoSteps = 200;    // on either side
 constexpr int kPadding = 3;           // of the spectrum, so that a parabola fits its peak
 
-// Where a parabola through three values peaks, from -1 to 1.
-double vertex(double low, double middle, double high) {
-  const double place = (high - low) / std::max(4 * middle - 2 * low - 2 * high, 1e-30);
-  return std::isnan(place) ? 0 : std::clamp(place, -1.0, 1.0);
-}
-
 // The search takes the channel at each pilot as exact, and its errors pass for SFO. How each pilot's own
 // phase moves does not depend on them, so a line through those slopes corrects it.
 double sfo_error(const FrameLayout& layout, const Grid<Complex>& pilots, const Offsets& offsets) {
@@ -41,6 +35,11 @@ double sfo_error(const FrameLayout& layout, const Grid<Complex>& pilots, const O
 }
 
 }  // namespace
+
+double vertex(double low, double middle, double high) {
+  const double place = (high - low) / std::max(4 * middle - 2 * low - 2 * high, 1e-30);
+  return std::isnan(place) ? 0 : std::clamp(place, -1.0, 1.0);
+}
 
 Complexes ramp(const Geometry& geometry, int bins, double cycles) {
   Complexes turns(bins, 1);

@@ -20,6 +20,9 @@ inline double sfo_rate(const Geometry& geometry) { return 1.0 * geometry.period(
 // By bin of a transform of `bins` points, the turn that is `cycles` at the FFT's subcarrier 1.
 Complexes ramp(const Geometry& geometry, int bins, double cycles);
 
+// Where a parabola through three values peaks, from -1 to 1.
+double vertex(double low, double middle, double high);
+
 // A weighted least-squares line.
 class LineFit {
  public:

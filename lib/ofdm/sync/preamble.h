@@ -5,7 +5,8 @@
 
 namespace nr {
 
-// Known OFDM symbols, in which some stretches of samples come again `lag` samples later.
+// Known OFDM symbols. Some stretches of their samples may come again `lag` samples later; if none is named,
+// the preamble is found by its pattern alone.
 struct Preamble : Geometry {
   struct Repeat {
     int first, count;
@@ -17,8 +18,9 @@ struct Preamble : Geometry {
   Grid<Complex> cells;
   int lag;
   std::vector<Repeat> repeats;
-  int settling;     // the first symbols, which a radio's gain control may spoil
-  float occupancy;  // the share of the band that the frames fill
+  int settling;        // the first symbols, which a radio's gain control may spoil
+  float occupancy;     // the share of the band that the frames fill
+  double most_offset;  // of the frequency, in subcarriers, up to which a search by the pattern looks
 };
 
 struct Detection {
@@ -28,8 +30,17 @@ struct Detection {
   int delay;      // of the strongest echo, after the start
 };
 
+// Keeps those that start in this range, and puts them in their order.
+inline void keep_within(std::vector<Detection>& found, int first, int end) {
+  const auto is_outside = [&](const Detection& each) { return each.start < first || each.start >= end; };
+  found.erase(std::remove_if(found.begin(), found.end(), is_outside), found.end());
+  std::sort(found.begin(), found.end(),
+            [](const Detection& a, const Detection& b) { return a.start < b.start; });
+}
+
 // A clean preamble reaches 0.6 to 1, and an interferer's chance repeat 0.4.
 constexpr double kSureMatch = 0.55;
+constexpr float kWeakestEcho = 0.03F;  // of the strongest one's power; anything less is noise or a sidelobe
 
 using Antennas = std::vector<const Complex*>;  // each antenna's samples
 

@@ -26,7 +26,7 @@ from ..decoders.grand import Orbgrand
 from ..decoders.trellis import Bcjr, Viterbi
 from ..noise.model import NoiseModel
 from ..noise.source import NoiseSource
-from ..waveforms.link.transmitter import OfdmTransmitter
+from ..waveforms.transmitter import OfdmTransmitter
 from .library import chain, decoding, polar_contenders, received, receiving
 from .race import QUIET_REPEATS, Case, Contender
 

@@ -62,12 +62,14 @@ def _message(values: dict[str, Any], data: bytes | None) -> Any:
 
 
 def status_message(values: Mapping[str, Any]) -> Any:
-    """A dict of numbers, or of further dicts."""
+    """A dict of numbers, of text, or of further dicts."""
     return _message(dict(reversed(list(values.items()))), None)
 
 
-def bytes_message(data: bytes, metadata: dict[str, Any] | None = None) -> Any:
-    """The values are flags, numbers or complex vectors."""
+def bytes_message(data: bytes | Array, metadata: dict[str, Any] | None = None) -> Any:
+    """A PDU of bytes, or of an array's floats. The metadata holds flags, numbers or complex vectors."""
+    if isinstance(data, np.ndarray) and data.dtype == np.float32:
+        return pmt.cons(_message(metadata or {}, None), pmt.init_f32vector(len(data), data.tolist()))
     return _message(metadata or {}, bytes(data))
 
 

@@ -2,6 +2,7 @@
 
 import copy
 import time
+from collections import deque
 from typing import Any, Protocol
 
 import numpy as np
@@ -13,11 +14,13 @@ from .._checks import Array
 from .._samples import checked_antennas
 from .._threads import keep_blas_single_threaded
 from ..ofdm.receiver import BATCH, StreamReceiver
+from ..ofdm.residual import Residual
 from ..ofdm.result import DecodeResult
 from ..ofdm.scheduler import Scheduler
 from ..ofdm.stages import Effort
 from ..ofdm.view import view_of
-from ..ofdm.waveform import Waveform
+from ..ofdm.waveform import HeaderMemory, Waveform
+from ._block import PRODUCED
 from ._late_messages import deliver_late_messages
 from ._messages import status_message
 from ._radio_input import RadioInput
@@ -28,10 +31,27 @@ _MESSAGES, _STATUS = pmt.intern("pdus"), pmt.intern("status")
 _ROOM = 0.1  # half of a live input's buffer; it covers a stall of the whole computer
 _GATHERING = 0.002  # for which live samples gather; a call for each of a radio's packets would fill a core
 _PAUSE = 0.02  # without a sample, after which a live stream may have ended
+_END = 0.5  # without a sample, after which the residual's last ones go out though a frame may yet begin there
 _REPORTING = 0.05  # between two statuses, while frames keep coming
 # A live block puts out so many frames at a time, which takes a few milliseconds, and one in so many of
 # those that wait, which bounds their number.
 _BURST, _DRAINING = 64, 16
+
+
+def checked_live_rate(real_time: bool, sample_rate: float) -> float | None:
+    return _checks.real("sample_rate", sample_rate, 1, 2.5e8) if real_time else None
+
+
+def _moved(queue: deque[Array], output: Array) -> int:
+    """Fills the output from the queue's front, and says with how many items."""
+    count = 0
+    while queue and count < len(output):
+        part = queue[0][: len(output) - count]
+        output[count : count + len(part)] = part
+        count += len(part)
+        if len(rest := queue.popleft()[len(part) :]):
+            queue.appendleft(rest)
+    return count
 
 
 class Session(Protocol):
@@ -44,19 +64,23 @@ class Session(Protocol):
     @property
     def status(self) -> Any: ...
     @property
+    def header_memory(self) -> HeaderMemory | None: ...
+    @property
     def has_foreign_decoder(self) -> bool: ...
 
 
-class ReceiverBlock(RadioInput, ViewPort, gr.sync_block):
+class ReceiverBlock(RadioInput, ViewPort, gr.basic_block):
     """It comes behind ``Block``, and a subclass turns results into messages in ``_take``, and adds them to
-    ``_outbox``.
+    ``_outbox``. Its last two stream outputs are optional: the residual, and the cleaned samples.
 
-    GNU Radio calls a sink only while it has input. So the last sample is left unconsumed for as long as
+    GNU Radio calls it only while it has input. So the last sample is left unconsumed for as long as
     anything is still to come out, and a call that brings nothing new shows that the stream has paused.
     """
 
     fault: Exception | None
     _fail: Any
+    _is_new_stream: Any
+    _has_readers = False  # of its messages
 
     def __init__(
         self,
@@ -67,10 +91,16 @@ class ReceiverBlock(RadioInput, ViewPort, gr.sync_block):
         live_rate: float | None,
         max_delay: float,
         threads: int,
+        octets: deque[Array] | None = None,
     ) -> None:
-        """It takes up to ``batch`` samples in a call. ``live_rate`` is None unless the input is live."""
+        """It takes up to ``batch`` samples in a call. ``live_rate`` is None unless the input is live.
+
+        If there is a queue of ``octets``, it feeds the first output.
+        """
         self._own_session, self._threads = session, _checks.threads(threads)
-        self._stream = StreamReceiver(session.waveform, checked_antennas(antennas), session.effort)
+        self._stream = StreamReceiver(
+            session.waveform, checked_antennas(antennas), session.effort, session.header_memory
+        )
         self._batch, self._live_rate = batch, live_rate
         self._max_delay = _checks.real("max_delay", max_delay, 0, 3600)
         self._scheduler = Scheduler(0)
@@ -78,7 +108,13 @@ class ReceiverBlock(RadioInput, ViewPort, gr.sync_block):
         self._outbox: list[Any] = []
         self._seen = 0  # the input's items that the receiver has been given
         self._fed_at = self._reported_at = 0.0
-        gr.sync_block.__init__(self, name, [np.complex64] * self._stream.buffer.antennas, None)
+        self._own_queues = [] if octets is None else [octets]
+        self._queues = self._own_queues  # of what waits for each output that is connected
+        self._residual: Residual | None = None
+        own = len(self._own_queues)
+        outputs = gr.py_io_signature(own, own + 2, [np.uint8] * own + [np.complex64] * 2)
+        gr.basic_block.__init__(self, name, [np.complex64] * self._stream.buffer.antennas, outputs)
+        self.set_tag_propagation_policy(gr.TPP_DONT)
         self._size_input_buffer()
         keep_blas_single_threaded()
         self._reported = copy.deepcopy(session.status), self.radio_counts()
@@ -106,6 +142,16 @@ class ReceiverBlock(RadioInput, ViewPort, gr.sync_block):
             0 if self._own_session.has_foreign_decoder else workers, bool(self._live_rate)
         )
         self._stream.use(self._scheduler)
+        self._has_readers = not pmt.is_null(self.message_subscribers(_MESSAGES))
+        own, stream = len(self._own_queues), self._stream
+        streams = self.gateway.detail().noutputs() - own
+        if self._is_new_stream() or streams != len(self._queues) - own:
+            for queue in self._own_queues:  # their tags went with the old buffers
+                queue.clear()
+            self._residual = None
+            if streams:
+                self._residual = Residual(stream.waveform, stream.buffer.antennas, streams, stream.buffer.end)
+            self._queues = self._own_queues + (self._residual.ready if self._residual else [])
         return True
 
     def stop(self) -> bool:
@@ -121,16 +167,44 @@ class ReceiverBlock(RadioInput, ViewPort, gr.sync_block):
         deliver_late_messages()
         return True
 
-    def work(self, input_items: list[Array], output_items: list[Array]) -> int:
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [1] * ninputs
+
+    def general_work(self, input_items: list[Array], output_items: list[Array]) -> int:
         read, waiting = self.nitems_read(0), min(map(len, input_items))
         held = int(self._seen == read + 1)
         try:
-            count = self._advance(input_items, held, waiting - held)
+            is_blocked = any(self._queues)
+            count = 0 if is_blocked else self._advance(input_items, held, waiting - held)
+            if self._residual and not is_blocked:
+                self._advance_residual(self._residual, waiting == held)
             self._report()
         except Exception as error:
             return int(self._fail(error))
         self._seen = read + held + count
-        return max(held + count - (not self._stream.is_settled or bool(self._ready)), 0)
+        for port, (queue, output) in enumerate(zip(self._queues, output_items, strict=True)):
+            self.produce(port, _moved(queue, output))
+        is_busy = not self._stream.is_settled or self._ready or any(self._queues)
+        self.consume_each(
+            max(held + count - bool(is_busy or (self._residual and not self._residual.is_empty)), 0)
+        )
+        return PRODUCED
+
+    def _advance_residual(self, residual: Residual, has_paused: bool) -> None:
+        """A Python block cannot tell a pause from the stream's end, except by how long it lasts."""
+        first = min([self._stream.first_open_place, *(each.detection.start for each in self._ready)])
+        is_idle = has_paused and self._stream.is_settled and not self._ready
+        residual.advance(first, is_idle and time.monotonic() > self._fed_at + _END)
+        if is_idle and not any(residual.ready):
+            time.sleep(_GATHERING)
+
+    def _note_tags(self, tags: list[tuple[int, Any]]) -> None:
+        """The first antenna's, each with its place. The residual and the cleaned samples keep them."""
+        for port in range(len(self._own_queues), len(self._queues)):
+            assert self._residual
+            zero = self.nitems_written(port) - self._residual.first_unsent(port - len(self._own_queues))
+            for place, tag in tags:
+                self.add_item_tag(port, zero + place, tag.key, tag.value, tag.srcid)
 
     def _advance(self, inputs: list[Array], first: int, waiting: int) -> int:
         """So many new samples wait from ``first`` on. It says how many it has taken."""
@@ -149,9 +223,15 @@ class ReceiverBlock(RadioInput, ViewPort, gr.sync_block):
             return 0
         count, self._fed_at = min(waiting, self._batch), now
         self._watch_radio([row[first : first + count] for row in inputs], first, stream.buffer.end, waiting)
+        if self._queues:
+            zero = stream.buffer.end - first - self.nitems_read(0)
+            tags = self.get_tags_in_window(0, first, first + count)
+            self._note_tags([(zero + tag.offset, tag) for tag in tags])
+        if self._residual:
+            self._residual.add([row[first : first + count] for row in inputs])
         stream.is_swamped = bool(rate and waiting > self._batch + _ROOM * rate)
         results: list[DecodeResult] = []
-        stream.keeps_next = self._is_view_due()
+        stream.keeps_next = self._wants_cells()
         for start in range(0, count, BATCH):
             end = min(start + BATCH, count)
             rows = [row[first + start : first + end] for row in inputs]
@@ -168,6 +248,9 @@ class ReceiverBlock(RadioInput, ViewPort, gr.sync_block):
         if not results:
             return
         self._take(results)
+        for result in results if self._residual else ():
+            if self._residual and result.parts and (job := self._residual.subtract(result)):
+                self._stream.run(job)
         for message in self._outbox:  # in one burst, for which their reader's thread wakes only once
             self.message_port_pub(_MESSAGES, message)
         self._outbox.clear()
@@ -178,6 +261,9 @@ class ReceiverBlock(RadioInput, ViewPort, gr.sync_block):
             )
             if view := next(filter(None, views), None):
                 self._show(view)
+
+    def _wants_cells(self) -> bool:
+        return self._is_view_due()
 
     def _take(self, results: list[DecodeResult]) -> None:
         raise NotImplementedError

@@ -29,6 +29,7 @@ class link_display(Display):
     def __init__(self, label: str = "Link") -> None:
         self._label, text = str(label), QtWidgets.QLabel()
         text.setTextFormat(QtCore.Qt.PlainText)
+        text.setWordWrap(True)
         text.setText(f"{self._label}: no preamble yet")
         super().__init__("status", text, 0.2)
 
@@ -36,6 +37,8 @@ class link_display(Display):
         status = dict(pmt.to_python(message) or {})
         lines = "\n".join(_WIFI_LINES if "recycled_frames" in status else _LINES)
         lines += "".join(f"\n{words}: {{{key}}}" for key, words in _FAULTS.items() if status.get(key))
+        if "progress" in status and not status.get("frames"):
+            lines += "\n{progress}"
         try:
             self._widget.setText(f"{self._label}: {lines.format_map(status)}")
         except KeyError as error:

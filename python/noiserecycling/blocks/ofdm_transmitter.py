@@ -1,8 +1,9 @@
 from collections.abc import Iterable
 
 from .._checks import Array
+from ..waveforms.gnuradio.description import OfdmWaveform
 from ..waveforms.link.format import OfdmFormat
-from ..waveforms.link.transmitter import OfdmTransmitter, checked_message
+from ..waveforms.transmitter import OfdmTransmitter
 from ._burst_source import BurstSource
 
 
@@ -15,13 +16,13 @@ class ofdm_transmitter(BurstSource):
     """
 
     def __init__(
-        self, frame_format: OfdmFormat | None = None, length_tag: str = "", *, flush: int = 0
+        self, frame_format: OfdmFormat | OfdmWaveform | None = None, length_tag: str = "", *, flush: int = 0
     ) -> None:
         self._transmitter = OfdmTransmitter(frame_format)
         super().__init__(self._transmitter.format.frame_samples, length_tag, flush)
 
     def _checked(self, data: bytes) -> bytes:
-        return checked_message(data)
+        return self._transmitter._checked(data)
 
     def _frames_of(self, data: bytes) -> Iterable[Array]:
         return self._transmitter.frames(data)

@@ -18,7 +18,8 @@ class wifi_receiver(Block, ReceiverBlock):
 
     A PDU's metadata has a frame's fields as ``WifiReceiver`` gives them, its ``time`` and ``date_ns``, and
     the keys that gr-ieee802-11 uses. Without ``keep_fcs`` the bytes end before the FCS, as that module's do.
-    ``real_time``, ``max_delay`` and ``threads`` are as for ``ofdm_receiver``.
+    ``real_time``, ``max_delay`` and ``threads`` are as for ``ofdm_receiver``, and so are the two
+    optional stream outputs: the residual and the cleaned samples.
     """
 
     _clock: SampleClock

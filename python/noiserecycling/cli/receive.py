@@ -12,10 +12,10 @@ from ..flowgraphs.radio import Radio
 from ..recordings.antennas import Antennas, Streams
 from ..recordings.tuning import Tuning
 from ..waveforms.link.format import OfdmFormat
-from ..waveforms.link.receiver import OfdmReceiver
 from ..waveforms.link.session import STRATEGIES, LinkStatus
 from ..waveforms.link.transfer import Assembly
 from ..waveforms.link.tuning import find_tuning
+from ..waveforms.receiver import OfdmReceiver
 from ._frame_options import add_frame, frame_format, link_settings
 from ._radio_options import add_pace, add_radio, radio_named, samples_to_hear
 from ._receiving import NothingReceived, until_interrupted
@@ -51,7 +51,8 @@ def _from_recording(
                 assembly.add(message)
             if assembly.complete:
                 break
-    return receiver.status
+    status: LinkStatus = receiver.status
+    return status
 
 
 def _from_radio(

@@ -15,7 +15,7 @@ from ..recordings.raw import format_in_name
 from ..recordings.sample_types import SampleType
 from ..recordings.writing import write_recording, written_files
 from ..waveforms.link.transfer import pieces
-from ..waveforms.link.transmitter import OfdmTransmitter
+from ..waveforms.transmitter import OfdmTransmitter
 from ._frame_options import add_frame, frame_format, link_settings
 from ._radio_options import add_radio, link_rate, radio_named
 from ._report import print_json

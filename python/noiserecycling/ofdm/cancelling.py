@@ -1,6 +1,7 @@
 """The linear and soft strategies. Each frame stands alone; the noise is recorded only to be reported."""
 
 from collections import deque
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -11,10 +12,30 @@ from ..noise.model import NoiseModel
 from ..noise.residuals import Residuals
 from .result import DecodeResult
 from .strategies import LEVEL_JUMP, Levels, in_input_units
-from .waveform import Layout
+from .view import inspected
+from .waveform import Layout, Waveform
 
 _MOST_CELLS = 1 << 22  # that are kept, which is 32 MB
 _REVISIONS = 4  # of the noise model in each memory
+
+
+def _fitted(residuals: Array, unit: float) -> NoiseModel:
+    """From cells of shape (symbols, bins), whose amplitude is about ``unit``."""
+    cells = np.fft.fftshift(residuals, axes=1).T
+    with single_threaded_blas():
+        summary = Residuals.of_noise(np.ascontiguousarray(cells) / np.float32(unit)).summary()
+        model = NoiseModel._fitted(summary.scatter, float(summary.effective_count), "factors")
+    return in_input_units(model.covariance, unit)
+
+
+def noise_in(waveform: Waveform, results: Iterable[DecodeResult]) -> NoiseModel | None:
+    """The noise in those of these frames that have kept their samples."""
+    residuals = [
+        reception.residual_cells(field.kernel, field.joined(codewords))[reception.strongest]
+        for reception, field, codewords in filter(None, (inspected(waveform, each) for each in results))
+    ]
+    cells = np.concatenate(residuals) if residuals else np.zeros(0)
+    return _fitted(cells, float(np.abs(cells).mean(dtype=float))) if cells.any() else None
 
 
 class Cancelling:
@@ -35,11 +56,7 @@ class Cancelling:
     @property
     def noise(self) -> NoiseModel | None:
         if self._noise is None and self._residuals:
-            cells = np.fft.fftshift(np.concatenate(self._residuals), axes=1).T
-            with single_threaded_blas():
-                summary = Residuals.of_noise(np.ascontiguousarray(cells) / np.float32(self._unit)).summary()
-                model = NoiseModel._fitted(summary.scatter, float(summary.effective_count), "factors")
-            self._noise = in_input_units(model.covariance, self._unit)
+            self._noise = _fitted(np.concatenate(self._residuals), self._unit)
         return self._noise
 
     def take(self, results: list[DecodeResult]) -> None:
@@ -59,7 +76,7 @@ class Cancelling:
         if not self._unit / LEVEL_JUMP < level < self._unit * LEVEL_JUMP:
             self._residuals.clear()
             self._unit = level
-        bits = field.modulation.padded(codewords)
+        bits = field.joined(codewords)
         residual = reception.residual_cells(field.kernel, bits)
         self._residuals.append(residual[antenna, self._grid.training :])
         self._frames, self._noise = self._frames + 1, None

@@ -44,7 +44,14 @@ class Detector(Lazy):
     def _kernel(self) -> _native.Detector:
         own = self._preamble
         return _native.Detector(
-            own.cells, own.prefix, own.lag, own.repeats, own.settling, own.occupancy, self._shortest
+            own.cells,
+            own.prefix,
+            own.lag,
+            own.repeats,
+            own.settling,
+            own.occupancy,
+            own.most_offset,
+            self._shortest,
         )
 
     def is_same(self, one: Detection, other: Detection) -> bool:

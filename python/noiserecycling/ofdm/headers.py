@@ -22,6 +22,7 @@ from .waveform import Doubtful, Header, Step, Waveform, bank_of, decoded_message
 # first of Wi-Fi's SIGNAL twice in a million times, and within the second once in five hundred.
 _SURE, _PLAUSIBLE = 0.035, 0.08
 SURE, PLAUSIBLE, UNLIKELY = range(3)
+MOST_READINGS = 7  # the fast path's, five more of a HeaderReader's, and a guess from earlier frames
 
 
 class HeaderReading(NamedTuple):
@@ -49,7 +50,8 @@ def read_fast(
         samples, origin = detection.excised, detection.start
     path, index = form.fast_path(bits), detection.start + lag - origin
     if form.code is None:
-        return _reading(waveform, header, detection, path.llr(samples, index, symbols, detection.offset), 0)
+        llr = form.from_fast_path(header, path.llr(samples, index, symbols, detection.offset))
+        return _reading(waveform, header, detection, llr, 0)
     message, misfit = path.header(samples, index, symbols, detection.offset, bits)
     return _reading(waveform, header, detection, message, misfit)
 
@@ -64,6 +66,7 @@ class HeaderReader:
         self._detection, self._capture, self._layout = detection, capture, layout_of(header)
         self.receptions = Receptions(self._layout.grid, capture, detection, header.lag)
         self.readings: list[HeaderReading] = []
+        self.llr: Array | None = None  # of the most careful reading
 
     def add(self, reading: HeaderReading) -> bool:
         """Says whether the reading is sure, and so is the only one that remains."""
@@ -80,10 +83,10 @@ class HeaderReader:
         field = self._layout.field
         decoded: object
         misfit = 0.0
-        decoded = llr = reception.llr(field.kernel)
+        decoded = self.llr = llr = reception.llr(field.kernel)
         if self._header.format.code:
             bank = bank_of(self._header)
-            llr = llr.reshape(len(bank.decoders), -1)[:, : bank.n]
+            llr = field.split(llr, len(bank.decoders), bank.n)
             words = bank.decode(llr, np.arange(len(llr)), soft=False)
             misfit = _native.codeword_misfit(np.where(words.codeword, llr, -llr))
             decoded = decoded_message(self._header, words.message)

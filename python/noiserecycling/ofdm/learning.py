@@ -80,7 +80,7 @@ class Learning:
         failed = np.count_nonzero(~valid, axis=0).tolist()
         for i, (result, reception) in enumerate(zip(results, receptions, strict=True)):
             assert isinstance(result.segment, Payload)
-            result.harvest(self._waveform.check(result.segment, messages[:, i]), PLAIN)
+            result.harvest(self._waveform.check(result.segment, messages[:, i]), PLAIN, messages[:, i])
             result.reception, result.codewords, result.failed_words = reception, codewords[:, i], failed[i]
 
     def _equalised(self, reception: _native.Diversity) -> tuple[Array, Array, float]:

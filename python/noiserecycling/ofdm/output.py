@@ -2,6 +2,7 @@
 
 import heapq
 import itertools
+import math
 from collections import deque
 from collections.abc import Iterator
 
@@ -44,9 +45,14 @@ class Output:
         """Oldest first."""
         return (entry[-1] for entry in sorted(self._queue) if isinstance(entry[-1], Task))
 
-    def first_task(self) -> Task | None:
+    def first_task(self, horizon: float = math.inf) -> Task | None:
         """The one that holds up the output, if any does."""
-        return head if self._queue and isinstance(head := self._queue[0][-1], Task) else None
+        is_due = self._queue and self._queue[0][0] <= horizon
+        return head if is_due and isinstance(head := self._queue[0][-1], Task) else None
+
+    def earliest_start(self) -> float:
+        """Of the frames that wait here, and of any that a search may yet find."""
+        return min((start if frame else end for end, start, _, frame, *_ in self._queue), default=math.inf)
 
     def take(self, horizon: float) -> list[DecodeResult]:
         """What is ready, and ended before ``horizon``. Frames that are still to be found will end later."""

@@ -43,6 +43,8 @@ class Task(Job):
     """
 
     __slots__ = (
+        "awaits_memory",
+        "doubtful_header",
         "found",
         "frame",
         "is_early",
@@ -60,8 +62,10 @@ class Task(Job):
         self.needs_from: int | None = None  # the place from which what it finds will need the samples
         self.is_early = False  # it searches with zeros behind the samples
         self.is_followed = False  # the receiver has taken up what it found
+        self.awaits_memory = False  # all but the guess that earlier frames allow at its header
         self.result: DecodeResult | None = None
         self.readings: list[HeaderReading] = []
+        self.doubtful_header: tuple[Header, Array] | None = None  # with its LLRs, if no reading was sure
         self.found: list[tuple[Detection, bool]] = []  # each with whether another search has found it too
 
     def search(self, find: Callable[[], list[tuple[Detection, bool]]]) -> Iterator[int]:
@@ -85,6 +89,8 @@ class Work:
         task.readings = reader.readings
         yield from reader.steps()
         task.readings = reader.readings
+        if reader.llr is not None and all(each.trust != SURE for each in task.readings):
+            task.doubtful_header = header, reader.llr
         step = task.readings[0].step if len(task.readings) == 1 else None
         if isinstance(step, Payload) and _shares_grid(step, header):
             task.result, task.readings = DecodeResult(detection, step), []
@@ -103,6 +109,10 @@ class Work:
             if result.is_whole:
                 return
         receptions = receptions or Receptions(layout_of(payload).grid, capture, result.detection, payload.lag)
+        diversity, field = receptions.diversity, layout_of(payload).field
+        if form := payload.format.corrected(lambda: diversity().points(field.kernel)):
+            result.segment = corrected = payload._replace(format=form)
+            receptions = Receptions(layout_of(corrected).grid, capture, result.detection, payload.lag)
         try:
             yield from FrameDecoder(self._waveform, self._effort, result, receptions).steps()
             if result.reception and not result.is_whole:
@@ -129,7 +139,8 @@ def decode_fast(waveform: Waveform, results: list[DecodeResult], samples: Array,
         places.append((form.fast_path(bits), detection.start + lag - origin, symbols, detection.offset, bits))
     for result, found in zip(results, _native.fast_payloads(samples, places), strict=True):
         assert isinstance(result.segment, Payload)
-        message, result.measurement, disagreement = found
-        result.harvest(waveform.check(result.segment, message), PLAIN)
+        read, result.measurement, disagreement = found
+        decoded = result.segment.format.from_fast_path(result.segment, read)
+        result.harvest(waveform.check(result.segment, decoded), PLAIN, decoded)
         disagreements.append(disagreement)
     return disagreements

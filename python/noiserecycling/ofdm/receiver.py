@@ -11,19 +11,21 @@ from .._checks import Array
 from .beneath import Beneath
 from .buffer import Capture, SampleBuffer
 from .detector import SURE_MATCH, Detection, Detector
-from .headers import SURE, UNLIKELY, read_fast
+from .headers import PLAUSIBLE, SURE, UNLIKELY, read_fast
 from .output import Output
 from .pending import PendingFrame, Task, Work, decode_fast
 from .receptions import earlier_count
 from .result import DecodeResult
-from .scheduler import CHEAP, FIRST_LOOK, SEARCH, Scheduler
+from .scheduler import CHEAP, FIRST_LOOK, SEARCH, Job, Scheduler
 from .stages import Effort
-from .waveform import Header, Payload, Step, Unsupported, Waveform, span_of
+from .waveform import Header, HeaderMemory, Payload, Step, Unsupported, Waveform, span_of
 
 BATCH = 1 << 16  # samples, which stay in the processor's cache from their search to their decoding
 # Samples that frames in the backlog may hold. With all that a hard frame makes of them, they take up to 300
 # MB.
 MOST_BACKLOG = 1 << 22
+# Of the match of the frame within which a preamble lies. One that has less is weaker than that frame's data.
+_MIMICKED = 0.55
 _AHEAD = 4  # tasks for each thread, offline; they keep it busy beside a hard one
 
 
@@ -32,8 +34,10 @@ class StreamReceiver:
     tasks for the scheduler. Unless that is live, the samples alone decide what comes out.
     """
 
-    def __init__(self, waveform: Waveform, antennas: int, effort: Effort) -> None:
-        self.waveform, self.effort = waveform, effort
+    def __init__(
+        self, waveform: Waveform, antennas: int, effort: Effort, memory: HeaderMemory | None = None
+    ) -> None:
+        self.waveform, self.effort, self._memory = waveform, effort, memory
         self._detector = detector = Detector(waveform)
         period = waveform.preamble.period
         self._lead = (
@@ -50,6 +54,7 @@ class StreamReceiver:
         self._needs: dict[Task, int] = {}
         self._early: list[PendingFrame] = []  # found beyond the detector's cursor, with zeros behind them
         self._busy_until = -math.inf  # the end of the frames whose headers were sure
+        self._enclosing: Detection | None = None  # the latest preamble, if frames have no header
         self._is_flushed = False
         self._deadline, self._sample_time = math.inf, 0.0  # of the buffer's last sample, and between two
         self.is_swamped = False  # live samples are piling up, so only the plain search is made
@@ -73,7 +78,19 @@ class StreamReceiver:
     @property
     def is_settled(self) -> bool:
         """Whether nothing more can come out before more samples come in."""
-        return self._is_flushed and not len(self._output)
+        return self._is_flushed and not len(self._output) and not self._scheduler.unfinished
+
+    @property
+    def first_open_place(self) -> int:
+        """No frame that is still to come out starts before this."""
+        cursor = self._beneath.cursor if self._beneath else self._detector.cursor
+        waiting = (entry[5].start for entry in self._waiting if not entry[3].is_settled)
+        return int(min(cursor, self._output.earliest_start(), *waiting)) - 2 * self.waveform.preamble.period
+
+    def run(self, job: Job) -> None:
+        """Shares the threads with a job of the caller's, which is due when the latest samples are."""
+        job.deadline = self._deadline
+        self._scheduler.add(job)
 
     def use(self, scheduler: Scheduler) -> None:
         """Its former scheduler must have no work left."""
@@ -166,22 +183,45 @@ class StreamReceiver:
         results: list[DecodeResult] = []
         while True:
             for task in self._scheduler.finished():
-                assert isinstance(task, Task)
-                self._follow(task)
+                if isinstance(task, Task):
+                    self._follow(task)
             self._advance()
             horizon = self._detector.cursor + self.waveform.shortest_frame - 2 * self.waveform.preamble.period
             if self._beneath:
                 self._search_beneath(self._beneath)
                 horizon = self._beneath.cursor + horizon - self._detector.cursor
-            results += self._output.take(math.inf if self._is_flushed else horizon)
+            due = math.inf if self._is_flushed else horizon
+            results += (taken := self._output.take(due))
+            if self._memory and self._consult(self._memory, taken, due):
+                continue
             head = self._output.first_task()
             if not (head and head.is_late() and self._scheduler.skip(head)):
                 return results
+
+    def _consult(self, memory: HeaderMemory, taken: list[DecodeResult], horizon: float) -> bool:
+        """Once all earlier frames are out, a doubtful header gets one more reading, with what those say.
+
+        That moment does not depend on the threads. It says whether there was such a header.
+        """
+        for result in taken:
+            if isinstance(result.segment, Payload):
+                result.segment = memory.note(result.segment, bool(result.parts))
+        task = self._output.first_task(horizon)
+        if not (task and task.frame and task.doubtful_header and task.awaits_memory):
+            return False
+        step, frame = memory.guess(*task.doubtful_header), task.frame
+        if step and step not in frame.tried:
+            frame.tried |= {step}
+            self._expect(step, frame, PLAUSIBLE, frame.detection)
+        self._release(task)
+        return True
 
     def _add(
         self, detection: Detection, is_early: bool = False, is_twin: bool = False, is_delayed: bool = False
     ) -> None:
         """An early find may differ from the final one, which then gets its own try."""
+        if self._is_mimicked(detection, is_early or is_delayed):
+            return
         frame = PendingFrame(detection)
         for other in self._early:
             if not self._detector.is_same(detection, other.detection) or (
@@ -195,7 +235,7 @@ class StreamReceiver:
                 is_twin, other.is_settled = is_twin or other.is_settled, True
         if self._beneath and not (detection.is_hidden or is_delayed):
             self._beneath.note(detection)
-            if detection.match > SURE_MATCH and not self.waveform.first_segment.format.is_fast:
+            if detection.match > SURE_MATCH and not self.waveform.first_segment.format.is_cheap:
                 self._beneath.spare(detection.start, detection.start + self.waveform.shortest_frame)
         if frame.is_settled:
             return
@@ -212,6 +252,22 @@ class StreamReceiver:
         frame.is_twin, frame.is_inside = is_twin, detection.is_hidden and detection.match < SURE_MATCH
         frame.is_delayed = is_delayed
         self._expect(self.waveform.first_segment, frame, SURE, detection)
+
+    def _is_mimicked(self, detection: Detection, leaves_no_trace: bool) -> bool:
+        """Without a header, nothing cheap would show that a frame's data has only looked like a preamble."""
+        if not isinstance(payload := self.waveform.first_segment, Payload) or detection.is_hidden:
+            return False
+        around = self._enclosing
+        reach = span_of(payload) - self.waveform.preamble.period
+        if (
+            around
+            and 0 < detection.start - around.start < reach
+            and detection.match < _MIMICKED * around.match
+        ):
+            return True
+        if not leaves_no_trace:
+            self._enclosing = detection
+        return False
 
     def _expect(self, step: Step, frame: PendingFrame, trust: int, detection: Detection) -> None:
         frame.branches += 1
@@ -252,7 +308,7 @@ class StreamReceiver:
             self._output.add(end, frame, trust, DecodeResult(detection, step))
         elif isinstance(step, Header):
             self._take_up_header(end, step, frame, trust, detection)
-        elif step.format.is_fast and not frame.is_delayed:
+        elif step.format.is_cheap and not frame.is_delayed:
             self._arrived.append((end, frame, trust, DecodeResult(detection, step)))
         else:  # a delayed one comes at a moment that depends on the threads, so it must leave no trace here
             self._start_payload(end, frame, trust, DecodeResult(detection, step))
@@ -323,7 +379,6 @@ class StreamReceiver:
 
     def _follow(self, task: Task) -> None:
         """Takes up what a task has found. The output has waited for that."""
-        self._needs.pop(task, None)
         if frame := task.frame:
             for step, trust, detection in task.readings:
                 # Another frame's data has mimicked the preamble, and a false length would be costly.
@@ -334,7 +389,13 @@ class StreamReceiver:
                     self._expect(step, frame, SURE if trust == SURE else max(trust, task.trust), detection)
         for detection, is_twin in task.found:
             self._add(detection, task.is_early, is_twin, is_delayed=True)
-        task.is_followed = True
+        task.awaits_memory = bool(self._memory and task.doubtful_header)
+        if not task.awaits_memory:
+            self._release(task)
+
+    def _release(self, task: Task) -> None:
+        self._needs.pop(task, None)
+        task.is_followed, task.awaits_memory = True, False
 
     def _search_beneath(self, beneath: Beneath) -> None:
         """A span waits for the frames in it that may yet turn out to be alone, unless no sample may
@@ -345,7 +406,7 @@ class StreamReceiver:
             for entry in self._waiting
             if not (entry[3].is_delayed or entry[3].is_settled)
             and isinstance(entry[2], Header | Payload)
-            and entry[2].format.is_fast
+            and entry[2].format.is_cheap
         )
         decided = min(
             self._detector.cursor, math.inf if self._is_flushed else min(undecided, default=math.inf)

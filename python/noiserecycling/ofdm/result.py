@@ -19,6 +19,7 @@ class DecodeResult:
     reception: _native.Reception | None = None  # the one that gave the best guess
     codewords: Array | None = None  # (words, n): that guess, if a bank of decoders made it
     failed_words = 0
+    decoded: object = None  # what the check was last given when a part passed
 
     def __init__(self, detection: Detection, segment: Payload | Unsupported | None) -> None:
         """``segment`` is None if no header could be read."""
@@ -27,10 +28,11 @@ class DecodeResult:
         # PLAIN, LINEAR or the round of recycling.
         self.parts: dict[int, tuple[bytes, int]] = {}
 
-    def harvest(self, checked: tuple[dict[int, bytes], bool], stage: int) -> bool:
+    def harvest(self, checked: tuple[dict[int, bytes], bool], stage: int, decoded: object) -> bool:
         """Keeps what a waveform's check has passed, and says whether that is everything."""
         passing, self.is_whole = checked
         for place, data in passing.items():
+            self.decoded = decoded
             self.parts.setdefault(place, (data, stage))
         return self.is_whole
 

@@ -12,18 +12,27 @@ import numpy as np
 
 from .. import _native
 from .._checks import Array
+from ..decoders.decoded import Decoded
 from ..recycling.bank import Bank
+from ..recycling.words import settled
 from .receptions import Receptions
 from .result import DecodeResult
 from .scheduler import CHEAP, FIRST_LOOK, ROUND, SEARCH
 from .silence import sounding_stretches
 from .symbol_code import FieldDecoder, SymbolCode
 from .turbo import LINEAR, MOST_ROUNDS, PLAIN, turbo_rounds, word_llr
-from .waveform import Payload, Waveform, bank_of, decoded_message, layout_of
+from .waveform import Payload, SoftBits, Waveform, bank_of, decoded_message, layout_of
 
 _SILENCE_SYMBOLS = 4  # in a stretch, whose power is then steady to a few percent
 _SURE = 0.999  # the decoder's confidence. Frames that were lost to noise stay far below it.
 _MOST_CONTRADICTION = 15  # a true LLR of this size is wrong once in three million bits
+# The shares of the guesses at a payload without a code: after the ordinary receiver, and after each of the
+# linear round and the last round. With several antennas, nulling gets half of the latter two.
+_ORDINARY_SHARE, _ROUNDS_SHARE = 0.2, 0.4
+# Each stage and each round puts one word to the check, and so does the fast path.
+MOST_CHECKS = 5 + 2 * (MOST_ROUNDS + 1)
+_CLEAR = 0.999  # bits of information in each LLR, at which about one in 4,000 has the wrong sign
+_NEARLY_CLEAR = 0.95  # likewise; the excision's mask is worth its time above this, even with no code
 
 
 class Effort(NamedTuple):
@@ -42,6 +51,10 @@ STRATEGIES = {
 }
 
 
+def _is_clear(decoded: object) -> bool:
+    return isinstance(decoded, SoftBits) and _native.most_information(decoded.llr[None]) > _CLEAR
+
+
 class FrameDecoder:
     """Fills in one result, a stage at a time. Any thread may run ``steps``."""
 
@@ -52,7 +65,7 @@ class FrameDecoder:
         self._waveform, self._payload, self.result = waveform, result.segment, result
         self.effort, self.receptions = effort, receptions
         (self._grid, self._field), self._code = layout_of(self._payload), self._payload.format.code
-        self.is_excised = False
+        self.is_excised, self.is_unchecked = False, not self._payload.format.has_check
         self._first_llr: Array | None = None
 
     @cached_property
@@ -77,33 +90,38 @@ class FrameDecoder:
         return self.receptions.can_null and self.receptions.is_coherent()
 
     def _take(
-        self,
-        reception: _native.Reception,
-        stage: int,
-        message: object,
-        words: tuple[Array, int] | None = None,
+        self, reception: _native.Reception, stage: int, decoded: object, words: Decoded | None = None
     ) -> bool:
         """Says whether the frame has passed. Of failed guesses, the one with the most good words is kept."""
-        result = self.result
-        codewords, failed = words or (None, 0)
-        is_whole = result.harvest(self._waveform.check(self._payload, message), stage)
+        result, checked = self.result, self._waveform.check(self._payload, decoded)
+        failed = words.valid.tolist().count(False) if words else 0
+        if self.is_unchecked:
+            result.parts = {}
+            is_sure = settled(words).all() if words else _is_clear(decoded)
+            checked = {} if failed else checked[0], bool(is_sure)
+        is_whole = result.harvest(checked, stage, decoded)
         if is_whole or not result.reception or reception is result.reception or failed <= result.failed_words:
-            result.reception, result.codewords, result.failed_words = reception, codewords, failed
+            result.reception, result.failed_words = reception, failed
+            result.codewords = words.codeword if words else None
         return is_whole
 
-    def _decode(self, reception: _native.Reception, stage: int, llr: Array | None = None) -> bool:
+    def _decode(
+        self, reception: _native.Reception, stage: int, llr: Array | None = None, share: float = 0
+    ) -> bool:
         llr = self._llr(reception) if llr is None else llr
         if isinstance(self._code, SymbolCode):
             return self._take(reception, stage, self._code.packed(llr[0], self._payload.bits))
+        if not self._payload.format.is_coded:
+            return self._take(reception, stage, SoftBits(llr[0], share))
         words = self._bank.decode(llr, np.arange(len(llr)), soft=False)
-        return self._take(
-            reception, stage, words.message, (words.codeword, words.valid.tolist().count(False))
-        )
+        return self._take(reception, stage, words.message, words)
 
     # Each stage yields the cost of a further step before it takes one.
 
     def ordinary(self) -> Iterator[int]:
-        self._decode(self.receptions.diversity().with_interference(self._field.kernel), PLAIN)
+        self._decode(
+            self.receptions.diversity().with_interference(self._field.kernel), PLAIN, share=_ORDINARY_SHARE
+        )
         yield from ()
 
     def first_pass(self) -> Iterator[int]:
@@ -113,16 +131,24 @@ class FrameDecoder:
         yield from ()
 
     def excision_mask(self) -> Iterator[int]:
-        if self._first_llr is not None and _native.most_information(self._first_llr) > self._rate:
+        if self._first_llr is not None and _native.most_information(self._first_llr) > min(
+            self._rate, _NEARLY_CLEAR
+        ):
             self._decode(self.receptions.diversity().cancelled_as_excised(self._field.kernel), LINEAR)
         yield from ()
 
     def _rounds(self, reception: _native.Reception) -> Iterator[int]:
-        for words, stage, _ in turbo_rounds(reception, self._field, self._bank, self.effort.rounds):
-            message = decoded_message(self._payload, words.message)
-            if self._take(reception, stage, message, (words.codeword, words.valid.tolist().count(False))):
+        share, stage = _ROUNDS_SHARE / (2 if self.receptions.can_null else 1), LINEAR
+        for words, stage, llr in turbo_rounds(reception, self._field, self._bank, self.effort.rounds):
+            if self._payload.format.is_coded:
+                self._take(reception, stage, decoded_message(self._payload, words.message), words)
+            else:
+                self._decode(reception, stage, llr, share if stage == LINEAR else 0)
+            if self.result.is_whole:
                 return
             yield ROUND
+        if stage > LINEAR and not self._payload.format.is_coded:
+            self._decode(reception, stage, llr, share)
 
     def cancellation(self) -> Iterator[int]:
         yield from self._rounds(self.receptions.diversity())
@@ -144,17 +170,21 @@ class FrameDecoder:
 
     def _is_beyond_doubt(self) -> bool:
         """The decoder's confidence needs true LLRs. After a burst or a dropout, sure ones contradict it."""
-        decoder, reception = self._bank.decoders[0], self.result.reception
-        if not isinstance(decoder, FieldDecoder) or not reception or self.result.parts:
+        form, reception = self._payload.format, self.result.reception
+        if not reception or self.result.parts or not form.is_fast:
             return False
-        decoded = decoder.decode(llr := reception.llr(self._field.kernel), soft=False)
-        # The last symbol is left out, since its padding is not part of the word.
-        contradictions = np.where(decoded.codeword[0], -llr, llr)[
-            : -len(self._grid.data) * self._field.modulation.bits
-        ]
-        if decoded.confidence[0] < _SURE or contradictions.max(initial=0) > _MOST_CONTRADICTION:
+        llr, decoder = self._llr(reception), self._bank.decoders[0]
+        if not form.is_coded:
+            return bool(np.abs(llr).min() > _MOST_CONTRADICTION)
+        if not isinstance(decoder, FieldDecoder):
+            return not self.result.failed_words
+        decoded = decoder.decode(llr, soft=False)
+        contradictions = np.where(decoded.codeword, -llr, llr)
+        if isinstance(self._code, SymbolCode):  # the last symbol's padding is not part of the word
+            contradictions = contradictions[:, : -self._code.coded_bits]
+        if decoded.confidence.min() < _SURE or contradictions.max(initial=0) > _MOST_CONTRADICTION:
             return False
-        return bool(decoder.decode(llr).confidence[0] > _SURE)  # the exact one, which takes far longer
+        return bool(decoder.decode(llr).confidence.min() > _SURE)  # the exact one, which takes far longer
 
     def steps(self) -> Iterator[int]:
         result = self.result
@@ -191,11 +221,22 @@ STAGES = (
     Stage(FrameDecoder.excision_mask, CHEAP, lambda f: f.effort.cancels and f.is_excised),
     Stage(FrameDecoder.ordinary, CHEAP, lambda f: f.effort.weighs and not _weighs_first(f)),
     Stage(FrameDecoder.nulling, SEARCH, lambda f: f.effort.cancels and f.is_coherent),
-    Stage(FrameDecoder.cancellation, SEARCH, lambda f: f.effort.cancels),
+    # Without a check the last guess is the one that counts, so it must come from the likelier way.
+    Stage(
+        FrameDecoder.cancellation,
+        SEARCH,
+        lambda f: f.effort.cancels and not (f.is_unchecked and f.is_coherent),
+    ),
     # Each antenna's own cancelling has had its turn, so a further antenna takes nothing away.
     Stage(
         FrameDecoder.nulling,
         SEARCH,
-        lambda f: f.effort.cancels and f.receptions.can_null and f.is_excised and not f.is_coherent,
+        lambda f: (
+            f.effort.cancels
+            and f.receptions.can_null
+            and f.is_excised
+            and not f.is_coherent
+            and not f.is_unchecked
+        ),
     ),
 )

@@ -8,6 +8,7 @@ from scipy import fft
 from .. import _checks
 from .._checks import Array
 
+RMS = 0.2  # of our transmitters; it leaves a converter's full scale 14 dB of headroom
 FFT_SIZES = (64, 128, 256, 512, 1024)
 
 
@@ -52,10 +53,20 @@ def checked_layout(
     return size, prefix, chosen
 
 
-def to_samples(grid: Array, prefix: int) -> Array:
-    """From bins of shape (symbols, fft_size), in FFT order, to a stream."""
+def to_samples(grid: Array, prefix: int, rolloff: int = 0) -> Array:
+    """From bins of shape (symbols, fft_size), in FFT order, to a stream.
+
+    With a roll-off, as GNU Radio's cyclic prefixer has it, the last symbol fades out behind the frame's end.
+    """
     bodies = fft.ifft(grid.astype(np.complex64, copy=False), norm="ortho")
-    return np.hstack([bodies[:, -prefix:], bodies]).ravel()
+    symbols = np.hstack([bodies[:, -prefix:], bodies])
+    if rolloff < 2:
+        return symbols.ravel()
+    rising = np.sin(np.pi / 2 * np.arange(1, rolloff, dtype=np.float32) / rolloff) ** 2
+    fading = bodies[:, : len(rising)] * (1 - rising)
+    symbols[:, : len(rising)] *= rising
+    symbols[1:, : len(rising)] += fading[:-1]
+    return np.append(symbols, fading[-1])
 
 
 def to_bins(samples: Array, size: int, prefix: int) -> Array:

@@ -37,12 +37,12 @@ _MOST_SHORTFALL, _PLAIN_SHORTFALL = (0.2, 0.15, 0.08), (0.03, 0.0, -0.015)
 class Guess(NamedTuple):
     words: Decoded
     stage: int  # PLAIN, LINEAR, or the round of recycling
-    reception: _native.Reception
+    llr: Array  # of the words that were not settled
 
 
 def word_llr(reception: _native.Reception, field: Field, bank: Bank) -> Array:
     """With a row for each codeword."""
-    return reception.llr(field.kernel).reshape(len(bank.decoders), -1)[:, : bank.n]
+    return field.split(reception.llr(field.kernel), len(bank.decoders), bank.n)
 
 
 def turbo_rounds(reception: _native.Reception, field: Field, bank: Bank, rounds: int) -> Iterator[Guess]:
@@ -54,13 +54,12 @@ def turbo_rounds(reception: _native.Reception, field: Field, bank: Bank, rounds:
         return every if len(pending) == len(every) else every[pending]
 
     reception.estimate_interference(field.kernel)
-    words, modulation = Words(bank, 1, keep_beliefs=False), field.modulation
-    extrinsic = np.full((len(pending), modulation.symbols(bank.n) * modulation.bits), -CERTAIN, np.float32)
+    words, extrinsic = Words(bank, 1, keep_beliefs=False), np.empty((len(pending), bank.n), np.float32)
     is_settled, least, stalls = np.zeros(len(pending), bool), np.inf, 0
     is_soft_dear = isinstance(bank.decoders[0], Bcjr)  # five times Viterbi's time, so the check goes first
     for done in range(rounds + 1):
         out = words.decode(bank, values := llr(), pending, soft=done < rounds and not is_soft_dear)
-        yield Guess(words.table, done, reception)
+        yield Guess(words.table, done, values)
         if done == rounds or settled(out).all():
             return
         allowed = (_PLAIN_SHORTFALL if reception.is_plain else _MOST_SHORTFALL)[min(done, 2)]
@@ -71,8 +70,11 @@ def turbo_rounds(reception: _native.Reception, field: Field, bank: Bank, rounds:
         is_settled[pending] = settled(out)
         if is_settled.all():
             return
-        extrinsic[pending, : bank.n] = out.soft
-        variance = reception.recycle(field.kernel, extrinsic, is_settled, done + 1 in _SEARCHES)
+        extrinsic[pending] = out.soft
+        # A point that holds bits of several words is not certain while one of those is in doubt.
+        are_certain = is_settled if field.places is None else np.zeros(1, bool)
+        beliefs = field.joined(extrinsic, -CERTAIN)
+        variance = reception.recycle(field.kernel, beliefs, are_certain, done + 1 in _SEARCHES)
         stalls = stalls + 1 if variance > _PROGRESS * least else 0
         if stalls >= (1 if reception.is_plain else _PATIENCE if least > _NEARLY_RIGHT else rounds):
             return

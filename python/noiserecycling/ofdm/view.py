@@ -19,7 +19,7 @@ def _view(reception: _native.Reception, field: Field, codewords: Array, is_clean
     without the decoded signal; and the payload's points ``before`` and ``after`` the interference goes.
     """
     received = reception.samples()[antenna := reception.strongest]
-    residual = received - reception.signal(field.kernel, field.modulation.padded(codewords))[antenna]
+    residual = received - reception.signal(field.kernel, field.joined(codewords))[antenna]
     shown = np.linspace(0, len(field.cells) - 1, min(len(field.cells), _MOST_POINTS)).astype(int)
     cells = field.cells[shown]
     with np.errstate(all="ignore"):
@@ -32,8 +32,8 @@ def _view(reception: _native.Reception, field: Field, codewords: Array, is_clean
     }
 
 
-def view_of(waveform: Waveform, result: DecodeResult, is_cleaned: bool) -> dict[str, Array] | None:
-    """None unless it has a payload and has kept its samples."""
+def inspected(waveform: Waveform, result: DecodeResult) -> tuple[_native.Reception, Field, Array] | None:
+    """A reception, the payload's field and its likeliest codewords; or None if its samples were not kept."""
     if not isinstance(payload := result.segment, Payload) or not result.capture:
         return None
     (grid, field), bank = layout_of(payload), bank_of(payload)
@@ -47,4 +47,9 @@ def view_of(waveform: Waveform, result: DecodeResult, is_cleaned: bool) -> dict[
         codewords = bank.decode(
             word_llr(reception, field, bank), np.arange(len(bank.decoders)), False
         ).codeword
-    return _view(reception, field, codewords, is_cleaned)
+    return reception, field, codewords
+
+
+def view_of(waveform: Waveform, result: DecodeResult, is_cleaned: bool) -> dict[str, Array] | None:
+    found = inspected(waveform, result)
+    return _view(*found, is_cleaned) if found else None

@@ -4,7 +4,7 @@ A frame is a preamble and a chain of segments. Each header segment says what com
 with a payload, or with the name of something that cannot be decoded.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple, Protocol
@@ -26,16 +26,21 @@ _SHORT_CELLS, _MANY, _FEW = 10_000, 256, 8
 
 @dataclass(frozen=True, eq=False)
 class Preamble:
-    """Known symbols, in which some stretches of samples come again ``lag`` samples later."""
+    """Known symbols, in which some stretches of samples may come again ``lag`` samples later."""
 
     cells: Array  # (symbols, bins)
     prefix: int
     lag: int
     repeats: Sequence[tuple[int, int]]  # the first sample and the length of each such stretch
     occupancy: float  # the share of the band that a frame fills
-    settling: int = (
-        0  # the first symbols, without which it is still found, since a gain control may spoil them
-    )
+    # The first symbols, without which it is still found, since a gain control may spoil them.
+    settling: int = 0
+    most_offset: float = 0  # of the frequency, in subcarriers, if there are no repeats
+
+    @classmethod
+    def of_pattern(cls, cells: Array, prefix: int, occupancy: float, most_offset: float) -> "Preamble":
+        """Any symbols. They are found by correlating, which takes several times as long as for repeats."""
+        return cls(cells, prefix, cells.shape[1], [], occupancy, 0, most_offset)
 
     @classmethod
     def of_pairs(cls, cells: Array, prefix: int, occupancy: float, settling: int = 0) -> "Preamble":
@@ -68,14 +73,48 @@ class SegmentFormat(Lazy):
     modulation: Modulation
     first: int  # the symbol of the grid at which the field starts
     # With a SymbolCode, the waveform is given the message as bytes, with the first bit lowest. With a bank of
-    # decoders it gets their messages' bits, a row for each word. With None it gets the field's LLRs.
+    # decoders it gets their messages' bits, a row for each word. With None it gets a header's LLRs, or a
+    # payload's SoftBits.
     code: SymbolCode | Bank | None = None
     cells: Array | None = None  # those of the field, if they are not all the data cells in their order
+
+    fills_symbols = True  # so that its layout depends only on their number
+    has_check = True  # if not, a payload passes once its decoders are sure, or else with its last guess
 
     @cached_property
     def is_fast(self) -> bool:
         """Whether the fast path can take it."""
         return self.cells is None and not isinstance(self.code, Bank)
+
+    @cached_property
+    def is_cheap(self) -> bool:
+        """Whether that takes so little time that the thread which finds the frames can do it."""
+        return self.is_fast
+
+    @cached_property
+    def is_coded(self) -> bool:
+        return self.code is not None
+
+    @cached_property
+    def fast_grid(self) -> ResourceGrid:
+        return self.grid
+
+    def layout(self, symbols: int, bits: int) -> Layout:
+        cells = self.grid.cells_of(self.first, symbols) if self.cells is None else self.cells
+        return Layout(self.grid.with_symbols(symbols), Field(self.modulation, cells, self.grid.size))
+
+    def bank(self, bits: int) -> Bank:
+        """Its decoders, one for each codeword."""
+        assert self.code, "the segment has no code"
+        return _field_bank(self.code, bits) if isinstance(self.code, SymbolCode) else self.code
+
+    def from_fast_path(self, segment: "Segment", read: Any) -> Any:
+        """From the fast path's message, or its LLRs of whole symbols, to what the waveform is given."""
+        return read
+
+    def corrected(self, points: Callable[[], Array]) -> "SegmentFormat | None":
+        """Another format, if a payload's equalised points show that it was sent in that one."""
+        return None
 
     @cached_property
     def _fast_paths(self) -> dict[int, _native.FastPath]:
@@ -84,7 +123,7 @@ class SegmentFormat(Lazy):
     def fast_path(self, bits: int) -> _native.FastPath:
         most = most_bits(bits)
         if (path := self._fast_paths.get(most)) is None:
-            path = _native.FastPath(self.grid.kernel, self.modulation.kernel, self.first)
+            path = _native.FastPath(self.fast_grid.kernel, self.modulation.kernel, self.first)
             if isinstance(self.code, SymbolCode):
                 path.set_code(*FieldCode(self.code, most).native_arguments())
             self._fast_paths[most] = path
@@ -97,7 +136,7 @@ class Header(NamedTuple):
     format: SegmentFormat
     lag: int  # samples from the preamble's start to the grid's
     symbols: int  # of the grid, up to the field's end
-    bits: int = 0  # of the message, if the format has a SymbolCode
+    bits: int = 0  # of the message with a SymbolCode; of the field if that does not fill its symbols
     context: Any = None  # what the waveform has learned so far; it must be hashable
 
 
@@ -126,6 +165,32 @@ class Doubtful(NamedTuple):
     step: Step
 
 
+class SoftBits(NamedTuple):
+    """A payload that has no code."""
+
+    llr: Array
+    share: float = 0  # of all the guesses that its check may be put to, which may be spent on these LLRs
+
+
+class SentRun(NamedTuple):
+    """Symbols of a decoded frame that went through one channel."""
+
+    grid: ResourceGrid
+    lag: int  # samples from the preamble's start to the grid's
+    cells: Array  # (symbols, bins): all that was sent
+    first: int = 0  # the symbols before this one only train the channel, and belong to another run
+
+
+class HeaderMemory(Protocol):
+    """What earlier frames say of the next header. It sees them in the order of the output."""
+
+    def note(self, payload: Payload, has_passed: bool, /) -> Payload:
+        """It may correct the payload's context."""
+
+    def guess(self, header: Header, llr: Array, /) -> Payload | None:
+        """For a header of which no reading was sure."""
+
+
 class Waveform(Protocol):
     @property
     def preamble(self) -> Preamble: ...
@@ -146,24 +211,27 @@ class Waveform(Protocol):
     def known_fields(self, payload: Payload, /) -> list[tuple[Field, Array]]:
         """Other fields in the payload's grid, with the bits that they were sent with."""
 
+    def sent_runs(self, payload: Payload, decoded: Any, /) -> list[SentRun]:
+        """The whole frame, from what has passed ``check``. Only the residual needs it."""
+
 
 def span_of(segment: Segment) -> int:
     """Samples from the preamble's start to the segment's end, but for the echoes."""
     return segment.lag + segment.symbols * segment.format.grid.period
 
 
-def _layout(form: SegmentFormat, symbols: int) -> Layout:
-    cells = form.grid.cells_of(form.first, symbols) if form.cells is None else form.cells
-    return Layout(form.grid.with_symbols(symbols), Field(form.modulation, cells))
+def _layout(form: SegmentFormat, symbols: int, bits: int) -> Layout:
+    return form.layout(symbols, bits)
 
 
 _short_layout, _long_layout = lru_cache(_MANY)(_layout), lru_cache(_FEW)(_layout)
 
 
 def layout_of(segment: Segment) -> Layout:
-    """Only frames that fail the fast path need one."""
-    is_short = segment.symbols * segment.format.grid.size <= _SHORT_CELLS
-    return (_short_layout if is_short else _long_layout)(segment.format, segment.symbols)
+    """A frame needs one only if it fails the fast path, or if its cells lie irregularly."""
+    form, _, symbols, bits, _ = segment
+    is_short = symbols * form.grid.size <= _SHORT_CELLS
+    return (_short_layout if is_short else _long_layout)(form, symbols, 0 if form.fills_symbols else bits)
 
 
 @lru_cache(_FEW)
@@ -172,13 +240,19 @@ def _field_bank(code: SymbolCode, bits: int) -> Bank:
 
 
 def bank_of(segment: Segment) -> Bank:
-    """Its decoders. Codewords of equal length fill the field, each padded to a whole point."""
-    code = segment.format.code
-    assert code, "the segment has no code"
-    return _field_bank(code, segment.bits) if isinstance(code, SymbolCode) else code
+    return segment.format.bank(segment.bits)
 
 
 def decoded_message(segment: Segment, messages: Array) -> bytes | Array:
     """From the bits of a bank's messages to what the waveform is given."""
     is_packed = isinstance(segment.format.code, SymbolCode)
     return np.packbits(messages[0], bitorder="little").tobytes() if is_packed else messages
+
+
+def run_of(waveform: Waveform, payload: Payload, codewords: Array) -> SentRun:
+    """A frame whose only grid is its payload's."""
+    grid, field = layout_of(payload)
+    cells = grid.known.copy()
+    for own, bits in *waveform.known_fields(payload), (field, field.joined(codewords)):
+        cells.ravel()[own.cells] = own.modulation.modulate(bits)
+    return SentRun(grid, payload.lag, cells)

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._checks import Array
+from ..ofdm.symbols import RMS
 from ..waveforms.link.format import OfdmFormat
-from ..waveforms.link.frame import RMS
-from ..waveforms.link.receiver import OfdmReceiver
-from ..waveforms.link.transmitter import OfdmTransmitter
+from ..waveforms.receiver import OfdmReceiver
+from ..waveforms.transmitter import OfdmTransmitter
 from ..waveforms.wifi import frame as wifi
 from ..waveforms.wifi.psdu import FCS_BYTES, with_fcs
 from ..waveforms.wifi.receiver import WifiReceiver

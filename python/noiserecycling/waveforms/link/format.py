@@ -118,5 +118,7 @@ class OfdmFormat:
 
 def checked_format(frame_format: object) -> OfdmFormat:
     if frame_format is not None and not isinstance(frame_format, OfdmFormat):
-        raise ValueError(f"frame_format must be an OfdmFormat, not {_checks.quoted(frame_format)}")
+        raise ValueError(
+            f"frame_format must be an OfdmFormat or an OfdmWaveform, not {_checks.quoted(frame_format)}"
+        )
     return frame_format or OfdmFormat()

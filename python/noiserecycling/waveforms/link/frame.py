@@ -10,13 +10,12 @@ from ..._checks import Array
 from ..._lazy import Lazy
 from ...codes.modulation import modulation_named
 from ...ofdm.grid import Field, ResourceGrid
-from ...ofdm.symbols import to_samples
+from ...ofdm.symbols import RMS, to_samples
 from ...recycling.layout import Layout, SpreadLayout
 from .format import CHECK_BYTES, HEADER_CODE, PREAMBLE_SYMBOLS, OfdmFormat, header_symbols
 from .header import Header
 
 LENGTH_BYTES = 2  # come before data that leaves room for them
-RMS = 0.2  # leaves a converter's full scale 14 dB of headroom
 _QPSK = modulation_named("qpsk")
 
 
@@ -63,14 +62,13 @@ class Framing(Lazy):
     @cached_property
     def header_field(self) -> Field:
         symbols = np.arange(PREAMBLE_SYMBOLS, self._payload_start)
-        return Field(_QPSK, np.add.outer(symbols * self.grid.size, self.grid.data).ravel())
+        return Field(_QPSK, np.add.outer(symbols * self.grid.size, self.grid.data).ravel(), self.grid.size)
 
     @cached_property
     def payload_field(self) -> Field:
         channels, times = np.divmod(self.layout.slots(len(self.grid.data)), self.layout.symbols)
-        return Field(
-            self.modulation, (self._payload_start + times) * self.grid.size + self.grid.data[channels]
-        )
+        cells = (self._payload_start + times) * self.grid.size + self.grid.data[channels]
+        return Field(self.modulation, cells, self.grid.size)
 
     @cached_property
     def header_scrambler(self) -> Array:

@@ -8,6 +8,7 @@ from ... import _checks
 from ...decoders.compiled import CompiledDecoder
 from ...decoders.decoded import Decoder
 from ...noise.learning import checked_memory
+from ...noise.model import NoiseModel
 from ...ofdm.cancelling import Cancelling
 from ...ofdm.learning import Learning
 from ...ofdm.result import DecodeResult
@@ -44,6 +45,8 @@ class LinkStatus:
 class LinkSession:
     """What the link remembers between frames: the noise, the frames' numbers, and unfinished messages."""
 
+    header_memory = None
+
     def __init__(
         self, frame_format: OfdmFormat | None, strategy: str, decoder: Decoder | None, memory: int
     ) -> None:
@@ -57,6 +60,14 @@ class LinkSession:
     def has_foreign_decoder(self) -> bool:
         """A user's decoder may keep state, so it must stay on the caller's thread."""
         return not isinstance(self.waveform.bank.decoders[0], CompiledDecoder)
+
+    @property
+    def revision(self) -> object:
+        return self.decoding.revision
+
+    @property
+    def noise(self) -> NoiseModel | None:
+        return self.decoding.noise
 
     def set_strategy(self, strategy: str) -> None:
         name, waveform = _checks.choice("strategy", strategy, STRATEGIES), self.waveform

@@ -16,6 +16,7 @@ RMS = SCALE * (52 / SIZE) ** 0.5
 # control settles during it.
 LONG_TRAINING_AT, HT_TRAINING_AT = 2, 8
 PILOTS = np.array([-21, -7, 7, 21]) % SIZE
+_ROLLOFF = 2  # that of the standard's example
 _PILOT_SIGNS = np.array([1, 1, 1, -1])
 _HT_PILOT_LEAD = 3  # symbols that use the pilots' sequence before an HT frame's data
 
@@ -63,7 +64,8 @@ LEGACY_GRID = ResourceGrid(
     DATA,
     PILOTS,
     _SHORT,
-    True,
+    is_tapered=True,
+    rolloff=_ROLLOFF,
 )
 
 
@@ -76,4 +78,4 @@ def ht_grid(is_short_guard: bool, is_smooth: bool) -> ResourceGrid:
     """
     known = np.concatenate([_HT_LONG[None], _pilot_cycle(True)])
     prefix, lead_in = (SHORT_PREFIX, _delayed(_HT_LONG, SHORT_PREFIX)) if is_short_guard else (PREFIX, _SHORT)
-    return ResourceGrid(known, prefix, 1, HT_DATA, PILOTS, lead_in, True, is_smooth)
+    return ResourceGrid(known, prefix, 1, HT_DATA, PILOTS, lead_in, True, is_smooth, _ROLLOFF)

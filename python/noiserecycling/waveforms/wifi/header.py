@@ -37,6 +37,14 @@ class Header(NamedTuple):
     is_short_guard: bool = False
     is_aggregate: bool = False
     is_smooth: bool = True  # the smoothing bit, which a beamformer clears
+    # Of an HT frame, the bits of HT-SIG, and the length that SIGNAL gave, or 0 if it could not be read.
+    extension: tuple[int, int] = (0, 0)
+
+
+def ht_signal_bits(header: Header) -> Array:
+    """As its points carry them."""
+    count = _HT_BITS + _CRC_BITS
+    return FieldCode(_CODE, count).encode([header.extension[0] >> place & 1 for place in range(count)])
 
 
 def signal_bits(header: Header) -> Array:
@@ -94,7 +102,8 @@ def _ht_header(value: int, legacy: Header | None) -> Header | Unsupported | None
     covered = LEGACY[0].symbols(legacy.length if legacy else 0xFFF) - _HT_PREAMBLE_SYMBOLS + 1
     if HT[mcs].symbols(length) * (SIZE + SHORT_PREFIX if is_short_guard else SYMBOL) > covered * SYMBOL:
         return None
-    return Header(HT[mcs], length, is_short_guard, bool(value >> 27 & 1), bool(value >> 24 & 1))
+    flags = is_short_guard, bool(value >> 27 & 1), bool(value >> 24 & 1)
+    return Header(HT[mcs], length, *flags, (value, legacy.length if legacy else 0))
 
 
 def read_extended(llr: Array, legacy: Header | None) -> Header | Unsupported | None:

@@ -54,7 +54,7 @@ class WifiStatus:
 
 
 class WifiSession:
-    waveform, has_foreign_decoder = WifiWaveform(), False
+    waveform, has_foreign_decoder, header_memory = WifiWaveform(), False, None
 
     def __init__(self, strategy: str, bandwidth: float) -> None:
         self.set_strategy(strategy)
@@ -77,7 +77,7 @@ class WifiSession:
             if payload is None or measured is None:
                 status.failed_headers += 1
                 continue
-            mode, _, is_short_guard, is_aggregate, _ = payload.context
+            mode, _, is_short_guard, is_aggregate, *_ = payload.context
             delay = detection.delay - (PREFIX - payload.format.grid.prefix) // 2
             channel, offset, snr_db, power, noise = measured.report(delay, 1 / SCALE, detection.silence)
             status.snr_db, status.frequency_offset = snr_db, offset

@@ -5,11 +5,11 @@ import numpy as np
 from ... import _checks
 from ..._checks import Array
 from ..._lazy import Stateful
-from ...ofdm.symbol_code import FieldCode
-from .frame import LEGACY_GRID, LONG_TRAINING_AT, PREAMBLE, PREFIX, SCALE, SYMBOL
-from .header import Header, signal_bits
-from .modes import LEGACY, SERVICE_BITS, TAIL_BITS, checked_bandwidth, legacy_mode
+from .frame import PREAMBLE, PREFIX, SCALE, SYMBOL
+from .header import Header
+from .modes import LEGACY, SERVICE_BITS, checked_bandwidth, legacy_mode
 from .psdu import MAX_LEGACY_BYTES, PERIOD, scrambler_bits
+from .sent import legacy_run
 
 LONGEST_FRAME = (len(PREAMBLE) + 1 + LEGACY[0].symbols(MAX_LEGACY_BYTES)) * SYMBOL + 1  # samples
 
@@ -59,15 +59,7 @@ class WifiTransmitter(Stateful):
         mode = legacy_mode(rate_mbps, self.bandwidth)
         if scrambler_seed is None:
             scrambler_seed = self._seed = self._seed % PERIOD + 1
-        symbols, end = mode.symbols(len(data)), SERVICE_BITS + 8 * len(data)
-        bits = scrambler_bits(
-            _checks.integer("scrambler_seed", scrambler_seed, 1, PERIOD), symbols * mode.data_bits
-        )
-        bits[SERVICE_BITS:end] ^= np.unpackbits(np.frombuffer(data, np.uint8), bitorder="little")
-        bits[end : end + TAIL_BITS] = 0
-        signal = LEGACY[0].modulation.modulate(signal_bits(Header(mode, len(data))))
-        points = mode.modulation.modulate(FieldCode(mode.code, len(bits), terminated=False).encode(bits))
-        grid = LEGACY_GRID.with_symbols(LEGACY_GRID.training + 1 + symbols)
-        cells = np.concatenate([PREAMBLE[:LONG_TRAINING_AT], grid.known])
-        cells[len(PREAMBLE) :, grid.data] = np.append(signal, points).reshape(1 + symbols, -1)
-        return _samples(cells)
+        seed = _checks.integer("scrambler_seed", scrambler_seed, 1, PERIOD)
+        bits = scrambler_bits(seed, SERVICE_BITS + 8 * len(data))
+        bits[SERVICE_BITS:] ^= np.unpackbits(np.frombuffer(data, np.uint8), bitorder="little")
+        return _samples(legacy_run(Header(mode, len(data)), bits).cells)

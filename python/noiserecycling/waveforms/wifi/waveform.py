@@ -3,6 +3,8 @@
 from functools import cache, lru_cache
 from typing import Any
 
+import numpy as np
+
 from ..._checks import Array
 from ...codes.modulation import modulation_named
 from ...ofdm import waveform as ofdm
@@ -19,10 +21,11 @@ from .header import (
 )
 from .modes import LEGACY, SERVICE_BITS, Mode
 from .psdu import descrambled, passes_fcs, split_aggregate
+from .sent import ht_runs, legacy_run
 
 _LEGACY_LAG, _SIGNAL_AT = LONG_TRAINING_AT * SYMBOL, LEGACY_GRID.training
 _SIGNAL = ofdm.SegmentFormat(LEGACY_GRID, LEGACY[0].modulation, _SIGNAL_AT, LEGACY[0].code)
-_SIGNAL_FIELD = Field(LEGACY[0].modulation, LEGACY_GRID.cells_of(_SIGNAL_AT, _SIGNAL_AT + 1))
+_SIGNAL_FIELD = Field(LEGACY[0].modulation, LEGACY_GRID.cells_of(_SIGNAL_AT, _SIGNAL_AT + 1), SIZE)
 # SIGNAL and the two symbols behind it, with both I and Q, which tell a later format.
 _EXTENDED = ofdm.SegmentFormat(LEGACY_GRID, modulation_named("qpsk"), _SIGNAL_AT)
 
@@ -39,7 +42,7 @@ def _data_format(mode: Mode, is_short_guard: bool, is_smooth: bool) -> tuple[ofd
 
 
 def data_field(header: Header) -> ofdm.Payload:
-    mode, length, is_short_guard, _, is_smooth = header
+    mode, length, is_short_guard, _, is_smooth, _ = header
     form, lag = _data_format(mode, is_short_guard, is_smooth)
     return ofdm.Payload(form, lag, form.first + mode.symbols(length), SERVICE_BITS + 8 * length, header)
 
@@ -73,6 +76,12 @@ class WifiWaveform:
         if payload.context.is_aggregate:
             return split_aggregate(psdu)
         return ({0: psdu}, True) if passes_fcs(psdu) else ({}, False)
+
+    def sent_runs(self, payload: ofdm.Payload, message: bytes) -> list[ofdm.SentRun]:
+        header, bits = payload.context, np.unpackbits(np.frombuffer(message, np.uint8), bitorder="little")
+        if header.mode.mcs is None:
+            return [legacy_run(header, bits)]
+        return ht_runs(header, bits, ofdm.layout_of(payload).grid, payload.lag)
 
     def known_fields(self, payload: ofdm.Payload) -> list[tuple[Field, Array]]:
         return [(_SIGNAL_FIELD, signal_bits(payload.context))] if payload.context.mode.mcs is None else []

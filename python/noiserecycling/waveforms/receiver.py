@@ -1,22 +1,37 @@
 """Samples in, messages out."""
 
+from typing import Any
+
 from numpy.typing import ArrayLike
 
-from ... import _checks
-from ..._lazy import Stateful
-from ..._samples import checked_antennas, checked_streams
-from ...decoders.decoded import Decoder
-from ...noise.learning import DEFAULT_MEMORY
-from ...noise.model import NoiseModel
-from ...ofdm.receiver import StreamReceiver
-from .format import OfdmFormat
-from .session import LinkSession, LinkStatus
+from .. import _checks
+from .._lazy import Stateful
+from .._samples import checked_antennas, checked_streams
+from ..decoders.decoded import Decoder
+from ..noise.learning import DEFAULT_MEMORY
+from ..noise.model import NoiseModel
+from ..ofdm.receiver import StreamReceiver
+from .gnuradio.description import OfdmWaveform
+from .gnuradio.session import DescribedSession
+from .link.format import OfdmFormat
+from .link.session import LinkSession
+
+
+def session_for(
+    frame_format: OfdmFormat | OfdmWaveform | None, strategy: str, decoder: Decoder | None, memory: int
+) -> LinkSession | DescribedSession:
+    if not isinstance(frame_format, OfdmWaveform):
+        return LinkSession(frame_format, strategy, decoder, memory)
+    if decoder is not None:
+        raise ValueError("an OfdmWaveform has its own decoder, so leave decoder out")
+    return DescribedSession(frame_format, strategy, memory)
 
 
 class OfdmReceiver(Stateful):
     """Finds frames in a stream, takes out the interference and decodes.
 
     Args:
+        frame_format: an ``OfdmFormat`` for our link, or an ``OfdmWaveform`` for your own frames.
         strategy: "soft" decodes, subtracts what it believes, finds the interference in the rest, and decodes
             again. "linear" is its first round alone. "independent" only weighs each subcarrier by its learned
             noise. "static" and "dynamic" are the paper's, and need the "subcarrier" mapping.
@@ -35,26 +50,31 @@ class OfdmReceiver(Stateful):
 
     def __init__(
         self,
-        frame_format: OfdmFormat | None = None,
+        frame_format: OfdmFormat | OfdmWaveform | None = None,
         strategy: str = "soft",
         antennas: int = 1,
         *,
         decoder: Decoder | None = None,
         memory: int = DEFAULT_MEMORY,
     ) -> None:
-        self._session = session = LinkSession(frame_format, strategy, decoder, memory)
+        self._session = session = session_for(frame_format, strategy, decoder, memory)
         self.format = session.format
-        self._stream = StreamReceiver(session.waveform, checked_antennas(antennas), session.effort)
+        self._stream = StreamReceiver(
+            session.waveform, checked_antennas(antennas), session.effort, session.header_memory
+        )
 
     def _shared(self) -> list[object]:
+        if isinstance(self._session, DescribedSession):
+            return [self.format, self._session.waveform]
         return [self.format, *self._session.waveform.bank.decoders]
 
     @property
-    def status(self) -> LinkStatus:
+    def status(self) -> Any:
+        """Running counts, and measurements of the latest frame."""
         return self._session.status
 
     @status.setter
-    def status(self, status: LinkStatus) -> None:
+    def status(self, status: Any) -> None:
         self._session.status = status
 
     @property
@@ -74,13 +94,15 @@ class OfdmReceiver(Stateful):
         White noise of power p at the input has the variance p on every subcarrier. Of several antennas, it
         is one with a good SNR.
         """
-        return self._session.decoding.noise
+        return self._session.noise
 
-    def receive(self, samples: ArrayLike, *, threads: int = 1) -> list[bytes]:
+    def receive(self, samples: ArrayLike, *, threads: int = 1) -> list[Any]:
         """Take the next samples, and return the messages that they complete.
 
         Their shape is (n,), or (antennas, n). Only intact messages come out, and ``threads`` changes none.
+        They are bytes; or a float32 array of LLRs for each frame, if a waveform has no decoder.
         """
         streams, threads = checked_streams(samples, self._stream.buffer.antennas), _checks.threads(threads)
+        self._stream.keeps_next = True  # for ``noise``
         batches = self._stream.receive(streams, 1 if self._session.has_foreign_decoder else threads)
         return [message for results in batches for message in self._session.take(results)]

@@ -1,0 +1,125 @@
+"""The input without the frames that were decoded, and the input without its interference.
+
+A frame that passes is made again, through a channel that all its cells have trained, and subtracted. What
+is left is the residual. The interference stands alone in that, so a canceller takes it out at little cost to
+the frames, which are then added back.
+"""
+
+import copy
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .. import _native
+from .._checks import Array
+from .buffer import SampleBuffer
+from .canceller import Canceller
+from .result import DecodeResult
+from .scheduler import ROUND, Job
+from .waveform import Payload, SentRun, Waveform
+
+
+def _rebuilt(run: SentRun, samples: Array, offset: float) -> Array:
+    """By antenna. ``samples`` start with the run, and ``offset`` is in cycles a sample."""
+    grid = run.grid
+    # A silent symbol behind the run makes room for its last echoes. Whatever truly follows is left out.
+    known, cells = (np.pad(each, [(0, 1), (0, 0)]) for each in (grid.known, run.cells))
+    is_empty = np.asarray((cells == 0), np.uint8)
+    layout = replace(grid, known=known, is_empty=is_empty).kernel
+    heard = np.zeros((len(samples), layout.length), np.complex64)
+    own = samples[:, : len(run.cells) * grid.period + grid.prefix // 2]
+    heard[:, : own.shape[1]] = own
+    return np.array([_native.rebuilt(layout, row, offset * grid.size, cells, run.first) for row in heard])
+
+
+class _Rebuilding(Job):
+    __slots__ = "pieces", "start"
+
+    def __init__(self, waveform: Waveform, result: DecodeResult, samples: Array) -> None:
+        super().__init__(self._steps(waveform, result, samples), ROUND)
+        self.start = result.detection.start
+        self.pieces: list[tuple[int, Array]] = []  # each with the place of its first sample
+
+    def _steps(self, waveform: Waveform, result: DecodeResult, samples: Array) -> Iterator[int]:
+        assert isinstance(result.segment, Payload)
+        for run in waveform.sent_runs(result.segment, result.decoded):
+            signal = _rebuilt(run, samples[:, run.lag :], result.detection.offset)
+            self.pieces.append((self.start + run.lag, np.nan_to_num(signal, posinf=0, neginf=0)))
+        yield from ()
+
+
+class Residual:
+    """Both streams are the first antenna's, sample for sample. ``ready`` holds those that are final."""
+
+    def __init__(self, waveform: Waveform, antennas: int, streams: int, first: int) -> None:
+        """One stream is the residual alone. ``first`` is the place of the first sample that will be added."""
+        self._waveform, self._lead = waveform, waveform.preamble.length + 4 * waveform.preamble.period
+        self._heard = SampleBuffer(antennas, self._lead, 0)
+        self._heard.origin, self._heard.end = first - self._lead, first
+        self._needed_from = self._done = first  # the latter is the end of what has been made ready
+        self._jobs: deque[_Rebuilding] = deque()
+        self._pieces: list[tuple[int, Array]] = []
+        self._canceller = Canceller(1.0, antennas) if streams > 1 else None
+        self._frames = np.zeros(0, np.complex64)  # their sum, at the places that are inside the canceller
+        self._unwanted = self._canceller.delay if self._canceller else 0  # of its next samples
+        self.ready: list[deque[Array]] = [deque() for _ in range(streams)]
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether every sample has been made ready."""
+        return self._done == self._heard.end and not len(self._frames)
+
+    def first_unsent(self, stream: int) -> int:
+        """The place of the next sample that will be taken from ``ready``."""
+        return self._done - sum(map(len, self.ready[stream])) - (len(self._frames) if stream else 0)
+
+    def add(self, rows: Sequence[Array]) -> None:
+        self._heard.add(rows, min(self._needed_from, self._done))
+
+    def subtract(self, result: DecodeResult) -> Job | None:
+        """For a frame that has passed. The job must be run."""
+        payload, start = result.segment, result.detection.start
+        if not isinstance(payload, Payload) or start < self._heard.origin:
+            return None
+        end = start + payload.lag + (payload.symbols + 1) * payload.format.grid.period
+        self._jobs.append(_Rebuilding(self._waveform, result, self._heard.capture(start, end).samples))
+        return self._jobs[-1]
+
+    def advance(self, first_open: int, is_at_end: bool = False) -> None:
+        """No further frame starts before ``first_open``. At the end, all samples are made ready."""
+        while self._jobs and self._jobs[0].is_done:  # in their order, so that the sums round alike
+            self._pieces += self._jobs.popleft().pieces
+        self._needed_from = first_open
+        end = min(
+            self._heard.end, *(job.start for job in self._jobs), self._heard.end if is_at_end else first_open
+        )
+        if end > self._done:
+            self._finish(self._done, end)
+        if is_at_end and self._canceller and not self._jobs and len(self._frames):
+            # More samples may yet come, so a copy is flushed, and the same places are skipped later.
+            silence = np.zeros((self._heard.antennas, self._canceller.delay), np.complex64)
+            self._add_cleaned(copy.deepcopy(self._canceller).feed(silence))
+            self._unwanted = self._canceller.delay
+
+    def _finish(self, first: int, end: int) -> None:
+        heard = self._heard.capture(first, end).samples
+        frames = np.zeros_like(heard)
+        for start, signal in self._pieces:
+            if (low := max(start, first)) < (high := min(start + signal.shape[1], end)):
+                frames[:, low - first : high - first] += signal[:, low - start : high - start]
+        self._pieces = [(start, signal) for start, signal in self._pieces if start + signal.shape[1] > end]
+        self._done = end
+        heard -= frames
+        self.ready[0].append(heard[0])
+        if self._canceller:
+            self._frames = np.concatenate([self._frames, frames[0]])
+            self._add_cleaned(self._canceller.feed(heard))
+
+    def _add_cleaned(self, noise: Array) -> None:
+        skipped = min(self._unwanted, len(noise))
+        self._unwanted, count = self._unwanted - skipped, len(noise) - skipped
+        if count:
+            self.ready[1].append(noise[skipped:] + self._frames[:count])
+            self._frames = self._frames[count:]

@@ -1,0 +1,1 @@
+"""Frames that GNU Radio's OFDM blocks make, as their user describes them."""
