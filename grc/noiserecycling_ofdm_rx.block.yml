@@ -19,27 +19,27 @@ parameters:
   label: Occupied carriers
   dtype: raw
   default: ()
-  hide: ${ 'none' if len(occupied_carriers) else 'part' }
+  hide: ${ 'part' if str(occupied_carriers) in ('()', 'None') else 'none' }
 - id: pilot_carriers
   label: Pilot carriers
   dtype: raw
   default: ()
-  hide: ${ 'none' if len(pilot_carriers) else 'part' }
+  hide: ${ 'part' if str(pilot_carriers) in ('()', 'None') else 'none' }
 - id: pilot_symbols
   label: Pilot symbols
   dtype: raw
   default: ()
-  hide: ${ 'none' if len(pilot_symbols) else 'part' }
+  hide: ${ 'part' if str(pilot_symbols) in ('()', 'None') else 'none' }
 - id: sync_word1
   label: Sync word 1
   dtype: raw
   default: ()
-  hide: ${ 'none' if len(sync_word1) else 'part' }
+  hide: ${ 'part' if str(sync_word1) in ('()', 'None') else 'none' }
 - id: sync_word2
   label: Sync word 2
   dtype: raw
   default: ()
-  hide: ${ 'none' if len(sync_word2) else 'part' }
+  hide: ${ 'part' if str(sync_word2) in ('()', 'None') else 'none' }
 - id: header_mod
   label: Header modulation
   dtype: enum
@@ -164,14 +164,14 @@ templates:
         % if sync_word1 != '()':
         sync_word1=${sync_word1},
         % endif
-        % if sync_word2 != '()':
+        % if sync_word2 != '()' or sync_word1 != '()':
         sync_word2=${sync_word2},
         % endif
         bps_header=${header_mod.bps}, bps_payload=${payload_mod.bps}, debug_log=${log}, scramble_bits=${scramble_bits},
         strategy='${strategy}', antennas=${antennas}, false_packets=${false_packets},
         real_time=${real_time}, sample_rate=${sample_rate}, threads=${threads}, max_delay=${max_delay})
 documentation: |
-  Takes the place of GNU Radio's OFDM Receiver, with the same parameters, ports and tags. It receives whatever GNU Radio's OFDM Transmitter sends, at a lower SNR and under interference. Empty carriers, pilots and sync words mean that block's defaults.
+  Takes the place of GNU Radio's OFDM Receiver, with the same parameters, ports and tags. It receives whatever GNU Radio's OFDM Transmitter sends, at a lower SNR and under interference. Empty carriers, pilots and sync words mean that block's defaults, but an empty second sync word behind a first one means that there is none.
 
   It corrects the header by its CRC and the running packet number, and guesses the payload's weakest bits against the CRC-32. The chance of a false packet bounds those guesses, for each preamble; 0 forbids them.
 

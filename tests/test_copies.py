@@ -26,12 +26,20 @@ Y[1, 5] = np.nan
 AIR = through_the_air(nr.OfdmTransmitter(SMALL).send(bytes(range(250)) * 2))[:-100]
 AIR = np.roll(AIR + nr.Interferer("tones", 0.16).draw(len(AIR)), 4000)  # so that a use ends in mid-message
 WIFI = np.roll(np.tile(nr.WifiTransmitter().send(with_fcs(bytes(99))), 2), 2000)  # a use ends in mid-frame
+OWN = nr.OfdmWaveform.of_ofdm_tx()
+OWN_AIR = np.roll(through_the_air(np.tile(nr.OfdmTransmitter(OWN).send(bytes(range(99))), 2)), 1000)
 CHECKS = np.argsort(np.random.default_rng(0).random((20, 40)), axis=0) < 3
 
 
 def gr_fec(role):
     fec = pytest.importorskip("gnuradio.fec")
     return fec.repetition_encoder_make(8, 3) if role == "encoder" else fec.repetition_decoder.make(8, 3, 0.5)
+
+
+def send_own(header):
+    return nr.OfdmTransmitter(
+        nr.OfdmWaveform(64, 16, range(1, 30), [], [], np.ones(64), "bpsk", header=header)
+    ).send(b"x")
 
 
 def encode(code):
@@ -87,6 +95,10 @@ CASES = [
     (lambda: nr.OfdmTransmitter(SMALL), lambda transmitter: transmitter.send(b"x")),
     (lambda: nr.OfdmReceiver(SMALL), listen),
     (lambda: nr.OfdmReceiver(SMALL, "independent"), listen),
+    (lambda: nr.OfdmHeader(bits=40), lambda header: send_own(header=header)),
+    (lambda: nr.OfdmWaveform.of_ofdm_tx(bps_payload=3), lambda own: nr.OfdmTransmitter(own).send(b"x")),
+    (lambda: nr.OfdmTransmitter(OWN), lambda transmitter: transmitter.send(b"x")),
+    (lambda: nr.OfdmReceiver(OWN), lambda r: (r.receive(OWN_AIR), copy.deepcopy(r.status))),
     (nr.WifiTransmitter, lambda transmitter: transmitter.send(b"x", 54)),
     (nr.WifiReceiver, lambda r: (r.receive(WIFI), copy.deepcopy(r.status))),
     (lambda: nr.WifiReceiver(antennas=2), lambda r: (r.receive([WIFI, 1j * WIFI]), copy.deepcopy(r.status))),

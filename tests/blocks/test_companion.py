@@ -86,6 +86,9 @@ def test_the_playback_example(compiled):
         ("wifi_loopback", "top.set_power_db(8); top.set_kind('sweep'); top.set_rate(48)",
          "top.soft.status.frames > 10 > top.independent.status.frames"
          " and 'recycled' in top.soft_status.qwidget().text()"),
+        ("ofdm_rx_drop_in", "top.set_power_db(5)",
+         "top.ours.status.frames > 100 and top.ours_rate.rate() > 10 * top.stock_rate.rate()"),
+        ("own_waveform", "top.set_kind('sweep')", "top.receiver.status.frames > 20 > top.receiver.status.lost_frames * 5"),
         ("antennas_loopback", "top.set_power_db(12); top.set_snr_db(22)",
          "top.soft.status.frames > 15 > 3 * max(top.independent.status.frames, top.single.status.frames)"),
     ],

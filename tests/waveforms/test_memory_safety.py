@@ -1,4 +1,4 @@
-"""Both receivers on frames of every shape, under interference.
+"""Every waveform's receiver on frames of every shape, under interference.
 
 CI runs these under the sanitizers too, where a step outside a grid or a block of the heap ends the process.
 In any build, a read of memory that was never written shows as a result that changes from run to run.
@@ -92,3 +92,45 @@ def test_link_frames_of_any_shape_give_the_same_each_time(geometry, modulation, 
         return receiver.receive(samples), receiver.status
 
     assert same_each_time(receive) in ([], [message])
+
+
+@given(
+    st.sampled_from([(32, 1), (32, 16), (34, 7), (64, 16), (100, 25), (256, 128), (2048, 64)]),
+    st.sampled_from(["bpsk", "qpsk", "8psk", "64qam"]),
+    st.integers(0, 3),  # rows of pilots
+    st.integers(1, 3),  # sync words
+    st.sampled_from([None, "packet_header_ofdm"]),
+    st.sampled_from(["uncoded", "coded", None]),
+    st.integers(1, 90),
+    AIR,
+)
+def test_described_frames_of_any_shape_give_the_same_each_time(
+    geometry, constellation, pilot_rows, words, header, decoder, length, air
+):
+    size, rng = geometry[0], np.random.default_rng(air["seed"])
+    used = np.arange(-size // 3, size // 3 + air["seed"] % (size // 6))
+    pilots = [used[row::9] for row in range(pilot_rows)] or [[]]
+    sync = np.zeros((words, size))
+    sync[:, used + size // 2] = rng.choice([-1, 1], (words, len(used)))
+    sync[0, :: 2 if words > 1 else size] = 0
+    is_coded = decoder == "coded"
+    waveform = nr.OfdmWaveform(
+        *geometry,
+        [np.setdiff1d(used, row) for row in pilots],
+        pilots,
+        [np.ones(len(row)) for row in pilots],
+        sync,
+        constellation,
+        nr.Viterbi(nr.ConvolutionalCode(8 * (length + 4))) if is_coded else decoder,
+        header=header,
+        payload_bits=None if header or is_coded else 8 * (length + 4 * bool(decoder)),
+        rolloff=air["seed"] % (geometry[1] + 1),
+    )
+    message = rng.bytes(length)
+    samples = heard(nr.OfdmTransmitter(waveform).send(message), **air)
+
+    def receive():
+        receiver = nr.OfdmReceiver(waveform, antennas=air["antennas"])
+        return [bytes(each) for each in receiver.receive(samples)], receiver.status
+
+    assert same_each_time(receive) in ([], [message]) or decoder is None

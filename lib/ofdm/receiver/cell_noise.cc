@@ -11,8 +11,8 @@ constexpr float kLeastNoise = 1e-12F;  // of the input's power: the rounding of 
 constexpr float kLeastGain = 0.01F;    // a cell that keeps less says nothing anyway
 constexpr float kClearGain = 0.8F;     // cells that keep less tell more of the masks than of the noise
 constexpr int kNoiseSteps = 3;
-constexpr float kAssumedNoise =
-    0.02F;  // of the input's power, where nothing shows it before the channel does
+// Of a training cell's power, where nothing shows the noise before the channel is known.
+constexpr float kAssumedNoise = 0.05F;
 // Of the misses. The masks' errors are known only roughly, and under a floor that is too low everything
 // passes for interference.
 constexpr float kLeastWhite = 0.6F;
@@ -93,7 +93,10 @@ void CellNoise::measure_in_training(ReceivedGrid& heard) {
   add_scatters(layout.data, layout.training);
   // With one full training symbol, only the pilots are heard twice.
   if (2 * length_of(scatters) < length_of(layout.data) / 2) add_scatters(layout.pilots, layout.symbols());
-  set_white(scatters.empty() ? kAssumedNoise : median(scatters), heard);
+  if (scatters.empty()) {
+    for (const int bin : layout.used) scatters.push_back(kAssumedNoise * std::norm(heard.cells[0][bin]));
+  }
+  set_white(median(scatters), heard);
 }
 
 void CellNoise::measure(const Grid<Complex>& response, const Beliefs& beliefs, ReceivedGrid& heard) {

@@ -62,18 +62,20 @@ class Residual:
         self._jobs: deque[_Rebuilding] = deque()
         self._pieces: list[tuple[int, Array]] = []
         self._canceller = Canceller(1.0, antennas) if streams > 1 else None
-        self._frames = np.zeros(0, np.complex64)  # their sum, at the places that are inside the canceller
+        self._held = np.zeros(
+            (2, 0), np.complex64
+        )  # the residual and the frames, while the canceller has them
         self._unwanted = self._canceller.delay if self._canceller else 0  # of its next samples
         self.ready: list[deque[Array]] = [deque() for _ in range(streams)]
 
     @property
     def is_empty(self) -> bool:
         """Whether every sample has been made ready."""
-        return self._done == self._heard.end and not len(self._frames)
+        return self._done == self._heard.end and not self._held.size
 
     def first_unsent(self, stream: int) -> int:
         """The place of the next sample that will be taken from ``ready``."""
-        return self._done - sum(map(len, self.ready[stream])) - (len(self._frames) if stream else 0)
+        return self._done - sum(map(len, self.ready[stream])) - self._held.shape[1]
 
     def add(self, rows: Sequence[Array]) -> None:
         self._heard.add(rows, min(self._needed_from, self._done))
@@ -97,10 +99,10 @@ class Residual:
         )
         if end > self._done:
             self._finish(self._done, end)
-        if is_at_end and self._canceller and not self._jobs and len(self._frames):
+        if is_at_end and self._canceller and not self._jobs and self._held.size:
             # More samples may yet come, so a copy is flushed, and the same places are skipped later.
             silence = np.zeros((self._heard.antennas, self._canceller.delay), np.complex64)
-            self._add_cleaned(copy.deepcopy(self._canceller).feed(silence))
+            self._release(copy.deepcopy(self._canceller).feed(silence))
             self._unwanted = self._canceller.delay
 
     def _finish(self, first: int, end: int) -> None:
@@ -112,14 +114,17 @@ class Residual:
         self._pieces = [(start, signal) for start, signal in self._pieces if start + signal.shape[1] > end]
         self._done = end
         heard -= frames
-        self.ready[0].append(heard[0])
         if self._canceller:
-            self._frames = np.concatenate([self._frames, frames[0]])
-            self._add_cleaned(self._canceller.feed(heard))
+            self._held = np.hstack([self._held, [heard[0], frames[0]]])
+            self._release(self._canceller.feed(heard))
+        else:
+            self.ready[0].append(heard[0])
 
-    def _add_cleaned(self, noise: Array) -> None:
+    def _release(self, noise: Array) -> None:
+        """Both streams go out together, since a block that reads both would otherwise wait for ever."""
         skipped = min(self._unwanted, len(noise))
         self._unwanted, count = self._unwanted - skipped, len(noise) - skipped
         if count:
-            self.ready[1].append(noise[skipped:] + self._frames[:count])
-            self._frames = self._frames[count:]
+            (residual, frames), self._held = self._held[:, :count], self._held[:, count:]
+            self.ready[0].append(residual)
+            self.ready[1].append(noise[skipped:] + frames)

@@ -133,7 +133,11 @@ class HeaderField(Lazy):
         both = [(each, llr * self._signs if each else llr) for each in (stated, not stated)]
         return [(each, own) for each, own in both if packet_header.has_zero_filling(own)]
 
-    def read(self, llr: Array, history: History | None = None) -> Announcement | None:
+    def guess(self, llr: Array, history: History) -> Announcement | None:
+        length = packet_header.likeliest_length(llr * self._signs if history.is_scrambled else llr, history)
+        return Announcement(length, None, False, history.is_scrambled, None, llr) if length else None
+
+    def read(self, llr: Array) -> Announcement | None:
         if not self.has_number:
             return self._read_by_function(llr) if self._own._function else self._read_repeated(llr)
         stated = self._own._is_scrambled
@@ -146,7 +150,7 @@ class HeaderField(Lazy):
                 # Without filling zeros, one header in 256 passes under the wrong scrambler.
                 return Announcement(sure.length, None, len(versions) == 1, is_scrambled, sure.number, llr)
         for is_scrambled, own in versions:
-            if length := packet_header.likeliest_length(own, history or History()):
+            if length := packet_header.likeliest_length(own, History()):
                 return Announcement(length, None, False, is_scrambled, None, llr)
         return None
 

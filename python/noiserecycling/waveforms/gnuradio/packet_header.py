@@ -22,8 +22,11 @@ _SURE_SUM = 8.0
 _SURE_LLR = 10.0  # of each bit of the length, where the header is too short to hold its CRC
 # LLRs are clipped, since interference that has not been found makes some of them sure and wrong.
 _MOST_LLR = 12.0
+# One doubtful header in ten is taken to be ruined, as by an impulse, so that its bits are random. Then only the
+# earlier frames say what it held.
+_RUINED = 0.1 / 2**BITS
 _LEAST_CHANCE = 0.3  # of a length that is worth decoding
-_MOST_CONTRADICTION = 0.3  # the share of the filling zeros' LLRs that may say otherwise
+_MOST_CONTRADICTION = 0.2  # the share of the filling zeros' LLRs that may say otherwise
 
 
 class Reading(NamedTuple):
@@ -89,13 +92,18 @@ def sure_reading(llr: Array) -> Reading | None:
 
 
 def _chances(llr: Array) -> tuple[Array, Array, Array]:
-    """The likelihoods of each length, each number and each CRC. Bits that were cut off say nothing."""
-    whole = np.zeros(BITS, np.float32)
+    """The chances that the LLRs give each length, each number and each CRC.
+
+    Bits that were cut off say nothing.
+    """
+    whole = np.zeros(BITS)
     whole[:_FIELD] = -_MOST_LLR  # but a length must fit the bits that there are
     whole[: len(llr)] = np.clip(np.nan_to_num(llr[:BITS]), -_MOST_LLR, _MOST_LLR)
     bits = _tables()[0]
-    scores = bits @ whole[:_FIELD], bits @ whole[_FIELD : 2 * _FIELD], bits[:256, :8] @ whole[2 * _FIELD :]
-    lengths, numbers, checks = (np.exp((each - each.max()).astype(float)) for each in scores)
+    parts = (bits, whole[:_FIELD]), (bits, whole[_FIELD : 2 * _FIELD]), (bits[:256, :8], whole[2 * _FIELD :])
+    lengths, numbers, checks = (
+        np.exp((rows * own).sum(axis=1) - np.logaddexp(0, own).sum()) for rows, own in parts
+    )
     return lengths, numbers, checks
 
 
@@ -105,23 +113,27 @@ class History:
     def __init__(self) -> None:
         self.lengths: deque[int] = deque(maxlen=_RECENT_LENGTHS)
         self.number: int | None = None
+        self.is_scrambled = False  # the latest header
 
     def length_prior(self) -> Array:
-        recent = np.bincount(np.array(self.lengths, int), minlength=VALUES) / max(len(self.lengths), 1)
+        if not self.lengths:
+            return np.full(VALUES, 1 / VALUES)
+        recent = np.bincount(self.lengths, minlength=VALUES) / len(self.lengths)
         return _FAMILIAR * recent + (1 - _FAMILIAR) / VALUES
 
     def number_prior(self) -> Array:
-        prior = np.full(VALUES, (1 - _FAMILIAR) / VALUES)
-        if self.number is not None:
-            lost = np.arange(16)
-            prior[(self.number + 1 + lost) % VALUES] += _FAMILIAR * (1 - _LOST) * _LOST**lost
+        if self.number is None:
+            return np.full(VALUES, 1 / VALUES)
+        prior, lost = np.full(VALUES, (1 - _FAMILIAR) / VALUES), np.arange(16)
+        prior[(self.number + 1 + lost) % VALUES] += _FAMILIAR * (1 - _LOST) * _LOST**lost
         return prior
 
 
 def likeliest_number(llr: Array, length: int, history: History) -> int:
-    _, numbers, checks = _chances(llr)
+    lengths, numbers, checks = _chances(llr)
     _, of_length, of_number = _tables()
-    return int(np.argmax(numbers * history.number_prior() * checks[of_number ^ of_length[length]]))
+    likelihoods = lengths[length] * numbers * checks[of_number ^ of_length[length]] + _RUINED
+    return int(np.argmax(likelihoods * history.number_prior()))
 
 
 def likeliest_length(llr: Array, history: History) -> int | None:
@@ -129,6 +141,7 @@ def likeliest_length(llr: Array, history: History) -> int | None:
     lengths, numbers, checks = _chances(llr)
     _, of_length, of_number = _tables()
     by_class = np.bincount(of_number, numbers * history.number_prior(), 256)
-    chances = lengths * history.length_prior() * (checks[_sums()] * by_class).sum(axis=1)[of_length]
+    likelihoods = lengths * (checks[_sums()] * by_class).sum(axis=1)[of_length] + _RUINED
+    chances = likelihoods * history.length_prior()
     best = int(np.argmax(chances))
     return best if chances[best] > _LEAST_CHANCE * chances.sum() else None

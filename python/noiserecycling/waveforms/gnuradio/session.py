@@ -29,7 +29,10 @@ _KEPT_FRAMES = 4  # whose samples are kept for the noise model, which is fitted 
 
 # How far frames have got, and what to look at. A message carries these as symbols, so none holds a number.
 _NOTHING = "No preamble was found. Check the sync words, the FFT length, the prefix and the tuning."
-_PREAMBLES = "Preambles are found, but no header can be read. Check the header, the carriers and the pilots."
+_PREAMBLES = (
+    "Preambles are found, but no header can be read. Either the SNR is too low, or the header, the carriers or "
+    "the pilots are not the transmitter's."
+)
 _PAYLOADS = (
     "Payloads are found, but do not decode. Either the SNR is too low, or the constellation, the code, the "
     "interleaver or the length is not the transmitter's."
@@ -79,6 +82,7 @@ class DescribedSession:
         )
         self._kept: deque[DecodeResult] = deque(maxlen=_KEPT_FRAMES)
         self._frames_kept = 0
+        self._sure_losses = 0  # frames that were lost though their header was sure, or though they have none
         self.set_strategy(strategy)
 
     def set_strategy(self, strategy: str) -> None:
@@ -126,7 +130,7 @@ class DescribedSession:
         stages = {
             _ARRIVING: status.frames,
             _DECODED: 2 * status.frames_failing_only_their_check > status.lost_frames,
-            _PAYLOADS: status.lost_frames > status.failed_headers,
+            _PAYLOADS: 2 * self._sure_losses > status.detections,
             _PREAMBLES: status.detections,
         }
         status.progress = next((words for words, is_reached in stages.items() if is_reached), _NOTHING)
@@ -138,10 +142,12 @@ class DescribedSession:
         if measured := result.reception.measurement() if result.reception else result.measurement:
             _, status.frequency_offset, status.snr_db, *_ = measured.report(0, 1, ())
         if result.capture and not self._learning:
-            self._kept.append(result)
+            self._kept.append(kept := DecodeResult(detection, payload))  # without its cells, which are large
+            kept.capture, kept.codewords = result.capture, result.codewords
             self._frames_kept += 1
         if not result.parts:
             status.lost_frames += 1
+            self._sure_losses += payload.context.is_sure
             status.frames_failing_only_their_check += result.is_beyond_doubt
             return None
         data, stage = result.parts[0]

@@ -140,8 +140,8 @@ class PacketHistory(History):
             payload = payload._replace(context=said)
         if has_passed or said.is_sure:
             self.lengths.append(said.length)
-            self.number = said.number
+            self.number, self.is_scrambled = said.number, said.is_scrambled
         return payload
 
     def guess(self, _: ofdm.Header, llr: Array) -> ofdm.Payload | None:
-        return self._waveform.announced(self._header.read(llr, self)) if self.lengths else None
+        return self._waveform.announced(self._header.guess(llr, self)) if self.lengths else None
