@@ -29,6 +29,7 @@ from gnuradio.noiserecycling.waveforms.gnuradio.stock import stock_arguments
 from link_ladder import SYNTHETIC, Recorded, add_recordings, table
 
 STOCK, GAP, LENGTH = "digital.ofdm_rx", 700, 500  # the last two in samples and in bytes
+SHORT_LENGTH = 200  # bytes. With BPSK, frames much longer than this outgrow the buffers of digital.ofdm_rx.
 MODULATIONS = {"BPSK": 1, "QPSK": 2, "8-PSK": 3}
 
 
@@ -81,7 +82,7 @@ def interferer(args: argparse.Namespace, name: str) -> Any:
 
 
 def sensitivity(args: argparse.Namespace, name: str) -> list[float]:
-    scene = Scene(uncoded(args, bits := MODULATIONS[name]), None, args.seed)
+    scene = Scene(uncoded(args, bits := MODULATIONS[name], SHORT_LENGTH), None, args.seed)
     return [scene.needed_snr_db(each, 0, 8 + 5 * bits, 0.5) for each in (STOCK, "independent", "soft")]
 
 
@@ -140,7 +141,7 @@ def draw(names: list[str], rows: list[list[float]], path: str) -> None:
             text = f"{height:g}" if math.isfinite(height) else "fails at any SNR"
             style = {"rotation": 0 if math.isfinite(height) else 90, "color": COLOURS[colour], "size": 8}
             axes.text(place, np.nan_to_num(height, posinf=0) + 0.3, text, ha="center", va="bottom", **style)
-    axes.set_xticks(places, [name.replace(" ", "\n") for name in names], size=8)
+    axes.set_xticks(places, [name.replace(" ", "\n").replace("-", "-\n") for name in names], size=8)
     axes.set(
         ylabel="SNR for nine frames in ten (dB)", xlabel="Interferer, 10 dB above the signal", ylim=(0, top)
     )

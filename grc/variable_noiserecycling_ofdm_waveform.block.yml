@@ -26,7 +26,7 @@ parameters:
 - id: sync_words
   label: Sync words
   dtype: raw
-  default: '([(-1) ** (k ** 3 // 7) * (0 < abs(k) < 27) for k in range(-32, 32)],)'
+  default: '([(-1) ** (k ** 3 % 67) * (0 < abs(k) < 27) for k in range(-32, 32)],)'
 - id: constellation
   label: Constellation
   dtype: raw

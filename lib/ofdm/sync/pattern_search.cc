@@ -17,8 +17,12 @@ constexpr float kBestMatch = 0.99F;  // it keeps the evidence finite
 // The share of the spare prefix that lies before the first echo. Less than half leaves room for a roll-off
 // that the receiver was not told of.
 constexpr double kLead = 0.3;
-constexpr double kClearMatch = 0.7;   // a word that repeats after half its length matches up to 0.6 there
-constexpr int kSpareTries = 4;        // nominations in a search, besides one for each preamble that would fit
+constexpr double kClearMatch = 0.7;  // a word that repeats after half its length matches up to 0.6 there
+constexpr int kSpareTries = 4;       // nominations in a search, besides one for each preamble that would fit
+// A word with a pattern across its carriers also matches at a wrong offset, and better if the true echo lies
+// between two samples. So a few offsets that reach this share of the highest peak are fitted.
+constexpr float kRivalPeak = 0.4F;
+constexpr int kMostOffsets = 3;
 constexpr double kChirpOffset = 0.6;  // subcarriers
 
 Complexes samples_of(const Preamble& preamble) {
@@ -65,7 +69,7 @@ PatternSearch::PatternSearch(const Preamble& preamble)
   multiply(spectrum_.data(), scale, bins_, spectrum_.data());
 }
 
-std::optional<double> PatternSearch::offset_at(const Antennas& samples, int place) const {
+std::vector<double> PatternSearch::offsets_at(const Antennas& samples, int place) const {
   const int length = length_of(pattern_);
   Complexes spectrum(bins_);
   Reals power(bins_);
@@ -79,12 +83,22 @@ std::optional<double> PatternSearch::offset_at(const Antennas& samples, int plac
     add_products(power.data(), 1 / (heard + kTiny), bins_, shares.data());
   }
   const auto share = [&](int bin) { return shares[bin & (bins_ - 1)]; };
-  int best = 0;
   const int widest = static_cast<int>(std::ceil(most_offset_ * bins_));
-  for (int bin = -widest; bin <= widest; ++bin) best = share(bin) > share(best) ? bin : best;
-  if (!(share(best) * static_cast<float>(length) * occupancy_ > kLeastPeak)) return std::nullopt;
-  return (best + vertex(std::sqrt(share(best - 1)), std::sqrt(share(best)), std::sqrt(share(best + 1)))) /
-         bins_;
+  float highest = 0;
+  for (int bin = -widest; bin <= widest; ++bin) highest = std::max(highest, share(bin));
+  const float least = std::max(kLeastPeak / (static_cast<float>(length) * occupancy_), kRivalPeak * highest);
+  std::vector<int> peaks;
+  for (int bin = -widest; bin <= widest; ++bin) {
+    if (share(bin) > least && share(bin) >= std::max(share(bin - 1), share(bin + 1))) peaks.push_back(bin);
+  }
+  std::stable_sort(peaks.begin(), peaks.end(), [&](int a, int b) { return share(a) > share(b); });
+  peaks.resize(std::min(length_of(peaks), kMostOffsets));
+  std::vector<double> offsets(peaks.size());
+  std::transform(peaks.begin(), peaks.end(), offsets.begin(), [&](int bin) {
+    return (bin + vertex(std::sqrt(share(bin - 1)), std::sqrt(share(bin)), std::sqrt(share(bin + 1)))) /
+           bins_;
+  });
+  return offsets;
 }
 
 // By matching pursuit. `samples` point to the nominated place.
@@ -135,16 +149,14 @@ PatternSearch::Fit PatternSearch::fit(const Complex* samples, double offset) con
   return fit;
 }
 
-std::optional<Detection> PatternSearch::confirmed(const Antennas& samples, int place) const {
-  const std::optional<double> offset = offset_at(samples, place);
-  if (!offset) return std::nullopt;
+std::optional<Detection> PatternSearch::confirmed(const Antennas& samples, int place, double offset) const {
   const int prefix = geometry_.prefix;
   Reals profile(2 * prefix + 1);
   float evidence = kAntennaCost;
   float match = 0;
   Complex turn;
   for (const Complex* own : samples) {
-    const Fit found = fit(own + place, *offset);
+    const Fit found = fit(own + place, offset);
     evidence += found.evidence - kAntennaCost;
     match = std::max(match, found.match);
     turn += found.turn;
@@ -162,7 +174,7 @@ std::optional<Detection> PatternSearch::confirmed(const Antennas& samples, int p
   const int lead = static_cast<int>(std::lround(kLead * std::max(prefix - (last - first), 0)));
   const int delay = std::min(strongest - first + lead, prefix);
   return Detection{place - prefix + strongest - delay,
-                   *offset + std::arg(turn) / (kTurn * length_of(pattern_) / 2), match, delay};
+                   offset + std::arg(turn) / (kTurn * length_of(pattern_) / 2), match, delay};
 }
 
 std::vector<Detection> PatternSearch::search(const Antennas& samples, int count) const {
@@ -179,11 +191,15 @@ std::vector<Detection> PatternSearch::search(const Antennas& samples, int count)
     });
     if (rival != found.end() && rival->match > kClearMatch) continue;
     if (--tries < 0) break;
-    const auto own = confirmed(samples, place);
-    if (own && rival == found.end())
-      found.push_back(*own);
-    else if (own && own->match > rival->match)
-      *rival = *own;
+    std::optional<Detection> best;
+    for (const double offset : offsets_at(samples, place)) {
+      if (const auto own = confirmed(samples, place, offset); own && (!best || own->match > best->match))
+        best = own;
+    }
+    if (best && rival == found.end())
+      found.push_back(*best);
+    else if (best && best->match > rival->match)
+      *rival = *best;
   }
   keep_within(found, -prefix, count + prefix);
   return found;

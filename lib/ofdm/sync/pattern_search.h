@@ -29,10 +29,10 @@ class PatternSearch {
     Complex turn;                   // of the preamble's later half against its first, weighted
   };
 
-  // In cycles a sample, or nothing if no offset makes the pattern stand out.
-  std::optional<double> offset_at(const Antennas& samples, int place) const;
+  // Those at which the pattern stands out, in cycles a sample.
+  std::vector<double> offsets_at(const Antennas& samples, int place) const;
   Fit fit(const Complex* samples, double offset) const;
-  std::optional<Detection> confirmed(const Antennas& samples, int place) const;
+  std::optional<Detection> confirmed(const Antennas& samples, int place, double offset) const;
 
   Geometry geometry_;
   Complexes pattern_;  // with unit energy
