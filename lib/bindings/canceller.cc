@@ -33,14 +33,14 @@ Output<Complex> cleaned_block(BlockCanceller& canceller, const Input<Complex>& s
 
 // References to all that a pickle holds.
 auto fields_of(BlockCanceller& canceller) {
-  auto& [plan, products] = canceller.memory;
+  auto& [plan, products, blocks_without_impulses] = canceller.memory;
   return std::tie(canceller.occupied, plan.peak_length, plan.peak_passes, plan.envelope_length,
                   plan.envelope_passes, plan.age, plan.risk, products.sums, products.weight,
-                  products.squared_weight);
+                  products.squared_weight, blocks_without_impulses);
 }
 
 using CancellerState = std::tuple<double, int, int, int, std::array<int, 2>, int, double,
-                                  std::vector<std::complex<double>>, double, double>;
+                                  std::vector<std::complex<double>>, double, double, int>;
 
 }  // namespace
 

@@ -154,9 +154,11 @@ std::array<Removal, 2> excise(Complexes& samples, float occupancy, bool is_frame
   return {std::move(peaks), std::move(clicks)};
 }
 
-Reals sustained(const Reals& powers) {
-  const Reals least = extremes(powers, kLongestImpulse, [](float a, float b) { return std::min(a, b); });
-  return extremes(least, kLongestImpulse + 1, [](float a, float b) { return std::max(a, b); });
+Reals opening(const Reals& values, int reach, int regrowth) {
+  const Reals least = extremes(values, reach, [](float a, float b) { return std::min(a, b); });
+  return extremes(least, regrowth, [](float a, float b) { return std::max(a, b); });
 }
+
+Reals sustained(const Reals& powers) { return opening(powers, kLongestImpulse, kLongestImpulse + 1); }
 
 }  // namespace nr

@@ -17,8 +17,11 @@ bool is_disturbed(const FrameLayout& layout, const Grid<Complex>& cells);
 // frame, up to kExcisionLength samples at either end may be spoilt, and the spectral peaks' loss is left out.
 std::array<Removal, 2> excise(Complexes& samples, float occupancy, bool is_frame);
 
-// The morphological opening of the powers of short blocks. It drops peaks of a few blocks, and keeps the step
-// at a frame's start.
+// The morphological opening, which drops narrow peaks: the least value within `reach`, and then the largest
+// of those within `regrowth`.
+Reals opening(const Reals& values, int reach, int regrowth);
+
+// The opening of the powers of short blocks, which drops impulses and keeps the step at a frame's start.
 Reals sustained(const Reals& powers);
 
 }  // namespace nr

@@ -2,6 +2,7 @@
 
 #include <cfloat>
 #include <cmath>
+#include <optional>
 #include <utility>
 
 #include "ofdm/interference/blind/envelope.h"
@@ -10,6 +11,7 @@
 #include "ofdm/interference/blind/noise_antennas.h"
 #include "ofdm/interference/blind/peaks.h"
 #include "ofdm/interference/blind/scaling.h"
+#include "ofdm/interference/blind/splatter.h"
 
 namespace nr::blind {
 namespace {
@@ -21,9 +23,10 @@ constexpr float kOverwhelmed = 1e-3F;
 // Impulses that leave less than this share of the energy may have hidden a spectral peak.
 constexpr float kWorthRepeating = 0.7F;
 // A plan is searched again after so many blocks, or sooner if its risk has grown by this share of the floor.
-constexpr int kPlanLife = 48;
+constexpr int kPlanLife = 96;
 constexpr double kWorse = 0.08;
 constexpr double kEnvelopeWorthwhile = 0.003;  // of the floor's energy; less does not repay the time
+constexpr int kImpulseInterval = 8;  // blocks between searches for weak impulses, while there are none
 
 double floor_energy(const Survey& survey) { return 1.0 * survey.mean_level() * survey.tiling().count(); }
 
@@ -58,36 +61,44 @@ Cleaned by_plan(const Complexes& samples, const Padded& padded, Survey& survey, 
   return cleaned;
 }
 
-// Gives whether it changed the samples.
-bool remove_narrowband(Complexes& samples, double occupied, Plan& plan) {
+// Gives whether it changed the samples. `given` then has them as they were.
+bool remove_narrowband(Complexes& samples, double occupied, Plan& plan, std::optional<Padded>& given) {
   bool is_masked = false;
   for (int round = 0; round < kMostRounds; ++round) {
-    const Padded padded = Padded::predicted(samples, block_margin(occupied));
+    std::optional<Padded> later;
+    const Padded& padded =
+        (round == 0 ? given : later).emplace(Padded::predicted(samples, block_margin(occupied)));
     Survey survey(padded, occupied);
     if (round + 1 < kMostRounds && remove_lines(samples, survey, occupied)) continue;
     if (!survey.is_disturbed()) return round > 0;
-    const float before = energy(samples);
-    samples = is_masked ? without_peaks(padded, survey, {survey.tiling().length(), Survey::kPasses}).samples
-                        : by_plan(samples, padded, survey, plan).samples;
-    is_masked = true;
-    if (energy(samples) > kOverwhelmed * before) break;
+    Complexes masked =
+        is_masked ? without_peaks(padded, survey, {survey.tiling().length(), Survey::kPasses}).samples
+                  : by_plan(samples, padded, survey, plan).samples;
+    if (!std::exchange(is_masked, true)) mend_edges(samples, survey, masked);
+    samples.swap(masked);
+    if (energy(samples) > kOverwhelmed * energy(masked)) break;
   }
   return true;
 }
 
 // Gives whether it changed the samples.
-bool remove_interference(Complexes& samples, double occupied, Plan& plan) {
-  const Complexes given = samples;
-  const bool has_narrowband = remove_narrowband(samples, occupied, plan);
-  const Complexes masked = samples;
-  if (!remove_impulses(samples)) return has_narrowband;
-  if (energy(samples) > kWorthRepeating * energy(masked)) return true;
+bool remove_interference(Complexes& samples, double occupied, Memory& memory) {
+  std::optional<Padded> given;
+  const bool has_narrowband = remove_narrowband(samples, occupied, memory.plan, given);
+  const float masked = energy(samples);
+  int& waited = memory.blocks_without_impulses;
+  if (!remove_impulses(samples, waited == 0)) {
+    waited = (waited + 1) % kImpulseInterval;
+    return has_narrowband;
+  }
+  waited = 0;
+  if (energy(samples) > kWorthRepeating * masked) return true;
   // The masks took part of each impulse too, so both steps start again in the other order.
   if (has_narrowband) {
-    samples = given;
-    remove_impulses(samples);
+    std::copy_n(given->at(0), given->count(), samples.begin());
+    remove_impulses(samples, true);
   }
-  if (remove_narrowband(samples, occupied, plan)) remove_impulses(samples);
+  if (remove_narrowband(samples, occupied, memory.plan, given)) remove_impulses(samples, true);
   return true;
 }
 
@@ -109,7 +120,7 @@ void clean_block(const Complex* samples, int antennas, int count, double occupie
         scales.push_back(normalise(samples + a * count, count, all[a]).scale);
       is_changed |= cancel_by_antennas(all, scales, occupied, memory.products, first);
     }
-    is_changed |= remove_interference(first, occupied, memory.plan);
+    is_changed |= remove_interference(first, occupied, memory);
     memory.plan.age = std::min(memory.plan.age + 1, kPlanLife);
   }
   if (!is_changed) {

@@ -5,6 +5,13 @@
 
 namespace nr::blind {
 
+// A vector's own copy goes value by value, which takes several times as long.
+inline Complexes copy_of(const Complex* samples, int count) {
+  Complexes copy(count);
+  std::copy_n(samples, count, copy.begin());
+  return copy;
+}
+
 struct Cleaned {
   Cleaned(Complexes given, int span_length)
       : samples(std::move(given)), span(span_length), lost((length_of(samples) + span - 1) / span) {}

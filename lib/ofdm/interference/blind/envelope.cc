@@ -7,7 +7,7 @@ namespace nr::blind {
 namespace {
 
 constexpr int kMostPasses = 6;  // a longer mean gains nothing within a block
-constexpr int kLowShare = 4;    // one in so many bins is masked; the amplitude and the phase vary more slowly
+constexpr int kLowShare = 8;    // one in so many bins is masked; the amplitude and the phase vary more slowly
 constexpr int kStep = 32;       // samples between the points that a slow part is drawn through
 // Of the survey's length, to either side. The amplitude's mean is taken off first, since a mask would take a
 // whole main lobe of the signal with it.
@@ -36,16 +36,12 @@ Reals slow_part(const Reals& values, int reach) {
 
 // The real part is the samples' distance along the interferer, less its mean amplitude. The imaginary part is
 // their distance along the interferer's path around the circle, less the slow part of that.
-Complexes parts_of(const Complexes& samples, const Complexes& guide, const Complexes& direction, int length,
-                   int amplitude_reach) {
+Complexes parts_of(const Complexes& samples, const Complexes& direction, int length, int amplitude_reach) {
   const int count = length_of(samples);
   Complexes parts(count);
   multiply_conjugate(&direction[1], direction.data(), count - 1, &parts[1]);
-  // Steps are taken from their local mean, so that they do not wrap at the band's edge.
   Reals steps(count);
   parts[0] = parts[1];
-  const Complex centre = correlation(guide.data(), &guide[1], count - 1);
-  multiply(parts.data(), centre / (std::abs(centre) + kTiny), count, parts.data());
   angles(parts.data(), count, steps.data());
   add_products(slow_part(steps, length / 2).data(), -1, count, steps.data());
   multiply_conjugate(samples.data(), direction.data(), count, parts.data());
@@ -153,20 +149,19 @@ Cleaned with_envelope_masks(const Complexes& samples, Cleaned masked, const Surv
   const int count = length_of(samples);
   const Tiling tiling(shape.length, count);
   const int low = shape.length / kLowShare;
-  Complexes guide = samples;
-  add_products(masked.samples.data(), -1, count, guide.data());
-  Complexes direction(count);
-  directions(guide.data(), count, direction.data());
-  const Complexes parts = parts_of(samples, guide, direction, shape.length, kAmplitudeReach * masked.span);
+  Complexes direction = copy_of(samples.data(), count);
+  add_products(masked.samples.data(), -1, count, direction.data());
+  directions(direction.data(), count, direction.data());
+  const Complexes parts = parts_of(samples, direction, shape.length, kAmplitudeReach * masked.span);
   Grid<Complex> tiles = tiling.analyse(Padded::with_zeros(parts, tiling.margin()));
 
   Reals floor = survey.levels(tiling);
-  for (float& each : floor) each /= 2;
+  for (float& each : floor) each *= survey.loudest_hump() / 2;
   const Reals open(low);
   std::vector<TilePowers> powers;
   for (Grid<float>& power : part_powers(tiles, low)) {
     int& passes = shape.passes[powers.size()];
-    powers.emplace_back(tiling, std::move(power)).set_floor(floor);
+    powers.emplace_back(tiling, std::move(power)).set_floor(floor, Reals(low, 1));
     if (passes == 0) passes = best_passes(powers.back(), tiling, survey, open);
     powers.back().smooth_to(passes);
   }

@@ -20,11 +20,16 @@ constexpr float kLoud = 3.5F;            // times the mean; noise in two cells i
 // which the step between two OFDM symbols is not. It must also explain this share of the excess in the plain
 // samples, which a peak of the signal does not.
 constexpr float kLeastEnergy = 3, kLeastWhite = 0.15F;
+// Samples of the signal that a block's impulses must be worth together, and on average. Chance lifts a few
+// steps between symbols over the least energy, but not so far.
+constexpr float kWorthwhile = 24, kLeastMeanEnergy = 8;
+constexpr float kLikeTheOthers = 0.3F;  // of their mean energy, above which a peak among impulses is one too
 constexpr float kStay = 0.9F;  // the chance that the next sample is like this one, in or out of an impulse
 
 struct Spectrum {
   Complexes whitener;   // whose output has unit power
   Complexes precision;  // its autocorrelation, which is a row of the inverse covariance, from lag 0 on
+  float power;
 };
 
 // From the samples outside the impulses.
@@ -51,7 +56,8 @@ std::optional<Spectrum> spectrum_between(const Signals& samples, const std::vect
   if (!(power > kTiny) || moments.count() < 10 * kOrder) return std::nullopt;
   covariance /= power;
   covariance.diagonal().array() += kRidge;
-  Spectrum spectrum{Whitener(covariance, 1, moments.count()).taps(0, 0), Complexes(kOrder + 1)};
+  Spectrum spectrum{Whitener(covariance, 1, moments.count()).taps(0, 0), Complexes(kOrder + 1),
+                    static_cast<float>(power)};
   const int taps = length_of(spectrum.whitener);
   multiply(spectrum.whitener.data(), Complex(static_cast<float>(1 / std::sqrt(power))), taps,
            spectrum.whitener.data());
@@ -62,7 +68,8 @@ std::optional<Spectrum> spectrum_between(const Signals& samples, const std::vect
 
 // The mean powers of pairs of cells, at every cell, and the mean power around them without impulses.
 struct Powers {
-  Powers(const Complex* samples, int count) : pairs(count / kCell - 1) {
+  Powers(const Complex* samples, int count, float least_usual)
+      : pairs(count / kCell - 1), least(least_usual) {
     Reals cells(count / kCell);
     Reals each(count);
     squared_magnitudes(samples, count, each.data());
@@ -74,12 +81,13 @@ struct Powers {
     add(cells.data(), &cells[1], length_of(pairs), pairs.data());
     Reals apart((pairs.size() + 1) / 2);
     for (int i = 0; i < length_of(apart); ++i) apart[i] = pairs[2 * i];
-    opening = sustained(apart);
+    lows = sustained(apart);
   }
 
-  float usual(int pair) const { return kAboveSustained * opening[pair / 2] + kTiny; }
+  float usual(int pair) const { return std::max(kAboveSustained * lows[pair / 2], least); }
 
-  Reals pairs, opening;
+  Reals pairs, lows;
+  float least;
 };
 
 struct Impulse {
@@ -87,7 +95,29 @@ struct Impulse {
   float power;           // of the impulse's own samples
   float floor;           // the power of the other samples nearby
   float whitened_floor;  // the same after whitening
+  float energy;
+  bool is_white;
 };
+
+// One true impulse in fifty has little in the empty band, and a peak of the signal that a symbol's end cuts
+// off has much. So the kind that holds most of the energy decides.
+std::vector<Impulse> without_signal_peaks(std::vector<Impulse> peaks, float power) {
+  float white = 0;
+  float others = 0;
+  float worth = 0;  // in samples of the signal
+  int count = 0;
+  for (const Impulse& peak : peaks) {
+    (peak.is_white ? white : others) += peak.energy;
+    worth += peak.is_white ? peak.energy / std::max(peak.floor, power) : 0;
+    count += peak.is_white ? 1 : 0;
+  }
+  if (white <= others || worth < std::max(kWorthwhile, kLeastMeanEnergy * static_cast<float>(count)))
+    return {};
+  const float least = kLikeTheOthers * white / static_cast<float>(count);
+  const auto is_spared = [&](const Impulse& peak) { return !peak.is_white && peak.energy < least; };
+  peaks.erase(std::remove_if(peaks.begin(), peaks.end(), is_spared), peaks.end());
+  return peaks;
+}
 
 std::vector<Impulse> find_impulses(const Signals& samples, const Powers& plain, const Spectrum& spectrum) {
   const int count = samples.count();
@@ -97,7 +127,8 @@ std::vector<Impulse> find_impulses(const Signals& samples, const Powers& plain, 
   const float gain = spectrum.precision[0].real();  // for a white impulse
   Complexes white(count);
   add_filtered(samples[0] + std::lround(delay / gain), spectrum.whitener.data(), taps, count, white.data());
-  const Powers whitened(white.data(), count);
+  // Between frames only the empty band is left, whose power varies too much to be judged by its own level.
+  const Powers whitened(white.data(), count, 1);
   std::vector<Impulse> impulses;
   const int pairs = length_of(plain.pairs);
   // The filter rings where the samples start and end.
@@ -114,12 +145,17 @@ std::vector<Impulse> find_impulses(const Signals& samples, const Powers& plain, 
     }
     if (pair == first) continue;
     const int middle = (first + pair) / 2;
-    if (excess < kLeastEnergy * plain.usual(middle) || excess < kLeastWhite * plain_excess) continue;
     // A short impulse fills about half of the loudest pair of cells.
-    impulses.push_back(
-        {{first * kCell, (pair + 1) * kCell}, 2 * most, plain.usual(middle), whitened.usual(middle)});
+    const Impulse impulse{{first * kCell, (pair + 1) * kCell},
+                          2 * most,
+                          plain.usual(middle),
+                          whitened.usual(middle),
+                          std::max(excess, plain_excess),
+                          excess >= kLeastWhite * plain_excess};
+    if (!impulse.is_white || excess > kLeastEnergy * std::max(impulse.floor, spectrum.power))
+      impulses.push_back(impulse);
   }
-  return impulses;
+  return without_signal_peaks(std::move(impulses), spectrum.power);
 }
 
 // The chance that each sample lies in the impulse, by the forward-backward algorithm.
@@ -203,16 +239,17 @@ void interpolate(Complex* samples, const Impulse& impulse, const Spectrum& spect
 
 }  // namespace
 
-bool remove_impulses(Complexes& samples) {
+bool remove_impulses(Complexes& samples, bool seeks_weak_ones) {
   const int count = length_of(samples);
-  Signals padded(1, count);
-  std::copy(samples.begin(), samples.end(), padded[0]);
-  const Powers plain(samples.data(), count);
+  const Powers plain(samples.data(), count, kTiny);
   std::vector<Run> runs;
   for (int pair = 0; pair < length_of(plain.pairs); ++pair) {
     if (plain.pairs[pair] > kLoud * plain.usual(pair))
       runs.push_back({(pair - 1) * kCell, (pair + 3) * kCell});
   }
+  if (runs.empty() && !seeks_weak_ones) return false;
+  Signals padded(1, count);
+  std::copy(samples.begin(), samples.end(), padded[0]);
   std::optional<Spectrum> spectrum = spectrum_between(padded, runs);
   if (!spectrum) return false;
   std::vector<Impulse> impulses = find_impulses(padded, plain, *spectrum);

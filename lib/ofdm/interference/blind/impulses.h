@@ -10,7 +10,8 @@
 
 namespace nr::blind {
 
-// Cleans the samples in place, and gives whether it changed any.
-bool remove_impulses(Complexes& samples);
+// Cleans the samples in place, and gives whether it changed any. Unless it `seeks_weak_ones`, it
+// whitens only if some impulse shows without that.
+bool remove_impulses(Complexes& samples, bool seeks_weak_ones);
 
 }  // namespace nr::blind

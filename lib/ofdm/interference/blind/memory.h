@@ -26,6 +26,7 @@ struct Products {
 struct Memory {
   Plan plan;
   Products products;
+  int blocks_without_impulses = 0;  // since they were last found, or sought with all care
 };
 
 }  // namespace nr::blind

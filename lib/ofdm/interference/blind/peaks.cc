@@ -1,6 +1,7 @@
 #include "ofdm/interference/blind/peaks.h"
 
 #include <cmath>
+#include <functional>
 #include <optional>
 
 namespace nr::blind {
@@ -11,7 +12,7 @@ constexpr int kMostPasses = 6;  // a longer mean gains nothing within a block
 
 TilePowers powers_over_floor(const Tiling& tiling, const Grid<Complex>& tiles, const Survey& survey) {
   TilePowers powers(tiling, powers_of(tiles));
-  powers.set_floor(survey.levels(tiling));
+  powers.set_floor(survey.levels(tiling), survey.humps(tiling));
   return powers;
 }
 
@@ -67,8 +68,7 @@ Cleaned without_peaks(const Padded& samples, Survey& survey, PeakShape shape) {
   TilePowers& powers = own_powers ? *own_powers : survey.powers();
   powers.smooth_to(shape.passes);
 
-  Cleaned cleaned(Complexes(samples.at(0), samples.at(samples.count())), survey.tiling().length());
-  Complexes estimate(samples.count());
+  Cleaned cleaned(Complexes(samples.count()), survey.tiling().length());
   Tiling::Rows transform(tiling);
   Reals barred(shape.length);
   Reals removed(shape.length);
@@ -76,10 +76,11 @@ Cleaned without_peaks(const Padded& samples, Survey& survey, PeakShape shape) {
     float lost = 0;
     if (!survey.bar_quiet_columns(tiling, row, barred) || !powers.shares(row, barred, removed.data(), lost))
       continue;
-    transform.add_synthesised(tiles[row], removed.data(), row, estimate);
+    transform.add_synthesised(tiles[row], removed.data(), row, cleaned.samples);
     cleaned.lose(tiling, row, lost);
   }
-  add_products(estimate.data(), -1, samples.count(), cleaned.samples.data());
+  std::transform(samples.at(0), samples.at(samples.count()), cleaned.samples.begin(), cleaned.samples.begin(),
+                 std::minus<>());
   return cleaned;
 }
 

@@ -9,6 +9,7 @@ namespace {
 
 constexpr int kGroup = 512;         // samples
 constexpr int kMostGlitches = 4;    // groups; if more are so loud, they are a signal
+constexpr int kLongestGlitch = 32;  // samples
 constexpr float kGlitch = 1e5F;     // times the amplitude of the other groups; no converter spans so much
 constexpr int kMostExponent = 120;  // so that a scale and its inverse are both floats
 
@@ -42,8 +43,12 @@ Scaling normalise(const Complex* samples, int count, Complex* normalised) {
   }
   std::sort(peaks.begin(), peaks.end(), std::greater<>());
   peaks.resize(std::max(length_of(peaks), kMostGlitches + 1));
-  const float limit = peaks[kMostGlitches] > 0 ? std::min(kGlitch * peaks[kMostGlitches], FLT_MAX) : FLT_MAX;
-  Scaling scaling{scale_for(peaks[peaks[0] > limit ? kMostGlitches : 0]), false};
+  const float usual = peaks[kMostGlitches];
+  float limit = usual > 0 ? std::min(kGlitch * usual, FLT_MAX) : FLT_MAX;
+  const auto is_loud = [&](Complex z) { return std::abs(z.real()) > limit || std::abs(z.imag()) > limit; };
+  // A short frame in a simulation's silence is as loud, but longer.
+  if (peaks[0] > limit && std::count_if(samples, samples + count, is_loud) > kLongestGlitch) limit = FLT_MAX;
+  Scaling scaling{scale_for(peaks[0] > limit ? usual : peaks[0]), false};
   if (is_plain && peaks[0] <= limit) {
     multiply(samples, Complex(1 / scaling.scale), count, normalised);
     return scaling;

@@ -49,9 +49,10 @@ const float* TilePowers::smooth_power(int row) const {
   return smooth_[std::min((row + (1 << thinning_) / 2) >> thinning_, smooth_.rows() - 1)];
 }
 
-void TilePowers::set_floor(const Reals& floor) {
+void TilePowers::set_floor(const Reals& levels, const Reals& shape) {
+  shape_ = shape;
   floor_ = Grid<float>(power_.rows(), 1, kUnset);
-  std::copy(floor.begin(), floor.end(), floor_.data());
+  std::copy(levels.begin(), levels.end(), floor_.data());
   smooth_floor_ = floor_;
   for (int pass = 0; pass < passes_; ++pass) smooth_floor_ = after_pass(smooth_floor_, pass);
 }
@@ -60,9 +61,10 @@ Mask::Levels TilePowers::levels(int row, const Reals& barred) {
   const int columns = power_.columns();
   const float* smooth = smooth_power(row);
   const float usual = smooth_floor_.data()[(smooth - smooth_.data()) / columns];
-  std::fill(floor_row_.begin(), floor_row_.end(), floor_[row][0]);
-  std::transform(smooth, smooth + columns, excess_row_.begin(),
-                 [usual](float power) { return power - usual; });
+  std::fill(floor_row_.begin(), floor_row_.end(), 0);
+  add_products(shape_.data(), floor_[row][0], columns, floor_row_.data());
+  std::copy_n(smooth, columns, excess_row_.begin());
+  add_products(shape_.data(), -usual, columns, excess_row_.data());
   return {power_[row], floor_row_.data(), excess_row_.data(), barred, columns, 0, gate_};
 }
 
@@ -71,8 +73,8 @@ double TilePowers::risk(int row, const Reals& barred) { return mask_risk(levels(
 bool TilePowers::shares(int row, const Reals& barred, float* removed, float& lost) {
   lost = 0;
   if (!make_mask(levels(row, barred), removed, loss_row_.data())) return false;
-  const int columns = power_.columns();
-  lost = floor_[row][0] * static_cast<float>(columns) * mean(loss_row_.data(), columns).real();
+  multiply(loss_row_.data(), floor_row_.data(), power_.columns(), loss_row_.data());
+  lost = static_cast<float>(power_.columns()) * mean(loss_row_.data(), power_.columns()).real();
   return true;
 }
 

@@ -1,4 +1,5 @@
-// The powers of tiles over a floor that is flat in each row, and the Wiener masks that follow from them.
+// The powers of tiles over a floor that has one shape in all rows, and the Wiener masks that follow from
+// them.
 //
 // The masks are those of Mask. Here they are made a row at a time, and only in the columns that a survey
 // allows, because the floor is a rough guess and not a decoder's knowledge.
@@ -19,8 +20,8 @@ class TilePowers {
   int passes() const { return passes_; }
   void smooth_to(int passes);
   const float* smooth_power(int row) const;
-  // A power for each row.
-  void set_floor(const Reals& floor);
+  // A tile's floor is the product of its row's level and its column's shape.
+  void set_floor(const Reals& levels, const Reals& shape);
 
   // Stein's estimate of the energy by which a row's mask misses the interference, summed over the tiles.
   // `barred` has 0 or kBarred for each column.
@@ -37,7 +38,7 @@ class TilePowers {
   int passes_ = 0;
   int thinning_ = 0;  // the smooth grids keep every 2^thinning-th row
   Gate gate_;
-  Reals floor_row_, excess_row_;
+  Reals shape_, floor_row_, excess_row_;
   Complexes loss_row_;
 };
 
