@@ -34,8 +34,8 @@ Output<Complex> cleaned_block(BlockCanceller& canceller, const Input<Complex>& s
 // References to all that a pickle holds.
 auto fields_of(BlockCanceller& canceller) {
   auto& [plan, products, blocks_without_impulses] = canceller.memory;
-  return std::tie(canceller.occupied, plan.peak_length, plan.peak_passes, plan.envelope_length,
-                  plan.envelope_passes, plan.age, plan.risk, products.sums, products.weight,
+  return std::tie(canceller.occupied, plan.peaks.length, plan.peaks.passes, plan.envelope.length,
+                  plan.envelope.passes, plan.age, plan.risk, products.sums, products.weight,
                   products.squared_weight, blocks_without_impulses);
 }
 

@@ -25,37 +25,60 @@ constexpr float kWorthRepeating = 0.7F;
 // A plan is searched again after so many blocks, or sooner if its risk has grown by this share of the floor.
 constexpr int kPlanLife = 96;
 constexpr double kWorse = 0.08;
-constexpr double kEnvelopeWorthwhile = 0.003;  // of the floor's energy; less does not repay the time
+// Of the floor's energy. Tiles other than the survey's, and masks on the envelope, must gain this to repay
+// their time.
+constexpr double kWorthwhile = 0.004;
+constexpr int kOctaves = 2;          // of tile lengths to either side of the survey's
 constexpr int kImpulseInterval = 8;  // blocks between searches for weak impulses, while there are none
 
 double floor_energy(const Survey& survey) { return 1.0 * survey.mean_level() * survey.tiling().count(); }
 
-Cleaned by_new_plan(const Complexes& samples, const Padded& padded, Survey& survey, Plan& plan) {
-  const PeakShape peaks = best_peak_shape(padded, survey);
-  const Cleaned masked = without_peaks(padded, survey, peaks);
-  plan = {peaks.length, peaks.passes};
+int longest_tiles(int survey_length) { return std::min(survey_length << kOctaves, Tiling::kLongest); }
+
+// Climbs from the survey's length, for as long as the next one does better.
+Cleaned best_plain_mask(const Padded& padded, const Survey& survey, Plan& plan) {
+  const int middle = survey.tiling().length();
+  plan.peaks = {middle, Survey::kPasses};
+  Cleaned best = without_peaks(padded, survey, plan.peaks);
+  double least = best.risk() - kWorthwhile * floor_energy(survey);
+  const auto is_better = [&](int length) {
+    PeakShape shape{length};
+    Cleaned own = without_peaks(padded, survey, shape);
+    if (!(own.risk() < least)) return false;
+    least = own.risk();
+    best = std::move(own);
+    plan.peaks = shape;
+    return true;
+  };
+  is_better(middle);
+  for (int length = 2 * middle; length <= longest_tiles(middle) && is_better(length);) length *= 2;
+  if (plan.peaks.length > middle) return best;
+  for (int length = middle / 2; length >= middle >> kOctaves && is_better(length);) length /= 2;
+  return best;
+}
+
+Cleaned by_new_plan(const Complexes& samples, const Padded& padded, const Survey& survey, Plan& plan) {
+  plan = {};
+  const Cleaned masked = best_plain_mask(padded, survey, plan);
   Cleaned best = masked;
-  double least = masked.risk() - kEnvelopeWorthwhile * floor_energy(survey);
-  const int shortest = survey.tiling().length();
-  for (int length = shortest; length <= longest_tiles(shortest); length *= 4) {
+  double least = masked.risk() - kWorthwhile * floor_energy(survey);
+  for (const int length : {survey.tiling().length(), longest_tiles(survey.tiling().length())}) {
     EnvelopeShape shape{length};
     Cleaned own = with_envelope_masks(samples, masked, survey, shape);
     if (const double risk = own.risk(); risk < least) {
       least = risk;
       best = std::move(own);
-      plan.envelope_length = length;
-      plan.envelope_passes = shape.passes;
+      plan.envelope = shape;
     }
   }
   plan.risk = best.risk() / floor_energy(survey);
   return best;
 }
 
-Cleaned by_plan(const Complexes& samples, const Padded& padded, Survey& survey, Plan& plan) {
-  if (plan.peak_length == 0 || plan.age >= kPlanLife) return by_new_plan(samples, padded, survey, plan);
-  Cleaned cleaned = without_peaks(padded, survey, {plan.peak_length, plan.peak_passes});
-  if (EnvelopeShape shape{plan.envelope_length, plan.envelope_passes}; shape.length > 0)
-    cleaned = with_envelope_masks(samples, std::move(cleaned), survey, shape);
+Cleaned by_plan(const Complexes& samples, const Padded& padded, const Survey& survey, Plan& plan) {
+  if (plan.peaks.length == 0 || plan.age >= kPlanLife) return by_new_plan(samples, padded, survey, plan);
+  Cleaned cleaned = without_peaks(padded, survey, plan.peaks);
+  if (plan.envelope.length > 0) cleaned = with_envelope_masks(samples, cleaned, survey, plan.envelope);
   if (cleaned.risk() / floor_energy(survey) > plan.risk * (1 + kWorse))
     return by_new_plan(samples, padded, survey, plan);
   return cleaned;
@@ -68,12 +91,12 @@ bool remove_narrowband(Complexes& samples, double occupied, Plan& plan, std::opt
     std::optional<Padded> later;
     const Padded& padded =
         (round == 0 ? given : later).emplace(Padded::predicted(samples, block_margin(occupied)));
-    Survey survey(padded, occupied);
+    const Survey survey(padded, occupied);
     if (round + 1 < kMostRounds && remove_lines(samples, survey, occupied)) continue;
     if (!survey.is_disturbed()) return round > 0;
-    Complexes masked =
-        is_masked ? without_peaks(padded, survey, {survey.tiling().length(), Survey::kPasses}).samples
-                  : by_plan(samples, padded, survey, plan).samples;
+    PeakShape as_surveyed{survey.tiling().length(), Survey::kPasses};
+    Complexes masked = is_masked ? without_peaks(padded, survey, as_surveyed).samples
+                                 : by_plan(samples, padded, survey, plan).samples;
     if (!std::exchange(is_masked, true)) mend_edges(samples, survey, masked);
     samples.swap(masked);
     if (energy(samples) > kOverwhelmed * energy(masked)) break;

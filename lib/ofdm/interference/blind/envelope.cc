@@ -1,60 +1,100 @@
 #include "ofdm/interference/blind/envelope.h"
 
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 namespace nr::blind {
 namespace {
 
-constexpr int kMostPasses = 6;  // a longer mean gains nothing within a block
-constexpr int kLowShare = 8;    // one in so many bins is masked; the amplitude and the phase vary more slowly
-constexpr int kStep = 32;       // samples between the points that a slow part is drawn through
+constexpr int kLowShare = 8;  // one in so many bins is masked; the amplitude and the phase vary more slowly
+constexpr int kCell = 32;     // samples, which are averaged or judged together
 // Of the survey's length, to either side. The amplitude's mean is taken off first, since a mask would take a
 // whole main lobe of the signal with it.
 constexpr int kAmplitudeReach = 4;
 constexpr int kChoicePasses = 2;  // of smoothing; the risk of one span is too noisy to choose by
 
+// Where the guide's amplitude dips below this share of its mean, its phase may slip by a turn. That leaves a
+// burst of error which costs a receiver its lock, so the plain mask is kept for some cells to either side.
+constexpr float kDip = 0.45F;
+constexpr int kSlipReach = 2;
+// A span is left to the plain mask if it is so much worse, as where the interferer starts, or if more than
+// this share of the cells around it may slip.
+constexpr float kFarWorse = 1.25F, kMostSlipping = 0.3F;
+
 // The values, smoothed over about so many to either side.
 Reals slow_part(const Reals& values, int reach) {
   const int count = length_of(values);
-  Grid<float> means((count + kStep - 1) / kStep, 1, kUnset);
+  Grid<float> means((count + kCell - 1) / kCell, 1, kUnset);
   for (int i = 0; i < means.rows(); ++i) {
-    const int own = std::min(kStep, count - i * kStep);
-    means[i][0] = total(&values[i * kStep], own) / static_cast<float>(own);
+    const int own = std::min(kCell, count - i * kCell);
+    means[i][0] = total(&values[i * kCell], own) / static_cast<float>(own);
   }
-  for (int pass = 0; kStep << pass < reach; ++pass) means = smoothed(means, pass);
-  Reals slow((means.rows() + 1) * kStep, means[0][0]);
+  for (int pass = 0; kCell << pass < reach; ++pass) means = smoothed(means, pass);
+  Reals slow((means.rows() + 1) * kCell, means[0][0]);
   for (int i = 0; i < means.rows(); ++i) {
     const float first = means[i][0];
-    const float slope = (means[std::min(i + 1, means.rows() - 1)][0] - first) / kStep;
-    float* line = &slow[i * kStep + kStep / 2];
-    for (int j = 0; j < kStep; ++j) line[j] = first + slope * (static_cast<float>(j) + 0.5F);
+    const float slope = (means[std::min(i + 1, means.rows() - 1)][0] - first) / kCell;
+    float* line = &slow[i * kCell + kCell / 2];
+    for (int j = 0; j < kCell; ++j) line[j] = first + slope * (static_cast<float>(j) + 0.5F);
   }
   slow.resize(count);
   return slow;
 }
 
-// The real part is the samples' distance along the interferer, less its mean amplitude. The imaginary part is
-// their distance along the interferer's path around the circle, less the slow part of that.
-Complexes parts_of(const Complexes& samples, const Complexes& direction, int length, int amplitude_reach) {
-  const int count = length_of(samples);
-  Complexes parts(count);
-  multiply_conjugate(&direction[1], direction.data(), count - 1, &parts[1]);
-  Reals steps(count);
-  parts[0] = parts[1];
-  angles(parts.data(), count, steps.data());
-  add_products(slow_part(steps, length / 2).data(), -1, count, steps.data());
-  multiply_conjugate(samples.data(), direction.data(), count, parts.data());
-  Reals along(count);
-  for (int i = 0; i < count; ++i) along[i] = parts[i].real();
-  const Reals amplitude = slow_part(along, amplitude_reach);
-  float phase = 0;
-  for (float& step : steps) step = phase += step;
-  // A constant stands in for the slow part, and makes the mask cover what is missing.
-  const float shift = 1 - total(steps.data(), count) / static_cast<float>(count);
-  for (int i = 0; i < count; ++i) parts[i] += Complex(-amplitude[i], (steps[i] + shift) * amplitude[i]);
-  return parts;
-}
+// Samples in the coordinates of an interferer with a constant envelope.
+struct Parts {
+  // `guide` is a rough estimate of the interferer.
+  Parts(const Complexes& samples, Complexes guide, int phase_reach, int amplitude_reach)
+      : direction(std::move(guide)), values(samples.size()) {
+    const int count = length_of(samples);
+    Reals guide_power(count);
+    squared_magnitudes(direction.data(), count, guide_power.data());
+    directions(direction.data(), count, direction.data());
+    const Reals phase = quick_phase(phase_reach);
+    multiply_conjugate(samples.data(), direction.data(), count, values.data());
+    Reals along(count);
+    for (int i = 0; i < count; ++i) along[i] = values[i].real();
+    const Reals amplitude = slow_part(along, amplitude_reach);
+    // A constant stands in for the phase's slow part, and makes the mask cover what is missing.
+    const float shift = 1 - total(phase.data(), count) / static_cast<float>(count);
+    for (int i = 0; i < count; ++i) values[i] += Complex(-amplitude[i], (phase[i] + shift) * amplitude[i]);
+    find_dips(guide_power, amplitude);
+  }
+
+  // The guide's unwrapped phase, less its slow part, which would swamp the window's sidelobes.
+  Reals quick_phase(int reach) {
+    const int count = length_of(direction);
+    multiply_conjugate(&direction[1], direction.data(), count - 1, &values[1]);
+    values[0] = values[1];
+    Reals steps(count);
+    angles(values.data(), count, steps.data());
+    add_products(slow_part(steps, reach).data(), -1, count, steps.data());
+    std::partial_sum(steps.begin(), steps.end(), steps.begin());
+    return steps;
+  }
+
+  void find_dips(const Reals& guide_power, const Reals& amplitude) {
+    const int count = length_of(amplitude);
+    const int cells = (count + kCell - 1) / kCell;
+    may_slip.assign(cells, 0);
+    for (int cell = 0; cell < cells; ++cell) {
+      const float least = kDip * kDip * amplitude[cell * kCell] * amplitude[cell * kCell];
+      int dips = 0;
+      for (int i = cell * kCell; i < std::min((cell + 1) * kCell, count); ++i)
+        dips += guide_power[i] <= least ? 1 : 0;
+      if (dips > 0)
+        std::fill(may_slip.begin() + std::max(cell - kSlipReach, 0),
+                  may_slip.begin() + std::min(cell + kSlipReach + 1, cells), 1);
+    }
+  }
+
+  Complexes direction;
+  // The real part is a sample's distance along the interferer, less its mean amplitude. The imaginary part is
+  // its distance along the interferer's path around the circle.
+  Complexes values;
+  Reals may_slip;  // by cell, 1 or 0
+};
 
 // The powers of the low bins of the real and of the imaginary part, from the tiles of their sum.
 std::array<Grid<float>, 2> part_powers(const Grid<Complex>& tiles, int low) {
@@ -77,19 +117,6 @@ std::array<Grid<float>, 2> part_powers(const Grid<Complex>& tiles, int low) {
   return powers;
 }
 
-int best_passes(TilePowers powers, const Tiling& tiling, const Survey& survey, const Reals& open) {
-  double least = INFINITY;
-  for (int passes = 1; passes <= kMostPasses; ++passes) {
-    powers.smooth_to(passes);
-    double risk = 0;
-    for (int row = 0; row < tiling.rows(); ++row)
-      risk += survey.is_disturbed(tiling, row) ? powers.risk(row, open) : 0;
-    if (!(risk < least) && passes > 1) return passes - 1;
-    least = risk;
-  }
-  return kMostPasses;
-}
-
 // Takes these shares out of the low bins of the real and of the imaginary part.
 void mask_parts(const Grid<float>& removed, int length, Complex* tile) {
   const float* real = removed[0];
@@ -105,55 +132,63 @@ void mask_parts(const Grid<float>& removed, int length, Complex* tile) {
   }
 }
 
-// Fades from the first to the second wherever that has the lower risk.
-void take_better_spans(Cleaned& first, const Cleaned& second, const std::vector<bool>& is_allowed) {
+// Fades from the first to the second in the cells that are taken, which have a share of 1 and not 0.
+void blend(const Cleaned& first, const Reals& shares, Cleaned& second) {
+  const int cells = length_of(shares);
+  const int cells_a_span = first.span / kCell;
+  for (int span = 0; span < length_of(first.lost); ++span) {
+    const int own = std::min(cells_a_span, cells - span * cells_a_span);
+    const float share = total(&shares[span * cells_a_span], own) / static_cast<float>(own);
+    second.lost[span] = share * second.lost[span] + (1 - share) * first.lost[span];
+  }
+  for (int cell = 0; cell < cells; ++cell) {
+    const float from = shares[cell] * shares[std::max(cell - 1, 0)];
+    const float to = shares[cell] * shares[std::min(cell + 1, cells - 1)];
+    if (from + to == 2) continue;
+    for (int i = cell * kCell; i < std::min((cell + 1) * kCell, length_of(first.samples)); ++i) {
+      const float share = from + (to - from) * (static_cast<float>(i - cell * kCell) + 0.5F) / kCell;
+      second.samples[i] = first.samples[i] + share * (second.samples[i] - first.samples[i]);
+    }
+  }
+}
+
+// By cell, 1 where the second has the lower risk, and otherwise 0. `shares` are those that it was blended
+// with.
+Reals better_cells(const Cleaned& first, const Cleaned& second, const Reals& shares) {
   const int spans = length_of(first.lost);
-  const int count = length_of(first.samples);
-  Grid<float> gains(spans, 1);
-  std::vector<bool> is_taken = is_allowed;
-  Reals first_risks(spans);
-  Reals second_risks(spans);
+  const int cells = length_of(shares);
+  const int cells_a_span = first.span / kCell;
+  Grid<float> means(spans, 2);  // of the gain, and of the share
+  std::vector<bool> is_far_worse(spans);
   for (int span = 0; span < spans; ++span) {
-    first_risks[span] = first.risk(span);
-    second_risks[span] = second.risk(span);
-    // A span that is far worse, as where the interferer starts, says nothing about its neighbours.
-    constexpr float kFarWorse = 1.25F;
-    is_taken[span] = is_allowed[span] && second_risks[span] < kFarWorse * first_risks[span];
-    if (is_taken[span]) gains[span][0] = first_risks[span] - second_risks[span];
+    const float before = first.risk(span);
+    const float after = second.risk(span);
+    is_far_worse[span] = !(after < kFarWorse * before);
+    means[span][0] = is_far_worse[span] ? 0 : before - after;
+    means[span][1] =
+        total(&shares[span * cells_a_span], std::min(cells_a_span, cells - span * cells_a_span)) /
+        static_cast<float>(cells_a_span);
   }
-  for (int pass = 0; pass < kChoicePasses; ++pass) gains = smoothed(gains, pass);
-  for (int span = 0; span < spans; ++span) is_taken[span] = is_taken[span] && gains[span][0] > 0;
-  for (int span = 0; span < spans; ++span) {
-    if (!is_taken[span]) continue;
-    const int start = span * first.span;
-    const int end = std::min(start + first.span, count);
-    const int fade = std::min(kStep, (end - start) / 2);
-    const int rise = span > 0 && !is_taken[span - 1] ? fade : 0;
-    const int fall = span + 1 < spans && !is_taken[span + 1] ? fade : 0;
-    const auto mix = [&](int i, int depth) {
-      first.samples[i] +=
-          (second.samples[i] - first.samples[i]) * (static_cast<float>(depth) / static_cast<float>(fade));
-    };
-    for (int depth = 0; depth < rise; ++depth) mix(start + depth, depth);
-    for (int depth = 0; depth < fall; ++depth) mix(end - 1 - depth, depth);
-    std::copy(second.samples.begin() + start + rise, second.samples.begin() + end - fall,
-              first.samples.begin() + start + rise);
-    first.lost[span] = second.lost[span];
+  for (int pass = 0; pass < kChoicePasses; ++pass) means = smoothed(means, pass);
+  Reals better(cells);
+  for (int cell = 0; cell < cells; ++cell) {
+    const int span = cell / cells_a_span;
+    better[cell] = !is_far_worse[span] && means[span][0] > 0 && means[span][1] > 1 - kMostSlipping ? 1 : 0;
   }
+  return better;
 }
 
 }  // namespace
 
-Cleaned with_envelope_masks(const Complexes& samples, Cleaned masked, const Survey& survey,
+Cleaned with_envelope_masks(const Complexes& samples, const Cleaned& masked, const Survey& survey,
                             EnvelopeShape& shape) {
   const int count = length_of(samples);
   const Tiling tiling(shape.length, count);
   const int low = shape.length / kLowShare;
-  Complexes direction = copy_of(samples.data(), count);
-  add_products(masked.samples.data(), -1, count, direction.data());
-  directions(direction.data(), count, direction.data());
-  const Complexes parts = parts_of(samples, direction, shape.length, kAmplitudeReach * masked.span);
-  Grid<Complex> tiles = tiling.analyse(Padded::with_zeros(parts, tiling.margin()));
+  Complexes guide = copy_of(samples.data(), count);
+  add_products(masked.samples.data(), -1, count, guide.data());
+  const Parts parts(samples, std::move(guide), shape.length / 2, kAmplitudeReach * masked.span);
+  Grid<Complex> tiles = tiling.analyse(Padded::with_zeros(parts.values, tiling.margin()));
 
   Reals floor = survey.levels(tiling);
   for (float& each : floor) each *= survey.loudest_hump() / 2;
@@ -162,17 +197,19 @@ Cleaned with_envelope_masks(const Complexes& samples, Cleaned masked, const Surv
   for (Grid<float>& power : part_powers(tiles, low)) {
     int& passes = shape.passes[powers.size()];
     powers.emplace_back(tiling, std::move(power)).set_floor(floor, Reals(low, 1));
-    if (passes == 0) passes = best_passes(powers.back(), tiling, survey, open);
+    const auto risk_of = [&](const TilePowers& own, int row) {
+      return survey.is_disturbed(tiling, row) ? own.risk(row, open) : 0;
+    };
+    if (passes == 0) passes = TilePowers(powers.back()).best_passes(risk_of);
     powers.back().smooth_to(passes);
   }
 
   Cleaned cleaned(Complexes(count), masked.span);
-  std::vector<bool> is_allowed(cleaned.lost.size(), true);
+
   Tiling::Rows transform(tiling);
   Grid<float> removed(2, low, kUnset);
   const Reals whole(shape.length, 1);
   for (int row = 0; row < tiling.rows(); ++row) {
-    if (!survey.is_disturbed(tiling, row)) is_allowed[cleaned.span_of(tiling, row)] = false;
     for (int part = 0; part < 2; ++part) {
       float lost = 0;
       powers[part].shares(row, open, removed[part], lost);
@@ -182,9 +219,12 @@ Cleaned with_envelope_masks(const Complexes& samples, Cleaned masked, const Surv
     mask_parts(removed, shape.length, tiles[row]);
     transform.add_synthesised(tiles[row], whole.data(), row, cleaned.samples);
   }
-  multiply(cleaned.samples.data(), direction.data(), count, cleaned.samples.data());
-  take_better_spans(masked, cleaned, is_allowed);
-  return masked;
+  multiply(cleaned.samples.data(), parts.direction.data(), count, cleaned.samples.data());
+  Reals is_safe(parts.may_slip.size(), 1);
+  add_products(parts.may_slip.data(), -1, length_of(is_safe), is_safe.data());
+  blend(masked, is_safe, cleaned);
+  blend(masked, better_cells(masked, cleaned, is_safe), cleaned);
+  return cleaned;
 }
 
 }  // namespace nr::blind

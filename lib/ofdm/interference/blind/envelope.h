@@ -4,21 +4,15 @@
 // parts share one transform.
 #pragma once
 
-#include <array>
-
 #include "ofdm/interference/blind/cleaned.h"
+#include "ofdm/interference/blind/memory.h"
 #include "ofdm/interference/blind/survey.h"
 
 namespace nr::blind {
 
-struct EnvelopeShape {
-  int length = 0;               // of the tiles
-  std::array<int, 2> passes{};  // of smoothing, for the amplitude and for the phase; or 0 to choose them
-};
-
 // `masked` are the samples after a plain mask, whose estimate gives the interferer's phase roughly. Each of
 // their spans is replaced where this does better.
-Cleaned with_envelope_masks(const Complexes& samples, Cleaned masked, const Survey& survey,
+Cleaned with_envelope_masks(const Complexes& samples, const Cleaned& masked, const Survey& survey,
                             EnvelopeShape& shape);
 
 }  // namespace nr::blind

@@ -7,14 +7,22 @@
 
 namespace nr::blind {
 
+// In both shapes, `length` is that of the tiles, and `passes` are of smoothing over time. A mask that is
+// given 0 passes chooses them, and writes them in.
+struct PeakShape {
+  int length = 0, passes = 0;
+};
+struct EnvelopeShape {
+  int length = 0;
+  std::array<int, 2> passes{};  // for the amplitude and for the phase
+};
+
 // The masks that a search chose. A search costs several times what masking does, so it is seldom repeated.
 struct Plan {
-  int peak_length = 0;  // 0 before the first search
-  int peak_passes = 0;
-  int envelope_length = 0;  // 0 if the interferer has no constant envelope
-  std::array<int, 2> envelope_passes{};
-  int age = 0;      // blocks
-  double risk = 0;  // of the block that was searched, over the energy of its floor
+  PeakShape peaks;         // of length 0 before the first search
+  EnvelopeShape envelope;  // of length 0 if the interferer has no constant envelope
+  int age = 0;             // blocks
+  double risk = 0;         // of the block that was searched, over the energy of its floor
 };
 
 // The products of the antennas' recent samples, as in Moments.

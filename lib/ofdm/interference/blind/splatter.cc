@@ -5,10 +5,12 @@
 namespace nr::blind {
 namespace {
 
-constexpr int kCell = 64;       // samples; splatter is about this short
-constexpr float kLoudCell = 2;  // times the level nearby; the wanted signal is seldom so loud for so long
+constexpr int kCell = 64;          // samples; splatter is about this short
+constexpr float kLoudCell = 1.4F;  // times the level nearby; the wanted signal is seldom so loud for so long
 constexpr float kRipple =
-    1.5F;                   // times the level; these masks cover the whole band, and must spare echoes' peaks
+    1.5F;  // times the level; these masks cover the whole band, and must spare echoes' peaks
+constexpr float kKeener =
+    0.5F;                   // lowers the floor for finding edges, since a false one does little harm here
 constexpr int kTile = 128;  // samples; an interferer that has edges does not stay long
 
 Complexes masked_alone(Complexes side, float floor) {
@@ -32,7 +34,7 @@ void mend_edges(const Complexes& samples, const Survey& survey, Complexes& maske
     if (!(cell_energy(start) > kLoudCell * floor * kCell) || cell_energy(start + kCell) > cell_energy(start))
       continue;
     const auto cell = samples.begin() + start;
-    const std::vector<int> edges = find_edges({cell - 2 * kCell, cell + 3 * kCell}, floor);
+    const std::vector<int> edges = find_edges({cell - 2 * kCell, cell + 3 * kCell}, kKeener * floor);
     if (edges.size() != 1) continue;
     const int edge = start - 2 * kCell + edges[0];
     if (edge < side || edge + side > length_of(samples)) continue;

@@ -23,7 +23,7 @@ class Survey {
   const Tiling& tiling() const { return tiling_; }
   const Grid<Complex>& tiles() const { return tiles_; }
 
-  TilePowers& powers() { return powers_; }
+  const TilePowers& powers() const { return powers_; }
   bool is_disturbed() const { return is_disturbed_; }
   // The mean power of each frequency's tiles.
   const Reals& spectrum() const { return spectrum_; }

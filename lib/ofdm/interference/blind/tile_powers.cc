@@ -57,7 +57,7 @@ void TilePowers::set_floor(const Reals& levels, const Reals& shape) {
   for (int pass = 0; pass < passes_; ++pass) smooth_floor_ = after_pass(smooth_floor_, pass);
 }
 
-Mask::Levels TilePowers::levels(int row, const Reals& barred) {
+Mask::Levels TilePowers::levels(int row, const Reals& barred) const {
   const int columns = power_.columns();
   const float* smooth = smooth_power(row);
   const float usual = smooth_floor_.data()[(smooth - smooth_.data()) / columns];
@@ -68,9 +68,9 @@ Mask::Levels TilePowers::levels(int row, const Reals& barred) {
   return {power_[row], floor_row_.data(), excess_row_.data(), barred, columns, 0, gate_};
 }
 
-double TilePowers::risk(int row, const Reals& barred) { return mask_risk(levels(row, barred)); }
+double TilePowers::risk(int row, const Reals& barred) const { return mask_risk(levels(row, barred)); }
 
-bool TilePowers::shares(int row, const Reals& barred, float* removed, float& lost) {
+bool TilePowers::shares(int row, const Reals& barred, float* removed, float& lost) const {
   lost = 0;
   if (!make_mask(levels(row, barred), removed, loss_row_.data())) return false;
   multiply(loss_row_.data(), floor_row_.data(), power_.columns(), loss_row_.data());
