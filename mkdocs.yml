@@ -34,6 +34,7 @@ nav:
   - devices.md
   - wifi.md
   - antennas.md
+  - canceller.md
   - method.md
   - receiver.md
   - results.md

@@ -91,6 +91,8 @@ CASES = [
     (nr.WifiReceiver, lambda r: (r.receive(WIFI), copy.deepcopy(r.status))),
     (lambda: nr.WifiReceiver(antennas=2), lambda r: (r.receive([WIFI, 1j * WIFI]), copy.deepcopy(r.status))),
     (lambda: nr.OfdmReceiver(SMALL, antennas=2), lambda r: r.receive([AIR, np.roll(AIR, 1)])),
+    (nr.Canceller, lambda canceller: canceller.feed(np.resize(AIR, 30_000))),
+    (lambda: nr.Canceller(antennas=2), lambda c: c.feed(np.resize([*AIR, 0j], (2, 30_000)))),
     (lambda: nr.AntennaArray(noise_db=-9), lambda array: array.apply(AIR[:99])),
     (lambda: nr.FrontEnd(8, phase_noise_deg=9), lambda front_end: front_end.apply(AIR[:99])),
     (lambda: nr.Interferer("hopping"), lambda interferer: interferer.draw(20_000)),

@@ -22,6 +22,7 @@ COMMANDS = {
     "transmit": "a file as OFDM samples, to a recording or a radio",
     "receive": "the file back, from a recording or a radio",
     "wifi": "Wi-Fi frames from a recording or a radio, to a pcap for Wireshark",
+    "clean": "a recording with its interference taken out, for any other receiver",
     "bench": "speeds beside gr-fec and plain baselines",
     "doctor": "check the install, and say how to mend it",
     "python": "Python, with the module available",

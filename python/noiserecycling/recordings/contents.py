@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
 
 from .. import _checks
 from .._checks import Array
@@ -46,6 +46,7 @@ class Contents:
     sha512: str | None = None  # of the bytes in ``dataset``
     dataset: Segment | None = None
     link_settings: object = None
+    sigmf: dict[str, Any] = field(default_factory=dict)  # the metadata as it was written, if it is SigMF
     metadata_paths: list[Path] = field(default_factory=list)
     store: Store | None = None
 

@@ -139,7 +139,7 @@ def pair_contents(path: Path) -> Contents:
         document = _parsed(text)
         data = meta.parent / _dataset_name(document, _sibling(meta, DATA).name)
         contents = _contents(document, data, Segment(0, data.stat().st_size))
-    contents.metadata_paths = [meta]
+    contents.metadata_paths, contents.sigmf = [meta], json.loads(text)
     return contents
 
 
@@ -163,7 +163,7 @@ def archive_contents(path: Path, name: str | None) -> Contents:
                     f"its metadata is larger than the limit of {_checks.MAX_FILE_BYTES >> 20} MiB"
                 )
             file = archive.extractfile(members[chosen[0]])
-            document = _parsed(as_text(file.read() if file else b"", chosen[0].name))
+            document = _parsed(text := as_text(file.read() if file else b"", chosen[0].name))
     except tarfile.TarError as error:
         raise ValueError(
             f"it is not a whole, uncompressed tar archive ({error}); unpack it, and name its {META} file"
@@ -171,7 +171,9 @@ def archive_contents(path: Path, name: str | None) -> Contents:
     data = chosen[0].parent / _dataset_name(document, chosen[0].with_suffix(DATA).name)
     if data not in members:
         raise ValueError(f"it lacks the samples' file {data.name}")
-    return _contents(document, path, Segment(members[data].offset_data, members[data].size))
+    contents = _contents(document, path, Segment(members[data].offset_data, members[data].size))
+    contents.sigmf = json.loads(text)
+    return contents
 
 
 def _streams(text: str) -> list[tuple[str, str]]:

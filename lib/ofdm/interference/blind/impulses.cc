@@ -69,9 +69,9 @@ std::optional<Spectrum> spectrum_between(const Signals& samples, const std::vect
 // The mean powers of pairs of cells, at every cell, and the mean power around them without impulses.
 struct Powers {
   Powers(const Complex* samples, int count, float least_usual)
-      : pairs(count / kCell - 1), least(least_usual) {
-    Reals cells(count / kCell);
-    Reals each(count);
+      : pairs((count - 1) / kCell), least(least_usual) {
+    Reals cells(pairs.size() + 1);
+    Reals each(cells.size() * kCell);
     squared_magnitudes(samples, count, each.data());
     for (int i = 0; i < length_of(cells); ++i) {
       float sum = 0;
@@ -131,13 +131,12 @@ std::vector<Impulse> find_impulses(const Signals& samples, const Powers& plain, 
   const Powers whitened(white.data(), count, 1);
   std::vector<Impulse> impulses;
   const int pairs = length_of(plain.pairs);
-  // The filter rings where the samples start and end.
-  for (int pair = kOrder / kCell + 1, end = pairs - pair; pair < end; ++pair) {
+  for (int pair = 0; pair < pairs; ++pair) {
     const int first = pair;
     float excess = 0;
     float plain_excess = 0;
     float most = 0;
-    for (; pair < end && whitened.pairs[pair] > kLoud * whitened.usual(pair); ++pair) {
+    for (; pair < pairs && whitened.pairs[pair] > kLoud * whitened.usual(pair); ++pair) {
       const float own = (whitened.pairs[pair] - whitened.usual(pair)) / gain;
       excess += own * kCell;
       plain_excess += (plain.pairs[pair] - plain.usual(pair)) * kCell;
@@ -146,7 +145,7 @@ std::vector<Impulse> find_impulses(const Signals& samples, const Powers& plain, 
     if (pair == first) continue;
     const int middle = (first + pair) / 2;
     // A short impulse fills about half of the loudest pair of cells.
-    const Impulse impulse{{first * kCell, (pair + 1) * kCell},
+    const Impulse impulse{{first * kCell, std::min((pair + 1) * kCell, count)},
                           2 * most,
                           plain.usual(middle),
                           whitened.usual(middle),

@@ -19,9 +19,11 @@ constexpr double kWorthwhile = 0.01;   // of the power; a fit to unrelated anten
 constexpr double kNoEmptyBand = 0.95;  // occupied
 // Interference that is heard in the empty band explains up to this many times as much in the occupied band.
 // If more is predicted there, it is the wanted signal, and cancelling does more harm than good.
-constexpr double kExplained = 4;
-// Echoes can fade the empty band further than that, up to this ratio.
-constexpr double kFaded = 30;
+constexpr double kExplained = 3;
+// But echoes can fade the empty band. If the antennas are about as loud, they fade it together by up to this
+// product of ratios. The wanted signal would raise both ratios, and so is far beyond it.
+constexpr double kFaded = 50;
+constexpr double kUpperQuantile = 0.7;  // of the empty band, which a fade or a spur there hardly moves
 // The first antenna is about as loud as the others if it hears at most so many times their power. They are
 // clearly louder at the inverse of this.
 constexpr double kAboutAsLoud = 2;
@@ -88,11 +90,13 @@ class Bands {
     for (const int bin : inside_) sum += power[bin];
     return sum / length_of(inside_);
   }
-  double median_outside(const Reals& power) const {
+  double upper_outside(const Reals& power) const {
     std::vector<float> values;
     values.reserve(outside_.size());
     for (const int bin : outside_) values.push_back(power[bin]);
-    return median(values);
+    const auto upper = values.begin() + static_cast<int>(kUpperQuantile * length_of(values));
+    std::nth_element(values.begin(), upper, values.end());
+    return *upper;
   }
 
  private:
@@ -109,16 +113,16 @@ bool is_interference(const Prediction& prediction, const Matrix& covariance, dou
   const double removed = heard_inside - bands.mean_inside(prediction.left);
   if (!(removed > kWorthwhile * heard_inside)) return false;
 
-  const double heard_outside = bands.median_outside(heard);
+  const double heard_outside = bands.upper_outside(heard);
   Reals noise(kBins, static_cast<float>(heard_outside));  // that cancelling a lone signal would leave
   double loudest = 0;                                     // of the further antennas, in the first one's units
-  bool is_wideband = true;
+  double steepest = 0;  // of their ratios between the occupied and the empty band
   for (int a = 1; a < antennas; ++a) {
     const Reals own = spectrum_of(covariance, antennas, a, count);
     const double inside = bands.mean_inside(own);
-    const double outside = bands.median_outside(own);
+    const double outside = bands.upper_outside(own);
     loudest = std::max(loudest, inside * powers[a] / powers[0]);
-    is_wideband = is_wideband && inside <= kExplained * outside;
+    steepest = std::max(steepest, inside / outside);
     for (int bin = 0; bin < kBins; ++bin)
       noise[bin] += std::norm(prediction.filters[a - 1][bin]) * static_cast<float>(outside);
   }
@@ -126,10 +130,10 @@ bool is_interference(const Prediction& prediction, const Matrix& covariance, dou
 
   Reals removed_by_bin = heard;
   add_products(prediction.left.data(), -1, kBins, removed_by_bin.data());
-  const double removed_outside = bands.median_outside(removed_by_bin);
-  if (removed <= kExplained * removed_outside) return true;
+  const double removed_outside = bands.upper_outside(removed_by_bin);
+  if (removed <= kExplained * removed_outside && steepest * kExplained <= kFaded) return true;
   if (removed > kAboutAsLoud * loudest) return false;
-  if (is_wideband && removed <= kFaded * removed_outside && 2 * removed_outside > heard_outside) return true;
+  if (removed * steepest <= kFaded * removed_outside && 2 * removed_outside > heard_outside) return true;
   // An interferer may be no wider than the wanted signal. Then that signal must be left.
   const auto has_signal = [&](int bin) {
     return prediction.left[bin] > std::max(kAboveNoise * noise[bin], kLeastLeft * heard[bin]);
