@@ -3,17 +3,19 @@
 #include <cmath>
 #include <map>
 #include <mutex>
+#include <utility>
 
 namespace nr {
 
-constexpr int kOverlap = 4;
+constexpr int kOverlap = 4, kSparseOverlap = 2;
 
 struct Tiling::Window {
-  explicit Window(int length)
+  Window(int length, int overlap)
       : weights(length), synthesis(length), energy_before(length + 1), correlations(length) {
     Reals shape(length);
     for (int i = 0; i < length; ++i)
-      shape[i] = static_cast<float>(std::pow(std::sin(kTurn / 2 * (i + 0.5) / length), 3));
+      shape[i] =
+          static_cast<float>(std::pow(std::sin(kTurn / 2 * (i + 0.5) / length), overlap == kOverlap ? 3 : 2));
     add_products(shape.data(), 1 / std::sqrt(dot(shape.data(), shape.data(), length)), length,
                  weights.data());
     for (int i = 0; i < length; ++i) {
@@ -21,24 +23,33 @@ struct Tiling::Window {
       energy_before[i + 1] = energy_before[i] + weights[i] * weights[i];
       correlations[i] = dot(weights.data(), weights.data() + i, length - i);
     }
+    // The squares of sparse windows do not add up to a constant, so synthesis divides by their sum.
+    for (int i = 0; overlap == kSparseOverlap && i < length; ++i) {
+      const float other = weights[(i + length / 2) % length];
+      synthesis[i] = weights[i] / (static_cast<float>(length) * (weights[i] * weights[i] + other * other));
+    }
   }
 
   Reals weights, synthesis, energy_before, correlations;
 };
 
-const Tiling::Window& Tiling::window_of(int length) {
+const Tiling::Window& Tiling::window_of(int length, int overlap) {
   static std::mutex mutex;
-  static std::map<int, Window> windows;
+  static std::map<std::pair<int, int>, Window> windows;
   const std::lock_guard<std::mutex> lock(mutex);
-  return windows.try_emplace(length, length).first->second;
+  return windows.try_emplace({length, overlap}, length, overlap).first->second;
 }
 
-Tiling::Tiling(int length, int count, int first)
+Tiling::Tiling(int length, int count, int first) : Tiling(length, count, first, kOverlap) {}
+
+Tiling Tiling::sparse(int length, int count) { return {length, count, 0, kSparseOverlap}; }
+
+Tiling::Tiling(int length, int count, int first, int overlap)
     : length_(length),
-      hop_(std::max(length / kOverlap, 1)),
+      hop_(std::max(length / overlap, 1)),
       count_(count),
       first_(first),
-      window_(&window_of(length)) {}
+      window_(&window_of(length, overlap)) {}
 
 float Tiling::energy_before(int row, int sample) const {
   return window_->energy_before[std::clamp(sample - start(row), 0, length_)];

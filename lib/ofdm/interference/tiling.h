@@ -16,6 +16,9 @@ class Tiling {
   // Of `count` samples, which begin at the frame's sample `first`. `length` is a power of two from 16 to
   // kLongest, or 1 for a whole frame.
   Tiling(int length, int count, int first = 0);
+  // With Hann windows half their length apart. That halves the work, but the sidelobes fall by only 18 dB an
+  // octave.
+  static Tiling sparse(int length, int count);
 
   int first() const { return first_; }
   int count() const { return count_; }
@@ -51,7 +54,8 @@ class Tiling {
 
  private:
   struct Window;
-  static const Window& window_of(int length);
+  static const Window& window_of(int length, int overlap);
+  Tiling(int length, int count, int first, int overlap);
 
   int length_, hop_, count_, first_;
   const Window* window_;

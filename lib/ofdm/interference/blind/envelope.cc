@@ -183,7 +183,7 @@ Reals better_cells(const Cleaned& first, const Cleaned& second, const Reals& sha
 Cleaned with_envelope_masks(const Complexes& samples, const Cleaned& masked, const Survey& survey,
                             EnvelopeShape& shape) {
   const int count = length_of(samples);
-  const Tiling tiling(shape.length, count);
+  const Tiling tiling = Tiling::sparse(shape.length, count);
   const int low = shape.length / kLowShare;
   Complexes guide = copy_of(samples.data(), count);
   add_products(masked.samples.data(), -1, count, guide.data());
@@ -191,7 +191,8 @@ Cleaned with_envelope_masks(const Complexes& samples, const Cleaned& masked, con
   Grid<Complex> tiles = tiling.analyse(Padded::with_zeros(parts.values, tiling.margin()));
 
   Reals floor = survey.levels(tiling);
-  for (float& each : floor) each *= survey.loudest_hump() / 2;
+  const float in_each_part = survey.loudest_hump() / 2;
+  for (float& each : floor) each *= in_each_part;
   const Reals open(low);
   std::vector<TilePowers> powers;
   for (Grid<float>& power : part_powers(tiles, low)) {

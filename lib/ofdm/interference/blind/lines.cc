@@ -11,7 +11,7 @@ namespace {
 
 constexpr int kMostLines = 8;
 constexpr int kLobe = 3;              // bins from a tone to where the window's main lobe has ended
-constexpr float kLobeWidth = 1.9F;    // the window's noise bandwidth, in bins
+constexpr float kLobeWidth = 1.5F;    // the window's noise bandwidth, in bins
 constexpr float kLeastHeight = 0.5F;  // over its surroundings, as a share of them; chance stays below this
 // Pilots are steady tones too, but they are weak and come in numbers. So a tone with less than this share of
 // the wanted signal's power must be so many times as high as the next line.

@@ -22,14 +22,14 @@ int best_passes(const Tiling& tiling, const Grid<Complex>& tiles, const Survey& 
 }  // namespace
 
 Cleaned without_peaks(const Padded& samples, const Survey& survey, PeakShape& shape) {
-  const Tiling tiling(shape.length, samples.count());
+  const Tiling tiling = Tiling::sparse(shape.length, samples.count());
   const bool is_surveyed = shape.length == survey.tiling().length();
   const Grid<Complex> own_tiles = is_surveyed ? Grid<Complex>() : tiling.analyse(samples);
   const Grid<Complex>& tiles = is_surveyed ? survey.tiles() : own_tiles;
   if (shape.passes == 0) shape.passes = best_passes(tiling, tiles, survey);
   std::optional<TilePowers> own_powers;
   if (!is_surveyed || shape.passes != Survey::kPasses) {
-    own_powers = powers_over_floor(tiling, tiles, survey);
+    own_powers = is_surveyed ? survey.powers() : powers_over_floor(tiling, tiles, survey);
     own_powers->smooth_to(shape.passes);
   }
   const TilePowers& powers = own_powers ? *own_powers : survey.powers();

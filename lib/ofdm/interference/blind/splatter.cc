@@ -29,7 +29,7 @@ void mend_edges(const Complexes& samples, const Survey& survey, Complexes& maske
   const int side = reach + kTile;
   const auto cell_energy = [&](int start) { return energy(&masked[start], kCell); };
   for (int start = side + kCell; start + side + 2 * kCell <= length_of(samples); start += kCell) {
-    if (!survey.is_disturbed(survey.tiling(), start / survey.tiling().hop() + 1)) continue;
+    if (!survey.is_disturbed(survey.tiling(), start / survey.tiling().hop())) continue;
     const float floor = survey.level_beside(start);
     if (!(cell_energy(start) > kLoudCell * floor * kCell) || cell_energy(start + kCell) > cell_energy(start))
       continue;

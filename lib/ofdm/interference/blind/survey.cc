@@ -11,7 +11,6 @@ namespace {
 constexpr int kLeastBins = 32;  // in the wanted signal's band; the median of fewer is too noisy
 // A zone is as wide as the spacing of the lines in Wi-Fi's short training, or narrower in a narrow signal.
 constexpr int kWidestZone = 16, kNarrowestZone = 4, kLeastZones = 8;
-constexpr int kRowsAMoment = 2;        // the smoothing makes neighbouring rows alike
 constexpr float kAboveMedian = 1.1F;   // the mean of a smoothed power is this much larger
 constexpr float kLeastLevel = 1e-15F;  // for normalised samples; below it lies rounding
 constexpr int kPeakPasses = 3;         // of smoothing, over about four tile lengths
@@ -148,15 +147,15 @@ int survey_length(double occupied) {
 }
 
 Survey::Survey(const Padded& samples, double occupied)
-    : tiling_(survey_length(occupied), samples.count()),
+    : tiling_(Tiling::sparse(survey_length(occupied), samples.count())),
       tiles_(tiling_.analyse(samples)),
       powers_(tiling_, powers_of(tiles_)),
       spectrum_(tiling_.length()) {
   powers_.smooth_to(kPasses);
-  const int moments = (tiling_.rows() + kRowsAMoment - 1) / kRowsAMoment;
+  const int moments = tiling_.rows();
   for (int moment = 0; moment < moments; ++moment) {
-    add_products(powers_.smooth_power(moment * kRowsAMoment), 1 / static_cast<float>(moments),
-                 tiling_.length(), spectrum_.data());
+    add_products(powers_.smooth_power(moment), 1 / static_cast<float>(moments), tiling_.length(),
+                 spectrum_.data());
   }
   measure(moments, likely_share({spectrum_.data(), tiling_.length(), occupied}, occupied));
   if (is_disturbed_) powers_.set_floor(levels(tiling_), humps_);
@@ -172,7 +171,7 @@ void Survey::measure(int moments, double occupied) {
   levels_.resize(moments);
   float median = 0;
   for (int moment = 0; moment < moments; ++moment) {
-    const float* power = powers_.smooth_power(moment * kRowsAMoment);
+    const float* power = powers_.smooth_power(moment);
     median = order_statistic(power, length, rank, median);
     levels_[moment] = std::max(kAboveMedian * median, kLeastLevel);
     totals[moment] = total(power, length) / static_cast<float>(occupied * length);
@@ -198,7 +197,7 @@ void Survey::mark(int moment, int zone) {
 
 void Survey::find_loud_zones(const Grid<float>& peaks) {
   for (int moment = 0; moment < peaks.rows(); ++moment) {
-    const float level = std::max(levels_[moment], level_beside(moment * kRowsAMoment * tiling_.hop()));
+    const float level = std::max(levels_[moment], level_beside(moment * tiling_.hop()));
     for (int zone = 0; zone < peaks.columns(); ++zone) {
       if (peaks[moment][zone] > kFarAboveLevel * level) mark(moment, zone);
     }
@@ -248,14 +247,14 @@ float Survey::mean_level() const {
 }
 
 float Survey::level_beside(int sample) const {
-  const int moment = (sample / tiling_.hop() + 1) / kRowsAMoment;
+  const int moment = sample / tiling_.hop();
   const auto at = [&](int other) { return levels_[std::clamp(other, 0, length_of(levels_) - 1)]; };
   return std::max(at(moment - kSplatterReach), at(moment + kSplatterReach));
 }
 
 int Survey::moment_of(const Tiling& other, int row) const {
   const int own_row = (other.start(row) + other.length() / 2 + tiling_.length() / 2) / tiling_.hop() - 1;
-  return std::clamp(own_row / kRowsAMoment, 0, length_of(levels_) - 1);
+  return std::clamp(own_row, 0, length_of(levels_) - 1);
 }
 
 Reals Survey::levels(const Tiling& other) const {
@@ -278,12 +277,11 @@ bool Survey::is_disturbed(const Tiling& other, int row) const {
 bool Survey::bar_quiet_columns(const Tiling& other, int row, Reals& barred) const {
   if (!is_disturbed(other, row)) return false;
   const unsigned char* zones = disturbed_[moment_of(other, row)];
-  const int zones_count = disturbed_.columns();
+  const int count = disturbed_.columns();
   std::fill(barred.begin(), barred.end(), kBarred);
-  for (int zone = 0; zone < disturbed_.columns(); ++zone) {
+  for (int zone = 0; zone < count; ++zone) {
     if (zones[zone] != 0)
-      std::fill_n(barred.begin() + zone * other.length() / zones_count,
-                  std::max(other.length() / zones_count, 1), 0);
+      std::fill_n(&barred[zone * other.length() / count], std::max(other.length() / count, 1), 0.0F);
   }
   return true;
 }

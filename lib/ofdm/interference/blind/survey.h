@@ -15,7 +15,7 @@ int survey_length(double occupied);
 
 class Survey {
  public:
-  static constexpr int kPasses = 2;  // of smoothing, over about five tiles
+  static constexpr int kPasses = 1;  // of smoothing, over three tiles
 
   // `samples` have a margin of the survey's length, at least.
   Survey(const Padded& samples, double occupied);
@@ -52,7 +52,7 @@ class Survey {
   Grid<Complex> tiles_;
   TilePowers powers_;
   Reals spectrum_, humps_;
-  Reals levels_;                   // by moment, which is every second row
+  Reals levels_;                   // by moment, which is a row of its own tiling
   Grid<unsigned char> disturbed_;  // by moment and zone
   bool is_disturbed_ = false;
 };

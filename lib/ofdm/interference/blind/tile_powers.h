@@ -32,7 +32,7 @@ class TilePowers {
   // that.
   template <class RiskOfRow>
   int best_passes(const RiskOfRow& risk_of) {
-    constexpr int kMostPasses = 6;  // a longer mean gains nothing within a block
+    constexpr int kMostPasses = 5;  // a longer mean gains nothing within a block
     double least = INFINITY;
     for (int passes = 1; passes <= kMostPasses; ++passes) {
       smooth_to(passes);
