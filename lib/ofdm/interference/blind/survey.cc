@@ -118,20 +118,33 @@ Reals chances_of(const Reals& levels) {
   return chances;
 }
 
+int loudest_near(const Reals& levels, int moment, int reach) {
+  const auto first = levels.begin() + std::max(moment - reach, 0);
+  return static_cast<int>(
+      std::max_element(first, levels.begin() + std::min(moment + reach + 1, length_of(levels))) -
+      levels.begin());
+}
+
 // Gives a preamble the level and the peaks of the frame beside it. `totals` are the mean powers of the
 // moments, as if all lay in the wanted signal's band.
 void forget_preambles(const Reals& totals, Reals& raised_levels, Grid<float>& peaks) {
   const Reals levels = raised_levels;
+  // A click raises the level too, but not for long. So a level that does not last counts only close by.
+  Reals lasting = opening(levels, kSplatterReach - 1, kSplatterReach - 1);
+  for (int moment = 0; moment < length_of(levels); ++moment) {
+    if (lasting[moment] < kFallenLevel * levels[moment]) lasting[moment] = 0;
+  }
   const int moments = peaks.rows();
   for (int moment = 0; moment < moments; ++moment) {
-    const int first = std::max(moment - kNearby, 0);
-    const float* nearby = &levels[first];
-    const int count = std::min(moment + kNearby + 1, moments) - first;
-    if (levels[moment] > kFallenLevel * largest(nearby, count)) continue;
-    const int frame = first + static_cast<int>(std::max_element(nearby, nearby + count) - nearby);
+    const int long_frame = loudest_near(lasting, moment, kNearby);
+    const int short_frame = loudest_near(levels, moment, kSplatterReach - 1);
+    const bool is_long = levels[moment] <= kFallenLevel * lasting[long_frame];
+    const int frame = is_long ? long_frame : short_frame;
+    if (levels[moment] > kFallenLevel * levels[frame]) continue;
     if (totals[frame] > kUneven * levels[frame]) continue;
     if (totals[moment] > kMostPower * totals[frame] || totals[moment] < kLeastPower * totals[frame]) continue;
-    for (int near = std::max(moment - 2, 0); near < std::min(moment + 3, moments); ++near) {
+    const int blur = is_long ? 2 : 1;  // moments that hold part of it
+    for (int near = std::max(moment - blur, 0); near <= std::min(moment + blur, moments - 1); ++near) {
       if (near == frame) continue;
       std::copy_n(peaks[frame], peaks.columns(), peaks[near]);
       raised_levels[near] = std::max(raised_levels[near], levels[frame]);
