@@ -33,14 +33,14 @@ Output<Complex> cleaned_block(BlockCanceller& canceller, const Input<Complex>& s
 
 // References to all that a pickle holds.
 auto fields_of(BlockCanceller& canceller) {
-  auto& [plan, products, blocks_without_impulses] = canceller.memory;
+  auto& [plan, products, blocks_without_impulses, has_strong_impulses] = canceller.memory;
   return std::tie(canceller.occupied, plan.peaks.length, plan.peaks.passes, plan.envelope.length,
                   plan.envelope.passes, plan.age, plan.risk, products.sums, products.weight,
-                  products.squared_weight, blocks_without_impulses);
+                  products.squared_weight, blocks_without_impulses, has_strong_impulses);
 }
 
 using CancellerState = std::tuple<double, int, int, int, std::array<int, 2>, int, double,
-                                  std::vector<std::complex<double>>, double, double, int>;
+                                  std::vector<std::complex<double>>, double, double, int, bool>;
 
 }  // namespace
 

@@ -94,6 +94,26 @@ def test_qt_examples(compiled, name, change, condition):
     run_qt(compiled, name, change, condition)
 
 
+def test_the_canceller_example_opens_its_constellations(compiled):
+    script = """
+import time, numpy, canceller_qpsk as example
+from gnuradio import blocks
+application = example.Qt.QApplication([])
+top, sinks = example.canceller_qpsk(), [blocks.vector_sink_c() for _ in range(3)]
+for symbols, sink in zip([top.heard_symbols, top.alone_symbols, top.paired_symbols], sinks):
+    top.connect(symbols, blocks.head(8, 30000), sink)
+top.start()
+while min(sink.nitems_read(0) for sink in sinks) < 30000:
+    time.sleep(0.05)
+top.stop()
+top.wait()
+print(*(numpy.std(abs(numpy.real(sink.data()[10000:]))) for sink in sinks))
+"""
+    output = run_script("-c", script, cwd=compiled, env={**os.environ, "QT_QPA_PLATFORM": "offscreen"})
+    heard, alone, paired = map(float, output.split()[-3:])
+    assert heard / 4 > alone > 2 * paired
+
+
 def test_the_wifi_recording_example_writes_a_pcap(compiled):
     sent, samples = traffic([6, 54, 24] * 4)
     write_sigmf("wifi", samples, {"core:sample_rate": 20e6})

@@ -181,6 +181,12 @@ def test_a_noise_antenna_takes_wideband_interference_down(count, gain, other):
     assert db(nr.Canceller(antennas=count).clean(heard) - wanted) < 10 - 25
 
 
+def test_a_noise_antenna_that_hears_a_narrowband_interferer_faintly_still_cancels_it():
+    other = interferer("narrowband", 10)
+    cleaned = nr.Canceller(antennas=2).clean([WANTED + other, 0.1j * other + 0.003 * white(2)])
+    assert db(cleaned - WANTED) < -20
+
+
 def test_the_signal_at_the_noise_antenna_sets_what_is_left():
     """The output's ratio of signal to interference is the inverse of the noise antenna's."""
     other = white(1) * 10 ** (10 / 20)

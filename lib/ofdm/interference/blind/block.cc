@@ -21,7 +21,7 @@ constexpr int kMostRounds = 3;  // for tones, for what they hid, and for what a 
 // An interferer that leaves less than this share of the energy has raised the survey's level by its skirts.
 constexpr float kOverwhelmed = 1e-3F;
 // Impulses that leave less than this share of the energy may have hidden a spectral peak.
-constexpr float kWorthRepeating = 0.7F;
+constexpr float kStrongImpulses = 0.7F;
 // A plan is searched again after so many blocks, or sooner if its risk has grown by this share of the floor.
 constexpr int kPlanLife = 96;
 constexpr double kWorse = 0.08;
@@ -104,8 +104,21 @@ bool remove_narrowband(Complexes& samples, double occupied, Plan& plan, std::opt
   return true;
 }
 
+// Strong impulses hide spectral peaks, and masks would take part of each impulse. So they go first. Gives
+// whether it changed the samples.
+bool remove_impulses_first(Complexes& samples, double occupied, Memory& memory) {
+  const float heard = energy(samples);
+  const bool has_impulses = remove_impulses(samples, true);
+  memory.has_strong_impulses = energy(samples) < kStrongImpulses * heard;
+  std::optional<Padded> unused;
+  if (!remove_narrowband(samples, occupied, memory.plan, unused)) return has_impulses;
+  remove_impulses(samples, true);
+  return true;
+}
+
 // Gives whether it changed the samples.
 bool remove_interference(Complexes& samples, double occupied, Memory& memory) {
+  if (memory.has_strong_impulses) return remove_impulses_first(samples, occupied, memory);
   std::optional<Padded> given;
   const bool has_narrowband = remove_narrowband(samples, occupied, memory.plan, given);
   const float masked = energy(samples);
@@ -115,13 +128,10 @@ bool remove_interference(Complexes& samples, double occupied, Memory& memory) {
     return has_narrowband;
   }
   waited = 0;
-  if (energy(samples) > kWorthRepeating * masked) return true;
-  // The masks took part of each impulse too, so both steps start again in the other order.
-  if (has_narrowband) {
+  if (energy(samples) < kStrongImpulses * masked) {
     std::copy_n(given->at(0), given->count(), samples.begin());
-    remove_impulses(samples, true);
+    remove_impulses_first(samples, occupied, memory);
   }
-  if (remove_narrowband(samples, occupied, memory.plan, given)) remove_impulses(samples, true);
   return true;
 }
 

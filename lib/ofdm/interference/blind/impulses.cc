@@ -24,6 +24,7 @@ constexpr float kLeastEnergy = 3, kLeastWhite = 0.15F;
 // steps between symbols over the least energy, but not so far.
 constexpr float kWorthwhile = 24, kLeastMeanEnergy = 8;
 constexpr float kLikeTheOthers = 0.3F;  // of their mean energy, above which a peak among impulses is one too
+constexpr int kFewWeak = 10;   // if fewer than one impulse in so many is weak, they have not spoilt the fit
 constexpr float kStay = 0.9F;  // the chance that the next sample is like this one, in or out of an impulse
 
 struct Spectrum {
@@ -254,11 +255,14 @@ bool remove_impulses(Complexes& samples, bool seeks_weak_ones) {
   std::vector<Impulse> impulses = find_impulses(padded, plain, *spectrum);
   if (impulses.empty()) return false;
   // Weak impulses have filled the empty band in the first fit, so it is made again without them.
-  runs.clear();
-  for (const Impulse& impulse : impulses) runs.push_back(impulse.run);
-  if (auto better = spectrum_between(padded, runs)) {
-    spectrum = std::move(better);
-    impulses = find_impulses(padded, plain, *spectrum);
+  const auto is_weak = [](const Impulse& impulse) { return impulse.power < 2 * kLoud * impulse.floor; };
+  if (kFewWeak * std::count_if(impulses.begin(), impulses.end(), is_weak) > length_of(impulses)) {
+    runs.clear();
+    for (const Impulse& impulse : impulses) runs.push_back(impulse.run);
+    if (auto better = spectrum_between(padded, runs)) {
+      spectrum = std::move(better);
+      impulses = find_impulses(padded, plain, *spectrum);
+    }
   }
   for (const Impulse& impulse : impulses) interpolate(padded[0] + impulse.run.first, impulse, *spectrum);
   std::copy_n(padded[0], count, samples.begin());

@@ -34,7 +34,8 @@ struct Products {
 struct Memory {
   Plan plan;
   Products products;
-  int blocks_without_impulses = 0;  // since they were last found, or sought with all care
+  int blocks_without_impulses = 0;   // since they were last found, or sought with all care
+  bool has_strong_impulses = false;  // in the last block
 };
 
 }  // namespace nr::blind

@@ -4,6 +4,7 @@
 
 #include "ofdm/antennas/whitener.h"
 #include "ofdm/fft.h"
+#include "ofdm/interference/blind/cleaned.h"
 
 namespace nr::blind {
 namespace {
@@ -17,6 +18,9 @@ constexpr int kFilterReach = 256;    // samples to either side; undoing an echo 
 
 constexpr double kWorthwhile = 0.01;   // of the power; a fit to unrelated antennas removes less
 constexpr double kNoEmptyBand = 0.95;  // occupied
+// What is predicted is narrower than the wanted signal if it is below the first share of the power in the
+// second share of the occupied band. It must then hold the third share of all the power.
+constexpr double kUntouched = 0.02, kMostOfTheBand = 0.65, kNarrowWorthwhile = 0.1;
 // Interference that is heard in the empty band explains up to this many times as much in the occupied band.
 // If more is predicted there, it is the wanted signal, and cancelling does more harm than good.
 constexpr double kExplained = 3;
@@ -84,7 +88,10 @@ class Bands {
     }
   }
 
-  const std::vector<int>& inside() const { return inside_; }
+  template <class Test>
+  double share_inside(const Test& holds) const {
+    return static_cast<double>(std::count_if(inside_.begin(), inside_.end(), holds)) / length_of(inside_);
+  }
   double mean_inside(const Reals& power) const {
     double sum = 0;
     for (const int bin : inside_) sum += power[bin];
@@ -115,17 +122,24 @@ bool is_interference(const Prediction& prediction, const Matrix& covariance, dou
 
   const double heard_outside = bands.upper_outside(heard);
   Reals noise(kBins, static_cast<float>(heard_outside));  // that cancelling a lone signal would leave
-  double loudest = 0;                                     // of the further antennas, in the first one's units
-  double steepest = 0;  // of their ratios between the occupied and the empty band
+  Reals predicted(kBins);  // as if the further antennas were unrelated to each other
+  double loudest = 0;      // of the further antennas, in the first one's units
+  double steepest = 0;     // of their ratios between the occupied and the empty band
   for (int a = 1; a < antennas; ++a) {
     const Reals own = spectrum_of(covariance, antennas, a, count);
     const double inside = bands.mean_inside(own);
     const double outside = bands.upper_outside(own);
     loudest = std::max(loudest, inside * powers[a] / powers[0]);
     steepest = std::max(steepest, inside / outside);
-    for (int bin = 0; bin < kBins; ++bin)
-      noise[bin] += std::norm(prediction.filters[a - 1][bin]) * static_cast<float>(outside);
+    for (int bin = 0; bin < kBins; ++bin) {
+      const float gain = std::norm(prediction.filters[a - 1][bin]);
+      noise[bin] += gain * static_cast<float>(outside);
+      predicted[bin] += gain * own[bin];
+    }
   }
+  const auto is_untouched = [&](int bin) { return predicted[bin] < kUntouched * heard[bin]; };
+  if (removed > kNarrowWorthwhile * heard_inside && bands.share_inside(is_untouched) > kMostOfTheBand)
+    return true;
   if (occupied > kNoEmptyBand) return kAboutAsLoud * heard_inside < loudest;
 
   Reals removed_by_bin = heard;
@@ -138,8 +152,7 @@ bool is_interference(const Prediction& prediction, const Matrix& covariance, dou
   const auto has_signal = [&](int bin) {
     return prediction.left[bin] > std::max(kAboveNoise * noise[bin], kLeastLeft * heard[bin]);
   };
-  return 2 * std::count_if(bands.inside().begin(), bands.inside().end(), has_signal) >
-         length_of(bands.inside());
+  return bands.share_inside(has_signal) > 0.5;
 }
 
 // Adds the filtered samples, by the overlap-save method.
@@ -213,7 +226,11 @@ bool cancel_by_antennas(const Signals& samples, const std::vector<float>& scales
     multiply(prediction.filters[a - 1], Complex(gain < kMostGain ? static_cast<float>(gain) : 0), kBins,
              prediction.filters[a - 1]);
   }
-  add_filtered_by_transform(samples, prediction.filters, first);
+  Complexes left = copy_of(samples[0], samples.count());
+  add_filtered_by_transform(samples, prediction.filters, left);
+  // A filter from pooled blocks need not suit this one.
+  if (!(energy(left) < energy(first))) return false;
+  first.swap(left);
   return true;
 }
 

@@ -16,6 +16,9 @@ constexpr float kKeener =
     0.5F;  // lowers the floor for finding edges, since a false one does little harm here
 // Of a squared step: against the interferer's squared power, and the changes beside it against the step.
 constexpr float kLeastStep = 0.25F, kMostUnsteady = 0.1F;
+// If less than this share is left than before, the click was a short frame, unless the interferer is so many
+// times as strong that its splatter explains it.
+constexpr float kLeastLeft = 0.6F, kOverwhelming = 8;
 constexpr int kTile = 128;  // samples; an interferer that has edges does not stay long
 
 Complexes masked_alone(Complexes side, float floor) {
@@ -71,7 +74,9 @@ void mend_edges(const Complexes& samples, const Survey& survey, Complexes& maske
     const Complexes after = masked_alone({at, at + side}, kRipple * floor);
     mended.insert(mended.end(), after.begin(), after.end());
     const float left = energy(&mended[side - reach], 2 * reach);
-    if (!(left < energy(&masked[edge - reach], 2 * reach))) continue;
+    const float before = energy(&masked[edge - reach], 2 * reach);
+    const bool is_overwhelmed = energy(&samples[edge - reach], 2 * reach) > kOverwhelming * before;
+    if (!(left < before) || (left < kLeastLeft * before && !is_overwhelmed)) continue;
     std::copy_n(&mended[side - reach], 2 * reach, &masked[edge - reach]);
     start += reach / 2;
   }

@@ -32,6 +32,8 @@ constexpr float kFarAboveMedian = 20;  // echoes seldom lift a zone so far above
 // tops, which the exponent makes up for. Long echoes give many narrow humps, so the second highest sets an
 // allowance.
 constexpr float kHumpWidth = 1.25F, kHumpExponent = 1.25F, kNarrowRipple = 4, kChanceHump = 1.3F;
+// A mean ripple beyond what a few echoes give adds to that allowance.
+constexpr float kUsualRipple = 0.4F, kDeepRipple = 3;
 constexpr float kHighestHump =
     4;  // times the mean spectrum's ripple; anything higher is an interferer's skirt
 // An interferer that moves fast stays in no zone for long. It counts if it is so far above the level at once.
@@ -225,7 +227,8 @@ void Survey::find_lasting_zones(const Grid<float>& peaks, double occupied) {
   const float median = spectrum.at(0.5) + kTiny;
   const float mean_ripple = std::max(spectrum.ripple() - kChanceRipple, 0.0F);
   humps_ = humps_of(spectrum_, median, width);
-  const float allowance = kNarrowRipple * narrow_ripple(spectrum_, humps_, median, width);
+  const float allowance = kNarrowRipple * narrow_ripple(spectrum_, humps_, median, width) +
+                          kDeepRipple * std::max(mean_ripple - kUsualRipple, 0.0F);
   Reals zone_humps(zones);
   for (int zone = 0; zone < zones; ++zone) zone_humps[zone] = largest(&humps_[zone * width], width);
   for (float& hump : humps_) hump = std::min(hump, 1 + kHighestHump * std::min(mean_ripple, 1.0F));
