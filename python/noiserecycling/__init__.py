@@ -45,9 +45,9 @@ _HOMES = {
     "studies.simulation": ["simulate"],
 }
 _BLOCKS = [
-    "antenna_array", "correlated_channel", "correlation_display", "covariance_estimator", "decoder",
-    "demapper", "encoder", "error_counter", "front_end", "interference", "link_display", "modulator",
-    "noise_estimator", "ofdm_receiver", "ofdm_rx", "ofdm_transmitter", "pcap_sink", "radio_sink",
+    "antenna_array", "canceller", "correlated_channel", "correlation_display", "covariance_estimator",
+    "decoder", "demapper", "encoder", "error_counter", "front_end", "interference", "link_display",
+    "modulator", "noise_estimator", "ofdm_receiver", "ofdm_rx", "ofdm_transmitter", "pcap_sink", "radio_sink",
     "radio_source", "recording_source", "recycler", "recycling_display", "recycling_receiver",
     "subcarrier_demodulator", "subcarrier_modulator", "wifi_receiver", "wifi_transmitter",
 ]  # fmt: skip

@@ -2,6 +2,7 @@
 
 #include <cfloat>
 #include <cmath>
+#include <optional>
 #include <utility>
 
 #include "ofdm/interference/blind/envelope.h"
@@ -10,6 +11,7 @@
 #include "ofdm/interference/blind/noise_antennas.h"
 #include "ofdm/interference/blind/peaks.h"
 #include "ofdm/interference/blind/scaling.h"
+#include "ofdm/interference/blind/splatter.h"
 
 namespace nr::blind {
 namespace {
@@ -19,75 +21,117 @@ constexpr int kMostRounds = 3;  // for tones, for what they hid, and for what a 
 // An interferer that leaves less than this share of the energy has raised the survey's level by its skirts.
 constexpr float kOverwhelmed = 1e-3F;
 // Impulses that leave less than this share of the energy may have hidden a spectral peak.
-constexpr float kWorthRepeating = 0.7F;
+constexpr float kStrongImpulses = 0.7F;
 // A plan is searched again after so many blocks, or sooner if its risk has grown by this share of the floor.
-constexpr int kPlanLife = 48;
+constexpr int kPlanLife = 96;
 constexpr double kWorse = 0.08;
-constexpr double kEnvelopeWorthwhile = 0.003;  // of the floor's energy; less does not repay the time
+// Of the floor's energy. Tiles other than the survey's, and masks on the envelope, must gain this to repay
+// their time.
+constexpr double kWorthwhile = 0.004;
+constexpr int kOctaves = 2;          // of tile lengths to either side of the survey's
+constexpr int kImpulseInterval = 8;  // blocks between searches for weak impulses, while there are none
 
 double floor_energy(const Survey& survey) { return 1.0 * survey.mean_level() * survey.tiling().count(); }
 
-Cleaned by_new_plan(const Complexes& samples, const Padded& padded, Survey& survey, Plan& plan) {
-  const PeakShape peaks = best_peak_shape(padded, survey);
-  const Cleaned masked = without_peaks(padded, survey, peaks);
-  plan = {peaks.length, peaks.passes};
+int longest_tiles(int survey_length) { return std::min(survey_length << kOctaves, Tiling::kLongest); }
+
+// Climbs from the survey's length, for as long as the next one does better.
+Cleaned best_plain_mask(const Padded& padded, const Survey& survey, Plan& plan) {
+  const int middle = survey.tiling().length();
+  plan.peaks = {middle, Survey::kPasses};
+  Cleaned best = without_peaks(padded, survey, plan.peaks);
+  double least = best.risk() - kWorthwhile * floor_energy(survey);
+  const auto is_better = [&](int length) {
+    PeakShape shape{length};
+    Cleaned own = without_peaks(padded, survey, shape);
+    if (!(own.risk() < least)) return false;
+    least = own.risk();
+    best = std::move(own);
+    plan.peaks = shape;
+    return true;
+  };
+  is_better(middle);
+  for (int length = 2 * middle; length <= longest_tiles(middle) && is_better(length);) length *= 2;
+  if (plan.peaks.length > middle) return best;
+  for (int length = middle / 2; length >= middle >> kOctaves && is_better(length);) length /= 2;
+  return best;
+}
+
+Cleaned by_new_plan(const Complexes& samples, const Padded& padded, const Survey& survey, Plan& plan) {
+  plan = {};
+  const Cleaned masked = best_plain_mask(padded, survey, plan);
   Cleaned best = masked;
-  double least = masked.risk() - kEnvelopeWorthwhile * floor_energy(survey);
-  const int shortest = survey.tiling().length();
-  for (int length = shortest; length <= longest_tiles(shortest); length *= 4) {
+  double least = masked.risk() - kWorthwhile * floor_energy(survey);
+  for (const int length : {survey.tiling().length(), longest_tiles(survey.tiling().length())}) {
     EnvelopeShape shape{length};
     Cleaned own = with_envelope_masks(samples, masked, survey, shape);
     if (const double risk = own.risk(); risk < least) {
       least = risk;
       best = std::move(own);
-      plan.envelope_length = length;
-      plan.envelope_passes = shape.passes;
+      plan.envelope = shape;
     }
   }
   plan.risk = best.risk() / floor_energy(survey);
   return best;
 }
 
-Cleaned by_plan(const Complexes& samples, const Padded& padded, Survey& survey, Plan& plan) {
-  if (plan.peak_length == 0 || plan.age >= kPlanLife) return by_new_plan(samples, padded, survey, plan);
-  Cleaned cleaned = without_peaks(padded, survey, {plan.peak_length, plan.peak_passes});
-  if (EnvelopeShape shape{plan.envelope_length, plan.envelope_passes}; shape.length > 0)
-    cleaned = with_envelope_masks(samples, std::move(cleaned), survey, shape);
+Cleaned by_plan(const Complexes& samples, const Padded& padded, const Survey& survey, Plan& plan) {
+  if (plan.peaks.length == 0 || plan.age >= kPlanLife) return by_new_plan(samples, padded, survey, plan);
+  Cleaned cleaned = without_peaks(padded, survey, plan.peaks);
+  if (plan.envelope.length > 0) cleaned = with_envelope_masks(samples, cleaned, survey, plan.envelope);
   if (cleaned.risk() / floor_energy(survey) > plan.risk * (1 + kWorse))
     return by_new_plan(samples, padded, survey, plan);
   return cleaned;
 }
 
-// Gives whether it changed the samples.
-bool remove_narrowband(Complexes& samples, double occupied, Plan& plan) {
+// Gives whether it changed the samples. `given` then has them as they were.
+bool remove_narrowband(Complexes& samples, double occupied, Plan& plan, std::optional<Padded>& given) {
   bool is_masked = false;
   for (int round = 0; round < kMostRounds; ++round) {
-    const Padded padded = Padded::predicted(samples, block_margin(occupied));
-    Survey survey(padded, occupied);
+    std::optional<Padded> later;
+    const Padded& padded =
+        (round == 0 ? given : later).emplace(Padded::predicted(samples, block_margin(occupied)));
+    const Survey survey(padded, occupied);
     if (round + 1 < kMostRounds && remove_lines(samples, survey, occupied)) continue;
     if (!survey.is_disturbed()) return round > 0;
-    const float before = energy(samples);
-    samples = is_masked ? without_peaks(padded, survey, {survey.tiling().length(), Survey::kPasses}).samples
-                        : by_plan(samples, padded, survey, plan).samples;
-    is_masked = true;
-    if (energy(samples) > kOverwhelmed * before) break;
+    PeakShape as_surveyed{survey.tiling().length(), Survey::kPasses};
+    Complexes masked = is_masked ? without_peaks(padded, survey, as_surveyed).samples
+                                 : by_plan(samples, padded, survey, plan).samples;
+    if (!std::exchange(is_masked, true)) mend_edges(samples, survey, masked);
+    samples.swap(masked);
+    if (energy(samples) > kOverwhelmed * energy(masked)) break;
   }
   return true;
 }
 
+// Strong impulses hide spectral peaks, and masks would take part of each impulse. So they go first. Gives
+// whether it changed the samples.
+bool remove_impulses_first(Complexes& samples, double occupied, Memory& memory) {
+  const float heard = energy(samples);
+  const bool has_impulses = remove_impulses(samples, true);
+  memory.has_strong_impulses = energy(samples) < kStrongImpulses * heard;
+  std::optional<Padded> unused;
+  if (!remove_narrowband(samples, occupied, memory.plan, unused)) return has_impulses;
+  remove_impulses(samples, true);
+  return true;
+}
+
 // Gives whether it changed the samples.
-bool remove_interference(Complexes& samples, double occupied, Plan& plan) {
-  const Complexes given = samples;
-  const bool has_narrowband = remove_narrowband(samples, occupied, plan);
-  const Complexes masked = samples;
-  if (!remove_impulses(samples)) return has_narrowband;
-  if (energy(samples) > kWorthRepeating * energy(masked)) return true;
-  // The masks took part of each impulse too, so both steps start again in the other order.
-  if (has_narrowband) {
-    samples = given;
-    remove_impulses(samples);
+bool remove_interference(Complexes& samples, double occupied, Memory& memory) {
+  if (memory.has_strong_impulses) return remove_impulses_first(samples, occupied, memory);
+  std::optional<Padded> given;
+  const bool has_narrowband = remove_narrowband(samples, occupied, memory.plan, given);
+  const float masked = energy(samples);
+  int& waited = memory.blocks_without_impulses;
+  if (!remove_impulses(samples, waited == 0)) {
+    waited = (waited + 1) % kImpulseInterval;
+    return has_narrowband;
   }
-  if (remove_narrowband(samples, occupied, plan)) remove_impulses(samples);
+  waited = 0;
+  if (energy(samples) < kStrongImpulses * masked) {
+    std::copy_n(given->at(0), given->count(), samples.begin());
+    remove_impulses_first(samples, occupied, memory);
+  }
   return true;
 }
 
@@ -109,7 +153,7 @@ void clean_block(const Complex* samples, int antennas, int count, double occupie
         scales.push_back(normalise(samples + a * count, count, all[a]).scale);
       is_changed |= cancel_by_antennas(all, scales, occupied, memory.products, first);
     }
-    is_changed |= remove_interference(first, occupied, memory.plan);
+    is_changed |= remove_interference(first, occupied, memory);
     memory.plan.age = std::min(memory.plan.age + 1, kPlanLife);
   }
   if (!is_changed) {

@@ -4,6 +4,7 @@
 
 #include "ofdm/antennas/whitener.h"
 #include "ofdm/fft.h"
+#include "ofdm/interference/blind/cleaned.h"
 
 namespace nr::blind {
 namespace {
@@ -17,11 +18,16 @@ constexpr int kFilterReach = 256;    // samples to either side; undoing an echo 
 
 constexpr double kWorthwhile = 0.01;   // of the power; a fit to unrelated antennas removes less
 constexpr double kNoEmptyBand = 0.95;  // occupied
+// What is predicted is narrower than the wanted signal if it is below the first share of the power in the
+// second share of the occupied band. It must then hold the third share of all the power.
+constexpr double kUntouched = 0.02, kMostOfTheBand = 0.65, kNarrowWorthwhile = 0.1;
 // Interference that is heard in the empty band explains up to this many times as much in the occupied band.
 // If more is predicted there, it is the wanted signal, and cancelling does more harm than good.
-constexpr double kExplained = 4;
-// Echoes can fade the empty band further than that, up to this ratio.
-constexpr double kFaded = 30;
+constexpr double kExplained = 3;
+// But echoes can fade the empty band. If the antennas are about as loud, they fade it together by up to this
+// product of ratios. The wanted signal would raise both ratios, and so is far beyond it.
+constexpr double kFaded = 50;
+constexpr double kUpperQuantile = 0.7;  // of the empty band, which a fade or a spur there hardly moves
 // The first antenna is about as loud as the others if it hears at most so many times their power. They are
 // clearly louder at the inverse of this.
 constexpr double kAboutAsLoud = 2;
@@ -82,17 +88,22 @@ class Bands {
     }
   }
 
-  const std::vector<int>& inside() const { return inside_; }
+  template <class Test>
+  double share_inside(const Test& holds) const {
+    return static_cast<double>(std::count_if(inside_.begin(), inside_.end(), holds)) / length_of(inside_);
+  }
   double mean_inside(const Reals& power) const {
     double sum = 0;
     for (const int bin : inside_) sum += power[bin];
     return sum / length_of(inside_);
   }
-  double median_outside(const Reals& power) const {
+  double upper_outside(const Reals& power) const {
     std::vector<float> values;
     values.reserve(outside_.size());
     for (const int bin : outside_) values.push_back(power[bin]);
-    return median(values);
+    const auto upper = values.begin() + static_cast<int>(kUpperQuantile * length_of(values));
+    std::nth_element(values.begin(), upper, values.end());
+    return *upper;
   }
 
  private:
@@ -109,33 +120,39 @@ bool is_interference(const Prediction& prediction, const Matrix& covariance, dou
   const double removed = heard_inside - bands.mean_inside(prediction.left);
   if (!(removed > kWorthwhile * heard_inside)) return false;
 
-  const double heard_outside = bands.median_outside(heard);
+  const double heard_outside = bands.upper_outside(heard);
   Reals noise(kBins, static_cast<float>(heard_outside));  // that cancelling a lone signal would leave
-  double loudest = 0;                                     // of the further antennas, in the first one's units
-  bool is_wideband = true;
+  Reals predicted(kBins);  // as if the further antennas were unrelated to each other
+  double loudest = 0;      // of the further antennas, in the first one's units
+  double steepest = 0;     // of their ratios between the occupied and the empty band
   for (int a = 1; a < antennas; ++a) {
     const Reals own = spectrum_of(covariance, antennas, a, count);
     const double inside = bands.mean_inside(own);
-    const double outside = bands.median_outside(own);
+    const double outside = bands.upper_outside(own);
     loudest = std::max(loudest, inside * powers[a] / powers[0]);
-    is_wideband = is_wideband && inside <= kExplained * outside;
-    for (int bin = 0; bin < kBins; ++bin)
-      noise[bin] += std::norm(prediction.filters[a - 1][bin]) * static_cast<float>(outside);
+    steepest = std::max(steepest, inside / outside);
+    for (int bin = 0; bin < kBins; ++bin) {
+      const float gain = std::norm(prediction.filters[a - 1][bin]);
+      noise[bin] += gain * static_cast<float>(outside);
+      predicted[bin] += gain * own[bin];
+    }
   }
+  const auto is_untouched = [&](int bin) { return predicted[bin] < kUntouched * heard[bin]; };
+  if (removed > kNarrowWorthwhile * heard_inside && bands.share_inside(is_untouched) > kMostOfTheBand)
+    return true;
   if (occupied > kNoEmptyBand) return kAboutAsLoud * heard_inside < loudest;
 
   Reals removed_by_bin = heard;
   add_products(prediction.left.data(), -1, kBins, removed_by_bin.data());
-  const double removed_outside = bands.median_outside(removed_by_bin);
-  if (removed <= kExplained * removed_outside) return true;
+  const double removed_outside = bands.upper_outside(removed_by_bin);
+  if (removed <= kExplained * removed_outside && steepest * kExplained <= kFaded) return true;
   if (removed > kAboutAsLoud * loudest) return false;
-  if (is_wideband && removed <= kFaded * removed_outside && 2 * removed_outside > heard_outside) return true;
+  if (removed * steepest <= kFaded * removed_outside && 2 * removed_outside > heard_outside) return true;
   // An interferer may be no wider than the wanted signal. Then that signal must be left.
   const auto has_signal = [&](int bin) {
     return prediction.left[bin] > std::max(kAboveNoise * noise[bin], kLeastLeft * heard[bin]);
   };
-  return 2 * std::count_if(bands.inside().begin(), bands.inside().end(), has_signal) >
-         length_of(bands.inside());
+  return bands.share_inside(has_signal) > 0.5;
 }
 
 // Adds the filtered samples, by the overlap-save method.
@@ -209,7 +226,11 @@ bool cancel_by_antennas(const Signals& samples, const std::vector<float>& scales
     multiply(prediction.filters[a - 1], Complex(gain < kMostGain ? static_cast<float>(gain) : 0), kBins,
              prediction.filters[a - 1]);
   }
-  add_filtered_by_transform(samples, prediction.filters, first);
+  Complexes left = copy_of(samples[0], samples.count());
+  add_filtered_by_transform(samples, prediction.filters, left);
+  // A filter from pooled blocks need not suit this one.
+  if (!(energy(left) < energy(first))) return false;
+  first.swap(left);
   return true;
 }
 
