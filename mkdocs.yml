@@ -24,6 +24,7 @@ plugins:
 nav:
   - index.md
   - tutorial.md
+  - own-signal.md
   - install.md
   - blocks.md
   - python.md

@@ -118,12 +118,14 @@ def test_real_frames_are_subtracted_but_for_their_symbols_edges():
     assert db(np.array(sink.data()), heard) < -17
 
 
-def test_a_block_without_a_decoder_publishes_llrs():
+def test_a_block_without_a_decoder_publishes_llrs_and_the_noise():
     waveform = nr.OfdmWaveform(*plan(), "qpsk", None, payload_bits=800)
     graph, store, sent = gr.top_block(), blocks.message_debug(), packets(1, 100)[0]
     receiver = nr.ofdm_receiver(waveform)
     graph.connect(source(on_the_air([nr.OfdmTransmitter(waveform).send(sent)], 25)), receiver)
     graph.msg_connect(receiver, "pdus", store, "store")
+    graph.msg_connect(receiver, "model", models := blocks.message_debug(), "store")
     run(graph)
+    assert pmt.length(pmt.cdr(models.get_message(0))) == 64 * 64
     llr = np.array(pmt.f32vector_elements(pmt.cdr(store.get_message(0))))
     assert np.packbits(llr > 0, bitorder="little").tobytes() == sent

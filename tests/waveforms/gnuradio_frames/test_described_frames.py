@@ -282,3 +282,19 @@ def test_the_noise_model_shows_a_tone_on_its_subcarrier():
     receiver = nr.OfdmReceiver(nr.OfdmWaveform(*PLAN, QPSK, decoder))
     receiver.receive(on_the_air(coded(packets(2, 200), decoder.code), 20, "tones", 0, offset=0))
     assert np.argmax(receiver.noise.variances) - 32 == round(0.163 * 64)
+
+
+def test_no_chunking_loses_a_frame_and_each_comes_out_with_its_last_sample():
+    sent, decoder = packets(4, 30), convolutional(30)
+    frames, receiver = coded(sent, decoder.code), nr.OfdmReceiver(nr.OfdmWaveform(*PLAN, QPSK, decoder))
+    for data, frame in zip(sent, frames, strict=True):
+        found = [receiver.receive(frame[start : start + 97]) for start in range(0, len(frame), 97)]
+        assert found == [[]] * (len(found) - 1) + [[data]]
+
+
+@pytest.mark.parametrize("kind", ["wideband", "tones", "bluetooth", "chirp", "random-impulses"])
+def test_noise_and_interferers_alone_give_no_preamble(kind):
+    receiver = nr.OfdmReceiver(nr.OfdmWaveform.of_ofdm_tx())
+    hiss = nr.Interferer("wideband", seed=1).draw(500_000)
+    receiver.receive(hiss + 5 * nr.Interferer(kind, 0.2).draw(len(hiss)))
+    assert receiver.status.detections == 0

@@ -18,6 +18,7 @@ from ...ofdm.symbol_code import FieldDecoder
 from ...recycling.bank import Bank
 
 UNCODED, BY_SUBCARRIER = "uncoded", "subcarrier"
+_PROBE = 1 << 10  # bits, for which a function is asked what kind of decoder it makes
 _KEPT = 64  # lengths whose decoders and places are remembered
 
 
@@ -96,7 +97,8 @@ class PayloadCoding(Lazy):
     @property
     def is_foreign(self) -> bool:
         """A user's decoder may keep state, so it must stay on one thread."""
-        first = self._decoder(1 << 10) if self._maker else self.decoder
+        is_probed = self._maker and self.fits(_PROBE)
+        first = self.bank(_PROBE).decoders[0] if is_probed else self.decoder
         return self.is_coded and not isinstance(first, CompiledDecoder)
 
     def _decoder(self, bits: int) -> Decoder:
@@ -138,10 +140,10 @@ class PayloadCoding(Lazy):
             return made
 
     def fits(self, bits: int) -> bool:
-        """Whether a payload of so many bits holds a codeword. A function refuses a length by a ValueError."""
+        """Whether a payload of so many bits holds a codeword. A function refuses a length by raising."""
         try:
             return not self.is_coded or self._of(bits) is not None
-        except ValueError:
+        except (ValueError, LookupError):
             return False
 
     def bank(self, bits: int) -> Bank:
