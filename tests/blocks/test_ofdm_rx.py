@@ -67,7 +67,8 @@ def test_a_transmitters_own_length_tags_do_not_come_through():
     assert packets_in(sink) == sent
 
 
-WIDE = [each for each in range(-100, 101) if each % 25]
+BAND, WIDE = range(-26, 27), [each for each in range(-100, 101) if each % 25]
+FAR = [-75, -25, 25, 75]
 NO_PILOTS = {"pilot_carriers": [[]], "pilot_symbols": [[]]}
 
 
@@ -77,11 +78,11 @@ NO_PILOTS = {"pilot_carriers": [[]], "pilot_symbols": [[]]}
         ({}, 0),
         ({"bps_payload": 3, "bps_header": 2, "scramble_bits": True}, 16),
         ({"bps_payload": 2, "sync_word2": ()}, 4),
-        ({"bps_payload": 2, "sync_word1": word(64, range(-26, 27, 2)), "sync_word2": word(64, range(-26, 27))}, 0),
+        ({"bps_payload": 2, "sync_word1": word(64, BAND[::2]), "sync_word2": word(64, BAND)}, 0),
         ({"bps_payload": 2, **NO_PILOTS}, 0),
         ({"bps_payload": 3, "occupied_carriers": [DATA[14:34]], **NO_PILOTS}, 0),
         ({"occupied_carriers": [DATA, DATA[4:], DATA[:-9]], "bps_payload": 2}, 0),
-        ({"fft_len": 256, "cp_len": 20, "occupied_carriers": [WIDE], "pilot_carriers": [[-75, -25, 25, 75]]}, 8),
+        ({"fft_len": 256, "cp_len": 20, "occupied_carriers": [WIDE], "pilot_carriers": [FAR]}, 8),
     ],
     ids=["default", "8-PSK", "one word", "own words", "no pilots", "a cut header", "three sets", "256"],
 )  # fmt: skip

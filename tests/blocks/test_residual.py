@@ -1,6 +1,7 @@
 """Every receiver block's residual and cleaned samples, beside the parts that its input was made of."""
 
 import time
+from functools import partial
 
 import numpy as np
 import pytest
@@ -11,12 +12,13 @@ from support import shared
 from wifi_frames import ht_frame, mpdu
 
 OWN = nr.OfdmWaveform(*plan(128, 20, "moving"), "8psk", nr.Viterbi(nr.ConvolutionalCode(1600)))
+SCRAMBLED = {"scramble_bits": True}
 CASES = {
     "Wi-Fi": (nr.wifi_receiver, lambda: [nr.WifiTransmitter().send(mpdu(n), 24) for n in (14, 300, 99)]),
     "802.11n": (nr.wifi_receiver, lambda: [ht_frame(mpdu(300), 2, short=short) for short in (0, 1, 0)]),
     "the link": (nr.ofdm_receiver, lambda: [nr.OfdmTransmitter().send(each) for each in packets(3, 900)]),
-    "a user's": (lambda **settings: nr.ofdm_receiver(OWN, **settings), lambda: [nr.OfdmTransmitter(OWN).send(each) for each in packets(3, 196)]),
-    "ofdm_rx": (nr.ofdm_rx, lambda: ofdm_tx(packets(3, 150), rolloff=6, scramble_bits=True)),
+    "own": (partial(nr.ofdm_receiver, OWN), lambda: list(map(nr.OfdmTransmitter(OWN).send, packets(3, 196)))),
+    "ofdm_rx": (partial(nr.ofdm_rx, **SCRAMBLED), lambda: ofdm_tx(packets(3, 150), rolloff=6, **SCRAMBLED)),
 }  # fmt: skip
 
 
@@ -32,14 +34,9 @@ def connected(receiver, start, count=2):
     return graph, sinks
 
 
-def made(name, **settings):
-    make, send = CASES[name]
-    return make(**settings, **{"scramble_bits": True} if name == "ofdm_rx" else {}), send()
-
-
 @pytest.mark.parametrize("name", CASES)
 def test_the_residual_lacks_the_frames_and_the_cleaned_samples_the_interferer(name):
-    receiver, frames = made(name)
+    receiver, frames = (make() for make in CASES[name])
     signal, rest = on_the_air(frames, 30, "tones", 0, parts=True)
     graph, sinks = connected(receiver, source((signal + rest).astype(np.complex64), tags=[tag(1234, "mark")]))
     run(graph, 3000)

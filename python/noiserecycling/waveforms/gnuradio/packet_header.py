@@ -22,8 +22,8 @@ _SURE_SUM = 8.0
 _SURE_LLR = 10.0  # of each bit of the length, where the header is too short to hold its CRC
 # LLRs are clipped, since interference that has not been found makes some of them sure and wrong.
 _MOST_LLR = 12.0
-# One doubtful header in ten is taken to be ruined, as by an impulse, so that its bits are random. Then only the
-# earlier frames say what it held.
+# One doubtful header in ten is taken to be ruined, as by an impulse, so that its bits are random. Then only
+# the earlier frames say what it held.
 _RUINED = 0.1 / 2**BITS
 _LEAST_CHANCE = 0.3  # of a length that is worth decoding
 _MOST_CONTRADICTION = 0.2  # the share of the filling zeros' LLRs that may say otherwise
@@ -118,7 +118,7 @@ class History:
     def length_prior(self) -> Array:
         if not self.lengths:
             return np.full(VALUES, 1 / VALUES)
-        recent = np.bincount(self.lengths, minlength=VALUES) / len(self.lengths)
+        recent = np.bincount(list(self.lengths), minlength=VALUES) / len(self.lengths)
         return _FAMILIAR * recent + (1 - _FAMILIAR) / VALUES
 
     def number_prior(self) -> Array:

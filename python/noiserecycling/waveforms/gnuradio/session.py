@@ -30,8 +30,8 @@ _KEPT_FRAMES = 4  # whose samples are kept for the noise model, which is fitted 
 # How far frames have got, and what to look at. A message carries these as symbols, so none holds a number.
 _NOTHING = "No preamble was found. Check the sync words, the FFT length, the prefix and the tuning."
 _PREAMBLES = (
-    "Preambles are found, but no header can be read. Either the SNR is too low, or the header, the carriers or "
-    "the pilots are not the transmitter's."
+    "Preambles are found, but no header can be read. Either the SNR is too low, or the header, the carriers "
+    "or the pilots are not the transmitter's."
 )
 _PAYLOADS = (
     "Payloads are found, but do not decode. Either the SNR is too low, or the constellation, the code, the "
