@@ -154,7 +154,7 @@ def ladder(kinds: list[str], seed: int) -> None:
 
 def cost(_: list[str], seed: int) -> None:
     print("| SNR (dB) | Packets alone | Behind the canceller | Samples changed |\n|---|---|---|---|")
-    for snr_db in (14.5, 15, 15.5, 16, SNR_DB):
+    for snr_db in (12, 12.2, 12.4, 12.6, 12.8, 13, 13.5, SNR_DB):
         cleaned = nr.Canceller().clean(heard := noisy(seed, snr_db))
         print(
             f"| {snr_db} | {delivered(heard)} | {delivered(cleaned)} | {np.count_nonzero(cleaned != heard)} |"

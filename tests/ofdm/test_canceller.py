@@ -105,10 +105,11 @@ def test_a_signal_without_interference_is_left_alone(make, occupied, taps):
     assert error_db(0, noisy(echoed(make(), taps)), occupied) < -60
 
 
-def test_the_peaks_of_unscrambled_symbols_are_not_taken_for_impulses():
+@pytest.mark.parametrize("snr_db", [10, 25])
+def test_the_peaks_of_unscrambled_symbols_are_not_taken_for_impulses(snr_db):
     cells = np.where(np.random.default_rng(0).random((40, 1024)) < 0.65, 1.0, -1.0)
     cells[:, abs(np.fft.fftfreq(1024)) > 0.4] = 0
-    peaky = noisy(unit(np.fft.fftshift(np.fft.ifft(cells), 1).ravel()[:COUNT]))
+    peaky = noisy(unit(np.fft.fftshift(np.fft.ifft(cells), 1).ravel()[:COUNT]), snr_db)
     assert abs(peaky).max() > 8
     assert error_db(0, peaky) < -60
 

@@ -20,10 +20,15 @@ constexpr float kLoud = 3.5F;            // times the mean; noise in two cells i
 // which the step between two OFDM symbols is not. It must also explain this share of the excess in the plain
 // samples, which a peak of the signal does not.
 constexpr float kLeastEnergy = 3, kLeastWhite = 0.15F;
+// The more noise fills the empty band, the more a peak of the signal explains. So the share is raised to this
+// many times what such a peak would, up to a limit that true impulses still pass.
+constexpr float kAboveSignalPeak = 1.7F, kMostWhite = 0.75F;
 // Samples of the signal that a block's impulses must be worth together, and on average. Chance lifts a few
 // steps between symbols over the least energy, but not so far.
 constexpr float kWorthwhile = 24, kLeastMeanEnergy = 8;
-constexpr float kLikeTheOthers = 0.3F;  // of their mean energy, above which a peak among impulses is one too
+// A peak among impulses is taken for one if it has this share of their mean energy, or is worth so many
+// samples of the signal that leaving it would do much harm.
+constexpr float kLikeTheOthers = 0.3F, kHarmful = 40;
 constexpr int kFewWeak = 10;   // if fewer than one impulse in so many is weak, they have not spoilt the fit
 constexpr float kStay = 0.9F;  // the chance that the next sample is like this one, in or out of an impulse
 
@@ -114,7 +119,7 @@ std::vector<Impulse> without_signal_peaks(std::vector<Impulse> peaks, float powe
   }
   if (white <= others || worth < std::max(kWorthwhile, kLeastMeanEnergy * static_cast<float>(count)))
     return {};
-  const float least = kLikeTheOthers * white / static_cast<float>(count);
+  const float least = std::min(kLikeTheOthers * white / static_cast<float>(count), kHarmful * power);
   const auto is_spared = [&](const Impulse& peak) { return !peak.is_white && peak.energy < least; };
   peaks.erase(std::remove_if(peaks.begin(), peaks.end(), is_spared), peaks.end());
   return peaks;
@@ -126,6 +131,7 @@ std::vector<Impulse> find_impulses(const Signals& samples, const Powers& plain, 
   float delay = 0;
   for (int lag = 0; lag < taps; ++lag) delay += static_cast<float>(lag) * std::norm(spectrum.whitener[lag]);
   const float gain = spectrum.precision[0].real();  // for a white impulse
+  const float least_white = std::clamp(kAboveSignalPeak / (gain * spectrum.power), kLeastWhite, kMostWhite);
   Complexes white(count);
   add_filtered(samples[0] + std::lround(delay / gain), spectrum.whitener.data(), taps, count, white.data());
   // Between frames only the empty band is left, whose power varies too much to be judged by its own level.
@@ -151,7 +157,7 @@ std::vector<Impulse> find_impulses(const Signals& samples, const Powers& plain, 
                           plain.usual(middle),
                           whitened.usual(middle),
                           std::max(excess, plain_excess),
-                          excess >= kLeastWhite * plain_excess};
+                          excess >= least_white * plain_excess};
     if (!impulse.is_white || excess > kLeastEnergy * std::max(impulse.floor, spectrum.power))
       impulses.push_back(impulse);
   }
