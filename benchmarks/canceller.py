@@ -139,9 +139,7 @@ def survived(remedy: Callable[[Array], Array], wanted: Array, other: Array) -> l
 
 
 def ladder(kinds: list[str], seed: int) -> None:
-    print(
-        "| Interferer | Alone | Best filter | Canceller | Weaker powers at which it fails |\n|---|---|---|---|---|"
-    )
+    print("| Interferer | Alone | Best filter | Canceller | It also fails at |\n|---|---|---|---|---|")
     for kind in kinds:
         wanted, other = noisy(seed), interferer(kind, seed)
         filters = [each for name, each in FILTERS.items() if (name == "blanking") == ("impulses" in kind)]
