@@ -97,7 +97,7 @@ bool remove_narrowband(Complexes& samples, double occupied, Plan& plan, std::opt
     PeakShape as_surveyed{survey.tiling().length(), Survey::kPasses};
     Complexes masked = is_masked ? without_peaks(padded, survey, as_surveyed).samples
                                  : by_plan(samples, padded, survey, plan).samples;
-    if (!std::exchange(is_masked, true)) mend_edges(samples, survey, masked);
+    if (!std::exchange(is_masked, true)) mend_edges(samples, survey, plan.envelope.length > 0, masked);
     samples.swap(masked);
     if (energy(samples) > kOverwhelmed * energy(masked)) break;
   }

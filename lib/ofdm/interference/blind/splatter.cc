@@ -53,10 +53,12 @@ std::vector<bool> steps_of(const Complexes& samples, const Complexes& masked) {
 
 }  // namespace
 
-void mend_edges(const Complexes& samples, const Survey& survey, Complexes& masked) {
+void mend_edges(const Complexes& samples, const Survey& survey, bool has_constant_envelope,
+                Complexes& masked) {
   const int reach = survey.tiling().length();  // of the harm that an edge does to the first mask
   const int side = reach + kTile;
-  const std::vector<bool> steps = steps_of(samples, masked);
+  const std::vector<bool> steps =
+      has_constant_envelope ? steps_of(samples, masked) : std::vector<bool>(samples.size() / kCell);
   const auto cell_energy = [&](int start) { return energy(&masked[start], kCell); };
   for (int start = side + kCell; start + side + 2 * kCell <= length_of(samples); start += kCell) {
     if (!survey.is_disturbed(survey.tiling(), start / survey.tiling().hop())) continue;

@@ -6,7 +6,9 @@
 
 namespace nr::blind {
 
-// `masked` are the samples after a mask that knew of no edges.
-void mend_edges(const Complexes& samples, const Survey& survey, Complexes& masked);
+// `masked` are the samples after a mask that knew of no edges. Narrowband noise seems to have edges wherever
+// it fades, so without a constant envelope only those that have left a click count.
+void mend_edges(const Complexes& samples, const Survey& survey, bool has_constant_envelope,
+                Complexes& masked);
 
 }  // namespace nr::blind
