@@ -139,9 +139,7 @@ def survived(remedy: Callable[[Array], Array], wanted: Array, other: Array) -> l
 
 
 def ladder(kinds: list[str], seed: int) -> None:
-    print(
-        "| Interferer | Alone | Best filter | Canceller | Weaker powers at which it fails |\n|---|---|---|---|---|"
-    )
+    print("| Interferer | Alone | Best filter | Canceller | It also fails at |\n|---|---|---|---|---|")
     for kind in kinds:
         wanted, other = noisy(seed), interferer(kind, seed)
         filters = [each for name, each in FILTERS.items() if (name == "blanking") == ("impulses" in kind)]
@@ -154,7 +152,7 @@ def ladder(kinds: list[str], seed: int) -> None:
 
 def cost(_: list[str], seed: int) -> None:
     print("| SNR (dB) | Packets alone | Behind the canceller | Samples changed |\n|---|---|---|---|")
-    for snr_db in (14.5, 15, 15.5, 16, SNR_DB):
+    for snr_db in (12, 12.2, 12.4, 12.6, 12.8, 13, 13.5, SNR_DB):
         cleaned = nr.Canceller().clean(heard := noisy(seed, snr_db))
         print(
             f"| {snr_db} | {delivered(heard)} | {delivered(cleaned)} | {np.count_nonzero(cleaned != heard)} |"
