@@ -6,6 +6,7 @@ sensitivity: the SNR that digital.ofdm_tx's frames need, with no interferer.
 uncoded: the strongest interferer that they survive at an SNR of 28 dB.
 coded: the SNR that frames with a convolutional code need under an interferer at +10 dB, with a plot.
 speed: CPU time on clean frames.
+residual: what is left of simulated frames, and of the Wi-Fi recordings that --wifi names.
 """
 
 import argparse
@@ -20,11 +21,13 @@ import numpy as np
 from gnuradio import blocks, digital, gr
 from gnuradio import noiserecycling as nr
 from gnuradio.noiserecycling._checks import Array
+from gnuradio.noiserecycling.air.multipath import echoed
 from gnuradio.noiserecycling.ofdm.symbols import RMS
 from gnuradio.noiserecycling.studies.delivery import Traffic
 from gnuradio.noiserecycling.studies.filters import FILTERS
 from gnuradio.noiserecycling.studies.ladder import Scene
 from gnuradio.noiserecycling.studies.plots import COLOURS, new_figure, save_figure
+from gnuradio.noiserecycling.studies.traffic import LinkTraffic, WifiTraffic
 from gnuradio.noiserecycling.waveforms.gnuradio.stock import stock_arguments
 from link_ladder import SYNTHETIC, Recorded, add_recordings, table
 
@@ -121,6 +124,38 @@ def speed(args: argparse.Namespace) -> None:
         print(f"| {name} | {length} | {theirs:.1f} | {ours:.1f} | {ours / theirs:.1f} |", flush=True)
 
 
+def residual_of(receiver: Any, samples: Array) -> Array:
+    graph, sink = gr.top_block(), blocks.vector_sink_c()
+    graph.connect(blocks.vector_source_c(samples), receiver)
+    for port, each in enumerate([blocks.null_sink(1)] * isinstance(receiver, nr.ofdm_rx) + [sink]):
+        graph.connect((receiver, port), each)
+    graph.run()
+    return np.array(sink.data())
+
+
+def residual(args: argparse.Namespace) -> None:
+    """The same noise is heard with and without the frames, so what is left of them is known exactly."""
+    print("\n| Frames | No interferer (dB) | A tone at 0 dB |\n|---|---|---|")
+    for name, traffic, make in [
+        ("Wi-Fi, 24 Mb/s, 1,000 bytes", WifiTraffic(24, 20, args.seed), nr.wifi_receiver),
+        ("Wi-Fi, 24 Mb/s, 14 bytes", WifiTraffic(24, 20, args.seed, 14), nr.wifi_receiver),
+        ("The link", LinkTraffic(nr.OfdmFormat(), 10, args.seed), nr.ofdm_receiver),
+        ("digital.ofdm_tx, QPSK", uncoded(args, 2), partial(nr.ofdm_rx, bps_payload=2)),
+    ]:
+        signal = echoed(np.pad(traffic.sent, 1000))
+        signal = signal * np.exp(0.025j * np.arange(len(signal)))
+        hiss = 0.1 * nr.Interferer("wideband", seed=args.seed).draw(len(signal))
+        rests = hiss, hiss + nr.Interferer("tones", 0.163).draw(len(signal))
+        left = [np.var(residual_of(make(), signal + rest) - rest) / np.var(signal) for rest in rests]
+        print(f"| {name} | {10 * np.log10(left[0]):.0f} | {10 * np.log10(left[1]):.0f} |", flush=True)
+    for path in args.wifi:
+        recording = nr.Recording(path)
+        heard = recording.read(0, recording.samples)
+        print(
+            f"| {path} | {10 * np.log10(np.var(residual_of(nr.wifi_receiver(), heard)) / np.var(heard)):.0f} | |"
+        )
+
+
 def draw(names: list[str], rows: list[list[float]], path: str) -> None:
     figure, (axes,) = new_figure(width=8.4, height=3.6)
     needed, places = np.array(rows), np.arange(len(rows))
@@ -152,8 +187,9 @@ def draw(names: list[str], rows: list[list[float]], path: str) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("parts", nargs="*", default=["sensitivity", "uncoded", "coded", "speed"])
+    parser.add_argument("parts", nargs="*", default=["sensitivity", "uncoded", "coded", "speed", "residual"])
     add_recordings(parser)
+    parser.add_argument("--wifi", nargs="*", default=[], metavar="FILE")
     parser.add_argument("--frames", type=int, default=60)
     parser.add_argument("--seed", type=int, default=2027)
     parser.add_argument("--plot", default="own-signal.png")
@@ -172,6 +208,8 @@ def main() -> None:
         draw(["none", *names], table(headings, partial(coded, args), zip(["none", *names]), 1), args.plot)
     if "speed" in args.parts:
         speed(args)
+    if "residual" in args.parts:
+        residual(args)
 
 
 if __name__ == "__main__":

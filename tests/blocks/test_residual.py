@@ -63,6 +63,13 @@ def test_the_packet_under_a_wifi_frame_can_be_decoded_from_the_residual():
     assert errors(np.array(sink.data())) == 0 < 100 < errors(heard)
 
 
+def test_a_frame_that_starts_with_the_first_sample_is_subtracted():
+    frame = nr.WifiTransmitter().send(mpdu(100), 12)
+    graph, (sink,) = connected(nr.wifi_receiver(), source(frame), 1)
+    run(graph)
+    assert db(np.array(sink.data()), frame) < -25
+
+
 def test_threads_and_chunks_change_neither_stream():
     heard, streams = on_the_air(CASES["Wi-Fi"][1]() * 4, 25, "bluetooth", 0), []
     for threads, chunk in (1, None), (3, 700):

@@ -108,6 +108,7 @@ class ReceiverBlock(RadioInput, ViewPort, gr.basic_block):
         self._outbox: list[Any] = []
         self._seen = 0  # the input's items that the receiver has been given
         self._fed_at = self._reported_at = 0.0
+        self._busy_at = time.monotonic()  # when the residual last had samples or frames to wait for
         self._own_queues = [] if octets is None else [octets]
         self._queues = self._own_queues  # of what waits for each output that is connected
         self._residual: Residual | None = None
@@ -194,7 +195,9 @@ class ReceiverBlock(RadioInput, ViewPort, gr.basic_block):
         """A Python block cannot tell a pause from the stream's end, except by how long it lasts."""
         first = min([self._stream.first_open_place, *(each.detection.start for each in self._ready)])
         is_idle = has_paused and self._stream.is_settled and not self._ready
-        residual.advance(first, is_idle and time.monotonic() > self._fed_at + _END)
+        now = time.monotonic()
+        self._busy_at = self._busy_at if is_idle else now
+        residual.advance(first, now > self._busy_at + _END)
         if is_idle and not any(residual.ready):
             time.sleep(_GATHERING)
 

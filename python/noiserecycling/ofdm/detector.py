@@ -17,6 +17,8 @@ SURE_MATCH = _native.SURE_MATCH
 # The places that one search covers, in lengths of the preamble. A longer span wastes less on the margins that
 # two searches share, but delays a frame more.
 _LONGEST_SPAN, _SHORTEST_SPAN = 16, 3
+# For a search by the pattern. With its margins and the usual prefix, this just fills four transforms.
+_PATTERN_SPAN = 20
 
 
 class Detection(NamedTuple):
@@ -35,7 +37,8 @@ class Detector(Lazy):
         self.before, self.after, length = self._kernel.before, self._kernel.after, self._preamble.length
         # If it can, a span is searched before any frame that starts in it has ended.
         fitting = (self._shortest - self.after - 2 * self._preamble.period) // length
-        self.span = length * (min(fitting, _LONGEST_SPAN) if fitting >= _SHORTEST_SPAN else _LONGEST_SPAN)
+        longest = _LONGEST_SPAN if self._preamble.repeats else _PATTERN_SPAN
+        self.span = length * (min(fitting, longest) if fitting >= _SHORTEST_SPAN else longest)
         self.cursor = -self._preamble.period  # the place before which the stream has been searched
         self._excise_from = -1  # from the cursor
         self._latest: Detection | None = None

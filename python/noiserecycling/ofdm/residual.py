@@ -58,7 +58,8 @@ class Residual:
         self._waveform, self._lead = waveform, waveform.preamble.length + 4 * waveform.preamble.period
         self._heard = SampleBuffer(antennas, self._lead, 0)
         self._heard.origin, self._heard.end = first - self._lead, first
-        self._needed_from = self._done = first  # the latter is the end of what has been made ready
+        self._needed_from = first - self._lead  # a frame is cut out a little early, even the very first
+        self._done = first  # the end of what has been made ready
         self._jobs: deque[_Rebuilding] = deque()
         self._pieces: list[tuple[int, Array]] = []
         self._canceller = Canceller(1.0, antennas) if streams > 1 else None
