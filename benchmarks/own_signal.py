@@ -112,7 +112,7 @@ def coded(args: argparse.Namespace, name: str) -> list[float]:
 
 def speed(args: argparse.Namespace) -> None:
     print("\n| Modulation | Bytes | digital.ofdm_rx: MS a CPU-second | Ours | Ratio |\n" + "|---" * 5 + "|")
-    for name, length in ("BPSK", 50), ("QPSK", 96), ("QPSK", 500), ("QPSK", 1400), ("8-PSK", 500):
+    for name, length in ("BPSK", 50), ("QPSK", 96), ("QPSK", 500), ("QPSK", 700), ("8-PSK", 500):
         bits = MODULATIONS[name]
         heard = Scene(uncoded(args, bits, length), None, args.seed, "ideal").heard(30, 0)
         samples = np.tile(heard, 2_000_000 // len(heard) + 1)
