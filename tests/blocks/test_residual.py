@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from flowgraphs import blocks, gr, pmt, run, source, tag, tags_of, wait_until
 from gnuradio import noiserecycling as nr
+from gnuradio.noiserecycling.ofdm.scheduler import Scheduler
 from own_frames import ofdm_tx, on_the_air, packets, plan
 from support import shared
 from wifi_frames import ht_frame, mpdu
@@ -68,6 +69,15 @@ def test_a_frame_that_starts_with_the_first_sample_is_subtracted():
     graph, (sink,) = connected(nr.wifi_receiver(), source(frame), 1)
     run(graph)
     assert db(np.array(sink.data()), frame) < -25
+
+
+def test_a_live_residual_goes_on_without_the_frames_that_no_thread_gets_to(monkeypatch):
+    monkeypatch.setattr(Scheduler, "_serve", lambda self: None)  # as if its threads were always busy
+    heard = on_the_air(CASES["Wi-Fi"][1](), 35)
+    receiver = nr.wifi_receiver(real_time=True, max_delay=0.05)
+    graph, (sink,) = connected(receiver, source(heard), 1)
+    run(graph)
+    assert (receiver.status.frames, np.array_equal(sink.data(), heard)) == (3, True)
 
 
 def test_threads_and_chunks_change_neither_stream():

@@ -1,6 +1,7 @@
 """The body of every waveform's receiver block."""
 
 import copy
+import itertools
 import time
 from collections import deque
 from typing import Any, Protocol
@@ -16,7 +17,7 @@ from .._threads import keep_blas_single_threaded
 from ..ofdm.receiver import BATCH, StreamReceiver
 from ..ofdm.residual import Residual
 from ..ofdm.result import DecodeResult
-from ..ofdm.scheduler import Scheduler
+from ..ofdm.scheduler import Job, Scheduler
 from ..ofdm.stages import Effort
 from ..ofdm.view import view_of
 from ..ofdm.waveform import HeaderMemory, Waveform
@@ -193,6 +194,8 @@ class ReceiverBlock(RadioInput, ViewPort, gr.basic_block):
 
     def _advance_residual(self, residual: Residual, has_paused: bool) -> None:
         """A Python block cannot tell a pause from the stream's end, except by how long it lasts."""
+        for job in itertools.takewhile(Job.is_late, residual.waiting_jobs()):
+            self._scheduler.skip(job)  # a busy thread would never get to it, and it holds up both streams
         first = min([self._stream.first_open_place, *(each.detection.start for each in self._ready)])
         is_idle = has_paused and self._stream.is_settled and not self._ready
         now = time.monotonic()

@@ -90,6 +90,10 @@ class Residual:
         self._jobs.append(_Rebuilding(self._waveform, result, self._heard.capture(start, end).samples))
         return self._jobs[-1]
 
+    def waiting_jobs(self) -> Iterator[Job]:
+        """Oldest first."""
+        return (job for job in self._jobs if not job.is_done)
+
     def advance(self, first_open: int, is_at_end: bool = False) -> None:
         """No further frame starts before ``first_open``. At the end, all samples are made ready."""
         while self._jobs and self._jobs[0].is_done:  # in their order, so that the sums round alike
