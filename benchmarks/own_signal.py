@@ -151,9 +151,8 @@ def residual(args: argparse.Namespace) -> None:
     for path in args.wifi:
         recording = nr.Recording(path)
         heard = recording.read(0, recording.samples)
-        print(
-            f"| {path} | {10 * np.log10(np.var(residual_of(nr.wifi_receiver(), heard)) / np.var(heard)):.0f} | |"
-        )
+        share = np.var(residual_of(nr.wifi_receiver(), heard)) / np.var(heard)
+        print(f"| {path} | {10 * np.log10(share):.0f} | |")
 
 
 def draw(names: list[str], rows: list[list[float]], path: str) -> None:

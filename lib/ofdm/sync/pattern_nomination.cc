@@ -39,7 +39,7 @@ PatternNomination::PatternNomination(const Preamble& preamble, const Complexes& 
   if (has_sharp_peak(pattern)) return;
   lags_.clear();
   templates_.clear();
-  const int steps = static_cast<int>(0.5 * length_ / preamble.size / kOffsetStep + 0.5);
+  const int steps = static_cast<int>(std::lround(0.5 * length_ / preamble.size / kOffsetStep));
   for (int step = -steps; step <= steps; ++step) {
     Complexes shifted(length_);
     rotate(pattern.data(), length_, step * kOffsetStep / length_, 1, shifted.data());
