@@ -254,9 +254,10 @@ class ReceiverBlock(RadioInput, ViewPort, gr.basic_block):
         if not results:
             return
         self._take(results)
-        for result in results if self._residual else ():
-            if self._residual and result.parts and (job := self._residual.subtract(result)):
-                self._stream.run(job)
+        if self._residual:
+            for result in results:
+                if result.parts and (job := self._residual.subtract(result)):
+                    self._stream.run(job)
         for message in self._outbox:  # in one burst, for which their reader's thread wakes only once
             self.message_port_pub(_MESSAGES, message)
         self._outbox.clear()

@@ -122,7 +122,7 @@ class CarrierPlan(Lazy):
         trained = np.flatnonzero(cells.any(axis=0))
         data = np.unique(np.concatenate(self._data_rows))
         # The channel's taps bridge a gap of about the FFT size over the prefix.
-        apart = np.abs(self._carrier_distances(data, trained))
+        apart = self._carrier_distances(data, trained)
         if apart.max() > max(self.size // self.prefix, 2):
             raise ValueError(
                 f"sync_words are zero on and around carrier {self._carrier(data[apart.argmax()])}, so its "
