@@ -10,6 +10,7 @@ from gnuradio.noiserecycling.codes.constellations import constellation_of
 from gnuradio.noiserecycling.waveforms.gnuradio import crc32, message, packet_header
 from hypothesis import given
 from hypothesis import strategies as st
+from own_frames import with_crc
 from scipy.special import logsumexp
 
 WORD = np.r_[np.zeros(6), np.random.default_rng(0).choice([-1, 1], 53), np.zeros(5)]
@@ -113,7 +114,7 @@ def test_a_tables_llrs_are_exact_on_every_instruction_set(bits, on_every_instruc
 
 @given(st.binary(min_size=1, max_size=3000), st.integers(1, 4), st.integers(0, 999))
 def test_guessing_mends_a_few_weak_bits(data, flips, seed):
-    rng, checked = np.random.default_rng(seed), bytearray(crc32.with_crc(data))
+    rng, checked = np.random.default_rng(seed), bytearray(with_crc(data))
     reliability = rng.uniform(8, 30, 8 * len(checked))
     weak = rng.choice(len(reliability), 6, replace=False)
     reliability[weak] = rng.uniform(0, 1, 6)

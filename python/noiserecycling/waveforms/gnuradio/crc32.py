@@ -11,10 +11,9 @@ from itertools import combinations
 import numpy as np
 
 from ..._checks import Array
+from ..wifi.psdu import FCS_BYTES, GOOD_RESIDUE, passes_fcs
 
-CRC_BYTES = 4
 MOST_GUESSES = 1 << 12
-_GOOD_RESIDUE = 0x2144DF1C  # the CRC-32 of anything that ends in its own CRC-32
 # Patterns of so many flips are looked for among so many of the weakest bits. Outside them, hardly any is
 # among the likeliest few thousand.
 _REACH = {1: 96, 2: 48, 3: 24, 4: 16, 5: 12, 6: 10}
@@ -22,13 +21,9 @@ _REACH = {1: 96, 2: 48, 3: 24, 4: 16, 5: 12, 6: 10}
 _MOST_ERRORS = 10
 
 
-def with_crc(data: bytes) -> bytes:
-    return data + zlib.crc32(data).to_bytes(CRC_BYTES, "little")
-
-
 def without_crc(checked: bytes) -> bytes | None:
-    """Four zeros would pass, and they are what a decoder makes of nothing."""
-    return checked[:-CRC_BYTES] if len(checked) > CRC_BYTES and zlib.crc32(checked) == _GOOD_RESIDUE else None
+    """This CRC-32 is the same as Wi-Fi's FCS."""
+    return checked[:-FCS_BYTES] if passes_fcs(checked) else None
 
 
 @cache
@@ -69,7 +64,7 @@ def guessed(checked: bytes, reliability: Array, guesses: int) -> bytes | None:
     ]
     patterns = _patterns()
     tried = patterns[:, np.argsort(costs[patterns].sum(axis=0), kind="stable")[:guesses]]
-    hits = np.flatnonzero(np.bitwise_xor.reduce(changes[tried]) == zlib.crc32(checked) ^ _GOOD_RESIDUE)
+    hits = np.flatnonzero(np.bitwise_xor.reduce(changes[tried]) == zlib.crc32(checked) ^ GOOD_RESIDUE)
     if not len(hits):
         return None
     flipped, ranks = bytearray(checked), tried[:, hits[0]]

@@ -6,7 +6,8 @@ import numpy as np
 
 from ... import _checks
 from ..._checks import Array
-from .crc32 import CRC_BYTES, guessed, with_crc, without_crc
+from ..wifi.psdu import FCS_BYTES, with_fcs
+from .crc32 import guessed, without_crc
 from .lfsr import lfsr_bits
 
 
@@ -33,7 +34,7 @@ class MessageFormat:
         self.has_crc = (
             self.has_check and not self._own_check and bool(_checks.choice("check", check, ["crc32"]))
         )
-        self.check_bytes, self._scrambler = CRC_BYTES * self.has_crc, _checked_scrambler(scrambler)
+        self.check_bytes, self._scrambler = FCS_BYTES * self.has_crc, _checked_scrambler(scrambler)
         self._order: Literal["big", "little"] = "big" if is_msb_first else "little"
 
     def _scrambled(self, octets: Array) -> Array:
@@ -44,7 +45,7 @@ class MessageFormat:
 
     def bits_of(self, data: bytes, count: int, is_raw: bool = False) -> Array:
         """With zeros behind them, to make so many. Raw bytes get neither the check nor the scrambler."""
-        octets = np.frombuffer(with_crc(data) if self.has_crc and not is_raw else data, np.uint8)
+        octets = np.frombuffer(with_fcs(data) if self.has_crc and not is_raw else data, np.uint8)
         octets = octets if is_raw else self._scrambled(octets)
         return np.unpackbits(octets, count=count, bitorder=self._order)
 

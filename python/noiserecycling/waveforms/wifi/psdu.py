@@ -12,7 +12,7 @@ MAX_LEGACY_BYTES, MAX_HT_BYTES = 4095, 65535
 FCS_BYTES = 4
 SERVICE_BYTES = 2
 PERIOD = 127  # of the scrambler
-_GOOD_RESIDUE = 0x2144DF1C  # the CRC-32 of anything that ends in its own CRC-32
+GOOD_RESIDUE = 0x2144DF1C  # the CRC-32 of anything that ends in its own CRC-32
 _DELIMITER_BYTES = 4
 _SIGNATURE = b"N"
 
@@ -46,7 +46,7 @@ def with_fcs(frame: bytes) -> bytes:
 
 def passes_fcs(mpdu: bytes) -> bool:
     """Four zeros would pass, and they are what a decoder makes of nothing."""
-    return len(mpdu) > FCS_BYTES and zlib.crc32(mpdu) == _GOOD_RESIDUE
+    return len(mpdu) > FCS_BYTES and zlib.crc32(mpdu) == GOOD_RESIDUE
 
 
 def crc8(value: int, bits: int) -> int:
