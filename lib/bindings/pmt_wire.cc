@@ -1,7 +1,8 @@
 // Python's dicts in the wire format of GNU Radio's PMTs, which needs no link to GNU Radio. Building a frame's
 // metadata value by value in Python takes longer than decoding the frame.
 #include <cstring>
-#include <string>
+#include <string_view>
+#include <utility>
 
 #include "bindings/arrays.h"
 
@@ -13,31 +14,43 @@ constexpr char kTrue = 0, kFalse = 1, kSymbol = 2, kDouble = 4, kNull = 6, kPair
 constexpr char kVector = 10, kUint64 = 11, kInt64 = 13;
 constexpr char kOctets = 0, kComplex = 10;  // the kinds of vector
 
+// Integers above `largest_long` go as unsigned, and so do those of the type `unsigned_type`.
+struct Dialect {
+  int64_t largest_long;
+  bool has_wide_complex;
+  py::handle unsigned_type;
+};
+
 class Writer {
  public:
-  // Integers above `largest_long` go as unsigned, and so do those of the type `unsigned_type`.
-  Writer(int64_t largest_long, bool has_wide_complex, py::handle unsigned_type)
-      : largest_long_(largest_long), has_wide_complex_(has_wide_complex), unsigned_type_(unsigned_type) {}
+  explicit Writer(const Dialect& dialect) : dialect_(dialect) {}
 
-  py::bytes wire(const py::dict& values, const py::object& data) {
-    constexpr int kUsualMetadata = 1536;
-    const std::string_view body = data.is_none() ? std::string_view() : data.cast<std::string_view>();
-    wire_.reserve(kUsualMetadata + body.size());
-    if (!data.is_none()) wire_ += kPair;
-    add_dict(values);
-    if (!data.is_none()) {
-      start_vector(kOctets, body.size());
-      wire_ += body;
-    }
-    return wire_;
+  py::bytes wire() const { return {wire_.data(), used_}; }
+  void add_tag(char tag) { *room(1) = tag; }
+
+  void add_octets(std::string_view octets) {
+    start_vector(kOctets, octets.size());
+    std::copy(octets.begin(), octets.end(), room(octets.size()));
+  }
+
+  void add_item(py::handle key, py::handle value) {  // NOLINT(misc-no-recursion)
+    add_tag(kDict);
+    add_tag(kPair);
+    add_symbol(key);
+    add_value(value);
   }
 
  private:
+  char* room(std::size_t bytes) {
+    constexpr std::size_t kUsualMessage = 3072;  // bytes
+    if (used_ + bytes > wire_.size()) wire_.resize(std::max(2 * (used_ + bytes), kUsualMessage));
+    return wire_.data() + std::exchange(used_, used_ + bytes);
+  }
+
   // Each with its most significant byte first, as a Number.
   template <class Bits, class Number, class T>
   void add_all(const T* values, std::size_t count) {
-    wire_.resize(wire_.size() + count * sizeof(Bits));
-    char* bytes = wire_.data() + wire_.size() - count * sizeof(Bits);
+    char* bytes = room(count * sizeof(Bits));
     for (std::size_t at = 0; at < count; ++at, bytes += sizeof(Bits)) {
       const auto number = static_cast<Number>(values[at]);
       Bits bits = 0;
@@ -53,71 +66,79 @@ class Writer {
   }
 
   void start_vector(char kind, std::size_t count) {
-    wire_ += {kVector, kind};
+    add_tag(kVector);
+    add_tag(kind);
     add<uint32_t>(static_cast<uint32_t>(count));
-    wire_ += {1, 0};  // one byte of padding
+    add_tag(1);  // one byte of padding
+    add_tag(0);
   }
 
-  void add_complex(const Input<std::complex<float>>& values) {
+  void add_complex(py::handle value) {
+    using Values = Input<std::complex<float>>;
+    const Values values =
+        py::isinstance<Values>(value) ? py::reinterpret_borrow<Values>(value) : value.cast<Values>();
     start_vector(kComplex, values.size());
     const auto* parts = reinterpret_cast<const float*>(values.data());
-    if (has_wide_complex_)
+    if (dialect_.has_wide_complex)
       add_all<uint64_t, double>(parts, 2 * values.size());
     else
       add_all<uint32_t, float>(parts, 2 * values.size());
   }
 
-  void add_symbol(std::string_view text) {
-    wire_ += kSymbol;
-    add<uint16_t>(static_cast<uint16_t>(text.size()));
-    wire_ += text;
+  void add_symbol(py::handle text) {
+    py::ssize_t length = 0;
+    const char* letters = PyUnicode_AsUTF8AndSize(text.ptr(), &length);
+    if (letters == nullptr) throw py::error_already_set();
+    add_tag(kSymbol);
+    add<uint16_t>(static_cast<uint16_t>(length));
+    std::copy_n(letters, length, room(length));
   }
 
   void add_value(py::handle value) {  // NOLINT(misc-no-recursion)
-    const bool is_int = py::isinstance<py::int_>(value);
     if (py::isinstance<py::bool_>(value)) {
-      wire_ += value.cast<bool>() ? kTrue : kFalse;
-    } else if (py::type::handle_of(value).is(unsigned_type_) ||
-               (is_int && value.cast<int64_t>() > largest_long_)) {
-      wire_ += kUint64;
+      add_tag(value.ptr() == Py_True ? kTrue : kFalse);
+    } else if (py::type::handle_of(value).is(dialect_.unsigned_type)) {
+      add_tag(kUint64);
       add<uint64_t>(py::int_(py::reinterpret_borrow<py::object>(value)).cast<uint64_t>());
-    } else if (is_int) {
-      wire_ += kInt64;
-      add<uint64_t>(value.cast<int64_t>());
+    } else if (py::isinstance<py::int_>(value)) {
+      const auto number = value.cast<int64_t>();
+      add_tag(number > dialect_.largest_long ? kUint64 : kInt64);
+      add<uint64_t>(number);
     } else if (py::isinstance<py::str>(value)) {
-      add_symbol(value.cast<std::string_view>());
+      add_symbol(value);
     } else if (py::isinstance<py::dict>(value)) {
-      add_dict(value.cast<py::dict>());
-    } else if (py::isinstance<py::array>(value)) {
-      add_complex(value.cast<Input<std::complex<float>>>());
+      for (const auto& [key, own] : py::reinterpret_borrow<py::dict>(value)) add_item(key, own);
+      add_tag(kNull);
+    } else if (!py::isinstance<py::float_>(value) && py::isinstance<py::array>(value)) {
+      add_complex(value);
     } else {
-      wire_ += kDouble;
+      add_tag(kDouble);
       add<uint64_t>(value.cast<double>());
     }
   }
 
-  void add_dict(const py::dict& values) {  // NOLINT(misc-no-recursion)
-    for (const auto& [key, value] : values) {
-      wire_ += {kDict, kPair};
-      add_symbol(key.cast<std::string_view>());
-      add_value(value);
-    }
-    wire_ += kNull;
-  }
-
-  int64_t largest_long_;
-  bool has_wide_complex_;
-  py::handle unsigned_type_;
-  std::string wire_;
+  Dialect dialect_;
+  Scratch<char> wire_;
+  std::size_t used_ = 0;
 };
+
+// The first `own` items as a dict, or as a PDU if there is `data`; and the other items as a dict.
+py::tuple pmt_wire(const py::dict& values, std::size_t own, const py::object& data, int64_t largest_long,
+                   bool has_wide_complex, const py::handle& unsigned_type) {
+  const Dialect dialect{largest_long, has_wide_complex, unsigned_type};
+  Writer first(dialect);
+  Writer rest(dialect);
+  if (!data.is_none()) first.add_tag(kPair);
+  std::size_t index = 0;
+  for (const auto& [key, value] : values) (index++ < own ? first : rest).add_item(key, value);
+  first.add_tag(kNull);
+  rest.add_tag(kNull);
+  if (!data.is_none()) first.add_octets(data.cast<std::string_view>());
+  return py::make_tuple(first.wire(), rest.wire());
+}
 
 }  // namespace
 
-void bind_pmt_wire(py::module_& module) {
-  module.def("pmt_wire", [](const py::dict& values, const py::object& data, int64_t largest_long,
-                            bool has_wide_complex, const py::handle& unsigned_type) {
-    return Writer(largest_long, has_wide_complex, unsigned_type).wire(values, data);
-  });
-}
+void bind_pmt_wire(py::module_& module) { module.def("pmt_wire", &pmt_wire); }
 
 }  // namespace nr::bindings

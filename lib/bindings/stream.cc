@@ -15,6 +15,7 @@ using Buffer = Output<Complex>;  // antennas x samples
 
 constexpr int kPayloadPasses =
     3;  // the fast path takes at least as long as so many passes over its samples and bits
+constexpr int kExcisionCost = 4;         // times the time for each sample
 constexpr int kLongestSearch = 1 << 24;  // places
 constexpr float kLargestPart = 1e9;      // of a sample; the squares of sums of larger ones would overflow
 constexpr double kQuieter = 0.6;  // of the noise in a frame; by chance, the silence is not this far below it
@@ -169,11 +170,11 @@ void set_code(FastPath& path, const std::vector<int>& polynomials, int tail, con
 }
 
 FastPath::Result demodulated(const FastPath& path, const Buffer& buffer, py::ssize_t index, int symbols,
-                             double offset) {
+                             double offset, bool excises = false) {
   require(symbols > path.first() && symbols <= kLongestSearch / path.layout().period(),
           "the field has no symbol");
   const Antennas rows = rows_at(buffer, index, 0, symbols * path.layout().period());
-  return path.demodulate(rows, symbols, offset);
+  return path.demodulate(rows, symbols, offset, excises);
 }
 
 Output<float> fast_llr(const FastPath& path, const Buffer& buffer, py::ssize_t index, int symbols,
@@ -192,36 +193,38 @@ py::tuple fast_header(const FastPath& path, const Buffer& buffer, py::ssize_t in
   return py::make_tuple(py::bytes(message), path.misfit(result, message, bits));
 }
 
-// A path, and then the index, symbols, offset and bits of a payload.
-using PayloadPlace = std::tuple<const FastPath*, py::ssize_t, int, double, int>;
+// A path, and then the index, symbols, offset and bits of a payload, and whether to excise it.
+using PayloadPlace = std::tuple<const FastPath*, py::ssize_t, int, double, int, bool>;
 
-// For each, the message, or the LLRs if its path has no code; the measurement; and of several antennas, their
-// disagreement if it is steady.
+// For each, the message, or the LLRs if its path has no code; the measurement; whether excision has found
+// something; and of several antennas, their disagreement if it is steady.
 // They come together because getting the lock back from another thread takes longer than one frame does.
 py::list fast_payloads(const Buffer& buffer, const std::vector<PayloadPlace>& places) {
   py::ssize_t work = 0;
-  for (const auto& [path, index, symbols, offset, bits] : places) {
-    require(path != nullptr && (!path->has_code() || path->can_decode(bits, symbols)),
+  for (const auto& [path, index, symbols, offset, bits, excises] : places) {
+    require(path != nullptr && (path->has_code() ? path->can_decode(bits, symbols) : !excises),
             "the message does not fit the code and the field");
-    work += static_cast<py::ssize_t>(symbols) * path->layout().period() + bits;
+    work +=
+        static_cast<py::ssize_t>(symbols) * path->layout().period() * (excises ? kExcisionCost : 1) + bits;
   }
-  std::vector<std::tuple<std::string, Grid<float>, Measurement, double>> found;
+  std::vector<std::pair<std::string, FastPath::Result>> found;
   found.reserve(places.size());
   {
     const UnlockedFor unlocked(kPayloadPasses * work);
-    for (const auto& [path, index, symbols, offset, bits] : places) {
-      FastPath::Result result = demodulated(*path, buffer, index, symbols, offset);
+    for (const auto& [path, index, symbols, offset, bits, excises] : places) {
+      FastPath::Result result = demodulated(*path, buffer, index, symbols, offset, excises);
       std::string message = path->has_code() ? path->decode(result, bits) : "";
-      Grid<float> llr = path->has_code() ? Grid<float>() : std::move(result.llr);
-      const double disagreement = result.is_steady ? result.disagreement : INFINITY;
-      found.emplace_back(std::move(message), std::move(llr), Measurement(std::move(result)), disagreement);
+      if (path->has_code()) result.llr = {};  // the next frame can use its memory while that is in the cache
+      found.emplace_back(std::move(message), std::move(result));
     }
   }
   py::list listed;
-  for (auto& [message, llr, measurement, disagreement] : found) {
-    const py::object read =
-        llr.empty() ? py::object(py::bytes(message)) : Output<float>(llr.size(), llr.data());
-    listed.append(py::make_tuple(read, std::move(measurement), disagreement));
+  for (auto& [message, result] : found) {
+    const py::object read = result.llr.empty() ? py::object(py::bytes(message))
+                                               : Output<float>(result.llr.size(), result.llr.data());
+    const double disagreement = result.is_steady ? result.disagreement : INFINITY;
+    const bool is_excised = result.is_excised;
+    listed.append(py::make_tuple(read, Measurement(std::move(result)), is_excised, disagreement));
   }
   return listed;
 }

@@ -31,7 +31,7 @@ double normalise(const FrameLayout& layout, Complexes& samples, double offset) {
   const int count = length_of(samples);
   const auto [dc, power] = dc_and_power(samples.data(), count);
   const double unit = std::max(std::sqrt(static_cast<double>(power)), kFaintest);
-  if (layout.symbols() >= kShortFrame || std::norm(dc) * static_cast<float>(count) > kChance * power) {
+  if (count >= kShortFrame * layout.period() || std::norm(dc) * static_cast<float>(count) > kChance * power) {
     for (Complex& sample : samples) sample -= dc;
   }
   rotate(samples.data(), count, -offset / layout.size, static_cast<float>(1 / unit), samples.data());

@@ -43,9 +43,15 @@ HWY_INLINE VC LoadPairs(const float* from, std::ptrdiff_t count) {
     hn::Store(LoadSome(from + kFloatLanes, 2 * count - kFloatLanes), kF, lanes + kFloatLanes);
     from = lanes;
   }
+#if HWY_TARGET == HWY_AVX2  // Loading by halves saves the shuffles across them, which are slow.
+  const __m256 first = _mm256_loadu2_m128(from + 8, from);
+  const __m256 second = _mm256_loadu2_m128(from + 12, from + 4);
+  return {VF{_mm256_shuffle_ps(first, second, 0x88)}, VF{_mm256_shuffle_ps(first, second, 0xDD)}};
+#else
   VC value;
   hn::LoadInterleaved2(kF, from, value.re, value.im);
   return value;
+#endif
 }
 
 // Stores the first `count` lanes as pairs, or all of them.

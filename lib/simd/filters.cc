@@ -1,5 +1,7 @@
 #include "simd/filters.h"
 
+#include "simd/aligned.h"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "simd/filters.cc"
 #include <hwy/foreach_target.h>
@@ -76,13 +78,48 @@ void AddCorrelations(const Complex* a, const Complex* b, int count, int lags, st
   }
 }
 
-void LatticeStage(Complex reflection, int count, Complex* forward, Complex* backward) {
-  EachVector(count, [&](int i, int left) HWY_ATTR {
-    const VC ahead = LoadPairs(forward + i, left);
-    const VC behind = LoadPairs(backward + i, left);
-    StorePairs(ahead + behind * Splat(reflection), forward + i, left);
-    StorePairs(behind + Against(ahead, Splat(reflection)), backward + i, left);
-  });
+// The forward and the backward errors have their parts apart and zeros behind them, so that each stage of the
+// lattice works on whole vectors.
+float BurgReflections(const Complex* samples, int count, int order, Complex* reflections) {
+  const int room = round_up(count, kFloatLanes) + kFloatLanes;
+  Aligned<float> errors(4 * room);
+  float* forward = errors.data();
+  float* backward = forward + 2 * room;
+  const auto load = [room](const float* re)
+                        HWY_ATTR { return VC(hn::LoadU(kF, re), hn::LoadU(kF, re + room)); };
+  const auto store = [room](const VC& value, float* re) HWY_ATTR {
+    hn::StoreU(value.re, kF, re);
+    hn::StoreU(value.im, kF, re + room);
+  };
+  for (int i = 0; i < count; i += kFloatLanes) {
+    const VC own = LoadPairs(samples + i, count - i);
+    store(own, forward + i);
+    store(own, backward + i);
+  }
+  float both = 0;  // the energy of the two errors
+  for (int stage = 0; stage < order; ++stage) {
+    ++forward;
+    --count;
+    backward[count] = backward[room + count] = 0;
+    VC cross;
+    VF energy = hn::Zero(kF);
+    for (int i = 0; i < count; i += kFloatLanes) {
+      const VC ahead = load(forward + i);
+      const VC behind = load(backward + i);
+      cross = cross + Against(ahead, behind);
+      energy = energy + (Norm(ahead) + Norm(behind));
+    }
+    both = Total(energy);
+    reflections[stage] = Complex(Total(cross.re), Total(cross.im)) * (-2 / (both + 1e-30F));
+    const VC reflection = Splat(reflections[stage]);
+    for (int i = 0; i < count && stage + 1 < order; i += kFloatLanes) {
+      const VC ahead = load(forward + i);
+      const VC behind = load(backward + i);
+      store(ahead + behind * reflection, forward + i);
+      store(behind + Against(ahead, reflection), backward + i);
+    }
+  }
+  return both / static_cast<float>(2 * count);
 }
 
 }  // namespace HWY_NAMESPACE
@@ -93,10 +130,10 @@ HWY_AFTER_NAMESPACE();
 namespace nr {
 HWY_EXPORT(AddFiltered);
 HWY_EXPORT(AddCorrelations);
-HWY_EXPORT(LatticeStage);
+HWY_EXPORT(BurgReflections);
 
-void lattice_stage(Complex reflection, int count, Complex* forward, Complex* backward) {
-  HWY_DYNAMIC_DISPATCH(LatticeStage)(reflection, count, forward, backward);
+float burg_reflections(const Complex* samples, int count, int order, Complex* reflections) {
+  return HWY_DYNAMIC_DISPATCH(BurgReflections)(samples, count, order, reflections);
 }
 
 void add_filtered(const Complex* a, const Complex* taps, int length, int count, Complex* sum) {

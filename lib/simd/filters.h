@@ -11,7 +11,8 @@ void add_filtered(const Complex* a, const Complex* taps, int length, int count, 
 // sums[lag] += a[0] conj(b[-lag]) + a[1] conj(b[1 - lag]) + ... It reads `lags` - 1 samples before `b`.
 void add_correlations(const Complex* a, const Complex* b, int count, int lags, std::complex<double>* sums);
 
-// One stage of a lattice filter, in place: forward += k backward, and backward += conj(k) forward.
-void lattice_stage(Complex reflection, int count, Complex* forward, Complex* backward);
+// The reflection coefficients of a linear predictor of this order, by Burg's method, whose predictor is
+// always stable. There are more samples than that. It gives the power that the predictor misses.
+float burg_reflections(const Complex* samples, int count, int order, Complex* reflections);
 
 }  // namespace nr

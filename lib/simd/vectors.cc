@@ -74,6 +74,13 @@ void AddProducts(const Complex* a, const float* b, int count, Complex* sum) {
       [&](int i) { sum[i] += a[i] * b[i]; });
 }
 
+void AddConjugateProducts(const Complex* a, const Complex* b, int count, Complex* sum) {
+  EachPairs(
+      count, kPairs,
+      [&](int i) HWY_ATTR { Put(Pairs(sum + i) + Product(Pairs(a + i), Conjugated(Pairs(b + i))), sum + i); },
+      [&](int i) { sum[i] += times(a[i], std::conj(b[i])); });
+}
+
 void AddMultiple(const float* a, float b, int count, float* sum) {
   EachVector(count, [&](int i, int left) HWY_ATTR {
     StoreSome(LoadSome(sum + i, left) + LoadSome(a + i, left) * Splat(b), sum + i, left);
@@ -295,6 +302,11 @@ void multiply_conjugate(const Complex* a, const Complex* b, int count, Complex* 
 HWY_EXPORT(AddProducts);
 void add_products(const Complex* a, const float* b, int count, Complex* sum) {
   HWY_DYNAMIC_DISPATCH(AddProducts)(a, b, count, sum);
+}
+
+HWY_EXPORT(AddConjugateProducts);
+void add_conjugate_products(const Complex* a, const Complex* b, int count, Complex* sum) {
+  HWY_DYNAMIC_DISPATCH(AddConjugateProducts)(a, b, count, sum);
 }
 
 HWY_EXPORT(AddMultiple);

@@ -27,6 +27,8 @@ void add_products(const float* a, float b, int count, float* sum);
 inline void add_products(const Complex* a, float b, int count, Complex* sum) {
   add_products(reinterpret_cast<const float*>(a), b, 2 * count, reinterpret_cast<float*>(sum));
 }
+// sum += a times the conjugate of b.
+void add_conjugate_products(const Complex* a, const Complex* b, int count, Complex* sum);
 void add(const float* a, const float* b, int count, float* sum);
 void squared_magnitudes(const Complex* a, int count, float* power);
 // rotated[i] = first a[i] phasor(i cycles)

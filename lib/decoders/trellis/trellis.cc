@@ -54,4 +54,10 @@ std::string TrellisDecoder::packed_message(const float* llr, int k, int n) const
   return packed;
 }
 
+std::string TrellisDecoder::rough_message(const float* llr, int k, int n) const {
+  std::string packed((k + 7) / 8, 0);
+  rough_viterbi_message(trellis_, llr, k, n, reinterpret_cast<uint8_t*>(packed.data()));
+  return packed;
+}
+
 }  // namespace nr

@@ -52,6 +52,9 @@ struct Trellis {
 // bit lowest. The word's places lie below n.
 void viterbi_message(const Trellis& trellis, const float* llr, int k, int n, uint8_t* packed);
 
+// The same in half the time, with metrics of 8 bits that saturate. That costs under a tenth of a decibel.
+void rough_viterbi_message(const Trellis& trellis, const float* llr, int k, int n, uint8_t* packed);
+
 // Finds the likeliest path, and gives the chance that it is right, from the paths that it beat. Sent bits
 // that no output reaches get their own sign.
 double viterbi(const Trellis& trellis, const float* llr, uint8_t* message, uint8_t* codeword);
@@ -78,6 +81,8 @@ class TrellisDecoder final : public Decoder {
   // The same for a shorter word of the code, in which the tail follows the first k message bits. `llr` has n
   // values, and the places of those steps must all lie below n. The other values have no effect.
   std::string packed_message(const float* llr, int k, int n) const;
+  // The same by rough_viterbi_message().
+  std::string rough_message(const float* llr, int k, int n) const;
   const Trellis& trellis() const { return trellis_; }
 
  private:

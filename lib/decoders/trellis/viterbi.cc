@@ -10,6 +10,7 @@
 #include <cstdlib>
 #include <cstring>
 #include <functional>
+#include <type_traits>
 
 #include "decoders/trellis/trellis.h"
 
@@ -17,25 +18,22 @@
 #define HWY_TARGET_INCLUDE "decoders/trellis/viterbi.cc"
 #include <hwy/foreach_target.h>
 
-#include "simd/simd-inl.h"
+#include "decoders/trellis/search-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace nr {
 namespace HWY_NAMESPACE {
 namespace {
 
-constexpr int kMostStates = 1 << Trellis::kMostMemory;
-constexpr int kRenormalisation = 16;  // steps
-constexpr float kUsualLevel = 64;     // what the upper quartile of the LLRs' sizes becomes
+constexpr bool kHasVectors = HWY_TARGET != HWY_SCALAR;
+constexpr float kUsualLevel = 64;  // what the upper quartile of the LLRs' sizes becomes
 constexpr int kSampled =
     96;  // outputs; even if a third are punctured, they give that quartile to about a sixth
 constexpr float kBeaten = 12;  // nats; a path that loses by more has no chance worth counting
-constexpr int kByte = 8;       // steps that are traced back at a time
-
-using Shorts = hn::ScalableTag<int16_t>;
-using VS = hn::Vec<Shorts>;
-constexpr Shorts kS;
-constexpr int kLanes = hn::MaxLanes(kS);
+// Of the usual level, for metrics of 8 bits. A wrong path then saturates only once about eight sure bits are
+// against it, and a step's two costs still fit a byte.
+constexpr float kRoughShare = 0.5F, kLargestCost = 63;
+constexpr int kByte = 8;  // steps that are traced back at a time
 
 // A float's exponent and the first two bits of its mantissa give its size to an eighth, and keep its order.
 constexpr int kRankShift = 21;
@@ -88,156 +86,15 @@ void quantise(const float* llr, int n, float scale, float limit, int16_t* levels
   });
 }
 
-// The search through one half of the word. Its steps are counted in the order in which it takes them.
-struct Search {
-  const int16_t* signs;
-  const int* places;  // of its first step
-  int stride;         // from one step's places to the next's
-  int steps;
-  int16_t* metrics;  // by state
-  int16_t* margins;  // by step and new state, the metric from the even old state less that from the odd one
-  uint64_t* decisions;  // by step, a bit for each new state, which is set if the odd old state won
-};
-
-// Add, compare, select, for any code. It leaves the decisions in the margins' signs.
-void search_any(const Trellis& trellis, const int16_t* levels, const Search& search) {
-  const int half = trellis.states() / 2;
-  HWY_ALIGN int16_t next[kMostStates] = {};
-  for (std::ptrdiff_t t = 0; t < search.steps; ++t) {
-    const int* places = search.places + t * search.stride;
-    for (int i = 0; i < half; i += kLanes) {
-      VS old[2];
-      hn::LoadInterleaved2(kS, search.metrics + 2 * i, old[0], old[1]);
-      for (int upper = 0; upper < 2; ++upper) {
-        VS from[2] = {old[0], old[1]};
-        for (int j = 0; j < trellis.outputs; ++j) {
-          const VS level = hn::Set(kS, levels[places[j]]);
-          for (int odd = 0; odd < 2; ++odd)
-            from[odd] = from[odd] + level * hn::Load(kS, search.signs + trellis.row(j, upper, odd) + i);
-        }
-        hn::Store(from[0] - from[1], kS, search.margins + (2 * t + upper) * half + i);
-        hn::Store(hn::Max(from[0], from[1]), kS, next + upper * half + i);
-      }
-    }
-    const VS level = hn::Set(kS, next[0]);
-    for (int i = 0; i < 2 * half; i += kLanes)
-      hn::Store(hn::Load(kS, next + i) - level, kS, search.metrics + i);
-  }
+// For a ByteSearch, which has a quarter of the range. Whatever the LLRs are, each level is one that it can
+// take.
+void quantise_costs(const float* llr, int n, float scale, int16_t* levels) {
+  const hn::Rebind<int16_t, Floats> narrow;
+  EachVector(n, [&](int i, int left) HWY_ATTR {
+    const auto level = Rounded(Bounded(LoadSome(llr + i, left) * Splat(scale * kRoughShare), kLargestCost));
+    hn::StoreU(hn::DemoteTo(narrow, hn::Max(level, hn::ShiftLeft<8>(hn::Neg(level)))), narrow, levels + i);
+  });
 }
-
-#if HWY_TARGET == HWY_SCALAR
-template <bool kKeepsMargins>
-void search_usual(const Trellis&, const int16_t*, const Search&, const Search&);
-#else
-// Parts two vectors' lanes into the even ones and the odd ones.
-HWY_INLINE void unzip(VS low, VS high, VS& even, VS& odd) {
-#if HWY_TARGET == HWY_AVX2 || \
-    HWY_TARGET == HWY_SSE4  // Sorting within each block first saves instructions here.
-  alignas(16) static constexpr uint8_t kEvenFirst[] = {0, 1, 4, 5, 8, 9, 12, 13, 2, 3, 6, 7, 10, 11, 14, 15};
-  const hn::Repartition<uint64_t, Shorts> fours;
-  const auto order = hn::LoadDup128(hn::Repartition<uint8_t, Shorts>(), kEvenFirst);
-  const auto first = hn::BitCast(fours, hn::TableLookupBytes(low, order));
-  const auto second = hn::BitCast(fours, hn::TableLookupBytes(high, order));
-  even = hn::BitCast(kS, hn::ConcatEven(fours, second, first));
-  odd = hn::BitCast(kS, hn::ConcatOdd(fours, second, first));
-#else
-  even = hn::ConcatEven(kS, high, low);
-  odd = hn::ConcatOdd(kS, high, low);
-#endif
-}
-
-// Writes a bit for each lane of two vectors, which is set where `odd` beats `even`.
-HWY_INLINE void store_decisions(const VS* even, const VS* odd, uint8_t* bits) {
-#if HWY_TARGET == HWY_AVX3
-  for (int i = 0; i < 2; ++i) hn::StoreMaskBits(kS, hn::Lt(even[i], odd[i]), bits + i * kLanes / 8);
-#else
-  const hn::Repartition<int8_t, Shorts> bytes;
-  const VS low = even[0] - odd[0];
-  const VS high = even[1] - odd[1];
-#if HWY_TARGET == HWY_AVX2
-  const hn::Vec<decltype(bytes)> signs{_mm256_permute4x64_epi64(_mm256_packs_epi16(low.raw, high.raw), 0xD8)};
-#else
-  const auto signs = hn::ConcatOdd(bytes, hn::BitCast(bytes, high), hn::BitCast(bytes, low));
-#endif
-  hn::StoreMaskBits(bytes, hn::Lt(signs, hn::Zero(bytes)), bits);
-#endif
-}
-
-// Add, compare, select, for the usual code, whose metrics stay in registers.
-template <bool kKeepsMargins>
-class UsualSearch {
- public:
-  HWY_INLINE UsualSearch(const Trellis& trellis, const Search& search)
-      : places_(search.places), margins_(search.margins), decisions_(search.decisions) {
-    for (int i = 0; i < 2 * kHalf; ++i) {
-      metrics_[i] = hn::Load(kS, search.metrics + i * kLanes);
-      signs_[i] = hn::Load(kS, search.signs + trellis.row(i / kHalf, 0, 0) + i % kHalf * kLanes);
-    }
-  }
-
-  HWY_INLINE void step(const int16_t* levels, std::ptrdiff_t t, std::ptrdiff_t stride) {
-    const VS first = hn::Set(kS, levels[places_[t * stride]]);
-    const VS second = hn::Set(kS, levels[places_[t * stride + 1]]);
-    VS from_even[2 * kHalf];
-    VS from_odd[2 * kHalf];
-    HWY_UNROLL(4)
-    for (int i = 0; i < kHalf; ++i) {
-      const VS gain = first * signs_[i] + second * signs_[kHalf + i];
-      VS even;
-      VS odd;
-      unzip(metrics_[2 * i], metrics_[2 * i + 1], even, odd);
-      from_even[i] = even + gain;
-      from_odd[i] = odd - gain;
-      from_even[kHalf + i] = even - gain;
-      from_odd[kHalf + i] = odd + gain;
-    }
-    HWY_UNROLL(8)
-    for (int i = 0; i < 2 * kHalf; ++i) {
-      metrics_[i] = hn::Max(from_even[i], from_odd[i]);
-      if constexpr (kKeepsMargins) hn::Store(from_even[i] - from_odd[i], kS, margins_ + 64 * t + i * kLanes);
-      if (i % 2 == 0)
-        store_decisions(from_even + i, from_odd + i,
-                        reinterpret_cast<uint8_t*>(decisions_ + t) + i * kLanes / 8);
-    }
-  }
-
-  HWY_INLINE void renormalise() {
-    const VS level = hn::Set(kS, hn::GetLane(metrics_[0]));
-    HWY_UNROLL(8)
-    for (VS& metric : metrics_) metric = metric - level;
-  }
-
-  HWY_INLINE void store(int16_t* metrics) const {
-    for (int i = 0; i < 2 * kHalf; ++i) hn::Store(metrics_[i], kS, metrics + i * kLanes);
-  }
-
- private:
-  static constexpr int kHalf = 32 / kLanes;  // vectors
-  VS metrics_[2 * kHalf], signs_[2 * kHalf];
-  const int* places_;
-  int16_t* margins_;
-  uint64_t* decisions_;
-};
-
-// The back half is the longer, by less than the steps between two renormalisations.
-template <bool kKeepsMargins>
-void search_usual(const Trellis& trellis, const int16_t* levels, const Search& front, const Search& back) {
-  UsualSearch<kKeepsMargins> forwards(trellis, front);
-  UsualSearch<kKeepsMargins> backwards(trellis, back);
-  std::ptrdiff_t t = 0;
-  for (const std::ptrdiff_t both = front.steps; t < both;) {
-    for (const std::ptrdiff_t end = std::min(t + kRenormalisation, both); t < end; ++t) {
-      forwards.step(levels, t, 2);
-      backwards.step(levels, t, -2);
-    }
-    forwards.renormalise();
-    backwards.renormalise();
-  }
-  for (const std::ptrdiff_t end = back.steps; t < end; ++t) backwards.step(levels, t, -2);
-  forwards.store(front.metrics);
-  backwards.store(back.metrics);
-}
-#endif
 
 // Follows the best path through one half, from the middle of the word to its end.
 template <bool kUsual, bool kKeepsMargins>
@@ -320,8 +177,8 @@ struct Workspace {
 };
 
 // With `kInFull` it gives the message a bit to a byte, the codeword and its chance, and else the packed
-// message.
-template <bool kUsual, bool kInFull>
+// message. `kRough` is for that of the usual code.
+template <bool kUsual, bool kInFull, bool kRough = false>
 double decode(const Trellis& trellis, const float* llr, int k, int n, uint8_t* message, uint8_t* codeword) {
   thread_local Workspace own;
   Workspace& space = own;
@@ -334,7 +191,10 @@ double decode(const Trellis& trellis, const float* llr, int k, int n, uint8_t* m
   levels[-1] = 0;  // for punctured bits
   const float scale = scale_of(llr, places, steps * outputs);
   const int largest = largest_level(trellis);
-  quantise(llr, n, scale, static_cast<float>(largest), levels);
+  if constexpr (kRough)
+    quantise_costs(llr, n, scale, levels);
+  else
+    quantise(llr, n, scale, static_cast<float>(largest), levels);
 
   // A path that starts or ends in a wrong state cannot make up for this.
   const auto barred = static_cast<int16_t>(-2 * memory * outputs * largest - 1);
@@ -353,7 +213,8 @@ double decode(const Trellis& trellis, const float* llr, int k, int n, uint8_t* m
   const Search back{trellis.signs.data(), places + (steps - 1) * outputs, -outputs,          steps - middle,
                     metrics[1],           margins + middle * row,         decisions + middle};
   if constexpr (kUsual) {
-    search_usual<kKeepsMargins>(trellis, levels, front, back);
+    search_usual<std::conditional_t<kRough, ByteSearch, UsualSearch<kKeepsMargins>>>(trellis, levels, front,
+                                                                                     back);
   } else {
     search_any(trellis, levels, front);
     search_any(trellis, levels, back);
@@ -410,10 +271,14 @@ double decode(const Trellis& trellis, const float* llr, int k, int n, uint8_t* m
 }  // namespace
 
 double Viterbi(const Trellis& trellis, const float* llr, int k, int n, uint8_t* message, uint8_t* codeword) {
-  constexpr bool kHasVectors = HWY_TARGET != HWY_SCALAR;
   const auto in_full = trellis.is_usual() ? decode<kHasVectors, true> : decode<false, true>;
   const auto packed = trellis.is_usual() ? decode<kHasVectors, false> : decode<false, false>;
   return (codeword != nullptr ? in_full : packed)(trellis, llr, k, n, message, codeword);
+}
+
+void RoughViterbi(const Trellis& trellis, const float* llr, int k, int n, uint8_t* packed) {
+  const auto rough = trellis.is_usual() ? decode<kHasVectors, false, kHasVectors> : decode<false, false>;
+  rough(trellis, llr, k, n, packed, nullptr);
 }
 
 }  // namespace HWY_NAMESPACE
@@ -423,6 +288,7 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace nr {
 HWY_EXPORT(Viterbi);
+HWY_EXPORT(RoughViterbi);
 
 double viterbi(const Trellis& trellis, const float* llr, uint8_t* message, uint8_t* codeword) {
   return HWY_DYNAMIC_DISPATCH(Viterbi)(trellis, llr, trellis.k, trellis.n, message, codeword);
@@ -430,6 +296,10 @@ double viterbi(const Trellis& trellis, const float* llr, uint8_t* message, uint8
 
 void viterbi_message(const Trellis& trellis, const float* llr, int k, int n, uint8_t* packed) {
   HWY_DYNAMIC_DISPATCH(Viterbi)(trellis, llr, k, n, packed, nullptr);
+}
+
+void rough_viterbi_message(const Trellis& trellis, const float* llr, int k, int n, uint8_t* packed) {
+  HWY_DYNAMIC_DISPATCH(RoughViterbi)(trellis, llr, k, n, packed);
 }
 
 }  // namespace nr

@@ -4,7 +4,6 @@
 #include <iterator>
 #include <utility>
 
-#include "ofdm/interference/edges.h"
 #include "ofdm/interference/overlaps.h"
 #include "ofdm/interference/constant_envelope.h"
 #include "ofdm/interference/tones.h"
@@ -31,19 +30,34 @@ constexpr float kLowerFloor = 0.45F;
 // Smoothing passes where no search has chosen them: what a search mostly picks for a steady interferer, and
 // for impulses.
 constexpr int kSteadyPasses = 4, kImpulsePasses = 2;
+// An interferer whose best mask has no more smoothing than this moves too fast for sparse tiles on its
+// envelope.
+constexpr int kMovingPasses = 2;
+// Of the floor's energy. A stronger interferer leaks through the sidelobes of sparse tiles.
+constexpr double kMostForSparse = 200;
+
+Tiling tiling_of(int length, bool is_sparse, int count, int first) {
+  return is_sparse && length > 1 ? Tiling::sparse(length, count, first) : Tiling(length, count, first);
+}
+
+// Whether the interferer is absent from some of the sides, and present on others.
+bool is_burst(const std::vector<Side>& sides, float least_power) {
+  const auto is_loud = [&](const Side& side) { return side.power > least_power; };
+  return std::any_of(sides.begin(), sides.end(), is_loud) &&
+         !std::all_of(sides.begin(), sides.end(), is_loud);
+}
 
 }  // namespace
 
-Mask Canceller::mask_of(const Padded& samples, int first, int length, const Floor& floor) const {
-  const Tiling tiling(length, samples.count(), first);
+Mask Canceller::mask_of(const Padded& samples, const Tiling& tiling, const Floor& floor) const {
   return {tiling, tiling.analyse(samples), power_in_tiles(*layout_, tiling, floor.power), floor.noise};
 }
 
-Canceller::Piece Canceller::envelope_piece(const Stretch& stretch, const Complexes& guide, const Floor& floor,
-                                           double& risk) const {
-  const Tiling tiling(kEnvelopeLength, length_of(guide), stretch.first);
+Canceller::Piece Canceller::envelope_piece(const Stretch& stretch, const Complexes& guide, bool is_sparse,
+                                           const Floor& floor, double& risk) const {
+  const Tiling tiling = tiling_of(kEnvelopeLength, is_sparse, length_of(guide), stretch.first);
   const Grid<float> tile_floor = power_in_tiles(*layout_, tiling, floor.power);
-  return {{tiling.length(), 0, true},
+  return {{tiling.length(), 0, is_sparse, true},
           remove_constant_envelope(stretch.samples, guide, tiling, tile_floor, floor.noise, risk)};
 }
 
@@ -58,8 +72,10 @@ Canceller::Choice Canceller::best_piece(const Stretch& stretch, const Floor& flo
   std::optional<Mask> best;
   double bare = INFINITY;
   double least = INFINITY;
+  const bool is_moderate = energy(stretch.samples) < kMostForSparse * floor_energy;
+  bool is_sparse = is_moderate;
   const auto consider = [&](int length) {
-    Mask mask = mask_of(padded, stretch.first, length, floor);
+    Mask mask = mask_of(padded, tiling_of(length, is_sparse, count, stretch.first), floor);
     if (std::isinf(bare)) {
       bare = mask.bare_risk();
       least = bare - std::max(kWorthwhile, kChance / std::sqrt(count)) * floor_energy;
@@ -80,18 +96,39 @@ Canceller::Choice Canceller::best_piece(const Stretch& stretch, const Floor& flo
     }
   }
   if (!best) return {{}, bare};
+  // The least smoothing of dense tiles spans half the time. Their risks are compared only with each other's.
+  if (const int length = best->length(); best->tiling().is_sparse() && best->passes() == 1) {
+    least = INFINITY;
+    is_sparse = false;
+    consider(length);
+    if (2 * length <= longest) consider(2 * length);
+  }
   Removal removal = best->removal();
   if (removal.estimate.empty()) return {{}, bare};
   Choice choice{{}, least, best->length()};
-  Piece& piece =
-      choice.stage.emplace_back(Piece{{best->length(), best->passes(), false}, std::move(removal)});
+  Piece& piece = choice.stage.emplace_back(
+      Piece{{best->length(), best->passes(), best->tiling().is_sparse(), false}, std::move(removal)});
   if (guide == nullptr) guide = &piece.removal.estimate;
   if (piece.shape.length == 1 || count < kEnvelopeLength || energy(*guide) < kLeastGuide * floor_energy)
     return choice;
-  if (Piece envelope = envelope_piece(stretch, *guide, floor, choice.risk); choice.risk < least)
+  const bool is_slow = piece.shape.passes > kMovingPasses;
+  if (Piece envelope = envelope_piece(stretch, *guide, is_slow && is_moderate, floor, choice.risk);
+      choice.risk < least)
     piece = std::move(envelope);
   choice.risk = std::min(choice.risk, least);
   return choice;
+}
+
+Canceller::Choice Canceller::best_pieces(const Complexes& residual, const Floor& floor,
+                                         const std::vector<Side>& sides, Lengths lengths) const {
+  Choice split{{}, 0};
+  for (const auto& [first, end, power] : sides) {
+    Choice side = power < kQuietStretch ? Choice{{}, (power - 1.0) * floor.level() * (end - first)}
+                                        : best_piece({residual, first, end}, floor, nullptr, lengths);
+    std::move(side.stage.begin(), side.stage.end(), std::back_inserter(split.stage));
+    split.risk += side.risk;
+  }
+  return split;
 }
 
 Canceller::Stage Canceller::best_stage(const Complexes& residual, const Floor& floor,
@@ -105,24 +142,14 @@ Canceller::Stage Canceller::best_stage(const Complexes& residual, const Floor& f
   };
   const auto largest = std::min_element(former.begin(), former.end(), is_longer);
   const int known = std::isinf(searched_level_) || former.empty() ? 0 : largest->shape.length;
+  const std::vector<Side> sides = sides_of_edges(residual, floor.level());
+  if (is_burst(sides, kQuietStretch)) {
+    if (Stage split = best_pieces(residual, floor, sides, {known, 1}).stage; !split.empty()) return split;
+  }
   Choice whole =
       best_piece({residual, 0, count}, floor, is_guide ? &former[0].removal.estimate : nullptr, {known, 1});
-  if (whole.stage.empty()) return {};
-  std::vector<int> ends = find_edges(residual, floor.level());
-  if (ends.empty()) return std::move(whole.stage);
-  ends.push_back(count);
-  Choice split{{}, 0};
-  int first = 0;
-  for (const int end : ends) {
-    const float usual = floor.level() * static_cast<float>(end - first);
-    const float own = energy(&residual[first], end - first);
-    Choice side = own < kQuietStretch * usual
-                      ? Choice{{}, own - usual}
-                      : best_piece({residual, first, end}, floor, nullptr, {whole.length, 1});
-    std::move(side.stage.begin(), side.stage.end(), std::back_inserter(split.stage));
-    split.risk += side.risk;
-    first = end;
-  }
+  if (whole.stage.empty() || sides.size() == 1) return std::move(whole.stage);
+  Choice split = best_pieces(residual, floor, sides, {whole.length, 1});
   return std::move(split.risk < whole.risk ? split.stage : whole.stage);
 }
 
@@ -132,20 +159,20 @@ Canceller::Piece Canceller::repeated(const Piece& piece, const Complexes& residu
   const Tiling& tiling = piece.removal.tiling;
   const Stretch stretch(residual, tiling.first(), tiling.first() + tiling.count());
   double risk = 0;
-  if (shape.has_constant_envelope) return envelope_piece(stretch, piece.removal.estimate, floor, risk);
-  Mask mask =
-      mask_of(Padded::predicted(stretch.samples, tiling.margin()), stretch.first, shape.length, floor);
+  if (shape.has_constant_envelope)
+    return envelope_piece(stretch, piece.removal.estimate, shape.is_sparse, floor, risk);
+  Mask mask = mask_of(Padded::predicted(stretch.samples, tiling.margin()), tiling, floor);
   while (mask.passes() < shape.passes) mask.smooth();
   return {shape, mask.removal()};
 }
 
 void Canceller::start_from(const Removal& peaks, const Removal& impulses) {
   stages_.clear();
-  searched_level_ = INFINITY;
+  searched_level_ = vain_level_ = INFINITY;
   excised_length_ = !peaks.estimate.empty() ? peaks.tiling.length() : impulses.estimate.empty() ? 0 : 1;
   if (peaks.estimate.empty() || impulses.estimate.empty()) return;
   for (const Removal* removal : {&peaks, &impulses})
-    stages_.emplace_back().push_back({{removal->tiling.length(), 1, false}, *removal});
+    stages_.emplace_back().push_back({{removal->tiling.length(), 1, false, false}, *removal});
 }
 
 // A burst's edges and its envelope matter far more than the tiles' length, and cost far less to find.
@@ -153,27 +180,15 @@ void Canceller::start_from(const Removal& peaks, const Removal& impulses) {
 void Canceller::cancel_as_excised(Complexes& residual, const Floor& floor) {
   if (excised_length_ == 0) return;
   const int count = length_of(residual);
-  std::vector<int> ends = excised_length_ == 1 ? std::vector<int>() : find_edges(residual, floor.level());
-  ends.push_back(count);
-  std::vector<std::pair<int, int>> loud;
-  int first = 0;
-  for (const int end : ends) {
-    if (energy(&residual[first], end - first) >
-        kLoudStretch * floor.level() * static_cast<float>(end - first))
-      loud.emplace_back(first, end);
-    first = end;
-  }
-  if (loud.empty() || loud.size() == ends.size()) {
-    const Shape shape{excised_length_, excised_length_ == 1 ? kImpulsePasses : kSteadyPasses, false};
+  const std::vector<Side> sides =
+      excised_length_ == 1 ? std::vector<Side>() : sides_of_edges(residual, floor.level());
+  if (!is_burst(sides, kLoudStretch)) {
+    const Shape shape{excised_length_, excised_length_ == 1 ? kImpulsePasses : kSteadyPasses, false, false};
     if (stages_.empty()) stages_.emplace_back().push_back({shape, {Tiling(shape.length, count), {}, {}}});
     cancel(residual, floor, false);
     return;
   }
-  stages_.assign(1, {});
-  for (const auto& [start, end] : loud) {
-    for (Piece& piece : best_piece({residual, start, end}, floor, nullptr, {excised_length_, 0}).stage)
-      stages_[0].push_back(std::move(piece));
-  }
+  stages_.assign(1, best_pieces(residual, floor, sides, {excised_length_, 0}).stage);
   for (const Piece& piece : stages_[0]) piece.removal.take_from(residual);
 }
 
@@ -196,10 +211,11 @@ void Canceller::cancel(Complexes& residual, const Floor& floor, bool search) {
     }
     if (!stage.empty()) take(stages_.emplace_back(std::move(stage)));
   }
-  while (search && length_of(stages_) < kMostStages) {
-    Stage added = best_stage(residual, floor, {});
-    if (added.empty()) break;
-    take(stages_.emplace_back(std::move(added)));
+  while (search && length_of(stages_) < kMostStages && level < kLowerFloor * vain_level_) {
+    if (Stage added = best_stage(residual, floor, {}); added.empty())
+      vain_level_ = level;
+    else
+      take(stages_.emplace_back(std::move(added)));
   }
   if (search) searched_level_ = level;
 }

@@ -2,13 +2,15 @@
 //
 // No one shape of tile suits every interferer. So each stage takes the length and the smoothing of least
 // risk, and a further stage is added while one helps. Each stage works on what the others leave. A stage is
-// split where its interferer has edges.
+// split where its interferer has edges. Tiles are sparse, which halves the work, unless the interferer is
+// too strong or moves too fast for them.
 #pragma once
 
 #include <cmath>
 #include <optional>
 
 #include "ofdm/frame.h"
+#include "ofdm/interference/edges.h"
 #include "ofdm/interference/mask.h"
 
 namespace nr {
@@ -40,7 +42,7 @@ class Canceller {
  private:
   struct Shape {
     int length, passes;
-    bool has_constant_envelope;
+    bool is_sparse, has_constant_envelope;
   };
   // A mask on some stretch of the frame.
   struct Piece {
@@ -65,12 +67,15 @@ class Canceller {
     int first;
   };
 
-  Mask mask_of(const Padded& samples, int first, int length, const Floor& floor) const;
-  Piece envelope_piece(const Stretch& stretch, const Complexes& guide, const Floor& floor,
+  Mask mask_of(const Padded& samples, const Tiling& tiling, const Floor& floor) const;
+  Piece envelope_piece(const Stretch& stretch, const Complexes& guide, bool is_sparse, const Floor& floor,
                        double& risk) const;
   // `guide` is the estimate of a piece with a constant envelope that this one replaces, or null.
   Choice best_piece(const Stretch& stretch, const Floor& floor, const Complexes* guide,
                     Lengths lengths) const;
+  // The best piece on each side of these edges.
+  Choice best_pieces(const Complexes& residual, const Floor& floor, const std::vector<Side>& sides,
+                     Lengths lengths) const;
   // `former` is the stage that this one replaces, or empty.
   Stage best_stage(const Complexes& residual, const Floor& floor, const Stage& former) const;
   Piece repeated(const Piece& piece, const Complexes& residual, const Floor& floor) const;
@@ -79,7 +84,8 @@ class Canceller {
   std::vector<Stage> stages_;
   int excised_length_ = 0;  // of those tiles
   bool has_tones_ = false;
-  float searched_level_ = INFINITY;  // the mean floor at the last search
+  // The mean floor at the last search, and at the last that found no further stage.
+  float searched_level_ = INFINITY, vain_level_ = INFINITY;
 };
 
 }  // namespace nr

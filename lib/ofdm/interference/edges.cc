@@ -17,13 +17,15 @@ constexpr int kMostEdges = 4;  // an interferer that has more is a fading one, s
 
 // Each side is predicted into the stretch in doubt, and the edge lies where the other starts to fit better.
 int placed(const Complexes& samples, int near) {
-  const Padded before = Padded::predicted({samples.begin(), samples.begin() + near - kDoubt}, 2 * kDoubt);
-  const Padded after = Padded::predicted({samples.begin() + near + kDoubt, samples.end()}, 2 * kDoubt);
+  const Complex* first = samples.data();
+  const Complexes before = predicted_after(first, first + near - kDoubt, 2 * kDoubt);
+  const Complexes after = predicted_before(first + near + kDoubt, first + samples.size(), 2 * kDoubt);
   int edge = near - kDoubt;
   float misfit = 0;
   float least = 0;
   for (int i = near - kDoubt; i < near + kDoubt; ++i) {
-    misfit += std::norm(samples[i] - *before.at(i)) - std::norm(samples[i] - *after.at(i - near - kDoubt));
+    const int place = i - near + kDoubt;
+    misfit += std::norm(samples[i] - before[place]) - std::norm(samples[i] - after[place]);
     if (misfit < least) {
       least = misfit;
       edge = i + 1;
@@ -71,6 +73,19 @@ std::vector<int> find_edges(const Complexes& samples, float floor) {
   }
   std::sort(edges.begin(), edges.end());
   return edges;
+}
+
+std::vector<Side> sides_of_edges(const Complexes& samples, float floor) {
+  std::vector<int> ends = find_edges(samples, floor);
+  ends.push_back(length_of(samples));
+  std::vector<Side> sides;
+  for (const int end : ends) {
+    const int first = sides.empty() ? 0 : sides.back().end;
+    sides.push_back(
+        {first, end,
+         energy(samples.data() + first, end - first) / (floor * static_cast<float>(end - first))});
+  }
+  return sides;
 }
 
 }  // namespace nr

@@ -10,4 +10,13 @@ namespace nr {
 // The first sample after each edge, in order. `floor` is the power besides the interferer.
 std::vector<int> find_edges(const Complexes& samples, float floor);
 
+// A stretch between two edges, or between an edge and an end of the samples.
+struct Side {
+  int first, end;
+  float power;  // in floors
+};
+
+// They cover the samples, in order.
+std::vector<Side> sides_of_edges(const Complexes& samples, float floor);
+
 }  // namespace nr

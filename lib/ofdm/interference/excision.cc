@@ -2,11 +2,13 @@
 
 #include <utility>
 
+#include "ofdm/interference/edges.h"
+
 namespace nr {
 namespace {
 
 constexpr int kPasses = 2;               // of smoothing, over about five tiles or samples
-constexpr float kAboveMedian = 1.3F;     // echoes lift parts of the signal's band this far
+constexpr float kLoudStretch = 1.3F;     // times the signal's power; in a quieter one, no peak would be found
 constexpr int kBlock = 16;               // samples whose mean power is steady to a quarter
 constexpr int kLongestImpulse = 4;       // blocks to either side; a longer burst may be a frame
 constexpr float kAboveOpening = 2.5;     // an opening gives about 0.7 of the mean power
@@ -17,18 +19,39 @@ constexpr float kLoudSubcarrier = 4;
 constexpr float kLoudSymbol = 2.5;  // over the median symbol's power
 constexpr float kLoudCell = 30;     // over the median subcarrier's power; the signal's own peak is about 15
 
-// The powers of the latest rows of tiles, smoothed as by two passes of smoothed().
+// How spectral peaks are told from the signal.
+struct Sieve {
+  int passes;          // of smoothing, 1 or 2
+  float above_median;  // the floor, since echoes lift parts of the signal's band
+  bool keeps_loss;
+};
+constexpr float kAboveMedian = 1.3F;
+// On dense tiles, which follow a sweep and reach down to a weak interferer.
+constexpr Sieve kForFrames{kPasses, kAboveMedian, true}, kForSearches{kPasses, kAboveMedian, false};
+// On sparse tiles, over the same time as those.
+constexpr Sieve kForQuickSearches{1, kAboveMedian, false};
+// Times the rest. An interferer that is stronger can hide a preamble through those tiles' sidelobes.
+constexpr float kMostForSparse = 3e4F;
+// On sparse tiles, over twice that time. Dense constellations lose more to a mask on their own signal than to
+// what this floor lets through: on mixed traffic under Bluetooth, a third as many frames fail as with 1.3.
+constexpr Sieve kForBursts{kPasses, 2.7F, true};
+
+// The powers of the latest rows of tiles, smoothed as by one or two passes of smoothed().
 class RecentPowers {
  public:
   static constexpr int kReach = 3, kKept = 8;  // rows
 
-  explicit RecentPowers(int rows)
-      : rows_(rows), powers_(kKept, kExcisionLength, kUnset), once_(kKept, kExcisionLength, kUnset) {}
+  RecentPowers(int rows, int passes)
+      : rows_(rows),
+        passes_(passes),
+        powers_(kKept, kExcisionLength, kUnset),
+        once_(kKept, kExcisionLength, kUnset) {}
 
   void add(int row, const Complex* tile) { squared_magnitudes(tile, kExcisionLength, powers_[row % kKept]); }
 
   // Rows are asked for in their order, once those within reach have been added.
   void smooth(int row, float* power) {
+    if (passes_ == 1) return pass(powers_, row, 1, power);
     for (; smoothed_once_ < std::min(row + kReach, rows_); ++smoothed_once_)
       pass(powers_, smoothed_once_, 1, once_[smoothed_once_ % kKept]);
     pass(once_, row, 2, power);
@@ -40,27 +63,30 @@ class RecentPowers {
     binomial_mean(at(row - step), at(row), at(row + step), kExcisionLength, mean);
   }
 
-  int rows_, smoothed_once_ = 0;
+  int rows_, passes_, smoothed_once_ = 0;
   Grid<float> powers_, once_;
 };
 
-// The floor of each moment is the median of the signal's band, however narrow that is. A search excises a
-// large part of all samples, so this goes a row at a time, and its work stays in the processor's first cache.
-Removal spectral_peaks(const Complexes& samples, float occupancy, bool is_frame) {
-  const Tiling tiling(kExcisionLength, length_of(samples));
-  const Padded padded = (is_frame ? Padded::predicted : Padded::with_zeros)(samples, tiling.margin());
+// Of a tile's powers, the median of the signal's band, however narrow that is.
+float band_median(const float* powers, float occupancy, float guess = 0) {
+  return order_statistic(powers, kExcisionLength, static_cast<int>(kExcisionLength * (1 - occupancy / 2)),
+                         guess);
+}
+
+// The floor of each moment follows from its median. A search excises a large part of all samples, so this
+// goes a row at a time, and its work stays in the processor's first cache.
+Removal spectral_peaks(const Padded& padded, const Tiling& tiling, float occupancy, const Sieve& sieve) {
   const int rows = tiling.rows();
-  const int rank = static_cast<int>(kExcisionLength * (1 - occupancy / 2));
-  Removal removal{tiling, Complexes(samples.size()), {is_frame ? rows : 0, kExcisionLength, kUnset}};
+  Removal removal{tiling, Complexes(padded.count()), {sieve.keeps_loss ? rows : 0, kExcisionLength, kUnset}};
   Tiling::Rows transform(tiling);
   Grid<Complex> tiles(RecentPowers::kReach + 1, kExcisionLength, kUnset);
-  RecentPowers powers(rows);
+  RecentPowers powers(rows, sieve.passes);
   Reals floor(kExcisionLength);
   Reals excess(kExcisionLength);
   Reals removed(kExcisionLength);
   const Reals no_least_floor(kExcisionLength);
-  const Mask::Levels levels{nullptr, floor.data(),         excess.data(), no_least_floor, kExcisionLength,
-                            0,       Gate(tiling, kPasses)};
+  const Mask::Levels levels{
+      nullptr, floor.data(), excess.data(), no_least_floor, kExcisionLength, 0, Gate(tiling, sieve.passes)};
   float median = 0;
   bool any = false;
   for (int row = 0, analysed = 0; row < rows; ++row) {
@@ -69,17 +95,45 @@ Removal spectral_peaks(const Complexes& samples, float occupancy, bool is_frame)
       powers.add(analysed, tiles[analysed % tiles.rows()]);
     }
     powers.smooth(row, excess.data());
-    if (row % 2 == 0) {  // the smoothing makes neighbouring rows alike
-      median = order_statistic(excess.data(), kExcisionLength, rank, median);
-      std::fill(floor.begin(), floor.end(), kAboveMedian * median);
+    if (row % sieve.passes == 0) {  // two passes make neighbouring rows alike
+      median = band_median(excess.data(), occupancy, median);
+      std::fill(floor.begin(), floor.end(), sieve.above_median * median);
     }
     add_products(floor.data(), -1, kExcisionLength, excess.data());
-    if (!make_mask(levels, removed.data(), is_frame ? removal.loss[row] : nullptr)) continue;
+    if (!make_mask(levels, removed.data(), sieve.keeps_loss ? removal.loss[row] : nullptr)) continue;
     transform.add_synthesised(tiles[row % tiles.rows()], removed.data(), row, removal.estimate);
     any = true;
   }
   if (!any) return {tiling, {}, {}};
   return removal;
+}
+
+// The power beside a narrowband interferer, in at least a tile of samples. An edge raises the median of its
+// tile, so this takes the lower of the first tile and the last.
+float power_beside_peaks(const Complexes& samples, float occupancy) {
+  const Tiling tiling = Tiling::sparse(kExcisionLength, kExcisionLength);
+  Tiling::Rows transform(tiling);
+  Complexes tile(kExcisionLength);
+  Reals powers(kExcisionLength);
+  float least = INFINITY;
+  for (const int start : {0, length_of(samples) - kExcisionLength}) {
+    transform.analyse(&samples[start], tile.data());
+    squared_magnitudes(tile.data(), kExcisionLength, powers.data());
+    least = std::min(least, band_median(powers.data(), occupancy));
+  }
+  return least * occupancy / std::log(2.0F);  // the median of exponential values, against their mean
+}
+
+Removal spectral_peaks(const Complexes& samples, float occupancy, Purpose purpose) {
+  const Tiling dense(kExcisionLength, length_of(samples));
+  if (purpose == Purpose::kFrame)
+    return spectral_peaks(Padded::predicted(samples, kExcisionLength), dense, occupancy, kForFrames);
+  const Padded padded = Padded::with_zeros(samples, kExcisionLength);
+  if (purpose == Purpose::kSearch || energy(samples) > kMostForSparse *
+                                                           power_beside_peaks(samples, occupancy) *
+                                                           static_cast<float>(dense.count()))
+    return spectral_peaks(padded, dense, occupancy, kForSearches);
+  return spectral_peaks(padded, Tiling::sparse(kExcisionLength, dense.count()), occupancy, kForQuickSearches);
 }
 
 template <class Choose>
@@ -137,21 +191,37 @@ bool is_disturbed(const FrameLayout& layout, const Grid<Complex>& cells) {
          most(by_symbol) > kLoudSymbol * median(by_symbol);
 }
 
-std::array<Removal, 2> excise(Complexes& samples, float occupancy, bool is_frame) {
-  Removal peaks = spectral_peaks(samples, occupancy, is_frame);
+std::array<Removal, 2> excise(Complexes& samples, float occupancy, Purpose purpose) {
+  Removal peaks = spectral_peaks(samples, occupancy, purpose);
   peaks.take_from(samples);
   Removal clicks = impulses(samples);
   clicks.take_from(samples);
   // Around an impulse the spectrum's floor was too high, so each is done again without the other.
   if (!clicks.estimate.empty() && energy(clicks.estimate) > kWorthRepeating * energy(samples)) {
     peaks.return_to(samples);
-    peaks = spectral_peaks(samples, occupancy, is_frame);
+    peaks = spectral_peaks(samples, occupancy, purpose);
     peaks.take_from(samples);
     clicks.return_to(samples);
     clicks = impulses(samples);
     clicks.take_from(samples);
   }
   return {std::move(peaks), std::move(clicks)};
+}
+
+std::vector<Removal> excise_bursts(Complexes& samples, float occupancy) {
+  const int count = length_of(samples);
+  const float floor = count < kExcisionLength ? 0 : power_beside_peaks(samples, occupancy);
+  const std::vector<Side> sides =
+      floor > 0 ? sides_of_edges(samples, floor) : std::vector<Side>{{0, count, 1}};
+  std::vector<Removal> removals;
+  for (const auto& [first, end, power] : sides) {
+    if (sides.size() > 1 && power < kLoudStretch) continue;
+    const Padded padded = Padded::predicted(samples.data() + first, samples.data() + end, kExcisionLength);
+    Removal removal =
+        spectral_peaks(padded, Tiling::sparse(kExcisionLength, end - first, first), occupancy, kForBursts);
+    if (!removal.estimate.empty()) removals.emplace_back(std::move(removal)).take_from(samples);
+  }
+  return removals;
 }
 
 Reals opening(const Reals& values, int reach, int regrowth) {

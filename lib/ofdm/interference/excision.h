@@ -13,9 +13,16 @@ constexpr int kExcisionLength = 256;  // samples; it resolves 1% of the band, an
 // Whether some subcarrier, symbol or cell stands out so far that excision would act.
 bool is_disturbed(const FrameLayout& layout, const Grid<Complex>& cells);
 
-// Cleans the samples in place. The signal fills the share `occupancy` of the band. Unless they are a whole
-// frame, up to kExcisionLength samples at either end may be spoilt, and the spectral peaks' loss is left out.
-std::array<Removal, 2> excise(Complexes& samples, float occupancy, bool is_frame);
+// What excision is for. In a search, up to kExcisionLength samples at either end may be spoilt, and the
+// spectral peaks' loss is left out. A quick one takes half the time, and misses a few more preambles.
+enum class Purpose : uint8_t { kFrame, kSearch, kQuickSearch };
+
+// Cleans the samples in place. The signal fills the share `occupancy` of the band.
+std::array<Removal, 2> excise(Complexes& samples, float occupancy, Purpose purpose);
+
+// Takes the spectral peaks out of a frame's samples, in half the time. Where the interferer starts, stops or
+// hops, each side is excised alone, and a side without it is left as it is.
+std::vector<Removal> excise_bursts(Complexes& samples, float occupancy);
 
 // The morphological opening, which drops narrow peaks: the least value within `reach`, and then the largest
 // of those within `regrowth`.

@@ -1,5 +1,6 @@
 #include "ofdm/interference/mask.h"
 
+#include <array>
 #include <cmath>
 #include <utility>
 
@@ -75,10 +76,10 @@ Gate::Gate(const Tiling& tiling, int passes) {
   // Past a reach of several tiles, both the variance and a tile's own share fall as one over it.
   const int reach = std::min(1 << passes, kLongReach);
   const float dilution = static_cast<float>(reach) / static_cast<float>(1 << passes);
-  const auto shared = [&](int rows_apart) {
-    const float correlation = tiling.self_correlation(std::abs(rows_apart) * tiling.hop());
-    return correlation * correlation;
-  };
+  std::array<float, 2 * kLongReach> squares{};  // of the correlation between tiles so many rows apart
+  for (int apart = 0; apart < tiling.overlap(); ++apart)
+    squares[apart] = std::pow(tiling.self_correlation(apart * tiling.hop()), 2.0F);
+  const auto shared = [&](int rows_apart) { return squares[std::abs(rows_apart)]; };
   const auto weight = [&](int row) {
     return static_cast<float>(std::max(reach - std::abs(row), 0)) / static_cast<float>(reach * reach);
   };

@@ -8,6 +8,8 @@
 namespace nr {
 namespace {
 
+constexpr float kLeastGain = 0.01F;  // a cell that keeps less says nothing anyway
+
 // Each row's spectrum on a grid of `bins`, blurred by the tiles' window and by a rectangle of `span` samples.
 // That is a taper on its transform, the autocorrelation.
 template <class T>
@@ -71,16 +73,51 @@ Grid<float> spread_in_time(const FrameLayout& layout, const Tiling& tiling, cons
   return by_row;
 }
 
-Grid<Complex> mean_in_time(const FrameLayout& layout, const Tiling& tiling, const Grid<Complex>& by_row) {
-  Grid<Complex> by_symbol(layout.symbols(), by_row.columns());
-  const float scale = static_cast<float>(tiling.hop()) / static_cast<float>(layout.size);
-  for (int t = 0; t < layout.symbols(); ++t) {
-    const int first = t * layout.period() + layout.prefix;
-    each_row_between(tiling, first, first + layout.size, [&](int row, float share) {
-      add_products(by_row[row], share * scale, by_row.columns(), by_symbol[t]);
+// The symbols whose FFT windows see a tiling's samples.
+struct Symbols {
+  Symbols(const Geometry& geometry, int symbols, const Tiling& tiling)
+      : first(std::min(tiling.first() / geometry.period(), symbols)),
+        end(std::min((tiling.first() + tiling.count()) / geometry.period() + 1, symbols)) {}
+
+  int first, end;
+};
+
+// The windows of sparse tiles do not add up to a constant, so the shares are scaled to what the tiling
+// covers.
+Grid<Complex> mean_in_time(const Geometry& geometry, Symbols symbols, const Tiling& tiling,
+                           const Grid<Complex>& by_row) {
+  Grid<Complex> by_symbol(symbols.end - symbols.first, by_row.columns());
+  for (int t = symbols.first; t < symbols.end; ++t) {
+    const int first = t * geometry.period() + geometry.prefix;
+    const int end = first + geometry.size;
+    const int covered = std::min(end, tiling.first() + tiling.count()) - std::max(first, tiling.first());
+    float shares = kTiny;
+    each_row_between(tiling, first, end, [&](int /*row*/, float share) { shares += share; });
+    const float scale = static_cast<float>(covered) / (shares * static_cast<float>(geometry.size));
+    each_row_between(tiling, first, end, [&](int row, float share) {
+      add_products(by_row[row], share * scale, by_row.columns(), by_symbol[t - symbols.first]);
     });
   }
   return by_symbol;
+}
+
+// The two parts of a number stay apart.
+Grid<Complex> mean_in_cells(const Geometry& geometry, Symbols symbols, const Tiling& tiling,
+                            const Grid<Complex>& tiles) {
+  if (tiling.length() == 1) {
+    Grid<Complex> means(symbols.end, geometry.size, kUnset);
+    const Complexes weights(geometry.size, 1 / static_cast<float>(geometry.size));
+    for (int t = 0; t < symbols.end; ++t) {
+      std::fill_n(means[t], geometry.size,
+                  correlation(tiles[t * geometry.period() + geometry.prefix], weights.data(), geometry.size));
+    }
+    return means;
+  }
+  const auto regrid = [&](const Grid<Complex>& spectra) {
+    return regridded(spectra, geometry.size, tiling, geometry.size);
+  };
+  return tiling.hop() > geometry.period() ? mean_in_time(geometry, symbols, tiling, regrid(tiles))
+                                          : regrid(mean_in_time(geometry, symbols, tiling, tiles));
 }
 
 }  // namespace
@@ -102,21 +139,20 @@ Grid<float> power_in_tiles(const FrameLayout& layout, const Tiling& tiling, cons
                                         : spread_in_time(layout, tiling, regrid(cells));
 }
 
-Grid<Complex> mean_in_cells(const FrameLayout& layout, const Tiling& tiling, const Grid<Complex>& tiles) {
-  if (tiling.length() == 1) {
-    Grid<Complex> means(layout.symbols(), layout.size, kUnset);
-    const Complexes weights(layout.size, 1 / static_cast<float>(layout.size));
-    for (int t = 0; t < layout.symbols(); ++t) {
-      std::fill_n(means[t], layout.size,
-                  correlation(tiles[t * layout.period() + layout.prefix], weights.data(), layout.size));
+CellLosses::CellLosses(const Geometry& geometry, int symbols, const std::vector<const Removal*>& removals)
+    : gain(symbols, geometry.size, 1), error(symbols, geometry.size) {
+  for (const Removal* removal : removals) {
+    if (removal->estimate.empty()) continue;
+    const Symbols seen(geometry, symbols, removal->tiling);
+    const Grid<Complex> losses = mean_in_cells(geometry, seen, removal->tiling, removal->loss);
+    const auto* __restrict loss = reinterpret_cast<const float*>(losses.data());
+    float* __restrict gains = gain.data() + seen.first * geometry.size;
+    float* __restrict errors = error.data() + seen.first * geometry.size;
+    for (int i = 0, count = losses.size(); i < count; ++i) {
+      gains[i] = std::max(gains[i] * std::min(1 - loss[2 * i], 1.0F), kLeastGain);
+      errors[i] += std::max(loss[2 * i + 1], 0.0F);
     }
-    return means;
   }
-  const auto regrid = [&](const Grid<Complex>& spectra) {
-    return regridded(spectra, layout.size, tiling, layout.size);
-  };
-  return tiling.hop() > layout.period() ? mean_in_time(layout, tiling, regrid(tiles))
-                                        : regrid(mean_in_time(layout, tiling, tiles));
 }
 
 }  // namespace nr

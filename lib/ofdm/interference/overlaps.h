@@ -2,14 +2,20 @@
 #pragma once
 
 #include "ofdm/frame.h"
-#include "ofdm/interference/tiling.h"
+#include "ofdm/interference/mask.h"
 
 namespace nr {
 
 // The expected power in each tile, if the cells hold uncorrelated values of this power, prefixes included.
 Grid<float> power_in_tiles(const FrameLayout& layout, const Tiling& tiling, const Grid<float>& cells);
 
-// For each cell, the mean over the tiles that its FFT window sees. The two parts of a number stay apart.
-Grid<Complex> mean_in_cells(const FrameLayout& layout, const Tiling& tiling, const Grid<Complex>& tiles);
+// What masks have done to each cell: they leave the share `gain` of its signal, and add an error of the power
+// `error`. Each is the mean over the tiles that the cell's FFT window sees.
+struct CellLosses {
+  CellLosses() = default;
+  CellLosses(const Geometry& geometry, int symbols, const std::vector<const Removal*>& removals);
+
+  Grid<float> gain, error;
+};
 
 }  // namespace nr

@@ -1,6 +1,7 @@
 #include "ofdm/interference/padding.h"
 
 #include <array>
+#include <iterator>
 #include <utility>
 
 #include "simd/filters.h"
@@ -16,29 +17,25 @@ constexpr float kUnderNoise = 0.03F, kDead = 1e-12F;
 
 using Filter = std::array<Complex, kOrder + 1>;  // by lag
 
-// Burg's method, whose predictor is always stable. `error` gets the power that it misses.
+// `error` gets the power that the predictor misses.
 Filter prediction_error_filter(const Complexes& history, float& error) {
-  Complexes forward = history;
-  Complexes backward = history;
+  std::array<Complex, kOrder> reflections;
+  error = burg_reflections(history.data(), length_of(history), kOrder, reflections.data());
   Filter filter{1};
   for (int order = 1; order <= kOrder; ++order) {
-    const int count = length_of(history) - order;
-    Complex* ahead = forward.data() + order;
-    const float both = energy(ahead, count) + energy(backward.data(), count);
-    error = both / static_cast<float>(2 * count);
-    const Complex reflection = -2.0F * correlation(ahead, backward.data(), count) / (both + kTiny);
-    lattice_stage(reflection, count, ahead, backward.data());
     const auto before = filter;
-    for (int i = 1; i <= order; ++i) filter[i] += times(reflection, std::conj(before[order - i]));
+    for (int i = 1; i <= order; ++i) filter[i] += times(reflections[order - 1], std::conj(before[order - i]));
   }
   return filter;
 }
 
-// Fills `count` places from `next` on, from those before it. Each sample is at once spread over the
-// predictions of the next few, so that none waits for a sum across a vector.
+// What follows the samples from `first` to `end`. Each sample is at once spread over the predictions of the
+// next few, so that none waits for a sum across a vector.
 template <class Iterator>
-void predict(const Iterator& next, int known, int count) {
-  const Complexes history(next - known, next);
+Complexes predicted(const Iterator& first, const Iterator& end, int count) {
+  Complexes next(count);
+  if (count == 0 || end - first < 2 * kOrder) return next;
+  const Complexes history(end - std::min<std::ptrdiff_t>(kHistory, end - first), end);
   float error = 0;
   const Filter filter = prediction_error_filter(history, error);
   const float least = std::max(kUnderNoise * kOrder * error, kDead * energy(history));
@@ -53,32 +50,41 @@ void predict(const Iterator& next, int known, int count) {
   float recent = 0;  // energy
   for (int i = -kOrder; i < count; ++i) {
     if (i >= 0 && i % kOrder == 0 && !(std::exchange(recent, 0) > least)) break;
-    const Complex sample = i < 0 ? next[i] : next[i] = {due_re[0], due_im[0]};
+    const Complex sample = i < 0 ? end[i] : next[i] = {due_re[0], due_im[0]};
     recent += std::norm(sample);
     for (int lag = 0; lag < kOrder; ++lag) {
       due_re[lag] = due_re[lag + 1] + (re[lag] * sample.real() - im[lag] * sample.imag());
       due_im[lag] = due_im[lag + 1] + (re[lag] * sample.imag() + im[lag] * sample.real());
     }
   }
+  return next;
 }
 
 }  // namespace
 
-Padded Padded::with_zeros(const Complexes& samples, int margin) {
-  Padded padded;
-  padded.margin_ = margin;
-  padded.values_.resize(samples.size() + 2 * margin);
-  std::copy(samples.begin(), samples.end(), padded.values_.begin() + margin);
-  return padded;
+Complexes predicted_after(const Complex* first, const Complex* end, int count) {
+  return predicted(first, end, count);
 }
 
-Padded Padded::predicted(const Complexes& samples, int margin) {
-  Padded padded = with_zeros(samples, margin);
-  const int known = std::min(kHistory, length_of(samples));
-  if (margin == 0 || known < 2 * kOrder) return padded;
-  predict(padded.values_.end() - margin, known, margin);
-  predict(padded.values_.rend() - margin, known, margin);
-  return padded;
+Complexes predicted_before(const Complex* first, const Complex* end, int count) {
+  Complexes before = predicted(std::make_reverse_iterator(end), std::make_reverse_iterator(first), count);
+  std::reverse(before.begin(), before.end());
+  return before;
+}
+
+Padded::Padded(const Complexes& before, const Complex* first, const Complex* end, const Complexes& after)
+    : values_(1, static_cast<int>(end - first) + 2 * length_of(before), kUnset), margin_(length_of(before)) {
+  std::copy(after.begin(), after.end(),
+            std::copy(first, end, std::copy(before.begin(), before.end(), values_.data())));
+}
+
+Padded Padded::with_zeros(const Complexes& samples, int margin) {
+  const Complexes zeros(margin);
+  return {zeros, samples.data(), samples.data() + samples.size(), zeros};
+}
+
+Padded Padded::predicted(const Complex* first, const Complex* end, int margin) {
+  return {predicted_before(first, end, margin), first, end, predicted_after(first, end, margin)};
 }
 
 }  // namespace nr

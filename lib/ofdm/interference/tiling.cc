@@ -42,7 +42,7 @@ const Tiling::Window& Tiling::window_of(int length, int overlap) {
 
 Tiling::Tiling(int length, int count, int first) : Tiling(length, count, first, kOverlap) {}
 
-Tiling Tiling::sparse(int length, int count) { return {length, count, 0, kSparseOverlap}; }
+Tiling Tiling::sparse(int length, int count, int first) { return {length, count, first, kSparseOverlap}; }
 
 Tiling::Tiling(int length, int count, int first, int overlap)
     : length_(length),
@@ -60,8 +60,8 @@ float Tiling::self_correlation(int lag) const { return lag < length_ ? window_->
 Tiling::Rows::Rows(const Tiling& tiling)
     : tiling_(&tiling), fft_(tiling.length_), work_(2, tiling.length_, kUnset) {}
 
-void Tiling::Rows::analyse(const Padded& samples, int row, Complex* tile) {
-  multiply(samples.at(tiling_->start(row)), tiling_->window_->weights.data(), tiling_->length_, work_[0]);
+void Tiling::Rows::analyse(const Complex* samples, Complex* tile) {
+  multiply(samples, tiling_->window_->weights.data(), tiling_->length_, work_[0]);
   fft_.forward(work_[0], tile);
 }
 

@@ -18,13 +18,14 @@ class Tiling {
   Tiling(int length, int count, int first = 0);
   // With Hann windows half their length apart. That halves the work, but the sidelobes fall by only 18 dB an
   // octave.
-  static Tiling sparse(int length, int count);
+  static Tiling sparse(int length, int count, int first = 0);
 
   int first() const { return first_; }
   int count() const { return count_; }
   int length() const { return length_; }
   int hop() const { return hop_; }
   int overlap() const { return length_ / hop_; }
+  bool is_sparse() const { return overlap() == 2; }
   int margin() const { return length_ == 1 ? 0 : length_; }  // that analyse() needs
   int rows() const { return (count_ + hop_ - 1) / hop_ + overlap() - 1; }
   int start(int row) const { return (row + 1) * hop_ - length_; }
@@ -43,7 +44,10 @@ class Tiling {
    public:
     explicit Rows(const Tiling& tiling);
 
-    void analyse(const Padded& samples, int row, Complex* tile);
+    void analyse(const Complex* samples, Complex* tile);
+    void analyse(const Padded& samples, int row, Complex* tile) {
+      analyse(samples.at(tiling_->start(row)), tile);
+    }
     void add_synthesised(const Complex* tile, const float* shares, int row, Complexes& samples);
 
    private:

@@ -57,7 +57,7 @@ Complexes Branch::at_input(const Grid<Complex>& cells) const {
 std::optional<Branch::Excised> Branch::look(const Beliefs& beliefs, std::optional<Excised> excised) {
   if (is_excised_ && !excised) {
     Complexes cleaned = samples_;
-    auto [peaks, impulses] = nr::excise(cleaned, layout_->occupancy(), true);
+    auto [peaks, impulses] = nr::excise(cleaned, layout_->occupancy(), Purpose::kFrame);
     excised = {std::move(cleaned), std::move(peaks), std::move(impulses)};
   }
   if (excised) {

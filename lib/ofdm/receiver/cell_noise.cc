@@ -2,13 +2,10 @@
 
 #include <cmath>
 
-#include "ofdm/interference/overlaps.h"
-
 namespace nr {
 namespace {
 
 constexpr float kLeastNoise = 1e-12F;  // of the input's power: the rounding of floats
-constexpr float kLeastGain = 0.01F;    // a cell that keeps less says nothing anyway
 constexpr float kClearGain = 0.8F;     // cells that keep less tell more of the masks than of the noise
 constexpr int kNoiseSteps = 3;
 // Of a training cell's power, where nothing shows the noise before the channel is known.
@@ -44,21 +41,10 @@ CellNoise::CellNoise(const FrameLayout& layout, const std::vector<int>& dropped)
 void CellNoise::unmask(const std::vector<const Removal*>& removals, float window_gain, Grid<Complex>& cells) {
   white_ *= window_gain / window_gain_;
   window_gain_ = window_gain;
-  gain_ = {cells.rows(), cells.columns(), 1};
-  error_ = {cells.rows(), cells.columns()};
+  losses_ = {*layout_, cells.rows(), removals};
   if (removals.empty()) return;
   const int count = cells.size();
-  float* __restrict gain = gain_.data();
-  float* __restrict error = error_.data();
-  for (const Removal* removal : removals) {
-    if (removal->estimate.empty()) continue;
-    const Grid<Complex> losses = mean_in_cells(*layout_, removal->tiling, removal->loss);
-    const auto* loss = reinterpret_cast<const float*>(losses.data());
-    for (int i = 0; i < count; ++i) {
-      gain[i] = std::max(gain[i] * std::min(1 - loss[2 * i], 1.0F), kLeastGain);
-      error[i] += std::max(loss[2 * i + 1], 0.0F);
-    }
-  }
+  const float* __restrict gain = losses_.gain.data();
   Reals inverse(count);
   for (int i = 0; i < count; ++i) inverse[i] = 1 / gain[i];
   multiply(cells.data(), inverse.data(), count, cells.data());
@@ -75,14 +61,14 @@ void CellNoise::measure_in_training(ReceivedGrid& heard) {
       for (int t = 0, before = -1; t < symbols; ++t) {
         const Complex sent = layout.known[t][bin];
         if (sent == 0.0F && t < layout.training) {
-          scatter += std::norm(heard.cells[t][bin]) * gain_[t][bin];
+          scatter += std::norm(heard.cells[t][bin]) * losses_.gain[t][bin];
           ++count;
         }
         if (sent == 0.0F) continue;
         if (before >= 0) {
           const Complex earlier = layout.known[before][bin];
           scatter += std::norm(times(heard.cells[t][bin], earlier) - times(heard.cells[before][bin], sent)) *
-                     gain_[t][bin] / (std::norm(sent) + std::norm(earlier));
+                     losses_.gain[t][bin] / (std::norm(sent) + std::norm(earlier));
           ++count;
         }
         before = t;
@@ -107,17 +93,17 @@ void CellNoise::measure(const Grid<Complex>& response, const Beliefs& beliefs, R
     for (const int bin : layout_->used) {
       if (beliefs.variance[t][bin] != 0) continue;
       cells.push_back(t * layout_->size + bin);
-      gains.push_back(gain_[t][bin]);
+      gains.push_back(losses_.gain[t][bin]);
     }
   }
   const float usual = order_statistic(gains.data(), length_of(gains), length_of(gains) / 2);
   std::vector<float> misses;
   std::vector<float> errors;
   for (const int cell : cells) {
-    if (gain_.data()[cell] < kClearGain * std::min(usual, 1.0F)) continue;
+    if (losses_.gain.data()[cell] < kClearGain * std::min(usual, 1.0F)) continue;
     const Complex expected = times(response.data()[cell], beliefs.mean.data()[cell]);
-    misses.push_back(std::norm(heard.cells.data()[cell] - expected) * gain_.data()[cell]);
-    errors.push_back(error_.data()[cell]);
+    misses.push_back(std::norm(heard.cells.data()[cell] - expected) * losses_.gain.data()[cell]);
+    errors.push_back(losses_.error.data()[cell]);
   }
   // The white noise at which the misses, each over its own variance, have the mean 1.
   const float whole = robust_mean(misses);
@@ -140,18 +126,19 @@ void CellNoise::calibrate(const Grid<Complex>& response, const Beliefs& posterio
     }
     ratio /= static_cast<float>(symbols);
     if (!(ratio - 1 > kChance * std::sqrt(ratio / static_cast<float>(symbols)))) continue;
-    for (int t = 0; t < symbols; ++t) error_[t][bin] += kUnseen * (ratio - 1) * (white_ + error_[t][bin]);
+    for (int t = 0; t < symbols; ++t)
+      losses_.error[t][bin] += kUnseen * (ratio - 1) * (white_ + losses_.error[t][bin]);
   }
   set_white(white_, heard);
 }
 
 void CellNoise::set_white(float white, ReceivedGrid& heard) {
   white = white_ = white > kLeastNoise ? white : kLeastNoise;
-  if (heard.precision.empty()) heard.precision = gain_;
+  if (heard.precision.empty()) heard.precision = losses_.gain;
   float* __restrict precision = heard.precision.data();
-  for (int i = 0, count = gain_.size(); i < count; ++i)
-    precision[i] = gain_.data()[i] / (white + error_.data()[i]);
-  for (int t = 0; t < gain_.rows(); ++t) {
+  for (int i = 0, count = losses_.gain.size(); i < count; ++i)
+    precision[i] = losses_.gain.data()[i] / (white + losses_.error.data()[i]);
+  for (int t = 0; t < losses_.gain.rows(); ++t) {
     if (is_dropped_[t]) std::fill_n(heard.precision[t], layout_->size, 0.0F);
   }
 }

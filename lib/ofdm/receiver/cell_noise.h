@@ -4,8 +4,7 @@
 // has been scaled up again, its variance is (white + e) / g.
 #pragma once
 
-#include "ofdm/frame.h"
-#include "ofdm/interference/mask.h"
+#include "ofdm/interference/overlaps.h"
 
 namespace nr {
 
@@ -37,7 +36,7 @@ class CellNoise {
 
   const FrameLayout* layout_;
   std::vector<bool> is_dropped_;  // by symbol
-  Grid<float> gain_, error_;
+  CellLosses losses_;
   float white_ = 1, window_gain_ = 1;  // the former in a cell
 };
 

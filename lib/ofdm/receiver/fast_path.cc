@@ -2,10 +2,14 @@
 
 #include <bitset>
 #include <cmath>
+#include <functional>
 #include <numeric>
 #include <utility>
 
 #include "ofdm/channel/taps.h"
+#include "ofdm/demodulation.h"
+#include "ofdm/interference/excision.h"
+#include "ofdm/interference/overlaps.h"
 #include "ofdm/sync/decision_tracking.h"
 
 namespace nr {
@@ -23,6 +27,10 @@ constexpr int kGroup = 4;
 constexpr float kRise = 2.5F;
 // What an LLR of zero counts as a contradiction. With many of those, some codeword fits the rest by chance.
 constexpr float kErasure = 0.25F;
+// The noise beside which excision's errors are judged, in squared steps of the constellation. The true noise
+// is not yet known, and an error below this is harmless whatever that is.
+constexpr float kBearableNoise = 0.1F;
+constexpr float kClearWeight = 0.8F;  // a cell that has less tells more of excision than of the noise
 
 }  // namespace
 
@@ -47,6 +55,11 @@ FastPath::FastPath(FrameLayout layout, Constellation constellation, int first)
     for (int t = layout_.training; t < layout_.symbols(); ++t)
       has_steady_pilots_ = has_steady_pilots_ && std::abs(std::norm(known(t)[bin]) - power) < 0.01F * power;
   }
+}
+
+float FastPath::step() const {
+  const auto& levels = constellation_.levels;
+  return *std::max_element(levels.begin(), levels.end()) / static_cast<float>(levels.size() - 1);
 }
 
 int FastPath::place_of(int bit) const {
@@ -81,7 +94,7 @@ FastPath::Antenna FastPath::transformed(const Complex* samples, int symbols, dou
   const int count = symbols * layout_.period();
   const float power = energy(samples, count) / static_cast<float>(count);
   Antenna antenna{
-      std::max(std::sqrt(1.0 * power), kFaintest), {symbols, size, kUnset}, Complexes(size), 0, offset};
+      std::max(std::sqrt(1.0 * power), kFaintest), {symbols, size, kUnset}, Complexes(size), 0, offset, {}};
   Grid<Complex> work(3, size, kUnset);
   Complex* back = work[0];
   std::fill_n(back, size, static_cast<float>(1 / (antenna.unit * std::sqrt(size))));
@@ -100,24 +113,62 @@ FastPath::Antenna FastPath::transformed(const Complex* samples, int symbols, dou
   return antenna;
 }
 
+FastPath::Antenna FastPath::excised(const Complex* samples, int symbols, double offset,
+                                    Result& result) const {
+  Complexes clean(samples, samples + symbols * layout_.period());
+  const double unit = normalise(layout_, clean, offset * layout_.size);
+  const std::vector<Removal> removals = excise_bursts(clean, layout_.occupancy());
+  result.is_excised = result.is_excised || !removals.empty();
+  std::vector<const Removal*> each(removals.size());
+  std::transform(removals.begin(), removals.end(), each.begin(), [](const Removal& one) { return &one; });
+  CellLosses losses(layout_, symbols, each);
+
+  Antenna antenna = transformed(clean.data(), symbols, 0);
+  const auto cell_power = static_cast<float>(antenna.unit * antenna.unit) / layout_.occupancy();
+  const float noise = kBearableNoise * step() * step() * cell_power + kTiny;
+  float* __restrict weight = losses.gain.data();
+  float* __restrict trust = losses.error.data();
+  for (int i = 0, count = losses.gain.size(); i < count; ++i) {
+    trust[i] = noise / (noise + trust[i]);
+    weight[i] *= trust[i];
+  }
+  multiply(antenna.cells.data(), trust, antenna.cells.size(), antenna.cells.data());
+  antenna.weights = std::move(losses.gain);
+  antenna.unit *= unit;
+  return antenna;
+}
+
 float FastPath::train(Antenna& antenna, const Complexes& phases) const {
   const int size = layout_.size;
+  const bool is_weighted = !antenna.weights.empty();
   Complexes matched(size);
   Complexes seen(size);
+  Reals weighted_power(is_weighted ? size : 0);
   float heard = 0;
   for (int t = 0; t < layout_.training; ++t) {
-    for (const int bin : layout_.used) heard += std::norm(antenna.cells[t][bin]);
-    multiply_conjugate(antenna.cells[t], known(t), size, seen.data());
+    const Complex* cells = antenna.cells[t];
+    if (is_weighted) {
+      for (const int bin : layout_.used) {
+        weighted_power[bin] += antenna.weights[t][bin] * std::norm(known(t)[bin]);
+        heard += std::norm(cells[bin]) / (antenna.weights[t][bin] + kTiny);
+      }
+    } else {
+      for (const int bin : layout_.used) heard += std::norm(cells[bin]);
+    }
+    multiply_conjugate(cells, known(t), size, seen.data());
     multiply(seen.data(), phases[t], size, seen.data());
     add_products(seen.data(), 1, size, matched.data());
   }
-  multiply(matched.data(), inverse_power_.data(), size, antenna.channel.data());
+  Reals weighted_inverse = weighted_power;
+  for (float& power : weighted_inverse) power = power > kTiny ? 1 / power : 0;
+  multiply(matched.data(), (is_weighted ? weighted_inverse : inverse_power_).data(), size,
+           antenna.channel.data());
   const float scatter = heard - correlation(matched.data(), antenna.channel.data(), size).real();
-  if (fits_taps_) {
+  if (fits_taps_ || (is_weighted && layout_.is_smooth)) {
     const float precision =
         1 / (training_freedom_ > 0 ? std::max(scatter / training_freedom_, kLeastNoise) : kLeastTracked);
     Reals weight(size);
-    add_products(training_power_.data(), precision, size, weight.data());
+    add_products((is_weighted ? weighted_power : training_power_).data(), precision, size, weight.data());
     multiply(matched.data(), Complex(precision), size, matched.data());
     TapBasis(layout_, size).to_response(fit_taps(layout_, matched, weight).data(), seen.data());
     for (const int bin : layout_.used) antenna.channel[bin] = seen[bin];
@@ -132,6 +183,11 @@ PilotTrack FastPath::follow_pilots(const Antenna& antenna, const Complexes& phas
   Reals gains(pilots.columns());
   for (int i = 0; i < pilots.columns(); ++i)
     gains[i] = std::norm(times(channel[layout_.pilots[i]], known(training)[layout_.pilots[i]]));
+  for (int i = 0; i < pilots.columns() && !antenna.weights.empty(); ++i) {
+    float weight = 0;
+    for (int t = training; t < antenna.cells.rows(); ++t) weight += antenna.weights[t][layout_.pilots[i]];
+    gains[i] *= weight / static_cast<float>(pilots.rows());
+  }
   for (int t = training; t < antenna.cells.rows(); ++t) {
     const Complex* sent = known(t);
     for (int i = 0; i < pilots.columns(); ++i) {
@@ -147,6 +203,10 @@ PilotTrack FastPath::follow_decisions(const Antenna& antenna, const Complexes& p
   ReceivedGrid heard{antenna.cells, {antenna.cells.rows(), layout_.size, 1 / noise}};
   for (int t = 0; t < heard.cells.rows(); ++t)
     multiply(heard.cells[t], phases[t], layout_.size, heard.cells[t]);
+  for (int i = 0; i < antenna.weights.size(); ++i) {
+    heard.cells.data()[i] /= antenna.weights.data()[i] + kTiny;
+    heard.precision.data()[i] *= antenna.weights.data()[i];
+  }
   PilotTrack track = track_decisions(layout_, {constellation_, first_}, heard, antenna.channel);
   track.noise *= noise;
   return track;
@@ -181,9 +241,36 @@ void FastPath::equalise(Antenna& antenna) const {
     multiply(cells[t], times(phases[t], std::conj(track.phases[t - training])), size, cells[t]);
     multiply(response.data(), step.data(), length_of(step), response.data());
   }
+  if (antenna.weights.empty() || !has_steady_pilots_) return;
+  // To the pilots' track, weights that change look like noise.
+  antenna.noise = std::max(training_freedom_ > 0 ? scatter / training_freedom_ : clear_pilots_noise(antenna),
+                           kLeastNoise);
 }
 
-Reals FastPath::combined(std::vector<Antenna>& antennas, Result& result) const {
+float FastPath::clear_pilots_noise(const Antenna& antenna) const {
+  float misses = 0;
+  float gains = kTiny;
+  for (int t = first_; t < antenna.cells.rows(); ++t) {
+    for (const int bin : layout_.pilots) {
+      if (antenna.weights[t][bin] < kClearWeight) continue;
+      const float gain = antenna.weights[t][bin] * std::norm(antenna.channel[bin]);
+      misses += std::norm(antenna.cells[t][bin] - gain * known(t)[bin]);
+      gains += gain;
+    }
+  }
+  return misses > 0 ? misses / gains : antenna.noise;
+}
+
+Grid<float> FastPath::gains_of(const Antenna& antenna) const {
+  const int size = layout_.size;
+  Grid<float> gains(antenna.weights.empty() ? 1 : antenna.cells.rows() - first_, size, kUnset);
+  squared_magnitudes(antenna.channel.data(), size, gains[0]);
+  for (int row = gains.rows() - 1; row >= 0 && !antenna.weights.empty(); --row)
+    std::transform(gains[0], gains[0] + size, antenna.weights[first_ + row], gains[row], std::multiplies<>());
+  return gains;
+}
+
+Grid<float> FastPath::combined(std::vector<Antenna>& antennas, Result& result) const {
   const int size = layout_.size;
   const int symbols = antennas[0].cells.rows() - first_;
   const float error_share = total(inverse_power_.data(), size);  // of the noise, in the channel's energy
@@ -191,24 +278,24 @@ Reals FastPath::combined(std::vector<Antenna>& antennas, Result& result) const {
   Reals by_bin(size);
   // By symbol, the energy that the antennas hold beyond what their sum does.
   std::vector<double> left(symbols);
-  const auto add_energy = [&](const Grid<Complex>& matched, const Reals& gains, float weight) {
-    for (const int bin : layout_.data) by_bin[bin] = weight / (gains[bin] + kLeastNoise);
+  const auto add_energy = [&](const Grid<Complex>& matched, const Grid<float>& gains, float weight) {
+    if (result.is_excised) return;
+    for (const int bin : layout_.data) by_bin[bin] = weight / (gains[0][bin] + kLeastNoise);
     for (int t = 0; t < symbols; ++t) {
       squared_magnitudes(matched[first_ + t], size, power.data());
       left[t] += dot(power.data(), by_bin.data(), size);
     }
   };
   Complex* sum = antennas[0].cells[first_];
-  Reals gains(size);
-  Reals own(size);
+  Grid<float> gains(antennas[0].weights.empty() ? 1 : symbols, size);
   double noises = 0;
   for (const Antenna& antenna : antennas) {
     // An antenna without the signal still seems to have a channel, made of the training's noise.
     const float seeming = antenna.noise * error_share;
     const float weight =
         std::max(1 - seeming / (energy(antenna.channel) + kTiny), kLeastShare) / antenna.noise;
-    squared_magnitudes(antenna.channel.data(), size, own.data());
-    add_products(own.data(), weight, size, gains.data());
+    const Grid<float> own = gains_of(antenna);
+    add_products(own.data(), weight, own.size(), gains.data());
     add_energy(antenna.cells, own, weight);
     if (&antenna == antennas.data())
       multiply(sum, Complex(weight), symbols * size, sum);
@@ -220,35 +307,36 @@ Reals FastPath::combined(std::vector<Antenna>& antennas, Result& result) const {
   double least = INFINITY;
   for (int t = 0; t + kGroup <= symbols; t += kGroup)
     least = std::min(least, std::accumulate(&left[t], &left[t] + kGroup, 0.0) / kGroup);
-  result.is_steady = !(*std::max_element(left.begin(), left.end()) > kRise * least);
+  result.is_steady = !result.is_excised && !(*std::max_element(left.begin(), left.end()) > kRise * least);
   result.disagreement = noises * std::accumulate(left.begin(), left.end(), 0.0) / symbols;
   return gains;
 }
 
 // Each bit is judged by the nearest edge between levels that differ in it. That is the max-log LLR wherever
 // the bit is in doubt. The cells are the points times `gains`.
-void FastPath::demap(const Grid<Complex>& cells, const Reals& gains, float noise, Grid<float>& llr) const {
-  const int count = 2 * layout_.size;
-  const int bits = constellation_.axis_bits;
+void FastPath::demap(const Grid<Complex>& cells, const Grid<float>& gains, float noise,
+                     Grid<float>& llr) const {
+  const int size = layout_.size;
   const auto& levels = constellation_.levels;
-  const auto outermost = std::max_element(levels.begin(), levels.end());
-  const float step = *outermost / static_cast<float>((1 << bits) - 1);
-  Grid<float> work(2, count);
+  const auto ones = static_cast<unsigned>(std::max_element(levels.begin(), levels.end()) - levels.begin());
+  const float half_distance = step();
+  Grid<float> work(2, 2 * size);
   float* slopes = work[0];
-  float* steps = work[1];
-  for (const int bin : layout_.data) {
-    for (int axis = 0; axis < constellation_.axes; ++axis) {
-      slopes[2 * bin + axis] = 4 * step / noise;
-      steps[2 * bin + axis] = gains[bin] * step;
+  float* __restrict steps = work[1];
+  for (const int bin : layout_.data)
+    std::fill_n(slopes + 2 * bin, constellation_.axes, 4 * half_distance / noise);
+  for (int t = 0; t < llr.rows(); ++t) {
+    if (t < gains.rows()) {
+      const float* __restrict gain = gains[t];
+      for (int bin = 0; bin < size; ++bin) steps[2 * bin] = steps[2 * bin + 1] = gain[bin] * half_distance;
     }
+    demap_by_folding(reinterpret_cast<const float*>(cells[first_ + t]), slopes, steps, 2 * size,
+                     constellation_.axis_bits, ones, llr[t]);
   }
-  const auto ones = static_cast<unsigned>(outermost - levels.begin());
-  for (int t = 0; t < llr.rows(); ++t)
-    demap_by_folding(reinterpret_cast<const float*>(cells[first_ + t]), slopes, steps, count, bits, ones,
-                     llr[t]);
 }
 
-FastPath::Result FastPath::demodulate(const Antennas& samples, int symbols, double offset) const {
+FastPath::Result FastPath::demodulate(const Antennas& samples, int symbols, double offset,
+                                      bool excises) const {
   const int size = layout_.size;
   Result result;
   result.channel = {length_of(samples), size, kUnset};
@@ -256,31 +344,31 @@ FastPath::Result FastPath::demodulate(const Antennas& samples, int symbols, doub
   antennas.reserve(samples.size());
   float best_snr = -1;
   for (const Complex* own : samples) {
-    Antenna& antenna = antennas.emplace_back(transformed(own, symbols, offset));
+    Antenna& antenna = antennas.emplace_back(excises ? excised(own, symbols, offset, result)
+                                                     : transformed(own, symbols, offset));
     equalise(antenna);
     multiply(antenna.channel.data(), Complex(static_cast<float>(antenna.unit)), size,
              result.channel[length_of(result.noises)]);
     result.noises.push_back(antenna.noise * antenna.unit * antenna.unit);
     if (const float snr = energy(antenna.channel) / antenna.noise; snr > best_snr) {
       best_snr = snr;
-      result.offset = antenna.offset * size;
+      result.offset = (antenna.offset + (excises ? offset : 0)) * size;
     }
   }
   const bool is_alone = antennas.size() == 1;
-  Reals gains = is_alone ? Reals(size) : combined(antennas, result);
-  if (is_alone) squared_magnitudes(antennas[0].channel.data(), size, gains.data());
+  const Grid<float> gains = is_alone ? gains_of(antennas[0]) : combined(antennas, result);
   const float noise = is_alone ? antennas[0].noise : 1;
   if (has_code()) {
     result.llr = {symbols - first_, row_length(), kUnset};
     demap(antennas[0].cells, gains, noise, result.llr);
   } else {
-    result.llr = ordered_llr(antennas[0].cells, gains, noise);
+    result.llr = ordered_llr(antennas[0].cells, gains[0], noise);
   }
   return result;
 }
 
 std::string FastPath::decode(const Result& result, int bits) const {
-  return decoder_->packed_message(result.llr.data(), bits, result.llr.size());
+  return decoder_->rough_message(result.llr.data(), bits, result.llr.size());
 }
 
 float FastPath::misfit(const Result& result, const std::string& message, int bits) const {
@@ -315,7 +403,7 @@ float codeword_misfit(const std::vector<float>& agreements) {
   return sum / static_cast<float>(sizes.size());
 }
 
-Grid<float> FastPath::ordered_llr(const Grid<Complex>& cells, const Reals& gains, float noise) const {
+Grid<float> FastPath::ordered_llr(const Grid<Complex>& cells, const float* gains, float noise) const {
   const int each = length_of(layout_.data);
   const int axes = constellation_.axes;
   Grid<float> llr(cells.rows() - first_, each * constellation_.bits(), kUnset);

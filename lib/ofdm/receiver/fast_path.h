@@ -3,6 +3,9 @@
 // The channel is the training's mean on each subcarrier, the pilots give the phase and the clock's drift, and
 // the noise is taken to be white. It needs about 2 dB more signal than a Reception's first pass. Decisions
 // stand in for pilots that are missing or that move, or where the layout asks for a guide.
+//
+// It can also excise a narrowband interferer first. Each cell then counts by how much of it is left, and taps
+// bridge the subcarriers that the training has lost.
 #pragma once
 
 #include <optional>
@@ -26,7 +29,8 @@ class FastPath {
     // Of several antennas: the power that they hold beyond one signal, on a scale that frames share. It is
     // their noise, and any weaker frame that lies under this one.
     double disagreement = 0;
-    bool is_steady = true;  // whether that stays the same through the frame
+    bool is_steady = true;    // whether that stays the same through the frame
+    bool is_excised = false;  // whether excision has found something
   };
 
   // The rows of `layout.known` behind the training repeat for as long as a frame lasts. The field fills the
@@ -45,8 +49,8 @@ class FastPath {
   bool can_decode(int bits, int symbols) const;
 
   // The samples are finite, and their frequency is too high by about `offset` cycles a sample. The antennas
-  // add up by maximum-ratio combining.
-  Result demodulate(const Antennas& samples, int symbols, double offset) const;
+  // add up by maximum-ratio combining. Only a path with a code can excise, since that erases some bits.
+  Result demodulate(const Antennas& samples, int symbols, double offset, bool excises = false) const;
   // The message, with the first bit lowest.
   std::string decode(const Result& result, int bits) const;
   // That of this message's codeword, as below.
@@ -59,23 +63,33 @@ class FastPath {
     Complexes channel;
     float noise;
     double offset;
+    // After excision, each cell is weighted so that its noise stays white once it is matched to the channel.
+    // This is the share of its signal that it then holds. Without excision there are no rows.
+    Grid<float> weights;
   };
 
   const Complex* known(int symbol) const { return layout_.known[layout_.row_of(symbol)]; }
+  // Half the distance between two levels of an axis.
+  float step() const;
   int row_length() const { return 2 * layout_.size * constellation_.axis_bits; }
   // Where a row of LLRs has this bit of a symbol's points.
   int place_of(int bit) const;
   Antenna transformed(const Complex* samples, int symbols, double offset) const;
+  Antenna excised(const Complex* samples, int symbols, double offset, Result& result) const;
   // Sets the channel, and gives the energy by which the training differs from what that predicts.
   float train(Antenna& antenna, const Complexes& phases) const;
   PilotTrack follow_pilots(const Antenna& antenna, const Complexes& phases) const;
   PilotTrack follow_decisions(const Antenna& antenna, const Complexes& phases, float noise) const;
   // Leaves each cell multiplied by the conjugate of its response.
   void equalise(Antenna& antenna) const;
-  // Combines the cells into the first antenna's, and gives each bin's gain in them.
-  Reals combined(std::vector<Antenna>& antennas, Result& result) const;
-  void demap(const Grid<Complex>& cells, const Reals& gains, float noise, Grid<float>& llr) const;
-  Grid<float> ordered_llr(const Grid<Complex>& cells, const Reals& gains, float noise) const;
+  // The noise in the pilots of an equalised antenna, where excision has left them whole.
+  float clear_pilots_noise(const Antenna& antenna) const;
+  // The gain of each bin in an equalised antenna's cells. After excision, each symbol of the field has a row.
+  Grid<float> gains_of(const Antenna& antenna) const;
+  // Combines the cells into the first antenna's, and gives the gains in them.
+  Grid<float> combined(std::vector<Antenna>& antennas, Result& result) const;
+  void demap(const Grid<Complex>& cells, const Grid<float>& gains, float noise, Grid<float>& llr) const;
+  Grid<float> ordered_llr(const Grid<Complex>& cells, const float* gains, float noise) const;
 
   FrameLayout layout_;
   Constellation constellation_;

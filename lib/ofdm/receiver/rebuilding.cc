@@ -28,7 +28,7 @@ Complexes with_best_rolloff(FrameLayout& layout, const Branch& branch, const Com
   Complexes left(samples, samples + count);
   add_products(best.data(), -1, count, left.data());
   // Wrong edges look like impulses, so only narrowband interference is taken out.
-  if (is_disturbed) excise(left, 1, true)[1].return_to(left);
+  if (is_disturbed) excise(left, 1, Purpose::kFrame)[1].return_to(left);
   Complexes heard = left;
   add_products(best.data(), 1, count, heard.data());
   float least = energy(left);

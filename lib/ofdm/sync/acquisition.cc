@@ -3,6 +3,8 @@
 #include <cmath>
 #include <utility>
 
+#include "ofdm/moving_sums.h"
+
 namespace nr {
 namespace {
 
@@ -137,26 +139,20 @@ std::vector<int> Acquisition::nominated(const Pass& pass) const {
   if (!(largest(squares.data(), count) >= least)) return blocks;
   const int reach = preamble_.size / kBlock;
   const int apart = preamble_.length() / kBlock;
-  for (int block = 0; block < count; ++block) {
-    const float peak = squares[block];
-    if (!(peak >= least)) continue;
-    int higher = block + 1;
-    while (higher < std::min(block + reach, count) && !(squares[higher] > peak)) ++higher;
-    if (higher < std::min(block + reach, count)) {
-      block = higher - 1;
-      continue;
-    }
-    const auto is_higher = [&](float other) { return other > peak; };
-    const bool is_peak = std::none_of(&squares[std::max(block - reach + 1, 0)], &squares[block], is_higher);
-    const int own = std::exchange(block, higher - 1);
-    if (!is_peak) continue;
-    // The cyclic prefixes of another frame's data repeat as well a preamble's length away, to either side.
-    if (own >= apart && own + apart < count) {
-      const float beside = std::min(squares[own - apart], squares[own + apart]);
-      if (beside > (peak < kMostFromPrefixes ? kWeakProminence * peak : kProminence * peak + least)) continue;
-    }
-    blocks.push_back(own);
+  // Data has a peak in every few blocks, so these tests go without branches.
+  const Reals highest = moving_maxima(squares, reach - 1);
+  Scratch<int> is_peak(count);
+  for (int i = 0; i < count; ++i) is_peak[i] = static_cast<int>(squares[i] >= std::max(least, highest[i]));
+  // The cyclic prefixes of another frame's data repeat as well a preamble's length away, to either side.
+  for (int i = apart; i + apart < count; ++i) {
+    const float peak = squares[i];
+    const float most = peak < kMostFromPrefixes ? kWeakProminence * peak : kProminence * peak + least;
+    is_peak[i] &= static_cast<int>(!(std::min(squares[i - apart], squares[i + apart]) > most));
   }
+  // Of equal peaks within reach, the first stands for all.
+  for (auto at = is_peak.begin(); (at = std::find(at, is_peak.end(), 1)) != is_peak.end();
+       at += std::min<std::ptrdiff_t>(reach, is_peak.end() - at))
+    blocks.push_back(static_cast<int>(at - is_peak.begin()));
   std::sort(blocks.begin(), blocks.end(),
             [&](int a, int b) { return std::pair(squares[a], b) > std::pair(squares[b], a); });
   return blocks;
@@ -260,13 +256,12 @@ Reals Acquisition::delay_profile(const std::vector<Grid<Complex>>& spectra, int 
   const int size = preamble_.size;
   Grid<Complex> work(2, size, kUnset);
   Reals profile(size);
-  Reals power(size);
+  Scratch<float> power(size);
   for (const Grid<Complex>& bins : spectra) {
     std::fill_n(work[0], size, Complex());
     for (int row = 0; row < bins.rows(); ++row) {
       const Complex* expected = expected_[(shift + kMostShift) * preamble_.symbols() + skipped + row];
-      multiply_conjugate(bins[row] + (shift & (size - 1)), expected, size, work[1]);
-      add_products(work[1], 1, size, work[0]);
+      add_conjugate_products(bins[row] + (shift & (size - 1)), expected, size, work[0]);
     }
     fft_.inverse(work[0], work[1]);
     squared_magnitudes(work[1], size, power.data());
@@ -306,7 +301,7 @@ std::optional<Detection> Acquisition::confirmed(const Survey& survey, const std:
   float peak = 0;
   Echoes echoes;
   for (int shift = 0; std::abs(shift) <= kMostShift; shift = shift > 0 ? -shift : step - shift) {
-    Reals profile = delay_profile(heard, skipped, shift);
+    const Reals profile = delay_profile(heard, skipped, shift);
     const float own = largest(profile.data(), size);
     if (!(own > peak)) continue;
     peak = own;

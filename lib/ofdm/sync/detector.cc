@@ -2,7 +2,6 @@
 
 #include <utility>
 
-#include "ofdm/interference/excision.h"
 #include "ofdm/sync/disturbance.h"
 
 namespace nr {
@@ -25,12 +24,6 @@ Detector::Detector(Preamble preamble, int shortest_frame)
 // the search itself makes little use of its outermost samples.
 int Detector::margin() { return kExcisionLength / 2; }
 
-Complexes Detector::excised(const Complex* samples, int count) const {
-  Complexes clean(samples - before(), samples + count + after());
-  excise(clean, acquisition_.preamble().occupancy, false);
-  return clean;
-}
-
 // Of two finds of one preamble, or a find and its echo half a preamble away, the better match stays.
 void Detector::add(std::vector<Candidate>& found, Candidate candidate) const {
   const auto rival = std::find_if(found.begin(), found.end(), [&](const Candidate& other) {
@@ -42,12 +35,15 @@ void Detector::add(std::vector<Candidate>& found, Candidate candidate) const {
     *rival = std::move(candidate);
 }
 
-std::vector<Candidate> Detector::detect_excised(const Antennas& samples, int count) const {
+std::vector<Candidate> Detector::detect_excised(const Antennas& samples, int count, Purpose purpose) const {
   std::vector<Complexes> clean;
   clean.reserve(samples.size());
   Antennas rows;
-  for (const Complex* own : samples)
-    rows.push_back(clean.emplace_back(excised(own, count)).data() + before());
+  for (const Complex* own : samples) {
+    excise(clean.emplace_back(own - before(), own + count + after()), acquisition_.preamble().occupancy,
+           purpose);
+    rows.push_back(clean.back().data() + before());
+  }
   std::vector<Candidate> found;
   for (const Detection& each : acquisition_.search(acquisition_.survey(rows, count))) {
     Grid<Complex> kept(length_of(rows), after() - acquisition_.preamble().prefix, kUnset);
@@ -86,7 +82,7 @@ std::vector<Candidate> Detector::detect(const Antennas& samples, int count, int&
           is_behind_frame ? std::min(first + preamble.length() + 2 * preamble.period(), done) : done;
       Antennas rows = samples;
       for (const Complex*& row : rows) row += first;
-      for (Candidate& each : detect_excised(rows, end - first)) {
+      for (Candidate& each : detect_excised(rows, end - first, Purpose::kQuickSearch)) {
         each.start += first;
         add(found, std::move(each));
       }

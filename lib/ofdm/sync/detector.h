@@ -5,6 +5,7 @@
 // excision can harm a clean preamble.
 #pragma once
 
+#include "ofdm/interference/excision.h"
 #include "ofdm/sync/acquisition.h"
 
 namespace nr {
@@ -31,9 +32,8 @@ class Detector {
   // its frame can end, so the caller must search again inside a frame that fails.
   std::vector<Candidate> detect(const Antennas& samples, int count, int& excise_from) const;
   // On the excised samples alone, whether or not they look disturbed.
-  std::vector<Candidate> detect_excised(const Antennas& samples, int count) const;
-  // A copy of the samples around so many places, without their spectral peaks and their impulses.
-  Complexes excised(const Complex* samples, int count) const;
+  std::vector<Candidate> detect_excised(const Antennas& samples, int count,
+                                        Purpose purpose = Purpose::kSearch) const;
 
  private:
   static int margin();

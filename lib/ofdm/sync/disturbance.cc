@@ -9,6 +9,9 @@ constexpr int kBins = 64, kGlances = 4;  // the size of a transform, and how man
 // The mean square of a spectrum whose mean is 1. White noise gives 1.25, and frames with strong echoes up to
 // about 3. An interferer on a twentieth of the band exceeds it once it has a third of the power.
 constexpr float kMostConcentration = 3.6F;
+// The same for every second glance alone, under which the others are spared. White noise gives 1.5, and an
+// interferer that fills two neighbouring glances is in one of these.
+constexpr float kFlatPair = 2.8F;
 constexpr float kDcWeight = 1e-4F;  // the search takes DC out by itself, unless it is 40 dB above the rest
 constexpr float kOnlyDc = 1e-10F;   // so little beside it is rounding, as when a coarse converter is idle
 constexpr int kBlock = BlockSums::kBlock;
@@ -17,23 +20,34 @@ constexpr int kBlock = BlockSums::kBlock;
 constexpr float kImpulse = 12;
 constexpr int kReach = 5;  // pairs of blocks
 
+// Adds a glance's spectrum to `shares`, scaled to the sum 1. Each glance counts alike, so an interferer shows
+// in the silence beside a frame that is far stronger.
+void add_glance(const Complex* samples, const Fft& fft, float* shares) {
+  // Arrays of Complex would first be filled with zeros, which takes as long as the transform.
+  alignas(kAlignment) float parts[2][2 * kBins];
+  alignas(kAlignment) float power[kBins];
+  auto* glance = reinterpret_cast<Complex*>(parts[0]);
+  auto* spectrum = reinterpret_cast<Complex*>(parts[1]);
+  std::copy_n(samples, kBins, glance);
+  fft.forward(glance, spectrum);
+  squared_magnitudes(spectrum, kBins, power);
+  const float dc = std::exchange(power[0], 0);
+  const float rest = total(power, kBins);
+  if (rest < kOnlyDc * dc) return;
+  const float scale = 1 / (rest + kDcWeight * dc + kTiny);
+  add_products(power, scale, kBins, shares);
+  shares[0] += kDcWeight * dc * scale;
+}
+
 bool has_narrowband(const Complex* samples, int count, const Fft& fft) {
-  alignas(kAlignment) Complex glance[kBins];
-  alignas(kAlignment) Complex spectrum[kBins];
-  float power[kBins];
-  float shares[kBins] = {};
-  for (int i = 0; i < kGlances; ++i) {
-    std::copy_n(samples + i * (count - kBins) / (kGlances - 1), kBins, glance);
-    fft.forward(glance, spectrum);
-    squared_magnitudes(spectrum, kBins, power);
-    const float dc = std::exchange(power[0], 0);
-    const float rest = total(power, kBins);
-    if (rest < kOnlyDc * dc) continue;
-    power[0] = kDcWeight * dc;
-    // Each glance counts alike, so an interferer shows in the silence beside a frame that is far stronger.
-    add_products(power, 1 / (rest + power[0] + kTiny), kBins, shares);
-  }
-  return dot(shares, shares, kBins) * kBins > kMostConcentration * kGlances * kGlances;
+  alignas(kAlignment) float shares[kBins] = {};
+  const auto concentration_with = [&](int one, int other) {
+    for (const int glance : {one, other})
+      add_glance(samples + glance * (count - kBins) / (kGlances - 1), fft, shares);
+    return dot(shares, shares, kBins) * kBins;
+  };
+  return concentration_with(0, 2) > kFlatPair * 2 * 2 &&
+         concentration_with(1, 3) > kMostConcentration * kGlances * kGlances;
 }
 
 // Without a background there is no frame to hide, as when a coarse converter is idle.

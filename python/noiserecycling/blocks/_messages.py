@@ -3,6 +3,7 @@
 import math
 import struct
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -57,8 +58,17 @@ def model_of(message: Any) -> NoiseModel:
     return NoiseModel(values.reshape(side, side))
 
 
-def _message(values: dict[str, Any], data: bytes | None) -> Any:
-    return pmt.deserialize_str(_native.pmt_wire(values, data, LARGEST_LONG, _HAS_WIDE_COMPLEX, np.uint64))
+_shared_dict = lru_cache(256)(pmt.deserialize_str)
+
+
+def _message(values: dict[str, Any], data: bytes | None, own: int | None = None) -> Any:
+    """A PMT's dict is a list, so messages can share its end. Only the first ``own`` items are made anew."""
+    own = len(values) if own is None else own
+    first, rest = _native.pmt_wire(values, own, data, LARGEST_LONG, _HAS_WIDE_COMPLEX, np.uint64)
+    message = pmt.deserialize_str(first)
+    if own < len(values):
+        pmt.set_cdr(pmt.nthcdr(own - 1, message if data is None else pmt.car(message)), _shared_dict(rest))
+    return message
 
 
 def status_message(values: Mapping[str, Any]) -> Any:
@@ -66,11 +76,14 @@ def status_message(values: Mapping[str, Any]) -> Any:
     return _message(dict(reversed(list(values.items()))), None)
 
 
-def bytes_message(data: bytes | Array, metadata: dict[str, Any] | None = None) -> Any:
-    """A PDU of bytes, or of an array's floats. The metadata holds flags, numbers or complex vectors."""
+def bytes_message(data: bytes | Array, metadata: dict[str, Any] | None = None, own: int | None = None) -> Any:
+    """A PDU of bytes, or of an array's floats. The metadata holds flags, numbers or complex vectors.
+
+    If only its first ``own`` items differ much between messages, saying so saves time.
+    """
     if isinstance(data, np.ndarray) and data.dtype == np.float32:
         return pmt.cons(_message(metadata or {}, None), pmt.init_f32vector(len(data), data.tolist()))
-    return _message(metadata or {}, bytes(data))
+    return _message(metadata or {}, bytes(data), own)
 
 
 def numbers_of(message: Any) -> dict[str, Any]:

@@ -2,7 +2,7 @@ from typing import Any
 
 from ..ofdm.result import DecodeResult
 from ..ofdm.scheduler import DEFAULT_DELAY
-from ..waveforms.wifi.metadata import INSIDE, frame_pdu
+from ..waveforms.wifi.metadata import INSIDE, OWN_KEYS, frame_pdu
 from ..waveforms.wifi.session import WifiSession, WifiStatus
 from ._block import Block
 from ._messages import bytes_message
@@ -60,4 +60,4 @@ class wifi_receiver(Block, ReceiverBlock):
             self._deliver(data, metadata)
 
     def _deliver(self, psdu: bytes, metadata: dict[str, Any]) -> None:
-        self._outbox.append(bytes_message(psdu, metadata))
+        self._outbox.append(bytes_message(psdu, metadata, OWN_KEYS))

@@ -2,16 +2,15 @@
 
 from collections.abc import Callable, Iterator
 
-from .. import _native
 from .._checks import Array
 from .buffer import Capture
 from .detector import SURE_MATCH, Detection, Detector
+from .fast_path import decode_fast
 from .headers import SURE, HeaderReader, HeaderReading
 from .receptions import Receptions
 from .result import DecodeResult
 from .scheduler import Job
 from .stages import Effort, FrameDecoder
-from .turbo import PLAIN
 from .waveform import Header, Payload, Segment, Waveform, layout_of
 
 
@@ -104,8 +103,8 @@ class Work:
         result = task.result
         assert result and isinstance(result.segment, Payload)
         payload, result.capture = result.segment, capture
-        if payload.format.is_fast and not result.measurement:
-            decode_fast(self._waveform, [result], *capture)
+        if payload.format.is_fast:
+            decode_fast(self._waveform, [result], *capture, excises=self._effort.cancels, is_last=True)
             if result.is_whole:
                 return
         receptions = receptions or Receptions(layout_of(payload).grid, capture, result.detection, payload.lag)
@@ -128,19 +127,3 @@ class Work:
 
 def _shares_grid(one: Segment, other: Segment) -> bool:
     return one.format.grid is other.format.grid and (one.lag, one.symbols) == (other.lag, other.symbols)
-
-
-def decode_fast(waveform: Waveform, results: list[DecodeResult], samples: Array, origin: int) -> list[float]:
-    """Fills in the results, and gives what the antennas heard beside each frame."""
-    places, disagreements = [], []
-    for result in results:
-        assert isinstance(result.segment, Payload)
-        (form, lag, symbols, bits, _), detection = result.segment, result.detection
-        places.append((form.fast_path(bits), detection.start + lag - origin, symbols, detection.offset, bits))
-    for result, found in zip(results, _native.fast_payloads(samples, places), strict=True):
-        assert isinstance(result.segment, Payload)
-        read, result.measurement, disagreement = found
-        decoded = result.segment.format.from_fast_path(result.segment, read)
-        result.harvest(waveform.check(result.segment, decoded), PLAIN, decoded)
-        disagreements.append(disagreement)
-    return disagreements

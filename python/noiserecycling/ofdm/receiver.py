@@ -11,9 +11,10 @@ from .._checks import Array
 from .beneath import Beneath
 from .buffer import Capture, SampleBuffer
 from .detector import SURE_MATCH, Detection, Detector
+from .fast_path import decode_fast
 from .headers import PLAUSIBLE, SURE, UNLIKELY, read_fast
 from .output import Output
-from .pending import PendingFrame, Task, Work, decode_fast
+from .pending import PendingFrame, Task, Work
 from .receptions import earlier_count
 from .result import DecodeResult
 from .scheduler import CHEAP, FIRST_LOOK, SEARCH, Job, Scheduler
@@ -315,15 +316,14 @@ class StreamReceiver:
 
     def _decode_arrived(self) -> None:
         arrived, self._arrived, buffer = self._arrived, [], self.buffer
-        disagreements = decode_fast(
-            self.waveform, [each[3] for each in arrived], buffer.samples, buffer.origin
-        )
-        for (end, frame, trust, result), disagreement in zip(arrived, disagreements, strict=True):
+        results, excises = [each[3] for each in arrived], self.effort.cancels and not self.is_swamped
+        decode_fast(self.waveform, results, buffer.samples, buffer.origin, excises=excises)
+        for end, frame, trust, result in arrived:
             if not result.is_whole:
                 self._start_payload(end, frame, trust, result)
                 continue
             if self._beneath:
-                self._beneath.spare_if_alone(result.detection.start, end, disagreement)
+                self._beneath.spare_if_alone(result.detection.start, end, result.disagreement)
             if self.keeps_next:
                 result.capture, self.keeps_next = self._capture(result.detection, end), False
             self._output.add(end, frame, trust, result)

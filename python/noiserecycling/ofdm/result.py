@@ -1,5 +1,7 @@
 """What became of a preamble."""
 
+import math
+
 from .. import _native
 from .._checks import Array
 from .buffer import Capture
@@ -14,6 +16,8 @@ class DecodeResult:
     measurement: _native.Measurement | None = None
     is_whole = False  # every part has passed its check
     is_beyond_doubt = False  # it failed its check, though the decoder is sure of every bit
+    had_plain_pass = had_excised_pass = False  # on the fast path
+    disagreement = math.inf  # what several antennas heard beside it there, if that was steady
     capture: Capture | None = None  # its samples, if they were kept
     receptions: Receptions | None = None  # if it got that far
     reception: _native.Reception | None = None  # the one that gave the best guess

@@ -139,8 +139,12 @@ class FrameDecoder:
 
     def _rounds(self, reception: _native.Reception) -> Iterator[int]:
         share, stage = _ROUNDS_SHARE / (2 if self.receptions.can_null else 1), LINEAR
-        for words, stage, llr in turbo_rounds(reception, self._field, self._bank, self.effort.rounds):
-            if self._payload.format.is_coded:
+        # Viterbi's message alone takes a third of the time that a bank's whole result does.
+        gives_words, rounds = not isinstance(self._code, SymbolCode), self.effort.rounds
+        for words, stage, llr in turbo_rounds(
+            reception, self._field, self._bank, rounds, gives_words=gives_words
+        ):
+            if words and self._payload.format.is_coded:
                 self._take(reception, stage, decoded_message(self._payload, words.message), words)
             else:
                 self._decode(reception, stage, llr, share if stage == LINEAR else 0)

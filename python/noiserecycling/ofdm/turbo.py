@@ -35,7 +35,7 @@ _MOST_SHORTFALL, _PLAIN_SHORTFALL = (0.2, 0.15, 0.08), (0.03, 0.0, -0.015)
 
 
 class Guess(NamedTuple):
-    words: Decoded
+    words: Decoded | None
     stage: int  # PLAIN, LINEAR, or the round of recycling
     llr: Array  # of the words that were not settled
 
@@ -45,8 +45,13 @@ def word_llr(reception: _native.Reception, field: Field, bank: Bank) -> Array:
     return field.split(reception.llr(field.kernel), len(bank.decoders), bank.n)
 
 
-def turbo_rounds(reception: _native.Reception, field: Field, bank: Bank, rounds: int) -> Iterator[Guess]:
-    """After the linear round, and after each of so many rounds of recycling, while there is hope."""
+def turbo_rounds(
+    reception: _native.Reception, field: Field, bank: Bank, rounds: int, *, gives_words: bool = True
+) -> Iterator[Guess]:
+    """After the linear round, and after each of so many rounds of recycling, while there is hope.
+
+    Without ``gives_words`` the caller decodes the LLRs itself, and the bank serves only for its beliefs.
+    """
     pending, rate = np.arange(len(bank.decoders)), bank.k / bank.n
 
     def llr() -> Array:
@@ -58,14 +63,18 @@ def turbo_rounds(reception: _native.Reception, field: Field, bank: Bank, rounds:
     is_settled, least, stalls = np.zeros(len(pending), bool), np.inf, 0
     is_soft_dear = isinstance(bank.decoders[0], Bcjr)  # five times Viterbi's time, so the check goes first
     for done in range(rounds + 1):
-        out = words.decode(bank, values := llr(), pending, soft=done < rounds and not is_soft_dear)
-        yield Guess(words.table, done, values)
-        if done == rounds or settled(out).all():
+        values, out = llr(), None
+        if gives_words:
+            out = words.decode(bank, values, pending, soft=done < rounds and not is_soft_dear)
+        yield Guess(words.table if out else None, done, values)
+        if done == rounds or (out and settled(out).all()):
             return
         allowed = (_PLAIN_SHORTFALL if reception.is_plain else _MOST_SHORTFALL)[min(done, 2)]
         if isinstance(reception, _native.Diversity) and rate - _native.most_information(values) > allowed:
             return
-        if is_soft_dear:
+        if not out:
+            out = bank.decode(values, pending, soft=True)
+        elif is_soft_dear:
             out = words.decode(bank, values, pending, soft=True)
         is_settled[pending] = settled(out)
         if is_settled.all():

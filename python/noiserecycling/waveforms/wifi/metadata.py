@@ -20,6 +20,7 @@ from .session import WifiFrame
 
 # A frame takes its date and its channel from this far into its preamble, which is surely part of it.
 INSIDE = PREAMBLE_SAMPLES // 2
+OWN_KEYS = 11  # the first of a frame's metadata; the others take only a few values
 _LEGACY_SUBCARRIERS = np.r_[-26:0, 1:27] + SIZE // 2
 _IEEE802_11 = 105  # the pcap link type of a bare MAC frame
 _LEGACY_HEAD, _HT_HEAD = PREAMBLE_SAMPLES + SYMBOL, (HT_TRAINING_AT + 1) * SYMBOL  # samples before the data
@@ -40,20 +41,27 @@ def frame_pdu(
     """The bytes and the metadata. Numbers that must be unsigned in a PMT are NumPy's ``uint64``."""
     channel = frame.channel.ravel()
     metadata = {
-        **vars(frame),
-        "channel": channel,
+        "start": frame.start,
         "time": moment.seconds,
         "date_ns": np.uint64(min(max(moment.date_ns, 0), 2**63)),
-        "crc_included": keep_fcs,
+        "snr_db": frame.snr_db,
         "snr": frame.snr_db,
-        "encoding": _encoding(frame.rate_mbps, frame.mcs, bandwidth),
+        "power_dbfs": frame.power_dbfs,
+        "noise_dbfs": frame.noise_dbfs,
+        "frequency_offset": frame.frequency_offset,
+        "channel": channel,
         "csi": channel[_LEGACY_SUBCARRIERS],  # of the first antenna
         "frame bytes": np.uint64(len(frame.psdu)),
+        "rate_mbps": frame.rate_mbps,
+        "encoding": _encoding(frame.rate_mbps, frame.mcs, bandwidth),
+        "rounds": frame.rounds,
+        "is_short_guard": frame.is_short_guard,
+        "is_aggregated": frame.is_aggregated,
+        "crc_included": keep_fcs,
         "dlt": _IEEE802_11,
     }
-    del metadata["psdu"]
-    if frame.mcs is None:
-        del metadata["mcs"]
+    if frame.mcs is not None:
+        metadata["mcs"] = frame.mcs
     if moment.frequency is not None:
         metadata["nominal frequency"] = float(moment.frequency)
     return frame.psdu if keep_fcs else frame.psdu[:-FCS_BYTES], metadata
