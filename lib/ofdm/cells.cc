@@ -10,22 +10,27 @@ HWY_BEFORE_NAMESPACE();
 namespace nr {
 namespace HWY_NAMESPACE {
 
-void WeighPilots(const ReceivedGrid& heard, const Beliefs& beliefs, const Grid<Complex>& response,
-                 Grid<Complex>& error, Grid<float>& weight) {
-  EachVector(response.size(), [&](int i, int left) HWY_ATTR {
-    const VC gain = LoadPairs(response.data() + i, left);
-    const VC mean = LoadPairs(beliefs.mean.data() + i, left);
-    const VF unknown = Norm(gain) * LoadSome(beliefs.variance.data() + i, left);
-    const VF given = LoadSome(heard.precision.data() + i, left);
-    const VF precision = given / (Splat(1.0F) + given * unknown);
-    StorePairs(Against(LoadPairs(heard.cells.data() + i, left) - gain * mean, mean) * precision,
-               error.data() + i, left);
-    StoreSome(Norm(mean) * precision, weight.data() + i, left);
+HWY_FLATTEN void WeighPilots(const ReceivedGrid& heard, const Beliefs& beliefs, const Grid<Complex>& response,
+                             Grid<Complex>& error, Grid<float>& weight) {
+  const Complex* gains = response.data();
+  const Complex* means = beliefs.mean.data();
+  const Complex* cells = heard.cells.data();
+  const float* variances = beliefs.variance.data();
+  const float* precisions = heard.precision.data();
+  Complex* errors = error.data();
+  float* weights = weight.data();
+  EachVector(response.size(), [=](int i, int left) HWY_ATTR {
+    const VC gain = LoadPairs(gains + i, left);
+    const VC mean = LoadPairs(means + i, left);
+    const VF given = LoadSome(precisions + i, left);
+    const VF precision = given / (Splat(1.0F) + given * (Norm(gain) * LoadSome(variances + i, left)));
+    StorePairs(Against(LoadPairs(cells + i, left) - gain * mean, mean) * precision, errors + i, left);
+    StoreSome(Norm(mean) * precision, weights + i, left);
   });
 }
 
-void AddMatched(const ReceivedGrid& heard, const Grid<Complex>& response, int first, int count,
-                Complex* matched, float* precision) {
+HWY_FLATTEN void AddMatched(const ReceivedGrid& heard, const Grid<Complex>& response, int first, int count,
+                            Complex* matched, float* precision) {
   EachVector(count, [&](int i, int left) HWY_ATTR {
     const VC gain = LoadPairs(response.data() + first + i, left);
     const VF weight = LoadSome(heard.precision.data() + first + i, left);

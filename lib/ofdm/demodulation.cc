@@ -17,12 +17,12 @@ constexpr float kChance = 4;  // times the power of the mean of white noise
 std::pair<Complex, double> dc_and_power(const Complex* samples, int count) {
   const auto length = static_cast<float>(count);
   const float scale = 6 / (length * (length * length + 0.5F));
-  Complexes weights(count);
+  Scratch<float> weights(count);
   for (int i = 0; i < count; ++i) {
     const float time = static_cast<float>(i) + 0.5F;
     weights[i] = time * (length - time) * scale;
   }
-  return {correlation(samples, weights.data(), count), energy(samples, count) / length};
+  return {weighted_sum(samples, weights.data(), count), energy(samples, count) / length};
 }
 
 }  // namespace

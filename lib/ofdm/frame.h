@@ -83,9 +83,15 @@ struct Field {
 // variance 1.
 struct Beliefs {
   explicit Beliefs(const FrameLayout& layout) : mean(layout.known), variance(layout.symbols(), layout.size) {
+    Reals is_data(layout.size);
+    for (const int bin : layout.data) is_data[bin] = 1;
     for (int t = layout.training; t < layout.symbols(); ++t) {
-      for (const int bin : layout.data) variance[t][bin] = layout.holds_data(t, bin) ? 1 : 0;
+      float* __restrict row = variance[t];
+      squared_magnitudes(mean[t], layout.size, row);
+      for (int bin = 0; bin < layout.size; ++bin) row[bin] = is_data[bin] * static_cast<float>(row[bin] == 0);
     }
+    for (int i = 0; i < layout.is_empty.size(); ++i)
+      variance.data()[i] *= layout.is_empty.data()[i] == 0 ? 1 : 0;
   }
 
   Grid<Complex> mean;

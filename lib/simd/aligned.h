@@ -3,7 +3,9 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 #include <new>
+#include <type_traits>
 #include <vector>
 
 namespace nr {
@@ -22,6 +24,11 @@ struct AlignedAllocator {
   explicit AlignedAllocator(const AlignedAllocator<U>& /*other*/) {}
   T* allocate(std::size_t count) { return static_cast<T*>(allocate_aligned(count * sizeof(T))); }
   void deallocate(T* memory, std::size_t count) { free_aligned(memory, count * sizeof(T)); }
+  // A complex number's own constructor copies its parts one by one, which no compiler then vectorises.
+  void construct(T* place, const T& value) {
+    static_assert(std::is_trivially_copyable_v<T>);
+    std::memcpy(static_cast<void*>(place), &value, sizeof(T));
+  }
   bool operator==(const AlignedAllocator& /*other*/) const { return true; }
   bool operator!=(const AlignedAllocator& /*other*/) const { return false; }
 };
@@ -31,6 +38,7 @@ using Aligned = std::vector<T, AlignedAllocator<T>>;
 
 template <class T>
 struct UnsetAllocator : AlignedAllocator<T> {
+  using AlignedAllocator<T>::construct;
   void construct(T* /*place*/) {}
 };
 

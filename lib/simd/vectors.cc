@@ -190,6 +190,13 @@ Complex Correlation(const Complex* a, const Complex* b, int count) {
   return rest + Complex(Total(alike), Total(Conjugated(crossed)));
 }
 
+Complex WeightedSum(const Complex* a, const float* weights, int count) {
+  VC sum;
+  EachVector(count, [&](int i, int left)
+                        HWY_ATTR { sum = sum + LoadPairs(a + i, left) * LoadSome(weights + i, left); });
+  return {Total(sum.re), Total(sum.im)};
+}
+
 Complex Mean(const Complex* a, int count) {
   VF sum = hn::Zero(kF);
   Complex rest;
@@ -348,6 +355,11 @@ void binomial_mean(const float* before, const float* middle, const float* after,
 HWY_EXPORT(Correlation);
 Complex correlation(const Complex* a, const Complex* b, int count) {
   return HWY_DYNAMIC_DISPATCH(Correlation)(a, b, count);
+}
+
+HWY_EXPORT(WeightedSum);
+Complex weighted_sum(const Complex* a, const float* weights, int count) {
+  return HWY_DYNAMIC_DISPATCH(WeightedSum)(a, weights, count);
 }
 
 HWY_EXPORT(Mean);

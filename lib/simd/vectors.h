@@ -48,6 +48,7 @@ void demap_by_folding(const float* values, const float* slopes, const float* ste
 // The sum of a times the conjugate of b.
 Complex correlation(const Complex* a, const Complex* b, int count);
 float energy(const Complex* a, int count);
+Complex weighted_sum(const Complex* a, const float* weights, int count);
 Complex mean(const Complex* a, int count);
 float dot(const float* a, const float* b, int count);
 float total(const float* a, int count);

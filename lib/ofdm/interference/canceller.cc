@@ -172,7 +172,8 @@ void Canceller::start_from(const Removal& peaks, const Removal& impulses) {
   excised_length_ = !peaks.estimate.empty() ? peaks.tiling.length() : impulses.estimate.empty() ? 0 : 1;
   if (peaks.estimate.empty() || impulses.estimate.empty()) return;
   for (const Removal* removal : {&peaks, &impulses})
-    stages_.emplace_back().push_back({{removal->tiling.length(), 1, false, false}, *removal});
+    stages_.emplace_back().push_back(
+        {{removal->tiling.length(), 1, removal->tiling.is_sparse(), false}, *removal});
 }
 
 // A burst's edges and its envelope matter far more than the tiles' length, and cost far less to find.

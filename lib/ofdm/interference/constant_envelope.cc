@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "ofdm/fft.h"
+#include "ofdm/interference/paired_rows.h"
 
 namespace nr {
 namespace {
@@ -52,21 +53,23 @@ class Blur {
     }
   }
 
-  // The power in either part of the samples, once the phase is taken off.
+  // The power in either part of the samples, once the phase is taken off. That is real and symmetric, and
+  // so are its lags, which lets two rows share the last transform.
   Grid<float> to_parts(const Grid<float>& power) const {
     const int size = lags_.columns();
-    Grid<float> parts(lags_.rows(), size, kUnset);
+    Grid<float> real_lags(lags_.rows(), size, kUnset);
     Complexes spectrum(size);
     Complexes lags(size);
     for (int row = 0; row < lags_.rows(); ++row) {
       std::copy_n(power[row], size, spectrum.begin());
       fft_.inverse(spectrum.data(), lags.data());
       multiply_conjugate(lags.data(), lags_[row], size, lags.data());
-      for (Complex& lag : lags) lag = lag.real() / 2;
-      fft_.forward(lags.data(), spectrum.data());
-      for (int bin = 0; bin < size; ++bin) parts[row][bin] = std::max(spectrum[bin].real(), 0.0F);
+      for (int lag = 0; lag < size; ++lag) real_lags[row][lag] = lags[lag].real() / 2;
     }
-    return parts;
+    const Grid<Complex> pairs = paired(real_lags);
+    Grid<Complex> parts(pairs.rows(), size, kUnset);
+    for (int row = 0; row < pairs.rows(); ++row) fft_.forward(pairs[row], parts[row]);
+    return unpaired(parts, lags_.rows());
   }
 
   void to_samples(Grid<Complex>& values) const {
@@ -98,20 +101,24 @@ Removal remove_constant_envelope(const Complexes& samples, const Complexes& guid
 
   Removal removal{tiling, Complexes(count), {tiling.rows(), tiling.length()}};
   risk = 0;
-  for (const bool is_across : {false, true}) {
+  for (const int axis : {0, 1}) {  // along the interferer, and across it
+    const float* __restrict given = reinterpret_cast<const float*>(turned.data()) + axis;
+    const float* __restrict arc = arcs.data();
+    const auto across = static_cast<float>(axis);
     Complexes part(count);
-    for (int i = 0; i < count; ++i) part[i] = is_across ? turned[i].imag() + arcs[i] : turned[i].real();
+    for (int i = 0; i < count; ++i) part[i] = given[2 * i] + across * arc[i];
     Mask mask(tiling, tiling.analyse(Padded::predicted(part, tiling.margin())), part_floor, noise / 2);
     risk += mask.smooth_to_least_risk();
     const Removal own = mask.removal();
-    for (int i = 0; i < length_of(own.estimate); ++i) {
-      removal.estimate[i] +=
-          is_across ? Complex(0, own.estimate[i].real() - arcs[i]) : own.estimate[i].real();
-    }
-    for (int i = 0; i < own.loss.size(); ++i)
-      removal.loss.data()[i] += Complex(own.loss.data()[i].real() / 2, own.loss.data()[i].imag());
     if (own.estimate.empty()) risk = INFINITY;
+    float* __restrict estimate = reinterpret_cast<float*>(removal.estimate.data()) + axis;
+    for (int i = 0, end = length_of(own.estimate); i < end; ++i)
+      estimate[2 * i] = own.estimate[i].real() - across * arc[i];
+    add_products(own.loss.data(), 1, own.loss.size(), removal.loss.data());
   }
+  // Each part holds half of the signal.
+  auto* __restrict loss = reinterpret_cast<float*>(removal.loss.data());
+  for (int i = 0, end = removal.loss.size(); i < end; ++i) loss[2 * i] /= 2;
   multiply(removal.estimate.data(), direction.data(), count, removal.estimate.data());
   blur.to_samples(removal.loss);
   return removal;

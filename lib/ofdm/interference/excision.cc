@@ -25,15 +25,13 @@ struct Sieve {
   float above_median;  // the floor, since echoes lift parts of the signal's band
   bool keeps_loss;
 };
-constexpr float kAboveMedian = 1.3F;
-// On dense tiles, which follow a sweep and reach down to a weak interferer.
-constexpr Sieve kForFrames{kPasses, kAboveMedian, true}, kForSearches{kPasses, kAboveMedian, false};
-// On sparse tiles, over the same time as those.
-constexpr Sieve kForQuickSearches{1, kAboveMedian, false};
-// Times the rest. An interferer that is stronger can hide a preamble through those tiles' sidelobes.
-constexpr float kMostForSparse = 3e4F;
-// On sparse tiles, over twice that time. Dense constellations lose more to a mask on their own signal than to
-// what this floor lets through: on mixed traffic under Bluetooth, a third as many frames fail as with 1.3.
+constexpr float kAboveMedian = 1.3F;  // the usual floor, which reaches down to a weak interferer
+// Sparse tiles halve the work, but an interferer that is so many times stronger than the rest leaks through
+// their sidelobes. A preamble bears far more of that than a payload does.
+constexpr float kMostInSparseFrame = 100, kMostInSparseSearch = 3e4F;
+// For sparse tiles, on the fast path. Dense constellations lose more to a mask on their own signal than to
+// what this floor lets through: on mixed traffic under Bluetooth, a third as many frames fail as with the
+// usual one.
 constexpr Sieve kForBursts{kPasses, 2.7F, true};
 
 // The powers of the latest rows of tiles, smoothed as by one or two passes of smoothed().
@@ -125,15 +123,17 @@ float power_beside_peaks(const Complexes& samples, float occupancy) {
 }
 
 Removal spectral_peaks(const Complexes& samples, float occupancy, Purpose purpose) {
-  const Tiling dense(kExcisionLength, length_of(samples));
-  if (purpose == Purpose::kFrame)
-    return spectral_peaks(Padded::predicted(samples, kExcisionLength), dense, occupancy, kForFrames);
-  const Padded padded = Padded::with_zeros(samples, kExcisionLength);
-  if (purpose == Purpose::kSearch || energy(samples) > kMostForSparse *
-                                                           power_beside_peaks(samples, occupancy) *
-                                                           static_cast<float>(dense.count()))
-    return spectral_peaks(padded, dense, occupancy, kForSearches);
-  return spectral_peaks(padded, Tiling::sparse(kExcisionLength, dense.count()), occupancy, kForQuickSearches);
+  const int count = length_of(samples);
+  const bool is_frame = purpose == Purpose::kFrame;
+  const Padded padded =
+      is_frame ? Padded::predicted(samples, kExcisionLength) : Padded::with_zeros(samples, kExcisionLength);
+  const float most = (is_frame ? kMostInSparseFrame : kMostInSparseSearch) * static_cast<float>(count);
+  // One pass over sparse tiles spans as long a time as two over dense ones.
+  if (purpose != Purpose::kSearch && count >= kExcisionLength &&
+      energy(samples) < most * power_beside_peaks(samples, occupancy))
+    return spectral_peaks(padded, Tiling::sparse(kExcisionLength, count), occupancy,
+                          {1, kAboveMedian, is_frame});
+  return spectral_peaks(padded, {kExcisionLength, count}, occupancy, {kPasses, kAboveMedian, is_frame});
 }
 
 template <class Choose>

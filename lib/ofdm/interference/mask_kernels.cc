@@ -41,7 +41,8 @@ HWY_INLINE bool Judge(const Mask::Levels& levels, int i, int left, Masked& tile)
 
 }  // namespace
 
-double MaskRisk(const Mask::Levels& levels) {
+double MaskRisk(const Mask::Levels& given) {
+  const Mask::Levels levels = given;  // which can stay in registers
   VF risk = hn::Zero(kF);
   EachVector(levels.count, [&](int i, int left) HWY_ATTR {
     const VF power = LoadSome(levels.power + i, left);

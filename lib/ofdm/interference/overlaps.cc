@@ -1,9 +1,9 @@
 #include "ofdm/interference/overlaps.h"
 
 #include <numeric>
-#include <type_traits>
 
 #include "ofdm/fft.h"
+#include "ofdm/interference/paired_rows.h"
 
 namespace nr {
 namespace {
@@ -12,8 +12,8 @@ constexpr float kLeastGain = 0.01F;  // a cell that keeps less says nothing anyw
 
 // Each row's spectrum on a grid of `bins`, blurred by the tiles' window and by a rectangle of `span` samples.
 // That is a taper on its transform, the autocorrelation.
-template <class T>
-Grid<T> regridded(const Grid<T>& spectra, int bins, const Tiling& tiling, int span) {
+// Each of the two parts of a number stays a spectrum of its own.
+Grid<Complex> regridded(const Grid<Complex>& spectra, int bins, const Tiling& tiling, int span) {
   const int from = spectra.columns();
   const int reach = std::min(span, tiling.length());
   const int piece = std::gcd(from, bins);
@@ -25,26 +25,23 @@ Grid<T> regridded(const Grid<T>& spectra, int bins, const Tiling& tiling, int sp
   }
   const Fft from_fft(from);
   const Fft to_fft(bins);
-  Complexes given(from);
   Complexes lags(from);
   Complexes folded(bins);
-  Complexes spectrum(bins);
-  Grid<T> result(spectra.rows(), bins, kUnset);
+  Grid<Complex> result(spectra.rows(), bins, kUnset);
   for (int row = 0; row < spectra.rows(); ++row) {
-    std::copy_n(spectra[row], from, given.begin());
-    from_fft.inverse(given.data(), lags.data());
-    std::fill(folded.begin(), folded.end(), 0);
+    from_fft.inverse(spectra[row], lags.data());
+    std::fill(folded.begin(), folded.end(), Complex());
     for (int lag = -middle; lag < middle; lag += piece) {
       add_products(&lags[wrapped(lag, from)], &taper[middle + lag], piece, &folded[wrapped(lag, bins)]);
     }
-    if constexpr (std::is_same_v<T, Complex>) {
-      to_fft.forward(folded.data(), result[row]);
-    } else {
-      to_fft.forward(folded.data(), spectrum.data());
-      for (int bin = 0; bin < bins; ++bin) result[row][bin] = std::max(spectrum[bin].real(), 0.0F);
-    }
+    to_fft.forward(folded.data(), result[row]);
   }
   return result;
+}
+
+// Two rows of powers go through each transform.
+Grid<float> regridded(const Grid<float>& spectra, int bins, const Tiling& tiling, int span) {
+  return unpaired(regridded(paired(spectra), bins, tiling, span), spectra.rows());
 }
 
 // Calls visit(row, share) for each row of tiles, with the share of its energy between two of the frame's

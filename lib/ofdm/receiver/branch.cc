@@ -55,14 +55,18 @@ Complexes Branch::at_input(const Grid<Complex>& cells) const {
 }
 
 std::optional<Branch::Excised> Branch::look(const Beliefs& beliefs, std::optional<Excised> excised) {
-  if (is_excised_ && !excised) {
+  const bool is_repeated = excised.has_value();
+  if (is_excised_ && !is_repeated) {
     Complexes cleaned = samples_;
     auto [peaks, impulses] = nr::excise(cleaned, layout_->occupancy(), Purpose::kFrame);
     excised = {std::move(cleaned), std::move(peaks), std::move(impulses)};
   }
   if (excised) {
     heard_.cells = demodulate(*layout_, excised->samples, ReceiveWindow::plain(*layout_));
-    noise_.unmask({&excised->peaks, &excised->impulses}, 1, heard_.cells);
+    if (is_repeated)
+      noise_.unmask_again(heard_.cells);
+    else
+      noise_.unmask({&excised->peaks, &excised->impulses}, 1, heard_.cells);
     canceller_.start_from(excised->peaks, excised->impulses);
   } else {
     heard_.cells = raw_;

@@ -42,7 +42,10 @@ void CellNoise::unmask(const std::vector<const Removal*>& removals, float window
   white_ *= window_gain / window_gain_;
   window_gain_ = window_gain;
   losses_ = {*layout_, cells.rows(), removals};
-  if (removals.empty()) return;
+  if (!removals.empty()) unmask_again(cells);
+}
+
+void CellNoise::unmask_again(Grid<Complex>& cells) const {
   const int count = cells.size();
   const float* __restrict gain = losses_.gain.data();
   Reals inverse(count);
@@ -88,12 +91,18 @@ void CellNoise::measure_in_training(ReceivedGrid& heard) {
 void CellNoise::measure(const Grid<Complex>& response, const Beliefs& beliefs, ReceivedGrid& heard) {
   std::vector<int> cells;
   std::vector<float> gains;
+  Scratch<int> bins(layout_->used.size());
   for (int t = 0; t < response.rows(); ++t) {
     if (is_dropped_[t]) continue;
-    for (const int bin : layout_->used) {
-      if (beliefs.variance[t][bin] != 0) continue;
-      cells.push_back(t * layout_->size + bin);
-      gains.push_back(losses_.gain[t][bin]);
+    const float* variance = beliefs.variance[t];
+    int count = 0;
+    for (const int bin : layout_->used) {  // without a branch, which the pilots would mislead
+      bins[count] = bin;
+      count += static_cast<int>(variance[bin] == 0);
+    }
+    for (int i = 0; i < count; ++i) {
+      cells.push_back(t * layout_->size + bins[i]);
+      gains.push_back(losses_.gain[t][bins[i]]);
     }
   }
   const float usual = order_statistic(gains.data(), length_of(gains), length_of(gains) / 2);

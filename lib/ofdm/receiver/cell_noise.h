@@ -21,6 +21,8 @@ class CellNoise {
   // For cells that were demodulated after these removals, which it scales up. `window_gain` is the receive
   // window's.
   void unmask(const std::vector<const Removal*>& removals, float window_gain, Grid<Complex>& cells);
+  // For other cells that were demodulated after the same removals, and with the same window.
+  void unmask_again(Grid<Complex>& cells) const;
 
   // Each of these sets the precision in `heard`. The first needs no channel, and the second takes the cells
   // whose content is certain.

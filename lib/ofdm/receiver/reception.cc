@@ -13,18 +13,22 @@ constexpr float kStep = 0.8F;
 Equalised Reception::equalise(const Field& field) const {
   const int count = length_of(field.cells);
   const int span = field.end - field.first;
-  Complexes matched(span);
-  Reals precision(std::max(span, count));
+  Grid<Complex> matched(1, span);
+  Grid<float> precision(1, std::max(span, count));
   for (const Source& source : sources()) {
     add_matched(source.heard, source.channel.response(), field.first, span, matched.data(), precision.data());
   }
   Equalised equalised{Complexes(count), Reals(count)};
-  for (int i = 0; i < count; ++i) {
-    equalised.points[i] = matched[field.cells[i] - field.first];
-    equalised.precision[i] = precision[field.cells[i] - field.first];
+  const int* __restrict cells = field.cells.data();
+  Complex* __restrict points = equalised.points.data();
+  float* __restrict own = equalised.precision.data();
+  for (int i = 0, first = field.first; i < count; ++i) {
+    points[i] = matched.data()[cells[i] - first];
+    own[i] = precision.data()[cells[i] - first];
   }
-  for (int i = 0; i < count; ++i) precision[i] = 1 / (equalised.precision[i] + kTiny);
-  multiply(equalised.points.data(), precision.data(), count, equalised.points.data());
+  float* __restrict inverse = precision.data();
+  for (int i = 0; i < count; ++i) inverse[i] = 1 / (own[i] + kTiny);
+  multiply(points, inverse, count, points);
   return equalised;
 }
 

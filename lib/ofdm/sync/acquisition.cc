@@ -143,10 +143,12 @@ std::vector<int> Acquisition::nominated(const Pass& pass) const {
   const Reals highest = moving_maxima(squares, reach - 1);
   Scratch<int> is_peak(count);
   for (int i = 0; i < count; ++i) is_peak[i] = static_cast<int>(squares[i] >= std::max(least, highest[i]));
+  // What chance adds. A search for strong preambles alone must not allow more, or a carrier would pass.
+  const float margin = pass.skipped > 0 ? least : kLeastRepetition * kLeastRepetition;
   // The cyclic prefixes of another frame's data repeat as well a preamble's length away, to either side.
   for (int i = apart; i + apart < count; ++i) {
     const float peak = squares[i];
-    const float most = peak < kMostFromPrefixes ? kWeakProminence * peak : kProminence * peak + least;
+    const float most = peak < kMostFromPrefixes ? kWeakProminence * peak : kProminence * peak + margin;
     is_peak[i] &= static_cast<int>(!(std::min(squares[i - apart], squares[i + apart]) > most));
   }
   // Of equal peaks within reach, the first stands for all.
