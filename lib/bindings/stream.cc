@@ -49,6 +49,17 @@ void copy_finite(const Input<Complex>& samples, Buffer& buffer, int antenna, py:
   }
 }
 
+// So many samples of each antenna, and then so many zeros. NumPy would let go of the lock even for a few, and
+// getting it back from a busy thread takes far longer than the copy.
+Output<Complex> copy_padded(const Buffer& buffer, py::ssize_t index, py::ssize_t count, py::ssize_t zeros) {
+  require(zeros >= 0, "the samples lie outside the buffer");
+  const Antennas rows = rows_at(buffer, index, 0, count);
+  Output<Complex> copy({static_cast<py::ssize_t>(rows.size()), count + zeros});
+  Complex* to = copy.mutable_data();
+  for (const Complex* row : rows) to = std::fill_n(std::copy_n(row, count, to), zeros, Complex());
+  return copy;
+}
+
 py::tuple silenced(Buffer& buffer, int antenna, py::ssize_t index, int count, Complex value, int repeats) {
   require(antenna >= 0 && antenna < length_of(rows_at(buffer, index, 0, count)) && repeats >= 0,
           "there is no such antenna");
@@ -97,18 +108,26 @@ Antennas searched_rows(const Detector& detector, const Buffer& buffer, py::ssize
   return rows_at(buffer, index, detector.before(), count + detector.after());
 }
 
-// Searches so many spans in turn. The first starts at `index` in the buffer, and at `first` in the stream.
+// Searches so many spans in turn. The first starts at `index` in the buffer, and at `first` in the stream. It
+// gives the preambles, the next `excise_from`, and the places in the stream whose excision it has put off.
 py::tuple detect_spans(const Detector& detector, const Buffer& buffer, py::ssize_t index, py::ssize_t first,
-                       int span, int spans, int excise_from) {
+                       int span, int spans, int excise_from, bool puts_off) {
   require(span >= 0 && spans >= 0, "too few places to search");
   Antennas rows = searched_rows(detector, buffer, index, static_cast<py::ssize_t>(span) * spans);
   std::vector<Candidate> found;
+  std::vector<std::pair<py::ssize_t, py::ssize_t>> put_off;
   {
     const py::gil_scoped_release unlocked;
     for (int i = 0; i < spans; ++i) {
-      for (Candidate& each : detector.detect(rows, span, excise_from)) {
+      std::vector<Places> own;
+      for (Candidate& each : detector.detect(rows, span, excise_from, puts_off ? &own : nullptr)) {
         each.start += i * span;
         found.push_back(std::move(each));
+      }
+      const py::ssize_t zero = first + static_cast<py::ssize_t>(i) * span;
+      for (const auto& [start, end] : own) {
+        if (put_off.empty() || put_off.back().second != zero + start) put_off.emplace_back(zero + start, 0);
+        put_off.back().second = zero + end;
       }
       for (const Complex*& row : rows) row += span;
       excise_from = std::max(excise_from - span, -1);
@@ -116,16 +135,16 @@ py::tuple detect_spans(const Detector& detector, const Buffer& buffer, py::ssize
   }
   py::list listed;
   for (const Candidate& each : found) listed.append(as_tuple(each, first, false));
-  return py::make_tuple(listed, excise_from);
+  return py::make_tuple(listed, excise_from, put_off);
 }
 
 py::list detect_excised(const Detector& detector, const Buffer& buffer, py::ssize_t index, py::ssize_t first,
-                        int count) {
+                        int count, bool is_quick) {
   const Antennas rows = searched_rows(detector, buffer, index, count);
   std::vector<Candidate> found;
   {
     const py::gil_scoped_release unlocked;
-    found = detector.detect_excised(rows, count);
+    found = detector.detect_excised(rows, count, is_quick ? Purpose::kQuickSearch : Purpose::kSearch);
   }
   py::list listed;
   for (const Candidate& each : found) listed.append(as_tuple(each, first, false));
@@ -285,6 +304,7 @@ void bind_stream(py::module_& module) {
              [](const Input<float>& agreements) { return codeword_misfit(to_vector(agreements)); });
   module.def("powers", &powers);
   module.def("copy_finite", &copy_finite, py::arg(), py::arg().noconvert(), py::arg(), py::arg());
+  module.def("copy_padded", &copy_padded);
   module.def("silence_stuck", &silenced, py::arg().noconvert(), py::arg(), py::arg(), py::arg(), py::arg(),
              py::arg());
   module.def("is_correlated", &correlated);

@@ -65,7 +65,15 @@ def test_a_block_that_is_behind_delivers_what_the_library_does(batch, monkeypatc
     assert len(expected) == 69
     assert (received, status) == (
         expected,
-        pytest.approx({**vars(library.status), "overflows": 0, "clipped_samples": 0, "skipped_frames": 0}),
+        pytest.approx(
+            {
+                **vars(library.status),
+                "overflows": 0,
+                "clipped_samples": 0,
+                "skipped_frames": 0,
+                "unsearched_samples": 0,
+            }
+        ),
     )
     assert "noiserecycling" in threads
 

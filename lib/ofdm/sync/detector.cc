@@ -53,7 +53,8 @@ std::vector<Candidate> Detector::detect_excised(const Antennas& samples, int cou
   return found;
 }
 
-std::vector<Candidate> Detector::detect(const Antennas& samples, int count, int& excise_from) const {
+std::vector<Candidate> Detector::detect(const Antennas& samples, int count, int& excise_from,
+                                        std::vector<Places>* put_off) const {
   const Preamble& preamble = acquisition_.preamble();
   const Acquisition::Survey survey = acquisition_.survey(samples, count);
   const std::vector<bool> is_disturbed = disturbed_stretches(survey);
@@ -76,6 +77,10 @@ std::vector<Candidate> Detector::detect(const Antennas& samples, int count, int&
       spare_sure_frames(first);
       first = std::max(first, excise_from);
       if (first >= done) break;
+      if (put_off != nullptr) {
+        put_off->emplace_back(first, done);
+        break;
+      }
       // A long frame is most often followed directly by the next, whose preamble then spares the rest.
       const bool is_behind_frame = first == excise_from && shortest_frame_ > 2 * (before() + after());
       const int end =

@@ -15,6 +15,9 @@ struct Candidate : Detection {
   std::vector<float> silence;  // by antenna, the power shortly before it; or 0
 };
 
+// Places that need a search after excision: the first, and the one behind the last.
+using Places = std::pair<int, int>;
+
 class Detector {
  public:
   // No frame has fewer than `shortest_frame` samples.
@@ -30,7 +33,9 @@ class Detector {
   //
   // Excision is costly, and is spared before the place `excise_from`. Each sure preamble moves that to where
   // its frame can end, so the caller must search again inside a frame that fails.
-  std::vector<Candidate> detect(const Antennas& samples, int count, int& excise_from) const;
+  // A caller that is short of time gives a list, which gets those searches in place of their being made.
+  std::vector<Candidate> detect(const Antennas& samples, int count, int& excise_from,
+                                std::vector<Places>* put_off = nullptr) const;
   // On the excised samples alone, whether or not they look disturbed.
   std::vector<Candidate> detect_excised(const Antennas& samples, int count,
                                         Purpose purpose = Purpose::kSearch) const;

@@ -30,6 +30,7 @@ from ._view_port import VIEW, ViewPort
 _MESSAGES, _STATUS = pmt.intern("pdus"), pmt.intern("status")
 # These are in seconds.
 _ROOM = 0.1  # half of a live input's buffer; it covers a stall of the whole computer
+_BEHIND = 0.01  # of samples that wait, from which the block leaves all that it can to its other threads
 _GATHERING = 0.002  # for which live samples gather; a call for each of a radio's packets would fill a core
 _PAUSE = 0.02  # without a sample, after which a live stream may have ended
 _END = 0.5  # without a sample, after which the residual's last ones go out though a frame may yet begin there
@@ -132,9 +133,15 @@ class ReceiverBlock(RadioInput, ViewPort, gr.basic_block):
         """Frames that were lost before they had every stage, since their time ran out."""
         return self._stream.skipped_frames
 
+    @property
+    def unsearched_samples(self) -> int:
+        """Samples under interference that were searched only for clean preambles, since time ran out."""
+        return self._stream.unsearched_samples
+
     def radio_counts(self) -> dict[str, int]:
         """What the status adds to the waveform's own counts."""
-        return {name: getattr(self, name) for name in ("overflows", "clipped_samples", "skipped_frames")}
+        names = "overflows", "clipped_samples", "skipped_frames", "unsearched_samples"
+        return {name: getattr(self, name) for name in names}
 
     def start(self) -> bool:
         """Offline, the block's own thread is one of those that decode. Live, it must stay free."""
@@ -215,6 +222,7 @@ class ReceiverBlock(RadioInput, ViewPort, gr.basic_block):
     def _advance(self, inputs: list[Array], first: int, waiting: int) -> int:
         """So many new samples wait from ``first`` on. It says how many it has taken."""
         stream, rate, now = self._stream, self._live_rate, time.monotonic()
+        self._scheduler.set_behind(bool(rate and waiting > _BEHIND * rate))
         if not waiting and not rate:
             self._put_out(stream.flush() + stream.drain())
             return 0
@@ -235,11 +243,12 @@ class ReceiverBlock(RadioInput, ViewPort, gr.basic_block):
             self._note_tags([(zero + tag.offset, tag) for tag in tags])
         if self._residual:
             self._residual.add([row[first : first + count] for row in inputs])
-        stream.is_swamped = bool(rate and waiting > self._batch + _ROOM * rate)
+        # Each step lets go of Python's lock a few times, and a live block must then wait to get it back.
+        step = count if rate else BATCH
         results: list[DecodeResult] = []
         stream.keeps_next = self._wants_cells()
-        for start in range(0, count, BATCH):
-            end = min(start + BATCH, count)
+        for start in range(0, count, step):
+            end = min(start + step, count)
             rows = [row[first + start : first + end] for row in inputs]
             pace = (now + self._max_delay - (waiting - end) / rate, 1 / rate) if rate else ()
             results += stream.feed(rows, *pace)

@@ -95,7 +95,7 @@ def progress_by_point(title: str) -> Iterator[Any]:
             bar.stop()
 
 
-NO_FAULTS = {"overflows": 0, "clipped_samples": 0, "skipped_frames": 0}
+NO_FAULTS = {"overflows": 0, "clipped_samples": 0, "skipped_frames": 0, "unsearched_samples": 0}
 
 
 def radio_faults(counts: dict[str, int]) -> list[str]:
@@ -103,5 +103,6 @@ def radio_faults(counts: dict[str, int]) -> list[str]:
         "overflows": "Overflows: {}. The radio dropped samples, since they were not taken in time.",
         "clipped_samples": "Clipped samples: {}. Lower --gain.",
         "skipped_frames": "Hard frames cut short to keep up: {}. A recording gets every round.",
+        "unsearched_samples": "Samples under interference that there was no time to search: {}.",
     }
     return [line.format(counts[key]) for key, line in lines.items() if counts[key]]

@@ -8,6 +8,8 @@ import numpy as np
 from .. import _native
 from .._checks import Array
 
+_MOSTLY_STALE = 16  # so that at most one sample in so many is moved for the cache's sake
+
 
 class SampleBuffer:
     """Places count from the first sample, and ``lead`` zeros lie before it.
@@ -25,8 +27,9 @@ class SampleBuffer:
     def add(self, rows: Sequence[Array] | Array, needed_from: int) -> None:
         """It copies them, and forgets what is not needed. Samples that are not finite become zeros."""
         used, count = self.end - self.origin, len(rows[0])
-        if used + count + self._padding > self.samples.shape[1]:
-            first = min(max(needed_from, self.origin), self.end)
+        first = min(max(needed_from, self.origin), self.end)
+        # Starting again at the front, once little is needed, keeps to memory that is in the cache.
+        if used + count + self._padding > self.samples.shape[1] or _MOSTLY_STALE * (self.end - first) < used:
             kept = self.samples[:, first - self.origin : used]
             used, self.origin = kept.shape[1], first
             if 2 * used + count + self._padding > self.samples.shape[1]:  # or it would be moved too often
@@ -48,10 +51,10 @@ class SampleBuffer:
 
     def capture(self, start: int, end: int) -> "Capture":
         """A copy of these places, with zeros for any that lie beyond the last sample."""
-        own = self.samples[:, start - self.origin : min(end, self.end) - self.origin]
-        if end <= self.end:
-            return Capture(own.copy(), start)
-        return Capture(np.pad(own, [(0, 0), (0, end - start - own.shape[1])]), start)
+        known = max(min(end, self.end) - start, 0)
+        return Capture(
+            _native.copy_padded(self.samples, start - self.origin, known, end - start - known), start
+        )
 
 
 class Capture(NamedTuple):
@@ -64,4 +67,4 @@ class Capture(NamedTuple):
         return self.samples[:, start - self.origin : start - self.origin + count]
 
     def padded(self, count: int) -> "Capture":
-        return Capture(np.pad(self.samples, [(0, 0), (0, count)]), self.origin)
+        return Capture(_native.copy_padded(self.samples, 0, self.samples.shape[1], count), self.origin)

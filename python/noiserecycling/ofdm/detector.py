@@ -73,20 +73,22 @@ class Detector(Lazy):
             detections.append(latest := each)
         return detections
 
-    def search(self, buffer: SampleBuffer, excises: bool = True) -> list[Detection]:
-        """In every further span that the buffer now holds."""
+    def search(self, buffer: SampleBuffer, puts_off: bool) -> tuple[list[Detection], list[tuple[int, int]]]:
+        """In every further span that the buffer now holds.
+
+        If it ``puts_off`` excision, it also gives the start and the end of each stretch that still needs it.
+        """
         spans = (buffer.end - self.after - self.cursor) // self.span
         if spans <= 0:
-            return []
-        if not excises:
-            self._excise_from = max(self._excise_from, spans * self.span)
-        found, self._excise_from = self._kernel.detect(
-            buffer.samples, self.cursor - buffer.origin, self.cursor, self.span, spans, self._excise_from
+            return [], []
+        index = self.cursor - buffer.origin
+        found, self._excise_from, put_off = self._kernel.detect(
+            buffer.samples, index, self.cursor, self.span, spans, self._excise_from, puts_off
         )
         self.cursor += spans * self.span
         detections = self._new(found, self._latest)
         self._latest = detections[-1] if detections else self._latest
-        return detections
+        return detections, put_off
 
     def last_whole_start(self, buffer: SampleBuffer) -> int:
         """A frame that starts later cannot have ended."""
@@ -97,25 +99,25 @@ class Detector(Lazy):
         last = self.last_whole_start(buffer)
         if last < self.cursor - self._preamble.prefix:
             return []
-        found, _ = self._kernel.detect(
-            buffer.samples,
-            self.cursor - buffer.origin,
-            self.cursor,
-            max(last - self.cursor, 0),
-            1,
-            self._excise_from,
-        )
+        index, count = self.cursor - buffer.origin, max(last - self.cursor, 0)
+        found = self._kernel.detect(buffer.samples, index, self.cursor, count, 1, self._excise_from, False)[0]
         return [each for each in self._new(found, self._latest) if each.start <= last]
 
     # The rest keeps no state, so any thread may call it. A capture must hold the margins too.
 
-    def search_excised(self, capture: Capture, first: int, count: int) -> list[Detection]:
-        return list(
-            map(
-                Detection._make,
-                self._kernel.detect_excised(capture.samples, first - capture.origin, first, count),
-            )
-        )
+    def search_excised(
+        self, capture: Capture, first: int, count: int, is_quick: bool = False
+    ) -> list[Detection]:
+        found = self._kernel.detect_excised(capture.samples, first - capture.origin, first, count, is_quick)
+        return list(map(Detection._make, found))
+
+    def search_put_off(
+        self, capture: Capture, first: int, count: int, known: list[Detection]
+    ) -> list[Detection]:
+        """What ``search`` has put off, without the preambles that it has found there."""
+        found = self.search_excised(capture, first, count, is_quick=True)
+        length = self._preamble.length
+        return [each for each in found if all(abs(each.start - other.start) >= length for other in known)]
 
     def search_whitened(self, capture: Capture, first: int, count: int) -> list[Detection]:
         """Under wideband interference, which several antennas can cancel."""
@@ -145,7 +147,7 @@ class Detector(Lazy):
             return []
         padded = capture.padded(self.after)
         index = first - padded.origin
-        found = self._kernel.detect(padded.samples, index, first, end - first, 1, -1)[0]
+        found = self._kernel.detect(padded.samples, index, first, end - first, 1, -1, False)[0]
         inside = [each for each in map(Detection._make, found) if each.excised is not None]
         if len(padded.samples) > 1 and _native.is_correlated(padded.samples, index, end - first):
             inside += self.search_whitened(padded, first, end - first)

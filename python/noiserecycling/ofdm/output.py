@@ -22,7 +22,7 @@ class Output:
         self._numbers = itertools.count()
         self._passed: deque[tuple[int, dict[int, tuple[bytes, int]]]] = deque(maxlen=_REMEMBERED)
         self.held_samples = 0  # by the tasks in the queue
-        self.skipped_frames = 0
+        self.skipped_frames = self.unsearched_samples = 0
 
     def __getstate__(self) -> dict[str, object]:
         return {**vars(self), "_queue": [], "_numbers": None}
@@ -63,6 +63,7 @@ class Output:
                 if not outcome.is_followed:
                     break
                 self.held_samples -= outcome.size
+                self.unsearched_samples += outcome.searched * outcome.was_skipped
             heapq.heappop(queue)
             if frame and (result := self._settled(frame, trust, outcome)):
                 results.append(result)

@@ -13,6 +13,8 @@ from .scheduler import Job
 from .stages import Effort, FrameDecoder
 from .waveform import Header, Payload, Segment, Waveform, layout_of
 
+Found = list[tuple[Detection, bool]]  # preambles, each with whether another search has found it too
+
 
 class PendingFrame:
     """One preamble. If its header is in doubt, each reading is followed as a branch of its own."""
@@ -36,12 +38,17 @@ class PendingFrame:
         return {**vars(self), "branches": 0, "best": None, "tried": frozenset()}
 
 
+# A payload whose samples are there: the place of its end, its frame, the trust in its headers, and its result.
+Arrival = tuple[int, PendingFrame, int, DecodeResult]
+
+
 class Task(Job):
     """A job that the receiver follows. It may end in a result, in further segments, or in further
     preambles.
     """
 
     __slots__ = (
+        "arrived",
         "awaits_memory",
         "doubtful_header",
         "found",
@@ -51,6 +58,7 @@ class Task(Job):
         "needs_from",
         "readings",
         "result",
+        "searched",
         "size",
         "trust",
     )
@@ -60,15 +68,17 @@ class Task(Job):
         self.frame, self.trust, self.size = frame, trust, capture.samples.size
         self.needs_from: int | None = None  # the place from which what it finds will need the samples
         self.is_early = False  # it searches with zeros behind the samples
+        self.searched = 0  # the places that it searches, if it has no frame
         self.is_followed = False  # the receiver has taken up what it found
         self.awaits_memory = False  # all but the guess that earlier frames allow at its header
         self.result: DecodeResult | None = None
         self.readings: list[HeaderReading] = []
         self.doubtful_header: tuple[Header, Array] | None = None  # with its LLRs, if no reading was sure
-        self.found: list[tuple[Detection, bool]] = []  # each with whether another search has found it too
+        self.found: Found = []
+        self.arrived: list[Arrival] = []  # the payloads that it takes through the fast path
 
-    def search(self, find: Callable[[], list[tuple[Detection, bool]]]) -> Iterator[int]:
-        self.found = find()
+    def search(self, find: Callable[[Capture], Found], capture: Capture) -> Iterator[int]:
+        self.found = find(capture)
         yield from ()
 
 
@@ -98,6 +108,11 @@ class Work:
             self._search_inside(task, detection, capture)
             if detection.match > SURE_MATCH and detection.excised is None and not detection.is_hidden:
                 task.found += [(each, True) for each in self._detector.search_beside(capture, detection)]
+
+    def fast_payloads(self, task: Task, capture: Capture) -> Iterator[int]:
+        results = [each[3] for each in task.arrived]
+        decode_fast(self._waveform, results, *capture, excises=self._effort.cancels)
+        yield from ()
 
     def payload(self, task: Task, capture: Capture, receptions: Receptions | None = None) -> Iterator[int]:
         result = task.result

@@ -3,7 +3,7 @@
 import heapq
 import math
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from typing import Any
 
@@ -12,9 +12,10 @@ from .beneath import Beneath
 from .buffer import Capture, SampleBuffer
 from .detector import SURE_MATCH, Detection, Detector
 from .fast_path import decode_fast
+from .finds import Finds
 from .headers import PLAUSIBLE, SURE, UNLIKELY, read_fast
 from .output import Output
-from .pending import PendingFrame, Task, Work
+from .pending import Arrival, Found, PendingFrame, Task, Work
 from .receptions import earlier_count
 from .result import DecodeResult
 from .scheduler import CHEAP, FIRST_LOOK, SEARCH, Job, Scheduler
@@ -25,8 +26,6 @@ BATCH = 1 << 16  # samples, which stay in the processor's cache from their searc
 # Samples that frames in the backlog may hold. With all that a hard frame makes of them, they take up to 300
 # MB.
 MOST_BACKLOG = 1 << 22
-# Of the match of the frame within which a preamble lies. One that has less is weaker than that frame's data.
-_MIMICKED = 0.55
 _AHEAD = 4  # tasks for each thread, offline; they keep it busy beside a hard one
 
 
@@ -51,14 +50,12 @@ class StreamReceiver:
         # in the headers so far, and the preamble as the latest of those found it.
         self._waiting: list[tuple[int, int, Step, PendingFrame, int, Detection]] = []
         self._count = 0
-        self._arrived: list[tuple[int, PendingFrame, int, DecodeResult]] = []  # for the fast path, at once
+        self._arrived: list[Arrival] = []  # for the fast path, at once
         self._needs: dict[Task, int] = {}
-        self._early: list[PendingFrame] = []  # found beyond the detector's cursor, with zeros behind them
+        self._finds = Finds(waveform, detector)
         self._busy_until = -math.inf  # the end of the frames whose headers were sure
-        self._enclosing: Detection | None = None  # the latest preamble, if frames have no header
         self._is_flushed = False
         self._deadline, self._sample_time = math.inf, 0.0  # of the buffer's last sample, and between two
-        self.is_swamped = False  # live samples are piling up, so only the plain search is made
         # For a display, the next clean frame keeps its samples, and those before it keep their cells.
         self.keeps_next = False
 
@@ -75,6 +72,10 @@ class StreamReceiver:
     @property
     def skipped_frames(self) -> int:
         return self._output.skipped_frames
+
+    @property
+    def unsearched_samples(self) -> int:
+        return self._output.unsearched_samples
 
     @property
     def is_settled(self) -> bool:
@@ -122,11 +123,12 @@ class StreamReceiver:
             else max(min(needs), min(oldest, buffer.end - MOST_BACKLOG)) - self._lead,
         )
         self._deadline, self._sample_time, self._is_flushed = deadline, sample_time, False
-        for detection in self._detector.search(buffer, excises=not self.is_swamped):
+        detections, put_off = self._detector.search(buffer, puts_off=self._scheduler.takes_over)
+        for detection in detections:
             self._add(detection)
-        if self._early:
-            passed = self._detector.cursor - 2 * self.waveform.preamble.period
-            self._early = [frame for frame in self._early if frame.detection.start > passed]
+        for first, end in put_off:
+            self._search_put_off(first, end - first, detections)
+        self._finds.forget_passed()
         results = self.poll()
         while self._is_overloaded():
             self._scheduler.help()
@@ -163,7 +165,7 @@ class StreamReceiver:
         if self._beneath:
             self._search_beneath(self._beneath)
             if (count := detector.last_whole_start(buffer) - self._beneath.cursor) > 0:
-                self._start_search(self._beneath, count, is_early=True)
+                self._start_beneath(self._beneath, count, is_early=True)
         return self.poll()
 
     def drain(self) -> list[DecodeResult]:
@@ -220,55 +222,17 @@ class StreamReceiver:
     def _add(
         self, detection: Detection, is_early: bool = False, is_twin: bool = False, is_delayed: bool = False
     ) -> None:
-        """An early find may differ from the final one, which then gets its own try."""
-        if self._is_mimicked(detection, is_early or is_delayed):
+        if not (frame := self._finds.frame_of(detection, is_early, is_delayed)):
             return
-        frame = PendingFrame(detection)
-        for other in self._early:
-            if not self._detector.is_same(detection, other.detection) or (
-                other.detection.is_hidden != detection.is_hidden and not other.has_passed
-            ):
-                continue
-            is_alike = is_early or detection[:2] == other.detection[:2]
-            if other.has_passed or (is_alike and not (other.is_settled and other.was_padded)):
-                frame.is_settled = True
-            else:
-                is_twin, other.is_settled = is_twin or other.is_settled, True
         if self._beneath and not (detection.is_hidden or is_delayed):
             self._beneath.note(detection)
             if detection.match > SURE_MATCH and not self.waveform.first_segment.format.is_cheap:
                 self._beneath.spare(detection.start, detection.start + self.waveform.shortest_frame)
         if frame.is_settled:
             return
-        if is_early:
-            self._early = [
-                *(
-                    other
-                    for other in self._early
-                    if not self._detector.is_same(detection, other.detection)
-                    or other.detection.is_hidden != detection.is_hidden
-                ),
-                frame,
-            ]
-        frame.is_twin, frame.is_inside = is_twin, detection.is_hidden and detection.match < SURE_MATCH
-        frame.is_delayed = is_delayed
+        frame.is_twin, frame.is_delayed = frame.is_twin or is_twin, is_delayed
+        frame.is_inside = detection.is_hidden and detection.match < SURE_MATCH
         self._expect(self.waveform.first_segment, frame, SURE, detection)
-
-    def _is_mimicked(self, detection: Detection, leaves_no_trace: bool) -> bool:
-        """Without a header, nothing cheap would show that a frame's data has only looked like a preamble."""
-        if not isinstance(payload := self.waveform.first_segment, Payload) or detection.is_hidden:
-            return False
-        around = self._enclosing
-        reach = span_of(payload) - self.waveform.preamble.period
-        if (
-            around
-            and 0 < detection.start - around.start < reach
-            and detection.match < _MIMICKED * around.match
-        ):
-            return True
-        if not leaves_no_trace:
-            self._enclosing = detection
-        return False
 
     def _expect(self, step: Step, frame: PendingFrame, trust: int, detection: Detection) -> None:
         frame.branches += 1
@@ -302,7 +266,7 @@ class StreamReceiver:
                 self._take_up(end, step, frame, trust, detection)
 
     def _take_up(self, end: int, step: Step, frame: PendingFrame, trust: int, detection: Detection) -> None:
-        if detection.start - self._lead < self.buffer.origin:  # a live receiver took too long over its header
+        if not self._has_samples(detection):
             frame.was_skipped = True
             self._output.add(end, frame, trust, DecodeResult(detection, None))
         elif isinstance(step, Unsupported):
@@ -316,17 +280,34 @@ class StreamReceiver:
 
     def _decode_arrived(self) -> None:
         arrived, self._arrived, buffer = self._arrived, [], self.buffer
-        results, excises = [each[3] for each in arrived], self.effort.cancels and not self.is_swamped
-        decode_fast(self.waveform, results, buffer.samples, buffer.origin, excises=excises)
+        if not self._scheduler.takes_over:
+            results = [each[3] for each in arrived]
+            decode_fast(self.waveform, results, buffer.samples, buffer.origin, excises=self.effort.cancels)
+            self._follow_fast_path(arrived)
+            return
+        first = min(each[3].detection.start for each in arrived)
+        task = Task(None, capture := buffer.capture(first, max(each[0] for each in arrived)))
+        task.arrived, task.needs_from, task.is_required = arrived, first, True
+        task.steps = self._work().fast_payloads(task, capture)
+        self._start(task, first, FIRST_LOOK)
+
+    def _follow_fast_path(self, arrived: list[Arrival]) -> None:
         for end, frame, trust, result in arrived:
-            if not result.is_whole:
+            if result.is_whole:
+                if self._beneath:
+                    self._beneath.spare_if_alone(result.detection.start, end, result.disagreement)
+                if self.keeps_next and self._has_samples(result.detection):
+                    result.capture, self.keeps_next = self._capture(result.detection, end), False
+            elif self._has_samples(result.detection):
                 self._start_payload(end, frame, trust, result)
                 continue
-            if self._beneath:
-                self._beneath.spare_if_alone(result.detection.start, end, result.disagreement)
-            if self.keeps_next:
-                result.capture, self.keeps_next = self._capture(result.detection, end), False
+            else:
+                frame.was_skipped = True
             self._output.add(end, frame, trust, result)
+
+    def _has_samples(self, detection: Detection) -> bool:
+        """A live receiver lets go of them if a task takes too long."""
+        return detection.start - self._lead >= self.buffer.origin
 
     def _start_payload(self, end: int, frame: PendingFrame, trust: int, result: DecodeResult) -> None:
         detection = result.detection
@@ -389,6 +370,7 @@ class StreamReceiver:
                     self._expect(step, frame, SURE if trust == SURE else max(trust, task.trust), detection)
         for detection, is_twin in task.found:
             self._add(detection, task.is_early, is_twin, is_delayed=True)
+        self._follow_fast_path(task.arrived)
         task.awaits_memory = bool(self._memory and task.doubtful_header)
         if not task.awaits_memory:
             self._release(task)
@@ -408,25 +390,41 @@ class StreamReceiver:
             and isinstance(entry[2], Header | Payload)
             and entry[2].format.is_cheap
         )
-        decided = min(
-            self._detector.cursor, math.inf if self._is_flushed else min(undecided, default=math.inf)
-        )
+        handed_over = (first for task, first in self._needs.items() if task.arrived)
+        decided = min([self._detector.cursor, *([] if self._is_flushed else [*undecided, *handed_over])])
         while beneath.cursor + self._detector.span <= decided:
-            self._start_search(beneath, self._detector.span, is_early=False)
+            self._start_beneath(beneath, self._detector.span, is_early=False)
             beneath.move_on()
 
-    def _start_search(self, beneath: Beneath, count: int, is_early: bool) -> None:
+    def _start_beneath(self, beneath: Beneath, count: int, is_early: bool) -> None:
         if not beneath.is_worth_searching(self.buffer, count, is_early):
             return
-        first, detector, known = beneath.cursor, self._detector, beneath.known()
-        task = Task(
-            None, capture := self.buffer.capture(first - detector.before, first + count + detector.after)
+        first, search, known = beneath.cursor, self._detector.search_whitened, beneath.known()
+        self._start_search(
+            lambda capture: beneath.news(search(capture, first, count), *known),
+            first,
+            count,
+            SEARCH,
+            is_early,
         )
-        task.steps = task.search(
-            lambda: beneath.news(detector.search_whitened(capture, first, count), *known)
+
+    def _search_put_off(self, first: int, count: int, known: list[Detection]) -> None:
+        search = self._detector.search_put_off
+        self._start_search(
+            lambda capture: [(each, False) for each in search(capture, first, count, known)],
+            first,
+            count,
+            CHEAP,
         )
+
+    def _start_search(
+        self, find: Callable[[Capture], Found], first: int, count: int, cost: int, is_early: bool = False
+    ) -> None:
+        capture = self.buffer.capture(first - self._detector.before, first + count + self._detector.after)
+        task = Task(None, capture)
+        task.steps, task.searched = task.search(find, capture), count
         task.needs_from, task.is_early = first - self.waveform.preamble.period, is_early
-        self._start(task, first, SEARCH)
+        self._start(task, first, cost)
 
 
 def _end_of(segment: Header | Payload, detection: Detection) -> int:

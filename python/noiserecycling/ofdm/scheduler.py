@@ -11,6 +11,8 @@ import time
 from collections import deque
 from collections.abc import Iterator
 
+from .._threads import cores
+
 # What a job's next step costs, and so its turn in a live receiver. A round of recycling goes before a new
 # search for interference, since finishing some frames delivers more than starting all of them.
 FIRST_LOOK, CHEAP, ROUND, SEARCH = range(4)
@@ -53,12 +55,25 @@ class Scheduler:
     def __init__(self, workers: int, is_live: bool = False) -> None:
         self.workers, self.is_live = workers, is_live
         self.unfinished = 0
+        self.takes_over = False  # its owner is behind, and should hand over even what is cheap
         self._finished: deque[Job] = deque()
         self._queue: list[tuple[int, int, Job]] = []
         self._numbers = itertools.count()
         self._changed = threading.Condition()
         self._threads: list[threading.Thread] = []  # they start when they are first needed
         self._is_closed = False
+        self._running, self._most_running = 0, workers  # of the workers
+
+    def set_behind(self, is_behind: bool) -> None:
+        """Workers that share a core take turns, and one may be put aside while it holds Python's lock. That
+        stalls the owner too. So while the owner is behind, no more run than there are other cores.
+        """
+        self.takes_over = is_behind and self.workers > 0
+        most = max(min(self.workers, cores() - 1), 1) if self.takes_over else self.workers
+        if most != self._most_running:
+            with self._changed:
+                self._most_running = most
+                self._changed.notify_all()
 
     def _turn(self, job: Job) -> tuple[int, int, Job]:
         """Of the hard frames the newest goes first, since the oldest would often miss its deadline midway."""
@@ -100,7 +115,8 @@ class Scheduler:
             ):
                 job.cost, job.is_required = cost, job.is_required and cost == FIRST_LOOK
                 with self._changed:
-                    if self.is_live and self._queue and self._queue[0][0] < cost:
+                    is_outranked = self._queue and self._queue[0][0] < cost
+                    if self.is_live and (is_outranked or self._running > self._most_running):
                         job.is_running = False
                         heapq.heappush(self._queue, self._turn(job))
                         self._changed.notify()
@@ -116,11 +132,14 @@ class Scheduler:
                 os.nice(_NICENESS)
         while True:
             with self._changed:
-                while not (job := self._take()):
+                while not (job := self._take() if self._running < self._most_running else None):
                     if self._is_closed:
                         return
                     self._changed.wait()
+                self._running += 1
             self._run(job)
+            with self._changed:
+                self._running -= 1
 
     def help(self, seconds: float | None = None) -> None:
         """Runs a waiting job, or else waits until one finishes. With a limit, the owner runs a job only if it

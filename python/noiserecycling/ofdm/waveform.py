@@ -49,11 +49,11 @@ class Preamble:
         starts = range(0, symbols * (size + prefix), 2 * (size + prefix))
         return cls(cells, prefix, size, [(start, size + 2 * prefix) for start in starts], occupancy, settling)
 
-    @property
+    @cached_property
     def period(self) -> int:
         return int(self.cells.shape[1]) + self.prefix
 
-    @property
+    @cached_property
     def length(self) -> int:
         return len(self.cells) * self.period
 
@@ -121,8 +121,7 @@ class SegmentFormat(Lazy):
         return {}
 
     def fast_path(self, bits: int) -> _native.FastPath:
-        most = most_bits(bits)
-        if (path := self._fast_paths.get(most)) is None:
+        if (path := self._fast_paths.get(most := most_bits(bits))) is None:
             path = _native.FastPath(self.fast_grid.kernel, self.modulation.kernel, self.first)
             if isinstance(self.code, SymbolCode):
                 path.set_code(*FieldCode(self.code, most).native_arguments())
