@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from flowgraphs import gr, run, source
 from gnuradio import noiserecycling as nr
+from gnuradio.noiserecycling.blocks import _receiver_block
 from gnuradio.noiserecycling.ofdm.stages import FrameDecoder
 from gnuradio.noiserecycling.studies.antennas import AntennaScene
 from gnuradio.noiserecycling.studies.ladder import Scene
@@ -61,3 +62,23 @@ def test_frames_that_a_hard_one_held_up_come_out_in_order_and_a_few_at_a_time(mo
     starts = [start for turn in turns for start in turn]
     assert (receiver.status.frames, starts) == (1501, sorted(starts))
     assert 100 < max(map(len, turns)) < 200
+
+
+@pytest.mark.parametrize("antennas", [1, 2])
+@pytest.mark.parametrize("delay", [0, 100])
+def test_a_block_that_hands_all_its_work_over_loses_only_what_it_counts(delay, antennas, monkeypatch):
+    """Half of the frames have a preamble that only excision shows."""
+    monkeypatch.setattr(_receiver_block, "_BEHIND", -1)
+    scene = Scene(WifiTraffic(12, 30, 1, 100), nr.Interferer("bluetooth", 0.163, seed=5), 1)
+    heard = np.hstack([scene.heard(25, -99), jammed := scene.heard(25, 15), scene.heard(25, -99)])
+    rows = [heard, heard + nr.NoiseSource([[1e-5]], 2, True).draw(len(heard))[0]][:antennas]
+    offline = [frame.start for frame in nr.WifiReceiver(antennas=antennas).receive(np.array(rows))]
+    graph, receiver = gr.top_block(), nr.wifi_receiver(antennas=antennas, real_time=True, max_delay=delay)
+    starts = []
+    receiver._deliver = lambda _, metadata: starts.append(metadata["start"])
+    for antenna, row in enumerate(rows):
+        graph.connect(source(row), (receiver, antenna))
+    run(graph)
+    expected = offline if delay else offline[:30] + offline[60:]
+    assert len(offline) == 90 and starts == pytest.approx(expected, abs=3)
+    assert receiver.unsearched_samples == 0 if delay else receiver.unsearched_samples > 0.95 * len(jammed)

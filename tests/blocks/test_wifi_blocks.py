@@ -197,3 +197,15 @@ def test_counts_beyond_a_windows_long_go_as_unsigned_numbers(monkeypatch):
             False,
             True,
         ]
+
+
+@pytest.mark.parametrize("own", [1, 2, 3])
+def test_messages_that_share_the_end_of_their_metadata_each_keep_their_own_values(own):
+    sent = [
+        {"start": start, "rate_mbps": rate, "is_aggregated": rate > 6}
+        for start in (1, 2)
+        for rate in (6.0, 54.0)
+    ]
+    messages = [_messages.bytes_message(b"x", metadata, own) for metadata in sent]
+    assert [pmt.to_python(pmt.car(message)) for message in messages] == sent
+    assert all(pmt.is_pdu(message) and pmt.length(pmt.car(message)) == 3 for message in messages)

@@ -3,6 +3,7 @@
 import threading
 
 import pytest
+from gnuradio.noiserecycling.ofdm import scheduler as scheduling
 from gnuradio.noiserecycling.ofdm.scheduler import CHEAP, FIRST_LOOK, ROUND, SEARCH, Job, Scheduler
 
 
@@ -63,3 +64,26 @@ def test_every_worker_takes_a_job_and_an_error_reaches_the_owner():
         list(scheduler.finished())
     scheduler.close()
     assert "noiserecycling" not in [thread.name for thread in threading.enumerate()]
+
+
+@pytest.mark.parametrize(("is_behind", "together"), [(False, 3), (True, 1)])
+def test_workers_leave_a_core_to_an_owner_that_is_behind(is_behind, together, monkeypatch):
+    monkeypatch.setattr(scheduling, "cores", lambda: 2)
+    scheduler, inside, most, all_inside = Scheduler(3, is_live=True), [], [], threading.Event()
+
+    def steps():
+        inside.append(0)
+        most.append(len(inside))
+        if len(inside) == 3:
+            all_inside.set()
+        all_inside.wait(0.1 if is_behind else 60)
+        inside.pop()
+        yield from ()
+
+    scheduler.set_behind(is_behind)
+    for _ in range(3):
+        scheduler.add(Job(steps(), FIRST_LOOK))
+    while scheduler.unfinished:
+        scheduler.help(0.01)
+    scheduler.close()
+    assert (len(most), max(most)) == (3, together)

@@ -10,6 +10,7 @@
 #include "ofdm/demodulation.h"
 #include "ofdm/interference/excision.h"
 #include "ofdm/interference/overlaps.h"
+#include "ofdm/receiver/cell_noise.h"
 #include "ofdm/sync/decision_tracking.h"
 
 namespace nr {
@@ -241,24 +242,30 @@ void FastPath::equalise(Antenna& antenna) const {
     multiply(cells[t], times(phases[t], std::conj(track.phases[t - training])), size, cells[t]);
     multiply(response.data(), step.data(), length_of(step), response.data());
   }
-  if (antenna.weights.empty() || !has_steady_pilots_) return;
-  // To the pilots' track, weights that change look like noise.
-  antenna.noise = std::max(training_freedom_ > 0 ? scatter / training_freedom_ : clear_pilots_noise(antenna),
-                           kLeastNoise);
+  // To the pilots' track, excision's errors and its changing weights look like noise.
+  if (!antenna.weights.empty()) antenna.noise = std::max(clear_noise(antenna, phases), kLeastNoise);
 }
 
-float FastPath::clear_pilots_noise(const Antenna& antenna) const {
-  float misses = 0;
-  float gains = kTiny;
-  for (int t = first_; t < antenna.cells.rows(); ++t) {
+// It shows in how the first two training symbols differ, or else in the pilots.
+float FastPath::clear_noise(const Antenna& antenna, const Complexes& phases) const {
+  std::vector<float> misses;
+  const auto cell = [&](int t, int bin) { return antenna.cells[t][bin] / antenna.weights[t][bin]; };
+  for (const int bin : layout_.used) {
+    if (layout_.training < 2 || std::min(antenna.weights[0][bin], antenna.weights[1][bin]) < kClearWeight)
+      continue;
+    const Complex change = times(times(cell(0, bin), phases[0]), known(1)[bin]) -
+                           times(times(cell(1, bin), phases[1]), known(0)[bin]);
+    if (const float power = std::norm(known(0)[bin]) + std::norm(known(1)[bin]); power > 0)
+      misses.push_back(std::norm(change) / power);
+  }
+  for (int t = first_; layout_.training < 2 && t < antenna.cells.rows(); ++t) {
     for (const int bin : layout_.pilots) {
-      if (antenna.weights[t][bin] < kClearWeight) continue;
-      const float gain = antenna.weights[t][bin] * std::norm(antenna.channel[bin]);
-      misses += std::norm(antenna.cells[t][bin] - gain * known(t)[bin]);
-      gains += gain;
+      const float gain = std::norm(antenna.channel[bin]) + kTiny;
+      if (antenna.weights[t][bin] >= kClearWeight && known(t)[bin] != 0.0F)
+        misses.push_back(std::norm(cell(t, bin) - gain * known(t)[bin]) / gain);
     }
   }
-  return misses > 0 ? misses / gains : antenna.noise;
+  return misses.empty() ? antenna.noise : robust_mean(misses);
 }
 
 Grid<float> FastPath::gains_of(const Antenna& antenna) const {

@@ -82,8 +82,8 @@ class FastPath {
   PilotTrack follow_decisions(const Antenna& antenna, const Complexes& phases, float noise) const;
   // Leaves each cell multiplied by the conjugate of its response.
   void equalise(Antenna& antenna) const;
-  // The noise in the pilots of an equalised antenna, where excision has left them whole.
-  float clear_pilots_noise(const Antenna& antenna) const;
+  // The noise where excision has left the cells whole, in an equalised antenna. `phases` are as for train().
+  float clear_noise(const Antenna& antenna, const Complexes& phases) const;
   // The gain of each bin in an equalised antenna's cells. After excision, each symbol of the field has a row.
   Grid<float> gains_of(const Antenna& antenna) const;
   // Combines the cells into the first antenna's, and gives the gains in them.

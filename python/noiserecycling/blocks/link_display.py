@@ -20,6 +20,7 @@ _FAULTS = {
     "overflows": "Overflows",
     "clipped_samples": "Clipped samples",
     "skipped_frames": "Frames cut short to keep up",
+    "unsearched_samples": "Samples left unsearched",
 }
 
 

@@ -30,8 +30,10 @@ class Timeline:
 
     def at(self, place: int, reach: int = 0) -> Moment:
         """A frame's start may be placed a little early, so it goes by the mark ``reach`` samples later."""
-        index = bisect.bisect(self.marks, place + reach, key=lambda mark: mark[0])
-        known, moment = self.marks[max(index - 1, 0)]
+        known, moment = self.marks[-1]
+        if known > place + reach:
+            index = bisect.bisect(self.marks, place + reach, key=lambda mark: mark[0])
+            known, moment = self.marks[max(index - 1, 0)]
         later = (place - known) / self.sample_rate
         return Moment(moment.seconds + later, moment.date_ns + round(later * BILLION), moment.frequency)
 

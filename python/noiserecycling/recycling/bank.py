@@ -89,7 +89,9 @@ def _run(decoder: Decoder, llr: Array, soft: bool) -> Decoded:
     if isinstance(decoder, Bcjr):
         out = decoder.decode(llr, soft=soft)
         if out.soft is not None:
-            out.soft -= np.clip(np.nan_to_num(llr), -_LARGEST_LLR, _LARGEST_LLR)
+            given = np.clip(llr, -_LARGEST_LLR, _LARGEST_LLR)
+            given[np.isnan(given)] = 0
+            out.soft -= given
         return out
     if soft and isinstance(decoder, BeliefPropagation):
         out = decoder._posteriors(llr)

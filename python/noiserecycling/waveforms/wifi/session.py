@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import cache
 
 from ... import _checks
 from ..._checks import Array
@@ -10,8 +11,10 @@ from ...ofdm.stages import STRATEGIES
 from ...ofdm.turbo import LINEAR, PLAIN
 from ...ofdm.waveform import Unsupported
 from .frame import PREFIX, SCALE
-from .modes import checked_bandwidth
+from .modes import Mode, checked_bandwidth
 from .waveform import WifiWaveform
+
+_rate_mbps = cache(Mode.rate_mbps)  # rounding it takes longer than all of a frame's counting
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +84,7 @@ class WifiSession:
             delay = detection.delay - (PREFIX - payload.format.grid.prefix) // 2
             channel, offset, snr_db, power, noise = measured.report(delay, 1 / SCALE, detection.silence)
             status.snr_db, status.frequency_offset = snr_db, offset
-            status.rate_mbps = rate = mode.rate_mbps(self.bandwidth, is_short_guard)
+            status.rate_mbps = rate = _rate_mbps(mode, self.bandwidth, is_short_guard)
             status.lost_frames += not result.is_whole
             status.frames_without_fcs += result.is_beyond_doubt
             start = detection.start + detection.delay
