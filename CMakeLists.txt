@@ -53,6 +53,13 @@ foreach(folder bindings ofdm/antennas)
   string(MAKE_C_IDENTIFIER ${folder} name)
   set_source_files_properties(${group} PROPERTIES UNITY_GROUP ${name})
 endforeach()
+# Most files are small, and would spend half their time on these.
+set(common_headers algorithm array cmath complex cstring functional numeric optional string vector)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64" AND NOT CMAKE_CROSSCOMPILING AND NOT APPLE)
+  list(APPEND common_headers immintrin.h)
+endif()
+list(TRANSFORM common_headers REPLACE ".+" "<\\0>")
+target_precompile_headers(_native PRIVATE ${common_headers})
 target_include_directories(_native PRIVATE lib ${FFTW_INCLUDE_DIR})
 target_link_libraries(_native PRIVATE hwy::hwy Eigen3::Eigen ${FFTW_THREADS_LIBRARY} ${FFTW_LIBRARY})
 # Fixed-width targets only, as the kernels keep vectors in arrays. ARMv7 gets none: its NEON has no doubles, and

@@ -85,9 +85,7 @@ def main() -> None:
     print(f"Offline, {len(offline) / len(sent):.1%} of the frames arrive, which takes {needed:.1f} cores.")
     print(f"Live, {arrived.total() / turns / len(sent):.1%} arrived, on {cores:.1f} cores.")
     print(f"{sum(turns - arrived[psdu] for psdu in clean)} of {turns * len(clean)} clean frames were lost.")
-    print(
-        f"{receiver.skipped_frames} frames were skipped, and {receiver.unsearched_samples} samples unsearched."
-    )
+    print(f"Skipped: {receiver.skipped_frames} frames, and {receiver.unsearched_samples} samples' search.")
     print(f"The radio dropped {radio.dropped} samples.")
     print(f"Delay: median {median:.0f} ms, 99% within {high:.0f} ms, most {max(delays_ms)} ms.")
     print("Memory at each tenth, in MB:", *(round(size) for size in radio.sizes_mb[:: max(turns // 10, 1)]))

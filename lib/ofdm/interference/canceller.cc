@@ -21,24 +21,16 @@ constexpr int kEnvelopeLength = 256;
 // many standard deviations of it.
 constexpr double kWorthwhile = 0.01, kChance = 1;
 constexpr double kLeastGuide = 0.5;  // of the floor's energy; a weaker interferer's phase slips too often
-// Of the floor. A side of an edge that is quieter than the first has no interferer, and one that is quieter
-// than the second has none which excision could have found.
-constexpr float kQuietStretch = 1.1F, kLoudStretch = 1.3F;
+// Of the floor. A side of an edge that is quieter has no interferer.
+constexpr float kQuietStretch = 1.1F;
 // A search that found nothing is repeated only once the floor has fallen so far. Sooner, it finds mostly the
 // errors of the beliefs, which makes every later round three times as slow.
 constexpr float kLowerFloor = 0.45F;
 // Smoothing passes where no search has chosen them: what a search mostly picks for a steady interferer, and
 // for impulses.
 constexpr int kSteadyPasses = 4, kImpulsePasses = 2;
-// An interferer whose best mask has no more smoothing than this moves too fast for sparse tiles on its
-// envelope.
-constexpr int kMovingPasses = 2;
 // Of the floor's energy. A stronger interferer leaks through the sidelobes of sparse tiles.
 constexpr double kMostForSparse = 200;
-
-Tiling tiling_of(int length, bool is_sparse, int count, int first) {
-  return is_sparse && length > 1 ? Tiling::sparse(length, count, first) : Tiling(length, count, first);
-}
 
 // Whether the interferer is absent from some of the sides, and present on others.
 bool is_burst(const std::vector<Side>& sides, float least_power) {
@@ -53,11 +45,11 @@ Mask Canceller::mask_of(const Padded& samples, const Tiling& tiling, const Floor
   return {tiling, tiling.analyse(samples), power_in_tiles(*layout_, tiling, floor.power), floor.noise};
 }
 
-Canceller::Piece Canceller::envelope_piece(const Stretch& stretch, const Complexes& guide, bool is_sparse,
-                                           const Floor& floor, double& risk) const {
-  const Tiling tiling = tiling_of(kEnvelopeLength, is_sparse, length_of(guide), stretch.first);
+Canceller::Piece Canceller::envelope_piece(const Stretch& stretch, const Complexes& guide, const Floor& floor,
+                                           double& risk) const {
+  const Tiling tiling(kEnvelopeLength, length_of(guide), stretch.first);
   const Grid<float> tile_floor = power_in_tiles(*layout_, tiling, floor.power);
-  return {{tiling.length(), 0, is_sparse, true},
+  return {{tiling.length(), 0, true},
           remove_constant_envelope(stretch.samples, guide, tiling, tile_floor, floor.noise, risk)};
 }
 
@@ -73,9 +65,10 @@ Canceller::Choice Canceller::best_piece(const Stretch& stretch, const Floor& flo
   double bare = INFINITY;
   double least = INFINITY;
   const bool is_moderate = energy(stretch.samples) < kMostForSparse * floor_energy;
-  bool is_sparse = is_moderate;
-  const auto consider = [&](int length) {
-    Mask mask = mask_of(padded, tiling_of(length, is_sparse, count, stretch.first), floor);
+  const auto consider = [&](int length, bool is_sparse) {
+    const Tiling tiling =
+        is_sparse ? Tiling::sparse(length, count, stretch.first) : Tiling(length, count, stretch.first);
+    Mask mask = mask_of(padded, tiling, floor);
     if (std::isinf(bare)) {
       bare = mask.bare_risk();
       least = bare - std::max(kWorthwhile, kChance / std::sqrt(count)) * floor_energy;
@@ -85,35 +78,33 @@ Canceller::Choice Canceller::best_piece(const Stretch& stretch, const Floor& flo
       best = std::move(mask);
     }
   };
+  const auto consider_around = [&](int length, int octaves) {
+    for (int own = std::min(length << octaves, longest); own >= std::max(length >> octaves, kShortest);
+         own /= 2)
+      consider(own, false);
+  };
   if (middle > 1) {
-    for (int length = longest; length >= std::max(middle >> lengths.octaves, kShortest); length /= 2)
-      consider(length);
-  } else {  // every second length, and then those beside the best
-    if (count == layout_->length()) consider(1);
-    for (int length = longest; length >= kShortest; length /= 4) consider(length);
-    for (const int length : {best ? best->length() / 2 : 0, best ? best->length() * 2 : 0}) {
-      if (length >= kShortest && length <= longest) consider(length);
+    consider_around(middle, lengths.octaves);
+  } else {
+    // Sparse tiles of every second length show in half the time whether there is anything, and about which
+    // length suits it. Dense tiles then make a better mask, with a risk of their own.
+    if (count == layout_->length()) consider(1, false);
+    for (int length = longest; length >= kShortest; length /= 4) consider(length, is_moderate);
+    if (best && best->length() > 1) {
+      least = INFINITY;
+      consider_around(best->length(), 1);
     }
   }
   if (!best) return {{}, bare};
-  // The least smoothing of dense tiles spans half the time. Their risks are compared only with each other's.
-  if (const int length = best->length(); best->tiling().is_sparse() && best->passes() == 1) {
-    least = INFINITY;
-    is_sparse = false;
-    consider(length);
-    if (2 * length <= longest) consider(2 * length);
-  }
   Removal removal = best->removal();
   if (removal.estimate.empty()) return {{}, bare};
   Choice choice{{}, least, best->length()};
-  Piece& piece = choice.stage.emplace_back(
-      Piece{{best->length(), best->passes(), best->tiling().is_sparse(), false}, std::move(removal)});
+  Piece& piece =
+      choice.stage.emplace_back(Piece{{best->length(), best->passes(), false}, std::move(removal)});
   if (guide == nullptr) guide = &piece.removal.estimate;
   if (piece.shape.length == 1 || count < kEnvelopeLength || energy(*guide) < kLeastGuide * floor_energy)
     return choice;
-  const bool is_slow = piece.shape.passes > kMovingPasses;
-  if (Piece envelope = envelope_piece(stretch, *guide, is_slow && is_moderate, floor, choice.risk);
-      choice.risk < least)
+  if (Piece envelope = envelope_piece(stretch, *guide, floor, choice.risk); choice.risk < least)
     piece = std::move(envelope);
   choice.risk = std::min(choice.risk, least);
   return choice;
@@ -159,8 +150,7 @@ Canceller::Piece Canceller::repeated(const Piece& piece, const Complexes& residu
   const Tiling& tiling = piece.removal.tiling;
   const Stretch stretch(residual, tiling.first(), tiling.first() + tiling.count());
   double risk = 0;
-  if (shape.has_constant_envelope)
-    return envelope_piece(stretch, piece.removal.estimate, shape.is_sparse, floor, risk);
+  if (shape.has_constant_envelope) return envelope_piece(stretch, piece.removal.estimate, floor, risk);
   Mask mask = mask_of(Padded::predicted(stretch.samples, tiling.margin()), tiling, floor);
   while (mask.passes() < shape.passes) mask.smooth();
   return {shape, mask.removal()};
@@ -168,12 +158,11 @@ Canceller::Piece Canceller::repeated(const Piece& piece, const Complexes& residu
 
 void Canceller::start_from(const Removal& peaks, const Removal& impulses) {
   stages_.clear();
-  searched_level_ = vain_level_ = INFINITY;
+  searched_level_ = INFINITY;
   excised_length_ = !peaks.estimate.empty() ? peaks.tiling.length() : impulses.estimate.empty() ? 0 : 1;
   if (peaks.estimate.empty() || impulses.estimate.empty()) return;
   for (const Removal* removal : {&peaks, &impulses})
-    stages_.emplace_back().push_back(
-        {{removal->tiling.length(), 1, removal->tiling.is_sparse(), false}, *removal});
+    stages_.emplace_back().push_back({{removal->tiling.length(), 1, false}, *removal});
 }
 
 // A burst's edges and its envelope matter far more than the tiles' length, and cost far less to find.
@@ -184,7 +173,7 @@ void Canceller::cancel_as_excised(Complexes& residual, const Floor& floor) {
   const std::vector<Side> sides =
       excised_length_ == 1 ? std::vector<Side>() : sides_of_edges(residual, floor.level());
   if (!is_burst(sides, kLoudStretch)) {
-    const Shape shape{excised_length_, excised_length_ == 1 ? kImpulsePasses : kSteadyPasses, false, false};
+    const Shape shape{excised_length_, excised_length_ == 1 ? kImpulsePasses : kSteadyPasses, false};
     if (stages_.empty()) stages_.emplace_back().push_back({shape, {Tiling(shape.length, count), {}, {}}});
     cancel(residual, floor, false);
     return;
@@ -212,11 +201,10 @@ void Canceller::cancel(Complexes& residual, const Floor& floor, bool search) {
     }
     if (!stage.empty()) take(stages_.emplace_back(std::move(stage)));
   }
-  while (search && length_of(stages_) < kMostStages && level < kLowerFloor * vain_level_) {
-    if (Stage added = best_stage(residual, floor, {}); added.empty())
-      vain_level_ = level;
-    else
-      take(stages_.emplace_back(std::move(added)));
+  while (search && length_of(stages_) < kMostStages) {
+    Stage added = best_stage(residual, floor, {});
+    if (added.empty()) break;
+    take(stages_.emplace_back(std::move(added)));
   }
   if (search) searched_level_ = level;
 }

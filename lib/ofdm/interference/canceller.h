@@ -2,8 +2,7 @@
 //
 // No one shape of tile suits every interferer. So each stage takes the length and the smoothing of least
 // risk, and a further stage is added while one helps. Each stage works on what the others leave. A stage is
-// split where its interferer has edges. Tiles are sparse, which halves the work, unless the interferer is
-// too strong or moves too fast for them.
+// split where its interferer has edges.
 #pragma once
 
 #include <cmath>
@@ -42,7 +41,7 @@ class Canceller {
  private:
   struct Shape {
     int length, passes;
-    bool is_sparse, has_constant_envelope;
+    bool has_constant_envelope;
   };
   // A mask on some stretch of the frame.
   struct Piece {
@@ -68,12 +67,12 @@ class Canceller {
   };
 
   Mask mask_of(const Padded& samples, const Tiling& tiling, const Floor& floor) const;
-  Piece envelope_piece(const Stretch& stretch, const Complexes& guide, bool is_sparse, const Floor& floor,
+  Piece envelope_piece(const Stretch& stretch, const Complexes& guide, const Floor& floor,
                        double& risk) const;
   // `guide` is the estimate of a piece with a constant envelope that this one replaces, or null.
   Choice best_piece(const Stretch& stretch, const Floor& floor, const Complexes* guide,
                     Lengths lengths) const;
-  // The best piece on each side of these edges.
+  // The best piece on each of these sides.
   Choice best_pieces(const Complexes& residual, const Floor& floor, const std::vector<Side>& sides,
                      Lengths lengths) const;
   // `former` is the stage that this one replaces, or empty.
@@ -84,8 +83,7 @@ class Canceller {
   std::vector<Stage> stages_;
   int excised_length_ = 0;  // of those tiles
   bool has_tones_ = false;
-  // The mean floor at the last search, and at the last that found no further stage.
-  float searched_level_ = INFINITY, vain_level_ = INFINITY;
+  float searched_level_ = INFINITY;  // the mean floor at the last search
 };
 
 }  // namespace nr

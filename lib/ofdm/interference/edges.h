@@ -16,6 +16,9 @@ struct Side {
   float power;  // in floors
 };
 
+// A side that is quieter than this has no interferer which excision could find.
+constexpr float kLoudStretch = 1.3F;
+
 // They cover the samples, in order.
 std::vector<Side> sides_of_edges(const Complexes& samples, float floor);
 

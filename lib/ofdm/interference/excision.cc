@@ -8,7 +8,6 @@ namespace nr {
 namespace {
 
 constexpr int kPasses = 2;               // of smoothing, over about five tiles or samples
-constexpr float kLoudStretch = 1.3F;     // times the signal's power; in a quieter one, no peak would be found
 constexpr int kBlock = 16;               // samples whose mean power is steady to a quarter
 constexpr int kLongestImpulse = 4;       // blocks to either side; a longer burst may be a frame
 constexpr float kAboveOpening = 2.5;     // an opening gives about 0.7 of the mean power

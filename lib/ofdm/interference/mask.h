@@ -50,7 +50,6 @@ class Mask {
   // For a floor that was itself found in the smoothed power.
   Mask(const Tiling& tiling, Grid<Complex> tiles, Grid<float> floor, Grid<float> power, int passes);
 
-  const Tiling& tiling() const { return tiling_; }
   int length() const { return tiling_.length(); }
   int passes() const { return passes_; }
   void smooth() { excess_ = smoothed(excess_, passes_++); }

@@ -25,7 +25,6 @@ class Tiling {
   int length() const { return length_; }
   int hop() const { return hop_; }
   int overlap() const { return length_ / hop_; }
-  bool is_sparse() const { return overlap() == 2; }
   int margin() const { return length_ == 1 ? 0 : length_; }  // that analyse() needs
   int rows() const { return (count_ + hop_ - 1) / hop_ + overlap() - 1; }
   int start(int row) const { return (row + 1) * hop_ - length_; }

@@ -38,7 +38,7 @@ class PendingFrame:
         return {**vars(self), "branches": 0, "best": None, "tried": frozenset()}
 
 
-# A payload whose samples are there: the place of its end, its frame, the trust in its headers, and its result.
+# A payload whose samples are there: its end, its frame, the trust in its headers, and its result.
 Arrival = tuple[int, PendingFrame, int, DecodeResult]
 
 

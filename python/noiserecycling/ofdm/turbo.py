@@ -25,9 +25,8 @@ _SEARCHES = 1, 3, 6
 # A frame is given up once its points' variance has failed to fall by this factor in so many rounds on end;
 # or in one, if there is only the channel to refine.
 _PROGRESS, _PATIENCE = 0.98, 3
-# Below this variance only a burst of errors is left, and changing masks often shake it loose in time. Such a
-# frame may stall for longer; waiting for all the rounds would save one more frame in a hundred at the threshold.
-_NEARLY_RIGHT, _LONG_PATIENCE = 0.005, 6
+# Below this variance only a burst of errors is left, and changing masks often shake it loose in time.
+_NEARLY_RIGHT = 0.005
 # A frame is also given up if its LLRs hold this much less information a bit than the code's rate: after the
 # linear round, the first, and any later. Each of the first row is well above the most that recycling made up
 # in 1,300 frames. The second row holds if there is only the channel to refine, which adds about 0.03, while
@@ -86,6 +85,6 @@ def turbo_rounds(
         beliefs = field.joined(extrinsic, -CERTAIN)
         variance = reception.recycle(field.kernel, beliefs, are_certain, done + 1 in _SEARCHES)
         stalls = stalls + 1 if variance > _PROGRESS * least else 0
-        if stalls >= (1 if reception.is_plain else _PATIENCE if least > _NEARLY_RIGHT else _LONG_PATIENCE):
+        if stalls >= (1 if reception.is_plain else _PATIENCE if least > _NEARLY_RIGHT else rounds):
             return
         least, pending = min(least, variance), np.flatnonzero(~is_settled)
