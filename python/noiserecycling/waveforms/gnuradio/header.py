@@ -11,6 +11,7 @@ from ... import _checks
 from ..._checks import Array
 from ..._lazy import Lazy
 from ...codes.constellations import constellation_of
+from ...decoders.compiled import CompiledDecoder
 from ...recycling.bank import Bank
 from . import packet_header
 from .coding import checked_decoder
@@ -107,7 +108,7 @@ class HeaderField(Lazy):
         self.points = self.modulation.symbols(header._bits) if header._bits else carriers
         self.bits = self.points * self.modulation.bits
         self.has_number = not header._function and header._name in _PACKET_HEADERS
-        self.is_foreign = header._decoder is not None and not hasattr(header._decoder, "_kernel")
+        self.is_foreign = header._decoder is not None and not isinstance(header._decoder, CompiledDecoder)
         self.longest = packet_header.VALUES - 1 if self.has_number else (1 << 16) - 1
         if self.has_number:
             self.longest = min(self.longest, (1 << self.bits) - 1)
