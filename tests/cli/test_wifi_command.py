@@ -93,8 +93,10 @@ def without_fcs(rate, snr_db):
 
 
 def test_frames_that_were_skipped_for_time_are_blamed_on_that(replay_radio):
-    """The allowed delay is nothing, so the machine's speed does not matter."""
-    (SAMPLES + 3 * RMS * nr.Interferer("bluetooth", 0.2).draw(len(SAMPLES))).tofile("air.cf32")
+    """The allowed delay is nothing, so the machine's speed does not matter. The fast path cannot
+    remove impulses.
+    """
+    ((SAMPLES + RMS * nr.Interferer("random-impulses").draw(len(SAMPLES))) / 4).tofile("air.cf32")
     words = ["wifi", radio("b200"), "--frequency", "2437e6", "--seconds", "0.002"]
     script = f"from gnuradio.noiserecycling import cli; cli.main({[*words, '--max-delay', '0']!r})"
     said = run_script("-c", script, env=replay_radio)
