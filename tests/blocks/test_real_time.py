@@ -7,6 +7,8 @@ import pytest
 from flowgraphs import gr, run, source
 from gnuradio import noiserecycling as nr
 from gnuradio.noiserecycling.blocks import _receiver_block
+from gnuradio.noiserecycling.ofdm import receiver as stream_receiver
+from gnuradio.noiserecycling.ofdm.scheduler import Scheduler
 from gnuradio.noiserecycling.ofdm.stages import FrameDecoder
 from gnuradio.noiserecycling.studies.antennas import AntennaScene
 from gnuradio.noiserecycling.studies.ladder import Scene
@@ -82,3 +84,21 @@ def test_a_block_that_hands_all_its_work_over_loses_only_what_it_counts(delay, a
     expected = offline if delay else offline[:30] + offline[60:]
     assert len(offline) == 90 and starts == pytest.approx(expected, abs=3)
     assert receiver.unsearched_samples == 0 if delay else receiver.unsearched_samples > 0.95 * len(jammed)
+
+
+def test_easy_frames_that_wait_behind_a_hard_one_do_not_crowd_it_out_of_the_backlog(monkeypatch):
+    """The hard frame's task is passed over until all the others are done, which hold twice the limit."""
+    hard = Scene(WifiTraffic(54, 1, 1), nr.Interferer("bluetooth", 0.163, seed=5), 1).heard(26, 10)
+    heard = np.hstack([hard, Scene(WifiTraffic(24, 100, 1), None, 1).heard(30, 0)])[None]
+    monkeypatch.setattr(stream_receiver, "MOST_BACKLOG", heard.size // 2)
+    stream, scheduler = nr.WifiReceiver()._stream, Scheduler(1, is_live=True)
+    monkeypatch.setattr(scheduler, "_serve", lambda: None)  # this thread takes the worker's place
+    stream.use(scheduler)
+    scheduler.set_behind(True)
+    results = []
+    for part in np.array_split(heard, 20, axis=1):
+        results += stream.feed(part)
+        while any(task.is_required and not task.is_done for task in stream._output.tasks()):
+            scheduler.help()
+    results += stream.flush() + stream.drain()
+    assert (sum(result.is_whole for result in results), stream.skipped_frames) == (101, 0)

@@ -41,6 +41,13 @@ class Output:
             (end, frame.detection.start if frame else 0, next(self._numbers), frame, trust, outcome),
         )
 
+    def release_samples(self, task: Task) -> None:
+        """A finished task has let go of them, unless its result keeps them. If they still counted, a hard
+        frame would be skipped for the sake of the easy ones that wait behind it.
+        """
+        if not (task.result and task.result.capture):
+            self.held_samples, task.size = self.held_samples - task.size, 0
+
     def tasks(self) -> Iterator[Task]:
         """Oldest first."""
         return (entry[-1] for entry in sorted(self._queue) if isinstance(entry[-1], Task))

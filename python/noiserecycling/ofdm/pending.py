@@ -121,6 +121,7 @@ class Work:
         if payload.format.is_fast:
             decode_fast(self._waveform, [result], *capture, excises=self._effort.cancels, is_last=True)
             if result.is_whole:
+                result.capture = capture if self._effort.keeps_cells else None
                 return
         receptions = receptions or Receptions(layout_of(payload).grid, capture, result.detection, payload.lag)
         diversity, field = receptions.diversity, layout_of(payload).field

@@ -371,6 +371,8 @@ class StreamReceiver:
         for detection, is_twin in task.found:
             self._add(detection, task.is_early, is_twin, is_delayed=True)
         self._follow_fast_path(task.arrived)
+        if self._scheduler.is_live:
+            self._output.release_samples(task)
         task.awaits_memory = bool(self._memory and task.doubtful_header)
         if not task.awaits_memory:
             self._release(task)
