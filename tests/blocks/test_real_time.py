@@ -94,9 +94,11 @@ def test_easy_frames_that_wait_behind_a_hard_one_do_not_crowd_it_out_of_the_back
     stream, scheduler = nr.WifiReceiver()._stream, Scheduler(1, is_live=True)
     monkeypatch.setattr(scheduler, "_serve", lambda: None)  # this thread takes the worker's place
     stream.use(scheduler)
+    first, *rest = np.array_split(heard, 20, axis=1)
+    results = stream.feed(first)
+    assert scheduler.unfinished
     scheduler.set_behind(True)
-    results = []
-    for part in np.array_split(heard, 20, axis=1):
+    for part in rest:
         results += stream.feed(part)
         while any(task.is_required and not task.is_done for task in stream._output.tasks()):
             scheduler.help()
