@@ -11,11 +11,11 @@ import time
 from collections.abc import Iterator
 
 import numpy as np
+from common import interferer_of, interferer_tables
 from gnuradio import blocks, gr
 from gnuradio import noiserecycling as nr
 from gnuradio.noiserecycling._checks import Array
 from gnuradio.noiserecycling.bench.gnu_radio import stock_ofdm_bytes, stock_ofdm_samples
-from link_ladder import SYNTHETIC
 
 SAMPLES, TURNS = 4_000_000, 3
 ECHOES = [0.9, 0, 0.35j, 0, 0, -0.2]
@@ -24,8 +24,8 @@ ECHOES = [0.9, 0, 0.35j, 0, 0, -0.2]
 def cases(recording: str | None) -> Iterator[tuple[str, int, float, nr.Interferer]]:
     """A name, the FFT size, the interferer's power over the signal's in dB, and the interferer."""
     for size in 64, 256, 1024:
-        for name, (kind, frequency) in SYNTHETIC.items():
-            yield name, size, 10, nr.Interferer(kind, frequency, bandwidth=0.05)
+        for name, table in interferer_tables().items():
+            yield name, size, 10, interferer_of(table)
         for power_db in 10, 0, -2.5, -3.5:  # from where no frame is found to where about half pass
             yield "wideband", size, power_db, nr.Interferer("narrowband", bandwidth=0.9)
     yield "three tones", 64, 40, nr.Interferer("tones", [0.163, -0.27, 0.05])

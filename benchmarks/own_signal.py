@@ -1,16 +1,14 @@
 """GNU Radio's own OFDM frames: its receiver, with and without a filter, beside ours.
 
-Usage: ./gr-noiserecycling python benchmarks/own_signal.py [PART ...] [--recording NAME=FILE ...]
+Usage: ./gr-noiserecycling python benchmarks/own_signal.py [PART ...] [--recorded]
 
 sensitivity: the SNR that digital.ofdm_tx's frames need, with no interferer.
 uncoded: the strongest interferer that they survive at an SNR of 28 dB.
-coded: the SNR that frames with a convolutional code need under an interferer at +10 dB, with a plot.
 speed: CPU time on clean frames.
 residual: what is left of simulated frames, and of the Wi-Fi recordings that --wifi names.
 """
 
 import argparse
-import math
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -18,20 +16,16 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from common import interferer_of, interferer_tables, table
 from gnuradio import blocks, digital, gr
 from gnuradio import noiserecycling as nr
 from gnuradio.noiserecycling._checks import Array
 from gnuradio.noiserecycling.air.multipath import echoed
-from gnuradio.noiserecycling.ofdm.symbols import RMS
-from gnuradio.noiserecycling.studies.delivery import Traffic
 from gnuradio.noiserecycling.studies.filters import FILTERS
-from gnuradio.noiserecycling.studies.ladder import Scene
-from gnuradio.noiserecycling.studies.plots import COLOURS, new_figure, save_figure
-from gnuradio.noiserecycling.studies.traffic import LinkTraffic, WifiTraffic
-from gnuradio.noiserecycling.waveforms.gnuradio.stock import stock_arguments
-from link_ladder import SYNTHETIC, Recorded, add_recordings, table
+from gnuradio.noiserecycling.studies.scene import Scene
+from gnuradio.noiserecycling.studies.traffic import DESCRIBED_GAP, DescribedTraffic, LinkTraffic, WifiTraffic
 
-STOCK, GAP, LENGTH = "digital.ofdm_rx", 700, 500  # the last two in samples and in bytes
+STOCK, LENGTH = "digital.ofdm_rx", 500  # bytes
 SHORT_LENGTH = 200  # bytes. With BPSK, frames much longer than this outgrow the buffers of digital.ofdm_rx.
 MODULATIONS = {"BPSK": 1, "QPSK": 2, "8-PSK": 3}
 
@@ -52,36 +46,23 @@ def run(receiver: Any, samples: Array) -> tuple[int, float]:
         return len(sink.data()), time.process_time() - began
 
 
-class OwnTraffic(Traffic):
+class OwnTraffic(DescribedTraffic):
     """Our transmitter makes them. The tests hold its samples to those of GNU Radio's blocks."""
 
-    fft_size = 64
-
-    def __init__(self, waveform: nr.OfdmWaveform, length: int, frames: int, seed: int, bits: int = 2) -> None:
-        transmitter, random = nr.OfdmTransmitter(waveform), np.random.default_rng(seed)
-        self._waveform, self._length, self._bits, self.frames = waveform, length, bits, frames
-        sent = [np.pad(transmitter.send(random.bytes(length)), (0, GAP)) for _ in range(frames)]
-        self.sent = np.concatenate(sent) / np.float32(RMS)
+    def __init__(self, bits: int, length: int, frames: int, seed: int) -> None:
+        super().__init__(nr.OfdmWaveform.of_ofdm_tx(bps_payload=bits), length, frames, seed)
+        self._length, self._bits = length, bits
 
     def _counts(self, strategy: str, samples: Array) -> Iterator[tuple[int, int]]:
-        if strategy == STOCK:
-            padded = np.append(samples[0], samples[0, :GAP].repeat(3))  # it holds back its last symbols
-            yield self.frames, run(digital.ofdm_rx(bps_payload=self._bits), padded)[0] // self._length
+        if strategy != STOCK:
+            yield from super()._counts(strategy, samples)
             return
-        receiver = nr.OfdmReceiver(self._waveform, strategy)
-        for ended, part in enumerate(self._parts(samples)):
-            receiver.receive(part)
-            yield ended, receiver.status.frames
+        padded = np.append(samples[0], samples[0, :DESCRIBED_GAP].repeat(3))  # it holds back its last symbols
+        yield self.frames, run(digital.ofdm_rx(bps_payload=self._bits), padded)[0] // self._length
 
 
 def uncoded(args: argparse.Namespace, bits: int, length: int = LENGTH) -> OwnTraffic:
-    return OwnTraffic(nr.OfdmWaveform.of_ofdm_tx(bps_payload=bits), length, args.frames, args.seed, bits)
-
-
-def interferer(args: argparse.Namespace, name: str) -> Any:
-    if name in SYNTHETIC:
-        return nr.Interferer(*SYNTHETIC[name], bandwidth=0.05, seed=args.seed)
-    return None if name == "none" else Recorded(dict(args.recording)[name])
+    return OwnTraffic(bits, length, args.frames, args.seed)
 
 
 def sensitivity(args: argparse.Namespace, name: str) -> list[float]:
@@ -89,9 +70,9 @@ def sensitivity(args: argparse.Namespace, name: str) -> list[float]:
     return [scene.needed_snr_db(each, 0, 8 + 5 * bits, 0.5) for each in (STOCK, "independent", "soft")]
 
 
-def survived(args: argparse.Namespace, name: str) -> list[float]:
+def survived(args: argparse.Namespace, _: str, interferer: dict) -> list[float]:
     """A weak interferer can do more harm than a strong one, which shows. So each must pass, up to +10 dB."""
-    scene = Scene(traffic := uncoded(args, 2), interferer(args, name), args.seed)
+    scene = Scene(traffic := uncoded(args, 2), interferer_of(interferer, args.seed), args.seed)
 
     def strongest(receiver: str, clean: Callable[[Array], Array] = np.asarray) -> float:
         powers = range(-39, 13, 3)
@@ -99,15 +80,6 @@ def survived(args: argparse.Namespace, name: str) -> list[float]:
         return next(failing, 15) - 3
 
     return [strongest(STOCK), max(strongest(STOCK, clean) for clean in FILTERS.values()), strongest("soft")]
-
-
-def coded(args: argparse.Namespace, name: str) -> list[float]:
-    """The frame is digital.ofdm_tx's without its header, and with a codeword of about as many bits."""
-    decoder = nr.Viterbi(nr.ConvolutionalCode(8 * (LENGTH // 2 - 1)))
-    waveform = nr.OfdmWaveform(**{**stock_arguments(64, 16, bps_payload=2), "header": None}, decoder=decoder)
-    traffic = OwnTraffic(waveform, waveform.capacity, args.frames, args.seed)
-    scene = Scene(traffic, interferer(args, name), args.seed)
-    return [scene.needed_snr_db(each, 10, 7, 0.5) for each in ("independent", "filter", "linear", "soft")]
 
 
 def speed(args: argparse.Namespace) -> None:
@@ -155,56 +127,27 @@ def residual(args: argparse.Namespace) -> None:
         print(f"| {path} | {10 * np.log10(share):.0f} | |")
 
 
-def draw(names: list[str], rows: list[list[float]], path: str) -> None:
-    figure, (axes,) = new_figure(width=8.4, height=3.6)
-    needed, places = np.array(rows), np.arange(len(rows))
-    top = 5 * math.ceil(np.max(needed[:, 1:], where=np.isfinite(needed[:, 1:]), initial=10) / 5) + 4
-    for shift, column, label, colour in (
-        (-0.2, 1, "Before: the best filter", 4),
-        (0.2, 3, "After: recycling", 3),
-    ):
-        heights = needed[:, column]
-        axes.bar(
-            places + shift,
-            np.where(np.isfinite(heights), heights, 0),
-            0.38,
-            color=COLOURS[colour],
-            label=label,
-        )
-        for place, height in zip(places + shift, heights, strict=True):
-            text = f"{height:g}" if math.isfinite(height) else "fails at any SNR"
-            style = {"rotation": 0 if math.isfinite(height) else 90, "color": COLOURS[colour], "size": 8}
-            axes.text(place, np.nan_to_num(height, posinf=0) + 0.3, text, ha="center", va="bottom", **style)
-    axes.set_xticks(places, [name.replace(" ", "\n").replace("-", "-\n") for name in names], size=8)
-    axes.set(
-        ylabel="SNR for nine frames in ten (dB)", xlabel="Interferer, 10 dB above the signal", ylim=(0, top)
-    )
-    axes.grid(axis="x", visible=False)
-    axes.legend(ncol=2, frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1))
-    save_figure(figure, path)
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("parts", nargs="*", default=["sensitivity", "uncoded", "coded", "speed", "residual"])
-    add_recordings(parser)
+    parser.add_argument("parts", nargs="*", default=["sensitivity", "uncoded", "speed", "residual"])
+    parser.add_argument(
+        "--recorded", action="store_true", help="add the interferers of ladders/link-recorded.toml"
+    )
     parser.add_argument("--wifi", nargs="*", default=[], metavar="FILE")
     parser.add_argument("--frames", type=int, default=60)
     parser.add_argument("--seed", type=int, default=2027)
-    parser.add_argument("--plot", default="own-signal.png")
     args = parser.parse_args()
     if unknown := set(args.parts) - set(parser.get_default("parts")):
         parser.error(f"there is no part {unknown.pop()!r}")
     gr.logging().set_default_level(gr.log_levels.err)
-    names = [*SYNTHETIC, *dict(args.recording)]
+    interferers = {**interferer_tables(), **(interferer_tables("link-recorded") if args.recorded else {})}
     if "sensitivity" in args.parts:
-        table(["Modulation", STOCK, "Independent", "Soft"], partial(sensitivity, args), zip(MODULATIONS), 1)
+        table(
+            ["Modulation", STOCK, "Independent", "Soft"], partial(sensitivity, args), zip(MODULATIONS), ".1f"
+        )
     if "uncoded" in args.parts:
         headings = ["Interferer", STOCK, "Behind the best filter", "ofdm_rx"]
-        table(headings, partial(survived, args), zip(names), 1, "+.0f")
-    if "coded" in args.parts:
-        headings = ["Interferer", "Independent", "Filter", "Linear", "Soft"]
-        draw(["none", *names], table(headings, partial(coded, args), zip(["none", *names]), 1), args.plot)
+        table(headings, partial(survived, args), interferers.items(), "+.0f")
     if "speed" in args.parts:
         speed(args)
     if "residual" in args.parts:

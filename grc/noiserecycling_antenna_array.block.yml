@@ -1,6 +1,6 @@
 id: noiserecycling_antenna_array
 label: Antenna Array
-category: '[Noise Recycling]/OFDM'
+category: '[Noise Recycling]/Air and front end'
 flags: [python]
 parameters:
 - id: antennas

@@ -1,6 +1,6 @@
 id: noiserecycling_canceller
 label: Interference Canceller
-category: '[Noise Recycling]/OFDM'
+category: '[Noise Recycling]/Your own signal'
 flags: [python]
 parameters:
 - id: occupied

@@ -1,6 +1,6 @@
 id: noiserecycling_correlation_display
 label: QT GUI Correlation Display
-category: '[Noise Recycling]/Recycling'
+category: '[Noise Recycling]/Displays'
 flags: [python]
 parameters:
 - id: interval

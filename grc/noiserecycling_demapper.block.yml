@@ -17,11 +17,18 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'part' if plan is None else 'none' }
+- id: follows
+  label: Follow plans
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
 - id: channel
   label: Channel
   dtype: int
   default: '1'
-  hide: ${ 'none' if plan is not None else 'all' }
+  hide: ${ 'none' if plan is not None or follows == 'True' else 'all' }
 - id: modulation
   label: Modulation
   dtype: enum
@@ -44,6 +51,10 @@ inputs:
 - label: in
   domain: stream
   dtype: ${ 'float' if modulation == 'bpsk' and complex_samples == 'False' else 'complex' }
+- id: plan
+  domain: message
+  optional: true
+  hide: ${ follows == 'False' }
 outputs:
 - label: llr
   domain: stream
@@ -54,12 +65,14 @@ asserts:
 - ${ variance > 0 }
 templates:
   imports: from gnuradio import noiserecycling
-  make: noiserecycling.demapper(${n}, ${ variance if str(plan) == 'None' else '(%s).variance(%s)' % (plan, channel)
-    }, '${modulation}', ${complex_samples}, length_tag=${length_tag})
+  make: noiserecycling.demapper(${n}, ${ variance if str(plan) == 'None' else plan }, '${modulation}', ${complex_samples},
+    length_tag=${length_tag}, channel=${ None if str(plan) == 'None' and follows == 'False' else channel })
   callbacks:
-  - set_variance(${ variance if str(plan) == 'None' else '(%s).variance(%s)' % (plan, channel) })
+  - ${ 'set_variance(%s)' % variance if str(plan) == 'None' else 'set_plan(%s, %s)' % (plan, channel) }
 documentation: |
-  Turns samples into LLRs, positive for 1, as gr-fec has them. Give the noise variance, or a plan and a channel: then the variance is the one that remains after recycling.
+  Turns samples into LLRs, positive for 1, as gr-fec has them. Give the noise variance, or a plan and a channel: then the variance is the one that the Recycler in front of it leaves, or the channel's own without one.
+
+  To follow a Streaming Planner, set Follow plans; the variance or the plan here then holds until the first message.
 
   Length tags follow the change of rate if they are named like 'packet_len'. Give any other key as the Length tag.
 file_format: 1

@@ -1,6 +1,6 @@
 id: noiserecycling_front_end
 label: Receiver Front End
-category: '[Noise Recycling]/OFDM'
+category: '[Noise Recycling]/Air and front end'
 flags: [python]
 parameters:
 - id: bits

@@ -1,6 +1,6 @@
 id: noiserecycling_interference
 label: Interference
-category: '[Noise Recycling]/OFDM'
+category: '[Noise Recycling]/Air and front end'
 flags: [python]
 parameters:
 - id: kind

@@ -1,6 +1,6 @@
 id: noiserecycling_link_display
 label: QT GUI Link Status
-category: '[Noise Recycling]/OFDM'
+category: '[Noise Recycling]/Displays'
 flags: [python]
 parameters:
 - id: label

@@ -1,6 +1,6 @@
 id: noiserecycling_ofdm_receiver
 label: Recycling OFDM Receiver
-category: '[Noise Recycling]/OFDM'
+category: '[Noise Recycling]/OFDM link'
 flags: [python]
 parameters:
 - id: frame_format
@@ -43,7 +43,7 @@ parameters:
   label: Sample rate
   dtype: real
   default: 2e6
-  hide: ${ 'none' if real_time == 'True' else 'all' }
+  hide: ${ 'none' if real_time == 'True' else 'part' }
 - id: max_delay
   label: Longest delay (s)
   dtype: real
@@ -87,6 +87,9 @@ outputs:
 - id: view
   domain: message
   optional: true
+- id: log
+  domain: message
+  optional: true
 asserts:
 - ${ 1 <= antennas <= 8 }
 - ${ strategy in ('soft', 'linear', 'independent') or frame_format.mapping == 'subcarrier' }
@@ -111,6 +114,8 @@ documentation: |
   Up to 8 antennas must share a clock and a frequency, and need no calibration. Soft and linear cancel wideband interference between them, and the rest use maximum-ratio combining.
 
   Set real time behind a radio. Clean frames then never wait for a thread. Hard ones take every idle thread, and are skipped once they are older than the longest delay. The output keeps its order.
+
+  'log' has a dict for every detection, lost ones too: its time, rate, level, channel, fate and interferer. 'status' also feeds Frames Delivered.
 
   Under Stream outputs, the residual is the first input without the decoded frames, and the cleaned samples are it without the interference. Both match the input sample for sample. They take several times as long as decoding does.
 file_format: 1

@@ -96,7 +96,7 @@ parameters:
   label: Sample rate
   dtype: real
   default: 2e6
-  hide: ${ 'none' if real_time == 'True' else 'all' }
+  hide: ${ 'none' if real_time == 'True' else 'part' }
 - id: max_delay
   label: Longest delay (s)
   dtype: real
@@ -140,6 +140,9 @@ outputs:
 - id: view
   domain: message
   optional: true
+- id: log
+  domain: message
+  optional: true
 asserts:
 - ${ 32 <= fft_len <= 8192 and fft_len % 2 == 0 }
 - ${ 0 < 2 * cp_len <= fft_len }
@@ -178,6 +181,8 @@ documentation: |
   These frames have no code, which limits what any receiver can do under a strong interferer. Add one, and describe the frame with an OFDM Waveform.
 
   'pdus' has each packet too. 'status' feeds a Link Status, and 'view' a Recycling Display. Set real time behind a radio.
+
+  'log' has a dict for every detection, lost ones too: its time, rate, level, channel, fate and interferer. 'status' also feeds Frames Delivered.
 
   Under Stream outputs, the residual is the first input without the decoded frames, and the cleaned samples are it without the interference. Both match the input sample for sample. They take several times as long as decoding does.
 file_format: 1

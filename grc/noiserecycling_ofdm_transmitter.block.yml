@@ -1,6 +1,6 @@
 id: noiserecycling_ofdm_transmitter
 label: Recycling OFDM Transmitter
-category: '[Noise Recycling]/OFDM'
+category: '[Noise Recycling]/OFDM link'
 flags: [python]
 parameters:
 - id: frame_format

@@ -1,6 +1,6 @@
 id: noiserecycling_radio_source
 label: Radio Source
-category: '[Noise Recycling]/OFDM'
+category: '[Noise Recycling]/Radios and recordings'
 flags: [python, throttle]
 parameters:
 - id: device

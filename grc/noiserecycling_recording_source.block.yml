@@ -1,6 +1,6 @@
 id: noiserecycling_recording_source
 label: Recording Source
-category: '[Noise Recycling]/OFDM'
+category: '[Noise Recycling]/Radios and recordings'
 flags: [python]
 parameters:
 - id: path

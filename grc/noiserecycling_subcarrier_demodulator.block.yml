@@ -1,6 +1,6 @@
 id: noiserecycling_subcarrier_demodulator
 label: Subcarrier Demodulator
-category: '[Noise Recycling]/OFDM'
+category: '[Noise Recycling]/Bare subcarriers'
 flags: [python]
 parameters:
 - id: fft_size

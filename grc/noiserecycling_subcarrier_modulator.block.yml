@@ -1,6 +1,6 @@
 id: noiserecycling_subcarrier_modulator
 label: Subcarrier Modulator
-category: '[Noise Recycling]/OFDM'
+category: '[Noise Recycling]/Bare subcarriers'
 flags: [python]
 parameters:
 - id: fft_size

@@ -41,6 +41,13 @@ parameters:
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: part
+- id: keep_bad_fcs
+  label: Frames with a bad FCS
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [Drop, Keep and mark]
+  hide: part
 - id: streams
   label: Stream outputs
   dtype: enum
@@ -71,6 +78,9 @@ outputs:
 - id: view
   domain: message
   optional: true
+- id: log
+  domain: message
+  optional: true
 asserts:
 - ${ 1 <= antennas <= 8 }
 - ${ bandwidth in (20e6, 10e6, 5e6) }
@@ -79,17 +89,19 @@ asserts:
 templates:
   imports: from gnuradio import noiserecycling
   make: noiserecycling.wifi_receiver('${strategy}', ${antennas}, bandwidth=${bandwidth}, real_time=${real_time}, threads=${threads},
-    max_delay=${max_delay}, keep_fcs=${keep_fcs})
+    max_delay=${max_delay}, keep_fcs=${keep_fcs}, keep_bad_fcs=${keep_bad_fcs})
 documentation: |
   Receives 802.11a, g and p, and 802.11n with one stream on 20 MHz, under interference. The sample rate must be the bandwidth: 20e6, 10e6 or 5e6.
 
-  'pdus' has each MAC frame whose FCS passes, with its rate, power, SNR, frequency offset, start, time, channel and rounds, and with the keys of gr-ieee802-11. In front of that module's WiFi MAC or Ethernet Encapsulation, do not keep the FCS. 'status' feeds a Link Status, and 'view' a Recycling Display.
+  'pdus' has each MAC frame whose FCS passes, with its rate, power, SNR, frequency offset, start, time, channel and rounds, and with the keys of gr-ieee802-11. In front of that module's WiFi MAC or Ethernet Encapsulation, do not keep the FCS. Frames with a bad FCS, if they are kept, have 'is_intact' false. 'status' feeds a Link Status, and 'view' a Recycling Display.
 
   Soft decodes, subtracts what it believes, finds the interference in the rest, and decodes again. Linear is its first round alone. Independent only weighs each subcarrier by its noise.
 
   Up to 8 antennas must share a clock and a frequency, and need no calibration. Soft and linear cancel wideband interference between them, and the rest use maximum-ratio combining.
 
   Set real time behind a radio. Clean frames then never wait for a thread. Hard ones take every idle thread, and are skipped once they are older than the longest delay. The output keeps its order.
+
+  'log' has a dict for every detection, lost ones too: its time, rate, level, channel, fate and interferer. 'status' also feeds Frames Delivered.
 
   Under Stream outputs, the residual is the first input without the decoded frames, and the cleaned samples are it without the interference. Both match the input sample for sample. They take several times as long as decoding does.
 file_format: 1

@@ -1,6 +1,6 @@
 id: variable_noiserecycling_ofdm_format
 label: OFDM Frame Format
-category: '[Noise Recycling]/OFDM'
+category: '[Noise Recycling]/OFDM link'
 flags: [show_id, python]
 parameters:
 - id: fft_size

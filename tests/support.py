@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import noiserecycling as nr
+from gnuradio.noiserecycling.studies.scene import Scene
 from scipy import sparse
 
 ROOT = Path(__file__).parents[1]
@@ -124,6 +125,12 @@ def through_the_air(samples, snr_db=20, offset=1.3, fft_size=64, seed=0):
     shifted = echoed * np.exp(2j * np.pi * offset / fft_size * np.arange(len(echoed)))
     noise = nr.NoiseSource([[0.04 * 10 ** (-snr_db / 10)]], seed, True).draw(len(shifted))[0]
     return (shifted + noise).astype(np.complex64)
+
+
+def antenna_scene(traffic, antennas, interferers, is_early, seed):
+    """With random echoes, and interferers that start before each preamble or in mid-frame."""
+    starts = "before-preamble" if is_early else "mid-frame"
+    return Scene(traffic, interferers, seed, antennas=antennas, echoes="random", starts=starts)
 
 
 def ofdm_traffic(frame_format, count, seed=0):

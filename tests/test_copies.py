@@ -101,6 +101,7 @@ CASES = [
     (lambda: nr.OfdmReceiver(OWN), lambda r: (r.receive(OWN_AIR), copy.deepcopy(r.status))),
     (nr.WifiTransmitter, lambda transmitter: transmitter.send(b"x", 54)),
     (nr.WifiReceiver, lambda r: (r.receive(WIFI), copy.deepcopy(r.status))),
+    (lambda: nr.WifiReceiver(log=True), lambda r: (r.receive(WIFI), list(r.log))),
     (lambda: nr.WifiReceiver(antennas=2), lambda r: (r.receive([WIFI, 1j * WIFI]), copy.deepcopy(r.status))),
     (lambda: nr.OfdmReceiver(SMALL, antennas=2), lambda r: r.receive([AIR, np.roll(AIR, 1)])),
     (nr.Canceller, lambda canceller: canceller.feed(np.resize(AIR, 30_000))),

@@ -46,10 +46,11 @@ _HOMES = {
 }
 _BLOCKS = [
     "antenna_array", "canceller", "correlated_channel", "correlation_display", "covariance_estimator",
-    "decoder", "demapper", "encoder", "error_counter", "front_end", "interference", "link_display",
-    "modulator", "noise_estimator", "ofdm_receiver", "ofdm_rx", "ofdm_transmitter", "pcap_sink", "radio_sink",
-    "radio_source", "recording_source", "recycler", "recycling_display", "recycling_receiver",
-    "subcarrier_demodulator", "subcarrier_modulator", "wifi_receiver", "wifi_transmitter",
+    "curve_display", "decoder", "delivery_display", "demapper", "encoder", "error_counter", "front_end",
+    "interference", "link_display", "modulator", "noise_estimator", "ofdm_receiver", "ofdm_rx",
+    "ofdm_transmitter", "pcap_sink", "planner", "radio_sink", "radio_source", "recording_source", "recycler",
+    "recycling_display", "recycling_receiver", "subcarrier_demodulator", "subcarrier_modulator",
+    "wifi_receiver", "wifi_transmitter",
 ]  # fmt: skip
 _LIBRARY = {name: home for home, names in _HOMES.items() for name in names}
 __all__ = sorted(_LIBRARY)

@@ -92,6 +92,12 @@ def write_text(path: PathLike, text: str) -> None:
         temporary.write_text(text, encoding="utf-8")
 
 
+def as_cell(value: object) -> object:
+    """For a CSV file. A spreadsheet would run text that starts like a formula."""
+    is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{value}" if is_formula else value
+
+
 def typed(value: Any, text_keys: Container[str] = (), depth: int = 0) -> Any:
     """A part of a JSON or TOML document, with the numbers and flags that were typed as text converted.
 

@@ -75,19 +75,24 @@ def test_the_playback_example(compiled):
     ("name", "change", "condition"),
     [
         ("three_channels_live", "top.set_ebn0_db(3.5); top.set_strength(1.1)",
-         "top.soft_errors.frames > 2000"
-         " and top.soft_errors.bler.sum() < top.independent_errors.bler.sum() / 5"),
+         "top.soft_errors.frames > 4000"
+         " and top.soft_errors.bler.sum() < top.independent_errors.bler.sum() / 5"
+         " and top.curve.simulation.curves['Independent'][-1].value == 3.5"),
         ("ofdm_subcarriers", "top.set_power_db(3); top.set_centre(-7.5)",
          "top.soft_errors.frames > 2000 and top.soft_errors.bler[0] < top.independent_errors.bler[0] / 2"),
-        ("ofdm_loopback", "top.set_power_db(20); top.set_kind('sweep'); top.set_doppler(100)",
+        ("ofdm_loopback", "top.set_snr_db(22); top.set_kind('sweep'); top.set_doppler(100)",
          "min(top.soft.status.frames, top.linear.status.frames) > 10 > top.independent.status.frames"
          " and top.interferer._interferer.kind == 'sweep'"
-         " and 'frames good' in top.soft_status.qwidget().text()"),
+         " and top.delivered.shares['Soft'] > 0.6 > top.delivered.shares['Independent']"),
         ("wifi_loopback", "top.set_power_db(8); top.set_kind('sweep'); top.set_rate(48)",
          "top.soft.status.frames > 10 > top.independent.status.frames"
-         " and 'recycled' in top.soft_status.qwidget().text()"),
+         " and top.delivered.shares['Soft'] > 0.6 > top.delivered.shares['Independent']"),
         ("ofdm_rx_drop_in", "top.set_power_db(5)",
-         "top.ours.status.frames > 100 and top.ours_rate.rate() > 10 * top.stock_rate.rate()"),
+         "top.ours.status.frames > 100"
+         " and top.delivered.shares['Recycling'] > 0.9 > 0.1 > top.delivered.shares['Stock']"),
+        ("subcarriers_by_hand", "top.set_centre(13.4)",
+         "top.recycled_errors.frames > 600"
+         " and top.recycled_errors.bler[0] < top.independent_errors.bler[0] / 2"),
         ("own_waveform", "top.set_kind('sweep')",
          "top.receiver.status.frames > 20 > top.receiver.status.lost_frames * 5"),
         ("antennas_loopback", "top.set_power_db(12); top.set_snr_db(22)",
@@ -158,8 +163,38 @@ def test_the_wifi_radio_examples_write_a_pcap(compiled, replay_radio, name, prof
     sent, samples = traffic([6, 54, 24] * 4)
     np.repeat(samples, 2 if name == "b210" else 1).tofile("air.cf32")
     settings = {"device": example_device(profile), "capture": str(Path("radio.pcap").resolve()), "gain": "30"}
-    run_qt(compiled, f"wifi_{name}", "", "top.receiver.status.frames > 11", repr(settings), replay_radio)
+    run_qt(
+        compiled,
+        f"wifi_{name}",
+        "",
+        "top.receiver.status.frames > 11 and '12 frames good' in top.status.qwidget().text()",
+        repr(settings),
+        replay_radio,
+    )
     assert packets("radio.pcap") == sent
+
+
+def test_every_example_has_a_note():
+    for example in EXAMPLES:
+        notes = [each for each in yaml.safe_load(example.read_text())["blocks"] if each["id"] == "note"]
+        assert len(notes[0]["parameters"]["comment"]) > 80, example
+
+
+@pytest.mark.parametrize("channels", [2, 8, 10])
+def test_the_error_counters_ports_come_in_pairs(channels):
+    """Channel j has j wrong frames."""
+    placed = [("count", "noiserecycling_error_counter", {"k": "1", "channels": str(channels), "label": "it"})]
+    for port in range(2 * channels):
+        bits = f"[int(i < {port // 2 * (port % 2)}) for i in range(10)]"
+        placed += [
+            (f"bits{port}", "blocks_vector_source_x", {"type": "byte", "repeat": "False", "vector": bits})
+        ]
+    compile_blocks(
+        "pairs", placed, [[f"bits{port}", "0", "count", str(port)] for port in range(2 * channels)]
+    )
+    assert list(map(float, re.findall(r"BLER (\S+),", run_script("pairs.py")))) == [
+        j / 10 for j in range(channels)
+    ]
 
 
 def test_every_block_has_a_documented_definition():

@@ -10,16 +10,20 @@ from gnuradio.noiserecycling.blocks import _receiver_block
 from gnuradio.noiserecycling.ofdm import receiver as stream_receiver
 from gnuradio.noiserecycling.ofdm.scheduler import Scheduler
 from gnuradio.noiserecycling.ofdm.stages import FrameDecoder
-from gnuradio.noiserecycling.studies.antennas import AntennaScene
-from gnuradio.noiserecycling.studies.ladder import Scene
+from gnuradio.noiserecycling.studies.scene import Scene
 from gnuradio.noiserecycling.studies.traffic import LinkTraffic, WifiTraffic
+from support import antenna_scene
 
 
 def mixed(name):
     """Four clean frames, four that need more than a first look, and the clean ones again."""
     sent = LinkTraffic(nr.OfdmFormat(), 4, 1) if "link" in name else WifiTraffic(54, 4, 1)
     if "two" in name:
-        scene, snr_db, power_db = AntennaScene(sent, 2, [nr.Interferer("wideband", seed=5)], False, 1), 30, 10
+        scene, snr_db, power_db = (
+            antenna_scene(sent, 2, [nr.Interferer("wideband", seed=5)], False, 1),
+            30,
+            10,
+        )
     else:
         scene, power_db = (
             Scene(sent, nr.Interferer("zigbee" if "link" in name else "bluetooth", 0.163, seed=5), 1),

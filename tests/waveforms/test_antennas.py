@@ -5,11 +5,10 @@ import pytest
 from gnuradio import noiserecycling as nr
 from gnuradio.noiserecycling import _native
 from gnuradio.noiserecycling.ofdm.buffer import SampleBuffer
-from gnuradio.noiserecycling.studies.antennas import AntennaScene
 from gnuradio.noiserecycling.studies.traffic import LinkTraffic, WifiTraffic
 from hypothesis import example, given
 from hypothesis import strategies as st
-from support import shared
+from support import antenna_scene, shared
 from wifi_frames import RMS, aggregate, ht_frame, mpdu
 
 SMALL = nr.OfdmFormat(code=nr.PolarCode(384, 200), symbols=24)
@@ -31,7 +30,7 @@ def delivered(sent, heard, strategy="soft"):
 @pytest.mark.parametrize("is_early", [False, True])
 @pytest.mark.parametrize(("rate", "power_db", "snr_db"), TARGETS)
 def test_wifi_survives_wideband_noise(rate, power_db, snr_db, is_early):
-    heard = AntennaScene(sent := traffic(rate, 20), 2, wideband(), is_early, 1).heard(snr_db, power_db)
+    heard = antenna_scene(sent := traffic(rate, 20), 2, wideband(), is_early, 1).heard(snr_db, power_db)
     assert sent.delivers("soft", heard)
     assert delivered(sent, heard, "independent") == 0
 
@@ -40,25 +39,25 @@ def test_wifi_survives_wideband_noise(rate, power_db, snr_db, is_early):
 @pytest.mark.parametrize(("rate", "power_db", "snr_db"), TARGETS)
 def test_wifi_survives_recorded_wifi(rate, power_db, snr_db, is_early):
     other = nr.Interferer("recording", path=shared("recordings/dot11n_6.5mbps.dat"), sample_format="ci16")
-    heard = AntennaScene(sent := traffic(rate, 30), 2, [other], is_early, 1).heard(snr_db, power_db)
+    heard = antenna_scene(sent := traffic(rate, 30), 2, [other], is_early, 1).heard(snr_db, power_db)
     assert sent.delivers("soft", heard)
 
 
 @pytest.mark.parametrize("is_early", [False, True])
 @pytest.mark.parametrize(("antennas", "power_db"), [(2, 20), (4, 10)])
 def test_the_link_survives_one_interferer_fewer_than_it_has_antennas(antennas, power_db, is_early):
-    scene = AntennaScene(sent := traffic("link", 10), antennas, wideband(antennas - 1), is_early, 1)
+    scene = antenna_scene(sent := traffic("link", 10), antennas, wideband(antennas - 1), is_early, 1)
     assert sent.delivers("soft", scene.heard(15, power_db))
 
 
 def test_recycling_survives_more_than_the_linear_round():
-    heard = AntennaScene(sent := traffic(54, 20), 2, wideband(), False, 1).heard(25, 0)
+    heard = antenna_scene(sent := traffic(54, 20), 2, wideband(), False, 1).heard(25, 0)
     assert delivered(sent, heard) >= 18 > 2 * delivered(sent, heard, "linear")
 
 
 @pytest.mark.parametrize(("name", "snr_db"), [("link", 1), (24, 6.5)])
 def test_a_second_antenna_survives_more_white_noise(name, snr_db):
-    scene = AntennaScene(sent := traffic(name, 30), 2, [], False, 1)
+    scene = antenna_scene(sent := traffic(name, 30), 2, [], False, 1)
     assert sent.delivers("soft", scene.heard(snr_db, 0))
     assert not sent.delivers("soft", scene.heard(snr_db + 2.5, 0)[0])
 
@@ -75,7 +74,7 @@ USELESS = {
 @pytest.mark.parametrize("kind", USELESS)
 @pytest.mark.parametrize(("name", "snr_db"), [("link", 4.5), (24, 10)])
 def test_a_useless_antenna_does_no_harm(name, snr_db, kind):
-    heard = AntennaScene(sent := traffic(name, 12), 2, [], False, 2).heard(snr_db, 0)
+    heard = antenna_scene(sent := traffic(name, 12), 2, [], False, 2).heard(snr_db, 0)
     heard[0] = USELESS[kind](heard)
     assert delivered(sent, heard) >= delivered(sent, heard[1]) >= 8
 
@@ -183,7 +182,7 @@ def test_a_frame_reports_each_antennas_channel(level):
 
 
 def test_the_snr_leaves_out_an_early_interferer():
-    heard = AntennaScene(traffic(24, 9), 2, wideband(), True, 1).heard(20, 10)
+    heard = antenna_scene(traffic(24, 9), 2, wideband(), True, 1).heard(20, 10)
     assert 13 < np.median([frame.snr_db for frame in nr.WifiReceiver(antennas=2).receive(heard)]) < 24
 
 
@@ -196,7 +195,7 @@ def test_the_papers_strategies_combine_antennas(strategy):
 
 
 def test_the_links_output_does_not_depend_on_the_chunking():
-    heard = AntennaScene(LinkTraffic(SMALL, 6, 1), 2, wideband(), True, 1).heard(15, 10)
+    heard = antenna_scene(LinkTraffic(SMALL, 6, 1), 2, wideband(), True, 1).heard(15, 10)
     whole, parts = (nr.OfdmReceiver(SMALL, antennas=2) for _ in range(2))
     messages = whole.receive(heard)
     assert [each for part in np.array_split(heard, 71, axis=1) for each in parts.receive(part)] == messages

@@ -7,7 +7,7 @@ import pytest
 from gnuradio import noiserecycling as nr
 from gnuradio.noiserecycling import _native
 from gnuradio.noiserecycling.ofdm import headers
-from gnuradio.noiserecycling.studies.ladder import Scene
+from gnuradio.noiserecycling.studies.scene import Scene
 from gnuradio.noiserecycling.studies.traffic import LinkTraffic, WifiTraffic
 
 

@@ -14,7 +14,7 @@ from .._lazy import Stateful
 from .._samples import phasors
 from ..noise.model import NoiseModel
 from ..noise.source import NoiseSource
-from ..recordings.recording import Recording
+from ..recordings.recording import Recording, Tuned
 from ..recycling.frames import Frames
 from .emitters import RATES, Emitter
 
@@ -92,7 +92,15 @@ class Interferer(Stateful):
         impulse = np.arange(int(60 / bandwidth) + 600) == 0
         self._gain = 1 / np.linalg.norm(signal.sosfilt(self._sections, impulse.astype(float)))
 
-    def _open(self, recording: Recording) -> None:
+    @classmethod
+    def _of_recording(cls, recording: Tuned) -> "Interferer":
+        """For one that has been resampled."""
+        interferer = cls("wideband")
+        interferer.kind = "recording"
+        interferer._open(recording)
+        return interferer
+
+    def _open(self, recording: Recording | Tuned) -> None:
         total, energy = 0j, 0.0
         for block in recording.blocks():
             samples = Frames.cleaned(block).samples.astype(complex)

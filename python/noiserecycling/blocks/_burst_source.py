@@ -11,6 +11,7 @@ from .. import _checks
 from .._checks import Array
 from ._messages import bytes_of
 from ._sample_source import SampleSource
+from ._sent_frames import SENT
 
 _MESSAGES = pmt.intern("pdus")
 _MAX_QUEUED = 64 << 20  # bytes
@@ -95,6 +96,8 @@ class BurstSource(SampleSource):
             for frame in self._frames_of(self._queue.popleft()):
                 while True:
                     self._is_cut = False
+                    length, source = pmt.from_long(len(frame)), pmt.intern(self.alias())
+                    self.add_item_tag(0, self.nitems_written(0), SENT, length, source)
                     yield self._tagged(frame)
                     if not self._is_cut:
                         break

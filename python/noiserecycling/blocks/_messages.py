@@ -1,4 +1,4 @@
-"""Noise models and bytes as messages."""
+"""Noise models, plans, counts and bytes as messages."""
 
 import math
 import struct
@@ -12,9 +12,12 @@ import pmt
 from .. import _native
 from .._checks import Array
 from ..noise.model import NoiseModel
+from ..ofdm.frame_log import FrameRecord
+from ..recycling.plan import Plan, Planner
 from ._block import Block
 
-MODEL_IN, MODEL_OUT = pmt.intern("noise"), pmt.intern("model")
+MODEL_IN, MODEL_OUT, PLAN = map(pmt.intern, ["noise", "model", "plan"])
+_PARENTS = pmt.intern("parents")
 # A PMT's integer is a C long, which on Windows has 32 bits. A count of samples outgrows that in two minutes,
 # and then goes as a uint64.
 LARGEST_LONG = 2 ** (8 * struct.calcsize("l") - 1) - 1
@@ -58,6 +61,28 @@ def model_of(message: Any) -> NoiseModel:
     return NoiseModel(values.reshape(side, side))
 
 
+def plan_message(plan: Plan) -> Any:
+    """The model's PDU, whose metadata also has each channel's parent, or -1."""
+    model, parents = model_message(plan.noise), plan._parent_array.tolist()
+    return pmt.cons(
+        pmt.dict_add(pmt.car(model), _PARENTS, pmt.init_s32vector(len(parents), parents)), pmt.cdr(model)
+    )
+
+
+def plan_of(message: Any) -> Plan:
+    noise, metadata = model_of(message), pmt.car(message) if pmt.is_pair(message) else pmt.PMT_NIL
+    listed = pmt.dict_ref(metadata, _PARENTS, pmt.PMT_NIL) if pmt.is_dict(metadata) else pmt.PMT_NIL
+    parents = np.array(pmt.s32vector_elements(listed) if pmt.is_s32vector(listed) else [], int)
+    if len(parents) != noise.channels or parents.min() < -1 or parents.max() >= noise.channels:
+        raise ValueError("a plan's message must have each channel's parent, as the planner block sends it")
+    ancestors = parents
+    for _ in range(noise.channels.bit_length()):
+        ancestors = np.where(ancestors < 0, -1, ancestors[ancestors])
+    if ancestors.max() >= 0:
+        raise ValueError("the parents in a plan's message form a loop")
+    return Planner(noise).plan(parents)
+
+
 _shared_dict = lru_cache(256)(pmt.deserialize_str)
 
 
@@ -74,6 +99,14 @@ def _message(values: dict[str, Any], data: bytes | None, own: int | None = None)
 def status_message(values: Mapping[str, Any]) -> Any:
     """A dict of numbers, of text, or of further dicts."""
     return _message(dict(reversed(list(values.items()))), None)
+
+
+def record_message(record: FrameRecord) -> Any:
+    """A dict, without the fields that are not known. The channels of several antennas follow each other."""
+    known = {name: value for name, value in vars(record).items() if value is not None}
+    return status_message(
+        {**known, **({} if record.channel is None else {"channel": record.channel.ravel()})}
+    )
 
 
 def bytes_message(data: bytes | Array, metadata: dict[str, Any] | None = None, own: int | None = None) -> Any:

@@ -17,11 +17,12 @@ from gnuradio import gr
 _HELD, _OWNER, _STOPPER = (f"_noiserecycling_{name}" for name in ("held", "owner", "stopper"))
 _CALLERS = 5  # frames up to GNU Radio's ``connect``, with room for its decorator and a subclass's wrapper
 _unowned: dict[int, object] = {}
+_connected: "weakref.WeakValueDictionary[int, Any]" = weakref.WeakValueDictionary()
 
 
 def keep_alive(block: Any) -> None:
     """Call it from ``to_basic_block``."""
-    graph = _calling_graph(block)
+    graph, _connected[id(block)] = _calling_graph(block), block
     if graph is None:
         if _OWNER not in vars(block):
             _unowned[id(block)] = block
@@ -38,11 +39,22 @@ def keep_alive(block: Any) -> None:
     _unowned.pop(id(block), None)
 
 
-def stop_flowgraph(block: Any, seconds: float) -> None:
-    """After so long, and from a thread of its own, since a block's thread cannot wait for itself."""
+def connected_blocks() -> list[Any]:
+    """Ours, in any flowgraph."""
+    return [block for block in list(_connected.values()) if not isinstance(block, gr.hier_block2)]
+
+
+def top_block_of(block: Any) -> Any:
+    """None if it is in none."""
     graph = block
     while graph is not None and not isinstance(graph, gr.top_block):
         graph = vars(graph).get(_OWNER, lambda: None)()
+    return graph
+
+
+def stop_flowgraph(block: Any, seconds: float) -> None:
+    """After so long, and from a thread of its own, since a block's thread cannot wait for itself."""
+    graph = top_block_of(block)
     if graph is not None and _STOPPER not in vars(graph):
         stopper = vars(graph)[_STOPPER] = threading.Timer(seconds, _stop, [weakref.ref(graph)])
         stopper.daemon = True

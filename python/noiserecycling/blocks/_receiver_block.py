@@ -2,9 +2,11 @@
 
 import copy
 import itertools
+import math
 import time
 from collections import deque
-from typing import Any, Protocol
+from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 import pmt
@@ -14,20 +16,22 @@ from .. import _checks
 from .._checks import Array
 from .._samples import checked_antennas
 from .._threads import keep_blas_single_threaded
+from ..ofdm.frame_log import FrameLog, FrameRecord
 from ..ofdm.receiver import BATCH, StreamReceiver
 from ..ofdm.residual import Residual
 from ..ofdm.result import DecodeResult
 from ..ofdm.scheduler import Job, Scheduler
-from ..ofdm.stages import Effort
 from ..ofdm.view import view_of
-from ..ofdm.waveform import HeaderMemory, Waveform
+from ..recordings.contents import checked_rate
+from ..waveforms.receiving import Session
 from ._block import PRODUCED
 from ._late_messages import deliver_late_messages
-from ._messages import status_message
+from ._messages import record_message, status_message
 from ._radio_input import RadioInput
+from ._sent_frames import SentFrames
 from ._view_port import VIEW, ViewPort
 
-_MESSAGES, _STATUS = pmt.intern("pdus"), pmt.intern("status")
+_MESSAGES, _STATUS, _LOG = map(pmt.intern, ["pdus", "status", "log"])
 # These are in seconds.
 _ROOM = 0.1  # half of a live input's buffer; it covers a stall of the whole computer
 _BEHIND = 0.01  # of samples that wait, from which the block leaves all that it can to its other threads
@@ -38,10 +42,6 @@ _REPORTING = 0.05  # between two statuses, while frames keep coming
 # A live block puts out so many frames at a time, which takes a few milliseconds, and one in so many of
 # those that wait, which bounds their number.
 _BURST, _DRAINING = 64, 16
-
-
-def checked_live_rate(real_time: bool, sample_rate: float) -> float | None:
-    return _checks.real("sample_rate", sample_rate, 1, 2.5e8) if real_time else None
 
 
 def _moved(queue: deque[Array], output: Array) -> int:
@@ -56,21 +56,6 @@ def _moved(queue: deque[Array], output: Array) -> int:
     return count
 
 
-class Session(Protocol):
-    """What a waveform remembers between frames."""
-
-    @property
-    def waveform(self) -> Waveform: ...
-    @property
-    def effort(self) -> Effort: ...
-    @property
-    def status(self) -> Any: ...
-    @property
-    def header_memory(self) -> HeaderMemory | None: ...
-    @property
-    def has_foreign_decoder(self) -> bool: ...
-
-
 class ReceiverBlock(RadioInput, ViewPort, gr.basic_block):
     """It comes behind ``Block``, and a subclass turns results into messages in ``_take``, and adds them to
     ``_outbox``. Its last two stream outputs are optional: the residual, and the cleaned samples.
@@ -83,6 +68,8 @@ class ReceiverBlock(RadioInput, ViewPort, gr.basic_block):
     _fail: Any
     _is_new_stream: Any
     _has_readers = False  # of its messages
+    _on_record: Callable[[FrameRecord], None] | None = None  # a command takes the records this way
+    _latest_start = -math.inf  # of the frames that have been put out
 
     def __init__(
         self,
@@ -90,12 +77,13 @@ class ReceiverBlock(RadioInput, ViewPort, gr.basic_block):
         session: Session,
         antennas: int,
         batch: int,
-        live_rate: float | None,
+        sample_rate: float,
+        real_time: bool,
         max_delay: float,
         threads: int,
         octets: deque[Array] | None = None,
     ) -> None:
-        """It takes up to ``batch`` samples in a call. ``live_rate`` is None unless the input is live.
+        """It takes up to ``batch`` samples in a call.
 
         If there is a queue of ``octets``, it feeds the first output.
         """
@@ -103,7 +91,10 @@ class ReceiverBlock(RadioInput, ViewPort, gr.basic_block):
         self._stream = StreamReceiver(
             session.waveform, checked_antennas(antennas), session.effort, session.header_memory
         )
-        self._batch, self._live_rate = batch, live_rate
+        self._batch, self._sample_rate = batch, sample_rate
+        self._live_rate = _checks.real("sample_rate", sample_rate, 1, 2.5e8) if real_time else None
+        self._log: FrameLog | None = None
+        self._sent = SentFrames()
         self._max_delay = _checks.real("max_delay", max_delay, 0, 3600)
         self._scheduler = Scheduler(0)
         self._ready: list[DecodeResult] = []  # that wait for their turn to be put out
@@ -120,8 +111,8 @@ class ReceiverBlock(RadioInput, ViewPort, gr.basic_block):
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self._size_input_buffer()
         keep_blas_single_threaded()
-        self._reported = copy.deepcopy(session.status), self.radio_counts()
-        for port in _MESSAGES, _STATUS, VIEW:
+        self._reported = copy.deepcopy(session.status), self._counts()
+        for port in _MESSAGES, _STATUS, VIEW, _LOG:
             self.message_port_register_out(port)
 
     def _size_input_buffer(self) -> None:
@@ -143,6 +134,12 @@ class ReceiverBlock(RadioInput, ViewPort, gr.basic_block):
         names = "overflows", "clipped_samples", "skipped_frames", "unsearched_samples"
         return {name: getattr(self, name) for name in names}
 
+    def _counts(self) -> dict[str, int]:
+        return {**self.radio_counts(), "sent_frames": self._sent.count}
+
+    def _wants_log(self) -> bool:
+        return bool(self._on_record) or not pmt.is_null(self.message_subscribers(_LOG))
+
     def start(self) -> bool:
         """Offline, the block's own thread is one of those that decode. Live, it must stay free."""
         self.set_output_multiple(1)
@@ -153,6 +150,11 @@ class ReceiverBlock(RadioInput, ViewPort, gr.basic_block):
         self._stream.use(self._scheduler)
         self._has_readers = not pmt.is_null(self.message_subscribers(_MESSAGES))
         own, stream = len(self._own_queues), self._stream
+        if not self._wants_log():
+            self._log = None
+        elif not self._log:
+            describe, rate = self._own_session.describe, checked_rate("sample_rate", self._sample_rate)
+            self._log = FrameLog(stream.waveform, describe, stream.buffer.antennas, rate, stream.buffer.end)
         streams = self.gateway.detail().noutputs() - own
         if self._is_new_stream() or streams != len(self._queues) - own:
             for queue in self._own_queues:  # their tags went with the old buffers
@@ -169,6 +171,8 @@ class ReceiverBlock(RadioInput, ViewPort, gr.basic_block):
         try:
             if not self.fault:
                 self._put_out(self._stream.flush() + self._stream.drain())
+                self._put_out(self._stream.drain())  # which finishes the log's jobs
+                self._sent.settle(math.inf, self._stream.buffer.end)
                 self._report()
         except Exception as error:
             self._fail(error)
@@ -199,20 +203,28 @@ class ReceiverBlock(RadioInput, ViewPort, gr.basic_block):
         )
         return PRODUCED
 
+    def _skip_late(self, jobs: Iterable[Job]) -> None:
+        """A busy thread would never get to them, and they hold up all that follows."""
+        for job in itertools.takewhile(Job.is_late, jobs):
+            self._scheduler.skip(job)
+
+    def _first_open_place(self) -> int:
+        """No frame that is still to be put out starts before this."""
+        return min([self._stream.first_open_place, *(each.detection.start for each in self._ready)])
+
     def _advance_residual(self, residual: Residual, has_paused: bool) -> None:
         """A Python block cannot tell a pause from the stream's end, except by how long it lasts."""
-        for job in itertools.takewhile(Job.is_late, residual.waiting_jobs()):
-            self._scheduler.skip(job)  # a busy thread would never get to it, and it holds up both streams
-        first = min([self._stream.first_open_place, *(each.detection.start for each in self._ready)])
+        self._skip_late(residual.waiting_jobs())
         is_idle = has_paused and self._stream.is_settled and not self._ready
         now = time.monotonic()
         self._busy_at = self._busy_at if is_idle else now
-        residual.advance(first, now > self._busy_at + _END)
+        residual.advance(self._first_open_place(), now > self._busy_at + _END)
         if is_idle and not any(residual.ready):
             time.sleep(_GATHERING)
 
     def _note_tags(self, tags: list[tuple[int, Any]]) -> None:
         """The first antenna's, each with its place. The residual and the cleaned samples keep them."""
+        self._sent.note(tags)
         for port in range(len(self._own_queues), len(self._queues)):
             assert self._residual
             zero = self.nitems_written(port) - self._residual.first_unsent(port - len(self._own_queues))
@@ -237,12 +249,13 @@ class ReceiverBlock(RadioInput, ViewPort, gr.basic_block):
             return 0
         count, self._fed_at = min(waiting, self._batch), now
         self._watch_radio([row[first : first + count] for row in inputs], first, stream.buffer.end, waiting)
-        if self._queues:
+        if tags := self.get_tags_in_window(0, first, first + count):
             zero = stream.buffer.end - first - self.nitems_read(0)
-            tags = self.get_tags_in_window(0, first, first + count)
             self._note_tags([(zero + tag.offset, tag) for tag in tags])
         if self._residual:
             self._residual.add([row[first : first + count] for row in inputs])
+        if self._log:
+            self._log.add([row[first : first + count] for row in inputs], self._first_open_place())
         # Each step lets go of Python's lock a few times, and a live block must then wait to get it back.
         step = count if rate else BATCH
         results: list[DecodeResult] = []
@@ -267,6 +280,10 @@ class ReceiverBlock(RadioInput, ViewPort, gr.basic_block):
             for result in results:
                 if result.parts and (job := self._residual.subtract(result)):
                     self._stream.run(job)
+        if self._log:
+            for result in results:
+                self._stream.run(self._log.note(result))
+        self._latest_start = results[-1].detection.start
         for message in self._outbox:  # in one burst, for which their reader's thread wakes only once
             self.message_port_pub(_MESSAGES, message)
         self._outbox.clear()
@@ -284,10 +301,26 @@ class ReceiverBlock(RadioInput, ViewPort, gr.basic_block):
     def _take(self, results: list[DecodeResult]) -> None:
         raise NotImplementedError
 
+    def _put_record(self, record: FrameRecord) -> None:
+        if self._on_record:
+            self._on_record(record)
+        else:
+            self.message_port_pub(_LOG, record_message(record))
+
     def _report(self) -> None:
-        if not self._stream.is_settled and time.monotonic() < self._reported_at + _REPORTING:
+        if self._log:
+            self._skip_late(self._log.waiting_jobs())
+            for record in self._log.ready():
+                self._put_record(record)
+        stream = self._stream
+        if not stream.is_settled and time.monotonic() < self._reported_at + _REPORTING:
             return
-        status, counts = self._own_session.status, self.radio_counts()
+        # Once the stream has paused, the fate of every whole frame is known.
+        is_over = stream.is_settled and not self._ready
+        settled = max(self._first_open_place(), self._latest_start + stream.waveform.preamble.length)
+        self._sent.settle(math.inf if is_over else settled, stream.buffer.end)
+        status, counts = self._own_session.status, self._counts()
         if (status, counts) != self._reported:
             self._reported, self._reported_at = (copy.deepcopy(status), counts), time.monotonic()
-            self.message_port_pub(_STATUS, status_message({**vars(status), **counts}))
+            place = stream.buffer.end if is_over else max(int(settled), 0)
+            self.message_port_pub(_STATUS, status_message({**vars(status), **counts, "samples": place}))

@@ -1,6 +1,5 @@
 from typing import Any
 
-from .. import _checks
 from ..studies.plots import draw_noise_overview
 from ._display import Display, waiting_canvas
 from ._messages import model_of
@@ -14,8 +13,9 @@ class correlation_display(Display):
 
     def __init__(self, interval: float = 0.5) -> None:
         canvas = waiting_canvas("Waiting for a noise model")
-        super().__init__("model", canvas, _checks.real("interval", interval, 0.05, 3600))
+        super().__init__({"model": 0}, canvas, interval)
 
-    def _show(self, message: Any) -> None:
-        draw_noise_overview(self._widget.figure, model_of(message))
-        self._widget.draw_idle()
+    def _show(self, messages: dict[int, Any]) -> None:
+        for message in messages.values():
+            draw_noise_overview(self._widget.figure, model_of(message))
+            self._widget.draw()

@@ -31,11 +31,14 @@ class link_display(Display):
         self._label, text = str(label), QtWidgets.QLabel()
         text.setTextFormat(QtCore.Qt.PlainText)
         text.setWordWrap(True)
+        text.setSizePolicy(QtWidgets.QSizePolicy.Preferred, QtWidgets.QSizePolicy.Maximum)
         text.setText(f"{self._label}: no preamble yet")
-        super().__init__("status", text, 0.2)
+        super().__init__({"status": 0}, text, 0.2)
 
-    def _show(self, message: Any) -> None:
-        status = dict(pmt.to_python(message) or {})
+    def _show(self, messages: dict[int, Any]) -> None:
+        if not messages:
+            return
+        status = dict(pmt.to_python(messages[0]) or {})
         lines = "\n".join(_WIFI_LINES if "recycled_frames" in status else _LINES)
         lines += "".join(f"\n{words}: {{{key}}}" for key, words in _FAULTS.items() if status.get(key))
         if "progress" in status and not status.get("frames"):

@@ -10,7 +10,7 @@ from ..waveforms.gnuradio.description import OfdmWaveform
 from ..waveforms.link.format import OfdmFormat
 from ..waveforms.receiver import session_for
 from ._messages import MODEL_OUT, ModelPorts, bytes_message
-from ._receiver_block import ReceiverBlock, checked_live_rate
+from ._receiver_block import ReceiverBlock
 
 _MODELLING = 0.5  # seconds between two noise models; a fit takes tens of milliseconds
 _LEAST_FRAME, _MOST_BATCH = 1 << 12, 1 << 22  # samples; short frames count as longer, so that calls are few
@@ -18,8 +18,9 @@ _LEAST_FRAME, _MOST_BATCH = 1 << 12, 1 << 22  # samples; short frames count as l
 
 class ofdm_receiver(ModelPorts, ReceiverBlock):
     """Inputs: each antenna's complex baseband. It publishes intact messages on ``pdus``, a dict of counts and
-    measurements on ``status``, the learned noise on ``model``, and a few frames a second on ``view``.
-    ``frame_format`` may be an ``OfdmWaveform``; if that has no decoder, each PDU holds a frame's LLRs.
+    measurements on ``status``, the learned noise on ``model``, a few frames a second on ``view``, and a
+    record of every detection on ``log``. ``frame_format`` may be an ``OfdmWaveform``; if that has no decoder,
+    each PDU holds a frame's LLRs.
 
     Two stream outputs are optional, and match the first input sample for sample: the residual, which lacks
     the decoded frames, and the cleaned samples, which lack the interference.
@@ -50,8 +51,9 @@ class ofdm_receiver(ModelPorts, ReceiverBlock):
             session.waveform.shortest_frame, _LEAST_FRAME if isinstance(frame_format, OfdmWaveform) else 0
         )
         most = min(_checks.integer("batch", batch, 1, 64) * frame, _MOST_BATCH)
-        live_rate = checked_live_rate(real_time, sample_rate)
-        ReceiverBlock.__init__(self, "ofdm_receiver", session, antennas, most, live_rate, max_delay, threads)
+        ReceiverBlock.__init__(
+            self, "ofdm_receiver", session, antennas, most, sample_rate, real_time, max_delay, threads
+        )
         self._revision = session.revision
         self._modelled_at = 0.0
         self.message_port_register_out(MODEL_OUT)

@@ -15,7 +15,8 @@ from ..waveforms.gnuradio.session import DescribedSession, OfdmStatus, Packet
 from ..waveforms.gnuradio.stock import OCCUPIED_CARRIERS, PILOT_CARRIERS, PILOT_SYMBOLS
 from ._block import Block
 from ._messages import bytes_message
-from ._receiver_block import ReceiverBlock, checked_live_rate
+from ._receiver_block import ReceiverBlock
+from ._sent_frames import SENT
 
 _BATCH = 1 << 16  # samples, beside which the cost of a call from GNU Radio is small
 _OFFSET = pmt.intern("ofdm_sync_carr_offset")
@@ -79,9 +80,17 @@ class ofdm_rx(Block, ReceiverBlock):
         self._logs = bool(debug_log)
         self._bytes: deque[Array] = deque()
         self._input_tags: deque[tuple[int, Any]] = deque(maxlen=_MOST_TAGS)
-        live_rate = checked_live_rate(real_time, sample_rate)
         ReceiverBlock.__init__(
-            self, "ofdm_rx", session, antennas, _BATCH, live_rate, max_delay, threads, self._bytes
+            self,
+            "ofdm_rx",
+            session,
+            antennas,
+            _BATCH,
+            sample_rate,
+            real_time,
+            max_delay,
+            threads,
+            self._bytes,
         )
 
     @property
@@ -111,7 +120,7 @@ class ofdm_rx(Block, ReceiverBlock):
 
     def _tag(self, offset: int, packet: Packet) -> None:
         """The tags of a transmitter in the same flowgraph must not hide the receiver's own."""
-        add, own = self.gateway.add_item_tag, (self._length_key, self._number_key, _OFFSET)
+        add, own = self.gateway.add_item_tag, (self._length_key, self._number_key, _OFFSET, SENT)
         add(0, offset, self._length_key, pmt.from_long(len(packet.data)))
         add(0, offset, _OFFSET, pmt.from_long(round(packet.frequency_offset)))
         if self._number_key is not None:

@@ -1,5 +1,6 @@
 from typing import Any
 
+from ..ofdm.frame_log import FrameRecord
 from ..ofdm.result import DecodeResult
 from ..ofdm.scheduler import DEFAULT_DELAY
 from ..waveforms.wifi.metadata import INSIDE, OWN_KEYS, frame_pdu
@@ -14,7 +15,9 @@ _BATCH = 1 << 18  # samples, beside which the cost of a call from GNU Radio is s
 
 class wifi_receiver(Block, ReceiverBlock):
     """Inputs: each antenna's complex baseband, with ``bandwidth`` samples a second. It publishes each MAC
-    frame whose FCS passes on ``pdus``, a dict of counts on ``status``, and a few frames a second on ``view``.
+    frame whose FCS passes on ``pdus``, a dict of counts on ``status``, a few frames a second on ``view``, and
+    a record of every detection on ``log``. With ``keep_bad_fcs`` the other frames come too, with
+    ``is_intact`` false.
 
     A PDU's metadata has a frame's fields as ``WifiReceiver`` gives them, its ``time`` and ``date_ns``, and
     the keys that gr-ieee802-11 uses. Without ``keep_fcs`` the bytes end before the FCS, as that module's do.
@@ -34,12 +37,12 @@ class wifi_receiver(Block, ReceiverBlock):
         threads: int = 2,
         keep_fcs: bool = True,
         max_delay: float = DEFAULT_DELAY,
+        keep_bad_fcs: bool = False,
     ) -> None:
-        self._session = session = WifiSession(strategy, bandwidth)
+        self._session = session = WifiSession(strategy, bandwidth, keep_bad_fcs)
         self._keep_fcs, self._clock = bool(keep_fcs), SampleClock(session.bandwidth, bool(real_time))
-        live_rate = session.bandwidth if real_time else None
         ReceiverBlock.__init__(
-            self, "wifi_receiver", session, antennas, _BATCH, live_rate, max_delay, threads
+            self, "wifi_receiver", session, antennas, _BATCH, session.bandwidth, real_time, max_delay, threads
         )
 
     @property
@@ -58,6 +61,10 @@ class wifi_receiver(Block, ReceiverBlock):
             if moment.frequency is not None and first is not None:
                 metadata["retuned_by"] = float(moment.frequency - first)
             self._deliver(data, metadata)
+
+    def _put_record(self, record: FrameRecord) -> None:
+        record.time = self._clock.at(record.start, INSIDE).seconds
+        super()._put_record(record)
 
     def _deliver(self, psdu: bytes, metadata: dict[str, Any]) -> None:
         self._outbox.append(bytes_message(psdu, metadata, OWN_KEYS))

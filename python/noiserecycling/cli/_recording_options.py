@@ -48,9 +48,9 @@ def open_recording(args: argparse.Namespace) -> Antennas:
     return recording.at(args.frequency) if args.frequency is not None and recording.frequencies else recording
 
 
-def check_apart(target: Target, recording: Antennas) -> None:
+def check_apart(target: Target, recording: Antennas, option: str = "--to") -> None:
     if not target.is_stream and (recorded := recording.stored_in(target.path)):
-        raise ValueError(f"--to would replace the recording {recorded.path} itself")
+        raise ValueError(f"{option} would replace the recording {recorded.path} itself")
 
 
 def offset_in(recording: Antennas, args: argparse.Namespace) -> float:

@@ -74,19 +74,23 @@ def add_workers(parser: argparse.ArgumentParser) -> None:
 
 
 @contextmanager
-def progress_by_point(title: str) -> Iterator[Any]:
+def progress_by_point(title: str, axis: str) -> Iterator[Any]:
     """A callback for ``simulate``: a bar with the time left at each point, or in a log a line a point."""
     console = Console(stderr=True)
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeRemainingColumn()
     bar, tasks = Progress(*columns, console=console, transient=True, disable=not console.is_terminal), {}
 
-    def update(ebn0_db: float, share: float) -> None:
-        if ebn0_db not in tasks:
+    def update(value: float | str, share: float) -> None:
+        if not isinstance(value, str) and axis.endswith("_db"):
+            label = f"{title} at {value:g} dB"
+        else:
+            label = f"{title} at {axis} = {value}"
+        if label not in tasks:
             bar.start()
-            tasks[ebn0_db] = bar.add_task(f"{title} at {ebn0_db:g} dB", total=1)
-        bar.update(tasks[ebn0_db], completed=share, visible=share < 1)
+            tasks[label] = bar.add_task(label, total=1)
+        bar.update(tasks[label], completed=share, visible=share < 1)
         if share >= 1 and not console.is_terminal:
-            print(f"{title} at {ebn0_db:g} dB: done", file=sys.stderr, flush=True)
+            print(f"{label}: done", file=sys.stderr, flush=True)
 
     try:
         yield update

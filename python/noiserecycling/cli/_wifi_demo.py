@@ -2,12 +2,13 @@
 
 import argparse
 
-import numpy as np
-
 from .. import _checks
 from ..air.interferer import Interferer
-from ..studies.ladder import RECEIVERS, Scene
-from ..studies.plots import plot_delivery
+from ..studies.air_scenario import POWER
+from ..studies.curve_plots import plot_simulation
+from ..studies.delivery import NINE_IN_TEN
+from ..studies.results import Point, Simulation
+from ..studies.scene import RECEIVERS, Scene
 from ..studies.traffic import WifiTraffic
 from ._report import plot_path, print_json, print_table
 
@@ -29,7 +30,15 @@ def run(args: argparse.Namespace) -> None:
     counts = {name: [scene.delivered(name, _SNR_DB, power) for power in _POWERS_DB] for name in RECEIVERS}
     kind = "recorded" if args.interference else "Bluetooth-like"
     title = f"Wi-Fi at {_RATE_MBPS} Mb/s and an SNR of {_SNR_DB} dB, {kind} interferer"
-    plot_delivery(_POWERS_DB, {title: {name: np.divide(n, frames) for name, n in counts.items()}}, path)
+    curves = {
+        name: [
+            Point(power, [frames - count], frames=frames)
+            for power, count in zip(_POWERS_DB, row, strict=True)
+        ]
+        for name, row in counts.items()
+    }
+    styles = {name: {"strategy": name} for name in curves}
+    plot_simulation(Simulation(title, NINE_IN_TEN, [], None, {}, curves, POWER, settings=styles), path)
     if args.json:
         print_json({"frames": frames, "power_db": _POWERS_DB, "delivered": counts, "plot": path})
         return

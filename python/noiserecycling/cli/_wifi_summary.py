@@ -77,7 +77,7 @@ def _ends_in_a_frame(recording: Antennas, used: Tuning) -> bool:
             stream.read(max(stream.samples - LONGEST_FRAME, 0), LONGEST_FRAME), [(0, 0), (0, LONGEST_FRAME)]
         )
     )
-    return receiver.status.lost_frames > 0
+    return bool(receiver.status.lost_frames)
 
 
 def diagnosis(status: WifiStatus, faults: dict[str, int], recording: Antennas | None, used: Tuning) -> str:

@@ -1,7 +1,6 @@
 """A recording, with its interference taken out."""
 
 import argparse
-import json
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,19 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._checks import Array
-from .._files import write_text
 from ..ofdm.canceller import Canceller
 from ..recordings.antennas import Antennas
 from ..recordings.contents import checked_rate
-from ..recordings.derived import derived_metadata
-from ..recordings.raw import RAW_FORMATS, format_in_name
-from ..recordings.sample_types import SampleType
-from ..recordings.writing import written_files
-from ._recording_options import check_apart
+from ..recordings.raw import RAW_FORMATS
+from ._derived import DerivedRecording
 from ._report import print_json
-from ._streams import Target
-
-_OTHER_KINDS = ".wav", ".npy", ".npz", ".mat", ".csv", ".txt", ".sdriq", ".sigmf", ".sigmf-collection"
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -88,12 +80,8 @@ def _cleaned(recording: Antennas, canceller: Canceller, heard: _Meter, left: _Me
 def run(args: argparse.Namespace) -> None:
     if args.source.lower().startswith(("uhd:", "soapy:")):
         raise ValueError("clean reads recordings; for a radio, put the canceller block in a flowgraph")
-    if args.to.lower().endswith(_OTHER_KINDS):
-        raise ValueError(
-            f"cannot write {args.to}: clean writes raw samples, or SigMF with the ending .sigmf-meta"
-        )
     occupied = Canceller(args.occupied).occupied  # refused before a pipe is waited for
-    data, *meta = targets = [Target(str(each), args.force) for each in written_files(args.to)]
+    target = DerivedRecording("--to", args.to, args.force, args.to_format)
     recording = Antennas.open(
         [args.source, *args.further],
         args.format,
@@ -104,20 +92,14 @@ def run(args: argparse.Namespace) -> None:
         else checked_rate("--recording-rate", args.recording_rate),
         checksum=not args.no_checksum,
     )
-    for target in targets:
-        check_apart(target, recording)
-    name = args.to_format or format_in_name(data.path) or "cf32"
-    sample_type, antennas, heard, left = SampleType.named(name), len(recording.recordings), _Meter(), _Meter()
-    with data.opened() as file:
+    target.check_apart(recording)
+    antennas, heard, left = len(recording.recordings), _Meter(), _Meter()
+    with target.opened(recording) as write:
         for block in _cleaned(recording, Canceller(occupied, antennas), heard, left):
-            file.write(sample_type.encode(block))
-            file.flush()
-        if meta:
-            described = derived_metadata(recording, name + "_le" * (sample_type.size > 1))
-            write_text(meta[0].path, json.dumps(described, indent=4) + "\n")
+            write(block)
     fall_db = 10 * math.log10(heard.energy / left.energy) if heard.energy and left.energy else None
     if args.json:
         print_json({"samples": left.samples, "antennas": antennas, "power_fall_db": fall_db, "to": args.to})
     else:
         fall = "" if fall_db is None else f" Their power fell by {max(fall_db, 0):.1f} dB."
-        print(f"Wrote {left.samples} samples to {data.name if data.is_stream else args.to}.{fall}")
+        print(f"Wrote {left.samples} samples to {target.name}.{fall}")

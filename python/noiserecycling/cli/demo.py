@@ -11,8 +11,8 @@ from .. import _checks
 from .._checks import Array
 from ..air.interferer import Interferer
 from ..recordings.raw import RAW_FORMATS
-from ..studies.ladder import Scene
 from ..studies.plots import COLOURS, new_figure, save_figure
+from ..studies.scene import Scene
 from ..studies.traffic import LinkTraffic
 from ..waveforms.link.format import OfdmFormat
 from . import _wifi_demo

@@ -9,7 +9,7 @@ from dataclasses import asdict
 from typing import BinaryIO
 
 from ..flowgraphs.radio import Radio
-from ..recordings.antennas import Antennas, Streams
+from ..recordings.antennas import Antennas
 from ..recordings.tuning import Tuning
 from ..waveforms.link.format import OfdmFormat
 from ..waveforms.link.session import STRATEGIES, LinkStatus
@@ -17,8 +17,9 @@ from ..waveforms.link.transfer import Assembly
 from ..waveforms.link.tuning import find_tuning
 from ..waveforms.receiver import OfdmReceiver
 from ._frame_options import add_frame, frame_format, link_settings
+from ._inspection import Inspection, add_inspection
 from ._radio_options import add_pace, add_radio, radio_named, samples_to_hear
-from ._receiving import NothingReceived, until_interrupted
+from ._receiving import NothingReceived
 from ._recording_options import add_recording, add_source, check_apart, open_recording
 from ._report import NO_FAULTS, print_json, radio_faults
 from ._streams import Target
@@ -34,7 +35,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--seconds", type=float, help="give a radio this long; by default until the file is whole or Ctrl-C"
     )
-    parser.add_argument("--force", action="store_true", help="replace an existing file")
+    parser.add_argument("--force", action="store_true", help="replace existing files")
+    add_inspection(parser)
     add_radio(parser)
     add_pace(parser)
     add_recording(parser)
@@ -42,21 +44,30 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def _from_recording(
-    recording: Streams, form: OfdmFormat, args: argparse.Namespace, assembly: Assembly, is_live: bool
+    recording: Antennas,
+    tuning: Tuning,
+    form: OfdmFormat,
+    args: argparse.Namespace,
+    assembly: Assembly,
+    inspection: Inspection,
 ) -> LinkStatus:
-    receiver = OfdmReceiver(form, args.strategy, recording.antennas)
-    with until_interrupted(is_live):
-        for block in recording.blocks():
-            for message in receiver.receive(block, threads=args.threads):
-                assembly.add(message)
-            if assembly.complete:
-                break
+    """It ends once the file is whole, unless the rest of the recording is to be inspected."""
+    receiver = OfdmReceiver(
+        form, args.strategy, len(recording.recordings), log=inspection.has_log, sample_rate=tuning.link_rate
+    )
+
+    def take(messages: list[bytes]) -> bool:
+        for message in messages:
+            assembly.add(message)
+        return assembly.complete
+
+    inspection.receive(recording, tuning, receiver, args.threads, take)
     status: LinkStatus = receiver.status
     return status
 
 
 def _from_radio(
-    radio: Radio, form: OfdmFormat, args: argparse.Namespace, assembly: Assembly
+    radio: Radio, form: OfdmFormat, args: argparse.Namespace, assembly: Assembly, inspection: Inspection
 ) -> tuple[LinkStatus, dict[str, int]]:
     from ..blocks.ofdm_receiver import ofdm_receiver
     from ..flowgraphs.running import listen
@@ -75,7 +86,8 @@ def _from_radio(
         threads=args.threads,
         max_delay=args.max_delay,
     )
-    overflows = listen(radio.source(), sink, samples, lambda: assembly.complete)
+    with inspection.following(sink):
+        overflows = listen(radio.source(), sink, samples, lambda: assembly.complete)
     return sink.status, {**sink.radio_counts(), "overflows": overflows}
 
 
@@ -95,6 +107,7 @@ def _with_random_access(target: Target) -> Iterator[BinaryIO]:
 def run(args: argparse.Namespace) -> int:
     target, source = Target(args.to, args.force), radio_named(args.source, args) or open_recording(args)
     head = source.head() if isinstance(source, Antennas) else None
+    inspection = Inspection(args, source if isinstance(source, Antennas) else None)
     tried: list[Tuning] = []
     tuning, faults = None, NO_FAULTS
     if isinstance(source, Antennas):
@@ -109,10 +122,10 @@ def run(args: argparse.Namespace) -> int:
     with contextlib.suppress(NothingReceived), _with_random_access(target) as file:
         assembly = Assembly(file)
         if isinstance(source, Antennas):
-            stream = tuning.applied_to(source) if tuning else source.tuned()
-            status = _from_recording(stream, form, args, assembly, source.is_streamed)
+            untuned = Tuning(tried[0].recording_rate, tried[0].recording_rate)
+            status = _from_recording(source, tuning or untuned, form, args, assembly, inspection)
         else:
-            status, faults = _from_radio(source, form, args, assembly)
+            status, faults = _from_radio(source, form, args, assembly, inspection)
         whole = assembly.verified()
         if assembly.size is None:
             raise NothingReceived
@@ -141,6 +154,8 @@ def run(args: argparse.Namespace) -> int:
     )
     for line in radio_faults(faults):
         print(line)
+    if inspection.names:
+        print(f"Wrote {', '.join(inspection.names)}.")
     if assembly.size is None:
         print(f"Nothing was received, and {target.name} was not written: {why}.")
         return 1

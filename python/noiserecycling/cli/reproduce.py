@@ -5,6 +5,7 @@ from pathlib import Path
 
 from .. import _checks
 from ..studies.reproduction import EXPERIMENTS, comparison, experiment, rate_figures
+from ._curves import Outputs
 from ._report import add_workers, number, print_json, print_table
 from .simulate import run_into
 
@@ -22,9 +23,8 @@ def run(args: argparse.Namespace) -> None:
     folder, rows = Path(args.out or "reproduction" + "-quick" * args.quick), []
     for name in [_checks.choice("an experiment", name, EXPERIMENTS) for name in args.names] or EXPERIMENTS:
         scenario = experiment(name, args.quick)
-        rows += [
-            {"name": name, **row} for row in comparison(scenario, run_into(scenario, folder, name, args))
-        ]
+        result = run_into(scenario, Outputs(folder, name), args)
+        rows += [{"name": name, **row} for row in comparison(scenario, result)]
     figures = rate_figures(folder)
     if args.json:
         print_json({"experiments": rows, "rate_figures": figures})

@@ -10,16 +10,17 @@ from .. import _checks
 from .._units import hertz
 from ..flowgraphs.radio import Radio
 from ..ofdm.stages import STRATEGIES
-from ..recordings.antennas import Antennas, Streams
+from ..recordings.antennas import Antennas
 from ..recordings.contents import checked_rate
 from ..recordings.pcap import HIGHEST_FREQUENCY, PcapWriter
 from ..recordings.tuning import Tuning
 from ..waveforms.wifi.metadata import INSIDE, frame_pdu, pdu_packet
 from ..waveforms.wifi.modes import BANDWIDTHS, OCCUPIED, checked_bandwidth
 from ..waveforms.wifi.receiver import WifiReceiver
-from ..waveforms.wifi.session import WifiStatus
+from ..waveforms.wifi.session import WifiFrame, WifiStatus
+from ._inspection import Inspection, add_inspection
 from ._radio_options import add_pace, add_radio, radio_named, samples_to_hear
-from ._receiving import NothingReceived, until_interrupted
+from ._receiving import NothingReceived
 from ._recording_options import add_recording, add_source, check_apart, offset_in, open_recording
 from ._report import NO_FAULTS, print_json, radio_faults
 from ._streams import Target
@@ -39,7 +40,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--strategy", default="soft", choices=STRATEGIES, type=str.lower, help="default soft")
     parser.add_argument("--seconds", type=float, help="give a radio this long; by default until Ctrl-C")
-    parser.add_argument("--force", action="store_true", help="replace an existing file")
+    parser.add_argument("--bad-fcs", action="store_true", help="write frames that fail their FCS too, marked")
+    parser.add_argument("--force", action="store_true", help="replace existing files")
+    add_inspection(parser)
     add_radio(parser, "the recording's or the radio's samples a second")
     add_pace(parser)
     add_recording(parser)
@@ -50,11 +53,15 @@ class _Capture:
 
     def __init__(self, file: BinaryIO | None, frequency: float | None, bandwidth: float) -> None:
         self.rates: Counter[float] = Counter()
+        self.bad_frames = 0
         self._writer = PcapWriter(file, bandwidth) if file else None
         self._channel = frequency, bandwidth
 
     def add(self, psdu: bytes, metadata: dict[str, Any]) -> None:
-        self.rates[metadata["rate_mbps"]] += 1
+        if metadata["is_intact"]:
+            self.rates[metadata["rate_mbps"]] += 1
+        else:
+            self.bad_frames += 1
         if self._writer:
             self._writer.write(pdu_packet(psdu, metadata, *self._channel))
 
@@ -71,15 +78,34 @@ def _bandwidth(args: argparse.Namespace, sample_rate: float | None) -> float:
     return bandwidth
 
 
-def _from_recording(stream: Streams, receiver: WifiReceiver, threads: int, capture: _Capture) -> None:
-    timeline = stream.timeline()
-    for block in stream.blocks():
-        for frame in receiver.receive(block, threads=threads):
-            capture.add(*frame_pdu(frame, timeline.at(frame.start, INSIDE), receiver.bandwidth))
+def _from_recording(
+    recording: Antennas, tuning: Tuning, args: argparse.Namespace, capture: _Capture, inspection: Inspection
+) -> WifiStatus:
+    bandwidth, timeline = tuning.link_rate, tuning.applied_to(recording).timeline()
+    receiver = WifiReceiver(
+        args.strategy,
+        len(recording.recordings),
+        bandwidth=bandwidth,
+        log=inspection.has_log,
+        keep_bad_fcs=args.bad_fcs,
+    )
+
+    def take(frames: list[WifiFrame]) -> None:
+        for frame in frames:
+            capture.add(*frame_pdu(frame, timeline.at(frame.start, INSIDE), bandwidth))
+
+    inspection.receive(recording, tuning, receiver, args.threads, take)
+    status: WifiStatus = receiver.status
+    return status
 
 
 def _from_radio(
-    device: Any, samples: int | None, args: argparse.Namespace, radio: Radio, capture: _Capture
+    device: Any,
+    samples: int | None,
+    args: argparse.Namespace,
+    radio: Radio,
+    capture: _Capture,
+    inspection: Inspection,
 ) -> tuple[WifiStatus, dict[str, int]]:
     """The status, and the radio's faults."""
     from ..blocks.wifi_receiver import wifi_receiver
@@ -96,8 +122,10 @@ def _from_radio(
         real_time=not args.no_real_time,
         threads=args.threads,
         max_delay=args.max_delay,
+        keep_bad_fcs=args.bad_fcs,
     )
-    overflows = listen(device, sink, samples, bool)
+    with inspection.following(sink):
+        overflows = listen(device, sink, samples, bool)
     return sink.status, {**sink.radio_counts(), "overflows": overflows}
 
 
@@ -120,8 +148,9 @@ def run(args: argparse.Namespace) -> int:
     source, tuning, frequency = _source(args)
     target = None if args.to is None else Target(args.to, args.force)
     bandwidth, faults = tuning.link_rate, NO_FAULTS
+    inspection = Inspection(args, source if isinstance(source, Antennas) else None)
     if isinstance(source, Antennas):
-        stream, is_live = tuning.applied_to(source), source.is_streamed
+        is_live = source.is_streamed
         if target:
             check_apart(target, source)
     else:
@@ -132,13 +161,10 @@ def run(args: argparse.Namespace) -> int:
     ):
         capture = _Capture(file, frequency, bandwidth)
         if isinstance(source, Radio):
-            status, faults = _from_radio(device, samples, args, source, capture)
+            status, faults = _from_radio(device, samples, args, source, capture, inspection)
         else:
-            receiver = WifiReceiver(args.strategy, stream.antennas, bandwidth=bandwidth)
-            with until_interrupted(is_live):
-                _from_recording(stream, receiver, args.threads, capture)
-            status = receiver.status
-        if not status.frames:
+            status = _from_recording(source, tuning, args, capture, inspection)
+        if not status.frames and not capture.bad_frames:
             raise NothingReceived
     recording = source.head() if isinstance(source, Antennas) else None
     why = None if status.frames else diagnosis(status, faults, recording, tuning)
@@ -146,11 +172,9 @@ def run(args: argparse.Namespace) -> int:
         rates = {f"{rate:g}": count for rate, count in sorted(capture.rates.items())}
         print_json({**asdict(status), **faults, "rates": rates, "diagnosis": why})
     else:
-        ending = (
-            f"No frame arrived: {why}." if why else target and not target.is_stream and f"Wrote {args.to}."
-        )
-        print(
-            *filter(None, [described(tuning), summary(status, capture.rates), *radio_faults(faults), ending]),
-            sep="\n",
-        )
+        is_written = target and not target.is_stream and (status.frames or capture.bad_frames)
+        written = [*([args.to] if is_written else []), *inspection.names]
+        endings = [why and f"No frame arrived: {why}.", written and f"Wrote {', '.join(written)}."]
+        lines = [described(tuning), summary(status, capture.rates), *radio_faults(faults), *endings]
+        print(*filter(None, lines), sep="\n")
     return int(not status.frames)

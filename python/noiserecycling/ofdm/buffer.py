@@ -12,14 +12,14 @@ _MOSTLY_STALE = 16  # so that at most one sample in so many is moved for the cac
 
 
 class SampleBuffer:
-    """Places count from the first sample, and ``lead`` zeros lie before it.
+    """The first sample has the place ``first``, and ``lead`` zeros lie before it.
 
     ``samples`` has a row for each antenna, and starts at the place ``origin``. Kernels read it in place.
     """
 
-    def __init__(self, antennas: int, lead: int, padding: int) -> None:
-        self.samples, self.origin = np.zeros((antennas, lead + padding), np.complex64), -lead
-        self.antennas, self.end, self._padding = antennas, 0, padding
+    def __init__(self, antennas: int, lead: int, padding: int, first: int = 0) -> None:
+        self.samples, self.origin = np.zeros((antennas, lead + padding), np.complex64), first - lead
+        self.antennas, self.end, self._padding = antennas, first, padding
         # These show a stuck antenna. A lone one has no other to harm, and its constant may be the DC of a
         # simulation without noise.
         self._latest_runs = [(0j, 0)] * antennas if antennas > 1 else []

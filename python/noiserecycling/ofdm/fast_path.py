@@ -46,4 +46,5 @@ def decode_fast(
             read, result.measurement, is_excised, result.disagreement = found
             decoded = payload.format.from_fast_path(payload, read)
             if not result.harvest(waveform.check(payload, decoded), LINEAR if is_excised else PLAIN, decoded):
+                result.guess = decoded
                 results.append(result)

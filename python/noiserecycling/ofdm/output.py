@@ -104,7 +104,8 @@ class Output:
         if result and result.parts:
             frame.is_settled = frame.has_passed = True
             frame.best = None
-            self.skipped_frames += frame.was_skipped and not result.is_whole
+            result.was_skipped = frame.was_skipped and not result.is_whole
+            self.skipped_frames += result.was_skipped
             return None if self._is_repeat(result) else result
         if result and result.segment and trust < (frame.best[0] if frame.best else UNLIKELY):
             frame.best = trust, result
@@ -114,4 +115,6 @@ class Output:
         if frame.is_twin or (frame.is_inside and not best):
             return None
         self.skipped_frames += frame.was_skipped
-        return best[1] if best else DecodeResult(frame.detection, None)
+        result = best[1] if best else DecodeResult(frame.detection, None)
+        result.was_skipped = frame.was_skipped
+        return result

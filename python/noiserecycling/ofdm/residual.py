@@ -34,6 +34,14 @@ def _rebuilt(run: SentRun, samples: Array, offset: float) -> Array:
     return np.array([_native.rebuilt(layout, row, offset * grid.size, cells, run.first) for row in heard])
 
 
+def rebuilt_frame(runs: list[SentRun], samples: Array, offset: float) -> list[tuple[int, Array]]:
+    """Its pieces as each antenna heard them, with their lags. ``samples`` start with the preamble."""
+    return [
+        (run.lag, np.nan_to_num(_rebuilt(run, samples[:, run.lag :], offset), posinf=0, neginf=0))
+        for run in runs
+    ]
+
+
 class _Rebuilding(Job):
     __slots__ = "pieces", "start"
 
@@ -44,9 +52,9 @@ class _Rebuilding(Job):
 
     def _steps(self, waveform: Waveform, result: DecodeResult, samples: Array) -> Iterator[int]:
         assert isinstance(result.segment, Payload)
-        for run in waveform.sent_runs(result.segment, result.decoded):
-            signal = _rebuilt(run, samples[:, run.lag :], result.detection.offset)
-            self.pieces.append((self.start + run.lag, np.nan_to_num(signal, posinf=0, neginf=0)))
+        runs = waveform.sent_runs(result.segment, result.decoded)
+        pieces = rebuilt_frame(runs, samples, result.detection.offset)
+        self.pieces = [(self.start + lag, signal) for lag, signal in pieces]
         yield from ()
 
 
@@ -56,8 +64,7 @@ class Residual:
     def __init__(self, waveform: Waveform, antennas: int, streams: int, first: int) -> None:
         """One stream is the residual alone. ``first`` is the place of the first sample that will be added."""
         self._waveform, self._lead = waveform, waveform.preamble.length + 4 * waveform.preamble.period
-        self._heard = SampleBuffer(antennas, self._lead, 0)
-        self._heard.origin, self._heard.end = first - self._lead, first
+        self._heard = SampleBuffer(antennas, self._lead, 0, first)
         self._needed_from = first - self._lead  # a frame is cut out a little early, even the very first
         self._done = first  # the end of what has been made ready
         self._jobs: deque[_Rebuilding] = deque()
@@ -78,7 +85,7 @@ class Residual:
         """The place of the next sample that will be taken from ``ready``."""
         return self._done - sum(map(len, self.ready[stream])) - self._held.shape[1]
 
-    def add(self, rows: Sequence[Array]) -> None:
+    def add(self, rows: Sequence[Array] | Array) -> None:
         self._heard.add(rows, min(self._needed_from, self._done))
 
     def subtract(self, result: DecodeResult) -> Job | None:

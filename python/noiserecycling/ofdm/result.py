@@ -23,6 +23,9 @@ class DecodeResult:
     reception: _native.Reception | None = None  # the one that gave the best guess
     codewords: Array | None = None  # (words, n): that guess, if a bank of decoders made it
     failed_words = 0
+    guess: object = None  # the same as the check was given it, if that failed
+    is_cut_off = False  # most of it is silent
+    was_skipped = False  # a live receiver ran out of time for it
     decoded: object = None  # what the check was last given when a part passed
 
     def __init__(self, detection: Detection, segment: Payload | Unsupported | None) -> None:
@@ -41,9 +44,9 @@ class DecodeResult:
         return self.is_whole
 
     def drop_cells(self) -> None:
-        """Keeps only the measurement. The rest is twenty times the size of the samples, and the thread that
-        made it can use that memory again while it is in the cache.
+        """Keeps only the measurement and the guess. The rest is twenty times the size of the samples, and the
+        thread that made it can use that memory again while it is in the cache.
         """
         if self.reception:
             self.measurement = self.reception.measurement()
-        self.capture = self.receptions = self.reception = self.codewords = None
+        self.capture = self.receptions = self.reception = None

@@ -43,6 +43,12 @@ class Job:
         self.is_done = self.is_running = self.was_skipped = False
         self.error: Exception | None = None
 
+    def run_here(self) -> None:
+        """On the caller's thread, for a job that no scheduler has."""
+        for _ in self.steps:
+            pass
+        self.is_done = True
+
     def is_late(self) -> bool:
         return not self.is_required and self.deadline < math.inf and time.monotonic() > self.deadline
 

@@ -102,7 +102,7 @@ class FrameDecoder:
         is_whole = result.harvest(checked, stage, decoded)
         if is_whole or not result.reception or reception is result.reception or failed <= result.failed_words:
             result.reception, result.failed_words = reception, failed
-            result.codewords = words.codeword if words else None
+            result.codewords, result.guess = words.codeword if words else None, decoded
         return is_whole
 
     def _decode(
@@ -193,6 +193,7 @@ class FrameDecoder:
     def steps(self) -> Iterator[int]:
         result = self.result
         if self._payload.format.is_fast and self._is_mostly_silent():
+            result.is_cut_off = True
             return
         for field, bits in self._waveform.known_fields(self._payload):
             self.receptions.know(field, bits)

@@ -14,22 +14,33 @@ _MOST_SAMPLES = 1 << 16  # more would not show on a screen
 _MOST_POINTS = 2000
 
 
+def _errors(points: Array, sent: Array, field: Field, size: int) -> Array:
+    """By subcarrier from the lowest up, the RMS distance of the points from those that were sent."""
+    bins = (field.cells + size // 2) % size
+    squares = np.bincount(bins, np.nan_to_num(np.abs(points - sent) ** 2, posinf=0), size)
+    return np.array(np.sqrt(squares / np.maximum(np.bincount(bins, minlength=size), 1)), np.complex64)
+
+
 def _view(reception: _native.Reception, field: Field, codewords: Array, is_cleaned: bool) -> dict[str, Array]:
     """The strongest antenna's samples as ``received``, less DC and the frequency offset; their ``residual``
-    without the decoded signal; and the payload's points ``before`` and ``after`` the interference goes.
+    without the decoded signal; and the payload's points ``before`` and ``after`` the interference goes, with
+    their ``error_before`` and ``error_after``.
     """
-    received = reception.samples()[antenna := reception.strongest]
-    residual = received - reception.signal(field.kernel, field.joined(codewords))[antenna]
+    received, bits = reception.samples()[antenna := reception.strongest], field.joined(codewords)
+    residual, cells = received - reception.signal(field.kernel, bits)[antenna], reception.raw_cells()[antenna]
     shown = np.linspace(0, len(field.cells) - 1, min(len(field.cells), _MOST_POINTS)).astype(int)
-    cells = field.cells[shown]
+    sent = field.modulation.modulate(bits)
     with np.errstate(all="ignore"):
-        before = reception.raw_cells()[antenna].ravel()[cells] / reception.response()[antenna].ravel()[cells]
-    return {
-        "received": received[:_MOST_SAMPLES],
-        "residual": residual[:_MOST_SAMPLES],
-        "before": before,
-        "after": reception.points(field.kernel)[shown] if is_cleaned else before,
-    }
+        before = cells.ravel()[field.cells] / reception.response()[antenna].ravel()[field.cells]
+        after = reception.points(field.kernel) if is_cleaned else before
+        return {
+            "received": received[:_MOST_SAMPLES],
+            "residual": residual[:_MOST_SAMPLES],
+            "before": before[shown],
+            "after": after[shown],
+            "error_before": _errors(before, sent, field, cells.shape[1]),
+            "error_after": _errors(after, sent, field, cells.shape[1]),
+        }
 
 
 def inspected(waveform: Waveform, result: DecodeResult) -> tuple[_native.Reception, Field, Array] | None:

@@ -3,7 +3,7 @@
 import copy
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -40,6 +40,17 @@ class Streams(_Stream):
         first = self._streams[0]
         assert isinstance(first, Tuned)
         return first._timeline()
+
+    def blocks_as_recorded(self, is_wanted: bool) -> Iterator[tuple[Array, Array]]:
+        """The first antenna's samples before they were tuned, with each block. They are empty unless wanted.
+        """
+        first = self._streams[0]
+        assert isinstance(first, Tuned)
+        for start, count in self._spans():
+            yield (
+                first._recorded(start, count) if is_wanted else np.zeros(0, np.complex64),
+                self.read(start, count),
+            )
 
     def read(self, start: int, count: int) -> Array:
         rows = [stream.read(start, count) for stream in self._streams]

@@ -11,7 +11,7 @@ _NANOSECOND_MAGIC, _VERSION, _MOST_BYTES, _RADIOTAP = 0xA1B23C4D, (2, 4), 1 << 1
 # Radiotap's numbers for its fields.
 _TSFT, _FLAGS, _RATE, _CHANNEL, _DBM_SIGNAL, _DBM_NOISE, _DB_SIGNAL, _DB_NOISE = 0, 1, 2, 3, 5, 6, 12, 13
 _MCS, _AGGREGATE = 19, 20
-_HAS_FCS = 0x10
+_HAS_FCS, _BAD_FCS = 0x10, 0x40
 _OFDM, _LOW_BAND, _HIGH_BAND = 0x40, 0x80, 0x100
 _NARROW = {10e6: 0x4000, 5e6: 0x8000}  # flags by bandwidth
 _MCS_KNOWN = 0x7F  # the bandwidth, index, guard, format, code, STBC and extension streams
@@ -36,6 +36,7 @@ class Packet:
     power_dbfs: float | None = None
     noise_dbfs: float | None = None
     snr_db: float | None = None  # it is written only if the power is not known
+    is_intact: bool = True
 
 
 def _bounded(value: float, least: int, most: int) -> int:
@@ -63,7 +64,7 @@ class PcapWriter:
         """Each field's number, alignment and contents, in the order of the numbers."""
         fields = [
             (_TSFT, 8, struct.pack("<Q", _bounded(packet.timer * 1e6, 0, 2**63))),
-            (_FLAGS, 1, bytes([_HAS_FCS * packet.has_fcs])),
+            (_FLAGS, 1, bytes([_HAS_FCS * packet.has_fcs | _BAD_FCS * (not packet.is_intact)])),
         ]
         if packet.rate_mbps is not None and packet.mcs is None:
             fields.append((_RATE, 1, bytes([_bounded(2 * packet.rate_mbps, 0, 255)])))

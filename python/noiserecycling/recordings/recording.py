@@ -25,7 +25,7 @@ from .timeline import Moment, Timeline, segment_moments
 _PROBE = 1 << 16  # samples whose values are checked against their type
 _ENDLESS = 1 << 58
 _BLOCK = 1 << 18  # samples
-_LARGEST_SAMPLE = 1e9  # as in the receivers; a larger one would ring through the filter
+LARGEST_SAMPLE = 1e9  # as in the receivers; a larger one would ring through the filter
 _PIPE_HEAD = 1 << 23  # samples of a pipe that are kept, which is enough for a survey or to find a signal
 
 
@@ -63,11 +63,14 @@ class _Stream:
 
     def blocks(self, size: int = _BLOCK) -> Iterator[Array]:
         """A pipe gives what has arrived, so its blocks may be shorter, or empty."""
+        return (self.read(start, count) for start, count in self._spans(size))
+
+    def _spans(self, size: int = _BLOCK) -> Iterator[tuple[int, int]]:
         start, is_over = 0, False
         while not is_over:
             end, is_over = self._ready(start + size)
             if end > start or not is_over:
-                yield self.read(start, max(end - start, 0))
+                yield start, max(end - start, 0)
             start = max(start, end)
 
 
@@ -185,6 +188,12 @@ class Recording(_Stream):
         head = copy.copy(self)
         head._use([replace(self._every_segment[0], size=_PIPE_HEAD * self._width)])
         return head
+
+    def _whole(self) -> "Recording":
+        """With the captures at every frequency again."""
+        whole = copy.copy(self)
+        whole._use(self._every_segment)
+        return whole
 
     def _timeline(self, rate: float) -> Timeline:
         """A pipe starts when it was opened, and a file without a date ends when it was last changed."""
@@ -306,12 +315,18 @@ class Tuned(_Stream):
         ]
         return Timeline(own * self._resampler.up / self._resampler.down, marks)
 
+    def _recorded(self, start: int, count: int) -> Array:
+        """The recording's own samples at the time of these. A pipe keeps all that these still need."""
+        resampler = self._resampler
+        first, lowest = resampler.inputs(start), resampler.first_input(start)
+        return self._recording.read(lowest, resampler.inputs(start + count) - lowest)[first - lowest :]
+
     def _shifted(self, start: int, count: int) -> Array:
         samples = self._recording.read(start, count)
         if self._swap_iq:
             samples = samples.view(np.float32).reshape(-1, 2)[:, ::-1].copy().view(np.complex64)[:, 0]
         if self._turn or self._resampler.up != self._resampler.down:
-            samples[~(np.abs(samples) < _LARGEST_SAMPLE)] = 0
+            samples[~(np.abs(samples) < LARGEST_SAMPLE)] = 0
         if self._turn:  # as a product of two short tables, which is much faster than an exponential a sample
             coarse = np.exp(-2j * np.pi * (self._turn * np.arange(start, start + len(samples), 512) % 1))
             fine = np.exp(-2j * np.pi * self._turn * np.arange(512))

@@ -45,6 +45,10 @@ class Resampler(Lazy):
         """The input samples to either side on which an output depends."""
         return 0 if self.up == self.down else _REACH * max(self.up, self.down) // self.up + 1
 
+    def first_input(self, output: int) -> int:
+        """That is read for it. Starting at a whole period keeps the filter's phases in place."""
+        return max(0, output * self.down // self.up - self.reach) // self.down * self.down
+
     @cached_property
     def _taps(self) -> Array:
         from scipy import signal
@@ -63,14 +67,11 @@ class Resampler(Lazy):
             return source(start, count)
         from scipy import signal
 
-        reach = self.reach
-        first = (
-            max(0, start * self.down // self.up - reach) // self.down
-        )  # whole periods keep the phases in place
-        given = source(first * self.down, (start + count) * self.down // self.up + reach - first * self.down)
+        first = self.first_input(start)
+        given = source(first, (start + count) * self.down // self.up + self.reach - first)
         # I and Q go apart, since SciPy would make the taps complex too.
         parts = given.view(np.float32).reshape(-1, 2).T
         made = signal.resample_poly(parts, self.up, self.down, axis=1, window=self._taps)
-        return np.ascontiguousarray(made[:, start - first * self.up :][:, :count].T, np.float32).view(
-            np.complex64
-        )[:, 0]
+        return np.ascontiguousarray(
+            made[:, start - first // self.down * self.up :][:, :count].T, np.float32
+        ).view(np.complex64)[:, 0]

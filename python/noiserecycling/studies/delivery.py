@@ -9,7 +9,7 @@ from .._checks import Array
 from .._threads import single_threaded_blas
 from .filters import FILTERS, Filters
 
-_LOST_ONE_IN = 10
+NINE_IN_TEN = 0.1  # the share of the frames that may be lost
 
 
 def lowest_passing(
@@ -51,9 +51,12 @@ class Traffic:
         with single_threaded_blas():
             return max(arrived for _, arrived in self._counts(strategy, np.atleast_2d(samples)))
 
-    def delivers(self, strategy: str, samples: Array) -> bool:
+    def most_lost(self, target: float) -> int:
+        return math.floor(self.frames * target + 1e-9)  # the sum undoes the product's rounding
+
+    def delivers(self, strategy: str, samples: Array, target: float = NINE_IN_TEN) -> bool:
         """The frames start less than one of them into the samples. It stops as soon as too many are lost."""
-        most_lost, arrived = self.frames // _LOST_ONE_IN, 0
+        most_lost, arrived = self.most_lost(target), 0
         with single_threaded_blas():
             for ended, arrived in self._counts(strategy, np.atleast_2d(samples)):
                 if ended - arrived > most_lost:
@@ -68,9 +71,12 @@ class Traffic:
         low: float,
         high: float,
         step: float,
+        target: float = NINE_IN_TEN,
     ) -> float:
         """The least level that delivers. ``heard`` gives the samples at a level."""
-        return lowest_passing(lambda level: self.delivers(strategy, heard(level)), guess, low, high, step)
+        return lowest_passing(
+            lambda level: self.delivers(strategy, heard(level), target), guess, low, high, step
+        )
 
     def needed_after_filter(
         self,
@@ -80,13 +86,14 @@ class Traffic:
         high: float,
         step: float,
         filters: Filters = FILTERS,
+        target: float = NINE_IN_TEN,
     ) -> tuple[float, str]:
         """The same for the independent strategy behind the best of the filters, and that filter's name."""
         best, chosen = math.inf, "none"
         for name, clean in filters.items():
 
             def passes(level: float, clean: Callable[[Array], Array] = clean) -> bool:
-                return self.delivers("independent", clean(heard(level)))
+                return self.delivers("independent", clean(heard(level)), target)
 
             top = min(best - step, high)  # a later filter matters only if it does better
             own = lowest_passing(passes, top if math.isfinite(best) else guess, low, top, step)

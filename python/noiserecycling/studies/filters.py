@@ -50,6 +50,11 @@ FILTERS: Filters = {
 }
 
 
+def on_each_antenna(filters: Filters = FILTERS) -> Filters:
+    """The same filters, for samples that may have a row for each antenna."""
+    return {name: partial(np.apply_along_axis, clean, -1) for name, clean in filters.items()}
+
+
 def sparing(preambles: Array) -> Filters:
     """Filters for Wi-Fi, whose weak code suffers from each false alarm, so higher thresholds are tried too.
 
@@ -66,4 +71,7 @@ def sparing(preambles: Array) -> Filters:
         for size in (128, 256)
     }
     filters["blanking"] = blanked
-    return {"none": np.asarray, **{name: partial(spare, clean) for name, clean in filters.items()}}
+    return {
+        "none": np.asarray,
+        **{name: partial(spare, clean) for name, clean in on_each_antenna(filters).items()},
+    }

@@ -11,7 +11,6 @@ from ..noise.model import NoiseModel
 from ..noise.structure import depths
 from ..recycling.plan import Plan, plan_order
 from .rates import achievable_rates, gauss_markov_rates
-from .results import Simulation
 
 COLOURS = [
     "#333333",
@@ -24,7 +23,7 @@ COLOURS = [
     "#999933",
 ]  # colour-blind safe
 MARKERS = "osD^v<>P"
-_MOST_PANELS = 4
+PLOT_ENDINGS = ".png", ".pdf", ".svg"
 
 
 def literal(text: str) -> str:
@@ -46,52 +45,13 @@ def new_figure(
 
 
 def check_plot_path(path: PathLike) -> None:
-    _checks.choice("a plot's file ending", Path(path).suffix, [".png", ".pdf", ".svg"])
+    _checks.choice("a plot's file ending", Path(path).suffix, PLOT_ENDINGS)
 
 
 def save_figure(figure: Any, path: PathLike) -> None:
     check_plot_path(path)
     with replacing(path) as temporary:
         figure.savefig(temporary, dpi=130)
-
-
-def plot_simulation(simulation: Simulation, path: PathLike, by_channel: bool = False) -> None:
-    """BLER against Eb/N0 with 95% intervals: the mean over channels, or a panel for each of up to four."""
-    channels = simulation.channel_choices[1:] if by_channel and len(simulation.k) <= _MOST_PANELS else [None]
-    figure, panels = new_figure(
-        len(channels), width=5.6 if len(channels) == 1 else 3.7, height=4.6, sharey=True
-    )
-    for axes, channel in zip(panels, channels, strict=True):
-        for index, name in enumerate(simulation.curves):
-            points = [point for point in simulation.measured(name) if point.errors(channel)]
-            bler = np.array([point.bler(channel) for point in points])
-            bounds = np.reshape([p.bler_interval(channel) for p in points], (-1, 2))
-            style = {
-                "color": COLOURS[index % 8],
-                "marker": MARKERS[index % 8],
-                "ls": "--" if name == "genie" else "-",
-            }
-            axes.errorbar(
-                [p.ebn0_db for p in points],
-                bler,
-                np.abs(bounds.T - bler),
-                label=literal(name),
-                ms=3.5,
-                lw=1.2,
-                **style,
-            )
-        axes.axhline(simulation.target_bler, color="0.5", lw=0.8, ls=":")
-        axes.set(yscale="log", xlabel="Eb/N0 (dB)", title=None if channel is None else f"Channel {channel}")
-    panels[0].set(
-        ylabel="Block error rate", ylim=(max(panels[0].get_ylim()[0], simulation.target_bler / 300), 1.3)
-    )
-    figure.suptitle(literal(simulation.title), fontsize=11)
-    columns = 2 if len(channels) == 1 else 4
-    handles, labels = panels[0].get_legend_handles_labels()
-    rows = -(-len(labels) // columns)
-    figure.get_layout_engine().set(rect=(0, 0.045 * rows + 0.01, 1, 0.99 - 0.045 * rows))
-    figure.legend(handles, labels, loc="lower center", ncol=columns, frameon=False, fontsize=9)
-    save_figure(figure, path)
 
 
 def plot_plan(plan: Plan, path: PathLike) -> None:
@@ -211,21 +171,4 @@ def plot_chain_rates(sizes: list[int], snr_db: float, path: PathLike, title: str
     axes.set(xlabel="Correlation ρ", ylabel="Rate (bits a real dimension)")
     axes.set_title(literal(title), fontsize=11)
     axes.legend(frameon=False)
-    save_figure(figure, path)
-
-
-def plot_delivery(powers_db: list[int], panels: dict[str, dict[str, Any]], path: PathLike) -> None:
-    """By title and receiver, the share of the frames that arrive at each of the interferer's powers."""
-    styles = {"independent": 0, "filter": 4, "linear": 1, "soft": 3}
-    figure, every = new_figure(len(panels), width=5.6, height=3.6, sharey=True)
-    for axes, (title, shares) in zip(every, panels.items(), strict=True):
-        for name, share in shares.items():
-            style = styles.get(name, 5)
-            axes.plot(
-                powers_db, 100 * share, marker=MARKERS[style], ms=4, color=COLOURS[style], label=literal(name)
-            )
-        axes.set(xlabel="Interferer over signal (dB)", ylim=(-3, 103))
-        axes.set_title(literal(title), fontsize=10)
-    every[0].set_ylabel("Frames delivered (%)")
-    every[-1].legend(frameon=False, fontsize=9, loc="center left", bbox_to_anchor=(1, 0.5))
     save_figure(figure, path)

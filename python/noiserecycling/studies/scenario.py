@@ -17,6 +17,7 @@ from ..codes.modulation import modulation_named, noise_variance
 from ..decoders.decoded import Decoder
 from ..noise.model import NoiseModel
 from ..recycling.receiver import STRATEGIES, Receiver
+from .results import Value
 from .specs import Table, checked_table, make_code, make_decoder, make_noise
 
 if sys.version_info >= (3, 11):
@@ -24,10 +25,10 @@ if sys.version_info >= (3, 11):
 else:
     import tomli as tomllib
 
-VERSION = 1
+VERSION = 2  # which adds the scenarios on the air
 BUILT_IN = Path(__file__).with_name("scenarios")
 _MAX_BYTES = 4 << 20
-_MAX_POINTS = 1000
+MAX_POINTS = 1000
 _KEYS = [
     "version", "title", "seed", "modulation", "ebn0_db", "target_bler", "errors", "errors_on", "max_frames",
     "noise", "code", "decoder", "strategies", "curve", "claim",
@@ -69,16 +70,41 @@ def read_toml(path: PathLike) -> Table:
         raise ValueError(f"{path} is not valid TOML: {error}") from None
 
 
-def _points(where: str, value: object) -> list[float]:
+def found_document(source: PathLike) -> tuple[Table, Path]:
+    """From a TOML file or a built-in name, with the folder in which its files are looked for."""
+    path, names = Path(source), built_in_names()
+    if not path.is_file():
+        if str(source).lower() not in names:
+            raise ValueError(
+                f"{str(source)!r} is neither a file nor a built-in "
+                f"scenario{_checks.suggestion(source, names)}; "
+                f"those are {', '.join(names)}"
+            )
+        path = BUILT_IN / f"{str(source).lower()}.toml"
+    return read_toml(path), path.parent
+
+
+def values_of(where: str, value: object) -> list[Value]:
+    """From one value, a list or a range. Numbers come out rising, and text as it is listed."""
     if isinstance(value, dict):
         span = checked_table(where, value, ["start", "stop", "step"], ["start", "stop", "step"])
-        start = _checks.real(f"{where}.start", span["start"], -100, 100)
-        stop = _checks.real(f"{where}.stop", span["stop"], start, 100)
-        step = _checks.real(f"{where}.step", span["step"], 1e-3, 200)
-        value = np.arange(start, stop + step / 1000, step).tolist()
-    listed = value if isinstance(value, list) else [value]
-    _checks.integer(f"the number of points in {where}", len(listed), 1, _MAX_POINTS)
-    return sorted({round(_checks.real(where, point, -100, 100), 6) + 0.0 for point in listed})
+        start = _checks.real(f"{where}.start", span["start"])
+        stop, step = _checks.real(f"{where}.stop", span["stop"], start), span["step"]
+        steps = (stop - start) / _checks.positive(f"{where}.step", step) + 1e-3
+        count = _checks.integer(f"the number of points in {where}", int(min(steps, 1e15)) + 1, 1, MAX_POINTS)
+        value = [span["start"] + index * step for index in range(count)]
+        value = [each if isinstance(each, int) else round(float(f"{each:.12g}"), 12) + 0.0 for each in value]
+    listed: list[Any] = value if isinstance(value, list) else [value]
+    _checks.integer(f"the number of points in {where}", len(listed), 1, MAX_POINTS)
+    for each in listed:
+        if not isinstance(each, str | bool):
+            _checks.real(where, each)
+    distinct = list(dict.fromkeys(listed))
+    return distinct if any(isinstance(each, str) for each in distinct) else sorted(distinct)
+
+
+def _points(where: str, value: object) -> list[float]:
+    return sorted({round(_checks.real(where, each, -100, 100), 6) + 0.0 for each in values_of(where, value)})
 
 
 def _tables(where: str, value: object) -> list[Any]:
@@ -94,7 +120,7 @@ def _flag(where: str, value: object) -> bool:
 
 
 class Scenario:
-    """Codes, decoders, noise and the curves to measure. The keys are listed in docs/commands.md."""
+    """Codes, decoders, noise and the curves to measure. The keys are listed in docs/scenarios.md."""
 
     def __init__(self, document: Table, folder: PathLike = ".") -> None:
         if isinstance(document, dict):
@@ -132,18 +158,9 @@ class Scenario:
     @classmethod
     def load(cls, source: PathLike) -> "Scenario":
         """From a TOML file or a built-in name."""
-        path, names = Path(source), built_in_names()
-        if not path.is_file():
-            if str(source).lower() not in names:
-                raise ValueError(
-                    f"{str(source)!r} is neither a file nor a built-in "
-                    f"scenario{_checks.suggestion(source, names)}; "
-                    f"those are {', '.join(names)}"
-                )
-            path = BUILT_IN / f"{str(source).lower()}.toml"
-        document = read_toml(path)
+        document, folder = found_document(source)
         with _checks.within(str(source)):
-            return cls(document, path.parent)
+            return cls(document, folder)
 
     def changed(self, **entries: Any) -> "Scenario":
         """The same scenario with some top-level keys replaced."""

@@ -12,6 +12,7 @@ from ..codes.modulation import modulation_named
 from ..noise.model import NoiseModel
 from ..noise.source import NoiseSource
 from ..recycling.receiver import Results
+from .results import Point, squares_of
 from .scenario import Scenario
 
 # Stored results resume from a batch number, so these sizes and the seeding are part of their format.
@@ -60,8 +61,8 @@ def _unpacked(packed: bytes) -> Scenario:
     return scenario
 
 
-def run_batch(packed: bytes, ebn0_db: float, batch: int, curves: list[int]) -> dict[int, list[Array]]:
-    """By curve, a ``Point``'s errors, decodes and squares. All curves see the same samples."""
+def run_batch(packed: bytes, ebn0_db: float, batch: int, curves: list[int]) -> dict[int, Point]:
+    """By curve. All curves see the same samples."""
     scenario = _unpacked(packed)
     noise, size = scenario.noise_at(ebn0_db), _unit_frames(scenario)
     counts = {
@@ -86,16 +87,16 @@ def run_batch(packed: bytes, ebn0_db: float, batch: int, curves: list[int]) -> d
                 results = receiver.decode(y)
                 for totals, more in zip(counts[index], _counts(results, messages), strict=True):
                     totals += more
-    return counts
+    frames = frames_before(scenario, batch + 1) - frames_before(scenario, batch)
+    return {
+        index: Point(
+            ebn0_db, blocks.tolist(), bits.tolist(), decodes.tolist(), frames, squares=squares.tolist()
+        )
+        for index, (blocks, bits, decodes, squares) in counts.items()
+    }
 
 
 def _counts(results: Results, messages: list[Array]) -> list[Array]:
     pairs = zip(results, messages, strict=True)
     bits = np.array([(out.message != sent).sum(axis=1, dtype=np.int32) for out, sent in pairs if out])
-    by_frame = np.vstack([np.count_nonzero(bits, axis=0), bits.sum(axis=0), bits]).astype(float)
-    return [
-        np.count_nonzero(bits, axis=1),
-        bits.sum(axis=1),
-        results.decodes.sum(axis=1),
-        (by_frame**2).sum(axis=1),
-    ]
+    return [np.count_nonzero(bits, axis=1), bits.sum(axis=1), results.decodes.sum(axis=1), squares_of(bits)]

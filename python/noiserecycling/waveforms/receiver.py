@@ -4,17 +4,15 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._lazy import Stateful
-from .._samples import checked_antennas, checked_streams
 from ..decoders.decoded import Decoder
 from ..noise.learning import DEFAULT_MEMORY
 from ..noise.model import NoiseModel
-from ..ofdm.receiver import StreamReceiver
+from ..recordings.contents import checked_rate
 from .gnuradio.description import OfdmWaveform
 from .gnuradio.session import DescribedSession
 from .link.format import OfdmFormat
 from .link.session import LinkSession
+from .receiving import Receiving
 
 
 def session_for(
@@ -27,7 +25,7 @@ def session_for(
     return DescribedSession(frame_format, strategy, memory)
 
 
-class OfdmReceiver(Stateful):
+class OfdmReceiver(Receiving):
     """Finds frames in a stream, takes out the interference and decodes.
 
     Args:
@@ -38,6 +36,8 @@ class OfdmReceiver(Stateful):
         antennas: 1 to 8, which share a clock and a frequency. "soft" and "linear" cancel wideband
             interference between them. The other strategies use maximum-ratio combining.
         memory: the frames over which ``noise`` is learned.
+        log: whether to add a record of every detection, lost frames too, to the list ``log``. Clear that list
+            as you read it. ``sample_rate`` serves only to give those records their units.
 
     The output does not depend on how the input is chunked.
 
@@ -56,36 +56,17 @@ class OfdmReceiver(Stateful):
         *,
         decoder: Decoder | None = None,
         memory: int = DEFAULT_MEMORY,
+        log: bool = False,
+        sample_rate: float = 2e6,
     ) -> None:
         self._session = session = session_for(frame_format, strategy, decoder, memory)
         self.format = session.format
-        self._stream = StreamReceiver(
-            session.waveform, checked_antennas(antennas), session.effort, session.header_memory
-        )
+        super().__init__(session, antennas, log, checked_rate("sample_rate", sample_rate))
 
     def _shared(self) -> list[object]:
         if isinstance(self._session, DescribedSession):
             return [self.format, self._session.waveform]
         return [self.format, *self._session.waveform.bank.decoders]
-
-    @property
-    def status(self) -> Any:
-        """Running counts, and measurements of the latest frame."""
-        return self._session.status
-
-    @status.setter
-    def status(self, status: Any) -> None:
-        self._session.status = status
-
-    @property
-    def strategy(self) -> str:
-        """Setting it makes the receiver learn the noise afresh."""
-        return self._session.strategy
-
-    @strategy.setter
-    def strategy(self, strategy: str) -> None:
-        self._session.set_strategy(strategy)
-        self._stream.effort = self._session.effort
 
     @property
     def noise(self) -> NoiseModel | None:
@@ -102,7 +83,5 @@ class OfdmReceiver(Stateful):
         Their shape is (n,), or (antennas, n). Only intact messages come out, and ``threads`` changes none.
         They are bytes; or a float32 array of LLRs for each frame, if a waveform has no decoder.
         """
-        streams, threads = checked_streams(samples, self._stream.buffer.antennas), _checks.threads(threads)
         self._stream.keeps_next = True  # for ``noise``
-        batches = self._stream.receive(streams, 1 if self._session.has_foreign_decoder else threads)
-        return [message for results in batches for message in self._session.take(results)]
+        return list(self._delivered(samples, threads))

@@ -8,7 +8,7 @@ from gnuradio import noiserecycling as nr
 from gnuradio.noiserecycling.air.emitters import RATES
 from gnuradio.noiserecycling.ofdm.detector import Detector
 from gnuradio.noiserecycling.studies.filters import FILTERS
-from gnuradio.noiserecycling.studies.ladder import Scene
+from gnuradio.noiserecycling.studies.scene import Scene
 from gnuradio.noiserecycling.studies.traffic import LinkTraffic
 from hypothesis import example, given, settings
 from hypothesis import strategies as st

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from gnuradio import noiserecycling as nr
-from gnuradio.noiserecycling.studies.ladder import Scene
+from gnuradio.noiserecycling.studies.scene import Scene
 from gnuradio.noiserecycling.studies.traffic import WifiTraffic
 from wifi_frames import RMS, ht_frame, mpdu
 

@@ -2,7 +2,7 @@
 
 from collections import deque
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -135,6 +135,15 @@ class DescribedSession:
         }
         status.progress = next((words for words, is_reached in stages.items() if is_reached), _NOTHING)
         return packets
+
+    def describe(self, payload: Payload, _: DecodeResult) -> dict[str, Any]:
+        said = payload.context
+        bits = self.waveform.modes[said.mode].coding.message_bits(payload.bits)
+        return {
+            "format": "described" if said.mode is None else f"mode {said.mode}",
+            "length": bits // 8 - self.waveform.message.check_bytes,
+            "number": said.number,
+        }
 
     def _packet(self, result: DecodeResult) -> Packet | None:
         status, payload, detection = self.status, result.segment, result.detection

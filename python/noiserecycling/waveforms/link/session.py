@@ -1,6 +1,7 @@
 """From the link's decode results to its messages and its counts."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -103,6 +104,10 @@ class LinkSession:
         status.frequency_offset, status.clock_drift_ppm = latest.cfo, 1e6 * latest.sfo
         status.snr_db, status.predicted_gain_db = levels.snr_db, levels.gain_db
         return [message for result in ours if (message := self._assemble(result)) is not None]
+
+    def describe(self, payload: Payload, _: DecodeResult) -> dict[str, Any]:
+        header = payload.context.header
+        return {"format": f"link {header.version}", "length": self.format.capacity, "number": header.number}
 
     def _assemble(self, result: DecodeResult) -> bytes | None:
         assert isinstance(result.segment, Payload)

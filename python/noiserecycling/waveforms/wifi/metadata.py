@@ -57,6 +57,7 @@ def frame_pdu(
         "rounds": frame.rounds,
         "is_short_guard": frame.is_short_guard,
         "is_aggregated": frame.is_aggregated,
+        "is_intact": frame.is_intact,
         "crc_included": keep_fcs,
         "dlt": _IEEE802_11,
     }
@@ -99,4 +100,5 @@ def pdu_packet(data: bytes, metadata: Mapping[str, Any], frequency: float | None
         known.get("power_dbfs"),
         known.get("noise_dbfs"),
         known.get("snr_db", known.get("snr")),
+        bool(known.get("is_intact", True)),
     )

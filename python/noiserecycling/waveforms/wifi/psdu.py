@@ -40,6 +40,14 @@ def descrambled(field: bytes) -> bytes:
     return _native.xor_bytes(field, key, place)[SERVICE_BYTES:]
 
 
+def scrambler_seed(field: bytes) -> int:
+    """The register before the SERVICE field, whose first seven bits are the register after them."""
+    bits = [field[0] >> place & 1 for place in range(7)]
+    for _ in range(7):
+        bits.insert(0, bits[6] ^ bits[2])
+    return sum(bit << 6 - place for place, bit in enumerate(bits[:7]))
+
+
 def with_fcs(frame: bytes) -> bytes:
     return frame + zlib.crc32(frame).to_bytes(FCS_BYTES, "little")
 
@@ -57,10 +65,11 @@ def crc8(value: int, bits: int) -> int:
     return register ^ 0xFF
 
 
-def split_aggregate(psdu: bytes) -> tuple[dict[int, bytes], bool]:
+def split_aggregate(psdu: bytes, damaged: dict[int, bytes] | None = None) -> tuple[dict[int, bytes], bool]:
     """An A-MPDU's frames whose FCS passes, by their place; and whether nothing else was in it.
 
-    After a damaged delimiter it looks for the next, at every fourth byte.
+    After a damaged delimiter it looks for the next, at every fourth byte. Frames whose FCS fails are added
+    to ``damaged``.
     """
     frames, place, is_whole = {}, 0, True
     while place + _DELIMITER_BYTES <= len(psdu):
@@ -74,4 +83,6 @@ def split_aggregate(psdu: bytes) -> tuple[dict[int, bytes], bool]:
             place += len(mpdu) + -len(mpdu) % _DELIMITER_BYTES
         elif mpdu:  # a delimiter of no length is padding
             is_whole = False
+            if damaged is not None:
+                damaged[place] = mpdu
     return frames, is_whole and bool(frames)

@@ -2,14 +2,11 @@
 
 from numpy.typing import ArrayLike
 
-from ... import _checks
-from ..._lazy import Stateful
-from ..._samples import checked_antennas, checked_streams
-from ...ofdm.receiver import StreamReceiver
-from .session import WifiFrame, WifiSession, WifiStatus
+from ..receiving import Receiving
+from .session import WifiFrame, WifiSession
 
 
-class WifiReceiver(Stateful):
+class WifiReceiver(Receiving):
     """Receives 802.11a, g and p, and 802.11n with one stream on 20 MHz, under interference.
 
     Args:
@@ -18,6 +15,9 @@ class WifiReceiver(Stateful):
         antennas: 1 to 8, which share a clock and a frequency. "soft" and "linear" cancel wideband
             interference between them, such as another station. "independent" uses maximum-ratio combining.
         bandwidth: the channel's, which must be the sample rate too: 20e6, 10e6 or 5e6. It scales the rates.
+        log: whether to add a record of every detection, lost frames too, to the list ``log``. Clear that list
+            as you read it.
+        keep_bad_fcs: whether frames that fail their FCS come out too, with ``is_intact`` false.
 
     ``status`` counts what each stage did. A frame comes out of the call that gives its last sample.
 
@@ -30,36 +30,22 @@ class WifiReceiver(Stateful):
         [(True, 54.0)]
     """
 
-    def __init__(self, strategy: str = "soft", antennas: int = 1, *, bandwidth: float = 20e6) -> None:
-        self._session = session = WifiSession(strategy, bandwidth)
+    def __init__(
+        self,
+        strategy: str = "soft",
+        antennas: int = 1,
+        *,
+        bandwidth: float = 20e6,
+        log: bool = False,
+        keep_bad_fcs: bool = False,
+    ) -> None:
+        session = WifiSession(strategy, bandwidth, keep_bad_fcs)
         self.bandwidth = session.bandwidth
-        self._stream = StreamReceiver(session.waveform, checked_antennas(antennas), session.effort)
-
-    @property
-    def status(self) -> WifiStatus:
-        return self._session.status
-
-    @status.setter
-    def status(self, status: WifiStatus) -> None:
-        self._session.status = status
-
-    @property
-    def strategy(self) -> str:
-        return self._session.strategy
-
-    @strategy.setter
-    def strategy(self, strategy: str) -> None:
-        self._session.set_strategy(strategy)
-        self._stream.effort = self._session.effort
+        super().__init__(session, antennas, log, session.bandwidth)
 
     def receive(self, samples: ArrayLike, *, threads: int = 1) -> list[WifiFrame]:
         """Take the next samples, and return the frames that they complete.
 
-        Their shape is (n,), or (antennas, n). Only intact frames come out, and ``threads`` changes none.
+        Their shape is (n,), or (antennas, n). ``threads`` changes nothing that comes out.
         """
-        streams, threads = checked_streams(samples, self._stream.buffer.antennas), _checks.threads(threads)
-        return [
-            frame
-            for results in self._stream.receive(streams, threads)
-            for frame in self._session.take(results)
-        ]
+        return list(self._delivered(samples, threads))

@@ -3,15 +3,17 @@
 import math
 from dataclasses import dataclass, field
 from functools import cache
+from typing import Any
 
 from ... import _checks
 from ..._checks import Array
 from ...ofdm.result import DecodeResult
 from ...ofdm.stages import STRATEGIES
 from ...ofdm.turbo import LINEAR, PLAIN
-from ...ofdm.waveform import Unsupported
+from ...ofdm.waveform import Payload, Unsupported
 from .frame import PREFIX, SCALE
 from .modes import Mode, checked_bandwidth
+from .psdu import descrambled, scrambler_seed, split_aggregate
 from .waveform import WifiWaveform
 
 _rate_mbps = cache(Mode.rate_mbps)  # rounding it takes longer than all of a frame's counting
@@ -19,7 +21,7 @@ _rate_mbps = cache(Mode.rate_mbps)  # rounding it takes longer than all of a fra
 
 @dataclass(frozen=True, eq=False)
 class WifiFrame:
-    """A MAC frame whose FCS passes. Those of one aggregate differ only in ``psdu`` and ``rounds``."""
+    """A MAC frame. Those of one aggregate differ only in ``psdu``, ``rounds`` and ``is_intact``."""
 
     psdu: bytes  # with its FCS
     rate_mbps: float
@@ -36,6 +38,7 @@ class WifiFrame:
     # In decibels over a full scale of 1, on the antenna with the best SNR.
     power_dbfs: float = math.nan
     noise_dbfs: float = math.nan  # in the whole band, without narrowband interference
+    is_intact: bool = True  # its FCS passes; others come out only on request
 
 
 @dataclass
@@ -59,7 +62,8 @@ class WifiStatus:
 class WifiSession:
     waveform, has_foreign_decoder, header_memory = WifiWaveform(), False, None
 
-    def __init__(self, strategy: str, bandwidth: float) -> None:
+    def __init__(self, strategy: str, bandwidth: float, keeps_bad_fcs: bool = False) -> None:
+        self._keeps_bad_fcs = bool(keeps_bad_fcs)
         self.set_strategy(strategy)
         self.status, self.bandwidth = WifiStatus(), checked_bandwidth(bandwidth)
 
@@ -68,7 +72,7 @@ class WifiSession:
         self.effort = STRATEGIES[self.strategy]
 
     def take(self, results: list[DecodeResult]) -> list[WifiFrame]:
-        """Counts them, and returns the frames that passed."""
+        """Counts them, and returns the frames that passed, or that were asked for."""
         status, frames = self.status, []
         status.detections += len(results)
         for result in results:
@@ -87,16 +91,39 @@ class WifiSession:
             status.rate_mbps = rate = _rate_mbps(mode, self.bandwidth, is_short_guard)
             status.lost_frames += not result.is_whole
             status.frames_without_fcs += result.is_beyond_doubt
-            start = detection.start + detection.delay
-            for _, (mpdu, stage) in sorted(result.parts.items()):
+            start, parts = detection.start + detection.delay, result.parts
+            for _, stage in parts.values():
                 status.frames += 1
                 status.plain_frames += stage == PLAIN
                 status.linear_frames += stage == LINEAR
                 status.recycled_frames += stage > LINEAR
-                rounds, flags = max(stage, 0), (is_short_guard, is_aggregate)
+            if self._keeps_bad_fcs and not result.is_whole:
+                parts = {**_damaged(result, is_aggregate), **parts}
+            for place, (mpdu, stage) in sorted(parts.items()):
+                kind, levels = (mode.mcs, is_short_guard, is_aggregate), (power, noise, place in result.parts)
                 frames.append(
-                    WifiFrame(
-                        mpdu, rate, start, snr_db, offset, channel, rounds, mode.mcs, *flags, power, noise
-                    )
+                    WifiFrame(mpdu, rate, start, snr_db, offset, channel, max(stage, 0), *kind, *levels)
                 )
         return frames
+
+    def describe(self, payload: Payload, result: DecodeResult) -> dict[str, Any]:
+        mode, length, is_short_guard, *_ = payload.context
+        field = result.decoded or result.guess
+        return {
+            "format": "802.11a/g/p" if mode.mcs is None else "802.11n",
+            "rate_mbps": _rate_mbps(mode, self.bandwidth, is_short_guard),
+            "mcs": mode.mcs,
+            "length": length,
+            "scrambler_seed": scrambler_seed(field) if isinstance(field, bytes) else None,
+            "channel_scale": 1 / SCALE,
+        }
+
+
+def _damaged(result: DecodeResult, is_aggregate: bool) -> dict[int, tuple[bytes, int]]:
+    """The best guess at the frames whose FCS fails, in the form of a result's parts."""
+    if not isinstance(result.guess, bytes):
+        return {}
+    damaged = {0: descrambled(result.guess)}
+    if is_aggregate:
+        split_aggregate(damaged.pop(0), damaged)
+    return {place: (mpdu, PLAIN) for place, mpdu in damaged.items()}

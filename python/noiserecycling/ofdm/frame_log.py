@@ -1,0 +1,197 @@
+"""A record of every preamble: what was measured of its frame, what became of it, and what interfered."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .._checks import Array
+from .buffer import Capture, SampleBuffer
+from .interferer_estimate import estimate_interferer
+from .residual import rebuilt_frame
+from .result import DecodeResult
+from .scheduler import ROUND, Job
+from .turbo import LINEAR, PLAIN
+from .waveform import Payload, SentRun, SoftBits, Unsupported, Waveform, run_of, span_of
+
+
+@dataclass(eq=False)
+class FrameRecord:
+    """One detection. What is not known of it is None. Frequencies count from the receiver's centre."""
+
+    start: int  # the sample at which the strongest echo of the preamble begins
+    samples: int  # of the frame, as far as its header tells
+    time: float  # in seconds
+    passed: bool  # its whole check
+    outcome: str  # the stage that rescued it, or why it was lost; docs/frame-log.md lists them
+    format: str | None = None
+    rate_mbps: float | None = None
+    mcs: int | None = None
+    length: int | None = None  # in bytes
+    number: int | None = None  # that the header gives the frame
+    scrambler_seed: int | None = None
+    delivered: int = 0  # parts that passed; only an aggregate has more than one
+    rounds: int = 0  # of recycling
+    power_dbfs: float | None = None
+    noise_dbfs: float | None = None
+    snr_db: float | None = None
+    offset_hz: float = 0.0
+    interferer_dbfs: float | None = None  # while it is on
+    interferer_hz: float | None = None
+    interferer_width_hz: float | None = None
+    interferer_start: int | None = None  # the part of the frame that it covers, in samples
+    interferer_samples: int | None = None
+    # On each subcarrier from the lowest up, and 0 on unused ones. Several antennas have a row each.
+    channel: Array | None = field(default=None, repr=False)
+
+
+# What a waveform's session can say of a payload, as fields of its record.
+Describe = Callable[[Payload, DecodeResult], dict[str, Any]]
+
+
+def decibels(power: float) -> float:
+    return 10 * math.log10(max(power, 1e-30))
+
+
+def _outcome(result: DecodeResult) -> str:
+    """A frame that is lost to "noise" is later put down to "interference" if an interferer is found."""
+    if result.is_whole or (result.parts and not _is_checked(result)):
+        stage = max(stage for _, stage in result.parts.values()) if result.parts else PLAIN
+        return {PLAIN: "plain", LINEAR: "linear"}.get(stage, "recycled")
+    causes = {
+        "unsupported": isinstance(result.segment, Unsupported),
+        "skipped": result.was_skipped,
+        "header": result.segment is None,
+        "cut off": result.is_cut_off,
+        "wrong check": result.is_beyond_doubt,
+    }
+    return next((cause for cause, applies in causes.items() if applies), "noise")
+
+
+def _is_checked(result: DecodeResult) -> bool:
+    return not isinstance(result.segment, Payload) or result.segment.format.has_check
+
+
+def _likeliest_runs(waveform: Waveform, payload: Payload, result: DecodeResult) -> list[SentRun]:
+    """Most of a lost frame's best guess is right, so subtracting it still bares a weak interferer."""
+    if result.parts:
+        return waveform.sent_runs(payload, result.decoded)
+    if result.codewords is not None:
+        return [run_of(waveform, payload, result.codewords)]
+    if isinstance(result.guess, SoftBits):
+        return [run_of(waveform, payload, (result.guess.llr[None] > 0).astype(np.uint8))]
+    return [] if result.guess is None else waveform.sent_runs(payload, result.guess)
+
+
+class _Measuring(Job):
+    __slots__ = ("record",)
+    record: FrameRecord
+
+
+class FrameLog:
+    """It keeps its own copy of the samples, so a receiver without a log pays nothing."""
+
+    def __init__(
+        self, waveform: Waveform, describe: Describe, antennas: int, sample_rate: float, first: int = 0
+    ) -> None:
+        """``first`` is the place of the first sample that will be added."""
+        self._waveform, self._describe, self._rate = waveform, describe, sample_rate
+        self._heard = SampleBuffer(
+            antennas, waveform.preamble.length + 4 * waveform.preamble.period, 0, first
+        )
+        self._jobs: deque[_Measuring] = deque()
+
+    def add(self, rows: Sequence[Array] | Array, first_open: int) -> None:
+        """No frame that is still to be noted starts before ``first_open``."""
+        self._heard.add(rows, first_open)
+
+    def note(self, result: DecodeResult) -> Job:
+        """The job measures the interferer. It must be run or skipped before the record comes out."""
+        record, first = self._record(result), result.detection.start
+        end = record.start + record.samples + 2 * self._waveform.preamble.period
+        is_there = first >= self._heard.origin
+        steps = (
+            self._measure(record, result, self._heard.capture(first, end), self._heard.end)
+            if is_there
+            else iter(())
+        )
+        self._jobs.append(job := _Measuring(steps, ROUND))
+        job.record = record
+        return job
+
+    def waiting_jobs(self) -> Iterator[Job]:
+        """Oldest first."""
+        return (job for job in self._jobs if not job.is_done)
+
+    def ready(self) -> Iterator[FrameRecord]:
+        """In the order in which they were noted."""
+        while self._jobs and self._jobs[0].is_done:
+            yield self._jobs.popleft().record
+
+    def _record(self, result: DecodeResult) -> FrameRecord:
+        detection, segment, preamble = result.detection, result.segment, self._waveform.preamble
+        start, outcome = detection.start + detection.delay, _outcome(result)
+        span = segment.span if isinstance(segment, Unsupported) else span_of(segment) if segment else 0
+        record = FrameRecord(
+            start,
+            span or preamble.length + preamble.period,
+            start / self._rate,
+            outcome in ("plain", "linear", "recycled"),
+            outcome,
+            segment.name if isinstance(segment, Unsupported) else None,
+            delivered=len(result.parts),
+            rounds=max([0, *(stage for _, stage in result.parts.values())]),
+            offset_hz=detection.offset * self._rate,
+        )
+        if not isinstance(segment, Payload):
+            return record
+        facts, grid = self._describe(segment, result), segment.format.grid
+        scale = facts.pop("channel_scale", 1.0)
+        vars(record).update({"rate_mbps": 8e-6 * facts["length"] * self._rate / span, **facts})
+        if measured := result.reception.measurement() if result.reception else result.measurement:
+            delay = detection.delay - (preamble.prefix - grid.prefix) // 2
+            record.channel, offset, *levels = measured.report(delay, scale, detection.silence)
+            record.snr_db, record.power_dbfs, record.noise_dbfs = levels
+            record.offset_hz = offset / grid.size * self._rate
+        return record
+
+    def _measure(
+        self, record: FrameRecord, result: DecodeResult, capture: Capture, end: int
+    ) -> Iterator[int]:
+        """On the first antenna. A gain control may have spoilt the first symbols, so they are left out."""
+        preamble, payload = self._waveform.preamble, result.segment
+        first = record.start + preamble.settling * preamble.period + preamble.prefix
+        count = min(record.start + record.samples - preamble.prefix, end) - first
+        if count <= 0:
+            return
+        heard, left = capture.samples[:1], capture.samples[0].copy()
+        runs = _likeliest_runs(self._waveform, payload, result) if isinstance(payload, Payload) else []
+        for lag, signal in rebuilt_frame(runs, heard, result.detection.offset):
+            own = left[lag : lag + signal.shape[1]]
+            own -= signal[0, : len(own)]
+        whole, rest = (each[first - capture.origin :][:count] for each in (heard[0], left))
+        if record.power_dbfs is None:
+            record.power_dbfs = decibels(result.detection.match * _power(whole[: preamble.length // 2]))
+        found = estimate_interferer(
+            min(rest, whole, key=_power),
+            preamble.occupancy,
+            10 ** (record.power_dbfs / 10),
+            10 ** ((record.noise_dbfs or 0) / 10),
+            is_clean=bool(runs and record.passed),
+        )
+        if found:
+            record.interferer_dbfs = decibels(found.power)
+            record.interferer_hz, record.interferer_width_hz = (
+                found.frequency * self._rate,
+                found.width * self._rate,
+            )
+            record.interferer_start, record.interferer_samples = first + found.first, found.samples
+            record.outcome = "interference" if record.outcome == "noise" else record.outcome
+        yield from ()
+
+
+def _power(samples: Array) -> float:
+    return float(np.mean(np.square(np.abs(samples), dtype=float)))

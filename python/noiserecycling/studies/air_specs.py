@@ -1,0 +1,260 @@
+"""The waveform, interferers, channel and front end of a scenario on the air, from their tables."""
+
+import copy
+import hashlib
+from collections.abc import Callable
+from functools import lru_cache, partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import _checks
+from .._checks import Array
+from ..air.emitters import RATES
+from ..air.front_end import FrontEnd
+from ..air.interferer import KINDS, Interferer
+from ..air.multipath import ECHOES
+from ..noise.table import parse_number
+from ..recordings.contents import checked_rate
+from ..recordings.pipes import is_pipe
+from ..recordings.recording import Recording, Tuned
+from ..waveforms.gnuradio.coding import UNCODED
+from ..waveforms.gnuradio.description import OfdmWaveform
+from ..waveforms.gnuradio.stock import stock_arguments
+from ..waveforms.link.format import OfdmFormat
+from ..waveforms.wifi.psdu import FCS_BYTES, MAX_LEGACY_BYTES
+from .delivery import Traffic
+from .scene import ALWAYS, FRONT_ENDS, OFFSET, RANDOM, STARTS
+from .specs import Table, checked_table, make_code, make_decoder
+from .traffic import (
+    DESCRIBED_GAP,
+    WIFI_GAP,
+    DescribedTraffic,
+    LinkTraffic,
+    RecordedFrame,
+    RecordedWifiTraffic,
+    WifiTraffic,
+    recorded_frames,
+)
+
+USUAL_RATE = 20e6  # samples a second
+# In cycles a sample. It lies between two subcarriers, and away from the empty one at the centre.
+_OFF_CENTRE = 0.163
+_WHOLE_BAND = "hopping", "sweep", "impulses", "random-impulses", "wideband", "recording"
+_MOST_GAP, _MOST_TAPS = 1 << 20, 1024
+_FILE_KEYS = ["path", "format", "recording_rate"]
+_CARRIER_KEYS = ["fft_len", "cp_len", "occupied_carriers", "pilot_carriers", "pilot_symbols", "rolloff"]
+_STOCK_KEYS = [*_CARRIER_KEYS, "bps_header", "bps_payload", "sync_word1", "sync_word2", "scramble_bits"]
+_DESCRIBED_KEYS = [
+    *_CARRIER_KEYS, "sync_words", "constellation", "code", "decoder", "check", "codewords", "interleaver",
+    "header", "payload_bits", "scrambler", "bytes_msb_first", "points_msb_first",
+]  # fmt: skip
+_WAVEFORM_KEYS = {
+    "wifi": ["rate_mbps", "bytes", "gap", *_FILE_KEYS],
+    "link": [
+        "fft_size",
+        "prefix",
+        "modulation",
+        "mapping",
+        "symbols",
+        "subcarriers",
+        "pilots",
+        "empty",
+        "code",
+    ],
+    "ofdm_tx": ["bytes", "gap", *_STOCK_KEYS],
+    "described": ["bytes", "gap", *_DESCRIBED_KEYS],
+}
+_INTERFERER_KEYS = ["kind", "power_db", "frequency", "bandwidth", "period", "duty", "starts", *_FILE_KEYS]
+_FAULT_KEYS = ["bits", "phase_noise_deg", "loop_bandwidth", "image_db", "dc_db"]
+
+# From the number of frames, a seed, and the number of frames that earlier batches have sent.
+MakeTraffic = Callable[[int, int, int], Traffic]
+
+
+class File(NamedTuple):
+    """A recording. It differs from itself once the file has changed."""
+
+    path: Path
+    sample_format: str | None
+    rate: float | None
+    changed_ns: int
+
+    def opened(self, sample_rate: float) -> Tuned:
+        """One that does not tell its rate is taken to have the scenario's."""
+        recording = Recording(self.path, self.sample_format)
+        recording.sample_rate = self.rate or recording.sample_rate or sample_rate
+        return recording.tuned(sample_rate)
+
+
+def _file(where: str, entries: Table, folder: Path) -> File:
+    if "path" not in entries:
+        raise ValueError(f"{where} needs the key 'path'")
+    path, rate = (folder / str(entries["path"])).absolute(), entries.get("recording_rate")
+    if is_pipe(path):
+        raise ValueError(f"{where}.path must be a file, since every batch reads it again")
+    form = None if "format" not in entries else str(entries["format"])
+    changed_ns = Recording(path, form, checksum=False).path.stat().st_mtime_ns
+    return File(
+        path, form, None if rate is None else checked_rate(f"{where}.recording_rate", rate), changed_ns
+    )
+
+
+@lru_cache(64)
+def digest_of(file: File) -> str:
+    digest = hashlib.sha256()
+    for block in Recording(file.path, file.sample_format).blocks():
+        digest.update(block.tobytes())
+    return digest.hexdigest()
+
+
+@lru_cache(4)
+def _recorded_frames(file: File, rate_mbps: float | None) -> list[RecordedFrame]:
+    return recorded_frames(file.opened(USUAL_RATE), rate_mbps)
+
+
+@lru_cache(16)
+def _recorded_interferer(file: File, sample_rate: float) -> Interferer:
+    return Interferer._of_recording(file.opened(sample_rate))
+
+
+def _numbers(where: str, value: Any) -> Any:
+    """TOML has no complex numbers, so they are written as text, such as "1-2j"."""
+    if isinstance(value, list):
+        return [_numbers(where, each) for each in value]
+    if isinstance(value, str) and (value := parse_number(text := value)) is None:
+        raise ValueError(f"{where} holds the text {_checks.quoted(text)}, which is not a number")
+    return value
+
+
+def _wifi(entries: Table, file: File | None) -> MakeTraffic:
+    gap = _checks.integer("gap", entries.get("gap", WIFI_GAP), 0, _MOST_GAP)
+    rate = None if "rate_mbps" not in entries else _checks.real("rate_mbps", entries["rate_mbps"])
+    if file:
+        if "bytes" in entries:
+            raise ValueError("recorded frames have their own lengths, so leave bytes out")
+        return lambda frames, _, first: RecordedWifiTraffic(_recorded_frames(file, rate), frames, first, gap)
+    length = _checks.integer("bytes", entries.get("bytes", 1000), FCS_BYTES + 1, MAX_LEGACY_BYTES)
+    return lambda frames, seed, _: WifiTraffic(6 if rate is None else rate, frames, seed, length, gap)
+
+
+def _described(entries: Table, folder: Path) -> OfdmWaveform:
+    """What the table leaves out is as ``digital.ofdm_tx`` has it with QPSK, but there is no header."""
+    carriers = {"fft_len": 64, "cp_len": 16, **{key: entries[key] for key in _CARRIER_KEYS if key in entries}}
+    arguments: Table = {**stock_arguments(**carriers, bps_payload=2), "header": None, "decoder": UNCODED}
+    arguments.update({key: value for key, value in entries.items() if key not in ("code", "decoder")})
+    if "code" in entries:
+        arguments["decoder"] = make_decoder(entries.get("decoder"), make_code(entries["code"], folder))
+    elif "decoder" in entries:
+        raise ValueError("a decoder needs a code")
+    if str(arguments.get("check")).lower() == "none":
+        arguments["check"] = None
+    return OfdmWaveform(**arguments)
+
+
+def _own(waveform: OfdmWaveform, length: object, gap: object) -> MakeTraffic:
+    if waveform._modes[None].coding.gives_llr:
+        raise ValueError("it has no decoder, so no frame of it can be counted")
+    usual = min(waveform.capacity, 200) if waveform._header else waveform.capacity
+    own = _checks.integer("bytes", usual if length is None else length, 1, waveform.capacity)
+    silence = _checks.integer("gap", gap, 0, _MOST_GAP)
+    return lambda frames, seed, _: DescribedTraffic(waveform, own, frames, seed, silence)
+
+
+def _link(form: OfdmFormat) -> MakeTraffic:
+    return lambda frames, seed, _: LinkTraffic(form, frames, seed)
+
+
+def make_waveform(table: object, folder: Path) -> tuple[MakeTraffic, list[File]]:
+    """In Python, the table may also be an ``OfdmFormat`` or an ``OfdmWaveform``."""
+    if isinstance(table, OfdmFormat):
+        return _link(table), []
+    if isinstance(table, OfdmWaveform):
+        return _own(table, None, DESCRIBED_GAP), []
+    every_key = dict.fromkeys(key for keys in _WAVEFORM_KEYS.values() for key in keys)
+    entries = checked_table("waveform", table, ["kind", *every_key], ["kind"])
+    kind = _checks.choice("waveform.kind", entries.pop("kind"), _WAVEFORM_KEYS)
+    checked_table(f"waveform of kind {kind!r}", entries, _WAVEFORM_KEYS[kind])
+    file = _file("waveform", entries, folder) if entries.keys() & _FILE_KEYS else None
+    with _checks.within("waveform"):
+        if kind == "wifi":
+            return _wifi(entries, file), [file] if file else []
+        if kind == "link":
+            code = {"code": make_code(entries["code"], folder)} if "code" in entries else {}
+            return _link(OfdmFormat(**{**entries, **code})), []
+        length, gap = entries.pop("bytes", None), entries.pop("gap", DESCRIBED_GAP)
+        for key in "pilot_symbols", "sync_words", "sync_word1", "sync_word2", "constellation":
+            if isinstance(entries.get(key), list):
+                entries[key] = _numbers(key, entries[key])
+        waveform = OfdmWaveform.of_ofdm_tx(**entries) if kind == "ofdm_tx" else _described(entries, folder)
+        return _own(waveform, length, gap), []
+
+
+class Source(NamedTuple):
+    """An interferer."""
+
+    make: Callable[[int, int], Interferer]  # from a seed, and the samples that earlier batches have taken
+    power_db: float
+    starts: str
+    file: File | None
+
+
+def _played(file: File, sample_rate: float, frequency: float, _: int, first: int) -> Interferer:
+    interferer = copy.copy(_recorded_interferer(file, sample_rate))
+    interferer.frequency, interferer._position = frequency, first
+    return interferer
+
+
+def make_source(table: object, folder: Path, sample_rate: float | None) -> Source | None:
+    """Without a ``sample_rate``, each kind has the one at which it is usually met."""
+    entries = checked_table("interferer", table, _INTERFERER_KEYS, ["kind"])
+    kind = _checks.choice("interferer.kind", entries["kind"], ["none", *KINDS])
+    if kind == "none":
+        return None
+    power_db = _checks.real("interferer.power_db", entries.get("power_db", 0), -200, 200)
+    starts = _checks.choice("interferer.starts", entries.get("starts", ALWAYS), STARTS)
+    frequency = entries.get("frequency", 0 if kind in _WHOLE_BAND else _OFF_CENTRE)
+    if kind == "recording":
+        file = _file("interferer", entries, folder)
+        return Source(partial(_played, file, sample_rate or USUAL_RATE, frequency), power_db, starts, file)
+    if unused := entries.keys() & _FILE_KEYS:
+        raise ValueError(f"interferer.{min(unused)} goes with the kind 'recording', not {kind!r}")
+    options: Table = {key: entries[key] for key in ("bandwidth", "period", "duty") if key in entries}
+    options["sample_rate"] = sample_rate if kind in RATES else None
+    return Source(lambda seed, _: Interferer(kind, frequency, seed=seed, **options), power_db, starts, None)
+
+
+def _echoes(value: object) -> Array | str:
+    if isinstance(value, str):
+        name = _checks.choice("channel.echoes, unless it lists taps,", value, ["fixed", RANDOM, "none"])
+        return RANDOM if name == RANDOM else ECHOES if name == "fixed" else np.ones(1)
+    taps = _checks.numeric("channel.echoes", _numbers("channel.echoes", value))
+    if taps.ndim != 1 or not 0 < len(taps) <= _MOST_TAPS or not 0 < np.linalg.norm(taps) < np.inf:
+        raise ValueError(f"channel.echoes must be 1 to {_MOST_TAPS} finite taps that are not all zero")
+    scaled: Array = taps / np.linalg.norm(taps)
+    return scaled
+
+
+def make_channel(table: object, antennas: int, sample_rate: float) -> Table:
+    """As a ``Scene`` takes it."""
+    entries = checked_table("channel", table, ["echoes", "doppler_hz", "offset"])
+    doppler_hz = _checks.real("channel.doppler_hz", entries.get("doppler_hz", 0), 0, sample_rate / 1000)
+    if doppler_hz and "echoes" in entries:
+        raise ValueError(
+            "channel.doppler_hz brings three fading paths of its own, so leave channel.echoes out"
+        )
+    return {
+        "echoes": _echoes(entries.get("echoes", RANDOM if antennas > 1 and not doppler_hz else "fixed")),
+        "doppler": doppler_hz / sample_rate,
+        "offset": _checks.real("channel.offset", entries.get("offset", OFFSET), -4096, 4096),
+    }
+
+
+def make_faults(value: object) -> Table:
+    if not isinstance(value, dict):
+        return FRONT_ENDS[_checks.choice("front_end, unless it is a table,", value, FRONT_ENDS)]
+    faults = checked_table("front_end", value, _FAULT_KEYS)
+    with _checks.within("front_end"):
+        FrontEnd(**faults)
+    return faults
