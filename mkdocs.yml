@@ -30,6 +30,9 @@ nav:
   - python.md
   - api.md
   - commands.md
+  - sweeps.md
+  - scenarios.md
+  - frame-log.md
   - radios.md
   - recordings.md
   - devices.md

@@ -20,7 +20,7 @@ from gnuradio.noiserecycling.cli import main as command
 
 RATE, NEAR = 20e6, 40  # the second is in samples, within which a row stands for a frame
 OFFSETS_HZ = -5e6, 3e6  # of the two packets
-POWERS_DB = [(20, 12), (0, 0), (10, 10), (30, 20)]  # of each while it is on, over the frames'
+POWERS_DB = [(20, 14), (0, 0), (10, 10), (30, 20)]  # of each while it is on, over the frames'
 
 
 def packet(path: str) -> Array:

@@ -114,6 +114,12 @@ def test_each_waveform_is_lost_in_noise_and_arrives_without_it(waveform):
     assert blers(nr.simulate(scenario, workers=1)) == {"soft": [1, 0]}
 
 
+@pytest.mark.parametrize(("check", "capacity"), [({}, 36), ({"check": "None"}, 40)])
+def test_a_described_frame_has_a_crc_unless_that_is_declined(check, capacity):
+    waveform = {"kind": "described", "code": {"kind": "convolutional", "k": 320}, **check}
+    assert AirCase({**BARE, "waveform": waveform}, Path()).sample.format.capacity == capacity
+
+
 def test_a_second_antenna_nulls_what_the_usual_remedies_cannot():
     interferer = {"kind": "wideband", "power_db": 10, "starts": "mid-frame"}
     scenario = {"waveform": {"kind": "wifi", "rate_mbps": 24, "bytes": 500}, "snr_db": 25, "max_frames": 6}

@@ -1,11 +1,8 @@
 """The body of every waveform's receiver block."""
 
-import copy
-import itertools
 import math
 import time
 from collections import deque
-from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -16,29 +13,24 @@ from .. import _checks
 from .._checks import Array
 from .._samples import checked_antennas
 from .._threads import keep_blas_single_threaded
-from ..ofdm.frame_log import FrameLog, FrameRecord
 from ..ofdm.receiver import BATCH, StreamReceiver
 from ..ofdm.residual import Residual
 from ..ofdm.result import DecodeResult
-from ..ofdm.scheduler import Job, Scheduler
+from ..ofdm.scheduler import Scheduler
 from ..ofdm.view import view_of
-from ..recordings.contents import checked_rate
 from ..waveforms.receiving import Session
 from ._block import PRODUCED
 from ._late_messages import deliver_late_messages
-from ._messages import record_message, status_message
-from ._radio_input import RadioInput
-from ._sent_frames import SentFrames
+from ._receiver_reports import ReceiverReports
 from ._view_port import VIEW, ViewPort
 
-_MESSAGES, _STATUS, _LOG = map(pmt.intern, ["pdus", "status", "log"])
+_MESSAGES = pmt.intern("pdus")
 # These are in seconds.
 _ROOM = 0.1  # half of a live input's buffer; it covers a stall of the whole computer
 _BEHIND = 0.01  # of samples that wait, from which the block leaves all that it can to its other threads
 _GATHERING = 0.002  # for which live samples gather; a call for each of a radio's packets would fill a core
 _PAUSE = 0.02  # without a sample, after which a live stream may have ended
 _END = 0.5  # without a sample, after which the residual's last ones go out though a frame may yet begin there
-_REPORTING = 0.05  # between two statuses, while frames keep coming
 # A live block puts out so many frames at a time, which takes a few milliseconds, and one in so many of
 # those that wait, which bounds their number.
 _BURST, _DRAINING = 64, 16
@@ -56,7 +48,7 @@ def _moved(queue: deque[Array], output: Array) -> int:
     return count
 
 
-class ReceiverBlock(RadioInput, ViewPort, gr.basic_block):
+class ReceiverBlock(ReceiverReports, ViewPort, gr.basic_block):
     """It comes behind ``Block``, and a subclass turns results into messages in ``_take``, and adds them to
     ``_outbox``. Its last two stream outputs are optional: the residual, and the cleaned samples.
 
@@ -68,8 +60,6 @@ class ReceiverBlock(RadioInput, ViewPort, gr.basic_block):
     _fail: Any
     _is_new_stream: Any
     _has_readers = False  # of its messages
-    _on_record: Callable[[FrameRecord], None] | None = None  # a command takes the records this way
-    _latest_start = -math.inf  # of the frames that have been put out
 
     def __init__(
         self,
@@ -93,14 +83,12 @@ class ReceiverBlock(RadioInput, ViewPort, gr.basic_block):
         )
         self._batch, self._sample_rate = batch, sample_rate
         self._live_rate = _checks.real("sample_rate", sample_rate, 1, 2.5e8) if real_time else None
-        self._log: FrameLog | None = None
-        self._sent = SentFrames()
         self._max_delay = _checks.real("max_delay", max_delay, 0, 3600)
         self._scheduler = Scheduler(0)
         self._ready: list[DecodeResult] = []  # that wait for their turn to be put out
         self._outbox: list[Any] = []
         self._seen = 0  # the input's items that the receiver has been given
-        self._fed_at = self._reported_at = 0.0
+        self._fed_at = 0.0
         self._busy_at = time.monotonic()  # when the residual last had samples or frames to wait for
         self._own_queues = [] if octets is None else [octets]
         self._queues = self._own_queues  # of what waits for each output that is connected
@@ -111,34 +99,13 @@ class ReceiverBlock(RadioInput, ViewPort, gr.basic_block):
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self._size_input_buffer()
         keep_blas_single_threaded()
-        self._reported = copy.deepcopy(session.status), self._counts()
-        for port in _MESSAGES, _STATUS, VIEW, _LOG:
+        self._register_reports()
+        for port in _MESSAGES, VIEW:
             self.message_port_register_out(port)
 
     def _size_input_buffer(self) -> None:
         """GNU Radio makes it twice the multiple that is set when the flowgraph starts."""
         self.set_output_multiple(self._batch + round(_ROOM * (self._live_rate or 0)) + 1)
-
-    @property
-    def skipped_frames(self) -> int:
-        """Frames that were lost before they had every stage, since their time ran out."""
-        return self._stream.skipped_frames
-
-    @property
-    def unsearched_samples(self) -> int:
-        """Samples under interference that were searched only for clean preambles, since time ran out."""
-        return self._stream.unsearched_samples
-
-    def radio_counts(self) -> dict[str, int]:
-        """What the status adds to the waveform's own counts."""
-        names = "overflows", "clipped_samples", "skipped_frames", "unsearched_samples"
-        return {name: getattr(self, name) for name in names}
-
-    def _counts(self) -> dict[str, int]:
-        return {**self.radio_counts(), "sent_frames": self._sent.count}
-
-    def _wants_log(self) -> bool:
-        return bool(self._on_record) or not pmt.is_null(self.message_subscribers(_LOG))
 
     def start(self) -> bool:
         """Offline, the block's own thread is one of those that decode. Live, it must stay free."""
@@ -150,11 +117,7 @@ class ReceiverBlock(RadioInput, ViewPort, gr.basic_block):
         self._stream.use(self._scheduler)
         self._has_readers = not pmt.is_null(self.message_subscribers(_MESSAGES))
         own, stream = len(self._own_queues), self._stream
-        if not self._wants_log():
-            self._log = None
-        elif not self._log:
-            describe, rate = self._own_session.describe, checked_rate("sample_rate", self._sample_rate)
-            self._log = FrameLog(stream.waveform, describe, stream.buffer.antennas, rate, stream.buffer.end)
+        self._start_log()
         streams = self.gateway.detail().noutputs() - own
         if self._is_new_stream() or streams != len(self._queues) - own:
             for queue in self._own_queues:  # their tags went with the old buffers
@@ -202,15 +165,6 @@ class ReceiverBlock(RadioInput, ViewPort, gr.basic_block):
             max(held + count - bool(is_busy or (self._residual and not self._residual.is_empty)), 0)
         )
         return PRODUCED
-
-    def _skip_late(self, jobs: Iterable[Job]) -> None:
-        """A busy thread would never get to them, and they hold up all that follows."""
-        for job in itertools.takewhile(Job.is_late, jobs):
-            self._scheduler.skip(job)
-
-    def _first_open_place(self) -> int:
-        """No frame that is still to be put out starts before this."""
-        return min([self._stream.first_open_place, *(each.detection.start for each in self._ready)])
 
     def _advance_residual(self, residual: Residual, has_paused: bool) -> None:
         """A Python block cannot tell a pause from the stream's end, except by how long it lasts."""
@@ -280,10 +234,7 @@ class ReceiverBlock(RadioInput, ViewPort, gr.basic_block):
             for result in results:
                 if result.parts and (job := self._residual.subtract(result)):
                     self._stream.run(job)
-        if self._log:
-            for result in results:
-                self._stream.run(self._log.note(result))
-        self._latest_start = results[-1].detection.start
+        self._note_results(results)
         for message in self._outbox:  # in one burst, for which their reader's thread wakes only once
             self.message_port_pub(_MESSAGES, message)
         self._outbox.clear()
@@ -300,27 +251,3 @@ class ReceiverBlock(RadioInput, ViewPort, gr.basic_block):
 
     def _take(self, results: list[DecodeResult]) -> None:
         raise NotImplementedError
-
-    def _put_record(self, record: FrameRecord) -> None:
-        if self._on_record:
-            self._on_record(record)
-        else:
-            self.message_port_pub(_LOG, record_message(record))
-
-    def _report(self) -> None:
-        if self._log:
-            self._skip_late(self._log.waiting_jobs())
-            for record in self._log.ready():
-                self._put_record(record)
-        stream = self._stream
-        if not stream.is_settled and time.monotonic() < self._reported_at + _REPORTING:
-            return
-        # Once the stream has paused, the fate of every whole frame is known.
-        is_over = stream.is_settled and not self._ready
-        settled = max(self._first_open_place(), self._latest_start + stream.waveform.preamble.length)
-        self._sent.settle(math.inf if is_over else settled, stream.buffer.end)
-        status, counts = self._own_session.status, self._counts()
-        if (status, counts) != self._reported:
-            self._reported, self._reported_at = (copy.deepcopy(status), counts), time.monotonic()
-            place = stream.buffer.end if is_over else max(int(settled), 0)
-            self.message_port_pub(_STATUS, status_message({**vars(status), **counts, "samples": place}))

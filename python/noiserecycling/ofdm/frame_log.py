@@ -57,7 +57,7 @@ def decibels(power: float) -> float:
 
 
 def _outcome(result: DecodeResult) -> str:
-    """A frame that is lost to "noise" is later put down to "interference" if an interferer is found."""
+    """The last two causes give way to "interference" once an interferer has been found in the frame."""
     if result.is_whole or (result.parts and not _is_checked(result)):
         stage = max(stage for _, stage in result.parts.values()) if result.parts else PLAIN
         return {PLAIN: "plain", LINEAR: "linear"}.get(stage, "recycled")
@@ -189,7 +189,7 @@ class FrameLog:
                 found.width * self._rate,
             )
             record.interferer_start, record.interferer_samples = first + found.first, found.samples
-            record.outcome = "interference" if record.outcome == "noise" else record.outcome
+            record.outcome = "interference" if record.outcome in ("noise", "wrong check") else record.outcome
         yield from ()
 
 

@@ -69,7 +69,8 @@ class RecordingPlot:
             for fate, (_, colour) in _FATES.items():
                 spans = [(self._ms(r.start), self._ms(r.samples)) for r in self._marked if _fate(r) == fate]
                 axes.broken_barh(spans, (0, 1), fc=colour, ec=colour, lw=0.4)
-            axes.set(yticks=[], ylim=(0, 1), ylabel="Frames")
+            axes.set(yticks=[], ylim=(0, 1))
+            axes.set_ylabel("Frames", rotation=0, ha="right", va="center")
             return
         edges, tops = self._ms(np.arange(_MOST_BINS + 1) * self._bin_samples), np.cumsum(self._bins, axis=0)
         for top, (_, colour) in reversed(list(zip(tops, _FATES.values(), strict=True))):
