@@ -72,6 +72,8 @@ def test_a_block_that_is_behind_delivers_what_the_library_does(batch, monkeypatc
                 "clipped_samples": 0,
                 "skipped_frames": 0,
                 "unsearched_samples": 0,
+                "sent_frames": 0,
+                "samples": min(status["samples"], len(stream)),
             }
         ),
     )

@@ -1,6 +1,7 @@
 """A command's standard streams, and the pipes and files that ``--to`` names."""
 
 import contextlib
+import io
 import os
 import sys
 from collections.abc import Iterator
@@ -19,6 +20,8 @@ def fill_closed_streams() -> None:
     for name, mode in ("stdin", "r"), ("stdout", "w"), ("stderr", "w"):
         if getattr(sys, name) is None:
             setattr(sys, name, open(os.devnull, mode))  # noqa: SIM115 (it lasts as long as the process)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a report may hold a user's text, which a locale may lack
+        sys.stdout.reconfigure(errors="backslashreplace")
 
 
 def is_output_closed() -> bool:

@@ -148,7 +148,7 @@ def _described(entries: Table, folder: Path) -> OfdmWaveform:
         arguments["decoder"] = make_decoder(entries.get("decoder"), make_code(entries["code"], folder))
     elif "decoder" in entries:
         raise ValueError("a decoder needs a code")
-    if str(entries.get("check")).lower() == "none":
+    if str(entries.get("check", "")).lower() == "none":
         arguments["check"] = None
     return OfdmWaveform(**arguments)
 

@@ -110,6 +110,5 @@ class SharePlot:
             bar.set_width(width := np.nan_to_num(row[-1]))
             text.set(x=width + 1.5, text=f"{width:.0f}%" if count else "")
             line.set_data(times - now, row)
-        self._now.set_title(
-            f"The same {count} most recent frames" if count else "Waiting for frames", fontsize=11, pad=16
-        )
+        which = f"The {'same ' * (len(shares) > 1)}{count} most recent frames"
+        self._now.set_title(which if count else "Waiting for frames", fontsize=11, pad=16)
