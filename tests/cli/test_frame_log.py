@@ -256,6 +256,7 @@ def test_files_are_not_harmed(capsys):
         (["--log", "old.csv"], "give --force"),
         (["--residual", "air.cf32", "--force"], "--residual would replace the recording"),
         (["--log", "x", "--csi", "./x"], "--log and --csi both name"),
+        (["--annotate", "--residual", "air.sigmf-meta"], "--residual and --annotate both name"),
         (["--annotate", "old.csv"], "must end in .sigmf-meta"),
     ]:
         wifi("air.cf32", *words, status=2)

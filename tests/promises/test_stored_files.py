@@ -37,3 +37,14 @@ def test_a_transmitted_file(version):
 def test_random_codes():
     for n, k, seed, generator in json.loads((RELEASED / "random_codes_1.json").read_text()):
         assert np.packbits(nr.RandomLinearCode(n, k, seed).generator).tobytes().hex() == generator
+
+
+def test_results_on_the_air_open_and_need_no_further_batch():
+    shutil.copy(RELEASED / "results_3.json", "resumed.json")
+    batches, options = [], {"checkpoint": "resumed.json", "workers": 1}
+    resumed = nr.simulate(RELEASED / "scenario_2.toml", progress=lambda *at: batches.append(at), **options)
+    stored = json.loads((RELEASED / "results_3.json").read_text())["curves"]
+    assert batches == []
+    assert [(row["power_db"], [row["block_errors"]]) for row in resumed.rows()] == [
+        (point["value"], point["block_errors"]) for points in stored.values() for point in points
+    ]

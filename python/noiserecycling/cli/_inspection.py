@@ -46,10 +46,11 @@ def add_inspection(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _check_names(args: argparse.Namespace) -> None:
+def _check_names(names: dict[str, Any]) -> None:
+    """By option."""
     options: dict[object, str] = {}
-    for option in "to", "log", "csi", *_FOR_RECORDINGS:
-        for path in written_files(name) if (name := getattr(args, option)) else ():
+    for option, name in names.items():
+        for path in written_files(name) if name else ():
             if (other := options.setdefault(path.resolve(), option)) != option:
                 raise ValueError(f"--{other} and --{option} both name {name}")
 
@@ -77,7 +78,6 @@ class Inspection:
             raise ValueError(
                 f"--{names[0]} needs a recording; behind a radio, use the receiver block's outputs"
             )
-        _check_names(args)
         self._log, self._csi = (Target(name, args.force) if name else None for name in (args.log, args.csi))
         self._plot_path = plot_path(args.plot) if args.plot else None
         self._derived = [
@@ -89,17 +89,13 @@ class Inspection:
             self._check_apart(recording)
             if args.annotate is not None:
                 self._annotations = Annotations(recording, args.annotate, args.force)
+        named = {option: getattr(args, option) for option in ("log", "csi", *_FOR_RECORDINGS)}
+        named["annotate"] = self._annotations and self._annotations.path
+        _check_names({"to": args.to, **named})
+        self.names = [str(name) for name in named.values() if name and name != "-"]
         self._writers: list[Write] = []
         self.has_log = bool(self._log or self._csi or self._annotations or self._plot_path)
         self.is_wanted = self.has_log or any(self._derived)
-        listed = [
-            args.log,
-            args.csi,
-            args.residual,
-            args.cleaned,
-            self._annotations and self._annotations.path,
-        ]
-        self.names = [str(name) for name in [*listed, args.plot] if name and name != "-"]
 
     def _check_apart(self, recording: Antennas) -> None:
         for option, target in ("--log", self._log), ("--csi", self._csi):

@@ -50,8 +50,11 @@ class Annotations:
         if not self.path.parent.is_dir():
             raise ValueError(f"cannot write {self.path}: there is no folder {self.path.parent}")
         self._is_linked = self._data.exists() and self._data.samefile(first.path)
+        is_own = self._is_in_place or self._is_linked
+        if not is_own and (other := source.stored_in(self.path) or source.stored_in(self._data)):
+            raise ValueError(f"--annotate would replace the recording {other.path} itself")
         is_taken = self.path.exists() or self._data.exists()
-        if is_taken and not (self._is_in_place or self._is_linked or force):
+        if is_taken and not (is_own or force):
             raise ValueError(f"{self.path} or its samples exist; give --force to replace them")
         counts = [segment.size // first._width for segment in first._every_segment]
         self._firsts = np.cumsum([0, *counts])[first._chosen]  # in the file, of each stretch that is read
@@ -92,7 +95,8 @@ class Annotations:
             with replacing(self._data) as temporary:
                 if is_bare:
                     with contextlib.suppress(OSError):  # another disk, or one that has no links
-                        os.link(contents.path, temporary)
+                        if os.access(contents.path, os.W_OK):  # or else it could not be synced
+                            os.link(contents.path, temporary)
                     if not temporary.exists():
                         shutil.copyfile(contents.path, temporary)
                 else:

@@ -32,6 +32,7 @@ _LISTS = (
     "generator", "parity_check", "constellation",
 )  # fmt: skip
 _GUESS_DB = 15  # where a search for the SNR starts, unless the scenario says
+_ONLY_CASE = "the scenario"  # of a search that has neither cases nor an axis
 _DEEPEST = 3  # tables within tables, as in waveform.code
 
 Place = tuple[str | int, ...]  # the keys that lead to a value
@@ -151,7 +152,7 @@ class AirScenario:
                 f"only one key can be a list or a range, but {names} are; use [[case]] for another"
             )
         self._place: Place = axes[0][0] if axes else ()
-        self.axis = _name(self._place) or (CASE if self._cases else SNR)
+        self.axis = _name(self._place) or (CASE if self._cases or self.sought else SNR)
         if axes and self.axis == self.sought:
             raise ValueError(
                 f"{self.axis} is to be found, so give only one value, at which the search starts"
@@ -159,7 +160,8 @@ class AirScenario:
         values = values_of(self.axis, axes[0][1]) if axes else [self._base.get(SNR, 0)]
         _checks.integer("the number of points", len(values) * max(len(self._cases), 1), 1, MAX_POINTS)
         if self.axis == CASE:
-            self.spots = [Spot(None, name, _merged(self._base, own)) for name, own in self._cases.items()]
+            named = self._cases or {_ONLY_CASE: {}}
+            self.spots = [Spot(None, name, _merged(self._base, own)) for name, own in named.items()]
         else:
             cases: list[tuple[str | None, Table]] = [
                 (name, _merged(self._base, own)) for name, own in self._cases.items()
@@ -170,7 +172,7 @@ class AirScenario:
                 for value in values
             ]
         for spot in self.spots:
-            name = spot.value if self.axis == CASE else spot.case
+            name = spot.value if self.axis == CASE and self._cases else spot.case
             if name is None:
                 self._check(spot)
                 continue
@@ -201,7 +203,7 @@ class AirScenario:
         """All that a point's counts depend on. A run may resume with other values, strategies and limits."""
         search = {"find": self.sought, "step": self.step, "max_frames": self.max_frames}
         kept = {
-            **(_with(self._base, self._place, None) if self._place else self._base),
+            **(self._base if self.axis == CASE else _with(self._base, self._place or (SNR,), None)),
             **({**search, "target_bler": self.target_bler} if self.sought else {}),
             "seed": self.seed,
             **({CASES: self._cases} if self._cases else {}),
