@@ -7,7 +7,6 @@ import argparse
 import mmap
 import time
 from collections import Counter
-from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -24,32 +23,38 @@ def resident_mb() -> float:
 
 
 class Radio(gr.sync_block):
-    """Plays the samples so many times at their own pace."""
+    """Plays the samples so many times at their own pace.
+
+    As a driver does, it gives all the packets that have arrived in one call. Unlike one, it must wait for
+    Python's lock, so with a packet a call it would fall behind a receiver that has room for more.
+    """
 
     def __init__(self, heard: Array, turns: int) -> None:
         gr.sync_block.__init__(self, "radio", None, [np.complex64] * len(heard))
         self.set_output_multiple(PACKET)
         self.heard, self.began, self.dropped, self.sizes_mb = heard, 0.0, 0, []
-        self._places = self._paced(turns * heard.shape[1])
+        self._place, self._end = 0, turns * heard.shape[1]
 
-    def _paced(self, count: int) -> Iterator[int]:
-        self.began = time.perf_counter()
-        for place in range(0, count, PACKET):
-            if place % self.heard.shape[1] == 0:
-                self.sizes_mb.append(resident_mb())
-            if (wait := self.began + (place + PACKET) / RATE - time.perf_counter()) < -LATE:
-                self.dropped += PACKET
-                continue
-            if wait > 0:
-                time.sleep(wait)
-            yield place % self.heard.shape[1]
+    def _packets_by(self, moment: float) -> int:
+        """The samples of the packets that were whole by then."""
+        return min(int((moment - self.began) * RATE) // PACKET * PACKET, self._end)
 
     def work(self, input_items: list[Array], output_items: list[Array]) -> int:
-        if (place := next(self._places, None)) is None:
+        self.began, length = self.began or time.perf_counter(), self.heard.shape[1]
+        lost = max(self._packets_by(time.perf_counter() - LATE) - self._place, 0)
+        self.dropped, self._place = self.dropped + lost, self._place + lost
+        if self._place == self._end:
             return -1
+        if len(self.sizes_mb) <= self._place // length:
+            self.sizes_mb.append(resident_mb())
+        if (wait := self.began + (self._place + PACKET) / RATE - time.perf_counter()) > 0:
+            time.sleep(wait)
+        first, due = self._place % length, max(self._packets_by(time.perf_counter()) - self._place, PACKET)
+        count = min(due, length - first, len(output_items[0]))
         for output, row in zip(output_items, self.heard, strict=True):
-            output[:PACKET] = row[place : place + PACKET]
-        return PACKET
+            output[:count] = row[first : first + count]
+        self._place += count
+        return count
 
 
 def main() -> None:

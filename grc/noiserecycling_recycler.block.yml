@@ -71,7 +71,7 @@ templates:
 documentation: |
   Subtracts a share of the parent channel's noise. Give that weight, or a plan and the channel that is being cleaned. To follow a Streaming Planner, set Follow plans; the weight or the plan here then holds until the first message.
 
-  The weight from a plan is that for the parent which is wired to it, even if the plan prefers another. It finds that parent from the Demapper that leads to the noise, or from the Correlated Channel's port. If the flowgraph has neither, name the Parent. A wrong one stops the flowgraph.
+  The weight from a plan is that for the parent which is wired to it, even if the plan prefers another. It finds that parent from the Correlated Channel's port that leads to the noise, or from the Demapper. If the flowgraph has neither, name the Parent. A wrong one stops the flowgraph.
 
   With several noise inputs it takes the plan's parent if that is among them, and otherwise the best. Parent is then a list.
 file_format: 1

@@ -72,6 +72,14 @@ def test_the_weights_are_those_of_the_wires_and_not_of_the_plan(is_recorded):
         assert chain.variances(j) == pytest.approx([expected] * 2, rel=0.03)
 
 
+def test_a_demapper_that_was_left_at_the_wrong_channel_does_not_mislead():
+    chain = Chain()
+    lead = chain.noise_of(2, chain.heard[0], chain.heard[0])
+    chain.graph.connect(chain.noise_of(1, chain.recycled(1, lead)), blocks.null_sink(4))
+    run(chain.graph)
+    assert chain.variances(1) == pytest.approx([left(1, 0)] * 2, rel=0.03)
+
+
 def test_of_two_parents_the_better_is_taken():
     chain = Chain()
     chain.graph.connect(

@@ -35,7 +35,10 @@ class demapper(PlanFollower):
         samples = Port(sample_type(self._scheme.is_complex or complex_samples), self._scheme.symbols(self._n))
         super().__init__([samples], [Port(np.float32, self._n)], length_tag=length_tag)
         self._accept_plans(channel)
-        self.set_plan(variance) if isinstance(variance, Plan) else self.set_variance(variance)
+        if isinstance(variance, Plan):
+            self.set_plan(variance)
+        else:
+            self.set_variance(variance)
 
     def set_variance(self, variance: float) -> None:
         """It holds until another plan comes."""

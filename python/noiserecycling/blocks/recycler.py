@@ -26,8 +26,8 @@ class recycler(PlanFollower):
     ``weight`` is a number or a plan. With a ``channel``, it also follows the plans on its ``plan`` port.
 
     The weight from a plan is that for the parent which is wired to it, even if the plan prefers another. It
-    finds that parent from the ``channel`` of the demapper that leads to the noise, or from the port of the
-    ``correlated_channel``. If the flowgraph has neither, ``parent`` names it.
+    finds that parent from the port of the ``correlated_channel`` that leads to the noise, or from the
+    ``channel`` of the demapper. If the flowgraph has neither, ``parent`` names it.
 
     With several ``noise_inputs`` it takes the plan's parent if that is among them, and otherwise the best.
     ``parent`` is then a list.
@@ -42,10 +42,8 @@ class recycler(PlanFollower):
         parent: int | Sequence[int] | None = None,
         noise_inputs: int = 1,
     ) -> None:
-        self._complex, count = (
-            bool(complex_samples),
-            _checks.integer("noise_inputs", noise_inputs, 1, _MOST_PARENTS),
-        )
+        self._complex = bool(complex_samples)
+        count = _checks.integer("noise_inputs", noise_inputs, 1, _MOST_PARENTS)
         named = [] if parent is None else np.atleast_1d(_checks.numeric("parent", parent)).tolist()
         if named and len(named) != count:
             raise ValueError(f"parent must name a channel for each of the {count} noise inputs")
@@ -56,7 +54,10 @@ class recycler(PlanFollower):
         super().__init__(ports, ports[:1], buffer=_checks.MAX_CODE_LENGTH + 2)
         self._accept_plans(channel)
         self._port, self._weight = 1, np.zeros(())
-        self.set_plan(weight) if isinstance(weight, Plan) else self.set_weight(weight)
+        if isinstance(weight, Plan):
+            self.set_plan(weight)
+        else:
+            self.set_weight(weight)
 
     def set_weight(self, weight: complex) -> None:
         """For the first noise input. It holds until another plan comes."""
@@ -70,15 +71,15 @@ class recycler(PlanFollower):
             )
         return value if self._complex else value.real
 
-    def _wired_parent(self, plan: Plan, port: int) -> int | None:
-        """A noise estimator's samples show the channel too, but only a demapper says its number."""
+    def _wired_parent(self, plan: Plan, channel: int, port: int) -> int | None:
+        """A channel's port is surer than a demapper's number, which its user may have left at the default."""
         found = list(self._wiring.upstream(self._wiring.feed(self, port), (PlanFollower, correlated_channel)))
+        ports = [own for block, own in found if len(block._outputs) == len(plan.parents) > 1]
         told = [block.channel for block, _ in found if isinstance(block, PlanFollower)]
-        told += [own for block, own in found if len(block._outputs) == len(plan.parents) > 1]
-        return next((channel for channel in told if channel is not None), None)
+        return next((each for each in [*ports, *told] if each not in (None, channel)), None)
 
     def _parent(self, plan: Plan, channel: int, port: int) -> int:
-        wired, named = self._wired_parent(plan, port), self._named[port - 1] if self._named else None
+        wired, named = self._wired_parent(plan, channel, port), self._named[port - 1] if self._named else None
         if None not in (wired, named) and wired != named:
             raise ValueError(
                 f"its parent is given as channel {named}, but it is wired to the noise of {wired}"
@@ -93,8 +94,7 @@ class recycler(PlanFollower):
         return parent
 
     def _assumed_parent(self, plan: Plan, channel: int) -> int | None:
-        """A flowgraph was wired for the plan that it starts with, which one that comes as a message is not.
-        """
+        """A flowgraph is taken to have been wired for the plan that it starts with, but not for a message."""
         if self._assumed is None and not self._has_messages and plan.parents[channel] is not None:
             self._assumed = plan.parents[channel]
             self._warn(f"taking its noise to be channel {self._assumed}'s; name its parent to be sure")

@@ -27,6 +27,7 @@ _STOPPING = 5  # seconds that a flowgraph is given to stop, in which a radio is 
 # A buffer holds about so many, and they may all pass before the first message that a learning block sends.
 _WARM_UP_BITS = 1 << 20
 _DEEPEST = 8  # hier blocks within each other
+_kept: list[object] = []  # to the end of the process, since taking a flowgraph or its window apart may hang
 
 
 @dataclass(frozen=True)
@@ -150,10 +151,9 @@ def _run(order: Order) -> dict[str, Tally]:
     np.random.seed(order.seed)  # noqa: NPY002 (Companion's Random Source draws from this one)
     random.seed(order.seed)
     module = importlib.import_module(script.stem)
-    application = (
-        module.Qt.QApplication([]) if hasattr(module, "Qt") and hasattr(module.Qt, "QApplication") else None
-    )
-    graph = getattr(module, script.stem)(**{SEED: order.seed})
+    if make_application := getattr(getattr(module, "Qt", None), "QApplication", None):
+        _kept.append(make_application([]))
+    _kept.append(graph := getattr(module, script.stem)(**{SEED: order.seed}))
     getattr(module, "snippets_main_after_init", bool)(graph)
     blocks = dict(sorted(_blocks_in(graph), key=lambda each: each[0]))
     if not order.frames:
@@ -167,7 +167,7 @@ def _run(order: Order) -> dict[str, Tally]:
         getattr(module, "snippets_main_after_start", bool)(graph)
         return _counted(graph, blocks, order)
     finally:
-        stopper = threading.Thread(target=lambda: (graph.stop(), graph.wait(), application), daemon=True)
+        stopper = threading.Thread(target=lambda: (graph.stop(), graph.wait()), daemon=True)
         stopper.start()
         stopper.join(_STOPPING)
 
