@@ -16,6 +16,7 @@ from gnuradio.noiserecycling.recordings.tuning import Tuning
 from gnuradio.noiserecycling.recordings.untuning import Untuning
 from gnuradio.noiserecycling.studies.recording_plot import RecordingPlot
 from gnuradio.noiserecycling.studies.spectrogram import Spectrogram
+from gnuradio.noiserecycling.waveforms.gnuradio.stock import stock_arguments
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
@@ -318,3 +319,38 @@ def test_the_plot_of_a_long_recording_takes_flat_memory():
     tracemalloc.stop()
     plot.save("long.svg")
     assert (sizes[-1] - sizes[1] < 50_000, "6000 lost" in Path("long.svg").read_text()) == (True, True)
+
+
+@pytest.mark.parametrize(
+    ("name", "strategy", "antennas"),
+    [
+        ("link", "soft", 2),
+        ("link", "independent", 1),
+        ("uncoded", "soft", 1),
+        ("coded", "linear", 2),
+        ("llr", "soft", 1),
+    ],
+)
+def test_every_waveform_logs_a_clean_frame_and_a_jammed_one(name, strategy, antennas):
+    frame = {**stock_arguments(64, 16, bps_payload=2), "header": None}
+    form = {
+        "link": lambda: nr.OfdmFormat(code=nr.PolarCode(384, 200), symbols=24),
+        "uncoded": lambda: nr.OfdmWaveform.of_ofdm_tx(bps_payload=2),
+        "coded": lambda: nr.OfdmWaveform(**frame, decoder=nr.Viterbi(nr.ConvolutionalCode(1600))),
+        "llr": lambda: nr.OfdmWaveform(**frame, payload_bits=3200),
+    }[name]()
+    sent = np.pad(
+        nr.OfdmTransmitter(form).send(
+            bytes(range(256)) + bytes(144) if name == "llr" else mpdu(min(form.capacity, 400))
+        ),
+        900,
+    )
+    heard = np.tile(sent, 2) + noise(2 * len(sent), 25)
+    heard[-1900:-1000] += 2 * nr.Interferer("narrowband", 0.05, bandwidth=0.3).draw(900)
+    heard[5] = np.nan
+    receiver = nr.OfdmReceiver(form, strategy, antennas, log=True, sample_rate=1e6)
+    receiver.receive([heard] * antennas if antennas == 1 else [heard, 1j * heard + noise(len(heard), 25, 1)])
+    clean, jammed = receiver.log
+    assert (clean.passed, clean.interferer_hz, clean.time) == (True, None, pytest.approx(900e-6, abs=2e-6))
+    assert (jammed.passed, jammed.interferer_hz) == (name in ("llr", "link"), pytest.approx(50e3, abs=50e3))
+    assert clean.channel.shape[-1] * antennas == clean.channel.size

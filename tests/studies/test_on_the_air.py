@@ -256,6 +256,7 @@ def test_a_scenario_as_people_type_it():
         (("= 10", '= 1e6\nfind = "snr_db"'), "max_frames can be"),
         (("[-30, 5]", "{ start = 0, stop = 1e9, step = 1 }"), "number of points"),
         (("[-30, 5]", '"1,5"'), "the text '1,5'"),
+        (("5]", '5]\n[[case]]\nname = "x"\ninterferer.power_db = 1'), "which is the axis"),
         (("bluetooth", "recording"), "needs the key 'path'"),
     ],
 )

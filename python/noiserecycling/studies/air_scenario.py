@@ -4,6 +4,7 @@ import copy
 import hashlib
 import json
 from collections.abc import Iterator
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -77,6 +78,14 @@ def _axes(value: Any, place: Place = ()) -> Iterator[tuple[Place, Any]]:
 
 def _name(place: Place) -> str:
     return ".".join(key for key in place if isinstance(key, str))
+
+
+def _has(entries: Any, place: Place) -> bool:
+    """Whether it sets that key, for any of its interferers."""
+    if isinstance(entries, list):
+        return any(_has(each, place) for each in entries)
+    first, *rest = (key for key in place if isinstance(key, str))
+    return isinstance(entries, dict) and first in entries and (not rest or _has(entries[first], tuple(rest)))
 
 
 def _with(entries: Any, place: Place, value: object) -> Any:
@@ -157,6 +166,9 @@ class AirScenario:
             raise ValueError(
                 f"{self.axis} is to be found, so give only one value, at which the search starts"
             )
+        for name, own in self._cases.items() if axes else ():
+            if _has(own, self._place):
+                raise ValueError(f"the case {name!r} sets {self.axis}, which is the axis")
         values = values_of(self.axis, axes[0][1]) if axes else [self._base.get(SNR, 0)]
         _checks.integer("the number of points", len(values) * max(len(self._cases), 1), 1, MAX_POINTS)
         if self.axis == CASE:
@@ -172,11 +184,8 @@ class AirScenario:
                 for value in values
             ]
         for spot in self.spots:
-            name = spot.value if self.axis == CASE and self._cases else spot.case
-            if name is None:
-                self._check(spot)
-                continue
-            with _checks.within(f"the case {name!r}"):
+            case = spot.value if self.axis == CASE and self._cases else spot.case
+            with nullcontext() if case is None else _checks.within(f"the case {case!r}"):
                 self._check(spot)
 
     def _check(self, spot: Spot) -> None:
