@@ -36,14 +36,14 @@ class SentFrames:
                 self._waiting.append((place, place + length))
 
     def settle(self, first_open: float, end: int) -> None:
-        """Counts those that start before ``first_open``, whose fate is known, and that are whole by ``end``."""
+        """Counts those that are whole by ``end`` and start before ``first_open``, so their fate is known."""
         while self._waiting and self._waiting[0][0] < first_open and self._waiting[0][1] <= end:
             self._waiting.popleft()
             self.count += 1
 
 
 def offered_frames(status: Mapping[str, Any]) -> int:
-    """By a receiver's status, those that were sent; or if no tags say so, those that it has seen of its kind."""
+    """From a receiver's status: those that were sent, or without tags those of its kind that it has seen."""
     if status.get("sent_frames"):
         return int(max(status["sent_frames"], status["frames"]))
     foreign = status.get("foreign_frames", 0) + sum((status.get("unsupported") or {}).values())

@@ -126,7 +126,7 @@ class recycler(PlanFollower):
 
 
 def noise_shares(wiring: Wiring, block: object, plan: Plan, channel: int) -> Array:
-    """The share of every channel's noise in the samples at a block's first input, which are this channel's."""
+    """The share of every channel's noise in this channel's samples, as they reach a block's first input."""
     before = wiring.block(wiring.origin(block, 0)) if block else None
     if isinstance(before, recycler) and before.channel is not None:
         return before._choice(plan, before.channel)[2]

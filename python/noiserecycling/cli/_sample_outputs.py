@@ -14,7 +14,7 @@ Sink = Callable[[Array], None]
 
 
 class SampleOutputs:
-    """The sinks are those of the residual, and those of the cleaned samples. They get the recording's rate."""
+    """The sinks of the residual and of the cleaned samples. They get the recording's rate."""
 
     def __init__(
         self, receiver: Receiving, tuning: Tuning, residual: list[Sink], cleaned: list[Sink]

@@ -42,7 +42,7 @@ class Streams(_Stream):
         return first._timeline()
 
     def blocks_as_recorded(self, is_wanted: bool) -> Iterator[tuple[Array, Array]]:
-        """The first antenna's samples before they were tuned, with each block. They are empty unless wanted."""
+        """Each block, with the first antenna's samples before tuning. Those are empty unless wanted."""
         first = self._streams[0]
         assert isinstance(first, Tuned)
         for start, count in self._spans():

@@ -158,7 +158,7 @@ def draw_simulation(simulation: Simulation, axes: Any) -> None:
 
 
 def plot_simulation(simulation: Simulation, path: PathLike, by_channel: bool = False) -> None:
-    """Error rates with 95% intervals, or the levels that were found. Cases, or channels, have a panel each."""
+    """Error rates with 95% intervals, or the levels that were found. Each case or channel has a panel."""
     panels = _panels(simulation, by_channel)
     columns = min(len(panels), _MOST_COLUMNS)
     rows, words = -(-len(panels) // columns), max(len(panel.words) for panel in panels.values())
