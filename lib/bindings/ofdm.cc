@@ -111,6 +111,10 @@ const uint8_t* bits_of(const Field& field, const Input<uint8_t>& bits) {
   return bits.data();
 }
 
+double foreign_power(const Reception& reception, const Field& payload) {
+  return reception.foreign_power(within(reception, &payload));
+}
+
 void know(Reception& reception, const Field& field, const Input<uint8_t>& bits) {
   reception.know(within(reception, &field), bits_of(field, bits));
 }
@@ -232,6 +236,7 @@ void bind_ofdm(py::module_& module) {
   py::class_<Reception>(module, "Reception")
       .def("llr", &llr)
       .def("points", &points)
+      .def("foreign_power", &foreign_power)
       .def("know", &know)
       .def("estimate_interference", &estimate_interference)
       .def("measurement", &measurement)

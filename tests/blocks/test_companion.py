@@ -87,6 +87,9 @@ def test_the_playback_example(compiled):
         ("wifi_loopback", "top.set_power_db(8); top.set_kind('sweep'); top.set_rate(48)",
          "top.soft.status.frames > 10 > top.independent.status.frames"
          " and top.delivered.shares['Soft'] > 0.6 > top.delivered.shares['Independent']"),
+        ("wifi_loopback", "top.set_power_db(-30); top.set_rate(12); top.set_hidden_db(3)",
+         "top.soft.status.collided_frames > 40"
+         " and top.delivered.shares['Soft'] > 0.8 > 0.6 > top.delivered.shares['Linear']"),
         ("ofdm_rx_drop_in", "top.set_power_db(5)",
          "top.ours.status.frames > 100"
          " and top.delivered.shares['Recycling'] > 0.9 > 0.1 > top.delivered.shares['Stock']"),

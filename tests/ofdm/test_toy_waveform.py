@@ -44,6 +44,10 @@ class Toy:
     def known_fields(self, payload):
         return []
 
+    def sent_runs(self, payload, message):
+        bits = message and np.unpackbits(np.frombuffer(message, np.uint8), bitorder="little")
+        return [ofdm.run_of(self, payload, message and FieldCode(self.body.code, len(bits)).encode([bits]))]
+
 
 def send(data):
     payload = Toy().payload(len(data))

@@ -156,7 +156,10 @@ def test_two_stations_that_collide_both_arrive_once(lag):
     assert sorted(frame.psdu for frame in nr.WifiReceiver(antennas=2).receive(heard)) == sorted(
         [weak, strong]
     )
-    assert [frame.psdu for frame in nr.WifiReceiver().receive(heard[0])] == [strong]
+    assert sorted(frame.psdu for frame in nr.WifiReceiver("linear", 2).receive(heard)) == sorted(
+        [weak, strong]
+    )
+    assert [frame.psdu for frame in nr.WifiReceiver("linear").receive(heard[0])] == [strong]
 
 
 @pytest.mark.parametrize("short", [0, 1])

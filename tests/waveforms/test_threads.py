@@ -115,7 +115,7 @@ def test_narrowband_noise_is_not_split_like_a_burst():
 def test_chance_among_many_taps_is_not_taken_for_fading(monkeypatch):
     form, plain, recycle = nr.OfdmFormat(fft_size=1024), [], _native.Reception.recycle
     monkeypatch.setattr(
-        _native.Reception, "recycle", lambda own, *args: (recycle(own, *args), plain.append(own.is_plain))[0]
+        _native.Diversity, "recycle", lambda own, *args: (recycle(own, *args), plain.append(own.is_plain))[0]
     )
     assert nr.OfdmReceiver(form).receive(Scene(LinkTraffic(form, 6, 1), None, 1).heard(2, 0)) == []
     assert len(plain) >= 6

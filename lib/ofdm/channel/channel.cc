@@ -320,7 +320,7 @@ std::optional<Channel::Rotation> Channel::retune(float noise, Grid<Complex>& cel
 
 // Each symbol is convolved with its taps through transforms of twice its size, which leave room for the
 // echoes.
-Complexes Channel::synthesise(const Grid<Complex>& cells) const {
+Complexes Channel::synthesise(const Grid<Complex>& cells, int further) const {
   const int size = layout_->size;
   const int prefix = layout_->prefix;
   const int wide = 2 * size;
@@ -338,7 +338,7 @@ Complexes Channel::synthesise(const Grid<Complex>& cells) const {
   Complexes spectrum(wide);
   Complexes response(wide);
   Complexes echoed(wide);
-  Complexes samples(layout_->length());
+  Complexes samples(layout_->length() + further);
   Reals rising(std::max(layout_->rolloff - 1, 0));
   for (int i = 0; i < length_of(rising); ++i)
     rising[i] = static_cast<float>(std::pow(std::sin(kTurn / 4 * (i + 1) / layout_->rolloff), 2));

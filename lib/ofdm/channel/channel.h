@@ -45,8 +45,9 @@ class Channel {
   };
   std::optional<Rotation> retune(float noise, Grid<Complex>& cells);
 
-  // The samples that these cells would give, with the transients between symbols.
-  Complexes synthesise(const Grid<Complex>& cells) const;
+  // The samples that these cells would give, with the transients between symbols, and with so many `further`
+  // ones behind the layout's length.
+  Complexes synthesise(const Grid<Complex>& cells, int further = 0) const;
 
  private:
   // By cell, measurements of the response: their precision, and their error times that.

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "ofdm/channel/taps.h"
+#include "ofdm/receiver/noise_rise.h"
 #include "ofdm/sync/decision_tracking.h"
 
 namespace nr {
@@ -192,6 +193,7 @@ void FastPath::equalise(Antenna& antenna) const {
       has_steady_pilots_
           ? follow_pilots(antenna, phases)
           : follow_decisions(antenna, phases, std::max(scatter / (training_freedom_ + 1), kLeastTracked));
+  if (training_freedom_ > 0) antenna.training_noise = std::max(scatter / training_freedom_, kLeastNoise);
   antenna.offset += track.offsets.cfo / layout_.period();
   antenna.noise = std::max(
       (scatter + track.noise * track.freedom) / (training_freedom_ + track.freedom + kTiny), kLeastNoise);
@@ -210,7 +212,22 @@ void FastPath::equalise(Antenna& antenna) const {
     multiply(response.data(), step.data(), length_of(step), response.data());
   }
   // To the pilots' track, excision's errors and its changing weights look like noise.
-  if (!antenna.weights.empty()) antenna.noise = std::max(clear_noise(antenna, phases), kLeastNoise);
+  if (antenna.weights.empty()) return;
+  antenna.noise = std::max(clear_noise(antenna, phases), kLeastNoise);
+  if (training_freedom_ > 0) antenna.training_noise = antenna.noise;
+}
+
+double FastPath::foreign_power(const Antenna& antenna, const Grid<float>& gains) const {
+  const auto noise_in = [&](int t) {
+    const float* own = gains[std::min(t - first_, gains.rows() - 1)];
+    return decided_noise(constellation_, antenna.cells[t], own, layout_.data);
+  };
+  // The channel's errors, which are the training's noise, add to that of the data.
+  const float widening = 1 + 1 / static_cast<float>(layout_.training);
+  const float power = energy(antenna.channel) / static_cast<float>(layout_.used.size());
+  const float foreign = nr::foreign_power(noise_in, first_, antenna.cells.rows(),
+                                          widening * antenna.training_noise, widening * power);
+  return foreign / widening * antenna.unit * antenna.unit;
 }
 
 Grid<float> FastPath::gains_of(const Antenna& antenna) const {
@@ -295,6 +312,7 @@ FastPath::Result FastPath::demodulate(const Antennas& samples, int symbols, doub
   std::vector<Antenna> antennas;
   antennas.reserve(samples.size());
   float best_snr = -1;
+  const Antenna* best = antennas.data();
   for (const Complex* own : samples) {
     Antenna& antenna = antennas.emplace_back(excises ? excised(own, symbols, offset, result)
                                                      : transformed(own, symbols, offset));
@@ -304,11 +322,14 @@ FastPath::Result FastPath::demodulate(const Antennas& samples, int symbols, doub
     result.noises.push_back(antenna.noise * antenna.unit * antenna.unit);
     if (const float snr = energy(antenna.channel) / antenna.noise; snr > best_snr) {
       best_snr = snr;
+      best = &antenna;
       result.offset = (antenna.offset + (excises ? offset : 0)) * size;
     }
   }
   const bool is_alone = antennas.size() == 1;
-  const Grid<float> gains = is_alone ? gains_of(antennas[0]) : combined(antennas, result);
+  Grid<float> gains = gains_of(*best);
+  result.foreign_power = foreign_power(*best, gains);
+  if (!is_alone) gains = combined(antennas, result);
   const float noise = is_alone ? antennas[0].noise : 1;
   if (has_code()) {
     result.llr = {symbols - first_, row_length(), kUnset};

@@ -8,6 +8,7 @@
 // bridge the subcarriers that the training has lost.
 #pragma once
 
+#include <cmath>
 #include <optional>
 #include <string>
 
@@ -29,8 +30,9 @@ class FastPath {
     // Of several antennas: the power that they hold beyond one signal, on a scale that frames share. It is
     // their noise, and any weaker frame that lies under this one.
     double disagreement = 0;
-    bool is_steady = true;    // whether that stays the same through the frame
-    bool is_excised = false;  // whether excision has found something
+    bool is_steady = true;     // whether that stays the same through the frame
+    bool is_excised = false;   // whether excision has found something
+    double foreign_power = 0;  // at the input, as noise_rise.h has it
   };
 
   // The rows of `layout.known` behind the training repeat for as long as a frame lasts. The field fills the
@@ -66,6 +68,7 @@ class FastPath {
     // After excision, each cell is weighted so that its noise stays white once it is matched to the channel.
     // This is the share of its signal that it then holds. Without excision there are no rows.
     Grid<float> weights;
+    float training_noise = INFINITY;  // if the training shows it
   };
 
   const Complex* known(int symbol) const { return layout_.known[layout_.row_of(symbol)]; }
@@ -86,6 +89,7 @@ class FastPath {
   float clear_noise(const Antenna& antenna, const Complexes& phases) const;
   // The gain of each bin in an equalised antenna's cells. After excision, each symbol of the field has a row.
   Grid<float> gains_of(const Antenna& antenna) const;
+  double foreign_power(const Antenna& antenna, const Grid<float>& gains) const;
   // Combines the cells into the first antenna's, and gives the gains in them.
   Grid<float> combined(std::vector<Antenna>& antennas, Result& result) const;
   void demap(const Grid<Complex>& cells, const Grid<float>& gains, float noise, Grid<float>& llr) const;

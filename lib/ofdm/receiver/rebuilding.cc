@@ -4,6 +4,7 @@
 
 #include "ofdm/interference/excision.h"
 #include "ofdm/receiver/branch.h"
+#include "ofdm/receiver/symbol_edges.h"
 
 namespace nr {
 namespace {
@@ -20,9 +21,9 @@ bool leaves_interference(const FrameLayout& layout, const Branch& branch, const 
 }
 
 // A transmitter's roll-off is seldom known. So the stated one is lengthened or shortened while that leaves
-// less.
-Complexes with_best_rolloff(FrameLayout& layout, const Branch& branch, const Complex* samples,
-                            const Grid<Complex>& cells, bool is_disturbed) {
+// less, and the edges are then fitted.
+Complexes with_best_edges(FrameLayout& layout, const Branch& branch, const Complex* samples,
+                          const Grid<Complex>& cells, bool is_disturbed) {
   Complexes best = branch.at_input(cells);
   const int count = length_of(best);
   Complexes left(samples, samples + count);
@@ -48,6 +49,9 @@ Complexes with_best_rolloff(FrameLayout& layout, const Branch& branch, const Com
   while (longer + step(longer) <= layout.prefix && improves(longer + step(longer))) longer += step(longer);
   for (int shorter = stated; longer == stated && shorter > 1 && improves(shorter - step(shorter));)
     shorter -= step(shorter);
+  add_products(best.data(), -1, count, heard.data());
+  // The last symbol is the silence that makes room for the echoes.
+  fit_symbol_edges(layout, layout.symbols() - 1, branch.offset() / layout.size, heard.data(), best);
   return best;
 }
 
@@ -66,7 +70,7 @@ Complexes rebuilt(FrameLayout layout, const Complex* samples, double offset, con
   if (is_disturbed || is_retuned || branch.is_excised()) branch.cancel(beliefs, is_disturbed);
   for (int step = 0; step < kSteps; ++step) branch.refine(beliefs, true, step + 1 == kSteps);
   std::fill_n(beliefs.mean.data(), first * layout.size, Complex());
-  return with_best_rolloff(layout, branch, samples, beliefs.mean, is_disturbed);
+  return with_best_edges(layout, branch, samples, beliefs.mean, is_disturbed);
 }
 
 }  // namespace nr

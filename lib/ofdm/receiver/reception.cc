@@ -1,6 +1,9 @@
 #include "ofdm/receiver/reception.h"
 
+#include <cmath>
+
 #include "ofdm/cells.h"
+#include "ofdm/receiver/noise_rise.h"
 
 namespace nr {
 namespace {
@@ -39,6 +42,34 @@ void Reception::llr(const Field& field, float* llr) const {
   for (int i = 0; field.constellation.axes == 1 && i < count; ++i) parts[i] = parts[2 * i];
   for (float& precision : equalised.precision) precision *= 2;  // of one axis
   demap(field.constellation, parts, equalised.precision.data(), count, llr);
+}
+
+double Reception::foreign_power(const Field& payload) const {
+  const std::vector<Source> all = sources();
+  const int antenna = std::min(strongest(), length_of(all) - 1);
+  const Source& source = all[antenna];
+  const Grid<Complex>& response = source.channel.response();
+  const int size = layout_->size;
+  Complexes matched(size);
+  Reals gains(size);
+  const auto noise_in = [&](int t) {
+    multiply_conjugate(source.heard.cells[t], response[t], size, matched.data());
+    squared_magnitudes(response[t], size, gains.data());
+    return decided_noise(payload.constellation, matched.data(), gains.data(), layout_->data);
+  };
+  std::vector<float> misses;
+  for (int t = 0; t < layout_->training; ++t) {
+    for (const int bin : layout_->used)
+      misses.push_back(
+          std::norm(source.heard.cells[t][bin] - times(response[t][bin], layout_->known[t][bin])));
+  }
+  // The symbols at either end may be shared with a header, or be partly empty.
+  const int first = payload.first / size + 1;
+  const int end = (payload.end - 1) / size;
+  // A rough channel has been fitted to each cell of the training, and leaves little of its noise.
+  const float usual = layout_->is_smooth ? median(misses) / std::log(2.0F) : INFINITY;
+  const float power = energy(response[0], size) / static_cast<float>(size);
+  return first < end ? nr::foreign_power(noise_in, first, end, usual, power) * std::pow(unit(antenna), 2) : 0;
 }
 
 void Reception::know(const Field& field, const uint8_t* bits) {

@@ -24,8 +24,10 @@ class Reception {
   // Whether its first look has interference taken out.
   virtual bool is_excised() const = 0;
 
-  Equalised equalise(const Field& field) const;
+  virtual Equalised equalise(const Field& field) const;
   void llr(const Field& field, float* llr) const;
+  // At the input, what may be another frame under this one, as noise_rise.h has it.
+  double foreign_power(const Field& payload) const;
   // Makes a field's points known from now on.
   void know(const Field& field, const uint8_t* bits);
 

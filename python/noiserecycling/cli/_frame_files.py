@@ -73,6 +73,7 @@ def annotate(annotations: Annotations, band: tuple[float, float], record: FrameR
         record.length and f"{record.length} bytes",
         record.snr_db is not None and f"SNR {record.snr_db:.1f} dB",
         f"offset {record.offset_hz:.0f} Hz",
+        record.collided and "collided",
     ]
     label = f"{kind} {record.outcome}" if record.passed else f"{kind} lost ({record.outcome})"
     annotations.add(record.start, record.samples, band, label, ", ".join(str(fact) for fact in facts if fact))

@@ -31,6 +31,8 @@ def summary(status: WifiStatus, rates: Counter[float]) -> str:
         lines.append(
             "Not decoded: " + ", ".join(f"{name} ({n})" for name, n in status.unsupported.items()) + "."
         )
+    if status.collided_frames:
+        lines.append(f"{status.collided_frames} frames collided with another.")
     if status.frames:
         lines += [
             f"{status.frames} good frames: {status.plain_frames} with nothing cancelled, "

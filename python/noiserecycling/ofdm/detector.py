@@ -105,6 +105,11 @@ class Detector(Lazy):
 
     # The rest keeps no state, so any thread may call it. A capture must hold the margins too.
 
+    def search_within(self, capture: Capture, first: int, end: int) -> list[Detection]:
+        """As the stream is searched."""
+        found = self._kernel.detect(capture.samples, first - capture.origin, first, end - first, 1, -1, False)
+        return list(map(Detection._make, found[0]))
+
     def search_excised(
         self, capture: Capture, first: int, count: int, is_quick: bool = False
     ) -> list[Detection]:
@@ -147,8 +152,7 @@ class Detector(Lazy):
             return []
         padded = capture.padded(self.after)
         index = first - padded.origin
-        found = self._kernel.detect(padded.samples, index, first, end - first, 1, -1, False)[0]
-        inside = [each for each in map(Detection._make, found) if each.excised is not None]
+        inside = [each for each in self.search_within(padded, first, end) if each.excised is not None]
         if len(padded.samples) > 1 and _native.is_correlated(padded.samples, index, end - first):
             inside += self.search_whitened(padded, first, end - first)
         return inside

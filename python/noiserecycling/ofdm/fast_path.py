@@ -43,8 +43,10 @@ def decode_fast(
             tried.append((result, payload))
         results = []
         for (result, payload), found in zip(tried, _native.fast_payloads(samples, places), strict=True):
-            read, result.measurement, is_excised, result.disagreement = found
+            read, result.measurement, is_excised, foreign_power, result.disagreement = found
             decoded = payload.format.from_fast_path(payload, read)
-            if not result.harvest(waveform.check(payload, decoded), LINEAR if is_excised else PLAIN, decoded):
+            if result.harvest(waveform.check(payload, decoded), LINEAR if is_excised else PLAIN, decoded):
+                result.foreign_power = foreign_power
+            else:
                 result.guess = decoded
                 results.append(result)

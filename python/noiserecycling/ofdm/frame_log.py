@@ -44,6 +44,7 @@ class FrameRecord:
     interferer_width_hz: float | None = None
     interferer_start: int | None = None  # the part of the frame that it covers, in samples
     interferer_samples: int | None = None
+    collided: bool = False  # another frame has overlapped it
     # On each subcarrier from the lowest up, and 0 on unused ones. Several antennas have a row each.
     channel: Array | None = field(default=None, repr=False)
 
@@ -64,6 +65,7 @@ def _outcome(result: DecodeResult) -> str:
     causes = {
         "unsupported": isinstance(result.segment, Unsupported),
         "skipped": result.was_skipped,
+        "collision": bool(result.separation),
         "header": result.segment is None,
         "cut off": result.is_cut_off,
         "wrong check": result.is_beyond_doubt,
@@ -145,6 +147,7 @@ class FrameLog:
             delivered=len(result.parts),
             rounds=max([0, *(stage for _, stage in result.parts.values())]),
             offset_hz=detection.offset * self._rate,
+            collided=bool(result.separation),
         )
         if not isinstance(segment, Payload):
             return record
@@ -168,10 +171,14 @@ class FrameLog:
         if count <= 0:
             return
         heard, left = capture.samples[:1], capture.samples[0].copy()
-        runs = _likeliest_runs(self._waveform, payload, result) if isinstance(payload, Payload) else []
-        for lag, signal in rebuilt_frame(runs, heard, result.detection.offset):
-            own = left[lag : lag + signal.shape[1]]
-            own -= signal[0, : len(own)]
+        if parted := result.separation:
+            pieces = [(parted.start - capture.origin, parted.own + parted.others)]
+        else:
+            runs = _likeliest_runs(self._waveform, payload, result) if isinstance(payload, Payload) else []
+            pieces = rebuilt_frame(runs, heard, result.detection.offset)
+        for lag, signal in pieces:
+            own = left[max(lag, 0) : lag + signal.shape[1]]
+            own -= signal[0, max(-lag, 0) :][: len(own)]
         whole, rest = (each[first - capture.origin :][:count] for each in (heard[0], left))
         if record.power_dbfs is None:
             record.power_dbfs = decibels(result.detection.match * _power(whole[: preamble.length // 2]))
@@ -180,7 +187,7 @@ class FrameLog:
             preamble.occupancy,
             10 ** (record.power_dbfs / 10),
             10 ** ((record.noise_dbfs or 0) / 10),
-            is_clean=bool(runs and record.passed),
+            is_clean=bool(pieces and record.passed),
         )
         if found:
             record.interferer_dbfs = decibels(found.power)

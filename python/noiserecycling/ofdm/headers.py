@@ -41,6 +41,17 @@ def _reading(
     return HeaderReading(step, trust, detection)  # type: ignore[arg-type]
 
 
+def read_header(waveform: Waveform, header: Header, detection: Detection, llr: Array) -> HeaderReading:
+    """From the LLRs of its field."""
+    if not header.format.code:
+        return _reading(waveform, header, detection, llr, 0)
+    bank = bank_of(header)
+    llr = layout_of(header).field.split(llr, len(bank.decoders), bank.n)
+    words = bank.decode(llr, np.arange(len(llr)), soft=False)
+    misfit = _native.codeword_misfit(np.where(words.codeword, llr, -llr))
+    return _reading(waveform, header, detection, decoded_message(header, words.message), misfit)
+
+
 def read_fast(
     waveform: Waveform, header: Header, detection: Detection, samples: Array, origin: int
 ) -> HeaderReading:
@@ -80,17 +91,8 @@ class HeaderReader:
         return reading.trust == SURE
 
     def _read(self, reception: _native.Reception) -> bool:
-        field = self._layout.field
-        decoded: object
-        misfit = 0.0
-        decoded = self.llr = llr = reception.llr(field.kernel)
-        if self._header.format.code:
-            bank = bank_of(self._header)
-            llr = field.split(llr, len(bank.decoders), bank.n)
-            words = bank.decode(llr, np.arange(len(llr)), soft=False)
-            misfit = _native.codeword_misfit(np.where(words.codeword, llr, -llr))
-            decoded = decoded_message(self._header, words.message)
-        return self.add(_reading(self._waveform, self._header, self._detection, decoded, misfit))
+        self.llr = reception.llr(self._layout.field.kernel)
+        return self.add(read_header(self._waveform, self._header, self._detection, self.llr))
 
     def _read_excised(self) -> bool:
         """The preamble is found again, since interference may have biased its offset."""

@@ -3,6 +3,7 @@
 import heapq
 import itertools
 import math
+import operator
 from collections import deque
 from collections.abc import Iterator
 
@@ -11,6 +12,7 @@ from .pending import PendingFrame, Task
 from .result import DecodeResult
 from .waveform import Payload, Unsupported, span_of
 
+_START = operator.itemgetter(1)
 _REMEMBERED = 8  # frames that have passed; no more can overlap a new one
 
 
@@ -38,7 +40,7 @@ class Output:
             self.held_samples += outcome.size
         heapq.heappush(
             self._queue,
-            (end, frame.detection.start if frame else 0, next(self._numbers), frame, trust, outcome),
+            (end, frame.detection.start if frame else end, next(self._numbers), frame, trust, outcome),
         )
 
     def release_samples(self, task: Task) -> None:
@@ -59,7 +61,11 @@ class Output:
 
     def earliest_start(self) -> float:
         """Of the frames that wait here, and of any that a search may yet find."""
-        return min((start if frame else end for end, start, _, frame, *_ in self._queue), default=math.inf)
+        return min(map(_START, self._queue), default=math.inf)
+
+    def first_end(self) -> float:
+        """Of what waits here."""
+        return self._queue[0][0] if self._queue else math.inf
 
     def take(self, horizon: float) -> list[DecodeResult]:
         """What is ready, and ended before ``horizon``. Frames that are still to be found will end later."""
@@ -71,8 +77,10 @@ class Output:
                     break
                 self.held_samples -= outcome.size
                 self.unsearched_samples += outcome.searched * outcome.was_skipped
-            heapq.heappop(queue)
+            place = heapq.heappop(queue)[0]
             if frame and (result := self._settled(frame, trust, outcome)):
+                result.place = place
+                result.enclosing = frame.enclosing
                 results.append(result)
         return results
 

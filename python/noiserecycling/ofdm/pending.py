@@ -25,6 +25,7 @@ class PendingFrame:
     is_twin = False  # another search has found it too, so its failure is not counted
     is_inside = False  # of another frame, whose data may mimic a preamble, so a failed header is not counted
     is_delayed = False  # a task has worked on its header
+    enclosing: tuple[Detection, Payload] | None = None  # a frame with a sure header, within which it starts
     was_padded = False  # zeros stood in for its last samples
     tried: frozenset[object] = frozenset()  # the segments that a task or an early end has led to
     branches = 0  # that have not reached the output
@@ -35,7 +36,7 @@ class PendingFrame:
 
     def __getstate__(self) -> dict[str, object]:
         """A copy starts again from its preamble."""
-        return {**vars(self), "branches": 0, "best": None, "tried": frozenset()}
+        return {**vars(self), "branches": 0, "best": None, "tried": frozenset(), "enclosing": None}
 
 
 # A payload whose samples are there: its end, its frame, the trust in its headers, and its result.

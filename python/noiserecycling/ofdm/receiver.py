@@ -10,6 +10,7 @@ from typing import Any
 from .._checks import Array
 from .beneath import Beneath
 from .buffer import Capture, SampleBuffer
+from .collisions.queue import CollisionQueue
 from .detector import SURE_MATCH, Detection, Detector
 from .fast_path import decode_fast
 from .finds import Finds
@@ -43,7 +44,8 @@ class StreamReceiver:
         self._lead = (
             max(detector.before, earlier_count(antennas)) + 2 * period
         )  # what a frame needs before it
-        self.buffer = SampleBuffer(antennas, self._lead + 2 * period, detector.after + 2 * period)
+        self._collisions = CollisionQueue(waveform, detector, self._lead + 2 * period)
+        self.buffer = SampleBuffer(antennas, self._collisions.lead + 2 * period, detector.after + 2 * period)
         self._beneath = Beneath(detector, waveform.preamble) if antennas > 1 else None
         self._output, self._scheduler = Output(), Scheduler(0)
         # Segments, by the place that the stream must reach for them. The last three are the frame, the trust
@@ -54,6 +56,7 @@ class StreamReceiver:
         self._needs: dict[Task, int] = {}
         self._finds = Finds(waveform, detector)
         self._busy_until = -math.inf  # the end of the frames whose headers were sure
+        self._enclosing: tuple[Detection, Payload] | None = None  # the one that ends last, if it is ours
         self._is_flushed = False
         self._deadline, self._sample_time = math.inf, 0.0  # of the buffer's last sample, and between two
         # For a display, the next clean frame keeps its samples, and those before it keep their cells.
@@ -62,7 +65,7 @@ class StreamReceiver:
     def __getstate__(self) -> dict[str, Any]:
         """Between two calls of ``receive``, only frames that have not ended are left. Those start again."""
         frames = list(dict.fromkeys(entry[3] for entry in sorted(self._waiting) if not entry[3].is_settled))
-        return {**vars(self), "_scheduler": None, "_waiting": frames}
+        return {**vars(self), "_scheduler": None, "_waiting": frames, "_enclosing": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _scheduler=Scheduler(0), _waiting=[])
@@ -75,19 +78,23 @@ class StreamReceiver:
 
     @property
     def unsearched_samples(self) -> int:
-        return self._output.unsearched_samples
+        return self._output.unsearched_samples + self._collisions.unsearched_samples
 
     @property
     def is_settled(self) -> bool:
         """Whether nothing more can come out before more samples come in."""
-        return self._is_flushed and not len(self._output) and not self._scheduler.unfinished
+        is_empty = not len(self._output) and self._collisions.is_empty
+        return self._is_flushed and is_empty and not self._scheduler.unfinished
 
     @property
     def first_open_place(self) -> int:
         """No frame that is still to come out starts before this."""
         cursor = self._beneath.cursor if self._beneath else self._detector.cursor
         waiting = (entry[5].start for entry in self._waiting if not entry[3].is_settled)
-        return int(min(cursor, self._output.earliest_start(), *waiting)) - 2 * self.waveform.preamble.period
+        first, preamble = min(cursor, self._output.earliest_start(), *waiting), self.waveform.preamble
+        if self.effort.rounds or (self._is_flushed and not self._collisions.is_empty):
+            first = self._collisions.earliest_start(first) - preamble.length
+        return int(first) - 2 * preamble.period
 
     def run(self, job: Job) -> None:
         """Shares the threads with a job of the caller's, which is due when the latest samples are."""
@@ -115,7 +122,8 @@ class StreamReceiver:
         seconds between two samples.
         """
         buffer, oldest = self.buffer, self._beneath.cursor if self._beneath else self._detector.cursor
-        needs = [oldest, *(entry[5].start for entry in self._waiting), *self._needs.values()]
+        self._collisions.resume()
+        needs = [self.first_open_place, *(entry[5].start for entry in self._waiting), *self._needs.values()]
         buffer.add(
             rows,
             min(needs) - self._lead
@@ -140,10 +148,12 @@ class StreamReceiver:
         scheduler, output = self._scheduler, self._output
         if not scheduler.is_live or not scheduler.workers:
             most = _AHEAD * (scheduler.workers + 1) if scheduler.workers else 0
-            is_held_up = self._needs and self.buffer.end - min(self._needs.values()) > MOST_BACKLOG
+            is_held_up = self.buffer.end - self.first_open_place > MOST_BACKLOG
             return scheduler.unfinished > most or bool(
                 scheduler.unfinished and (output.held_samples > MOST_BACKLOG or is_held_up)
             )
+        for job in self._collisions.jobs_before(self.buffer.end - MOST_BACKLOG):
+            scheduler.skip(job)
         excess = output.held_samples - MOST_BACKLOG
         for task in output.tasks() if excess > 0 else ():
             if task.is_done or scheduler.skip(task):
@@ -171,7 +181,11 @@ class StreamReceiver:
     def drain(self) -> list[DecodeResult]:
         """Waits for every task, and helps."""
         results = self.poll()
-        while self._scheduler.unfinished or self._output.first_task():
+        while (
+            self._scheduler.unfinished
+            or self._output.first_task()
+            or (self._is_flushed and not self._collisions.is_empty)
+        ):
             self._scheduler.help()
             results += self.poll()
         return results
@@ -194,12 +208,21 @@ class StreamReceiver:
                 self._search_beneath(self._beneath)
                 horizon = self._beneath.cursor + horizon - self._detector.cursor
             due = math.inf if self._is_flushed else horizon
-            results += (taken := self._output.take(due))
-            if self._memory and self._consult(self._memory, taken, due):
+            taken = self._output.take(due)
+            is_consulted = self._memory and self._consult(self._memory, taken, due)
+            results += self._collisions.add(taken, self.effort, self.buffer)
+            if is_consulted:
                 continue
-            head = self._output.first_task()
-            if not (head and head.is_late() and self._scheduler.skip(head)):
+            if not self._collisions.is_empty:
+                done = min(due, self._output.first_end())
+                results += self._collisions.take(self.buffer, done, self._is_flushed, self._run_collision)
+            heads = self._collisions.first_job(), self._output.first_task()
+            if not any(head and head.is_late() and self._scheduler.skip(head) for head in heads):
                 return results
+
+    def _run_collision(self, job: Job, end: int) -> None:
+        job.deadline = self._deadline - (self.buffer.end - end) * self._sample_time
+        self._scheduler.add(job)
 
     def _consult(self, memory: HeaderMemory, taken: list[DecodeResult], horizon: float) -> bool:
         """Once all earlier frames are out, a doubtful header gets one more reading, with what those say.
@@ -319,7 +342,10 @@ class StreamReceiver:
     def _take_up_header(
         self, end: int, header: Header, frame: PendingFrame, trust: int, detection: Detection
     ) -> None:
-        reading = None
+        reading, around = None, self._enclosing
+        is_inside = detection.start < self._busy_until - self.waveform.preamble.period
+        if is_inside and around and not frame.is_delayed and not self._detector.is_same(around[0], detection):
+            frame.enclosing = frame.enclosing or around
         if header.format.is_fast and not detection.is_hidden:
             reading = read_fast(self.waveform, header, detection, self.buffer.samples, self.buffer.origin)
             if reading.trust == SURE:
@@ -327,15 +353,13 @@ class StreamReceiver:
                 assert step
                 if not frame.is_delayed and trust == SURE and not isinstance(step, Header):
                     span = step.span if isinstance(step, Unsupported) else span_of(step)
-                    self._busy_until = max(self._busy_until, detection.start + span)
+                    if detection.start + span > self._busy_until:
+                        self._busy_until = detection.start + span
+                        self._enclosing = (detection, step) if isinstance(step, Payload) else None
                 frame.branches -= 1
                 self._expect(step, frame, SURE, detection)
                 return
-        if (
-            not frame.is_delayed
-            and detection.match < SURE_MATCH
-            and detection.start < self._busy_until - self.waveform.preamble.period
-        ):
+        if is_inside and not frame.is_delayed and detection.match < SURE_MATCH:
             frame.is_inside = True
         frame.is_delayed = True
         task = Task(frame, capture := self._capture(detection, end), trust)

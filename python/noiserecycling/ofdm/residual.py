@@ -52,6 +52,9 @@ class _Rebuilding(Job):
 
     def _steps(self, waveform: Waveform, result: DecodeResult, samples: Array) -> Iterator[int]:
         assert isinstance(result.segment, Payload)
+        if result.separation:  # these samples hold another frame too, which would spoil the channel
+            self.pieces = [(result.separation.start, result.separation.own)]
+            return
         runs = waveform.sent_runs(result.segment, result.decoded)
         pieces = rebuilt_frame(runs, samples, result.detection.offset)
         self.pieces = [(self.start + lag, signal) for lag, signal in pieces]

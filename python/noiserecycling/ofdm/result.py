@@ -1,6 +1,7 @@
 """What became of a preamble."""
 
 import math
+from typing import NamedTuple
 
 from .. import _native
 from .._checks import Array
@@ -8,6 +9,16 @@ from .buffer import Capture
 from .detector import Detection
 from .receptions import Receptions
 from .waveform import Payload, Unsupported
+
+
+class Separation(NamedTuple):
+    """By antenna and from the place ``start`` on, the samples of a frame that has collided, and those of the
+    frames that it has collided with.
+    """
+
+    start: int
+    own: Array
+    others: Array
 
 
 class DecodeResult:
@@ -26,6 +37,12 @@ class DecodeResult:
     guess: object = None  # the same as the check was given it, if that failed
     is_cut_off = False  # most of it is silent
     was_skipped = False  # a live receiver ran out of time for it
+    # The steady power that was heard beside it. It is infinite if that has risen in
+    # mid-frame, or if anything else suggests a collision.
+    foreign_power = math.inf
+    enclosing: tuple[Detection, Payload] | None = None  # a frame that was still going on when this one began
+    separation: Separation | None = None  # if it has collided
+    place = 0  # at which it came out, which is mostly its end
     decoded: object = None  # what the check was last given when a part passed
 
     def __init__(self, detection: Detection, segment: Payload | Unsupported | None) -> None:

@@ -20,7 +20,7 @@ from .result import DecodeResult
 from .scheduler import CHEAP, FIRST_LOOK, ROUND, SEARCH
 from .silence import sounding_stretches
 from .symbol_code import FieldDecoder, SymbolCode
-from .turbo import LINEAR, MOST_ROUNDS, PLAIN, turbo_rounds, word_llr
+from .turbo import LINEAR, MOST_ROUNDS, MOST_TURNS, PLAIN, turbo_rounds, word_llr
 from .waveform import Payload, SoftBits, Waveform, bank_of, decoded_message, layout_of
 
 _SILENCE_SYMBOLS = 4  # in a stretch, whose power is then steady to a few percent
@@ -29,8 +29,9 @@ _MOST_CONTRADICTION = 15  # a true LLR of this size is wrong once in three milli
 # The shares of the guesses at a payload without a code: after the ordinary receiver, and after each of the
 # linear round and the last round. With several antennas, nulling gets half of the latter two.
 _ORDINARY_SHARE, _ROUNDS_SHARE = 0.2, 0.4
-# Each stage and each round puts one word to the check, and so does the fast path.
-MOST_CHECKS = 5 + 2 * (MOST_ROUNDS + 1)
+# Each stage and each round puts one word to the check, and so does the fast path. So does each turn
+# of a frame that has collided.
+MOST_CHECKS = 5 + 2 * (MOST_ROUNDS + 1) + MOST_TURNS
 _CLEAR = 0.999  # bits of information in each LLR, at which about one in 4,000 has the wrong sign
 _NEARLY_CLEAR = 0.95  # likewise; the excision's mask is worth its time above this, even with no code
 
@@ -40,7 +41,7 @@ class Effort(NamedTuple):
 
     weighs: bool  # it tries the ordinary receiver, which only weighs each subcarrier by its noise
     cancels: bool  # it removes interference
-    rounds: int = 0  # of recycling
+    rounds: int = 0  # of recycling; with any, it also decodes collisions
     keeps_cells: bool = False  # the caller will read each result's reception
 
 
@@ -193,7 +194,7 @@ class FrameDecoder:
     def steps(self) -> Iterator[int]:
         result = self.result
         if self._payload.format.is_fast and self._is_mostly_silent():
-            result.is_cut_off = True
+            result.is_cut_off, result.foreign_power = True, 0
             return
         for field, bits in self._waveform.known_fields(self._payload):
             self.receptions.know(field, bits)
@@ -207,6 +208,9 @@ class FrameDecoder:
                     yield stage.cost
                 yield from stage.run(self)
         result.is_beyond_doubt = not result.is_whole and self._is_beyond_doubt()
+        # What nulling has removed may have been another frame.
+        if self.effort.rounds and isinstance(result.reception, _native.Diversity):
+            result.foreign_power = result.reception.foreign_power(self._field.kernel)
 
 
 class Stage(NamedTuple):

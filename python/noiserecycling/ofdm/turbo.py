@@ -20,6 +20,7 @@ from .grid import Field
 
 PLAIN, LINEAR = -1, 0  # the stages before the rounds of recycling
 MOST_ROUNDS = 12  # twice as many save next to no more frames
+MOST_TURNS = 24  # of one frame in a collision
 # The rounds in which the tiles are chosen anew, as the falling floor bares more interference.
 _SEARCHES = 1, 3, 6
 # A frame is given up once its points' variance has failed to fall by this factor in so many rounds on end;

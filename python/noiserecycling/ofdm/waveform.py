@@ -211,7 +211,9 @@ class Waveform(Protocol):
         """Other fields in the payload's grid, with the bits that they were sent with."""
 
     def sent_runs(self, payload: Payload, decoded: Any, /) -> list[SentRun]:
-        """The whole frame, from what has passed ``check``. Only the residual needs it."""
+        """The whole frame, from what has passed ``check``. The last run holds the payload. If nothing has
+        been ``decoded``, which is then None, the payload's cells are zeros.
+        """
 
 
 def span_of(segment: Segment) -> int:
@@ -248,10 +250,11 @@ def decoded_message(segment: Segment, messages: Array) -> bytes | Array:
     return np.packbits(messages[0], bitorder="little").tobytes() if is_packed else messages
 
 
-def run_of(waveform: Waveform, payload: Payload, codewords: Array) -> SentRun:
-    """A frame whose only grid is its payload's."""
+def run_of(waveform: Waveform, payload: Payload, codewords: Array | None) -> SentRun:
+    """A frame whose only grid is its payload's. Without codewords, the payload's cells are zeros."""
     grid, field = layout_of(payload)
     cells = grid.known.copy()
-    for own, bits in *waveform.known_fields(payload), (field, field.joined(codewords)):
+    sent = [] if codewords is None else [(field, field.joined(codewords))]
+    for own, bits in *waveform.known_fields(payload), *sent:
         cells.ravel()[own.cells] = own.modulation.modulate(bits)
     return SentRun(grid, payload.lag, cells)

@@ -9,6 +9,7 @@ from ..waveforms.receiver import OfdmReceiver
 from .air_specs import USUAL_RATE, make_channel, make_faults, make_source, make_waveform
 from .scene import FIRST_LEAD, Scene
 from .specs import Table
+from .station import Station
 from .traffic import DescribedTraffic, LinkTraffic, WifiTraffic
 
 KEYS = ["snr_db", "antennas", "sample_rate", "front_end", "waveform", "interferer", "channel"]
@@ -27,7 +28,9 @@ class AirCase:
         tables = entries.get("interferer", [])
         tables = tables if isinstance(tables, list) else [tables]
         _checks.integer("the number of interferers", len(tables), 0, _MOST_INTERFERERS)
-        self._sources = [source for table in tables if (source := make_source(table, folder, rate))]
+        self._sources = [
+            source for table in tables if (source := make_source(table, entries["waveform"], folder, rate))
+        ]
         self.files += [source.file for source in self._sources if source.file]
         self.powers_db = [source.power_db for source in self._sources]
         self._channel = make_channel(entries.get("channel", {}), self.antennas, rate or USUAL_RATE)
@@ -35,9 +38,9 @@ class AirCase:
         with _checks.within("waveform"):
             self.sample = self._traffic(1, 0, 0)  # one frame
         with _checks.within("interferer"):
-            for source in self._sources:
-                source.make(0, 0)
-        self._slot = len(self.sample.sent) + FIRST_LEAD
+            made = [source.make(0, 0, 1) for source in self._sources]
+        stations = (each.frame_samples + 2 * each.most_lag for each in made if isinstance(each, Station))
+        self._slot = max([len(self.sample.sent), *stations]) + FIRST_LEAD
 
     @property
     def most_frames(self) -> int:
@@ -59,7 +62,7 @@ class AirCase:
     def scene(self, frames: int, seed: int, first: int = 0) -> Scene:
         """``first`` frames have gone before, so recordings go on from there."""
         interferers = [
-            source.make(seed + _INTERFERER_SEEDS + index, first * self._slot)
+            source.make(seed + _INTERFERER_SEEDS + index, first * self._slot, frames)
             for index, source in enumerate(self._sources)
         ]
         return Scene(

@@ -27,6 +27,7 @@ from ..waveforms.wifi.psdu import FCS_BYTES, MAX_LEGACY_BYTES
 from .delivery import Traffic
 from .scene import ALWAYS, FRONT_ENDS, OFFSET, RANDOM, STARTS
 from .specs import Table, checked_table, make_code, make_decoder
+from .station import USUAL_LAGS, Station
 from .traffic import (
     DESCRIBED_GAP,
     WIFI_GAP,
@@ -67,6 +68,7 @@ _WAVEFORM_KEYS = {
     "described": ["bytes", "gap", *_DESCRIBED_KEYS],
 }
 _INTERFERER_KEYS = ["kind", "power_db", "frequency", "bandwidth", "period", "duty", "starts", *_FILE_KEYS]
+_STATION_KEYS = ["kind", "power_db", "rate_mbps", "bytes", "least_lag", "most_lag"]
 _FAULT_KEYS = ["bits", "phase_noise_deg", "loop_bandwidth", "image_db", "dc_db"]
 
 # From the number of frames, a seed, and the number of frames that earlier batches have sent.
@@ -194,25 +196,55 @@ def make_waveform(table: object, folder: Path) -> tuple[MakeTraffic, list[File]]
 class Source(NamedTuple):
     """An interferer."""
 
-    make: Callable[[int, int], Interferer]  # from a seed, and the samples that earlier batches have taken
+    # From a seed, the samples that earlier batches have taken, and the number of frames.
+    make: Callable[[int, int, int], Interferer | Station]
     power_db: float
     starts: str
     file: File | None
 
 
-def _played(file: File, sample_rate: float, frequency: float, _: int, first: int) -> Interferer:
+def _played(file: File, sample_rate: float, frequency: float, _: int, first: int, __: int) -> Interferer:
     interferer = copy.copy(_recorded_interferer(file, sample_rate))
     interferer.frequency, interferer._position = frequency, first
     return interferer
 
 
-def make_source(table: object, folder: Path, sample_rate: float | None) -> Source | None:
+def _station(entries: Table, waveform: object, folder: Path) -> Callable[[int, int, int], Station]:
+    """It has the scenario's waveform, and makes its own frames even if the scenario's are recorded."""
+    own = {key: entries[key] for key in ("rate_mbps", "bytes") if key in entries}
+    with _checks.within("interferer"):
+        least = _checks.integer(
+            "least_lag", entries.get("least_lag", min(USUAL_LAGS[0], _most_lag(entries))), 0, _MOST_GAP
+        )
+        most = _checks.integer(
+            "most_lag", entries.get("most_lag", max(USUAL_LAGS[1], least)), least, _MOST_GAP
+        )
+        if isinstance(waveform, dict):
+            waveform = {key: value for key, value in {**waveform, **own}.items() if key not in _FILE_KEYS}
+        elif own:
+            raise ValueError(f"{min(own)} needs the waveform to be a table")
+        traffic = make_waveform(waveform, folder)[0]
+    return lambda seed, _, frames: Station(traffic(frames, seed, 0), least, most)
+
+
+def _most_lag(entries: Table) -> int:
+    return _checks.integer("most_lag", entries.get("most_lag", _MOST_GAP), 0, _MOST_GAP)
+
+
+def make_source(table: object, waveform: object, folder: Path, sample_rate: float | None) -> Source | None:
     """Without a ``sample_rate``, each kind has the one at which it is usually met."""
-    entries = checked_table("interferer", table, _INTERFERER_KEYS, ["kind"])
-    kind = _checks.choice("interferer.kind", entries["kind"], ["none", *KINDS])
+    entries = checked_table(
+        "interferer", table, list(dict.fromkeys(_INTERFERER_KEYS + _STATION_KEYS)), ["kind"]
+    )
+    kind = _checks.choice("interferer.kind", entries["kind"], ["none", *KINDS, "station"])
     if kind == "none":
         return None
     power_db = _checks.real("interferer.power_db", entries.get("power_db", 0), -200, 200)
+    checked_table(
+        f"interferer of kind {kind!r}", entries, _STATION_KEYS if kind == "station" else _INTERFERER_KEYS
+    )
+    if kind == "station":
+        return Source(_station(entries, waveform, folder), power_db, ALWAYS, None)
     starts = _checks.choice("interferer.starts", entries.get("starts", ALWAYS), STARTS)
     frequency = entries.get("frequency", 0 if kind in _WHOLE_BAND else _OFF_CENTRE)
     if kind == "recording":
@@ -222,7 +254,7 @@ def make_source(table: object, folder: Path, sample_rate: float | None) -> Sourc
         raise ValueError(f"interferer.{min(unused)} goes with the kind 'recording', not {kind!r}")
     options: Table = {key: entries[key] for key in ("bandwidth", "period", "duty") if key in entries}
     options["sample_rate"] = sample_rate if kind in RATES else None
-    return Source(lambda seed, _: Interferer(kind, frequency, seed=seed, **options), power_db, starts, None)
+    return Source(lambda seed, *_: Interferer(kind, frequency, seed=seed, **options), power_db, starts, None)
 
 
 def _echoes(value: object) -> Array | str:

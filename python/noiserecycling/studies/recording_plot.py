@@ -19,6 +19,9 @@ _FATES = {
     "lost": ("lost", "#E4002B"),
     "unsupported": ("not decoded", "#E69F00"),
 }
+_COLLIDED = "collided"
+_HATCHED: dict[str, Any] = {"hatch": "////", "ec": "black", "lw": 0.4}
+_WHOLE_LANE = 0.0, 1.0  # the bottom and the height of a frame in the strip
 _MOST_MARKED = 600  # frames; more would be narrower than their outlines, so they are counted in bins
 _MOST_NAMED = 12  # lost frames that get a label
 _MOST_BINS = 200
@@ -27,6 +30,18 @@ _RANGE_DB = 25, 70  # the least and the most that the colours span
 
 def _fate(record: FrameRecord) -> str:
     return record.outcome if record.outcome in _FATES else "lost"
+
+
+def _lanes(records: list[FrameRecord]) -> dict[tuple[float, float], list[FrameRecord]]:
+    """Frames that have collided share the strip's height, so that none hides another."""
+    rows: list[list[FrameRecord]] = [[], []]
+    for record in sorted((each for each in records if each.collided), key=lambda each: each.start):
+        free = (row for row in rows if not row or row[-1].start + row[-1].samples <= record.start)
+        if (row := next(free, None)) is None:
+            rows.append(row := [])
+        row.append(record)
+    shared = {(number / len(rows), 1 / len(rows)): row for number, row in enumerate(rows)}
+    return {_WHOLE_LANE: [each for each in records if not each.collided], **shared}
 
 
 class RecordingPlot:
@@ -40,17 +55,20 @@ class RecordingPlot:
         self._marked: list[FrameRecord] = []
         self._lost: list[FrameRecord] = []
         self._totals: Counter[str] = Counter()
-        self._bins, self._bin_samples = np.zeros((len(_FATES), _MOST_BINS), int), 1024
+        self._bins, self._bin_samples = np.zeros((len(_FATES) + 1, _MOST_BINS), int), 1024
 
     def add(self, record: FrameRecord) -> None:
         self._totals[fate := _fate(record)] += 1
+        self._totals[_COLLIDED] += record.collided
         for kept in [self._marked] + [self._lost] * (fate == "lost"):
             if len(kept) <= _MOST_MARKED:
                 kept.append(replace(record, channel=None))
         while record.start >= _MOST_BINS * self._bin_samples:
             self._bins = np.pad(self._bins[:, ::2] + self._bins[:, 1::2], [(0, 0), (0, _MOST_BINS // 2)])
             self._bin_samples *= 2
-        self._bins[list(_FATES).index(fate), max(record.start, 0) // self._bin_samples] += 1
+        column = max(record.start, 0) // self._bin_samples
+        self._bins[list(_FATES).index(fate), column] += 1
+        self._bins[-1, column] += record.collided
 
     def _ms(self, samples: Any) -> Any:
         return 1e3 * samples / self._rate
@@ -66,15 +84,23 @@ class RecordingPlot:
 
     def _draw_fates(self, axes: Any) -> None:
         if len(self._marked) <= _MOST_MARKED:
+            lanes = _lanes(self._marked)
             for fate, (_, colour) in _FATES.items():
-                spans = [(self._ms(r.start), self._ms(r.samples)) for r in self._marked if _fate(r) == fate]
-                axes.broken_barh(spans, (0, 1), fc=colour, ec=colour, lw=0.4)
+                for lane, records in lanes.items():
+                    spans = [(self._ms(r.start), self._ms(r.samples)) for r in records if _fate(r) == fate]
+                    hatch = {"ec": colour, "lw": 0.4} if lane == _WHOLE_LANE else _HATCHED
+                    axes.broken_barh(spans, lane, fc=colour, **hatch)
             axes.set(yticks=[], ylim=(0, 1))
             axes.set_ylabel("Frames", rotation=0, ha="right", va="center")
             return
-        edges, tops = self._ms(np.arange(_MOST_BINS + 1) * self._bin_samples), np.cumsum(self._bins, axis=0)
+        edges, tops = (
+            self._ms(np.arange(_MOST_BINS + 1) * self._bin_samples),
+            np.cumsum(self._bins[:-1], axis=0),
+        )
         for top, (_, colour) in reversed(list(zip(tops, _FATES.values(), strict=True))):
             axes.stairs(top, edges, fill=True, color=colour)
+        if self._totals[_COLLIDED]:
+            axes.stairs(self._bins[-1], edges, fill=True, fc="none", **_HATCHED)
         axes.set_ylabel(f"Frames in\n{self._ms(self._bin_samples):.3g} ms")
 
     def _draw_losses(self, heard: Any, residual: Any) -> None:
@@ -84,7 +110,7 @@ class RecordingPlot:
             self._outline(heard, record.start, record.samples, self._band, colour)
             centre, width = record.interferer_hz, record.interferer_width_hz
             label, height = record.outcome, self._band[1]
-            if centre is not None and width is not None:
+            if centre is not None and width is not None and record.outcome != "collision":
                 height, span = (
                     centre + 0.8 * width,
                     (record.interferer_start or 0, record.interferer_samples or 0),
@@ -143,6 +169,8 @@ class RecordingPlot:
             for fate, (words, colour) in _FATES.items()
             if self._totals[fate] or fate != "unsupported"
         ]
+        if count := self._totals[_COLLIDED]:
+            keys.append(Patch(fc="white", label=f"{count} {_COLLIDED}", **_HATCHED))
         fates.legend(handles=keys, ncol=len(keys), loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False)
         figure.suptitle(literal(self._title), fontsize=11)
         save_figure(figure, path)

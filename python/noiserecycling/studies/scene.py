@@ -15,6 +15,7 @@ from ..noise.source import NoiseSource
 from .delivery import NINE_IN_TEN, Traffic, lowest_passing
 from .filters import on_each_antenna, sparing
 from .mvdr import REACHES, mvdr_delivered
+from .station import Station
 from .traffic import WifiTraffic
 
 RECEIVERS = ("independent", "filter", "linear", "soft")
@@ -48,7 +49,7 @@ class Scene:
     def __init__(
         self,
         traffic: Traffic,
-        interferers: Interferer | Sequence[Interferer] | None,
+        interferers: Interferer | Sequence[Interferer | Station] | None,
         seed: int,
         front_end: str | Mapping[str, Any] = "12-bit",
         doppler: float = 0.0,
@@ -63,8 +64,12 @@ class Scene:
         self.traffic, self._seed, self._antennas, self._doppler = traffic, seed, antennas, doppler
         self._faults = FRONT_ENDS[front_end] if isinstance(front_end, str) else front_end
         random, is_random = np.random.default_rng(seed), isinstance(echoes, str)
-        is_slotted = is_random or any(each != ALWAYS for each in starts)
+        stations = [each for each in listed if isinstance(each, Station)]
+        is_slotted = is_random or bool(stations) or any(each != ALWAYS for each in starts)
         self._slots, self.lead = (traffic.frames, FRAME_LEAD) if is_slotted else (1, FIRST_LEAD)
+        self.lead += max((each.most_lag for each in stations), default=0)
+        reach = max((each.most_lag + each.frame_samples for each in stations), default=0)
+        self._trail = max(reach - len(traffic.sent) // traffic.frames, 0)  # behind each frame's own gap
         slots = self._slotted(traffic.sent)
         self.turns = phasors(2 * np.pi * (np.arange(slots.size) * (offset / traffic.fft_size) % 1))
         self.taps = (  # by antenna and slot
@@ -76,6 +81,12 @@ class Scene:
         self._noise = NoiseSource(NoiseModel(np.eye(antennas)), seed, True).draw(slots.size)
         self._interference = []
         for interferer, start in zip(listed, starts, strict=True):
+            if isinstance(interferer, Station):
+                drawn = interferer.slots(random, self.lead, slots.shape[1])
+                self._interference.append(
+                    _through(drawn, random_echoes(random, antennas, self._slots)) * self.turns
+                )
+                continue
             drawn = interferer.draw(slots.size).reshape(slots.shape)
             if start != ALWAYS:
                 drawn = drawn * self._keying(slots, start, random.random((self._slots, 1)))
@@ -84,7 +95,7 @@ class Scene:
             self._interference.append(drawn.reshape(antennas, -1))
 
     def _slotted(self, sent: Array) -> Array:
-        return np.pad(sent.reshape(self._slots, -1), [(0, 0), (self.lead, 0)])
+        return np.pad(sent.reshape(self._slots, -1), [(0, 0), (self.lead, self._trail)])
 
     def _received(self, slots: Array) -> Array:
         if self._doppler:

@@ -27,24 +27,31 @@ _MOST_RECORDED = 1000  # frames that are taken from a recording
 RecordedFrame = tuple[bytes, Array]  # its bytes, and its samples at unit power
 
 
-class LinkTraffic(Traffic):
+class _OfdmTraffic(Traffic):
+    """What arrives is compared, since frames may have no check, or may come from another station."""
+
+    format: OfdmFormat | OfdmWaveform
+    messages: list[bytes]
+
+    def _counts(self, strategy: str, samples: Array) -> Iterator[tuple[int, int]]:
+        receiver, sent, arrived = OfdmReceiver(self.format, strategy, len(samples)), set(self.messages), 0
+        for ended, part in enumerate(self._parts(samples)):
+            arrived += sum(message in sent for message in receiver.receive(part))
+            yield ended, min(arrived, self.frames)
+
+
+class LinkTraffic(_OfdmTraffic):
     """Full frames of our link."""
 
     def __init__(self, form: OfdmFormat, frames: int, seed: int) -> None:
         transmitter, random = OfdmTransmitter(form), np.random.default_rng(seed)
         self.format, self.frames, self.fft_size = form, frames, form.fft_size
-        sent = np.concatenate([transmitter.send(random.bytes(form.capacity)) for _ in range(frames)])
-        self.sent = sent / np.float32(RMS)
-
-    def _counts(self, strategy: str, samples: Array) -> Iterator[tuple[int, int]]:
-        receiver = OfdmReceiver(self.format, strategy, len(samples))
-        for ended, part in enumerate(self._parts(samples)):
-            receiver.receive(part)
-            yield ended, receiver.status.frames
+        self.messages = [random.bytes(form.capacity) for _ in range(frames)]
+        self.sent = np.concatenate(list(map(transmitter.send, self.messages))) / np.float32(RMS)
 
 
-class DescribedTraffic(Traffic):
-    """A user's frames of ``length`` bytes. They may have no check, so what arrives is compared."""
+class DescribedTraffic(_OfdmTraffic):
+    """A user's frames of ``length`` bytes."""
 
     def __init__(
         self, waveform: OfdmWaveform, length: int, frames: int, seed: int, gap: int = DESCRIBED_GAP
@@ -54,12 +61,6 @@ class DescribedTraffic(Traffic):
         self.messages = [random.bytes(length) for _ in range(frames)]
         sent = np.concatenate([np.pad(transmitter.send(message), (0, gap)) for message in self.messages])
         self.sent = sent / np.float32(RMS)
-
-    def _counts(self, strategy: str, samples: Array) -> Iterator[tuple[int, int]]:
-        receiver, sent, arrived = OfdmReceiver(self.format, strategy, len(samples)), set(self.messages), 0
-        for ended, part in enumerate(self._parts(samples)):
-            arrived += sum(message in sent for message in receiver.receive(part))
-            yield ended, min(arrived, self.frames)
 
 
 class _AnyWifiTraffic(Traffic):

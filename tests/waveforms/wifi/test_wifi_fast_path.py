@@ -61,8 +61,8 @@ def test_it_measures_the_frame_and_not_the_interferer(kind):
 def test_the_plain_pass_gets_its_turn_behind_an_excised_one_that_fails():
     """So no strategy loses a frame that "independent" gets on the fast path."""
     receiver, passes = nr.WifiReceiver(), []
-    take = receiver._session.take
-    receiver._session.take = lambda results: passes.extend(results) or take(results)
+    take = receiver._own_session.take
+    receiver._own_session.take = lambda results: passes.extend(results) or take(results)
     receiver.receive(heard(nr.WifiTransmitter().send(mpdu(500), 54), 14, slice(-LEAD, 10**6)))
     assert [(each.is_whole, each.had_excised_pass, each.had_plain_pass) for each in passes] == [
         (False, True, True)

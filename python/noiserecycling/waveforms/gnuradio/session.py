@@ -59,6 +59,7 @@ class OfdmStatus:
     frequency_offset: float = 0.0  # in subcarriers
     snr_db: float = 0.0  # the payload's power over the white noise's, in the whole band
     progress: str = _NOTHING  # how far frames have got, as a sentence
+    collided_frames: int = 0  # that another has overlapped, whether they passed or not
 
 
 class Packet(NamedTuple):
@@ -124,6 +125,7 @@ class DescribedSession:
         status, ours = self.status, [result for result in results if isinstance(result.segment, Payload)]
         status.detections += len(results)
         status.failed_headers += len(results) - len(ours)
+        status.collided_frames += sum(bool(result.separation) for result in results)
         if self._learning and (heard := [result for result in ours if result.receptions]):
             self._learning.take(heard)
         packets = [packet for result in ours if (packet := self._packet(result))]

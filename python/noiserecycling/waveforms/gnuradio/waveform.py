@@ -115,6 +115,8 @@ class DescribedWaveform(Lazy):
 
     def sent_runs(self, payload: ofdm.Payload, decoded: Any) -> list[ofdm.SentRun]:
         """A frame whose LLRs were given out has not been decoded."""
+        if decoded is None:
+            return [ofdm.run_of(self, payload, None)]
         if not isinstance(decoded, ofdm.SoftBits):
             return [self.sent_run(payload, decoded)]
         if self.gives_llr:

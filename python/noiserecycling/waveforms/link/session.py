@@ -41,6 +41,7 @@ class LinkStatus:
     clock_drift_ppm: float = 0.0
     snr_db: float = 0.0  # of the median data subcarrier, with interference counted as noise
     predicted_gain_db: float = 0.0  # of being rid of the interference, as a mean over the data subcarriers
+    collided_frames: int = 0  # that another has overlapped, whether they passed or not
 
 
 class LinkSession:
@@ -96,6 +97,7 @@ class LinkSession:
         status.detections += len(results)
         status.failed_headers += sum(result.segment is None for result in results)
         status.foreign_frames += sum(isinstance(result.segment, Unsupported) for result in results)
+        status.collided_frames += sum(bool(result.separation) for result in results)
         if not ours:
             return []
         self.decoding.take(ours)

@@ -89,8 +89,8 @@ class LinkWaveform(Framing):
         data = self.data(payload.context.header, messages)
         return ({}, False) if data is None else ({0: data}, True)
 
-    def sent_runs(self, payload: ofdm.Payload, messages: Array) -> list[ofdm.SentRun]:
-        return [ofdm.run_of(self, payload, self.format.code.encode(messages))]
+    def sent_runs(self, payload: ofdm.Payload, messages: Array | None) -> list[ofdm.SentRun]:
+        return [ofdm.run_of(self, payload, None if messages is None else self.format.code.encode(messages))]
 
     def known_fields(self, payload: ofdm.Payload) -> list[tuple[Field, Array]]:
         return [(self.header_field, self.header_bits(np.frombuffer(payload.context.codeword, np.uint8)))]

@@ -1,6 +1,7 @@
 """The cells of a whole frame, for the transmitter and for rebuilding a frame that was decoded.
 
-The bits are those of the SERVICE field and the PSDU, after the scrambler.
+The bits are those of the SERVICE field and the PSDU, after the scrambler. Without them, the data cells are
+zeros.
 """
 
 from dataclasses import replace
@@ -11,7 +12,7 @@ from ..._checks import Array
 from ...ofdm.grid import ResourceGrid
 from ...ofdm.symbol_code import FieldCode
 from ...ofdm.waveform import SentRun
-from .frame import DATA, HT_TRAINING_AT, LEGACY_GRID, LONG_TRAINING_AT, PREAMBLE, SYMBOL, ht_grid
+from .frame import DATA, HT_DATA, HT_TRAINING_AT, LEGACY_GRID, LONG_TRAINING_AT, PREAMBLE, SYMBOL, ht_grid
 from .header import Header, ht_signal_bits, signal_bits
 from .modes import LEGACY, TAIL_BITS
 from .psdu import PERIOD, scrambler_bits
@@ -20,9 +21,11 @@ _BPSK = LEGACY[0].modulation
 _REGISTER = 7  # bits of the scrambler's
 
 
-def _data_points(header: Header, bits: Array) -> Array:
+def _data_points(header: Header, bits: Array | None) -> Array:
     """By symbol. The tail follows the bits, and then the scrambler's sequence fills the last symbol."""
     mode, symbols = header.mode, header.mode.symbols(header.length)
+    if bits is None:
+        return np.zeros((symbols, len(DATA if mode.mcs is None else HT_DATA)), np.complex64)
     # SERVICE starts with zeros, so its first bits are the scrambler's register from then on.
     seed = int(bits[:_REGISTER] @ (1 << np.arange(_REGISTER)[::-1]))
     padded = scrambler_bits(seed, symbols * mode.data_bits + PERIOD)[PERIOD - _REGISTER : -_REGISTER]
@@ -40,11 +43,11 @@ def _behind_preamble(points: Array) -> SentRun:
     return SentRun(replace(grid, known=known, training=len(PREAMBLE), lead_in=None), 0, cells)
 
 
-def legacy_run(header: Header, bits: Array) -> SentRun:
+def legacy_run(header: Header, bits: Array | None) -> SentRun:
     return _behind_preamble(np.vstack([_BPSK.modulate(signal_bits(header)), _data_points(header, bits)]))
 
 
-def ht_runs(header: Header, bits: Array, grid: ResourceGrid, lag: int) -> list[SentRun]:
+def ht_runs(header: Header, bits: Array | None, grid: ResourceGrid, lag: int) -> list[SentRun]:
     """The legacy part, the HT training and the data, which may differ in their channel or their prefix."""
     length = header.extension[1]
     signal = _BPSK.modulate(signal_bits(Header(LEGACY[0], length))) if length else np.zeros(len(DATA))

@@ -57,6 +57,7 @@ class WifiStatus:
     snr_db: float = 0.0
     rate_mbps: float = 0.0
     frames_without_fcs: int = 0  # lost frames whose bits were beyond doubt, so that they were sent like that
+    collided_frames: int = 0  # that another has overlapped, whether they passed or not
 
 
 class WifiSession:
@@ -77,6 +78,8 @@ class WifiSession:
         status.detections += len(results)
         for result in results:
             payload, detection = result.segment, result.detection
+            if result.separation:
+                status.collided_frames += 1
             if isinstance(payload, Unsupported):
                 status.unsupported[payload.name] = status.unsupported.get(payload.name, 0) + 1
                 continue

@@ -77,8 +77,9 @@ class WifiWaveform:
             return split_aggregate(psdu)
         return ({0: psdu}, True) if passes_fcs(psdu) else ({}, False)
 
-    def sent_runs(self, payload: ofdm.Payload, message: bytes) -> list[ofdm.SentRun]:
-        header, bits = payload.context, np.unpackbits(np.frombuffer(message, np.uint8), bitorder="little")
+    def sent_runs(self, payload: ofdm.Payload, message: bytes | None) -> list[ofdm.SentRun]:
+        header = payload.context
+        bits = None if message is None else np.unpackbits(np.frombuffer(message, np.uint8), bitorder="little")
         if header.mode.mcs is None:
             return [legacy_run(header, bits)]
         return ht_runs(header, bits, ofdm.layout_of(payload).grid, payload.lag)

@@ -1,0 +1,1 @@
+"""Decoding frames that overlap. ``docs/receiver.md`` has the method, under "Collisions"."""

@@ -1,0 +1,102 @@
+"""Telling which results may have collided. That must cost next to nothing for a frame that was alone."""
+
+import math
+from collections import deque
+from typing import Any
+
+from ... import _native
+from ..buffer import SampleBuffer
+from ..detector import Detection, Detector
+from ..result import DecodeResult
+from ..waveform import Waveform
+from .mixture import SILENCE_SYMBOLS, Wanted
+from .seed import REMEMBERED, Seed, can_collide, end_of, overlap, seed_of
+
+_MOST_SEEDS = 8  # of the frames that ended within a suspect. The search finds any others again.
+_LIKELY_MATCH = 0.3  # of a preamble under a frame 3 dB stronger
+_QUIET_STRETCHES = 4
+_LOUDER = 2.5  # a frame that could be decoded has at least so many times the power of the noise
+
+
+class Screening:
+    def __init__(self, waveform: Waveform, detector: Detector) -> None:
+        self._waveform, self._detector, preamble = waveform, detector, waveform.preamble
+        self._quiet_stretch = (preamble.length + 2 * preamble.period) // _QUIET_STRETCHES
+        self._earlier: deque[Seed] = deque(maxlen=REMEMBERED)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_earlier": deque(maxlen=REMEMBERED)}
+
+    def note(self, results: list[DecodeResult]) -> list[Seed]:
+        """They come in the order in which they ended."""
+        seeds = list(map(seed_of, results[-REMEMBERED:]))
+        self._earlier += seeds
+        return seeds
+
+    def earliest_start(self, first_open: float) -> float:
+        """Of the frames that may become seeds, if no further result starts before ``first_open``."""
+        first = first_open
+        for seed in reversed(self._earlier):
+            if end_of(self._waveform, seed) > first_open:
+                first = min(first, seed.detection.start)
+            elif seed.parts:  # those before it have ended sooner still
+                break
+        return first
+
+    def _was_quiet(self, result: DecodeResult, buffer: SampleBuffer) -> bool:
+        """Whether it had no more beside it than there was in the quietest stretch before it. That reaches
+        back past a preamble, since another frame may have begun just ahead.
+        """
+        if not 0 < result.foreign_power < math.inf:
+            return not result.foreign_power
+        first = result.detection.start - _QUIET_STRETCHES * self._quiet_stretch - buffer.origin
+        if first < 0:
+            return True
+        quietest = min(_native.powers(buffer.samples, first, self._quiet_stretch, _QUIET_STRETCHES))
+        return result.foreign_power < _LOUDER * quietest
+
+    def were_alone(self, results: list[DecodeResult], buffer: SampleBuffer) -> bool:
+        return all(each.is_whole and not each.enclosing and self._was_quiet(each, buffer) for each in results)
+
+    def _falls_silent(self, detection: Detection, end: int, buffer: SampleBuffer) -> bool:
+        """Before that place. Then its length was false, or an overflow has cut it."""
+        preamble, first = self._waveform.preamble, detection.start - buffer.origin
+        if first < 0:
+            return False
+        half = preamble.length // 2
+        power = detection.match * _native.powers(buffer.samples, first + half, half, 1)[0]
+        wanted = Wanted(detection.start, end, power, SILENCE_SYMBOLS * preamble.period)
+        return wanted.falls_silent(buffer.samples, buffer.origin, buffer.end)
+
+    def _is_a_frame(self, seed: Seed, buffer: SampleBuffer) -> bool:
+        if seed.parts:
+            return True
+        is_likely = seed.segment or seed.detection.match > _LIKELY_MATCH
+        end = end_of(self._waveform, seed)
+        return bool(is_likely and can_collide(self._waveform, seed)) and not self._falls_silent(
+            seed.detection, end, buffer
+        )
+
+    def seeds_for(self, result: DecodeResult, buffer: SampleBuffer) -> list[Seed]:
+        """Its own, and those of the frames that are known to overlap it; or none if it has not collided."""
+        waveform, detection, own = self._waveform, result.detection, seed_of(result)
+        if result.was_skipped or not can_collide(waveform, result):
+            return []
+        if not result.parts and self._falls_silent(detection, end_of(waveform, result), buffer):
+            return []
+        reach = detection.start + SILENCE_SYMBOLS * waveform.preamble.period
+        if result.enclosing and self._falls_silent(result.enclosing[0], reach, buffer):
+            result.enclosing = None
+        is_quiet = not result.enclosing and self._was_quiet(result, buffer)
+        if is_quiet and result.is_whole:
+            return []
+        others = [
+            each for each in self._earlier if overlap(waveform, each, own) and self._is_a_frame(each, buffer)
+        ]
+        if is_quiet and not others:
+            return []
+        seeds = [own]
+        for other in others[-_MOST_SEEDS:] + ([Seed(*result.enclosing)] if result.enclosing else []):
+            is_known = any(self._detector.is_same(other.detection, seed.detection) for seed in seeds)
+            seeds += [] if is_known else [other]
+        return seeds

@@ -1,0 +1,42 @@
+"""What is known of a frame before its collision is decoded, and where frames lie."""
+
+from typing import NamedTuple
+
+from ..detector import Detection
+from ..result import DecodeResult
+from ..waveform import Header, Payload, Step, Unsupported, Waveform, span_of
+
+REMEMBERED = 32  # frames, which is more than the longest can overlap unless they are very short
+
+
+class Seed(NamedTuple):
+    detection: Detection
+    segment: Step | None = None
+    decoded: object = None  # what has passed its whole check
+    parts: dict[int, tuple[bytes, int]] | None = None  # as a result has them
+
+
+def seed_of(result: DecodeResult) -> Seed:
+    return Seed(result.detection, result.segment, result.decoded if result.is_whole else None, result.parts)
+
+
+def bytes_of(frame: Seed | DecodeResult) -> set[bytes]:
+    return {data for data, _ in frame.parts.values()} if frame.parts else set()
+
+
+def end_of(waveform: Waveform, frame: Seed | DecodeResult) -> int:
+    """The place behind a frame, or behind its first header if no more is known of it."""
+    segment = frame.segment if isinstance(frame.segment, Header | Payload) else waveform.first_segment
+    return frame.detection.start + span_of(segment) + segment.format.grid.prefix // 2
+
+
+def overlap(waveform: Waveform, one: Seed | DecodeResult, other: Seed | DecodeResult) -> bool:
+    """Frames that only touch, as those of a stream do, may seem to share most of a symbol."""
+    end = min(end_of(waveform, one), end_of(waveform, other))
+    return end - max(one.detection.start, other.detection.start) > waveform.preamble.period
+
+
+def can_collide(waveform: Waveform, frame: Seed | DecodeResult) -> bool:
+    """Without a check, a frame could not be told from what subtracting another has left."""
+    segment = frame.segment or waveform.first_segment
+    return not isinstance(segment, Unsupported) and segment.format.has_check
