@@ -49,9 +49,11 @@ Complexes with_best_edges(FrameLayout& layout, const Branch& branch, const Compl
   while (longer + step(longer) <= layout.prefix && improves(longer + step(longer))) longer += step(longer);
   for (int shorter = stated; longer == stated && shorter > 1 && improves(shorter - step(shorter));)
     shorter -= step(shorter);
-  add_products(best.data(), -1, count, heard.data());
+  // Much of their error lies beside the used subcarriers, where excision would take it for an interferer.
+  left.assign(samples, samples + count);
+  add_products(best.data(), -1, count, left.data());
   // The last symbol is the silence that makes room for the echoes.
-  fit_symbol_edges(layout, layout.symbols() - 1, branch.offset() / layout.size, heard.data(), best);
+  fit_symbol_edges(layout, layout.symbols() - 1, branch.offset() / layout.size, left.data(), best);
   return best;
 }
 

@@ -12,6 +12,7 @@ constexpr std::array<int, 7> kDelays = {0, -1, 1, -2, 2, -3, 3};
 constexpr int kReach = 3;
 constexpr double kCostOfTap = 2.5;  // nats, so that noise seldom earns one
 constexpr int kEdgesForTap = 2;
+constexpr float kLeastSnr = 10;  // below it, fitting would add more of the noise than the edges had missed
 constexpr float kLeastNoise = 1e-6F;  // of the signal, in a simulation that has none
 constexpr float kNothingNew = 1e-5F;  // of a step's energy, if the taps before it explain the rest
 
@@ -53,19 +54,20 @@ void fit_symbol_edges(const Geometry& geometry, int symbols, double offset, cons
   if (taps < 1 || geometry.prefix <= kReach) return;
   const int size = geometry.size;
   const Complex turn = phasor(offset * size);
-  const Complexes plain = signal;
-  Grid<Complex> steps(taps, edges, kUnset);
-  Complexes missed(edges);
   const int width = geometry.prefix + geometry.prefix / 2 - kReach;
+  const int between = geometry.period() - width;
+  const float power = energy(signal) / static_cast<float>(signal.size());
   // Another frame may cover some of the edges, so each counts by the noise on either side of it.
   Reals weights(edges);
   for (int edge = 0; edge < edges; ++edge) {
     const Complex* before = left + edge * geometry.period() + width;
-    const int count = geometry.period() - width;
-    weights[edge] =
-        1 / std::sqrt(energy(before, count) + energy(before + geometry.period(), count) +
-                      kLeastNoise * energy(&plain[edge * geometry.period()], 2 * geometry.period()) + kTiny);
+    const float sum = energy(before, between) + energy(before + geometry.period(), between);
+    weights[edge] = 1 / std::sqrt(sum / static_cast<float>(2 * between) / (power + kTiny) + kLeastNoise);
   }
+  if (!(dot(weights.data(), weights.data(), edges) > kLeastSnr * static_cast<float>(edges))) return;
+  const Complexes plain = signal;
+  Grid<Complex> steps(taps, edges, kUnset);
+  Complexes missed(edges);
   for (int place = 0; place < width; ++place) {
     for (int edge = 0; edge < edges; ++edge) {
       const int at = (edge + 1) * geometry.period() + place;

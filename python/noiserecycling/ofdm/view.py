@@ -6,7 +6,7 @@ from .. import _native
 from .._checks import Array
 from .grid import Field
 from .receptions import Receptions
-from .result import DecodeResult
+from .result import DecodeResult, Separation
 from .turbo import word_llr
 from .waveform import Payload, Waveform, bank_of, layout_of
 
@@ -61,6 +61,24 @@ def inspected(waveform: Waveform, result: DecodeResult) -> tuple[_native.Recepti
     return reception, field, codewords
 
 
+def _collided_view(waveform: Waveform, result: DecodeResult, parted: Separation) -> dict[str, Array] | None:
+    """Its interference is the other frames, so it is demodulated with them and without."""
+    assert result.capture
+    mixed, alone = (DecodeResult(result.detection, result.segment) for _ in range(2))
+    mixed.capture, alone.capture = result.capture, result.capture.padded(0)
+    first = max(parted.start, alone.capture.origin)
+    others = parted.others[:, first - parted.start :]
+    shared = alone.capture.cut(first, others.shape[1])
+    shared -= others[:, : shared.shape[1]]
+    if not (cleaned := inspected(waveform, alone)):
+        return None
+    mixed.codewords, after = cleaned[2], _view(*cleaned, True)
+    before = view_of(waveform, mixed, False)
+    return before and {**before, "after": after["after"], "error_after": after["error_after"]}
+
+
 def view_of(waveform: Waveform, result: DecodeResult, is_cleaned: bool) -> dict[str, Array] | None:
+    if result.separation and result.capture:
+        return _collided_view(waveform, result, result.separation)
     found = inspected(waveform, result)
     return _view(*found, is_cleaned) if found else None

@@ -7,6 +7,7 @@ from ..buffer import Capture
 from ..detector import Detection, Detector
 from ..headers import PLAUSIBLE, SURE, UNLIKELY
 from ..pending import Work
+from ..receptions import earlier_count
 from ..result import DecodeResult, Separation
 from ..scheduler import ROUND
 from ..stages import Effort
@@ -211,6 +212,9 @@ class Collision:
             beside = [layer for other in others for layer in other.layers]
             own, rest = (self.mixture.signal_of(each, start, end) for each in (contender.layers, beside))
             result.separation = Separation(start, own, rest)
+            first = start - earlier_count(len(own))
+            heard = Capture(self.mixture.heard, self.mixture.origin).cut(first, end - first)
+            result.capture = Capture(heard.copy(), first)  # for a display
         return Finding(result, contender.end, contender.trust == SURE)
 
     def findings(self) -> list[Finding]:

@@ -80,7 +80,7 @@ class Merger:
             return
         if not is_another:
             self.findings.remove(twin)
-        result.separation = found.separation
+        result.separation, result.capture = found.separation, result.capture or found.capture
         self._deliver(result)
 
     def taken(self) -> list[DecodeResult]:
