@@ -19,7 +19,7 @@ def interferer_tables(ladder: str = "link") -> dict[str, dict]:
 
 
 def interferer_of(table: dict, seed: int = 0) -> nr.Interferer:
-    return make_source(table, LADDERS, None).make(seed, 0)
+    return make_source(table, None, LADDERS, None).make(seed, 0, 0)
 
 
 def table(headings: list[str], work: Callable[..., list[float]], cases: Iterable[tuple], form: str) -> None:

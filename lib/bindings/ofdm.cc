@@ -111,8 +111,9 @@ const uint8_t* bits_of(const Field& field, const Input<uint8_t>& bits) {
   return bits.data();
 }
 
-double foreign_power(const Reception& reception, const Field& payload) {
-  return reception.foreign_power(within(reception, &payload));
+std::pair<double, double> background(const Reception& reception, const Field& payload) {
+  const auto [quietest, foreign] = reception.background(within(reception, &payload));
+  return {quietest, foreign};
 }
 
 void know(Reception& reception, const Field& field, const Input<uint8_t>& bits) {
@@ -236,7 +237,7 @@ void bind_ofdm(py::module_& module) {
   py::class_<Reception>(module, "Reception")
       .def("llr", &llr)
       .def("points", &points)
-      .def("foreign_power", &foreign_power)
+      .def("background", &background)
       .def("know", &know)
       .def("estimate_interference", &estimate_interference)
       .def("measurement", &measurement)

@@ -216,7 +216,7 @@ py::tuple fast_header(const FastPath& path, const Buffer& buffer, py::ssize_t in
 using PayloadPlace = std::tuple<const FastPath*, py::ssize_t, int, double, int, bool>;
 
 // For each, the message, or the LLRs if its path has no code; the measurement; whether excision has found
-// something; the power beside the frame; and of several antennas, their disagreement if it is steady.
+// something; its background's two powers; and of several antennas, their disagreement if it is steady.
 // They come together because getting the lock back from another thread takes longer than one frame does.
 py::list fast_payloads(const Buffer& buffer, const std::vector<PayloadPlace>& places) {
   py::ssize_t work = 0;
@@ -243,8 +243,9 @@ py::list fast_payloads(const Buffer& buffer, const std::vector<PayloadPlace>& pl
                                                : Output<float>(result.llr.size(), result.llr.data());
     const double disagreement = result.is_steady ? result.disagreement : INFINITY;
     const bool is_excised = result.is_excised;
-    const double foreign = result.foreign_power;
-    listed.append(py::make_tuple(read, Measurement(std::move(result)), is_excised, foreign, disagreement));
+    const auto [quietest, foreign] = result.background;
+    listed.append(
+        py::make_tuple(read, Measurement(std::move(result)), is_excised, quietest, foreign, disagreement));
   }
   return listed;
 }

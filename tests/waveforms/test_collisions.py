@@ -232,6 +232,15 @@ def test_real_frames(apart_db):
     assert both >= 0.88 * len(frames) > 0
 
 
+@pytest.mark.parametrize("lag", [700, 1900])
+def test_two_real_stations_that_never_pause(lag):
+    """No silence shows the noise, and the weaker frames lie mostly under frames that are found later."""
+    strong, weak = np.split(recording("real/a_12mbps"), 2)
+    heard = np.pad(strong, (0, lag)) + np.pad(weak * np.exp(0.012j * np.arange(len(weak))), (lag, 0)) / 5
+    data = [psdu for psdu in psdus(heard[None]) if len(psdu) > 100]
+    assert (len(data), len(set(data))) == (10, 10)
+
+
 def test_another_transmitters_frames():
     listed = map(json.loads, shared("wifi/made/frames.jsonl").read_text().splitlines())
     frames = sorted((each for each in listed if each["rate"] == 12), key=lambda each: each["length"])[-2:]

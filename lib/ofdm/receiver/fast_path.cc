@@ -7,7 +7,6 @@
 #include <utility>
 
 #include "ofdm/channel/taps.h"
-#include "ofdm/receiver/noise_rise.h"
 #include "ofdm/sync/decision_tracking.h"
 
 namespace nr {
@@ -217,7 +216,7 @@ void FastPath::equalise(Antenna& antenna) const {
   if (training_freedom_ > 0) antenna.training_noise = antenna.noise;
 }
 
-double FastPath::foreign_power(const Antenna& antenna, const Grid<float>& gains) const {
+Background FastPath::background(const Antenna& antenna, const Grid<float>& gains) const {
   const auto noise_in = [&](int t) {
     const float* own = gains[std::min(t - first_, gains.rows() - 1)];
     return decided_noise(constellation_, antenna.cells[t], own, layout_.data);
@@ -225,9 +224,9 @@ double FastPath::foreign_power(const Antenna& antenna, const Grid<float>& gains)
   // The channel's errors, which are the training's noise, add to that of the data.
   const float widening = 1 + 1 / static_cast<float>(layout_.training);
   const float power = energy(antenna.channel) / static_cast<float>(layout_.used.size());
-  const float foreign = nr::foreign_power(noise_in, first_, antenna.cells.rows(),
-                                          widening * antenna.training_noise, widening * power);
-  return foreign / widening * antenna.unit * antenna.unit;
+  const Background own = background_of(noise_in, first_, antenna.cells.rows(),
+                                       widening * antenna.training_noise, widening * power);
+  return own.scaled(antenna.unit * antenna.unit / widening);
 }
 
 Grid<float> FastPath::gains_of(const Antenna& antenna) const {
@@ -328,7 +327,7 @@ FastPath::Result FastPath::demodulate(const Antennas& samples, int symbols, doub
   }
   const bool is_alone = antennas.size() == 1;
   Grid<float> gains = gains_of(*best);
-  result.foreign_power = foreign_power(*best, gains);
+  result.background = background(*best, gains);
   if (!is_alone) gains = combined(antennas, result);
   const float noise = is_alone ? antennas[0].noise : 1;
   if (has_code()) {

@@ -15,6 +15,7 @@
 #include "decoders/trellis/trellis.h"
 #include "ofdm/fft.h"
 #include "ofdm/receiver/measurement.h"
+#include "ofdm/receiver/noise_rise.h"
 #include "ofdm/sync/pilot_tracking.h"
 #include "ofdm/sync/preamble.h"
 
@@ -30,9 +31,9 @@ class FastPath {
     // Of several antennas: the power that they hold beyond one signal, on a scale that frames share. It is
     // their noise, and any weaker frame that lies under this one.
     double disagreement = 0;
-    bool is_steady = true;     // whether that stays the same through the frame
-    bool is_excised = false;   // whether excision has found something
-    double foreign_power = 0;  // at the input, as noise_rise.h has it
+    bool is_steady = true;    // whether that stays the same through the frame
+    bool is_excised = false;  // whether excision has found something
+    Background background;    // at the input
   };
 
   // The rows of `layout.known` behind the training repeat for as long as a frame lasts. The field fills the
@@ -89,7 +90,7 @@ class FastPath {
   float clear_noise(const Antenna& antenna, const Complexes& phases) const;
   // The gain of each bin in an equalised antenna's cells. After excision, each symbol of the field has a row.
   Grid<float> gains_of(const Antenna& antenna) const;
-  double foreign_power(const Antenna& antenna, const Grid<float>& gains) const;
+  Background background(const Antenna& antenna, const Grid<float>& gains) const;
   // Combines the cells into the first antenna's, and gives the gains in them.
   Grid<float> combined(std::vector<Antenna>& antennas, Result& result) const;
   void demap(const Grid<Complex>& cells, const Grid<float>& gains, float noise, Grid<float>& llr) const;

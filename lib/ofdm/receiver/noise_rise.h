@@ -4,6 +4,7 @@
 // raises it on a few, and its edges for a symbol or two. A transmitter's own distortion stays as it is.
 #pragma once
 
+#include <cmath>
 #include <functional>
 
 #include "ofdm/frame.h"
@@ -15,11 +16,19 @@ namespace nr {
 float decided_noise(const Constellation& constellation, const Complex* matched, const float* gains,
                     const std::vector<int>& bins);
 
-// What the symbols from `first` to before `end` hold beside the frame: infinity if the noise rises among them
-// or over `usual`, which is what the training leads one to expect. Otherwise it is their steady noise, less
-// what the distortion of a transmitter could add to cells of this `power`. The caller can compare that with
-// the silence, for a frame that began as early. Only a few symbols are measured unless the noise rises.
-float foreign_power(const std::function<float(int symbol)>& noise_in, int first, int end, float usual,
-                    float power);
+// What a frame's symbols hold beside the frame.
+struct Background {
+  double quietest = INFINITY;  // the noise in the quietest of those that were measured
+  // That less what a transmitter's distortion could add, or infinity if the noise rises. A frame that began
+  // as early as this one shows only against what the caller knows of the silence.
+  double foreign = 0;
+
+  Background scaled(double factor) const { return {quietest * factor, foreign * factor}; }
+};
+
+// Of the symbols from `first` to before `end`, whose cells have this `power`. `usual` is the noise that the
+// training leads one to expect, or infinite. Only a few symbols are measured unless the noise rises.
+Background background_of(const std::function<float(int symbol)>& noise_in, int first, int end, float usual,
+                         float power);
 
 }  // namespace nr

@@ -3,7 +3,6 @@
 #include <cmath>
 
 #include "ofdm/cells.h"
-#include "ofdm/receiver/noise_rise.h"
 
 namespace nr {
 namespace {
@@ -44,7 +43,7 @@ void Reception::llr(const Field& field, float* llr) const {
   demap(field.constellation, parts, equalised.precision.data(), count, llr);
 }
 
-double Reception::foreign_power(const Field& payload) const {
+Background Reception::background(const Field& payload) const {
   const std::vector<Source> all = sources();
   const int antenna = std::min(strongest(), length_of(all) - 1);
   const Source& source = all[antenna];
@@ -69,7 +68,8 @@ double Reception::foreign_power(const Field& payload) const {
   // A rough channel has been fitted to each cell of the training, and leaves little of its noise.
   const float usual = layout_->is_smooth ? median(misses) / std::log(2.0F) : INFINITY;
   const float power = energy(response[0], size) / static_cast<float>(size);
-  return first < end ? nr::foreign_power(noise_in, first, end, usual, power) * std::pow(unit(antenna), 2) : 0;
+  if (first >= end) return {};
+  return background_of(noise_in, first, end, usual, power).scaled(std::pow(unit(antenna), 2));
 }
 
 void Reception::know(const Field& field, const uint8_t* bits) {

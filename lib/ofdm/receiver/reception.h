@@ -6,6 +6,7 @@
 #pragma once
 
 #include "ofdm/receiver/beliefs.h"
+#include "ofdm/receiver/noise_rise.h"
 #include "ofdm/channel/channel.h"
 
 namespace nr {
@@ -26,8 +27,7 @@ class Reception {
 
   virtual Equalised equalise(const Field& field) const;
   void llr(const Field& field, float* llr) const;
-  // At the input, what may be another frame under this one, as noise_rise.h has it.
-  double foreign_power(const Field& payload) const;
+  Background background(const Field& payload) const;  // at the input
   // Makes a field's points known from now on.
   void know(const Field& field, const uint8_t* bits);
 

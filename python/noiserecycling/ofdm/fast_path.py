@@ -3,6 +3,8 @@
 ``lib/ofdm/receiver/fast_path.h`` describes them: a plain pass, and a pass after excision.
 """
 
+import math
+
 from .. import _native
 from .._checks import Array
 from .result import DecodeResult
@@ -43,10 +45,10 @@ def decode_fast(
             tried.append((result, payload))
         results = []
         for (result, payload), found in zip(tried, _native.fast_payloads(samples, places), strict=True):
-            read, result.measurement, is_excised, foreign_power, result.disagreement = found
+            read, result.measurement, is_excised, quietest, foreign_power, result.disagreement = found
             decoded = payload.format.from_fast_path(payload, read)
             if result.harvest(waveform.check(payload, decoded), LINEAR if is_excised else PLAIN, decoded):
-                result.foreign_power = foreign_power
+                result.foreign_power, result.least_noise = foreign_power, math.inf if is_excised else quietest
             else:
                 result.guess = decoded
                 results.append(result)

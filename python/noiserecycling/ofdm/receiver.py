@@ -148,10 +148,9 @@ class StreamReceiver:
         scheduler, output = self._scheduler, self._output
         if not scheduler.is_live or not scheduler.workers:
             most = _AHEAD * (scheduler.workers + 1) if scheduler.workers else 0
-            is_held_up = self.buffer.end - self.first_open_place > MOST_BACKLOG
-            return scheduler.unfinished > most or bool(
-                scheduler.unfinished and (output.held_samples > MOST_BACKLOG or is_held_up)
-            )
+            if not 0 < scheduler.unfinished <= most:
+                return scheduler.unfinished > most
+            return max(output.held_samples, self.buffer.end - self.first_open_place) > MOST_BACKLOG
         for job in self._collisions.jobs_before(self.buffer.end - MOST_BACKLOG):
             scheduler.skip(job)
         excess = output.held_samples - MOST_BACKLOG

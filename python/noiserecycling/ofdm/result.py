@@ -40,6 +40,7 @@ class DecodeResult:
     # The steady power that was heard beside it. It is infinite if that has risen in
     # mid-frame, or if anything else suggests a collision.
     foreign_power = math.inf
+    least_noise = math.inf  # in any of its symbols, if it has passed with nothing cancelled
     enclosing: tuple[Detection, Payload] | None = None  # a frame that was still going on when this one began
     separation: Separation | None = None  # if it has collided
     place = 0  # at which it came out, which is mostly its end

@@ -210,7 +210,9 @@ class FrameDecoder:
         result.is_beyond_doubt = not result.is_whole and self._is_beyond_doubt()
         # What nulling has removed may have been another frame.
         if self.effort.rounds and isinstance(result.reception, _native.Diversity):
-            result.foreign_power = result.reception.foreign_power(self._field.kernel)
+            quietest, result.foreign_power = result.reception.background(self._field.kernel)
+            if result.is_whole and result.reception.is_plain and not self.is_excised:
+                result.least_noise = quietest
 
 
 class Stage(NamedTuple):

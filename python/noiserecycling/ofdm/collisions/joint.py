@@ -84,12 +84,10 @@ class Collision:
         assert self.mixture
         start, length = contender.detection.start, self._waveform.preamble.length
         nearby = max(each.power for each in self._contenders if abs(each.detection.start - start) < length)
-        least = max(_REMNANT * nearby, _FAINTEST * sum(contender.layers[0].white_noises))
-        if (
-            contender.power >= least
-            or contender.result.parts
-            or contender.detection is self._seeds[0].detection
-        ):
+        # A payload's noise says nothing, since most of it may lie under a frame that has not yet been found.
+        noise = 0 if contender.has_payload else sum(contender.layers[0].white_noises)
+        least = max(_REMNANT * nearby, _FAINTEST * noise)
+        if contender.power >= least or contender.result.parts or len(self._contenders) == 1:
             return False
         self.mixture.remove(contender.layers)
         self._contenders.remove(contender)

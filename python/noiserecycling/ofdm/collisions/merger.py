@@ -18,7 +18,7 @@ class Merger:
         self._margin = 2 * waveform.preamble.period  # by which two finds of one frame may differ
         self.findings: list[Finding] = []  # by their end
         self.delivered: deque[Seed] = deque(maxlen=REMEMBERED)
-        self._released: deque[Detection] = deque(maxlen=REMEMBERED)  # of the findings that have gone out
+        self._counted: deque[Detection] = deque(maxlen=REMEMBERED)  # the lost and the collided
         self._out: list[DecodeResult] = []
 
     def __getstate__(self) -> dict[str, Any]:
@@ -44,7 +44,7 @@ class Merger:
         return max(twins, key=lambda each: bool(bytes_of(each.result) & bytes_of(result)), default=None)
 
     def _deliver(self, result: DecodeResult) -> None:
-        """Without the parts that have come out already. No true repeat can overlap its original."""
+        """Without what has come out already. No true repeat can overlap its original."""
         if own := bytes_of(result):
             start, end = result.detection.start, end_of(self._waveform, result)
             for seed in self.delivered:
@@ -55,22 +55,22 @@ class Merger:
             if not result.parts:
                 return
             self.delivered.append(Seed(result.detection, parts=result.parts))
+        elif any(self._detector.is_same(result.detection, each) for each in self._counted):
+            return
+        if result.separation or not result.parts:
+            self._counted.append(result.detection)
         self._out.append(result)
 
     def pass_place(self, place: float) -> None:
         """No further result ends before it."""
         while self.findings and self.findings[0].end + self._margin < place:
             if (finding := self.findings.pop(0)).is_sure:
-                self._released.append(finding.result.detection)
                 self._deliver(finding.result)
 
     def release(self, result: DecodeResult) -> None:
         """If a collision has found the same frame, the better of the two stands for both."""
         if not (twin := self.twin_of(result)):
-            if result.parts or not any(
-                self._detector.is_same(result.detection, each) for each in self._released
-            ):
-                self._deliver(result)
+            self._deliver(result)
             return
         found = twin.result
         is_another = result.parts and found.parts and not bytes_of(found) & bytes_of(result)

@@ -64,12 +64,14 @@ class CollisionQueue:
         """It gives them straight back if none of them has to wait."""
         if self.is_empty and not effort.rounds:
             return results
-        if self.is_empty and not self._parked and self._screening.were_alone(results, buffer):
+        quiet = self._screening.were_quiet(results, buffer)
+        were_alone = all(quiet) and all(each.is_whole and not each.enclosing for each in results)
+        if were_alone and self.is_empty and not self._parked:
             self._merger.delivered += self._screening.note(results)
             return results
-        for result in results:
+        for result, was_quiet in zip(results, quiet, strict=True):
             entry: DecodeResult | Suspect = result
-            seeds = self._screening.seeds_for(result, buffer) if effort.rounds else []
+            seeds = self._screening.seeds_for(result, was_quiet, buffer) if effort.rounds else []
             for each in (*self._suspects, *self._parked):
                 if each.awaited and self._detector.is_same(each.awaited.detection, result.detection):
                     each.learn(seeds or [seed_of(result)], self._detector)

@@ -16,6 +16,9 @@ _MOST_SEEDS = 8  # of the frames that ended within a suspect. The search finds a
 _LIKELY_MATCH = 0.3  # of a preamble under a frame 3 dB stronger
 _QUIET_STRETCHES = 4
 _LOUDER = 2.5  # a frame that could be decoded has at least so many times the power of the noise
+# The same over the least of many symbols' noise, which is about half the true noise by chance.
+_ABOVE_FLOOR = 5
+_FLOOR_FRAMES = 64  # in a group. After a change of gain, the frames of two groups are searched in vain.
 
 
 class Screening:
@@ -23,6 +26,8 @@ class Screening:
         self._waveform, self._detector, preamble = waveform, detector, waveform.preamble
         self._quiet_stretch = (preamble.length + 2 * preamble.period) // _QUIET_STRETCHES
         self._earlier: deque[Seed] = deque(maxlen=REMEMBERED)
+        # The least noise in the latest group of frames, the least in the last two, and the latest one's size.
+        self._latest_floor, self._floor, self._count = math.inf, math.inf, 0
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_earlier": deque(maxlen=REMEMBERED)}
@@ -43,20 +48,43 @@ class Screening:
                 break
         return first
 
-    def _was_quiet(self, result: DecodeResult, buffer: SampleBuffer) -> bool:
-        """Whether it had no more beside it than there was in the quietest stretch before it. That reaches
-        back past a preamble, since another frame may have begun just ahead.
-        """
-        if not 0 < result.foreign_power < math.inf:
-            return not result.foreign_power
-        first = result.detection.start - _QUIET_STRETCHES * self._quiet_stretch - buffer.origin
-        if first < 0:
-            return True
-        quietest = min(_native.powers(buffer.samples, first, self._quiet_stretch, _QUIET_STRETCHES))
-        return result.foreign_power < _LOUDER * quietest
+    def _has_lead(self, result: DecodeResult, buffer: SampleBuffer) -> bool:
+        """A live receiver may have let go of the samples before it."""
+        return result.detection.start - _QUIET_STRETCHES * self._quiet_stretch >= buffer.origin
 
-    def were_alone(self, results: list[DecodeResult], buffer: SampleBuffer) -> bool:
-        return all(each.is_whole and not each.enclosing and self._was_quiet(each, buffer) for each in results)
+    def _quietest(self, result: DecodeResult, buffer: SampleBuffer) -> float:
+        """The noise before it. That reaches back past a preamble, which may have begun just ahead."""
+        first = result.detection.start - _QUIET_STRETCHES * self._quiet_stretch - buffer.origin
+        return min(_native.powers(buffer.samples, first, self._quiet_stretch, _QUIET_STRETCHES))
+
+    def were_quiet(self, results: list[DecodeResult], buffer: SampleBuffer) -> list[bool]:
+        """Whether each had no more beside it than the noise. Each result must come here once, in its turn.
+
+        Where two stations send without a pause, only the quietest symbols of recent frames show the noise.
+        Several antennas may differ in their gains, and search beneath each frame in their own way.
+        """
+        quiet = []
+        for result in results:
+            power = result.foreign_power
+            if power and power < _ABOVE_FLOOR * self._floor and self._has_lead(result, buffer):
+                quiet.append(power < _LOUDER * self._quietest(result, buffer))
+            else:
+                quiet.append(not power)
+            if result.least_noise < self._latest_floor and buffer.antennas == 1:
+                self._latest_floor, self._floor = result.least_noise, min(self._floor, result.least_noise)
+            self._count += 1
+            if self._count == _FLOOR_FRAMES:
+                self._count, self._floor, self._latest_floor = 0, self._latest_floor, math.inf
+        return quiet
+
+    def _is_followed(self, result: DecodeResult, buffer: SampleBuffer) -> bool:
+        """Whether something goes on just behind it, such as a preamble that has hit its last symbol."""
+        preamble = self._waveform.preamble
+        first = end_of(self._waveform, result) + preamble.prefix
+        if not self._has_lead(result, buffer) or first + preamble.period > buffer.end:
+            return False
+        power = _native.powers(buffer.samples, first - buffer.origin, preamble.period, 1)[0]
+        return power > _LOUDER * self._quietest(result, buffer)
 
     def _falls_silent(self, detection: Detection, end: int, buffer: SampleBuffer) -> bool:
         """Before that place. Then its length was false, or an overflow has cut it."""
@@ -77,7 +105,7 @@ class Screening:
             seed.detection, end, buffer
         )
 
-    def seeds_for(self, result: DecodeResult, buffer: SampleBuffer) -> list[Seed]:
+    def seeds_for(self, result: DecodeResult, was_quiet: bool, buffer: SampleBuffer) -> list[Seed]:
         """Its own, and those of the frames that are known to overlap it; or none if it has not collided."""
         waveform, detection, own = self._waveform, result.detection, seed_of(result)
         if result.was_skipped or not can_collide(waveform, result):
@@ -87,13 +115,13 @@ class Screening:
         reach = detection.start + SILENCE_SYMBOLS * waveform.preamble.period
         if result.enclosing and self._falls_silent(result.enclosing[0], reach, buffer):
             result.enclosing = None
-        is_quiet = not result.enclosing and self._was_quiet(result, buffer)
+        is_quiet = was_quiet and not result.enclosing
         if is_quiet and result.is_whole:
             return []
         others = [
             each for each in self._earlier if overlap(waveform, each, own) and self._is_a_frame(each, buffer)
         ]
-        if is_quiet and not others:
+        if is_quiet and not others and not self._is_followed(result, buffer):
             return []
         seeds = [own]
         for other in others[-_MOST_SEEDS:] + ([Seed(*result.enclosing)] if result.enclosing else []):
