@@ -38,6 +38,7 @@ nav:
   - devices.md
   - wifi.md
   - antennas.md
+  - collisions.md
   - canceller.md
   - method.md
   - receiver.md

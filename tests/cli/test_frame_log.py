@@ -354,3 +354,18 @@ def test_every_waveform_logs_a_clean_frame_and_a_jammed_one(name, strategy, ante
     assert (clean.passed, clean.interferer_hz, clean.time) == (True, None, pytest.approx(900e-6, abs=2e-6))
     assert (jammed.passed, jammed.interferer_hz) == (name in ("llr", "link"), pytest.approx(50e3, abs=50e3))
     assert clean.channel.shape[-1] * antennas == clean.channel.size
+
+
+def test_a_collision_shows_in_the_summary_the_log_the_residual_and_the_plot():
+    first, second, alone = (nr.WifiTransmitter().send(mpdu(300, seed), 12) for seed in range(3))
+    heard = np.pad(first, (500, 7000)) + np.pad(0.2j * second, (1400, 6100)) + np.pad(alone, (7000, 500))
+    (heard + (rest := noise(len(heard), 35))).astype(np.complex64).tofile("air.cf32")
+    said = cli("wifi", "air.cf32", "--log", "log.csv", "--residual", "rest.cf32", "--plot", "air.svg")
+    with open("log.csv") as file:
+        logged = [(row["passed"], row["collided"], row["interferer_hz"]) for row in csv.DictReader(file)]
+    assert logged == [("1", "1", ""), ("1", "1", ""), ("1", "0", "")]
+    assert np.var(np.fromfile("rest.cf32", np.complex64) - rest) < 0.2 * np.var(rest)
+    assert (
+        "2 frames collided" in said.stdout + said.stderr,
+        "2 collided" in Path("air.svg").read_text(),
+    ) == (True, True)

@@ -258,12 +258,44 @@ def test_a_scenario_as_people_type_it():
         (("[-30, 5]", '"1,5"'), "the text '1,5'"),
         (("5]", '5]\n[[case]]\nname = "x"\ninterferer.power_db = 1'), "which is the axis"),
         (("bluetooth", "recording"), "needs the key 'path'"),
+        (('"bluetooth"', '"station"\nduty = 1'), "of kind 'station' has no key 'duty'"),
+        (('"bluetooth"', '"bluetooth"\nmost_lag = 1'), "of kind 'bluetooth' has no key 'most_lag'"),
+        (('"bluetooth"', '"station"\nleast_lag = 9\nmost_lag = 5'), "most_lag"),
+        (('"bluetooth"', '"station"\nrate_mbps = 7'), "interferer.*7"),
     ],
 )
 def test_mistakes_name_their_cause(change, complaint):
     Path("s.toml").write_text(SCENARIO.replace(*change))
     with pytest.raises(ValueError, match=complaint):
         scenario_of("s.toml")
+
+
+def test_a_hidden_station_sends_a_frame_beside_each_of_ours():
+    station = {
+        "kind": "station",
+        "power_db": 20,
+        "rate_mbps": 6,
+        "bytes": 100,
+        "least_lag": 500,
+        "most_lag": 520,
+    }
+    frames = nr.WifiReceiver().receive(heard(12, snr_db=30, interferer=station))
+    ours, others = ([each for each in frames if each.rate_mbps == rate] for rate in (24, 6))
+    lags = np.array([other.start - own.start for own, other in zip(ours, others, strict=True)])
+    assert (len(lags), {len(each.psdu) for each in others}, set(np.sign(lags))) == (12, {100}, {-1, 1})
+    assert abs(lags) == pytest.approx(np.full(12, 510), abs=16)
+    assert np.median([other.power_dbfs for other in others]) - ours[0].power_dbfs == pytest.approx(
+        20, abs=1.5
+    )
+
+
+@pytest.mark.parametrize("waveform", [{"kind": "wifi", "rate_mbps": 12, "bytes": 200}, {"kind": "link"}])
+def test_only_the_scenarios_own_frames_are_counted_beside_a_station(waveform):
+    scenario = scenario_of(
+        {"snr_db": 20, "waveform": waveform, "interferer": {"kind": "station", "power_db": 8}}
+    )
+    scene = AirCase(scenario.spots[0].entries, scenario.folder).scene(4, 0)
+    assert [scene.delivered(strategy, 20, 8) for strategy in ("linear", "soft")] == [0, 4]
 
 
 WORDS = ["", "wifi", "link", "ofdm_tx", "described", "random", "tones", "snr_db", "8-bit"]

@@ -16,7 +16,7 @@ from gnuradio.noiserecycling.ofdm.view import view_of
 from gnuradio.noiserecycling.ofdm.waveform import span_of
 from gnuradio.noiserecycling.waveforms.gnuradio.stock import stock_arguments
 from gnuradio.noiserecycling.waveforms.wifi.waveform import WifiWaveform
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from support import shared
 from wifi_frames import aggregate, ht_frame, mpdu, signal, with_preamble
@@ -178,6 +178,7 @@ def test_threads_change_nothing():
 
 
 @settings(max_examples=15)
+@example([4122], "pickle")  # just behind the first frame, which waits for the second
 @given(st.lists(st.integers(1, 25_000), max_size=6), st.sampled_from([None, copy.copy, "pickle"]))
 def test_no_chunking_or_copy_loses_or_repeats_a_frame(cuts, copied):
     (sent, heard), receiver, arrived = busy(), nr.WifiReceiver(), []
@@ -191,6 +192,27 @@ def test_no_chunking_or_copy_loses_or_repeats_a_frame(cuts, copied):
             else receiver
         )
     assert sorted(arrived) == sorted(sent)
+
+
+@settings(max_examples=12)
+@given(
+    st.lists(
+        st.tuples(
+            st.sampled_from([6, 12, 54]), st.integers(30, 200), st.integers(0, 3000), st.floats(-5, 90)
+        ),
+        min_size=2,
+        max_size=4,
+    ),
+    st.integers(1, 3),
+    st.integers(0, 6000),
+    st.sampled_from([0, np.nan, 1e8]),
+)
+def test_collisions_of_any_shape_give_only_what_was_sent(frames, antennas, place, damage):
+    sent, heard = wifi(*frames, antennas=antennas, behind=0)
+    heard[0, place : place + 200] = damage
+    arrived = psdus(heard)
+    assert set(psdus(heard, "linear")) <= set(arrived) <= set(sent)
+    assert len(arrived) == len(set(arrived))
 
 
 def test_a_display_gets_the_points_without_the_other_frame():

@@ -13,6 +13,7 @@ constexpr int kReach = 3;
 constexpr double kCostOfTap = 2.5;  // nats, so that noise seldom earns one
 constexpr int kEdgesForTap = 2;
 constexpr float kLeastSnr = 10;  // below it, fitting would add more of the noise than the edges had missed
+constexpr float kNoSay = 1e-3F;  // a weight beside which the usual ones are thousands of times as large
 constexpr float kLeastNoise = 1e-6F;  // of the signal, in a simulation that has none
 constexpr float kNothingNew = 1e-5F;  // of a step's energy, if the taps before it explain the rest
 
@@ -46,40 +47,41 @@ Complexes explained(Grid<Complex>& steps, Complexes left) {
 }  // namespace
 
 // Across an edge, the later symbol's cyclic continuation is found an FFT's size further on, and the earlier
-// one's as far back. The frame's first and last edges have only one side, and stay as they are.
+// one's as far back. The frame's first and last edges have silence on one side. They get the filters too, but
+// have no say in them, since a gain control may still be settling at the first.
 void fit_symbol_edges(const Geometry& geometry, int symbols, double offset, const Complex* left,
                       Complexes& signal) {
-  const int edges = symbols - 1;
-  const int taps = std::min(length_of(kDelays), edges / kEdgesForTap);
+  const int taps = std::min(length_of(kDelays), (symbols - 1) / kEdgesForTap);
   if (taps < 1 || geometry.prefix <= kReach) return;
   const int size = geometry.size;
-  const Complex turn = phasor(offset * size);
+  const int period = geometry.period();
   const int width = geometry.prefix + geometry.prefix / 2 - kReach;
-  const int between = geometry.period() - width;
   const float power = energy(signal) / static_cast<float>(signal.size());
   // Another frame may cover some of the edges, so each counts by the noise on either side of it.
-  Reals weights(edges);
-  for (int edge = 0; edge < edges; ++edge) {
-    const Complex* before = left + edge * geometry.period() + width;
-    const float sum = energy(before, between) + energy(before + geometry.period(), between);
-    weights[edge] = 1 / std::sqrt(sum / static_cast<float>(2 * between) / (power + kTiny) + kLeastNoise);
+  Reals weights(symbols + 1, kNoSay);
+  for (int edge = 1; edge < symbols; ++edge) {
+    const Complex* after = left + edge * period + width;
+    const float sum = energy(after - period, period - width) + energy(after, period - width);
+    weights[edge] =
+        1 / std::sqrt(sum / static_cast<float>(2 * (period - width)) / (power + kTiny) + kLeastNoise);
   }
-  if (!(dot(weights.data(), weights.data(), edges) > kLeastSnr * static_cast<float>(edges))) return;
+  if (!(dot(weights.data(), weights.data(), symbols) > kLeastSnr * static_cast<float>(symbols))) return;
+  const Complex turn = phasor(offset * size);
   const Complexes plain = signal;
-  Grid<Complex> steps(taps, edges, kUnset);
-  Complexes missed(edges);
+  Grid<Complex> steps(taps, symbols + 1, kUnset);
+  Complexes missed(symbols + 1);
   for (int place = 0; place < width; ++place) {
-    for (int edge = 0; edge < edges; ++edge) {
-      const int at = (edge + 1) * geometry.period() + place;
-      missed[edge] = left[at] * weights[edge];
+    for (int edge = 0; edge <= symbols; ++edge) {
+      const int at = edge * period + place;
+      if (edge > 0 && edge < symbols) missed[edge] = left[at] * weights[edge];
       for (int tap = 0; tap < taps; ++tap) {
-        const Complex* near = &plain[at + kDelays[tap]];
-        steps[tap][edge] = (times(near[size], std::conj(turn)) - times(near[-size], turn)) * weights[edge];
+        const Complex later = edge < symbols ? times(plain[at + kDelays[tap] + size], std::conj(turn)) : 0;
+        const Complex earlier = edge > 0 ? times(plain[at + kDelays[tap] - size], turn) : 0;
+        steps[tap][edge] = (later - earlier) * weights[edge];
       }
     }
     const Complexes fitted = explained(steps, missed);
-    for (int edge = 0; edge < edges; ++edge)
-      signal[(edge + 1) * geometry.period() + place] += fitted[edge] / weights[edge];
+    for (int edge = 0; edge <= symbols; ++edge) signal[edge * period + place] += fitted[edge] / weights[edge];
   }
 }
 

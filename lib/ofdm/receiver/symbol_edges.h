@@ -9,9 +9,9 @@
 
 namespace nr {
 
-// Corrects `signal`, which has so many symbols, from what it has `left` of the samples. Each sample of an
-// edge gets a short filter on the step between the two symbols, which is fitted over all the frame's edges.
-// The signal's frequency is too high by `offset` cycles a sample.
+// Corrects `signal`, which has so many symbols and one and a half prefixes behind them, from what it has
+// `left` of the samples. Each sample of an edge gets a short filter on the step between the two symbols,
+// which is fitted over all the frame's edges. The signal's frequency is too high by `offset` cycles a sample.
 void fit_symbol_edges(const Geometry& geometry, int symbols, double offset, const Complex* left,
                       Complexes& signal);
 

@@ -165,7 +165,7 @@ class Contender:
         yield (
             wanted := Wanted(start, end_of(self._waveform, Seed(self.detection, step)), self.power, stretch)
         )
-        if wanted.falls_silent(mixture.heard, mixture.origin, mixture.end) or not mixture.can_hold(wanted):
+        if wanted.silence(mixture.heard, mixture.origin, mixture.end) or not mixture.can_hold(wanted):
             self._refused.add(step)
             return
         self._lay(step, None)

@@ -76,8 +76,11 @@ class Collision:
         if not self.mixture.can_hold(wanted) or len(self._contenders) == _MOST_FRAMES:
             return
         self._contenders.append(contender := Contender(self._waveform, self.mixture, seed))
-        if not self._dismisses(contender):
-            self._unsearched.add(contender)
+        if self._dismisses(contender):
+            return
+        self._unsearched.add(contender)
+        if seed.is_forgotten and not contender.has_payload:
+            yield from contender.read_headers(UNLIKELY)
 
     def _dismisses(self, contender: Contender) -> bool:
         """If its channel shows it to be chance, or to be what subtracting another has left."""
@@ -204,7 +207,8 @@ class Collision:
         if isinstance(result.segment, Payload):
             layer = contender.layers[-1]
             result.measurement = layer.measurement()
-            result.reception = layer if self._effort.keeps_cells and result.codewords is not None else None
+            if self._effort.keeps_cells and result.codewords is not None:
+                result.reception = layer
         if others:
             end = contender.end + self._waveform.preamble.prefix
             beside = [layer for other in others for layer in other.layers]

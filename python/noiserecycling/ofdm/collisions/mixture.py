@@ -30,13 +30,17 @@ class Wanted(NamedTuple):
     power: float = 0  # of the frame, if its length is in doubt
     stretch: int = 1  # samples, over which the power is measured
 
-    def falls_silent(self, samples: Array, origin: int, end: int) -> bool:
-        """In those before the place ``end``. The first and the last stretch may lie partly outside it."""
-        count = (min(end, self.end - self.stretch) - self.start) // self.stretch - 1
+    def silence(self, samples: Array, origin: int, end: int) -> int | None:
+        """The end of its first silent stretch before the place ``end``, if it has one. Its very first and
+        last stretches may lie partly outside it, and do not count.
+        """
+        first = self.start + self.stretch
+        count = (min(end, self.end - self.stretch) - first) // self.stretch
         if count <= 0 or not self.power:
-            return False
-        powers = _native.powers(samples, self.start + self.stretch - origin, self.stretch, count)
-        return min(powers) < _SILENT * self.power
+            return None
+        powers = _native.powers(samples, first - origin, self.stretch, count)
+        silent = (number for number, power in enumerate(powers, 1) if power < _SILENT * self.power)
+        return next((first + number * self.stretch for number in silent), None)
 
 
 class Mixture:

@@ -94,7 +94,7 @@ class Screening:
         half = preamble.length // 2
         power = detection.match * _native.powers(buffer.samples, first + half, half, 1)[0]
         wanted = Wanted(detection.start, end, power, SILENCE_SYMBOLS * preamble.period)
-        return wanted.falls_silent(buffer.samples, buffer.origin, buffer.end)
+        return wanted.silence(buffer.samples, buffer.origin, buffer.end) is not None
 
     def _is_a_frame(self, seed: Seed, buffer: SampleBuffer) -> bool:
         if seed.parts:

@@ -14,6 +14,7 @@ class Seed(NamedTuple):
     segment: Step | None = None
     decoded: object = None  # what has passed its whole check
     parts: dict[int, tuple[bytes, int]] | None = None  # as a result has them
+    is_forgotten: bool = False  # its headers were read, but a copy of the receiver could not keep them
 
 
 def seed_of(result: DecodeResult) -> Seed:

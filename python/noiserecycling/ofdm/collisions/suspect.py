@@ -43,7 +43,10 @@ class Suspect:
             **kept,
             "awaited": None,
             "result": result,
-            "seeds": [Seed(seed.detection) for seed in self.seeds],
+            "seeds": [
+                Seed(seed.detection, is_forgotten=bool(seed.segment or seed.is_forgotten))
+                for seed in self.seeds
+            ],
         }
 
     @property
@@ -59,9 +62,8 @@ class Suspect:
         own, *known = self.seeds
         for seed in seeds:
             if not detector.is_same(seed.detection, own.detection):
-                known = [each for each in known if not detector.is_same(each.detection, seed.detection)] + [
-                    seed
-                ]
+                known = [each for each in known if not detector.is_same(each.detection, seed.detection)]
+                known.append(seed)
         self.seeds, self.awaited = [own, *known], None
         self.first = min(seed.detection.start for seed in self.seeds)
 
@@ -102,10 +104,10 @@ class Suspect:
         """None while its samples have not come. It does without their margin if no more may come."""
         wanted, collision = self._wanted, self.collision
         assert wanted and collision
-        end = wanted.end + collision.margin
-        needed = wanted.end - collision.prefix if is_flushed and not self.is_retry else end
-        is_ready = self.is_hasty or buffer.end >= needed
-        self.is_waiting = not (is_ready or wanted.falls_silent(buffer.samples, buffer.origin, buffer.end))
+        silence = wanted.silence(buffer.samples, buffer.origin, buffer.end)
+        end = silence or wanted.end + collision.margin
+        needed = min(wanted.end - collision.prefix, end) if is_flushed and not self.is_retry else end
+        self.is_waiting = buffer.end < needed and not self.is_hasty
         if self.is_waiting:
             return None
         first = collision.mixture.end if collision.mixture else self.first - lead

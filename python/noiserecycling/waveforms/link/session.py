@@ -98,13 +98,14 @@ class LinkSession:
         status.failed_headers += sum(result.segment is None for result in results)
         status.foreign_frames += sum(isinstance(result.segment, Unsupported) for result in results)
         status.collided_frames += sum(bool(result.separation) for result in results)
-        if not ours:
-            return []
-        self.decoding.take(ours)
-        latest, levels = ours[-1].reception, self.decoding.levels
-        assert latest
-        status.frequency_offset, status.clock_drift_ppm = latest.cfo, 1e6 * latest.sfo
-        status.snr_db, status.predicted_gain_db = levels.snr_db, levels.gain_db
+        # A collision gives no cells to learn from if it was cut short, or began under another strategy.
+        learns = isinstance(self.decoding, Learning)
+        if heard := [result for result in ours if (result.receptions if learns else result.reception)]:
+            self.decoding.take(heard)
+            latest, levels = heard[-1].reception, self.decoding.levels
+            assert latest
+            status.frequency_offset, status.clock_drift_ppm = latest.cfo, 1e6 * latest.sfo
+            status.snr_db, status.predicted_gain_db = levels.snr_db, levels.gain_db
         return [message for result in ours if (message := self._assemble(result)) is not None]
 
     def describe(self, payload: Payload, _: DecodeResult) -> dict[str, Any]:
