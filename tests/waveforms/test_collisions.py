@@ -139,7 +139,7 @@ def test_frames_that_stay_lost_are_each_logged_once():
     _, heard = wifi((54, 900, 1000, 30), (54, 900, 2000, 30))
     receiver = nr.WifiReceiver(log=True)
     assert receiver.receive(heard) == []
-    assert [record.outcome for record in receiver.log] == ["collision"] * 2
+    assert [(record.outcome, record.interferer_hz) for record in receiver.log] == [("collision", None)] * 2
     assert (receiver.status.lost_frames, receiver.status.collided_frames) == (2, 2)
 
 

@@ -189,7 +189,8 @@ class FrameLog:
             10 ** ((record.noise_dbfs or 0) / 10),
             is_clean=bool(pieces and record.passed),
         )
-        if found:
+        # Frames that have collided and stay lost leave much of themselves, over their whole band.
+        if found and not (record.outcome == "collision" and found.width > preamble.occupancy / 2):
             record.interferer_dbfs = decibels(found.power)
             record.interferer_hz, record.interferer_width_hz = (
                 found.frequency * self._rate,

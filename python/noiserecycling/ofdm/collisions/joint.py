@@ -185,6 +185,10 @@ class Collision:
                 if each.state != states.get(each):
                     for told in each, *self._neighbours(each):
                         told.progress = Progress()
+        for each in self._contenders:  # its channel is measured and subtracted best once the others are gone
+            if each.has_passed and any(other.has_passed for other in self._neighbours(each)):
+                yield ROUND
+                each.take_turn(False)
         self.findings()
 
     def _is_echo(self, contender: Contender) -> bool:
