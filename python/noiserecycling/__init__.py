@@ -38,6 +38,7 @@ _HOMES = {
     "waveforms.gnuradio.header": ["OfdmHeader"],
     "waveforms.receiver": ["OfdmReceiver"],
     "waveforms.transmitter": ["OfdmTransmitter"],
+    "waveforms.wifi.formats": ["WifiFormat"],
     "waveforms.wifi.receiver": ["WifiReceiver"],
     "waveforms.wifi.transmitter": ["WifiTransmitter"],
     "studies.rates": ["achievable_rates", "code_rate", "gauss_markov_rates", "pair_bound", "recycled_bler"],

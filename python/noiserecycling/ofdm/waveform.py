@@ -152,6 +152,7 @@ class Payload(NamedTuple):
 class Unsupported(NamedTuple):
     name: str
     span: int = 0  # samples from the preamble's start to the frame's end, if the header tells that
+    fields: tuple[tuple[str, int], ...] = ()  # what else the header says, by name
 
 
 Segment = Header | Payload

@@ -2,16 +2,18 @@
 
 from functools import reduce
 from operator import xor
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._checks import Array
+from ...ofdm.detector import Detection
 from ...ofdm.symbol_code import FieldCode
 from ...ofdm.waveform import Unsupported
-from .frame import PREAMBLE_SAMPLES, SHORT_PREFIX, SIZE, SYMBOL
+from .formats import LEGACY_FORMAT, WifiFormat
+from .frame import PREAMBLE_SAMPLES, SCALE, SHORT_PREFIX, SIZE, SYMBOL
 from .modes import HT, LEGACY, Mode
-from .psdu import crc8
+from .psdu import crc8, descrambled, scrambler_seed, split_aggregate
 
 _RATE_FIELDS = [11, 15, 10, 14, 9, 13, 8, 12]  # from 6 Mb/s up, with the first bit lowest
 _BY_RATE_FIELD = dict(zip(_RATE_FIELDS, LEGACY, strict=True))
@@ -39,6 +41,33 @@ class Header(NamedTuple):
     is_smooth: bool = True  # the smoothing bit, which a beamformer clears
     # Of an HT frame, the bits of HT-SIG, and the length that SIGNAL gave, or 0 if it could not be read.
     extension: tuple[int, int] = (0, 0)
+
+    @property
+    def format(self) -> WifiFormat:
+        if self.mode.mcs is None:
+            return LEGACY_FORMAT
+        guard_us = 0.4 if self.is_short_guard else 0.8
+        return WifiFormat("n", self.mode.mcs, guard_us=guard_us, beamformed=not self.is_smooth)
+
+    @property
+    def fields(self) -> tuple[tuple[str, int], ...]:
+        return ()
+
+    def rate_mbps(self, bandwidth: float) -> float:
+        return self.mode.rate_mbps(bandwidth, self.is_short_guard)
+
+    def report(self, measured: Any, detection: Detection) -> tuple[Array, float, float, float, float]:
+        delay = detection.delay - (SHORT_PREFIX // 2 if self.is_short_guard else 0)
+        return measured.report(delay, 1 / SCALE, detection.silence)  # type: ignore[no-any-return]
+
+    def damaged(self, guess: bytes) -> dict[int, bytes]:
+        damaged = {0: descrambled(guess)}
+        if self.is_aggregate:
+            split_aggregate(damaged.pop(0), damaged)
+        return damaged
+
+    def scrambler_seed(self, message: bytes) -> int:
+        return scrambler_seed(message)
 
 
 def ht_signal_bits(header: Header) -> Array:

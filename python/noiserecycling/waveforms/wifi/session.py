@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, field
-from functools import cache
 from typing import Any
 
 from ... import _checks
@@ -11,12 +10,12 @@ from ...ofdm.result import DecodeResult
 from ...ofdm.stages import STRATEGIES
 from ...ofdm.turbo import LINEAR, PLAIN
 from ...ofdm.waveform import Payload, Unsupported
-from .frame import PREFIX, SCALE
-from .modes import Mode, checked_bandwidth
-from .psdu import descrambled, scrambler_seed, split_aggregate
+from .formats import LEGACY_FORMAT, FrameHeader, WifiFormat
+from .frame import SCALE
+from .modes import checked_bandwidth
 from .waveform import WifiWaveform
 
-_rate_mbps = cache(Mode.rate_mbps)  # rounding it takes longer than all of a frame's counting
+_HE_STEP = 4  # subcarriers of 802.11ax to each of the other formats'
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,13 +31,16 @@ class WifiFrame:
     # have a row each.
     channel: Array
     rounds: int  # of recycling; 0 if it needed none
-    mcs: int | None  # of an 802.11n frame
+    mcs: int | None  # of an 802.11n, ac or ax frame
     is_short_guard: bool
     is_aggregated: bool
     # In decibels over a full scale of 1, on the antenna with the best SNR.
     power_dbfs: float = math.nan
     noise_dbfs: float = math.nan  # in the whole band, without narrowband interference
     is_intact: bool = True  # its FCS passes; others come out only on request
+    format: WifiFormat = LEGACY_FORMAT
+    fields: tuple[tuple[str, int], ...] = ()  # what else its header says, by name
+    fine_channel: Array | None = None  # of an 802.11ax frame, on its own subcarriers -128 to 127
 
 
 @dataclass
@@ -87,11 +89,10 @@ class WifiSession:
             if payload is None or measured is None:
                 status.failed_headers += 1
                 continue
-            mode, _, is_short_guard, is_aggregate, *_ = payload.context
-            delay = detection.delay - (PREFIX - payload.format.grid.prefix) // 2
-            channel, offset, snr_db, power, noise = measured.report(delay, 1 / SCALE, detection.silence)
+            header: FrameHeader = payload.context
+            channel, offset, snr_db, power, noise = header.report(measured, detection)
             status.snr_db, status.frequency_offset = snr_db, offset
-            status.rate_mbps = rate = _rate_mbps(mode, self.bandwidth, is_short_guard)
+            status.rate_mbps = rate = header.rate_mbps(self.bandwidth)
             status.lost_frames += not result.is_whole
             status.frames_without_fcs += result.is_beyond_doubt
             start, parts = detection.start + detection.delay, result.parts
@@ -100,33 +101,32 @@ class WifiSession:
                 status.plain_frames += stage == PLAIN
                 status.linear_frames += stage == LINEAR
                 status.recycled_frames += stage > LINEAR
-            if self._keeps_bad_fcs and not result.is_whole:
-                parts = {**_damaged(result, is_aggregate), **parts}
+            if self._keeps_bad_fcs and not result.is_whole and isinstance(result.guess, bytes):
+                damaged = header.damaged(result.guess)
+                parts = {**{place: (mpdu, PLAIN) for place, mpdu in damaged.items()}, **parts}
+            form, fine = header.format, None
+            if form.standard == "ax":
+                channel, fine = channel[..., ::_HE_STEP].copy(), channel
+            kind = _mcs(form), form.guard_us < 0.8, header.is_aggregate
             for place, (mpdu, stage) in sorted(parts.items()):
-                kind, levels = (mode.mcs, is_short_guard, is_aggregate), (power, noise, place in result.parts)
+                rest = power, noise, place in result.parts, form, header.fields, fine
                 frames.append(
-                    WifiFrame(mpdu, rate, start, snr_db, offset, channel, max(stage, 0), *kind, *levels)
+                    WifiFrame(mpdu, rate, start, snr_db, offset, channel, max(stage, 0), *kind, *rest)
                 )
         return frames
 
     def describe(self, payload: Payload, result: DecodeResult) -> dict[str, Any]:
-        mode, length, is_short_guard, *_ = payload.context
-        field = result.decoded or result.guess
+        header: FrameHeader = payload.context
+        message = result.decoded or result.guess
         return {
-            "format": "802.11a/g/p" if mode.mcs is None else "802.11n",
-            "rate_mbps": _rate_mbps(mode, self.bandwidth, is_short_guard),
-            "mcs": mode.mcs,
-            "length": length,
-            "scrambler_seed": scrambler_seed(field) if isinstance(field, bytes) else None,
+            "format": header.format.name,
+            "rate_mbps": header.rate_mbps(self.bandwidth),
+            "mcs": _mcs(header.format),
+            "length": header.length,
+            "scrambler_seed": header.scrambler_seed(message) if isinstance(message, bytes) else None,
             "channel_scale": 1 / SCALE,
         }
 
 
-def _damaged(result: DecodeResult, is_aggregate: bool) -> dict[int, tuple[bytes, int]]:
-    """The best guess at the frames whose FCS fails, in the form of a result's parts."""
-    if not isinstance(result.guess, bytes):
-        return {}
-    damaged = {0: descrambled(result.guess)}
-    if is_aggregate:
-        split_aggregate(damaged.pop(0), damaged)
-    return {place: (mpdu, PLAIN) for place, mpdu in damaged.items()}
+def _mcs(form: WifiFormat) -> int | None:
+    return None if form.standard in ("a", "b") else form.mcs
