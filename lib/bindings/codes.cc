@@ -22,14 +22,14 @@ Output<uint8_t> map_rows(const Input<uint8_t>& bits, py::ssize_t columns, py::ss
   return result;
 }
 
-LiftedCode make_lifted_code(const std::vector<std::vector<std::pair<int, int>>>& rows, int lifting,
-                            int systematic, int k, const Input<int>& transmitted) {
+using BaseRows = std::vector<std::vector<std::pair<int, int>>>;  // each edge's column and shift
+
+LiftedCode lifted(const BaseRows& rows, int lifting, int systematic, int k, const Input<int>& transmitted) {
   const int columns = systematic + static_cast<int>(rows.size());
-  require(rows.size() >= 4 && lifting >= 2 && k >= 1 && k <= systematic * lifting, "not a 5G code block");
+  require(rows.size() >= 4 && lifting >= 2 && k >= 1 && k <= systematic * lifting, "not a lifted code");
   std::vector<std::vector<LiftedCode::Edge>> layers;
   std::vector<bool> checked(columns);
   for (const auto& row : rows) {
-    require((row.size() >= 3 && row.size() <= 10) || row.size() == 19, "not a layer of a 5G base graph");
     layers.emplace_back();
     for (const auto& [column, shift] : row) {
       require(column >= 0 && column < columns && shift >= 0 && shift < lifting, "an edge is out of range");
@@ -40,6 +40,23 @@ LiftedCode make_lifted_code(const std::vector<std::vector<std::pair<int, int>>>&
   require(std::find(checked.begin(), checked.end(), false) == checked.end(), "a column is in no layer");
   return {std::move(layers), lifting, systematic, k, to_indices(transmitted, columns * lifting)};
 }
+
+LiftedCode make_lifted_code(const BaseRows& rows, int lifting, int systematic, int k,
+                            const Input<int>& transmitted) {
+  for (const auto& row : rows)
+    require((row.size() >= 3 && row.size() <= 10) || row.size() == 19, "not a layer of a 5G base graph");
+  return lifted(rows, lifting, systematic, k, transmitted);
+}
+
+// A type of its own, since the 5G decoders, which take a LiftedCode, know only 5G's degrees.
+struct DualDiagonalEncoder {
+  DualDiagonalEncoder(const BaseRows& rows, int lifting, int systematic, const Input<int>& transmitted)
+      : code(lifted(rows, lifting, systematic, systematic * lifting, transmitted)) {
+    code.core_layers = static_cast<int>(rows.size());
+  }
+
+  LiftedCode code;
+};
 
 }  // namespace
 
@@ -89,6 +106,13 @@ void bind_codes(py::module_& module) {
         return map_rows(bits, count, crc.length(), [&](const uint8_t* in, py::ssize_t frames, uint8_t* out) {
           for (py::ssize_t f = 0; f < frames; ++f) crc.parity(in + f * count, count, out + f * crc.length());
         });
+      });
+
+  py::class_<DualDiagonalEncoder>(module, "DualDiagonalEncoder")
+      .def(py::init<const BaseRows&, int, int, const Input<int>&>())
+      .def("encode", [](const DualDiagonalEncoder& encoder, const Input<uint8_t>& bits) {
+        const LiftedCode& code = encoder.code;
+        return map_rows(bits, code.k, code.n, [&](auto... args) { code.encode(args...); });
       });
 
   py::class_<LiftedCode, std::shared_ptr<LiftedCode>>(module, "LiftedCode")

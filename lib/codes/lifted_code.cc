@@ -29,9 +29,9 @@ LiftedCode::LiftedCode(std::vector<std::vector<Edge>> rows, int size, int system
 }
 
 void LiftedCode::encode(const uint8_t* message, std::ptrdiff_t frames, uint8_t* codeword) const {
-  // In the sum of the first four layers all parity cancels but one rotation of the first parity column.
+  // In the sum of the core layers all parity cancels but one rotation of the first parity column.
   int first_parity_shift = 0;
-  for (int layer = 0; layer < 4; ++layer) {
+  for (int layer = 0; layer < core_layers; ++layer) {
     for (const Edge& edge : layers[layer])
       first_parity_shift ^= edge.column == systematic_columns ? edge.shift : 0;
   }
@@ -46,11 +46,11 @@ void LiftedCode::encode(const uint8_t* message, std::ptrdiff_t frames, uint8_t* 
   for (std::ptrdiff_t frame = 0; frame < frames; ++frame, message += k, codeword += n) {
     std::fill(std::copy_n(message, k, word.begin()), word.end(), 0);
     std::fill(sum.begin(), sum.end(), 0);
-    for (int layer = 0; layer < 4; ++layer) add_layer(layer, systematic_columns, sum.data());
+    for (int layer = 0; layer < core_layers; ++layer) add_layer(layer, systematic_columns, sum.data());
     add_rotated(column(systematic_columns), sum.data(), (lifting - first_parity_shift) % lifting, lifting);
     // Each later parity column is the only unknown of one layer, where its shift is 0.
     for (int parity = 1; parity < static_cast<int>(layers.size()); ++parity) {
-      add_layer(parity < 4 ? parity - 1 : parity, systematic_columns + parity,
+      add_layer(parity < core_layers ? parity - 1 : parity, systematic_columns + parity,
                 column(systematic_columns + parity));
     }
     for (const Run& run : runs) std::memcpy(codeword + run.sent, word.data() + run.variable, run.length);

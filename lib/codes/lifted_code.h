@@ -1,4 +1,4 @@
-// One 5G LDPC code block, and its encoder.
+// One 5G LDPC code block or one Wi-Fi LDPC code, and its encoder.
 #pragma once
 
 #include <cstddef>
@@ -28,6 +28,7 @@ struct LiftedCode {
   std::vector<std::vector<Edge>> layers;
   int lifting, systematic_columns, n, k;
   std::vector<Run> runs;
+  int core_layers = 4;  // the first layers, whose parity part is dual-diagonal; in Wi-Fi's codes, all
 };
 
 }  // namespace nr

@@ -18,6 +18,7 @@ _HOMES = {
     "codes.linear": ["LinearCode", "RandomLinearCode"],
     "codes.modulation": ["demodulate", "modulate", "noise_variance"],
     "codes.polar": ["PolarCode"],
+    "codes.wifi_ldpc": ["WifiLdpcCode"],
     "decoders.belief": ["BeliefPropagation"],
     "decoders.decoded": ["Decoded", "Decoder"],
     "decoders.gr_fec": ["GrFecCode", "GrFecDecoder"],

@@ -1,4 +1,4 @@
-"""The numeric tables of 3GPP TS 38.212."""
+"""The numeric tables of 3GPP TS 38.212 and IEEE 802.11."""
 
 from functools import cache
 from pathlib import Path

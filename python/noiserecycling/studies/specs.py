@@ -13,6 +13,7 @@ from ..codes.crc import CrcCode
 from ..codes.ldpc import LdpcCode
 from ..codes.linear import LinearCode, RandomLinearCode
 from ..codes.polar import PolarCode
+from ..codes.wifi_ldpc import WifiLdpcCode
 from ..decoders.belief import BeliefPropagation
 from ..decoders.decoded import Decoder
 from ..decoders.default import default_decoder
@@ -30,6 +31,7 @@ CODES: dict[str, Callable[..., Code]] = {
     "polar": PolarCode,
     "ldpc": LdpcCode,
     "ldpc-block": LdpcCode.code_block,
+    "wifi-ldpc": WifiLdpcCode,
     "bch": BchCode,
     "crc": CrcCode,
     "convolutional": ConvolutionalCode,
