@@ -11,8 +11,8 @@ parameters:
   label: Modulation
   dtype: enum
   default: bpsk
-  options: [bpsk, qpsk, 16qam, 64qam, None]
-  option_labels: [BPSK, QPSK, 16-QAM, 64-QAM, 'None: noise alone']
+  options: [bpsk, qpsk, 16qam, 64qam, 256qam, 1024qam, None]
+  option_labels: [BPSK, QPSK, 16-QAM, 64-QAM, 256-QAM, 1024-QAM, 'None: noise alone']
 - id: complex_samples
   label: Type
   dtype: enum

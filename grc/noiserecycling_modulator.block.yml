@@ -11,8 +11,8 @@ parameters:
   label: Modulation
   dtype: enum
   default: bpsk
-  options: [bpsk, qpsk, 16qam, 64qam]
-  option_labels: [BPSK, QPSK, 16-QAM, 64-QAM]
+  options: [bpsk, qpsk, 16qam, 64qam, 256qam, 1024qam]
+  option_labels: [BPSK, QPSK, 16-QAM, 64-QAM, 256-QAM, 1024-QAM]
 - id: complex_samples
   label: Complex BPSK
   dtype: enum

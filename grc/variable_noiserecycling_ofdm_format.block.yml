@@ -21,8 +21,8 @@ parameters:
   label: Modulation
   dtype: enum
   default: qpsk
-  options: [bpsk, qpsk, 16qam, 64qam]
-  option_labels: [BPSK, QPSK, 16-QAM, 64-QAM]
+  options: [bpsk, qpsk, 16qam, 64qam, 256qam, 1024qam]
+  option_labels: [BPSK, QPSK, 16-QAM, 64-QAM, 256-QAM, 1024-QAM]
 - id: mapping
   label: Mapping
   dtype: enum

@@ -63,6 +63,7 @@ TreeDetector make_tree(const Constellation& constellation, int channels, const I
                        const Input<int>& columns, const Input<std::complex<float>>& values,
                        const Input<int>& order, const Input<int>& parents) {
   const int data = static_cast<int>(order.size());
+  require(constellation.bits() <= TreeDetector::kMostBits, "the constellation is too large for a tree");
   require(data <= channels && row_ends.size() == data && parents.size() == data &&
               values.size() == columns.size(),
           "the tree's arrays disagree");

@@ -11,7 +11,8 @@ namespace nr::bindings {
 namespace {
 
 Constellation make_constellation(int axes, int axis_bits, const Input<float>& levels) {
-  require((axes == 1 || axes == 2) && axis_bits >= 1 && axis_bits <= 3 && levels.size() == 1 << axis_bits,
+  require((axes == 1 || axes == 2) && axis_bits >= 1 && axis_bits <= Constellation::kMostAxisBits &&
+              levels.size() == 1 << axis_bits,
           "not a constellation");
   return {axes, axis_bits, to_vector(levels), 0, {}};
 }

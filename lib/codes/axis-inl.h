@@ -86,11 +86,41 @@ class AxisPosterior {
 
   HWY_INLINE VF llr(int bit) const { return BitLlr(scores_, bits_, bit); }
 
+  // Every bit's LLR, with about half the exponentials that llr() takes for four or five bits. The last bit
+  // parts the points into halves, and merging those sums that bit out for the bits before it.
+  template <int kBits>
+  HWY_INLINE void all_llrs(VF* llr) const {
+    VF tops[1 << kBits];  // a merged point's likelihood is exp(top) * sum
+    VF sums[1 << kBits];
+    for (int point = 0; point < 1 << kBits; ++point) {
+      tops[point] = scores_[point];
+      sums[point] = Splat(1.0F);
+    }
+    for (int bit = kBits - 1; bit >= 0; --bit) {
+      const int half = 1 << bit;
+      VF top[2] = {tops[0], tops[half]};
+      VF sum[2] = {hn::Zero(kF), hn::Zero(kF)};
+      for (int side = 0; side < 2; ++side) {
+        for (int point = side * half; point < (side + 1) * half; ++point)
+          top[side] = hn::Max(top[side], tops[point]);
+        for (int point = side * half; point < (side + 1) * half; ++point)
+          sum[side] = sum[side] + sums[point] * ExpNeg(top[side] - tops[point]);
+      }
+      llr[bit] = top[1] - top[0] + Log(sum[1] / sum[0]);
+      for (int low = 0, high = half; bit > 0 && low < half; ++low, ++high) {
+        const VF odds = ExpNeg(hn::Abs(tops[low] - tops[high]));
+        sums[low] = hn::IfThenElse(hn::Gt(tops[low], tops[high]), sums[low] + sums[high] * odds,
+                                   sums[high] + sums[low] * odds);
+        tops[low] = hn::Max(tops[low], tops[high]);
+      }
+    }
+  }
+
   HWY_INLINE void moments(VF& mean, VF& variance) const {
     if (bits_ == 1) return SignMoments(scores_[1] - scores_[0], levels_[1], mean, variance);
     VF top = scores_[0];
     for (int point = 1; point < 1 << bits_; ++point) top = hn::Max(top, scores_[point]);
-    VF weights[8];
+    VF weights[kMostLevels];
     VF total = hn::Zero(kF);
     mean = variance = hn::Zero(kF);
     for (int point = 0; point < 1 << bits_; ++point) {
@@ -107,7 +137,9 @@ class AxisPosterior {
   }
 
  private:
-  VF scores_[8];
+  static constexpr int kMostLevels = 1 << Constellation::kMostAxisBits;
+
+  VF scores_[kMostLevels];
   const float* levels_;
   int bits_;
 };

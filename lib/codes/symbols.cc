@@ -21,9 +21,14 @@ void DemapAxes(const Constellation& constellation, const float* samples, const f
       const VF weight =
           hn::IfThenElseZero(hn::Eq(sample, sample), Bounded(LoadSome(precision + t, count - t)));
       const AxisPosterior posterior(constellation, kAxisBits, Bounded(sample), weight, nullptr);
+      float* first = llr + t * bits + axis;
+      if constexpr (kAxisBits > 3) {
+        VF values[kAxisBits];
+        posterior.all_llrs<kAxisBits>(values);
+        for (int b = 0; b < kAxisBits; ++b) StoreStrided(values[b], first + b * axes, bits, count - t);
+      } else {
 #pragma GCC unroll 3
-      for (int b = 0; b < kAxisBits; ++b) {
-        StoreStrided(posterior.llr(b), llr + t * bits + b * axes + axis, bits, count - t);
+        for (int b = 0; b < kAxisBits; ++b) StoreStrided(posterior.llr(b), first + b * axes, bits, count - t);
       }
     }
   }
@@ -40,7 +45,8 @@ void Demap(const Constellation& constellation, const float* samples, const float
     }
     return;
   }
-  constexpr decltype(&DemapAxes<1>) kByBits[] = {DemapAxes<1>, DemapAxes<2>, DemapAxes<3>};
+  constexpr decltype(&DemapAxes<1>) kByBits[Constellation::kMostAxisBits] = {
+      DemapAxes<1>, DemapAxes<2>, DemapAxes<3>, DemapAxes<4>, DemapAxes<5>};
   kByBits[constellation.axis_bits - 1](constellation, samples, precision, count, llr);
 }
 

@@ -14,11 +14,12 @@ namespace nr {
 // OFDM receiver takes those.
 struct Constellation {
   static constexpr int kMostBits = 10;
+  static constexpr int kMostAxisBits = kMostBits / 2;  // 1024-QAM
 
   int bits() const { return axes * axis_bits + table_bits; }
 
   int axes;       // 1 or 2
-  int axis_bits;  // 1 to 3, or 0 with a table
+  int axis_bits;  // 1 to kMostAxisBits, or 0 with a table
   std::vector<float> levels;
   int table_bits = 0;
   std::vector<std::complex<float>> table;  // by their bits, the first lowest

@@ -30,7 +30,7 @@ void SymbolResiduals(const Constellation& constellation, const SampleRow& row, c
     VC rest = LoadSamples(row, t);
     VF total = Splat(kLeastSymbolVariance);
     for (int axis = 0; llr != nullptr && axis < axes; ++axis) {
-      VF priors[3];
+      VF priors[Constellation::kMostAxisBits];
       for (int b = 0; b < constellation.axis_bits; ++b)
         priors[b] = Bounded(LoadStrided(llr + t * bits + b * axes + axis, bits, left), kMaxBelief);
       VF centre;

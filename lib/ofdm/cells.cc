@@ -69,7 +69,7 @@ void PosteriorMoments(const Constellation& constellation, const Complex* points,
     VC centre = Splat(Complex());
     VF spread = hn::Zero(kF);
     for (int axis = 0; axis < constellation.axes; ++axis) {
-      VF priors[3];
+      VF priors[Constellation::kMostAxisBits];
       for (int b = 0; llr != nullptr && b < constellation.axis_bits; ++b) {
         priors[b] =
             Bounded(LoadStrided(llr + i * bits + b * constellation.axes + axis, bits, count - i), kMaxBelief);

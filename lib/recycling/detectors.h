@@ -24,6 +24,8 @@ struct Observation {
 // Exact sum-product where the data channels' part of the precision matrix is a forest: O(m) a position.
 // The log density of noise z is taken as -z^H precision z / 2, so complex noise needs its precision doubled.
 struct TreeDetector {
+  static constexpr int kMostBits = 6;  // of a symbol, since an edge costs the square of the points
+
   void detect(const Observation& observation) const;
 
   Constellation constellation;

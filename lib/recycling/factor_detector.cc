@@ -112,12 +112,12 @@ class FactorPass {
           across(),
           sample(Splat(0.0F)),
           white(sample),
-          priors{sample, sample, sample},
+          priors{sample, sample, sample, sample, sample},
           certain() {}
 
     Wide weight, pull;      // precision, and precision times mean, of this row's view of its shared noise
     Wide straight, across;  // the shares of this row's loadings, and of its twin's, after the equaliser
-    VF sample, white, priors[3];
+    VF sample, white, priors[Constellation::kMostAxisBits];
     bool certain;  // in every lane, so refining it would change nothing
   };
 

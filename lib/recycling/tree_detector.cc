@@ -134,7 +134,7 @@ class TreePass {
     for (int to = 0; to < size_; ++to) {
       const float x = coupling.real() * points_[to].real() - coupling.imag() * points_[to].imag();
       const float y = coupling.real() * points_[to].imag() + coupling.imag() * points_[to].real();
-      VF terms[64];
+      VF terms[1 << TreeDetector::kMostBits];
       VF top = Splat(-3e38F);
       for (int from = 0; from < size_; ++from) {
         terms[from] = belief[from] - Splat(points_[from].real() * x + points_[from].imag() * y);
@@ -150,12 +150,12 @@ class TreePass {
   }
 
   void pass_general() {
-    VF belief[64];
-    VF message[64];
+    VF belief[1 << TreeDetector::kMostBits];
+    VF message[1 << TreeDetector::kMostBits];
     for (int j = 0; j < tree_.data; ++j) {
       VF real;
       VF imaginary;
-      VF priors[6];
+      VF priors[TreeDetector::kMostBits];
       field(j, real, imaginary);
       for (int b = 0; b < bits_; ++b) priors[b] = get(priors_, j * bits_ + b);
       for (int p = 0; p < size_; ++p) {

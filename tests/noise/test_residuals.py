@@ -14,7 +14,7 @@ def normal(rng, shape, is_complex):
     return (parts.view(np.complex64) if is_complex else parts)[..., 0]
 
 
-@pytest.mark.parametrize("modulation", ["bpsk", "qpsk", "16qam", "64qam"])
+@pytest.mark.parametrize("modulation", ["bpsk", "qpsk", "16qam", "64qam", "256qam", "1024qam"])
 @pytest.mark.parametrize("equalised", [False, True])
 def test_residuals_and_distances_match_a_sum_over_the_points(modulation, equalised, on_every_instruction_set):
     scheme, rng, is_data = (

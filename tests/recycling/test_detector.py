@@ -8,7 +8,7 @@ from scipy.special import expit, logsumexp
 from support import all_messages, random_covariance
 
 DECODER = nr.Orbgrand(nr.RandomLinearCode(12, 6))
-BITS = {"bpsk": 1, "qpsk": 2, "16qam": 4}
+BITS = {"bpsk": 1, "qpsk": 2, "16qam": 4, "256qam": 8, "1024qam": 10}
 POSITIONS = 83  # not a whole number of vectors
 
 
@@ -78,6 +78,14 @@ def test_expectation_propagation_is_close_and_exact_once_the_rest_are_known(
     assert all(np.array_equal(llr, results["portable"]) for llr in results.values())
     detect, exact = detect_both_ways(noise, modulation, prior_size=60)
     assert np.allclose(detect(), exact, atol=0.1, rtol=0.02)
+
+
+@pytest.mark.parametrize("modulation", ["256qam", "1024qam"])
+def test_the_largest_constellations_are_detected_beside_references(modulation, on_every_instruction_set):
+    detect, exact = detect_both_ways(nr.NoiseModel.gauss_markov(3, 0.9, 0.02), modulation, references=(0, 2))
+    results = on_every_instruction_set(detect)
+    assert np.allclose(results["portable"], exact, atol=0.02, rtol=0.01)
+    assert all(np.array_equal(llr, results["portable"]) for llr in results.values())
 
 
 def test_a_decoders_beliefs_follow_the_formula(on_every_instruction_set):

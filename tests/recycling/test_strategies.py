@@ -110,6 +110,19 @@ def test_complex_modulations_gain_with_every_strategy(modulation, ebn0_db):
     assert static[1:, good_lead].sum() < alone[1:, good_lead].sum() / 10
 
 
+@pytest.mark.parametrize(("modulation", "ebn0_db"), [("256qam", 13.5), ("1024qam", 17.5)])
+def test_the_largest_constellations_gain_with_every_strategy(modulation, ebn0_db):
+    code = nr.WifiLdpcCode(648, "3/4")
+    noise = chain(code, 3, 0.6 + 0.6j, ebn0_db, modulation)
+    sent, y = transmit([code] * 3, noise, 150, modulation)
+    alone, *recycled = (
+        wrong(nr.Receiver(nr.BeliefPropagation(code), noise, s, modulation=modulation).decode(y), sent).sum()
+        for s in STRATEGIES
+    )
+    assert recycled[-1] <= recycled[1] < alone / 2
+    assert recycled[0] < alone
+
+
 def test_channels_may_differ_in_code_rate_and_decoder():
     decoders = [
         nr.CaScl(nr.PolarCode(128, 70)),

@@ -10,7 +10,10 @@ from .._checks import Array
 from .._lazy import Lazy
 from .code import Encoder
 
-_SHAPES = {"bpsk": (1, 1), "qpsk": (2, 1), "16qam": (2, 2), "64qam": (2, 3)}  # axes, and bits on each
+# The axes, and the bits on each.
+_SHAPES = {
+    "bpsk": (1, 1), "qpsk": (2, 1), "16qam": (2, 2), "64qam": (2, 3), "256qam": (2, 4), "1024qam": (2, 5),
+}  # fmt: skip
 MODULATIONS = tuple(_SHAPES)
 
 

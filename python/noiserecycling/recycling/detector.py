@@ -12,6 +12,8 @@ from .strategy import Setup
 
 _SWEEPS = 2  # of expectation propagation: one to learn from the first rows, one to pass that back
 _DEFINITE = 0.999  # keeps the shared part of a dense covariance positive definite
+# An edge of a tree costs the square of the points, so beyond 64-QAM a tree is taken as a dense covariance.
+_MOST_TREE_BITS = 6
 
 
 class Detector:
@@ -21,8 +23,10 @@ class Detector:
         self._parts = 2 if is_complex else 1
         structure = noise._structure
         self._kernel: _native.TreeDetector | _native.FactorDetector | None
-        if isinstance(structure, Forest):
-            self._kernel = self._tree(structure) if structure.edges else None
+        if isinstance(structure, Forest) and not structure.edges:
+            self._kernel = None
+        elif isinstance(structure, Forest) and setup.modulation.bits <= _MOST_TREE_BITS:
+            self._kernel = self._tree(structure)
         elif isinstance(structure, Factors):
             loadings = self._real(structure.loadings[self._order] / np.sqrt(self._parts))
             self._kernel = self._factors(structure.diagonal, loadings, np.eye(loadings.shape[1]))

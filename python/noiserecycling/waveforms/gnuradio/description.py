@@ -35,7 +35,8 @@ class OfdmWaveform:
     prefixer. The allocator's output is taken to be shifted, as it is by default.
 
     Args:
-        constellation: one of ``digital``'s, a list of points, or "bpsk", "qpsk", "8psk", "16qam" or "64qam".
+        constellation: one of ``digital``'s, a list of points, or "bpsk", "qpsk", "8psk", "16qam", "64qam",
+            "256qam" or "1024qam".
         decoder: any of ours; the pair of gr-fec's encoder and decoder; your own; or "uncoded". With None the
             receiver gives each frame's LLRs. Behind a header it may be a function, from the payload's number
             of bits to its decoder.
