@@ -1,0 +1,1 @@
+"""802.11b: direct-sequence spread spectrum (DSSS) and complementary code keying (CCK)."""
