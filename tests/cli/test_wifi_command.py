@@ -1,6 +1,5 @@
 """The wifi command, and its pcap as Wireshark reads it."""
 
-import shutil
 import subprocess
 from pathlib import Path
 
@@ -11,30 +10,10 @@ from gnuradio import noiserecycling as nr
 from scipy import signal
 from support import COMMAND, cli, cli_json, radio, write_sigmf
 from wifi_frames import RMS, aggregate, ht_frame, mpdu, noise, packets, traffic
+from wireshark import tshark
 
 RATES = [6, 9, 12, 18, 24, 36, 48, 54]
 SENT, SAMPLES = traffic(RATES)
-
-
-def tshark(capture, *fields):
-    if not shutil.which("tshark"):
-        pytest.skip("tshark is absent")
-    words = [
-        "tshark",
-        "-n",
-        "-r",
-        "-",
-        "-o",
-        "wlan.check_checksum:TRUE",
-        "-o",
-        "wlan_radio.tsf_at_end:FALSE",
-        "-T",
-        "fields",
-    ]
-    done = subprocess.run(
-        words + [f"-e{field}" for field in fields], input=capture, capture_output=True, timeout=60, check=True
-    )
-    return np.array([line.split("\t") for line in done.stdout.decode().splitlines()]).T.tolist()
 
 
 def test_wireshark_reads_the_pipe():

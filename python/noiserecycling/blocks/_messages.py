@@ -27,11 +27,12 @@ _MATRIX_READERS = [
     (pmt.is_c32vector, pmt.c32vector_elements),
     (pmt.is_c64vector, pmt.c64vector_elements),
 ]
-_NUMBER_READERS = [
+_SCALAR_READERS = [
     (pmt.is_real, pmt.to_double),
     (pmt.is_bool, pmt.to_bool),
     (pmt.is_integer, pmt.to_long),
     (pmt.is_uint64, pmt.to_uint64),
+    (pmt.is_symbol, pmt.symbol_to_string),
 ]
 # Versions of GNU Radio differ in whether they write a complex vector's parts as floats or as doubles.
 _HAS_WIDE_COMPLEX = len(pmt.serialize_str(pmt.init_c32vector(100, 100 * [0j]))) > 1600
@@ -110,7 +111,7 @@ def record_message(record: FrameRecord) -> Any:
 
 
 def bytes_message(data: bytes | Array, metadata: dict[str, Any] | None = None, own: int | None = None) -> Any:
-    """A PDU of bytes, or of an array's floats. The metadata holds flags, numbers or complex vectors.
+    """A PDU of bytes, or of an array's floats. The metadata holds flags, numbers, text or complex vectors.
 
     If only its first ``own`` items differ much between messages, saying so saves time.
     """
@@ -119,16 +120,16 @@ def bytes_message(data: bytes | Array, metadata: dict[str, Any] | None = None, o
     return _message(metadata or {}, bytes(data), own)
 
 
-def numbers_of(message: Any) -> dict[str, Any]:
-    """The flags and real numbers in a PDU's metadata."""
+def scalars_of(message: Any) -> dict[str, Any]:
+    """The flags, real numbers and text in a PDU's metadata."""
     if not pmt.is_pair(message) or not pmt.is_dict(pmt.car(message)):
         return {}
-    numbers, rest = {}, pmt.dict_items(pmt.car(message))
+    scalars, rest = {}, pmt.dict_items(pmt.car(message))
     while pmt.is_pair(rest) and pmt.is_pair(pair := pmt.car(rest)):
         key, value, rest = pmt.car(pair), pmt.cdr(pair), pmt.cdr(rest)
-        if read := next((read for fits, read in _NUMBER_READERS if fits(value)), None):
-            numbers[pmt.write_string(key)] = read(value)
-    return numbers
+        if read := next((read for fits, read in _SCALAR_READERS if fits(value)), None):
+            scalars[pmt.write_string(key)] = read(value)
+    return scalars
 
 
 def bytes_of(message: Any) -> bytes:

@@ -10,7 +10,7 @@ from ..waveforms.wifi.metadata import pdu_packet
 from ..waveforms.wifi.modes import checked_bandwidth
 from ._block import Block
 from ._late_messages import MessageSink
-from ._messages import bytes_of, numbers_of
+from ._messages import bytes_of, scalars_of
 
 _MESSAGES = pmt.intern("pdus")
 
@@ -43,7 +43,7 @@ class pcap_sink(Block, MessageSink, gr.basic_block):
         try:
             if not self.fault:
                 self._writer.write(
-                    pdu_packet(bytes_of(message), numbers_of(message), self._frequency, self._bandwidth)
+                    pdu_packet(bytes_of(message), scalars_of(message), self._frequency, self._bandwidth)
                 )
         except ValueError as error:
             self._warn(f"dropping a message: {error}")

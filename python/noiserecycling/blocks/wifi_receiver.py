@@ -3,7 +3,7 @@ from typing import Any
 from ..ofdm.frame_log import FrameRecord
 from ..ofdm.result import DecodeResult
 from ..ofdm.scheduler import DEFAULT_DELAY
-from ..waveforms.wifi.metadata import INSIDE, OWN_KEYS, frame_pdu
+from ..waveforms.wifi.metadata import INSIDE, frame_pdu, own_keys
 from ..waveforms.wifi.session import WifiSession, WifiStatus
 from ._block import Block
 from ._messages import bytes_message
@@ -67,4 +67,4 @@ class wifi_receiver(Block, ReceiverBlock):
         super()._put_record(record)
 
     def _deliver(self, psdu: bytes, metadata: dict[str, Any]) -> None:
-        self._outbox.append(bytes_message(psdu, metadata, OWN_KEYS))
+        self._outbox.append(bytes_message(psdu, metadata, own_keys(metadata)))

@@ -11,7 +11,7 @@ from ..recordings.antennas import Antennas
 from ..recordings.resampling import MAX_FACTOR
 from ..recordings.tuning import Tuning
 from ..waveforms.wifi.frame import DATA, SYMBOL
-from ..waveforms.wifi.modes import BANDWIDTHS, OCCUPIED
+from ..waveforms.wifi.modes import BANDWIDTHS, LEGACY, OCCUPIED
 from ..waveforms.wifi.receiver import WifiReceiver
 from ..waveforms.wifi.session import WifiStatus
 from ..waveforms.wifi.transmitter import LONGEST_FRAME
@@ -20,9 +20,12 @@ from ._causes import payload_cause, radio_cause, recording_cause
 _PROBED = 1 << 21  # samples, which is 0.1 s of a wide channel and so holds a beacon
 _USUAL_RATES = 20e6, 25e6, 30.72e6, 40e6, 50e6, 61.44e6  # of radios that record Wi-Fi
 _CHANNEL_STEP = 5e6
+# The points in a sample's time, for the formats other than 802.11a. 802.11b has 0.55 and 802.11n 0.65, but
+# the figure matters only at the highest rates, where 802.11ax has up to 0.86.
+_LATER_POINTS = 0.8
 
 
-def summary(status: WifiStatus, rates: Counter[float]) -> str:
+def summary(status: WifiStatus, formats: Counter[str], rates: Counter[float]) -> str:
     lines = [
         f"{status.detections} preambles, {status.failed_headers} failed headers, "
         f"{status.lost_frames} frames that failed their FCS."
@@ -37,6 +40,7 @@ def summary(status: WifiStatus, rates: Counter[float]) -> str:
         lines += [
             f"{status.frames} good frames: {status.plain_frames} with nothing cancelled, "
             f"{status.linear_frames} rescued by the linear round, {status.recycled_frames} by recycling.",
+            "Formats: " + ", ".join(f"{name} ({n})" for name, n in formats.most_common()) + ".",
             "Rates: " + ", ".join(f"{rate:g} Mb/s ({n})" for rate, n in sorted(rates.items())) + ".",
         ]
     return "\n".join(lines)
@@ -96,14 +100,15 @@ def diagnosis(status: WifiStatus, faults: dict[str, int], recording: Antennas | 
     if cause := recording_cause(recording) if recording else radio_cause(faults):
         return cause
     if status.lost_frames > status.failed_headers:
-        bits = status.rate_mbps * 1e6 * SYMBOL / used.link_rate / len(DATA)
+        is_legacy = any(mode.rate_mbps(used.link_rate) == status.rate_mbps for mode in LEGACY)
+        points = len(DATA) / SYMBOL if is_legacy else _LATER_POINTS
+        bits = status.rate_mbps * 1e6 / used.link_rate / points
         cause = payload_cause(status.snr_db, bits, faults["overflows"])
         return f"headers arrived, but no frame passed its FCS. {cause}"
     if recording and not status.detections and _ends_in_a_frame(recording, used):
         return "the recording ends before its only frame does"
     causes = [
         "the channel is idle, or the signal too weak" + ("" if recording else " (--gain)"),
-        "it carries only 802.11b, as many beacons at 2.4 GHz do, which is not OFDM",
         f"its centre is more than {hertz(used.link_rate / 16)} away "
         + ("(--offset)" if recording else "(--frequency)"),
         f"it is not {hertz(used.link_rate)} wide (--bandwidth)",

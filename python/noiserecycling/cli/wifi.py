@@ -49,10 +49,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 class _Capture:
-    """Counts frames by their rate, and writes them if there is a file."""
+    """Counts frames by their format and their rate, and writes them if there is a file."""
 
     def __init__(self, file: BinaryIO | None, frequency: float | None, bandwidth: float) -> None:
         self.rates: Counter[float] = Counter()
+        self.formats: Counter[str] = Counter()
         self.bad_frames = 0
         self._writer = PcapWriter(file, bandwidth) if file else None
         self._channel = frequency, bandwidth
@@ -60,6 +61,7 @@ class _Capture:
     def add(self, psdu: bytes, metadata: dict[str, Any]) -> None:
         if metadata["is_intact"]:
             self.rates[metadata["rate_mbps"]] += 1
+            self.formats[metadata["format"]] += 1
         else:
             self.bad_frames += 1
         if self._writer:
@@ -170,11 +172,13 @@ def run(args: argparse.Namespace) -> int:
     why = None if status.frames else diagnosis(status, faults, recording, tuning)
     if args.json:
         rates = {f"{rate:g}": count for rate, count in sorted(capture.rates.items())}
-        print_json({**asdict(status), **faults, "rates": rates, "diagnosis": why})
+        formats = dict(capture.formats.most_common())
+        print_json({**asdict(status), **faults, "formats": formats, "rates": rates, "diagnosis": why})
     else:
         is_written = target and not target.is_stream and (status.frames or capture.bad_frames)
         written = [*([args.to] if is_written else []), *inspection.names]
         endings = [why and f"No frame arrived: {why}.", written and f"Wrote {', '.join(written)}."]
-        lines = [described(tuning), summary(status, capture.rates), *radio_faults(faults), *endings]
+        counts = summary(status, capture.formats, capture.rates)
+        lines = [described(tuning), counts, *radio_faults(faults), *endings]
         print(*filter(None, lines), sep="\n")
     return int(not status.frames)

@@ -6,33 +6,57 @@ Besides our own keys there are those of gr-ieee802-11, so that blocks of either 
 import math
 import time
 from collections.abc import Mapping
-from functools import cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from ...recordings.pcap import Packet
 from ...recordings.timeline import BILLION, EARLIEST_DATE, Moment
-from .frame import HT_TRAINING_AT, PREAMBLE_SAMPLES, SIZE, SYMBOL
-from .modes import HT, LEGACY
+from .formats import STANDARDS, WifiFormat, samples_before_data
+from .frame import PREAMBLE_SAMPLES, SIZE
+from .modes import LEGACY
 from .psdu import FCS_BYTES, passes_fcs
 from .session import WifiFrame
 
 # A frame takes its date and its channel from this far into its preamble, which is surely part of it.
 INSIDE = PREAMBLE_SAMPLES // 2
-OWN_KEYS = 11  # the first of a frame's metadata; the others take only a few values
+_OWN_KEYS = 11  # up to "frame bytes"
 _LEGACY_SUBCARRIERS = np.r_[-26:0, 1:27] + SIZE // 2
 _IEEE802_11 = 105  # the pcap link type of a bare MAC frame
-_LEGACY_HEAD, _HT_HEAD = PREAMBLE_SAMPLES + SYMBOL, (HT_TRAINING_AT + 1) * SYMBOL  # samples before the data
+_STANDARD_OF = {WifiFormat(standard).name: standard for standard in STANDARDS}
+# The settings that a PDU has, by standard.
+_MODERN = "mcs", "ldpc", "stbc", "guard_us", "beamformed"
+_SHOWN = {
+    "b": ("short_preamble",),
+    "a": (),
+    "n": (*_MODERN, "greenfield"),
+    "ac": _MODERN,
+    "ax": (*_MODERN, "training", "dcm", "extended_range", "tones", "extension_us"),
+}
 
 
-@cache
-def _encoding(rate_mbps: float, mcs: int | None, bandwidth: float) -> np.uint64:
-    """gr-ieee802-11 numbers the legacy rates, and gr-foo refuses other numbers. An MCS gets the nearest."""
-    rate = rate_mbps if mcs is None else HT[mcs].rate_mbps(bandwidth) * 48 / 52
-    return np.uint64(
-        min(range(len(LEGACY)), key=lambda index: abs(LEGACY[index].rate_mbps(bandwidth) - rate))
-    )
+def _encoding(rate_mbps: float, mcs: int | None, bandwidth: float) -> int:
+    """gr-ieee802-11 numbers the legacy rates, and gr-foo refuses other numbers, so others get the nearest."""
+    if mcs is not None:  # these have the legacy modulations and codes in turn, but for the second
+        return min(mcs + (mcs > 0), len(LEGACY) - 1)
+    return min(range(len(LEGACY)), key=lambda index: abs(LEGACY[index].rate_mbps(bandwidth) - rate_mbps))
+
+
+@lru_cache(1024)
+def _format_keys(form: WifiFormat, rate_mbps: float, bandwidth: float) -> dict[str, Any]:
+    settings = {name: getattr(form, name) for name in _SHOWN[form.standard]}
+    return {
+        "rate_mbps": rate_mbps,
+        "encoding": np.uint64(_encoding(rate_mbps, settings.get("mcs"), bandwidth)),
+        "format": form.name,
+        **settings,
+    }
+
+
+def own_keys(metadata: Mapping[str, Any]) -> int:
+    """How many of the first keys differ from frame to frame. The others take only a few values."""
+    return _OWN_KEYS + ("fine_channel" in metadata)
 
 
 def frame_pdu(
@@ -52,8 +76,8 @@ def frame_pdu(
         "channel": channel,
         "csi": channel[_LEGACY_SUBCARRIERS],  # of the first antenna
         "frame bytes": np.uint64(len(frame.psdu)),
-        "rate_mbps": frame.rate_mbps,
-        "encoding": _encoding(frame.rate_mbps, frame.mcs, bandwidth),
+        **({} if frame.fine_channel is None else {"fine_channel": frame.fine_channel.ravel()}),
+        **_format_keys(frame.format, frame.rate_mbps, bandwidth),
         "rounds": frame.rounds,
         "is_short_guard": frame.is_short_guard,
         "is_aggregated": frame.is_aggregated,
@@ -61,16 +85,28 @@ def frame_pdu(
         "crc_included": keep_fcs,
         "dlt": _IEEE802_11,
     }
-    if frame.mcs is not None:
-        metadata["mcs"] = frame.mcs
+    metadata.update(frame.fields)
     if moment.frequency is not None:
         metadata["nominal frequency"] = float(moment.frequency)
     return frame.psdu if keep_fcs else frame.psdu[:-FCS_BYTES], metadata
 
 
+@lru_cache(1024)
+def _samples_before_data(standard: str, *settings: tuple[str, Any]) -> int:
+    try:
+        return samples_before_data(WifiFormat(standard, **dict(settings)))
+    except ValueError:  # another maker's PDU may have a format that we lack, such as two streams
+        return samples_before_data(WifiFormat(standard))
+
+
 def pdu_packet(data: bytes, metadata: Mapping[str, Any], frequency: float | None, bandwidth: float) -> Packet:
     """From a PDU of any maker. ``frequency`` is the channel's before any retune, if the user has given it."""
-    known = {key: value for key, value in metadata.items() if not np.ndim(value) and math.isfinite(value)}
+    known: dict[str, Any] = {
+        key: value
+        for key, value in metadata.items()
+        if not isinstance(value, str | np.ndarray) and math.isfinite(value)
+    }
+    standard = _STANDARD_OF.get(metadata.get("format", ""), "n" if "mcs" in known else "a")
     seconds, rate = known.get("time"), known.get("rate_mbps")
     if rate is None and known.get("encoding") in range(len(LEGACY)):
         rate = LEGACY[int(known["encoding"])].rate_mbps(bandwidth)
@@ -86,7 +122,9 @@ def pdu_packet(data: bytes, metadata: Mapping[str, Any], frequency: float | None
         frequency += known["retuned_by"]
     else:
         frequency = known.get("nominal frequency") or frequency
-    head = _HT_HEAD if "mcs" in known else _LEGACY_HEAD
+    head = _samples_before_data(
+        standard, *((name, known[name]) for name in _SHOWN[standard] if name in known)
+    )
     return Packet(
         data,
         bool(known["crc_included"]) if "crc_included" in known else passes_fcs(data),
@@ -94,8 +132,8 @@ def pdu_packet(data: bytes, metadata: Mapping[str, Any], frequency: float | None
         (date_ns / BILLION if seconds is None else seconds) + head / bandwidth,
         frequency,
         rate,
-        known.get("mcs"),
-        bool(known.get("is_short_guard")),
+        standard,
+        known,
         int(known.get("start", 0)) if known.get("is_aggregated") else None,
         known.get("power_dbfs"),
         known.get("noise_dbfs"),
