@@ -4,7 +4,7 @@ import math
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -47,14 +47,25 @@ class FrameRecord:
     collided: bool = False  # another frame has overlapped it
     # On each subcarrier from the lowest up, and 0 on unused ones. Several antennas have a row each.
     channel: Array | None = field(default=None, repr=False)
+    coding: str | None = None  # "LDPC" or "BCC", for Wi-Fi's OFDM formats
+    stbc: bool | None = None
+    guard_us: float | None = None
+    header: str | None = None  # what else the header says, such as "bss_color=5 uplink=1"
+    # Of an 802.11ax frame, on its own subcarriers -128 to 127. It is no field, since those are the columns.
+    fine_channel = cast("Array | None", None)
 
 
-# What a waveform's session can say of a payload, as fields of its record.
+# What a waveform's session can say of a payload, as fields of its record. If that includes the channel, it
+# includes the levels too, and the frequency ``offset`` in cycles a sample.
 Describe = Callable[[Payload, DecodeResult], dict[str, Any]]
 
 
 def decibels(power: float) -> float:
     return 10 * math.log10(max(power, 1e-30))
+
+
+def fields_text(fields: tuple[tuple[str, int], ...]) -> str | None:
+    return " ".join(f"{name}={value}" for name, value in fields) or None
 
 
 def _outcome(result: DecodeResult) -> str:
@@ -148,15 +159,16 @@ class FrameLog:
             rounds=max([0, *(stage for _, stage in result.parts.values())]),
             offset_hz=detection.offset * self._rate,
             collided=bool(result.separation),
+            header=fields_text(segment.fields) if isinstance(segment, Unsupported) else None,
         )
         if not isinstance(segment, Payload):
             return record
         facts, grid = self._describe(segment, result), segment.format.grid
-        scale = facts.pop("channel_scale", 1.0)
+        record.offset_hz = facts.pop("offset", detection.offset) * self._rate
         vars(record).update({"rate_mbps": 8e-6 * facts["length"] * self._rate / span, **facts})
-        if measured := result.reception.measurement() if result.reception else result.measurement:
+        if record.channel is None and (measured := result.measured()):
             delay = detection.delay - (preamble.prefix - grid.prefix) // 2
-            record.channel, offset, *levels = measured.report(delay, scale, detection.silence)
+            record.channel, offset, *levels = measured.report(delay, 1.0, detection.silence)
             record.snr_db, record.power_dbfs, record.noise_dbfs = levels
             record.offset_hz = offset / grid.size * self._rate
         return record

@@ -61,6 +61,10 @@ class DecodeResult:
             self.parts.setdefault(place, (data, stage))
         return self.is_whole
 
+    def measured(self) -> _native.Measurement | None:
+        """By the latest stage that it has reached."""
+        return self.reception.measurement() if self.reception else self.measurement
+
     def drop_cells(self) -> None:
         """Keeps only the measurement and the guess. The rest is twenty times the size of the samples, and the
         thread that made it can use that memory again while it is in the cache.

@@ -6,16 +6,17 @@ from typing import Any
 
 from ... import _checks
 from ..._checks import Array
+from ...ofdm.frame_log import fields_text
 from ...ofdm.result import DecodeResult
 from ...ofdm.stages import STRATEGIES
 from ...ofdm.turbo import LINEAR, PLAIN
 from ...ofdm.waveform import Payload, Unsupported
 from .formats import LEGACY_FORMAT, FrameHeader, WifiFormat
-from .frame import SCALE
+from .frame import SIZE
 from .modes import checked_bandwidth
 from .waveform import WifiWaveform
 
-_HE_STEP = 4  # subcarriers of 802.11ax to each of the other formats'
+_WIDEST = 20e6  # hertz, the bandwidth for which the formats' times are given
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +86,7 @@ class WifiSession:
             if isinstance(payload, Unsupported):
                 status.unsupported[payload.name] = status.unsupported.get(payload.name, 0) + 1
                 continue
-            measured = result.reception.measurement() if result.reception else result.measurement
+            measured = result.measured()
             if payload is None or measured is None:
                 status.failed_headers += 1
                 continue
@@ -104,9 +105,8 @@ class WifiSession:
             if self._keeps_bad_fcs and not result.is_whole and isinstance(result.guess, bytes):
                 damaged = header.damaged(result.guess)
                 parts = {**{place: (mpdu, PLAIN) for place, mpdu in damaged.items()}, **parts}
-            form, fine = header.format, None
-            if form.standard == "ax":
-                channel, fine = channel[..., ::_HE_STEP].copy(), channel
+            form = header.format
+            channel, fine = _channels(channel)
             kind = _mcs(form), form.guard_us < 0.8, header.is_aggregate
             for place, (mpdu, stage) in sorted(parts.items()):
                 rest = power, noise, place in result.parts, form, header.fields, fine
@@ -117,15 +117,29 @@ class WifiSession:
 
     def describe(self, payload: Payload, result: DecodeResult) -> dict[str, Any]:
         header: FrameHeader = payload.context
-        message = result.decoded or result.guess
-        return {
-            "format": header.format.name,
+        form, message = header.format, result.decoded or result.guess
+        facts: dict[str, Any] = {
+            "format": form.name,
             "rate_mbps": header.rate_mbps(self.bandwidth),
-            "mcs": _mcs(header.format),
+            "mcs": _mcs(form),
             "length": header.length,
             "scrambler_seed": header.scrambler_seed(message) if isinstance(message, bytes) else None,
-            "channel_scale": 1 / SCALE,
+            "header": fields_text(header.fields),
         }
+        if form.standard != "b":
+            guard_us = form.guard_us * _WIDEST / self.bandwidth
+            facts.update(coding="LDPC" if form.ldpc else "BCC", stbc=form.stbc, guard_us=guard_us)
+        if measured := result.measured():
+            channel, offset, snr_db, power, noise = header.report(measured, result.detection)
+            facts["channel"], facts["fine_channel"] = _channels(channel)
+            facts.update(offset=offset / SIZE, snr_db=snr_db, power_dbfs=power, noise_dbfs=noise)
+        return facts
+
+
+def _channels(reported: Array) -> tuple[Array, Array | None]:
+    """On 64 subcarriers, and on those of 802.11ax if the frame has them."""
+    step = reported.shape[-1] // SIZE
+    return (reported[..., ::step].copy(), reported) if step > 1 else (reported, None)
 
 
 def _mcs(form: WifiFormat) -> int | None:
