@@ -46,23 +46,38 @@ def log_file(target: Target, is_live: bool) -> Iterator[Write]:
             text.detach()
 
 
+def _subcarriers(prefix: str, size: int, sample_rate: float) -> dict[str, Array]:
+    numbers = np.arange(size) - size // 2
+    return {f"{prefix}subcarrier": numbers, f"{prefix}frequency_hz": numbers * sample_rate / size}
+
+
 @contextmanager
-def csi_file(target: Target, antennas: int, size: int, sample_rate: float) -> Iterator[Write]:
-    """Its rows are the log's. A frame whose header was not read has a channel of NaN."""
+def csi_file(
+    target: Target, antennas: int, size: int, sample_rate: float, fine_size: int | None = None
+) -> Iterator[Write]:
+    """Its rows are the log's. A frame whose header was not read has a channel of NaN.
+
+    With a ``fine_size``, the frames that have a channel on so many subcarriers get a row in further arrays.
+    """
+    by_antenna = (antennas,) if antennas > 1 else ()
     blanks: dict[str, Array] = {
-        "channel": np.full((antennas, size) if antennas > 1 else size, np.nan, np.complex64),
+        "channel": np.full((*by_antenna, size), np.nan, np.complex64),
         "start": np.zeros((), np.int64),
         "time": np.zeros(()),
         "passed": np.zeros((), bool),
     }
-    subcarriers = np.arange(size) - size // 2
-    whole = {
-        "subcarrier": subcarriers,
-        "frequency_hz": subcarriers * sample_rate / size,
-        "version": np.array(VERSION),
-    }
-    with target.opened() as file, array_rows(file, blanks, whole) as rows:
-        yield lambda record: rows.add(**{name: getattr(record, name) for name in blanks})
+    whole, fine = {**_subcarriers("", size, sample_rate), "version": np.array(VERSION)}, {}
+    if fine_size:
+        whole |= _subcarriers("fine_", fine_size, sample_rate)
+        fine = {"fine_channel": np.zeros((*by_antenna, fine_size), np.complex64), "fine_row": blanks["start"]}
+    with target.opened() as file, array_rows(file, blanks | fine, whole) as rows:
+
+        def write(record: FrameRecord) -> None:
+            if fine and record.fine_channel is not None:
+                rows.add(fine_channel=record.fine_channel, fine_row=rows.counts["channel"])
+            rows.add(**{name: getattr(record, name) for name in blanks})
+
+        yield write
 
 
 def annotate(annotations: Annotations, band: tuple[float, float], record: FrameRecord) -> None:

@@ -71,9 +71,15 @@ def _as_recorded(record: FrameRecord, tuning: Tuning, timeline: Timeline, reach:
 
 
 class Inspection:
-    """Its options are checked when it is made, before a radio is opened or a sample is decoded."""
+    """Its options are checked when it is made, before a radio is opened or a sample is decoded.
 
-    def __init__(self, args: argparse.Namespace, recording: Antennas | None) -> None:
+    ``fine_size`` is the number of subcarriers of a record's ``fine_channel``, if the waveform has those.
+    """
+
+    def __init__(
+        self, args: argparse.Namespace, recording: Antennas | None, fine_size: int | None = None
+    ) -> None:
+        self._fine_size = fine_size
         if not recording and (names := [name for name in _FOR_RECORDINGS if getattr(args, name) is not None]):
             raise ValueError(
                 f"--{names[0]} needs a recording; behind a radio, use the receiver block's outputs"
@@ -110,7 +116,8 @@ class Inspection:
             self._writers.append(stack.enter_context(log_file(self._log, is_live)))
         if self._csi:
             antennas, size = stream.buffer.antennas, stream.waveform.preamble.cells.shape[1]
-            self._writers.append(stack.enter_context(csi_file(self._csi, antennas, size, sample_rate)))
+            channels = csi_file(self._csi, antennas, size, sample_rate, self._fine_size)
+            self._writers.append(stack.enter_context(channels))
 
     def _add(self, record: FrameRecord) -> None:
         for write in self._writers:

@@ -27,6 +27,8 @@ from ._streams import Target
 from ._tuning import described
 from ._wifi_summary import diagnosis, summary
 
+_HE_SUBCARRIERS = 256
+
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_source(parser)
@@ -150,7 +152,7 @@ def run(args: argparse.Namespace) -> int:
     source, tuning, frequency = _source(args)
     target = None if args.to is None else Target(args.to, args.force)
     bandwidth, faults = tuning.link_rate, NO_FAULTS
-    inspection = Inspection(args, source if isinstance(source, Antennas) else None)
+    inspection = Inspection(args, source if isinstance(source, Antennas) else None, _HE_SUBCARRIERS)
     if isinstance(source, Antennas):
         is_live = source.is_streamed
         if target:

@@ -15,14 +15,15 @@ from .._checks import Array
 
 class ArrayRows:
     def __init__(self, blanks: Mapping[str, Array], spools: Mapping[str, IO[bytes]]) -> None:
-        self._blanks, self._spools, self.count = blanks, spools, 0
+        self._blanks, self._spools, self.counts = blanks, spools, dict.fromkeys(blanks, 0)
 
     def add(self, **row: ArrayLike | None) -> None:
-        """None stands for that array's blank row."""
-        for name, blank in self._blanks.items():
-            value = blank if row[name] is None else row[name]
+        """To each array that is named. None stands for that array's blank row."""
+        for name, given in row.items():
+            blank = self._blanks[name]
+            value = blank if given is None else given
             self._spools[name].write(np.asarray(value, blank.dtype).reshape(blank.shape).tobytes())
-        self.count += 1
+            self.counts[name] += 1
 
 
 @contextmanager
@@ -35,7 +36,8 @@ def array_rows(
         yield (rows := ArrayRows(blanks, spools))
         archive = stack.enter_context(zipfile.ZipFile(file, "w"))
         for name, blank in blanks.items():
-            header = {"descr": blank.dtype.str, "fortran_order": False, "shape": (rows.count, *blank.shape)}
+            shape = rows.counts[name], *blank.shape
+            header = {"descr": blank.dtype.str, "fortran_order": False, "shape": shape}
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                 np.lib.format.write_array_header_1_0(member, header)  # type: ignore[no-untyped-call]
                 spools[name].seek(0)
