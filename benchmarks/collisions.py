@@ -118,9 +118,10 @@ def told(heard: Array, sent: list[Sent]) -> set[bytes]:
     from gnuradio.noiserecycling.ofdm.collisions.seed import Seed
     from gnuradio.noiserecycling.ofdm.detector import Detection, Detector
     from gnuradio.noiserecycling.ofdm.stages import STRATEGIES
+    from gnuradio.noiserecycling.waveforms.wifi.data_field import data_field
     from gnuradio.noiserecycling.waveforms.wifi.header import Header
     from gnuradio.noiserecycling.waveforms.wifi.modes import legacy_mode
-    from gnuradio.noiserecycling.waveforms.wifi.waveform import WifiWaveform, data_field
+    from gnuradio.noiserecycling.waveforms.wifi.waveform import WifiWaveform
 
     seeds = [
         Seed(

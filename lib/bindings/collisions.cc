@@ -13,7 +13,8 @@ std::unique_ptr<Layer> make_layer(const FrameLayout& layout, int start, double o
   require(!units.empty() && units.size() <= kMostAntennas &&
               std::all_of(units.begin(), units.end(), is_amplitude),
           "each antenna needs its amplitude");
-  require(start >= 0 && first >= 0 && first < layout.symbols(), "the layer lies outside the samples");
+  require(start >= layout.reach() && first >= 0 && first < layout.symbols(),
+          "the layer lies outside the samples");
   return std::make_unique<Layer>(layout, start, offset, units, first);
 }
 
@@ -34,9 +35,9 @@ void know_cells(Layer& layer, const Input<Complex>& cells) {
 void listen_in(Layer& layer, Output<Complex>& residual, const std::vector<const Layer*>& others,
                bool search) {
   for (const Layer* other : others) {
-    require(other != nullptr && other != &layer && other->has_listened() &&
-                other->antennas() == layer.antennas() && other->layout().size == layer.layout().size,
-            "the layers do not belong together");
+    require(
+        other != nullptr && other != &layer && other->has_listened() && other->antennas() == layer.antennas(),
+        "the layers do not belong together");
   }
   const Layer::Residual rows = rows_for(layer, residual);
   const py::gil_scoped_release unlocked;

@@ -9,6 +9,7 @@
 #include "decoders/polar/polar_list.h"
 #include "decoders/grand/sgrand.h"
 #include "decoders/ldpc/sparse_ldpc.h"
+#include "decoders/shared_words.h"
 #include "decoders/trellis/trellis.h"
 
 namespace nr::bindings {
@@ -141,6 +142,21 @@ TransportBlockDecoder make_transport_block(
   return {std::move(blocks), k, crc, block_crc};
 }
 
+SharedWords make_shared_words(const std::shared_ptr<Decoder>& inner, int words, int k, int n) {
+  require(inner && SharedWords::fits(*inner, words, k, n), "the words do not fit the message");
+  return {inner, words, k, n};
+}
+
+// For each word: its bits of the message, its parity bits that are sent, and all that it sends.
+std::vector<std::array<int, 3>> word_sizes(const SharedWords& decoder) {
+  std::vector<std::array<int, 3>> sizes;
+  for (int index = 0; index < decoder.words(); ++index) {
+    const auto [message, parity, sent] = decoder.word(index);
+    sizes.push_back({message, parity, sent});
+  }
+  return sizes;
+}
+
 TrellisDecoder make_trellis(const Input<int>& polynomials, int tail, int n, const Input<int>& places) {
   const py::ssize_t outputs = polynomials.size();
   require(outputs >= 2 && outputs <= Trellis::kMostOutputs && tail >= 0 && tail <= Trellis::kMostMemory,
@@ -213,6 +229,7 @@ void bind_decoders(py::module_& module) {
     require(inner != nullptr, "there is no decoder");
     return AnyScale(inner);
   });
+  bind_decoder<SharedWords>(module, "SharedWords", &make_shared_words).def("word_sizes", &word_sizes);
   bind_decoder<TrellisDecoder>(module, "TrellisDecoder", &make_trellis)
       .def("packed_message", &packed_message)
       .def("packed_message", &shorter_message);

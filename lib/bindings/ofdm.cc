@@ -9,11 +9,27 @@ namespace {
 
 constexpr int kMostSamples = 1 << 24;
 
+// The signs of a second sending antenna's known cells, and the turn of its cyclic shift.
+using SecondAntenna = std::pair<Input<float>, Input<Complex>>;
+
+void set_second(FrameLayout& layout, const SecondAntenna& second) {
+  const auto& [signs, shift] = second;
+  require(signs.ndim() == 2 && signs.shape(0) >= 2 && signs.shape(0) <= layout.symbols() + 2 &&
+              signs.shape(1) == layout.size && !layout.guide,
+          "signs has the wrong shape");
+  require_shape(shift, {layout.size}, "shift");
+  layout.second = {{static_cast<int>(signs.shape(0)), layout.size},
+                   {shift.data(), shift.data() + layout.size}};
+  std::copy_n(signs.data(), signs.size(), layout.second->signs.data());
+}
+
 // `known` and `is_empty` are symbols x bins.
 FrameLayout make_layout(const Input<Complex>& known, int prefix, int training, const Input<int>& data,
                         const Input<int>& pilots, const std::optional<Input<uint8_t>>& is_empty,
                         const std::optional<Input<Complex>>& lead_in, int rolloff, bool is_tapered,
-                        bool is_smooth, const std::optional<std::pair<Constellation, int>>& guide) {
+                        bool is_smooth, const std::optional<std::pair<Constellation, int>>& guide,
+                        const Input<int>& sources, int training_step,
+                        const std::optional<SecondAntenna>& second) {
   require(known.ndim() == 2 && known.size() <= kMostSamples / 2, "known has the wrong shape");
   const auto symbols = static_cast<int>(known.shape(0));
   const auto size = static_cast<int>(known.shape(1));
@@ -31,7 +47,14 @@ FrameLayout make_layout(const Input<Complex>& known, int prefix, int training, c
                      rolloff,
                      is_tapered,
                      is_smooth,
+                     {},
+                     {},
+                     training_step,
                      {}};
+  const int head = training * layout.period() + layout.tail();
+  require(sources.size() <= head && training_step >= 1 && size % training_step == 0,
+          "the training's samples do not fit it");
+  layout.sources = to_indices(sources, head, -kMostSamples);
   std::copy_n(known.data(), known.size(), layout.known.data());
   std::vector<bool> is_listed(size);
   for (const std::vector<int>* bins : {&layout.pilots, &layout.data}) {
@@ -50,7 +73,28 @@ FrameLayout make_layout(const Input<Complex>& known, int prefix, int training, c
     layout.lead_in.assign(lead_in->data(), lead_in->data() + size);
   }
   if (guide) layout.guide = {guide->first, guide->second};
+  if (second) set_second(layout, *second);
   return layout;
+}
+
+// Of each antenna, so many samples from `index` on, with the training in its place.
+Output<Complex> gathered(const FrameLayout& layout, const Input<Complex>& samples, py::ssize_t index,
+                         int count, double offset) {
+  require(samples.ndim() == 2 && index >= layout.reach() &&
+              count >= layout.training * layout.period() + layout.tail() && index + count <= samples.shape(1),
+          "the frame lies outside the samples");
+  Output<Complex> out({samples.shape(0), static_cast<py::ssize_t>(count)});
+  for (py::ssize_t a = 0; a < samples.shape(0); ++a)
+    layout.gather(samples.data(a, index), count, offset, out.mutable_data(a, 0));
+  return out;
+}
+
+Output<Complex> second_antenna_cells(const FrameLayout& layout, const Input<Complex>& cells) {
+  require(layout.second.has_value(), "the layout has no second antenna");
+  require_shape(cells, {layout.symbols(), layout.size}, "cells");
+  Grid<Complex> first(layout.symbols(), layout.size, kUnset);
+  std::copy_n(cells.data(), cells.size(), first.data());
+  return Output<Complex>({layout.symbols(), layout.size}, second_cells(layout, first).data());
 }
 
 Field make_field(const Constellation& constellation, const Input<int>& cells, int size) {
@@ -85,6 +129,7 @@ std::unique_ptr<Diversity> make_diversity(const FrameLayout& layout, const Input
 std::unique_ptr<Nulling> make_nulling(const FrameLayout& layout, const Input<Complex>& samples, double offset,
                                       const Input<Complex>& earlier) {
   const int antennas = antennas_of(samples, layout.length());
+  require(!layout.second, "nulling needs a single sending antenna");
   const int earlier_count = length_of_rows(earlier);
   require(earlier.shape(0) == antennas, "the earlier samples are of other antennas");
   const py::gil_scoped_release unlocked;
@@ -201,9 +246,12 @@ std::vector<double> noises(const Reception& reception) {
 
 Measurement measurement(const Reception& reception) {
   const FrameLayout& layout = reception.layout();
-  Measurement measured{{reception.antennas(), layout.size}, noises(reception), reception.offset()};
+  Measurement measured{{reception.antennas(), layout.size}, noises(reception), {}, reception.offset()};
   for (int a = 0; a < reception.antennas(); ++a) {
     const Grid<Complex> response = reception.response(a);
+    if (layout.second)
+      measured.second_powers.push_back(reception.second_power(a) * layout.occupancy() *
+                                       std::pow(reception.unit(a), 2));
     for (const int bin : layout.used)
       measured.channel[a][bin] = response[0][bin] * static_cast<float>(reception.unit(a));
   }
@@ -231,6 +279,8 @@ void bind_ofdm(py::module_& module) {
   using Unlocked = py::call_guard<py::gil_scoped_release>;
   py::class_<FrameLayout>(module, "FrameLayout")
       .def(py::init(&make_layout))
+      .def("gathered", &gathered)
+      .def("second_cells", &second_antenna_cells)
       .def_property_readonly("length", &FrameLayout::length);
   module.def("rebuilt", &rebuilt_frame);
   py::class_<Field>(module, "Field").def(py::init(&make_field));

@@ -172,7 +172,17 @@ bool correlated(const Buffer& buffer, py::ssize_t index, int count) {
 
 FastPath make_fast_path(const FrameLayout& layout, const Constellation& constellation, int first) {
   require(first >= layout.training, "the field must lie behind the training");
+  require(
+      !layout.second || (first == layout.second->first_pair() && layout.pilots.size() >= 2 && !layout.guide),
+      "a space-time code needs steady pilots, and its pairs behind the training");
   return {layout, constellation, first};
+}
+
+void set_order(FastPath& path, const Input<int>& places, const Input<int>& twins, int last_symbols) {
+  const auto bits = static_cast<int>(path.layout().data.size()) * path.point_bits();
+  require(places.size() >= 1 && (twins.size() == 0 || twins.size() == places.size()) && last_symbols >= 1,
+          "not an order of a symbol's bits");
+  path.set_order({to_indices(places, bits), to_indices(twins, bits, -bits), last_symbols});
 }
 
 void set_code(FastPath& path, const std::vector<int>& polynomials, int tail, const Input<int>& places,
@@ -192,13 +202,15 @@ FastPath::Result demodulated(const FastPath& path, const Buffer& buffer, py::ssi
                              double offset, bool excises = false) {
   require(symbols > path.first() && symbols <= kLongestSearch / path.layout().period(),
           "the field has no symbol");
-  const Antennas rows = rows_at(buffer, index, 0, symbols * path.layout().period());
+  const FrameLayout& layout = path.layout();
+  require(!(excises && layout.second), "the fast path cannot excise under a space-time code");
+  const Antennas rows = rows_at(buffer, index, layout.reach(), symbols * layout.period());
   return path.demodulate(rows, symbols, offset, excises);
 }
 
 Output<float> fast_llr(const FastPath& path, const Buffer& buffer, py::ssize_t index, int symbols,
                        double offset) {
-  require(!path.has_code(), "a path with a code gives messages");
+  require(!path.has_code() && !path.has_order(), "a path with a code gives messages");
   const Grid<float> llr = demodulated(path, buffer, index, symbols, offset).llr;
   return Output<float>(llr.size(), llr.data());
 }
@@ -212,17 +224,26 @@ py::tuple fast_header(const FastPath& path, const Buffer& buffer, py::ssize_t in
   return py::make_tuple(py::bytes(message), path.misfit(result, message, bits));
 }
 
-// A path, and then the index, symbols, offset and bits of a payload, and whether to excise it.
-using PayloadPlace = std::tuple<const FastPath*, py::ssize_t, int, double, int, bool>;
+// For a path with an order: the decoder, and the number of coded bits.
+using Stream = std::optional<std::pair<std::shared_ptr<Decoder>, int>>;
+// A path, and then the index, symbols, offset and bits of a payload, whether to excise it, and its stream.
+using PayloadPlace = std::tuple<const FastPath*, py::ssize_t, int, double, int, bool, Stream>;
+
+bool fits(const PayloadPlace& place) {
+  const auto& [path, index, symbols, offset, bits, excises, stream] = place;
+  if (path == nullptr || path->has_order() != stream.has_value()) return false;
+  if (!stream) return path->has_code() ? path->can_decode(bits, symbols) : !excises;
+  const auto& [decoder, sent] = *stream;
+  return decoder && path->can_order(sent, symbols) && FastPath::suits(*decoder, bits, sent);
+}
 
 // For each, the message, or the LLRs if its path has no code; the measurement; whether excision has found
 // something; its background's two powers; and of several antennas, their disagreement if it is steady.
 // They come together because getting the lock back from another thread takes longer than one frame does.
 py::list fast_payloads(const Buffer& buffer, const std::vector<PayloadPlace>& places) {
   py::ssize_t work = 0;
-  for (const auto& [path, index, symbols, offset, bits, excises] : places) {
-    require(path != nullptr && (path->has_code() ? path->can_decode(bits, symbols) : !excises),
-            "the message does not fit the code and the field");
+  require(std::all_of(places.begin(), places.end(), fits), "the message does not fit the code and the field");
+  for (const auto& [path, index, symbols, offset, bits, excises, stream] : places) {
     work +=
         static_cast<py::ssize_t>(symbols) * path->layout().period() * (excises ? kExcisionCost : 1) + bits;
   }
@@ -230,10 +251,12 @@ py::list fast_payloads(const Buffer& buffer, const std::vector<PayloadPlace>& pl
   found.reserve(places.size());
   {
     const UnlockedFor unlocked(kPayloadPasses * work);
-    for (const auto& [path, index, symbols, offset, bits, excises] : places) {
+    for (const auto& [path, index, symbols, offset, bits, excises, stream] : places) {
       FastPath::Result result = demodulated(*path, buffer, index, symbols, offset, excises);
-      std::string message = path->has_code() ? path->decode(result, bits) : "";
-      if (path->has_code()) result.llr = {};  // the next frame can use its memory while that is in the cache
+      std::string message = stream             ? path->decode(result, *stream->first, bits, stream->second)
+                            : path->has_code() ? path->decode(result, bits)
+                                               : "";
+      if (!message.empty()) result.llr = {};  // the next frame can use its memory while that is in the cache
       found.emplace_back(std::move(message), std::move(result));
     }
   }
@@ -285,7 +308,8 @@ py::tuple report(const Measurement& measured, int delay, float scale, const std:
     Complex* row = channel.mutable_data() + a * size;
     std::rotate_copy(own, own + size / 2, own + size, row);
     rotate(row, size, 1.0 * delay / size, delay % 2 == 0 ? scale : -scale, row);
-    const double power = energy(own, size) / size;
+    const double power =
+        energy(own, size) / size + (measured.second_powers.empty() ? 0 : measured.second_powers[a]);
     const double noise = measured.noises[a];
     const double ratio = power > 0 ? power / noise : 0;
     snr += ratio;
@@ -320,7 +344,8 @@ void bind_stream(py::module_& module) {
       .def("detect_whitened", &detect_whitened);
   py::class_<Measurement>(module, "Measurement").def("report", &report);
   py::class_<FastPath>(module, "FastPath")
-      .def(py::init(&make_fast_path))
+      .def(py::init(&make_fast_path), py::keep_alive<1, 2>())
+      .def("set_order", &set_order)
       .def("set_code", &set_code)
       .def("llr", &fast_llr)
       .def("header", &fast_header);

@@ -5,6 +5,9 @@
 namespace nr {
 namespace {
 
+constexpr int kDcSamples = 2048;  // which show DC that is 30 dB under the signal
+constexpr float kChanceOfDc = 4;  // times the power of the mean of white noise
+
 template <int kBits>
 void place_points(const Field& field, const uint8_t* bits, Complex* frame) {
   for (const int cell : field.cells) {
@@ -15,6 +18,22 @@ void place_points(const Field& field, const uint8_t* bits, Complex* frame) {
 }
 
 }  // namespace
+
+// DC does not turn with the frequency offset, so it is taken out for the move, and put back.
+void FrameLayout::gather(const Complex* samples, int count, double offset, Complex* gathered) const {
+  const int head = length_of(sources);
+  std::copy(samples + head, samples + count, gathered + head);
+  if (head == 0) return;
+  const int seen = std::min(count, kDcSamples);
+  Complex dc = mean(samples, seen);
+  if (!(std::norm(dc) * static_cast<float>(seen * seen) > kChanceOfDc * energy(samples, seen))) dc = 0;
+  const float gain = 1 / std::sqrt(static_cast<float>(training_step));
+  Complex turn = gain;
+  for (int i = 0, moved = 0; i < head; ++i) {
+    if (std::exchange(moved, i - sources[i]) != i - sources[i]) turn = gain * phasor(offset * moved);
+    gathered[i] = dc + times(samples[sources[i]] - dc, turn);
+  }
+}
 
 Field::Field(Constellation modulation, std::vector<int> places, int size)
     : constellation(std::move(modulation)),

@@ -31,7 +31,16 @@ struct FrameLayout : Geometry {
   bool holds_data(int row, int bin) const {
     return row >= training && known[row][bin] == 0.0F && (is_empty.empty() || is_empty[row][bin] == 0);
   }
+  // A short training tells nothing of the bins between its own, not even their noise.
+  bool is_heard(int row, int bin) const { return row >= training || bin % training_step == 0; }
   int length() const { return symbols() * period() + tail(); }
+  // How many samples before its start gather() reads.
+  int reach() const {
+    return sources.empty() ? 0 : -std::min(*std::min_element(sources.begin(), sources.end()), 0);
+  }
+  // Copies so many samples, at least as many as it has sources, with the training put in its place. Their
+  // frequency is too high by about `offset` cycles a sample.
+  void gather(const Complex* samples, int count, double offset, Complex* gathered) const;
   // A transmitter shapes its symbols' edges in its own way, so 0.4 of a sample's energy is never known at
   // each.
   float taper_error() const { return is_tapered ? 0.4F / static_cast<float>(period()) : 0; }
@@ -55,6 +64,28 @@ struct FrameLayout : Geometry {
     int first;
   };
   std::optional<Guide> guide;
+
+  // The training may have been sent apart from the data, or with another length. Then these are the places,
+  // from the layout's start, of the samples that make up its first ones.
+  std::vector<int> sources;
+  // A training that was so many times as short has only every so many bins. The sources repeat it to a whole
+  // symbol, and gather() weakens it until those bins have the noise of any other cell.
+  int training_step = 1;
+
+  // It sends the same points in a space-time block code; see space_time.h.
+  struct SecondAntenna {
+    int first_pair() const { return signs.rows() - 2; }
+    // Its known cell over the first antenna's, without its cyclic shift and with it.
+    float sign(int symbol, int bin) const {
+      const int first = first_pair();
+      return signs[symbol < first ? symbol : first + (symbol - first) % 2][bin];
+    }
+    Complex factor(int symbol, int bin) const { return shift[bin] * sign(symbol, bin); }
+
+    Grid<float> signs;  // by symbol and bin. The last two rows are those of every pair of data symbols.
+    Complexes shift;    // by bin, the turn of its cyclic shift
+  };
+  std::optional<SecondAntenna> second;
 };
 
 // A part of a frame, such as its header or its payload: the cell of each of its points, in their order.

@@ -28,43 +28,96 @@ constexpr float kTrustInDecisions =
 // more.
 constexpr float kStraying = 2;
 
+Complex matched_cell(const FrameLayout& layout, const ReceivedGrid& heard, int symbol, int bin) {
+  return times(heard.cells[symbol][bin], std::conj(layout.known[symbol][bin])) * heard.precision[symbol][bin];
+}
+
 }  // namespace
 
 Channel::Channel(const FrameLayout& layout, const ReceivedGrid& heard)
     : layout_(&layout),
       wander_(layout.symbols()),
       turns_(layout.symbols(), layout.size, kUnset),
-      response_(layout.symbols(), layout.size, kUnset) {
-  const auto matched_at = [&](int t, int bin) {
-    return times(heard.cells[t][bin], std::conj(layout.known[t][bin])) * heard.precision[t][bin];
-  };
-  const auto fit_training = [&] {
-    Complexes matched(layout.size);
-    Reals weight(layout.size);
-    for (int t = 0; t < layout.training; ++t) {
-      const Complex back = std::conj(phase_at(t));
-      for (int bin = 0; bin < layout.size; ++bin) {
-        matched[bin] += times(matched_at(t, bin), back);
-        weight[bin] += std::norm(layout.known[t][bin]) * heard.precision[t][bin];
-      }
-    }
-    fit(matched, weight);
-  };
-  fit_training();
-  const Complexes first = response_of(taps_);
+      response_(layout.symbols(), layout.size, kUnset),
+      second_response_(layout.second ? layout.symbols() : 0, layout.size, kUnset) {
+  fit_training(heard);
+  const Complexes first = response_of(layout, taps_, rough_);
+  const Complexes second = layout.second ? response_of(layout, second_.taps, second_.rough) : Complexes();
   Grid<Complex> pilots(layout.guide ? 0 : length_of(layout.pilots), layout.symbols());
   for (int i = 0; i < pilots.rows(); ++i) {
     const int bin = layout.pilots[i];
-    for (int t = 0; t < layout.symbols(); ++t)
-      pilots[i][t] = times(matched_at(t, bin), std::conj(first[bin]));
+    for (int t = 0; t < layout.symbols(); ++t) {
+      const Complex gain =
+          first[bin] + (layout.second ? times(second[bin], layout.second->factor(t, bin)) : 0);
+      pilots[i][t] = times(matched_cell(layout, heard, t, bin), std::conj(gain));
+    }
   }
   if (layout.guide)
     follow_decisions(heard, first);
   else if (!pilots.empty())
     offsets_ = search_offsets(layout, pilots);
-  fit_training();
+  fit_training(heard);
   update_turns();
   update_response();
+}
+
+void Channel::fit_training(const ReceivedGrid& heard) {
+  const FrameLayout& layout = *layout_;
+  Complexes matched(layout.size);
+  Reals weight(layout.size);
+  ResponsePair pair(layout.second ? layout.size : 0);
+  for (int t = 0; t < layout.training; ++t) {
+    const Complex back = std::conj(phase_at(t));
+    for (int bin = 0; bin < layout.size; ++bin) {
+      const Complex known = layout.known[t][bin];
+      const float precision = heard.precision[t][bin];
+      matched[bin] += times(matched_cell(layout, heard, t, bin), back);
+      weight[bin] += std::norm(known) * precision;
+      if (layout.second) {
+        pair.add(bin, known, times(known, layout.second->factor(t, bin)),
+                 times(heard.cells[t][bin], back) * precision, precision);
+      }
+    }
+  }
+  if (layout.second)
+    fit_pair(pair, true);
+  else
+    fit(matched, weight);
+}
+
+void Channel::fit_pair(const ResponsePair& sums, bool is_first) {
+  ResponsePair::Measured first = sums.of(0);
+  ResponsePair::Measured second = sums.of(1);
+  if (!is_first) {
+    const int size = layout_->size;
+    add_products(response_of(*layout_, taps_, rough_).data(), first.weight.data(), size,
+                 first.matched.data());
+    add_products(response_of(*layout_, second_.taps, second_.rough).data(), second.weight.data(), size,
+                 second.matched.data());
+  }
+  fit(first.matched, first.weight);
+  second_ = fit_response(*layout_, second.matched, second.weight);
+}
+
+Grid<Complex> Channel::expected(const Grid<Complex>& cells) const {
+  Grid<Complex> heard(cells.rows(), cells.columns(), kUnset);
+  multiply(response_.data(), cells.data(), cells.size(), heard.data());
+  if (!layout_->second) return heard;
+  Grid<Complex> second = second_cells(*layout_, cells);
+  multiply(second_response_.data(), second.data(), second.size(), second.data());
+  add_products(second.data(), 1, second.size(), heard.data());
+  return heard;
+}
+
+Grid<float> Channel::unknown_power(const Grid<float>& variances) const {
+  const int count = variances.size();
+  Grid<float> power(variances.rows(), variances.columns(), kUnset);
+  squared_magnitudes(response_.data(), count, power.data());
+  for (int i = 0; i < count; ++i) power.data()[i] *= variances.data()[i];
+  if (!layout_->second) return power;
+  const Grid<float> second = second_variances(*layout_, variances);
+  for (int i = 0; i < count; ++i) power.data()[i] += std::norm(second_response_.data()[i]) * second.data()[i];
+  return power;
 }
 
 void Channel::follow_decisions(const ReceivedGrid& heard, const Complexes& response) {
@@ -81,20 +134,22 @@ void Channel::follow_decisions(const ReceivedGrid& heard, const Complexes& respo
 }
 
 void Channel::fit(const Complexes& matched, const Reals& weight) {
-  RoughFit fitted = layout_->is_smooth ? RoughFit{fit_taps(*layout_, matched, weight), {}}
-                                       : fit_rough_response(*layout_, matched, weight);
+  RoughFit fitted = fit_response(*layout_, matched, weight);
   taps_ = std::move(fitted.taps);
   rough_ = std::move(fitted.rough);
 }
 
-Complexes Channel::response_of(const Complexes& taps) const {
-  Complexes response(layout_->size);
-  TapBasis(*layout_, layout_->size).to_response(taps.data(), response.data());
-  add_products(rough_.data(), 1, length_of(rough_), response.data());
-  return response;
+float Channel::rough_power() const {
+  return (energy(rough_) + energy(second_.rough)) / static_cast<float>(layout_->size);
 }
 
-float Channel::rough_power() const { return energy(rough_) / static_cast<float>(layout_->size); }
+float Channel::power() const {
+  return energy(response_[0], layout_->size) / static_cast<float>(layout_->size) + second_power();
+}
+
+float Channel::second_power() const {
+  return layout_->second ? energy(second_response_[0], layout_->size) / static_cast<float>(layout_->size) : 0;
+}
 
 float Channel::edge_error() const {
   return rough_power() * 2 * kRoughSpread / static_cast<float>(layout_->period());
@@ -113,6 +168,7 @@ Reals Channel::tap_power() const {
     const Complexes taps = taps_at(t);
     for (int i = 0; i < length_of(taps); ++i) power[i] += std::norm(taps[i]) / static_cast<float>(count);
   }
+  for (int i = 0; i < length_of(second_.taps); ++i) power[i] += std::norm(second_.taps[i]);
   const int middle = layout_->tail() - TapBasis::kFirstDelay;
   for (int i = middle - kRoughSpread; i <= middle + kRoughSpread; ++i)
     power[i] += rough_power() / (2 * kRoughSpread + 1);
@@ -143,28 +199,42 @@ void Channel::update_turns() {
 void Channel::update_response() {
   Complexes unturned;
   for (int t = 0; t < response_.rows(); ++t) {
-    if (t == 0 || is_fading()) unturned = response_of(taps_at(t));
+    if (t == 0 || is_fading()) unturned = response_of(*layout_, taps_at(t), rough_);
     multiply(unturned.data(), turns_[t], layout_->size, response_[t]);
   }
+  if (layout_->second) unturned = response_of(*layout_, second_.taps, second_.rough);
+  for (int t = 0; t < second_response_.rows(); ++t)
+    multiply(unturned.data(), turns_[t], layout_->size, second_response_[t]);
 }
 
 // The part of a point that is not believed counts as noise.
 Channel::Innovations Channel::innovations(const ReceivedGrid& heard, const Beliefs& beliefs) const {
-  Innovations news{{response_.rows(), response_.columns(), kUnset},
-                   {response_.rows(), response_.columns(), kUnset}};
-  weigh_pilots(heard, beliefs, response_, news.error, news.weight);
+  Innovations news{
+      {response_.rows(), response_.columns(), kUnset}, {response_.rows(), response_.columns(), kUnset}, {}};
+  if (!layout_->second) {
+    weigh_pilots(heard, beliefs, response_, news.error, news.weight);
+    return news;
+  }
+  news.sum = expected(beliefs.mean);
+  const Grid<float> unknown = unknown_power(beliefs.variance);
+  for (int i = 0; i < unknown.size(); ++i) {
+    const float precision = heard.precision.data()[i];
+    const float weight = news.weight.data()[i] = precision / (1 + precision * unknown.data()[i]);
+    news.error.data()[i] = (heard.cells.data()[i] - news.sum.data()[i]) * weight;
+  }
   return news;
 }
 
 void Channel::track_phase(const Innovations& news) {
   const int size = layout_->size;
+  const Grid<Complex>& measured = measured_by(news);
   Reals power(size);
   Reals weights(wander_.size());
   Complexes track(wander_.size());
   for (int t = 0; t < length_of(track); ++t) {
-    squared_magnitudes(response_[t], size, power.data());
+    squared_magnitudes(measured[t], size, power.data());
     weights[t] = dot(power.data(), news.weight[t], size) + guide_weight_ + kTiny;
-    track[t] = (1.0F + correlation(news.error[t], response_[t], size) / weights[t]) * phasor(wander_[t]);
+    track[t] = (1.0F + correlation(news.error[t], measured[t], size) / weights[t]) * phasor(wander_[t]);
   }
   Smoother(weights).smooth(track.data());
   double before = 0;
@@ -183,7 +253,7 @@ void Channel::track_sfo(const Innovations& news) {
   Reals power(size);
   LineFit line;
   for (int t = 0; t < response_.rows(); ++t) {
-    multiply(response_[t], place.data(), size, tilted.data());
+    multiply(measured_by(news)[t], place.data(), size, tilted.data());
     squared_magnitudes(tilted.data(), size, power.data());
     line.add(t, correlation(news.error[t], tilted.data(), size).imag(),
              dot(power.data(), news.weight[t], size));
@@ -191,23 +261,35 @@ void Channel::track_sfo(const Innovations& news) {
   offsets_.sfo += line.slope() / (kTurn * sfo_rate(*layout_));
 }
 
-void Channel::fit_mean(const Innovations& news) {
+void Channel::fit_mean(const Innovations& news, const Beliefs& beliefs) {
   const int size = layout_->size;
-  Complexes matched(size);
   Complexes row(size);
+  if (layout_->second) {
+    const Grid<Complex> second = second_cells(*layout_, beliefs.mean);
+    ResponsePair pair(size);
+    for (int t = 0; t < response_.rows(); ++t) {
+      multiply_conjugate(news.error[t], turns_[t], size, row.data());
+      for (const int bin : layout_->used)
+        pair.add(bin, beliefs.mean[t][bin], second[t][bin], row[bin], news.weight[t][bin]);
+    }
+    fit_pair(pair, false);
+    return;
+  }
+  Complexes matched(size);
   Reals weight(size);
   for (int t = 0; t < response_.rows(); ++t) {
     multiply_conjugate(news.error[t], turns_[t], size, row.data());
     add_products(row.data(), 1, size, matched.data());
     add_products(news.weight[t], 1, size, weight.data());
   }
-  add_products(response_of(taps_).data(), weight.data(), size, matched.data());
+  add_products(response_of(*layout_, taps_, rough_).data(), weight.data(), size, matched.data());
   fit(matched, weight);
 }
 
 // Each tap is smoothed in turn, the strongest first. Where pilots outweigh the data, many taps could explain
 // the same error, so what one has explained is taken from the others.
 void Channel::track_variation(const ReceivedGrid& heard, const Beliefs& beliefs, float noise) {
+  if (layout_->second) return;  // the code itself needs a channel that holds still
   const Innovations news = innovations(heard, beliefs);
   const int size = layout_->size;
   const int symbols = layout_->symbols();
@@ -258,14 +340,15 @@ void Channel::refine(const ReceivedGrid& heard, const Beliefs& beliefs, bool wit
     update_turns();
     update_response();
   }
-  fit_mean(innovations(heard, beliefs));
+  fit_mean(innovations(heard, beliefs), beliefs);
   update_response();
 }
 
 void Channel::follow_fading(const ReceivedGrid& heard, const Beliefs& beliefs,
                             const Constellation& constellation) {
   // The tracker knows only taps. A beamformer needs a channel that holds still anyway.
-  if (!rough_.empty() || !(layout_->guide ? decisions_stray_ : pilots_vary(*layout_, heard, response_)))
+  if (!rough_.empty() || layout_->second ||
+      !(layout_->guide ? decisions_stray_ : pilots_vary(*layout_, heard, response_)))
     return;
   // Fading turns the pilots too, so what they said of the phase and of the clock is in doubt.
   std::fill(wander_.begin(), wander_.end(), 0);
@@ -318,16 +401,28 @@ std::optional<Channel::Rotation> Channel::retune(float noise, Grid<Complex>& cel
   return Rotation{cycles, phasor(-cycles * middle)};
 }
 
+Complexes Channel::synthesise(const Grid<Complex>& cells, int further) const {
+  Complexes samples(layout_->length() + further);
+  add_synthesised(cells, layout_->lead_in, nullptr, samples);
+  if (!layout_->second) return samples;
+  Complexes lead_in = layout_->lead_in;
+  multiply(lead_in.data(), layout_->second->shift.data(), length_of(lead_in), lead_in.data());
+  add_synthesised(second_cells(*layout_, cells), lead_in, &second_, samples);
+  return samples;
+}
+
 // Each symbol is convolved with its taps through transforms of twice its size, which leave room for the
 // echoes.
-Complexes Channel::synthesise(const Grid<Complex>& cells, int further) const {
+void Channel::add_synthesised(const Grid<Complex>& cells, const Complexes& lead_in, const RoughFit* second,
+                              Complexes& samples) const {
+  const Complexes& rough = second != nullptr ? second->rough : rough_;
   const int size = layout_->size;
   const int prefix = layout_->prefix;
   const int wide = 2 * size;
   const int lead = (wide - layout_->period() - prefix) / 2;  // for taps before the start, and for the SFO
   const double cycles = offsets_.sfo * sfo_rate(*layout_);
   const Complexes step = ramp(*layout_, wide, cycles);
-  const int earliest = layout_->lead_in.empty() ? 0 : -1;
+  const int earliest = lead_in.empty() ? 0 : -1;
   Complexes timing = ramp(*layout_, wide, cycles * time_of(*layout_, earliest));
   const float scale = 1 / (std::sqrt(static_cast<float>(size)) * static_cast<float>(wide));
   TapBasis basis(*layout_, wide);
@@ -338,7 +433,6 @@ Complexes Channel::synthesise(const Grid<Complex>& cells, int further) const {
   Complexes spectrum(wide);
   Complexes response(wide);
   Complexes echoed(wide);
-  Complexes samples(layout_->length() + further);
   Reals rising(std::max(layout_->rolloff - 1, 0));
   for (int i = 0; i < length_of(rising); ++i)
     rising[i] = static_cast<float>(std::pow(std::sin(kTurn / 4 * (i + 1) / layout_->rolloff), 2));
@@ -355,19 +449,20 @@ Complexes Channel::synthesise(const Grid<Complex>& cells, int further) const {
   // The rough part weighs the cells at the transmitter, and arrives by one echo in the middle of the prefix.
   Complexes weights;
   Complexes middle_echo;
-  if (!rough_.empty()) {
+  if (!rough.empty()) {
     weights = ramp(*layout_, size, 1.0 * layout_->tail() / size);
-    multiply(weights.data(), rough_.data(), size, weights.data());
+    multiply(weights.data(), rough.data(), size, weights.data());
     middle_echo = ramp(*layout_, wide, -1.0 * layout_->tail() / size);
   }
   Complexes weighted(weights.size());
   for (int t = earliest; t < cells.rows(); ++t) {
     const int row = std::max(t, 0);
-    const Complex* bins = t < 0 ? layout_->lead_in.data() : cells[t];
+    const Complex* bins = t < 0 ? lead_in.data() : cells[t];
     transform(bins, row, spectrum);
-    if (t == earliest || is_fading()) basis.to_response(taps_at(row).data(), response.data());
+    if (t == earliest || is_fading())
+      basis.to_response((second != nullptr ? second->taps : taps_at(row)).data(), response.data());
     multiply(spectrum.data(), response.data(), wide, spectrum.data());
-    if (!rough_.empty()) {
+    if (!rough.empty()) {
       multiply(bins, weights.data(), size, weighted.data());
       transform(weighted.data(), row, echoed);
       multiply(echoed.data(), middle_echo.data(), wide, echoed.data());
@@ -381,7 +476,6 @@ Complexes Channel::synthesise(const Grid<Complex>& cells, int further) const {
     add_products(echoed.data() + first - start, 1, std::min(start + wide, length_of(samples)) - first,
                  samples.data() + first);
   }
-  return samples;
 }
 
 }  // namespace nr

@@ -3,10 +3,13 @@
 // The response in a cell is that of the taps, turned by the CFO, the SFO and the oscillators' wandering
 // phase. Under fading each tap also varies about its mean. Any cell whose content is believed serves as a
 // pilot. If the layout says that the channel need not be smooth, each bin may add a rough part to the taps.
+// With a space-time code, the second sending antenna has a response of its own, which turns with the first.
 #pragma once
 
 #include <optional>
 
+#include "ofdm/channel/space_time.h"
+#include "ofdm/channel/taps.h"
 #include "ofdm/sync/offsets.h"
 
 namespace nr {
@@ -17,10 +20,17 @@ class Channel {
   Channel(const FrameLayout& layout, const ReceivedGrid& heard);
 
   const Grid<Complex>& response() const { return response_; }
+  const Grid<Complex>& second_response() const { return second_response_; }  // empty without a second antenna
+  // By cell, what is heard of these cells, and the power that is heard of their variances.
+  Grid<Complex> expected(const Grid<Complex>& cells) const;
+  Grid<float> unknown_power(const Grid<float>& variances) const;
   // With the mean slope of the wandering phase counted as CFO.
   Offsets offsets() const;
   double subcarrier_offset() const { return offsets().cfo * layout_->size / layout_->period(); }
   double slip() const { return -offsets().sfo * layout_->length(); }  // samples, over the frame
+  // At the frame's start, as the mean over all bins: of both sending antennas, and of the second alone.
+  float power() const;
+  float second_power() const;
   // By tap, the mean over the frame.
   Reals tap_power() const;
   // The mean power by which synthesise() misses the transients of the rough part.
@@ -50,20 +60,28 @@ class Channel {
   Complexes synthesise(const Grid<Complex>& cells, int further = 0) const;
 
  private:
-  // By cell, measurements of the response: their precision, and their error times that.
+  // By cell, measurements of the response: their precision, and their error times that. Two sending antennas
+  // cannot be told apart in one cell, so what is measured of them is the `sum` that they should give.
   struct Innovations {
     Grid<Complex> error;
     Grid<float> weight;
+    Grid<Complex> sum;
   };
 
   void follow_decisions(const ReceivedGrid& heard, const Complexes& response);
   Innovations innovations(const ReceivedGrid& heard, const Beliefs& beliefs) const;
   // By bin, `weight` is a measurement's precision, and `matched` is the measurement times that.
   void fit(const Complexes& matched, const Reals& weight);
-  // By bin and with the rough part, before any turn.
-  Complexes response_of(const Complexes& taps) const;
+  // Adds what these sums have measured to both antennas' responses, or replaces those if there are none yet.
+  void fit_pair(const ResponsePair& sums, bool is_first);
+  void fit_training(const ReceivedGrid& heard);
+  const Grid<Complex>& measured_by(const Innovations& news) const {
+    return news.sum.empty() ? response_ : news.sum;
+  }
+  void add_synthesised(const Grid<Complex>& cells, const Complexes& lead_in, const RoughFit* second,
+                       Complexes& samples) const;
   float rough_power() const;
-  void fit_mean(const Innovations& news);
+  void fit_mean(const Innovations& news, const Beliefs& beliefs);
   void track_phase(const Innovations& news);
   void track_sfo(const Innovations& news);
   void update_turns();
@@ -74,12 +92,13 @@ class Channel {
   const FrameLayout* layout_;
   Complexes taps_;
   Complexes rough_;          // by bin, or empty
+  RoughFit second_;          // or empty
   Grid<Complex> variation_;  // symbols x taps, or empty
   Offsets offsets_;
   std::vector<double> wander_;    // by symbol, in cycles
   bool decisions_stray_ = false;  // from the training's channel, by more than the noise explains
   float guide_weight_ = 0;        // the precision of each symbol's phase, if decisions have given it
-  Grid<Complex> turns_, response_;
+  Grid<Complex> turns_, response_, second_response_;
 };
 
 }  // namespace nr

@@ -106,7 +106,8 @@ Complexes fit_taps(const Geometry& geometry, const Complexes& matched, const Rea
 }
 
 // It starts as if the whole response were rough. To the taps, the rough part is further noise on each bin.
-RoughFit fit_rough_response(const Geometry& geometry, const Complexes& matched, const Reals& weight) {
+RoughFit fit_rough_response(const Geometry& geometry, const Complexes& matched, const Reals& weight,
+                            int step) {
   const int size = geometry.size;
   Complexes measured(size);
   for (int bin = 0; bin < size; ++bin) measured[bin] = matched[bin] / (weight[bin] + kTiny);
@@ -115,7 +116,7 @@ RoughFit fit_rough_response(const Geometry& geometry, const Complexes& matched, 
   RoughFit fit{{}, Complexes(size)};
   Complexes lessened_matched(size);
   Reals lessened(size);
-  for (int step = 0; step < kRoughSteps && variance > 0 && std::isfinite(variance); ++step) {
+  for (int done = 0; done < kRoughSteps && variance > 0 && std::isfinite(variance); ++done) {
     for (int bin = 0; bin < size; ++bin) lessened[bin] = weight[bin] / (1 + variance * weight[bin]);
     multiply(measured.data(), lessened.data(), size, lessened_matched.data());
     fit.taps = fit_taps(geometry, lessened_matched, lessened);
@@ -125,9 +126,36 @@ RoughFit fit_rough_response(const Geometry& geometry, const Complexes& matched, 
     if (variance == before) break;
   }
   if (!(variance > 0) || fit.taps.empty()) return {fit_taps(geometry, matched, weight), {}};
-  for (int bin = 0; bin < size; ++bin)
-    fit.rough[bin] *= variance * weight[bin] / (1 + variance * weight[bin]);
+  const auto trust = [&](int bin) { return variance * weight[bin] / (1 + variance * weight[bin]); };
+  for (int bin = 0; bin < size; ++bin) fit.rough[bin] *= trust(bin);
+  // The response turns from bin to bin as an echo in the middle of the prefix does.
+  const double turn = -0.5 * geometry.prefix / size;
+  for (int past = 1; past < step; ++past) {
+    const float share = static_cast<float>(past) / static_cast<float>(step);
+    const Complex from_below = phasor(turn * past);
+    const Complex from_above = phasor(turn * (past - step));
+    for (int below = 0; below + step <= size; below += step) {
+      const int above = (below + step) % size;
+      // At the band's edges and beside DC, only one of the two was trained.
+      const float upper = weight[below] > 0 ? (weight[above] > 0 ? share : 0) : 1;
+      const Complex between =
+          (1 - upper) * times(fit.rough[below], from_below) + upper * times(fit.rough[above], from_above);
+      fit.rough[below + past] += (1 - trust(below + past)) * between;
+    }
+  }
   return fit;
+}
+
+RoughFit fit_response(const FrameLayout& layout, const Complexes& matched, const Reals& weight) {
+  return layout.is_smooth ? RoughFit{fit_taps(layout, matched, weight), {}}
+                          : fit_rough_response(layout, matched, weight, layout.training_step);
+}
+
+Complexes response_of(const Geometry& geometry, const Complexes& taps, const Complexes& rough) {
+  Complexes response(geometry.size);
+  TapBasis(geometry, geometry.size).to_response(taps.data(), response.data());
+  add_products(rough.data(), 1, length_of(rough), response.data());
+  return response;
 }
 
 }  // namespace nr

@@ -40,7 +40,14 @@ struct RoughFit {
 };
 
 // The rough part is taken to be independent from bin to bin, with a variance that is fitted too. So a channel
-// that turns out to be smooth keeps the taps' bridge over jammed subcarriers.
-RoughFit fit_rough_response(const Geometry& geometry, const Complexes& matched, const Reals& weight);
+// that turns out to be smooth keeps the taps' bridge over jammed subcarriers. If the training has only every
+// `step` bins, the transmitter must keep its weights alike between those, and the rough part is interpolated.
+RoughFit fit_rough_response(const Geometry& geometry, const Complexes& matched, const Reals& weight,
+                            int step);
+
+// By taps alone if the layout is smooth.
+RoughFit fit_response(const FrameLayout& layout, const Complexes& matched, const Reals& weight);
+// By bin, with the rough part.
+Complexes response_of(const Geometry& geometry, const Complexes& taps, const Complexes& rough);
 
 }  // namespace nr

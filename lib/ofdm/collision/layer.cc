@@ -22,6 +22,12 @@ float mean_of(const Reals& values) {
   return total(values.data(), length_of(values)) / static_cast<float>(values.size());
 }
 
+Grid<Complex> covariance(Grid<Complex> one, const Grid<Complex>& other, const Grid<float>& variance) {
+  multiply_conjugate(one.data(), other.data(), one.size(), one.data());
+  multiply(one.data(), variance.data(), one.size(), one.data());
+  return one;
+}
+
 // Rounding may leave one a little below zero.
 Grid<float> powers_in(const Grid<Complex>& cells) {
   Grid<float> powers(cells.rows(), cells.columns(), kUnset);
@@ -53,10 +59,7 @@ void Layer::know_cells(const Complex* cells) {
 }
 
 Grid<float> Layer::unknown_power(const View& view) const {
-  Grid<float> power(layout_->symbols(), layout_->size, kUnset);
-  squared_magnitudes(view.channel->response().data(), power.size(), power.data());
-  for (int i = 0; i < power.size(); ++i) power.data()[i] *= beliefs_.variance.data()[i];
-  return power;
+  return view.channel->unknown_power(beliefs_.variance);
 }
 
 Complex Layer::turn_between(int one, int other, int symbol) const {
@@ -72,13 +75,17 @@ Grid<Complex> Layer::leakage(int one, int other, const std::vector<const Layer*>
     const Grid<float>& variance = source->beliefs_.variance;
     if (source->start_ >= start_ + length() || start_ >= source->start_ + source->length()) continue;
     if (!(largest(variance.data(), variance.size()) > 0)) continue;
-    Grid<Complex> powers = source->response(one);
-    const Grid<Complex>& second = source->views_[other].channel->response();
-    multiply_conjugate(powers.data(), second.data(), powers.size(), powers.data());
-    multiply(powers.data(), variance.data(), powers.size(), powers.data());
+    const Channel& to_one = *source->views_[one].channel;
+    const Channel& to_other = *source->views_[other].channel;
+    Grid<Complex> powers = covariance(to_one.response(), to_other.response(), variance);
+    if (source->layout_->second) {
+      const Grid<Complex> second = covariance(to_one.second_response(), to_other.second_response(),
+                                              second_variances(*source->layout_, variance));
+      add_products(second.data(), 1, second.size(), powers.data());
+    }
     for (int t = 0; one != other && t < powers.rows(); ++t)
-      multiply(powers[t], source->turn_between(one, other, t), size, powers[t]);
-    const double offset = (source->views_[one].offset - views_[one].offset) / size;
+      multiply(powers[t], source->turn_between(one, other, t), powers.columns(), powers[t]);
+    const double offset = source->views_[one].offset / source->layout_->size - views_[one].offset / size;
     add_leakage(*source->layout_, powers, source->start_ - start_, offset, *layout_, leaked);
   }
   for (int t = 0; one != other && t < leaked.rows(); ++t)
@@ -87,8 +94,9 @@ Grid<Complex> Layer::leakage(int one, int other, const std::vector<const Layer*>
 }
 
 Complexes Layer::taken(const View& view, const Complex* residual) const {
-  Complexes left(residual + start_, residual + start_ + layout_->length());
-  const int count = length_of(left);
+  const int count = layout_->length();
+  Complexes left(count);
+  layout_->gather(residual + start_, count, view.offset / layout_->size, left.data());
   const Complex dc = mean(left.data(), count);
   for (Complex& sample : left) sample -= dc;
   rotate(left.data(), count, -view.offset / layout_->size, view.phase / static_cast<float>(view.unit),
@@ -116,9 +124,8 @@ void Layer::demodulate_view(View& view, const Grid<float>& leaked,
 }
 
 Layer::Misses Layer::misses(const View& view) const {
-  Grid<Complex> missed = view.channel->response();
+  Grid<Complex> missed = view.channel->expected(beliefs_.mean);
   const int count = missed.size();
-  multiply(missed.data(), beliefs_.mean.data(), count, missed.data());
   add_products(view.heard.cells.data(), -1, count, missed.data());
   Misses own{{missed.rows(), missed.columns(), kUnset}, unknown_power(view)};
   squared_magnitudes(missed.data(), count, own.found.data());
@@ -137,7 +144,11 @@ void Layer::weigh(View& view) const {
 }
 
 void Layer::measure_noise(View& view) const {
-  const Misses own = misses(view);
+  Misses own = misses(view);
+  // The bins that a short training has left out take the misses of their neighbours.
+  for (int t = 0; layout_->training_step > 1 && t < layout_->training; ++t) {
+    for (const int bin : layout_->used) own.found[t][bin] = own.found[t][bin - bin % layout_->training_step];
+  }
   estimate_excess(layout_->used, own.found, own.expected, view.excess);
   weigh(view);
 }
@@ -200,7 +211,8 @@ void Layer::listen(const Residual& residual, const std::vector<const Layer*>& ot
     measure_noise(view);
   }
   shared_.clear();
-  for (int one = 0; one < antennas(); ++one) {
+  // The points of a space-time code come in pairs, which combine() cannot take.
+  for (int one = 0; one < antennas() && !layout_->second; ++one) {
     for (int other = 0; other < one; ++other) {
       Grid<Complex>& shared = shared_.emplace_back(leakage(one, other, others));
       const Complex gain = std::min(views_[one].window_gain, views_[other].window_gain);
@@ -261,8 +273,7 @@ void Layer::rebuild(View& view) const {
     add_products(part->data(), 1, std::min(length_of(*part), count), samples.data());
 
   Grid<Complex> cells = beliefs_.mean;
-  view.believed = view.channel->response();
-  multiply(view.believed.data(), cells.data(), cells.size(), view.believed.data());
+  view.believed = view.channel->expected(cells);
   if (first_ > 0) {
     Grid<Complex> training(first_, layout_->size, kUnset);
     std::copy_n(cells.data(), training.size(), training.data());
@@ -299,9 +310,8 @@ void Layer::add_to(const Residual& samples, float factor) const {
 
 double Layer::power() const {
   double sum = 0;
-  for (const View& view : views_)
-    sum += energy(view.channel->response()[0], layout_->size) * view.unit * view.unit;
-  return sum / layout_->size * layout_->occupancy();
+  for (const View& view : views_) sum += view.channel->power() * view.unit * view.unit;
+  return sum * layout_->occupancy();
 }
 
 std::vector<Reception::Source> Layer::sources() const {
@@ -317,7 +327,7 @@ float Layer::noise(int antenna) const {
 }
 
 int Layer::strongest() const {
-  const auto snr = [&](int a) { return energy(views_[a].channel->response()[0], layout_->size) / noise(a); };
+  const auto snr = [&](int a) { return views_[a].channel->power() / noise(a); };
   int best = 0;
   for (int antenna = 1; antenna < antennas(); ++antenna) best = snr(antenna) > snr(best) ? antenna : best;
   return best;

@@ -27,7 +27,7 @@ class Layer final : public Reception {
   // Those of these cells that are not zero are known from now on.
   void know_cells(const Complex* cells);
   // Demodulates, and refines the channel. With `search` it also synchronises afresh, and looks for narrowband
-  // interference. The others have the same FFT size, and have listened.
+  // interference. The others have listened.
   void listen(const Residual& residual, const std::vector<const Layer*>& others, bool search);
   // Replaces what it has subtracted by what it now believes.
   void subtract(const Residual& residual);
@@ -49,6 +49,7 @@ class Layer final : public Reception {
   Complexes samples(int antenna) const override;
   Grid<Complex> raw_cells(int antenna) const override;
   Grid<Complex> response(int antenna) const override { return views_[antenna].channel->response(); }
+  float second_power(int antenna) const override { return views_[antenna].channel->second_power(); }
   Complexes signal(int antenna, const Grid<Complex>& sent) const override {
     return views_[antenna].channel->synthesise(sent);
   }

@@ -11,12 +11,16 @@ void add_leakage(const Geometry& source, const Grid<Complex>& cells, int delay, 
   const int size = geometry.size;
   const int first_edge = delay + source.prefix / 2;
   const Fft fft(size);
-  Complexes forwards(size, 1 / (static_cast<float>(size) * static_cast<float>(size)));
+  const Fft source_fft(source.size);
+  Complexes forwards(size, 1 / (static_cast<float>(size) * static_cast<float>(source.size)));
   rotate(forwards.data(), size, offset, 1, forwards.data());
   Complexes backwards(size);
   multiply(forwards.data(), phasor(-offset * size), size, backwards.data());
   Complexes spectrum(size);
+  // The autocorrelation repeats after the source's size. These hold it from the lags 0 and -size on.
+  Complexes one_period(source.size);
   Complexes lags(size);
+  Complexes negative_lags(size);
   Complexes sum(size);
   int transformed = -1;  // the source's symbol that is in `lags`
   for (int t = 0; t < victim.rows(); ++t) {
@@ -25,9 +29,15 @@ void add_leakage(const Geometry& source, const Grid<Complex>& cells, int delay, 
     std::fill(sum.begin(), sum.end(), 0);
     for (int row = std::max(window, 0) / source.period();
          row < cells.rows() && row * source.period() < window + size; ++row) {
-      if (!(energy(cells[row], size) > 0)) continue;
+      if (!(energy(cells[row], source.size) > 0)) continue;
       if (row != transformed) {
-        fft.inverse(cells[row], lags.data());
+        source_fft.inverse(cells[row], one_period.data());
+        for (int lag = 0, up = 0, down = source.size - 1; lag < size; ++lag) {
+          lags[lag] = one_period[up];
+          negative_lags[size - 1 - lag] = one_period[down];
+          up = up + 1 < source.size ? up + 1 : 0;
+          down = down > 0 ? down - 1 : source.size - 1;
+        }
         transformed = row;
       }
       const int count =
@@ -35,7 +45,8 @@ void add_leakage(const Geometry& source, const Grid<Complex>& cells, int delay, 
       for (int lag = 0; lag < size; ++lag) {
         const auto later = static_cast<float>(std::max(count - lag, 0));
         const auto earlier = static_cast<float>(std::max(count + lag - size, 0));
-        sum[lag] += times(lags[lag], later * forwards[lag] + earlier * backwards[lag]);
+        sum[lag] +=
+            times(lags[lag], later * forwards[lag]) + times(negative_lags[lag], earlier * backwards[lag]);
       }
       has_any = true;
     }

@@ -90,25 +90,21 @@ void Branch::keep_interference(const Beliefs& beliefs) {
 template <class Clean>
 void Branch::cancel_with(const Beliefs& beliefs, const Clean& clean) {
   const int count = raw_.size();
-  const Grid<Complex>& response = channel_->response();
   Complexes residual = samples_;
   add_products(channel_->synthesise(beliefs.mean).data(), -1, length_of(residual), residual.data());
-  Floor floor{{raw_.rows(), raw_.columns()}, noise()};
-  float* power = floor.power.data();
-  squared_magnitudes(response.data(), count, power);
+  Grid<float> variance = beliefs.variance;
   const float unknown_taper = layout_->taper_error();
+  for (int i = 0; i < count; ++i) variance.data()[i] += unknown_taper;
+  Floor floor{channel_->unknown_power(variance), noise()};
   const float everywhere = floor.noise + channel_->edge_error();
-  for (int i = 0; i < count; ++i)
-    power[i] = power[i] * (beliefs.variance.data()[i] + unknown_taper) + everywhere;
+  for (int i = 0; i < count; ++i) floor.power.data()[i] += everywhere;
   clean(residual, floor);
 
   const auto window = ReceiveWindow::nyquist(*layout_, channel_->tap_power(), TapBasis::kFirstDelay,
                                              channel_->slip(), noise());
   heard_.cells = demodulate(*layout_, residual, window);
   noise_.unmask(canceller_.removals(), window.noise_gain, heard_.cells);
-  Complexes believed(count);
-  multiply(response.data(), beliefs.mean.data(), count, believed.data());
-  add_products(believed.data(), 1, count, heard_.cells.data());
+  add_products(channel_->expected(beliefs.mean).data(), 1, count, heard_.cells.data());
   measure_noise(beliefs);
 }
 

@@ -43,7 +43,7 @@ class Branch {
   std::optional<Channel::Rotation> retune();
   void follow_fading(const Beliefs& beliefs, const Constellation& constellation);
   void refine(const Beliefs& beliefs, bool with_data, bool may_start_fading);
-  void calibrate(const Beliefs& posterior) { noise_.calibrate(channel_->response(), posterior, heard_); }
+  void calibrate(const Beliefs& posterior) { noise_.calibrate(*channel_, posterior, heard_); }
 
  private:
   struct Excised {
@@ -55,7 +55,7 @@ class Branch {
   std::optional<Excised> look(const Beliefs& beliefs, std::optional<Excised> excised);
   template <class Clean>
   void cancel_with(const Beliefs& beliefs, const Clean& clean);
-  void measure_noise(const Beliefs& beliefs) { noise_.measure(channel_->response(), beliefs, heard_); }
+  void measure_noise(const Beliefs& beliefs) { noise_.measure(*channel_, beliefs, heard_); }
 
   const FrameLayout* layout_;
   double unit_ = 0, offset_;

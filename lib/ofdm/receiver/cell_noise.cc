@@ -57,13 +57,16 @@ void CellNoise::measure_in_training(ReceivedGrid& heard) {
   const FrameLayout& layout = *layout_;
   std::vector<float> scatters;
   // The noise shows in how two known cells of a bin differ, and in the training's empty cells.
+  // Two sending antennas add up alike only in every second symbol behind the training.
+  const int first = layout.second ? layout.training : 0;
+  const int step = layout.second ? 2 : 1;
   const auto add_scatters = [&](const std::vector<int>& bins, int symbols) {
     for (const int bin : bins) {
       float scatter = 0;
       int count = 0;
-      for (int t = 0, before = -1; t < symbols; ++t) {
+      for (int t = first, before = -1; t < symbols; t += step) {
         const Complex sent = layout.known[t][bin];
-        if (sent == 0.0F && t < layout.training) {
+        if (sent == 0.0F && t < layout.training && layout.is_heard(t, bin)) {
           scatter += std::norm(heard.cells[t][bin]) * losses_.gain[t][bin];
           ++count;
         }
@@ -83,22 +86,25 @@ void CellNoise::measure_in_training(ReceivedGrid& heard) {
   // With one full training symbol, only the pilots are heard twice.
   if (2 * length_of(scatters) < length_of(layout.data) / 2) add_scatters(layout.pilots, layout.symbols());
   if (scatters.empty()) {
-    for (const int bin : layout.used) scatters.push_back(kAssumedNoise * std::norm(heard.cells[0][bin]));
+    for (const int bin : layout.used) {
+      if (layout.is_heard(0, bin)) scatters.push_back(kAssumedNoise * std::norm(heard.cells[0][bin]));
+    }
   }
   set_white(median(scatters), heard);
 }
 
-void CellNoise::measure(const Grid<Complex>& response, const Beliefs& beliefs, ReceivedGrid& heard) {
+void CellNoise::measure(const Channel& channel, const Beliefs& beliefs, ReceivedGrid& heard) {
   std::vector<int> cells;
   std::vector<float> gains;
+  const Grid<Complex> expected = channel.expected(beliefs.mean);
   Scratch<int> bins(layout_->used.size());
-  for (int t = 0; t < response.rows(); ++t) {
+  for (int t = 0; t < expected.rows(); ++t) {
     if (is_dropped_[t]) continue;
     const float* variance = beliefs.variance[t];
     int count = 0;
     for (const int bin : layout_->used) {  // without a branch, which the pilots would mislead
       bins[count] = bin;
-      count += static_cast<int>(variance[bin] == 0);
+      count += static_cast<int>(variance[bin] == 0 && layout_->is_heard(t, bin));
     }
     for (int i = 0; i < count; ++i) {
       cells.push_back(t * layout_->size + bins[i]);
@@ -110,8 +116,7 @@ void CellNoise::measure(const Grid<Complex>& response, const Beliefs& beliefs, R
   std::vector<float> errors;
   for (const int cell : cells) {
     if (losses_.gain.data()[cell] < kClearGain * std::min(usual, 1.0F)) continue;
-    const Complex expected = times(response.data()[cell], beliefs.mean.data()[cell]);
-    misses.push_back(std::norm(heard.cells.data()[cell] - expected) * losses_.gain.data()[cell]);
+    misses.push_back(std::norm(heard.cells.data()[cell] - expected.data()[cell]) * losses_.gain.data()[cell]);
     errors.push_back(losses_.error.data()[cell]);
   }
   // The white noise at which the misses, each over its own variance, have the mean 1.
@@ -125,14 +130,15 @@ void CellNoise::measure(const Grid<Complex>& response, const Beliefs& beliefs, R
   set_white(std::max(white, kLeastWhite * whole), heard);
 }
 
-void CellNoise::calibrate(const Grid<Complex>& response, const Beliefs& posterior, ReceivedGrid& heard) {
-  const int symbols = response.rows();
+void CellNoise::calibrate(const Channel& channel, const Beliefs& posterior, ReceivedGrid& heard) {
+  const Grid<Complex> expected = channel.expected(posterior.mean);
+  const Grid<float> unknown = channel.unknown_power(posterior.variance);
+  const int symbols = expected.rows();
   for (const int bin : layout_->data) {
     float ratio = 0;
-    for (int t = 0; t < symbols; ++t) {
-      const float miss = std::norm(heard.cells[t][bin] - times(response[t][bin], posterior.mean[t][bin]));
-      ratio += (miss + std::norm(response[t][bin]) * posterior.variance[t][bin]) * heard.precision[t][bin];
-    }
+    for (int t = 0; t < symbols; ++t)
+      ratio +=
+          (std::norm(heard.cells[t][bin] - expected[t][bin]) + unknown[t][bin]) * heard.precision[t][bin];
     ratio /= static_cast<float>(symbols);
     if (!(ratio - 1 > kChance * std::sqrt(ratio / static_cast<float>(symbols)))) continue;
     for (int t = 0; t < symbols; ++t)

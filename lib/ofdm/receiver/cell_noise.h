@@ -4,6 +4,7 @@
 // has been scaled up again, its variance is (white + e) / g.
 #pragma once
 
+#include "ofdm/channel/channel.h"
 #include "ofdm/interference/overlaps.h"
 
 namespace nr {
@@ -27,11 +28,11 @@ class CellNoise {
   // Each of these sets the precision in `heard`. The first needs no channel, and the second takes the cells
   // whose content is certain.
   void measure_in_training(ReceivedGrid& heard);
-  void measure(const Grid<Complex>& response, const Beliefs& beliefs, ReceivedGrid& heard);
+  void measure(const Channel& channel, const Beliefs& beliefs, ReceivedGrid& heard);
   // Interference 10 dB under the signal does not show in a tile's power, and yet it ruins a dense
   // constellation. It does show in how far a subcarrier's cells lie from their likely points. This lasts
   // until the next unmask().
-  void calibrate(const Grid<Complex>& response, const Beliefs& posterior, ReceivedGrid& heard);
+  void calibrate(const Channel& channel, const Beliefs& posterior, ReceivedGrid& heard);
 
  private:
   void set_white(float white, ReceivedGrid& heard);

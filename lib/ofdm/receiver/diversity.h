@@ -32,6 +32,7 @@ class Diversity final : public Reception {
   Complexes samples(int antenna) const override { return branches_[antenna].samples(); }
   Grid<Complex> raw_cells(int antenna) const override { return branches_[antenna].raw(); }
   Grid<Complex> response(int antenna) const override { return branches_[antenna].channel().response(); }
+  float second_power(int antenna) const override { return branches_[antenna].channel().second_power(); }
   Complexes signal(int antenna, const Grid<Complex>& sent) const override {
     return branches_[antenna].channel().synthesise(sent);
   }

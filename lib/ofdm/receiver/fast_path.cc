@@ -6,6 +6,7 @@
 #include <numeric>
 #include <utility>
 
+#include "ofdm/channel/space_time.h"
 #include "ofdm/channel/taps.h"
 #include "ofdm/sync/decision_tracking.h"
 
@@ -24,11 +25,23 @@ constexpr int kGroup = 4;
 constexpr float kRise = 2.5F;
 // What an LLR of zero counts as a contradiction. With many of those, some codeword fits the rest by chance.
 constexpr float kErasure = 0.25F;
+// Of the power of half the distance between two levels. A frame with more noise would hardly pass here.
+constexpr float kPassableNoise = 0.1F;
+constexpr float kLeastFreedom = 16;  // values, which give the noise to a quarter
+
+// On the used bins.
+Complexes fitted(const FrameLayout& layout, const Complexes& matched, const Reals& weight) {
+  const RoughFit fit = fit_response(layout, matched, weight);
+  const Complexes response = response_of(layout, fit.taps, fit.rough);
+  Complexes used(layout.size);
+  for (const int bin : layout.used) used[bin] = response[bin];
+  return used;
+}
 
 }  // namespace
 
-FastPath::FastPath(FrameLayout layout, Constellation constellation, int first)
-    : layout_(std::move(layout)),
+FastPath::FastPath(const FrameLayout& layout, Constellation constellation, int first)
+    : layout_(layout),
       constellation_(std::move(constellation)),
       first_(first),
       fft_(layout_.size),
@@ -40,7 +53,8 @@ FastPath::FastPath(FrameLayout layout, Constellation constellation, int first)
     for (int t = 0; t < layout_.training; ++t) training_power_[bin] += std::norm(known(t)[bin]);
     const bool is_trained = training_power_[bin] > 0;
     inverse_power_[bin] = is_trained ? 1 / training_power_[bin] : 0;
-    training_freedom_ += static_cast<float>(layout_.training - (is_trained ? 1 : 0));
+    if (layout_.is_heard(0, bin) && !layout_.second)
+      training_freedom_ += static_cast<float>(layout_.training - (is_trained ? 1 : 0));
     fits_taps_ = fits_taps_ || !is_trained;
   }
   for (const int bin : layout_.pilots) {
@@ -53,6 +67,10 @@ FastPath::FastPath(FrameLayout layout, Constellation constellation, int first)
 float FastPath::step() const {
   const auto& levels = constellation_.levels;
   return *std::max_element(levels.begin(), levels.end()) / static_cast<float>(levels.size() - 1);
+}
+
+float FastPath::assumed_noise() const {
+  return has_order() ? kPassableNoise * step() * step() : kLeastTracked;
 }
 
 int FastPath::place_of(int bit) const {
@@ -86,8 +104,13 @@ FastPath::Antenna FastPath::transformed(const Complex* samples, int symbols, dou
   const int size = layout_.size;
   const int count = symbols * layout_.period();
   const float power = energy(samples, count) / static_cast<float>(count);
-  Antenna antenna{
-      std::max(std::sqrt(1.0 * power), kFaintest), {symbols, size, kUnset}, Complexes(size), 0, offset, {}};
+  Antenna antenna{std::max(std::sqrt(1.0 * power), kFaintest),
+                  {symbols, size, kUnset},
+                  Complexes(size),
+                  {},
+                  0,
+                  offset,
+                  {}};
   Grid<Complex> work(3, size, kUnset);
   Complex* back = work[0];
   std::fill_n(back, size, static_cast<float>(1 / (antenna.unit * std::sqrt(size))));
@@ -134,14 +157,29 @@ float FastPath::train(Antenna& antenna, const Complexes& phases) const {
   const float scatter = heard - correlation(matched.data(), antenna.channel.data(), size).real();
   if (fits_taps_ || (is_weighted && layout_.is_smooth)) {
     const float precision =
-        1 / (training_freedom_ > 0 ? std::max(scatter / training_freedom_, kLeastNoise) : kLeastTracked);
+        1 / (training_freedom_ > 0 ? std::max(scatter / training_freedom_, kLeastNoise) : assumed_noise());
     Reals weight(size);
     add_products((is_weighted ? weighted_power : training_power_).data(), precision, size, weight.data());
     multiply(matched.data(), Complex(precision), size, matched.data());
-    TapBasis(layout_, size).to_response(fit_taps(layout_, matched, weight).data(), seen.data());
-    for (const int bin : layout_.used) antenna.channel[bin] = seen[bin];
+    antenna.channel = fitted(layout_, matched, weight);
   }
-  return scatter;
+  return training_freedom_ > 0 ? scatter : 0;
+}
+
+void FastPath::train_pair(Antenna& antenna, const Complexes& phases) const {
+  const float precision = 1 / assumed_noise();
+  ResponsePair pair(layout_.size);
+  for (int t = 0; t < layout_.training; ++t) {
+    for (const int bin : layout_.used) {
+      pair.add(bin, known(t)[bin], times(known(t)[bin], layout_.second->factor(t, bin)),
+               times(antenna.cells[t][bin], phases[t]) * precision, precision);
+    }
+  }
+  const ResponsePair::Measured first = pair.of(0);
+  const ResponsePair::Measured second = pair.of(1);
+  antenna.channel = fitted(layout_, first.matched, first.weight);
+  antenna.second = fitted(layout_, second.matched, second.weight);
+  multiply(antenna.second.data(), layout_.second->shift.data(), layout_.size, antenna.second.data());
 }
 
 PilotTrack FastPath::follow_pilots(const Antenna& antenna, const Complexes& phases) const {
@@ -156,15 +194,29 @@ PilotTrack FastPath::follow_pilots(const Antenna& antenna, const Complexes& phas
     for (int t = training; t < antenna.cells.rows(); ++t) weight += antenna.weights[t][layout_.pilots[i]];
     gains[i] *= weight / static_cast<float>(pilots.rows());
   }
+  const auto channel_at = [&](int t, int bin) {
+    return layout_.second ? channel[bin] + antenna.second[bin] * layout_.second->sign(t, bin) : channel[bin];
+  };
   for (int t = training; t < antenna.cells.rows(); ++t) {
     const Complex* sent = known(t);
     for (int i = 0; i < pilots.columns(); ++i) {
       const int bin = layout_.pilots[i];
       pilots[t - training][i] =
-          times(times(antenna.cells[t][bin], phases[t]), std::conj(times(sent[bin], channel[bin])));
+          times(times(antenna.cells[t][bin], phases[t]), std::conj(times(sent[bin], channel_at(t, bin))));
     }
   }
-  return track_pilots(layout_, gains, std::move(pilots));
+  if (!layout_.second) return track_pilots(layout_, gains, std::move(pilots));
+  // Two antennas' pilots may add in one symbol and cancel in the next, so each pair shares its mean.
+  for (int i = 0; i < pilots.columns(); ++i) {
+    const int bin = layout_.pilots[i];
+    gains[i] = (std::norm(channel_at(training, bin)) + std::norm(channel_at(training + 1, bin))) / 2;
+    for (int t = 0; t + 1 < pilots.rows(); t += 2)
+      pilots[t][i] = pilots[t + 1][i] = (pilots[t][i] + pilots[t + 1][i]) / 2.0F;
+  }
+  PilotTrack track = track_pilots(layout_, gains, std::move(pilots));
+  track.noise *= 4;  // half of the changes between symbols are gone, and the others have half their noise
+  track.freedom = std::max(track.freedom - static_cast<float>(layout_.pilots.size()), 0.0F) / 2;
+  return track;
 }
 
 PilotTrack FastPath::follow_decisions(const Antenna& antenna, const Complexes& phases, float noise) const {
@@ -187,7 +239,8 @@ void FastPath::equalise(Antenna& antenna) const {
   const Complexes& channel = antenna.channel;
   Complexes phases(cells.rows(), 1);
   rotate(phases.data(), cells.rows(), -antenna.offset * layout_.period(), 1, phases.data());
-  const float scatter = train(antenna, phases);
+  if (layout_.second) train_pair(antenna, phases);
+  const float scatter = layout_.second ? 0 : train(antenna, phases);
   const PilotTrack track =
       has_steady_pilots_
           ? follow_pilots(antenna, phases)
@@ -198,11 +251,11 @@ void FastPath::equalise(Antenna& antenna) const {
       (scatter + track.noise * track.freedom) / (training_freedom_ + track.freedom + kTiny), kLeastNoise);
 
   const double cycles = track.offsets.sfo * sfo_rate(layout_);
-  Complexes response = channel;
+  Complexes response = layout_.second ? Complexes(size, 1) : channel;
   Complexes step;
   if (cycles != 0) {
     step = ramp(layout_, size, cycles);
-    multiply(ramp(layout_, size, cycles * time_of(layout_, first_)).data(), channel.data(), size,
+    multiply(ramp(layout_, size, cycles * time_of(layout_, first_)).data(), response.data(), size,
              response.data());
   }
   for (int t = first_; t < cells.rows(); ++t) {
@@ -210,10 +263,24 @@ void FastPath::equalise(Antenna& antenna) const {
     multiply(cells[t], times(phases[t], std::conj(track.phases[t - training])), size, cells[t]);
     multiply(response.data(), step.data(), length_of(step), response.data());
   }
+  for (int t = first_; layout_.second && t + 1 < cells.rows(); t += 2)
+    combine_pair(channel.data(), antenna.second.data(), size, cells[t], cells[t + 1]);
+  if (has_order() && training_freedom_ + track.freedom < kLeastFreedom)
+    antenna.noise = std::max(noise_of_decisions(cells, gains_of(antenna)), kLeastNoise);
   // To the pilots' track, excision's errors and its changing weights look like noise.
   if (antenna.weights.empty()) return;
   antenna.noise = std::max(clear_noise(antenna, phases), kLeastNoise);
   if (training_freedom_ > 0) antenna.training_noise = antenna.noise;
+}
+
+// An interferer may have hit one of the two symbols.
+float FastPath::noise_of_decisions(const Grid<Complex>& cells, const Grid<float>& gains) const {
+  float least = INFINITY;
+  for (const int t : {first_, (first_ + cells.rows() - 1) / 2}) {
+    const float* own = gains[std::min(t - first_, gains.rows() - 1)];
+    least = std::min(least, decided_noise(constellation_, cells[t], own, layout_.data));
+  }
+  return least;
 }
 
 Background FastPath::background(const Antenna& antenna, const Grid<float>& gains) const {
@@ -223,7 +290,7 @@ Background FastPath::background(const Antenna& antenna, const Grid<float>& gains
   };
   // The channel's errors, which are the training's noise, add to that of the data.
   const float widening = 1 + 1 / static_cast<float>(layout_.training);
-  const float power = energy(antenna.channel) / static_cast<float>(layout_.used.size());
+  const float power = antenna.channel_energy() / static_cast<float>(layout_.used.size());
   const Background own = background_of(noise_in, first_, antenna.cells.rows(),
                                        widening * antenna.training_noise, widening * power);
   return own.scaled(antenna.unit * antenna.unit / widening);
@@ -233,6 +300,7 @@ Grid<float> FastPath::gains_of(const Antenna& antenna) const {
   const int size = layout_.size;
   Grid<float> gains(antenna.weights.empty() ? 1 : antenna.cells.rows() - first_, size, kUnset);
   squared_magnitudes(antenna.channel.data(), size, gains[0]);
+  for (int bin = 0; bin < length_of(antenna.second); ++bin) gains[0][bin] += std::norm(antenna.second[bin]);
   for (int row = gains.rows() - 1; row >= 0 && !antenna.weights.empty(); --row)
     std::transform(gains[0], gains[0] + size, antenna.weights[first_ + row], gains[row], std::multiplies<>());
   return gains;
@@ -261,7 +329,7 @@ Grid<float> FastPath::combined(std::vector<Antenna>& antennas, Result& result) c
     // An antenna without the signal still seems to have a channel, made of the training's noise.
     const float seeming = antenna.noise * error_share;
     const float weight =
-        std::max(1 - seeming / (energy(antenna.channel) + kTiny), kLeastShare) / antenna.noise;
+        std::max(1 - seeming / (antenna.channel_energy() + kTiny), kLeastShare) / antenna.noise;
     const Grid<float> own = gains_of(antenna);
     add_products(own.data(), weight, own.size(), gains.data());
     add_energy(antenna.cells, own, weight);
@@ -312,14 +380,21 @@ FastPath::Result FastPath::demodulate(const Antennas& samples, int symbols, doub
   antennas.reserve(samples.size());
   float best_snr = -1;
   const Antenna* best = antennas.data();
+  Scratch<Complex> gathered(layout_.sources.empty() ? 0 : symbols * layout_.period());
   for (const Complex* own : samples) {
+    if (!layout_.sources.empty()) {
+      layout_.gather(own, symbols * layout_.period(), offset, gathered.data());
+      own = gathered.data();
+    }
     Antenna& antenna = antennas.emplace_back(excises ? excised(own, symbols, offset, result)
                                                      : transformed(own, symbols, offset));
     equalise(antenna);
     multiply(antenna.channel.data(), Complex(static_cast<float>(antenna.unit)), size,
              result.channel[length_of(result.noises)]);
     result.noises.push_back(antenna.noise * antenna.unit * antenna.unit);
-    if (const float snr = energy(antenna.channel) / antenna.noise; snr > best_snr) {
+    if (layout_.second)
+      result.second_powers.push_back(energy(antenna.second) * antenna.unit * antenna.unit / size);
+    if (const float snr = antenna.channel_energy() / antenna.noise; snr > best_snr) {
       best_snr = snr;
       best = &antenna;
       result.offset = (antenna.offset + (excises ? offset : 0)) * size;
@@ -329,8 +404,10 @@ FastPath::Result FastPath::demodulate(const Antennas& samples, int symbols, doub
   Grid<float> gains = gains_of(*best);
   result.background = background(*best, gains);
   if (!is_alone) gains = combined(antennas, result);
-  const float noise = is_alone ? antennas[0].noise : 1;
-  if (has_code()) {
+  float noise = is_alone ? antennas[0].noise : 1;
+  // Viterbi needs no true scale, but belief propagation does.
+  if (has_order()) noise = std::max(noise, noise_of_decisions(antennas[0].cells, gains));
+  if (has_code() || has_order()) {
     result.llr = {symbols - first_, row_length(), kUnset};
     demap(antennas[0].cells, gains, noise, result.llr);
   } else {

@@ -37,25 +37,42 @@ class FastPath {
   };
 
   // The rows of `layout.known` behind the training repeat for as long as a frame lasts. The field fills the
-  // data bins in their order, from the symbol `first` on.
-  FastPath(FrameLayout layout, Constellation constellation, int first);
+  // data bins in their order, from the symbol `first` on. The layout must outlive the path.
+  FastPath(const FrameLayout& layout, Constellation constellation, int first);
 
   // Gives it a convolutional code for up to `most_bits` message bits. `places` are as a Trellis has them, for
   // the first symbol; each further symbol is interleaved alike.
   void set_code(const std::vector<int>& polynomials, int tail, const std::vector<int>& places, int most_bits);
 
+  // In place of a code. The coded bits then form one stream, for a decoder that comes with each frame.
+  struct Order {
+    std::vector<int> places;  // of one symbol's coded bits, among the bits of its points
+    std::vector<int> twins;   // where each is sent again, or none. ~place stands for an inverted one.
+    int last_symbols = 1;     // that share what is left of the stream, and are padded behind that
+  };
+  void set_order(Order order);
+
   const FrameLayout& layout() const { return layout_; }
   int first() const { return first_; }
   int point_bits() const { return constellation_.bits(); }
   bool has_code() const { return decoder_.has_value(); }
+  bool has_order() const { return !order_.places.empty(); }
+  // Whether a stream of so many bits ends in the last symbols of a frame of so many.
+  bool can_order(int sent, int symbols) const;
+  // Whether a decoder can take a message of so many bits from such a stream.
+  static bool suits(const Decoder& decoder, int bits, int sent);
   // Whether the code can take a message of so many bits, from a frame of so many symbols.
   bool can_decode(int bits, int symbols) const;
 
   // The samples are finite, and their frequency is too high by about `offset` cycles a sample. The antennas
-  // add up by maximum-ratio combining. Only a path with a code can excise, since that erases some bits.
+  // add up by maximum-ratio combining. Excision erases some bits, so it needs a code or an order. It does not
+  // serve a space-time code, whose pairs need equal weights.
   Result demodulate(const Antennas& samples, int symbols, double offset, bool excises = false) const;
   // The message, with the first bit lowest.
   std::string decode(const Result& result, int bits) const;
+  // The same with an order, from a stream of `sent` bits. A convolutional decoder may be for a longer
+  // message.
+  std::string decode(const Result& result, const Decoder& decoder, int bits, int sent) const;
   // That of this message's codeword, as below.
   float misfit(const Result& result, const std::string& message, int bits) const;
 
@@ -64,17 +81,22 @@ class FastPath {
     double unit;  // the amplitude at the input in which the rest is given
     Grid<Complex> cells;
     Complexes channel;
+    Complexes second;  // the channel from a second sending antenna with its cyclic shift, or empty
     float noise;
     double offset;
     // After excision, each cell is weighted so that its noise stays white once it is matched to the channel.
     // This is the share of its signal that it then holds. Without excision there are no rows.
     Grid<float> weights;
     float training_noise = INFINITY;  // if the training shows it
+
+    float channel_energy() const { return energy(channel) + energy(second); }
   };
 
   const Complex* known(int symbol) const { return layout_.known[layout_.row_of(symbol)]; }
   // Half the distance between two levels of an axis.
   float step() const;
+  // For fitting taps to a training that does not show its noise.
+  float assumed_noise() const;
   int row_length() const { return 2 * layout_.size * constellation_.axis_bits; }
   // Where a row of LLRs has this bit of a symbol's points.
   int place_of(int bit) const;
@@ -82,6 +104,7 @@ class FastPath {
   Antenna excised(const Complex* samples, int symbols, double offset, Result& result) const;
   // Sets the channel, and gives the energy by which the training differs from what that predicts.
   float train(Antenna& antenna, const Complexes& phases) const;
+  void train_pair(Antenna& antenna, const Complexes& phases) const;
   PilotTrack follow_pilots(const Antenna& antenna, const Complexes& phases) const;
   PilotTrack follow_decisions(const Antenna& antenna, const Complexes& phases, float noise) const;
   // Leaves each cell multiplied by the conjugate of its response.
@@ -90,13 +113,16 @@ class FastPath {
   float clear_noise(const Antenna& antenna, const Complexes& phases) const;
   // The gain of each bin in an equalised antenna's cells. After excision, each symbol of the field has a row.
   Grid<float> gains_of(const Antenna& antenna) const;
+  // The noise in these equalised cells, by their distance from the nearest points. It includes the errors of
+  // the channel.
+  float noise_of_decisions(const Grid<Complex>& cells, const Grid<float>& gains) const;
   Background background(const Antenna& antenna, const Grid<float>& gains) const;
   // Combines the cells into the first antenna's, and gives the gains in them.
   Grid<float> combined(std::vector<Antenna>& antennas, Result& result) const;
   void demap(const Grid<Complex>& cells, const Grid<float>& gains, float noise, Grid<float>& llr) const;
   Grid<float> ordered_llr(const Grid<Complex>& cells, const float* gains, float noise) const;
 
-  FrameLayout layout_;
+  const FrameLayout& layout_;
   Constellation constellation_;
   int first_;
   Fft fft_;
@@ -108,6 +134,7 @@ class FastPath {
   bool has_steady_pilots_;  // two or more, which never move or change in size, and no guide is asked for
   std::optional<Trellis> symbol_code_;  // for one symbol
   std::optional<TrellisDecoder> decoder_;
+  Order order_;  // with its places in a row of LLRs
 };
 
 // How far LLRs contradict a codeword, from 0 to 1. Each is given with the sign that makes it positive if it

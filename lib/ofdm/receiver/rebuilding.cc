@@ -14,8 +14,7 @@ constexpr int kSteps = 2;
 constexpr float kChance = 4;  // the samples' worth of noise that a wrong roll-off seldom seems to explain
 
 bool leaves_interference(const FrameLayout& layout, const Branch& branch, const Grid<Complex>& sent) {
-  Grid<Complex> left = branch.channel().response();
-  multiply(left.data(), sent.data(), left.size(), left.data());
+  Grid<Complex> left = branch.channel().expected(sent);
   add_products(branch.raw().data(), -1, left.size(), left.data());
   return is_disturbed(layout, left);
 }

@@ -17,8 +17,14 @@ Equalised Reception::equalise(const Field& field) const {
   const int span = field.end - field.first;
   Grid<Complex> matched(1, span);
   Grid<float> precision(1, std::max(span, count));
-  for (const Source& source : sources()) {
-    add_matched(source.heard, source.channel.response(), field.first, span, matched.data(), precision.data());
+  if (layout_->second) {
+    PairEqualiser pairs(*layout_);
+    for (const auto& [heard, channel] : sources())
+      pairs.add(heard, channel.response(), channel.second_response());
+    pairs.finish(beliefs_, field.first, span, matched.data(), precision.data());
+  } else {
+    for (const auto& [heard, channel] : sources())
+      add_matched(heard, channel.response(), field.first, span, matched.data(), precision.data());
   }
   Equalised equalised{Complexes(count), Reals(count)};
   const int* __restrict cells = field.cells.data();
@@ -49,25 +55,36 @@ Background Reception::background(const Field& payload) const {
   const Source& source = all[antenna];
   const Grid<Complex>& response = source.channel.response();
   const int size = layout_->size;
-  Complexes matched(size);
+  Grid<Complex> matched(2, size);
+  Complexes second(size);
   Reals gains(size);
   const auto noise_in = [&](int t) {
-    multiply_conjugate(source.heard.cells[t], response[t], size, matched.data());
     squared_magnitudes(response[t], size, gains.data());
-    return decided_noise(payload.constellation, matched.data(), gains.data(), layout_->data);
+    if (!layout_->second) {
+      multiply_conjugate(source.heard.cells[t], response[t], size, matched[0]);
+      return decided_noise(payload.constellation, matched[0], gains.data(), layout_->data);
+    }
+    const int earlier = std::clamp(t - (t - layout_->second->first_pair()) % 2, 0, layout_->symbols() - 2);
+    multiply(source.channel.second_response()[t], layout_->second->shift.data(), size, second.data());
+    for (int bin = 0; bin < size; ++bin) gains[bin] += std::norm(second[bin]);
+    std::copy_n(source.heard.cells[earlier], 2 * size, matched.data());
+    combine_pair(response[t], second.data(), size, matched[0], matched[1]);
+    return decided_noise(payload.constellation, matched[t - earlier], gains.data(), layout_->data);
   };
+  const Grid<Complex> expected = source.channel.expected(layout_->known);
   std::vector<float> misses;
   for (int t = 0; t < layout_->training; ++t) {
-    for (const int bin : layout_->used)
-      misses.push_back(
-          std::norm(source.heard.cells[t][bin] - times(response[t][bin], layout_->known[t][bin])));
+    for (const int bin : layout_->used) {
+      if (layout_->is_heard(t, bin))
+        misses.push_back(std::norm(source.heard.cells[t][bin] - expected[t][bin]));
+    }
   }
   // The symbols at either end may be shared with a header, or be partly empty.
   const int first = payload.first / size + 1;
   const int end = (payload.end - 1) / size;
   // A rough channel has been fitted to each cell of the training, and leaves little of its noise.
-  const float usual = layout_->is_smooth ? median(misses) / std::log(2.0F) : INFINITY;
-  const float power = energy(response[0], size) / static_cast<float>(size);
+  const float usual = layout_->is_smooth && !misses.empty() ? median(misses) / std::log(2.0F) : INFINITY;
+  const float power = source.channel.power();
   if (first >= end) return {};
   return background_of(noise_in, first, end, usual, power).scaled(std::pow(unit(antenna), 2));
 }

@@ -48,6 +48,7 @@ class Reception {
   virtual Complexes samples(int antenna) const = 0;        // less DC and the frequency offset
   virtual Grid<Complex> raw_cells(int antenna) const = 0;  // with their interference
   virtual Grid<Complex> response(int antenna) const = 0;
+  virtual float second_power(int /*antenna*/) const { return 0; }  // as a Measurement has it
   virtual Complexes signal(int antenna, const Grid<Complex>& sent) const = 0;
   virtual double offset() const = 0;  // in subcarriers
   virtual double sfo() const = 0;

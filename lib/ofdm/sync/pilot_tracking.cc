@@ -5,6 +5,8 @@
 namespace nr {
 namespace {
 
+// These counts hold for 64 subcarriers. With more, the outermost turns faster, and they fall in proportion.
+constexpr int kUsualSize = 64, kFewestForLine = 3;
 // Symbols. In fewer, clocks that differ by 120 ppm turn the outermost subcarrier by under 0.2 rad.
 constexpr int kFewestForSfo = 8;
 // Symbols of the first fit, in which no pilot turns by more than half a radian. Each further fit takes four
@@ -64,10 +66,14 @@ double remaining_sfo(const FrameLayout& layout, const Reals& gains, const Grid<C
 PilotTrack track_pilots(const FrameLayout& layout, const Reals& gains, Grid<Complex> pilots) {
   const int symbols = pilots.rows();
   PilotTrack track;
-  if (symbols >= kFewestForSfo && pilots.columns() > 1) {
+  const auto scaled = [&](int count) {
+    return std::clamp(count * kUsualSize / layout.size, kFewestForLine, count);
+  };
+  const int first_fit = scaled(kFirstFit);
+  if (symbols >= scaled(kFewestForSfo) && pilots.columns() > 1) {
     Grid<Complex> steady = pilots;
-    for (int fitted = std::min(kFirstFit, symbols);;) {
-      const bool is_first = fitted <= kFirstFit;
+    for (int fitted = std::min(first_fit, symbols);;) {
+      const bool is_first = fitted <= first_fit;
       const double step = remaining_sfo(layout, gains, steady, fitted, is_first);
       track.offsets.sfo += std::isfinite(step) ? step : 0;
       const bool is_last = fitted == symbols;

@@ -33,7 +33,7 @@ def decode_fast(
             payload, detection = result.segment, result.detection
             assert isinstance(payload, Payload)
             form, lag, symbols, bits, _ = payload
-            may_excise = excises and form.code is not None and not result.had_excised_pass
+            may_excise = excises and form.can_excise and not result.had_excised_pass
             if may_excise and (result.had_plain_pass or detection.excised is not None):
                 result.had_excised_pass = is_excised = True
             elif not result.had_plain_pass and (is_last or not result.had_excised_pass):
@@ -41,7 +41,8 @@ def decode_fast(
             else:
                 continue
             index = detection.start + lag - origin
-            places.append((form.fast_path(bits), index, symbols, detection.offset, bits, is_excised))
+            path, stream = form.fast_path(bits), form.fast_stream(bits)
+            places.append((path, index, symbols, detection.offset, bits, is_excised, stream))
             tried.append((result, payload))
         results = []
         for (result, payload), found in zip(tried, _native.fast_payloads(samples, places), strict=True):

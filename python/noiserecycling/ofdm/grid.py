@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,15 @@ from .. import _native
 from .._checks import Array
 from .._lazy import Lazy
 from ..codes.modulation import Modulation
+
+
+class SecondAntenna(NamedTuple):
+    """It sends the first antenna's points again, in Alamouti's space-time block code (STBC)."""
+
+    # (symbols, bins): its known cells over the first antenna's. The last two rows stand for every pair of
+    # data symbols.
+    signs: Array
+    shift: Array  # by bin, the turn of its cyclic shift
 
 
 @dataclass(eq=False)
@@ -27,6 +37,11 @@ class ResourceGrid(Lazy):
     is_empty: Array | None = None  # (symbols, bins): the cells of data bins that hold nothing, if any do
     # Decisions on these points, from this symbol on, follow the phase together with any pilots.
     guide: tuple[Modulation, int] | None = None
+    # If the training was sent apart from the data, or with another length: the places of the samples that
+    # make up the grid's first ones. ``training_sources`` gives them.
+    sources: Array | None = None
+    training_step: int = 1  # a training that was so many times as short has only every so many bins
+    second: SecondAntenna | None = None
 
     @cached_property
     def size(self) -> int:
@@ -41,7 +56,16 @@ class ResourceGrid(Lazy):
         cells = self.data, self.pilots, self.is_empty, self.lead_in
         shape = self.rolloff, self.is_tapered, self.is_smooth
         guide = (self.guide[0].kernel, self.guide[1]) if self.guide else None
-        return _native.FrameLayout(self.known, self.prefix, self.training, *cells, *shape, guide)
+        moved = np.zeros(0, np.int32) if self.sources is None else self.sources, self.training_step
+        return _native.FrameLayout(
+            self.known, self.prefix, self.training, *cells, *shape, guide, *moved, self.second
+        )
+
+    def cut(self, samples: Array, index: int, count: int, offset: float) -> Array:
+        """Each antenna's samples from the grid's start on. ``offset`` is in cycles a sample."""
+        if self.sources is None:
+            return samples[:, index : index + count]
+        return self.kernel.gathered(samples, index, min(count, samples.shape[1] - index), offset)
 
     def with_symbols(self, symbols: int) -> "ResourceGrid":
         """The pilots behind the training are cut short, or repeated, to make so many symbols in all."""
@@ -59,6 +83,20 @@ class ResourceGrid(Lazy):
         return cells
 
 
+def training_sources(size: int, prefix: int, step: int, gaps: list[int]) -> Array:
+    """For training symbols that each end so many samples before the data begin.
+
+    A grid is cut out half a prefix early. A short training is repeated from the part that no echo disturbs.
+    """
+    period, early = size + prefix, prefix // 2
+    places = np.arange(len(gaps) * period + early)
+    symbol = np.maximum(places - early, 0) // period
+    before_end = (symbol + 1) * period + early - places
+    if step > 1:
+        before_end = (before_end - early - 1) % (size // step) + early + 1
+    return np.array(len(places) - np.array(gaps)[symbol] - before_end, np.int32)
+
+
 @dataclass(eq=False)
 class Field(Lazy):
     """A part of a frame, such as its header or its payload. The order of its cells is its interleaver."""
@@ -69,21 +107,31 @@ class Field(Lazy):
     # (words, n): each codeword's places among the field's bits, of which the rest are zeros. Without them the
     # words follow each other, each padded to a whole point.
     places: Array | None = None
+    twins: Array | None = None  # likewise, where each bit is sent again; ~place stands for an inverted one
+    is_padding_known: bool = True  # if not, the rest may be anything
 
     @cached_property
     def kernel(self) -> _native.Field:
         return _native.Field(self.modulation.kernel, self.cells, self.size)
 
     def split(self, values: Array, words: int, n: int) -> Array:
-        """From a value for each of the field's bits to a row for each codeword."""
-        rows: Array = values.reshape(words, -1)[:, :n] if self.places is None else values[self.places]
+        """From an LLR for each of the field's bits to a row for each codeword."""
+        if self.places is None:
+            return values.reshape(words, -1)[:, :n]
+        rows: Array = values[self.places[:, :n]]
+        if self.twins is not None:
+            twins = self.twins[:, :n]
+            rows += np.where(twins < 0, -values[~twins], values[twins])
         return rows
 
     def joined(self, rows: Array, zero: float = 0) -> Array:
-        """The reverse. The bits that fill the rest get the value ``zero``."""
-        values = np.full(len(self.cells) * self.modulation.bits, zero, rows.dtype)
+        """The reverse, for bits or LLRs. Padding that is known gets the value ``zero``, and any other 0."""
+        values = np.full(len(self.cells) * self.modulation.bits, zero * self.is_padding_known, rows.dtype)
         if self.places is None:
             values.reshape(len(rows), -1)[:, : rows.shape[1]] = rows
-        else:
-            values[self.places] = rows
+            return values
+        values[self.places[:, : rows.shape[1]]] = rows
+        if self.twins is not None:
+            twins, inverted = self.twins[:, : rows.shape[1]], -rows if rows.dtype.kind == "f" else 1 - rows
+            values[np.maximum(twins, ~twins)] = np.where(twins < 0, inverted, rows)
         return values

@@ -134,4 +134,5 @@ class HeaderReader:
                 return
         yield CHEAP
         diversity.estimate_interference(None)
-        self._read(diversity)
+        if not self._read(diversity) and (otherwise := self._header.format.otherwise):
+            self.add(HeaderReading(otherwise, UNLIKELY, detection))

@@ -30,9 +30,12 @@ class Receptions:
             detection.offset * grid.size,
             earlier_count(len(capture.samples)),
         )
-        self._samples = capture.cut(detection.start + lag, grid.kernel.length)
+        self._samples = grid.cut(
+            capture.samples, detection.start + lag - capture.origin, grid.kernel.length, detection.offset
+        )
         self._earlier = capture.cut(detection.start - count, count)
-        self.can_null, self.is_hidden = len(capture.samples) > 1, detection.is_hidden
+        # Nulling keeps one direction, and a space-time code comes from two.
+        self.can_null, self.is_hidden = len(capture.samples) > 1 and not grid.second, detection.is_hidden
         self._known: list[tuple[Field, Array]] = []
         self._diversity: _native.Diversity | None = None
         self._nulling: _native.Nulling | None = None

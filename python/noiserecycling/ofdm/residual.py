@@ -22,24 +22,21 @@ from .waveform import Payload, SentRun, Waveform
 
 
 def _rebuilt(run: SentRun, samples: Array, offset: float) -> Array:
-    """By antenna. ``samples`` start with the run, and ``offset`` is in cycles a sample."""
+    """By antenna. ``samples`` start with the preamble, and ``offset`` is in cycles a sample."""
     grid = run.grid
     # A silent symbol behind the run makes room for its last echoes. Whatever truly follows is left out.
     known, cells = (np.pad(each, [(0, 1), (0, 0)]) for each in (grid.known, run.cells))
     is_empty = np.asarray((cells == 0), np.uint8)
     layout = replace(grid, known=known, is_empty=is_empty).kernel
     heard = np.zeros((len(samples), layout.length), np.complex64)
-    own = samples[:, : len(run.cells) * grid.period + grid.prefix // 2]
+    own = grid.cut(samples, run.lag, len(run.cells) * grid.period + grid.prefix // 2, offset)
     heard[:, : own.shape[1]] = own
     return np.array([_native.rebuilt(layout, row, offset * grid.size, cells, run.first) for row in heard])
 
 
 def rebuilt_frame(runs: list[SentRun], samples: Array, offset: float) -> list[tuple[int, Array]]:
     """Its pieces as each antenna heard them, with their lags. ``samples`` start with the preamble."""
-    return [
-        (run.lag, np.nan_to_num(_rebuilt(run, samples[:, run.lag :], offset), posinf=0, neginf=0))
-        for run in runs
-    ]
+    return [(run.lag, np.nan_to_num(_rebuilt(run, samples, offset), posinf=0, neginf=0)) for run in runs]
 
 
 class _Rebuilding(Job):

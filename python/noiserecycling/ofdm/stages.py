@@ -82,7 +82,7 @@ class FrameDecoder:
 
     def _llr(self, reception: _native.Reception) -> Array:
         """With a row for each codeword."""
-        if isinstance(self._code, SymbolCode):
+        if isinstance(self._code, SymbolCode) and self._field.places is None:
             return reception.llr(self._field.kernel)[None]
         return word_llr(reception, self._field, self._bank)
 
@@ -115,7 +115,7 @@ class FrameDecoder:
         if not self._payload.format.is_coded:
             return self._take(reception, stage, SoftBits(llr[0], share))
         words = self._bank.decode(llr, np.arange(len(llr)), soft=False)
-        return self._take(reception, stage, words.message, words)
+        return self._take(reception, stage, decoded_message(self._payload, words.message), words)
 
     # Each stage yields the cost of a further step before it takes one.
 

@@ -6,17 +6,18 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import _native
 from .._checks import Array
 from ..codes.convolutional import STANDARD_POLYNOMIALS, ConvolutionalCode
 from ..decoders.decoded import Decoded
 from ..decoders.trellis import Bcjr
 
-_USUAL_BITS, _MOST_BITS = 1 << 15, 500_000  # the latter is what a code of half rate can hold, with its tail
+_USUAL_BITS, MOST_BITS = 1 << 15, 500_000  # the latter is what a code of half rate can hold, with its tail
 
 
 def most_bits(bits: int) -> int:
     """A decoder is made for messages of up to this many bits, and serves every shorter one."""
-    return _USUAL_BITS if bits <= _USUAL_BITS else min(1 << (bits - 1).bit_length(), _MOST_BITS)
+    return _USUAL_BITS if bits <= _USUAL_BITS else min(1 << (bits - 1).bit_length(), MOST_BITS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +41,11 @@ class SymbolCode:
 
     def packed(self, llr: Array, bits: int) -> bytes:
         """Viterbi's message of so many bits, with the first bit lowest."""
-        return _shared_decoder(self, most_bits(bits)).packed(llr, bits)
+        return self.kernel(bits).packed_message(llr, bits)
+
+    def kernel(self, bits: int) -> _native.TrellisDecoder:
+        """One that serves messages of so many bits."""
+        return _shared_decoder(self, most_bits(bits))._kernel
 
 
 class FieldCode(ConvolutionalCode):
@@ -65,9 +70,6 @@ class FieldCode(ConvolutionalCode):
 
 class FieldDecoder(Bcjr):
     """Only a frame's own check can say that it is right, so no word is ``valid``."""
-
-    def packed(self, llr: Array, bits: int) -> bytes:
-        return self._kernel.packed_message(llr, bits)
 
     def decode(self, llr: ArrayLike, *, threads: int = 1, soft: bool = True) -> Decoded:
         out = super().decode(llr, threads=threads, soft=soft)

@@ -5,7 +5,7 @@ with a payload, or with the name of something that cannot be decoded.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple, Protocol
 
@@ -77,6 +77,8 @@ class SegmentFormat(Lazy):
     # payload's SoftBits.
     code: SymbolCode | Bank | None = None
     cells: Array | None = None  # those of the field, if they are not all the data cells in their order
+    # Of a header: what to try as well if no reading of it is sure.
+    otherwise: "Header | None" = None
 
     fills_symbols = True  # so that its layout depends only on their number
     has_check = True  # if not, a payload passes once its decoders are sure, or else with its last guess
@@ -93,6 +95,15 @@ class SegmentFormat(Lazy):
 
     @cached_property
     def is_coded(self) -> bool:
+        return self.code is not None
+
+    @cached_property
+    def gives_bytes(self) -> bool:
+        return isinstance(self.code, SymbolCode)
+
+    @cached_property
+    def can_excise(self) -> bool:
+        """On the fast path, where that erases some bits."""
         return self.code is not None
 
     @cached_property
@@ -127,6 +138,10 @@ class SegmentFormat(Lazy):
                 path.set_code(*FieldCode(self.code, most).native_arguments())
             self._fast_paths[most] = path
         return path
+
+    def fast_stream(self, bits: int) -> tuple[Any, int] | None:
+        """For a fast path without a code of its own: the native decoder, and the number of coded bits."""
+        return None
 
 
 class Header(NamedTuple):
@@ -247,7 +262,7 @@ def bank_of(segment: Segment) -> Bank:
 
 def decoded_message(segment: Segment, messages: Array) -> bytes | Array:
     """From the bits of a bank's messages to what the waveform is given."""
-    is_packed = isinstance(segment.format.code, SymbolCode)
+    is_packed = segment.format.gives_bytes
     return np.packbits(messages[0], bitorder="little").tobytes() if is_packed else messages
 
 
@@ -258,4 +273,17 @@ def run_of(waveform: Waveform, payload: Payload, codewords: Array | None) -> Sen
     sent = [] if codewords is None else [(field, field.joined(codewords))]
     for own, bits in *waveform.known_fields(payload), *sent:
         cells.ravel()[own.cells] = own.modulation.modulate(bits)
-    return SentRun(grid, payload.lag, cells)
+    return SentRun(grid, payload.lag, cells, 0 if grid.sources is None else grid.training)
+
+
+def with_data_symbol(run: SentRun) -> SentRun:
+    """A native layout needs a symbol behind its training. Silence follows a run of only one."""
+    grid = run.grid
+    if grid.training < len(grid.known):
+        return run
+    if grid.training > 1:
+        return run._replace(grid=replace(grid, training=grid.training - 1))
+    cells = np.pad(run.cells, [(0, 1), (0, 0)])
+    return run._replace(
+        grid=replace(grid, known=cells, is_empty=np.asarray(cells == 0, np.uint8)), cells=cells
+    )

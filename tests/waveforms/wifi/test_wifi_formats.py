@@ -6,12 +6,25 @@ from collections import Counter
 import numpy as np
 import pytest
 from gnuradio import noiserecycling as nr
-from gnuradio.noiserecycling.waveforms.wifi.header import Header, read_extended, signal_bits
+from gnuradio.noiserecycling.waveforms.wifi.header import Header, signal_bits
+from gnuradio.noiserecycling.waveforms.wifi.later_formats import Repeated, read_behind_repeat, read_extended
 from gnuradio.noiserecycling.waveforms.wifi.modes import LEGACY
 from hypothesis import given
 from hypothesis import strategies as st
 from support import random_bits, shared
-from wifi_frames import aggregate, ht_frame, ht_signal, mpdu, noise, signal, traffic, with_preamble
+from wifi_frames import (
+    aggregate,
+    bits,
+    crc8,
+    ht_frame,
+    ht_signal,
+    mpdu,
+    noise,
+    points,
+    signal,
+    traffic,
+    with_preamble,
+)
 
 RATES = [6, 9, 12, 18, 24, 36, 48, 54]
 REAL = {
@@ -121,17 +134,42 @@ def test_an_aggregate_is_split_and_its_damage_stays_local():
 BPSK = 2.0 * random_bits((30, 48)) - 1
 
 
+def vht_preamble(width=0, streams=1, group=63):
+    message = [*bits(width, 2), 1, 0, *bits(group, 6), *bits(streams - 1, 3), *[0] * 10, 1, *[0] * 9, 1]
+    one, other = points([*message, *crc8(message), *[0] * 6], 1, 2, 16, 48)
+    return with_preamble([signal(87), one, 1j * other, *BPSK[2:]])
+
+
+def he_preamble(length, value):
+    message, repeated = bits(value, 42), np.r_[-1, -1, signal(length), -1, 1]
+    field = points([*message, *crc8(message)[:4], *[0] * 6], 1, 2, 13, 52)
+    return with_preamble([repeated, repeated, *field, *BPSK[3:]])
+
+
+@pytest.mark.parametrize(("length", "value"), [(85, 37 << 1), (86, 37 << 5), (87, 37 << 7)])
+def test_frames_that_are_only_counted_log_what_their_headers_say(length, value):
+    heard(he_preamble(length, value), receiver := nr.WifiReceiver(log=True))
+    (record,) = receiver.log
+    assert "bss_color=37" in record.header.split()
+    assert record.samples == 400 + 80 * 30
+
+
 @pytest.mark.parametrize(
     ("name", "make"),
     [
         ("two or more streams", lambda: ht_frame(mpdu(99), 9)),
         ("40 MHz", lambda: ht_frame(mpdu(99), 1, wide=1)),
-        ("LDPC", lambda: ht_frame(mpdu(99), 1, ldpc=1)),
-        ("STBC", lambda: ht_frame(mpdu(99), 1, stbc=1)),
         ("sounding", lambda: ht_frame(mpdu(99), 1, extension=1)),
-        ("greenfield", lambda: with_preamble([*ht_signal(), *BPSK])),
-        ("802.11ac", lambda: with_preamble([signal(87), BPSK[0], 1j * BPSK[1], *BPSK[2:]])),
-        ("802.11ax or later", lambda: with_preamble([signal(85), signal(85), *BPSK[1:]])),
+        ("two or more streams", lambda: with_preamble([*ht_signal(9), *BPSK])),  # greenfield
+        ("80 MHz", lambda: vht_preamble(width=2)),
+        ("two or more streams", lambda: vht_preamble(streams=2)),
+        ("802.11ac multi-user", lambda: vht_preamble(group=5)),
+        ("802.11ax trigger-based", lambda: he_preamble(85, 0)),
+        ("802.11ax multi-user", lambda: he_preamble(86, 0)),
+        ("802.11be", lambda: he_preamble(87, 0)),
+        ("40 MHz", lambda: he_preamble(85, 1 | 1 << 19)),
+        ("two or more streams", lambda: he_preamble(85, 1 | 1 << 23)),
+        ("802.11ax with midambles", lambda: he_preamble(85, 1 | 1 << 41)),
     ],
 )
 def test_other_formats_are_named_and_not_delivered(name, make):
@@ -147,7 +185,7 @@ def test_other_formats_are_named_and_not_delivered(name, make):
         (lambda: nr.WifiTransmitter().send(b""), "length in bytes"),
         (lambda: nr.WifiTransmitter().send(bytes(4096)), "from 1 to 4095"),
         (lambda: nr.WifiTransmitter().send("text"), "must be bytes"),
-        (lambda: nr.WifiTransmitter().send(b"x", 11), "6, 9, 12"),
+        (lambda: nr.WifiTransmitter().send(b"x", 13), "6, 9, 12"),
         (lambda: nr.WifiTransmitter(bandwidth=10e6).send(b"x", 54), "10 MHz"),
         (lambda: nr.WifiTransmitter().send(b"x", scrambler_seed=0), "scrambler_seed"),
         (lambda: nr.WifiReceiver("static"), "strategy"),
@@ -164,9 +202,12 @@ def test_data_that_resembles_the_signal_field_is_not_taken_for_its_repeat():
     header = Header(LEGACY[0], 1000)
     llr = np.zeros((3, 48, 2), np.float32)
     llr[:, :, 0] = 2.0 * signal_bits(header) - 1
-    assert read_extended(llr.ravel(), header).name == "802.11ax or later"
+    assert read_extended(llr.ravel(), header) == Repeated(1000, True)
     llr[1, :, 0] = 2.0 * signal_bits(Header(LEGACY[0], 1003)) - 1
     llr[:2, llr[0, :, 0] != llr[1, :, 0]] *= (
         0.3  # as if echoes had faded the subcarriers on which they differ
     )
-    assert read_extended(llr.ravel(), header) == header
+    assert read_extended(llr.ravel(), header) == Repeated(1000, False)
+    behind = 2 * random_bits(2 * 104).astype(np.float32) - 1
+    assert read_behind_repeat(behind, Repeated(1000, False)) == (header, False)
+    assert read_behind_repeat(behind, Repeated(1000, True)) == (None, False)

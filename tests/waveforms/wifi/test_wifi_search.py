@@ -59,9 +59,9 @@ def test_an_idle_8_bit_radio_gives_no_detection(steps):
 
 
 def test_frames_that_we_do_not_decode_are_each_found_once():
-    samples, receiver = np.tile(np.pad(ht_frame(mpdu(1500), 1, ldpc=1), 200), 20), nr.WifiReceiver()
+    samples, receiver = np.tile(np.pad(ht_frame(mpdu(1500), 1, wide=1), 200), 20), nr.WifiReceiver()
     receiver.receive(samples + noise(len(samples), 30))
-    assert (receiver.status.detections, receiver.status.unsupported) == (20, {"LDPC": 20})
+    assert (receiver.status.detections, receiver.status.unsupported) == (20, {"40 MHz": 20})
 
 
 def test_antennas_do_not_null_the_silence_behind_a_header(monkeypatch):

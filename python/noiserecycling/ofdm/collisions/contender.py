@@ -29,6 +29,7 @@ from ..waveform import (
     bank_of,
     decoded_message,
     layout_of,
+    with_data_symbol,
 )
 from .mixture import SILENCE_SYMBOLS, Mixture, Wanted
 from .seed import Seed, end_of, overlap
@@ -183,7 +184,7 @@ class Contender:
         assert isinstance(self.result.segment, Payload)
         runs = self._waveform.sent_runs(self.result.segment, self.result.decoded)
         for layer, run in zip(self.layers, runs, strict=True):
-            layer.know_cells(run.cells)
+            layer.know_cells(with_data_symbol(run).cells)
         self.variance, self.trust = 0.0, SURE
 
     def _decode(self, payload: Payload, field: Field) -> None:
@@ -206,17 +207,22 @@ class Contender:
         beliefs = field.joined(_TEMPERING * words.soft, -CERTAIN)
         self.variance = layer.recycle(field.kernel, beliefs, are_certain, False)
 
+    def _listen(self, layer: _native.Layer, search: bool) -> None:
+        """The payload's layer may train on symbols that the earlier ones have subtracted."""
+        with self._mixture.without(self.layers[:-1] if layer is self.layers[-1] else []):
+            self._mixture.listen(layer, search)
+
     def take_turn(self, search: bool) -> None:
         """It listens to the residual, decodes unless it has passed, and subtracts what it then believes."""
         mixture, payload = self._mixture, self.result.segment
         decodes, self.turns = self.is_open, self.turns + 1
         for layer in self.layers:
-            mixture.listen(layer, search)
+            self._listen(layer, search)
             if layer is self.layers[-1] and isinstance(payload, Payload) and decodes:
                 assert self._field
                 self._decode(payload, self._field)
                 if self.has_passed:  # its whole length now trains its channel
-                    mixture.listen(layer, False)
+                    self._listen(layer, False)
             layer.subtract(mixture.residual)
 
     def forget_misfits(self) -> bool:

@@ -5,7 +5,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +13,7 @@ from ... import _native
 from ..._checks import Array
 from ..buffer import Capture
 from ..detector import Detection
-from ..waveform import SentRun
+from ..waveform import SentRun, with_data_symbol
 
 _FAINTEST = 1e-15  # an amplitude whose inverse square still fits a float
 _MOST_SAMPLES = 1 << 21  # in all layers and antennas, which take about 200 MB
@@ -75,9 +74,7 @@ class Mixture:
 
     def probe(self, run: SentRun, detection: Detection) -> _native.Layer:
         """A layer that has listened, and is not subtracted."""
-        grid = run.grid
-        if grid.training == len(grid.known):  # a layout needs a symbol behind its training
-            grid = replace(grid, training=grid.training - 1)
+        grid = (run := with_data_symbol(run)).grid
         start, offset = detection.start + run.lag - self.origin, detection.offset * grid.size
         return _native.Layer(
             grid.kernel, start, offset, self._units, run.first, run.cells, self.residual, self.layers

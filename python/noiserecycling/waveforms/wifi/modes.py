@@ -6,13 +6,20 @@ from functools import cache, cached_property
 import numpy as np
 
 from ... import _checks
+from ..._checks import Array
 from ...codes.convolutional import PUNCTURINGS
 from ...codes.modulation import Modulation
+from ...ofdm.bit_stream import BitOrder
 from ...ofdm.symbol_code import SymbolCode
+from .formats import WifiFormat
 
 BANDWIDTHS = 20e6, 10e6, 5e6  # which are the sample rates too
 OCCUPIED = 53 / 64  # of the bandwidth, by a legacy frame
 SERVICE_BITS, TAIL_BITS = 16, 6
+# By the number of distinct points in a symbol: the columns of the convolutional code's interleaver, and the
+# distance between an LDPC code's successive points.
+_COLUMNS = {48: 16, 52: 13, 234: 26, 117: 13, 102: 17, 51: 17}
+_TONE_DISTANCES = {52: 4, 234: 9, 117: 9, 102: 6, 51: 3}
 
 
 def checked_bandwidth(bandwidth: float) -> float:
@@ -29,50 +36,108 @@ def _modulation(name: str) -> Modulation:
     return scheme
 
 
+def _punctured(puncturing: str, places: Array) -> SymbolCode:
+    """The convolutional code, whose sent bits take these places."""
+    pattern = np.array(PUNCTURINGS[puncturing], bool)
+    every = np.full(len(places) // pattern.sum() * len(pattern), -1, np.int32)
+    every[np.resize(pattern, len(every))] = places
+    return SymbolCode(every)
+
+
+@cache
+def stream_code(puncturing: str) -> SymbolCode:
+    """The convolutional code without an interleaver."""
+    return _punctured(puncturing, np.arange(sum(PUNCTURINGS[puncturing])))
+
+
 @dataclass(frozen=True, eq=False)
 class Mode:
     modulation: Modulation
-    puncturing: str
-    mcs: int | None = None  # None for a legacy rate
+    puncturing: str  # which is the code's rate
+    points: int = 48  # the distinct ones in a symbol
+    is_doubled: bool = False  # each is sent again in the upper half of the subcarriers (DCM)
 
     @property
     def coded_bits(self) -> int:
         """In a symbol."""
-        return (48 if self.mcs is None else 52) * self.modulation.bits
+        return self.points * self.modulation.bits
+
+    def data_in(self, coded_bits: int) -> int:
+        pattern = PUNCTURINGS[self.puncturing]
+        return coded_bits * len(pattern) // (2 * sum(pattern))
 
     @cached_property
     def data_bits(self) -> int:
         """In a symbol."""
-        pattern = PUNCTURINGS[self.puncturing]
-        return self.coded_bits * len(pattern) // (2 * sum(pattern))
+        return self.data_in(self.coded_bits)
 
-    def rate_mbps(self, bandwidth: float, is_short_guard: bool = False) -> float:
-        return round(self.data_bits * bandwidth / (72e6 if is_short_guard else 80e6), 2)
+    def rate_mbps(self, bandwidth: float, period: int = 80) -> float:
+        """With symbols of so many samples."""
+        return round(self.data_bits * bandwidth / (1e6 * period), 2)
 
     def symbols(self, length: int) -> int:
+        """Of a legacy frame."""
         return -(-(SERVICE_BITS + 8 * length + TAIL_BITS) // self.data_bits)
+
+    def _interleaved(self) -> Array:
+        """The two permutations of the convolutional code's interleaver."""
+        count, columns, half = self.coded_bits, _COLUMNS[self.points], self.modulation.axis_bits
+        coded = np.arange(count)
+        spread = count // columns * (coded % columns) + coded // columns
+        turned: Array = half * (spread // half) + (spread + count - columns * spread // count) % half
+        return turned
+
+    def _places(self, tone: Array, bit: Array) -> Array:
+        """802.11 puts the first half of a point's bits on I, where our modulations take turns."""
+        scheme = self.modulation
+        within = bit % scheme.axis_bits * scheme.axes + bit // scheme.axis_bits
+        return np.array(tone * scheme.bits + within, np.int32)
 
     @cached_property
     def code(self) -> SymbolCode:
-        """The puncturing, the interleaver of 17.3.5.7 or 19.3.11.8, and the order of a point's bits."""
-        count, scheme = self.coded_bits, self.modulation
-        columns, half = 16 if self.mcs is None else 13, scheme.axis_bits
-        coded = np.arange(count)
-        spread = count // columns * (coded % columns) + coded // columns
-        turned = half * (spread // half) + (spread + count - columns * spread // count) % half
-        point, bit = np.divmod(turned, scheme.bits)
-        places = np.full(2 * self.data_bits, -1, np.int32)
-        is_sent = np.resize(PUNCTURINGS[self.puncturing], len(places)).astype(bool)
-        places[is_sent] = point * scheme.bits + bit % half * scheme.axes + bit // half
-        return SymbolCode(places)
+        """The convolutional code with its interleaver, as legacy frames and the SIGNAL fields have it."""
+        return _punctured(
+            self.puncturing, self._places(*np.divmod(self._interleaved(), self.modulation.bits))
+        )
+
+    def order(self, form: WifiFormat) -> BitOrder:
+        """LDPC needs no interleaver, but from 802.11ac on its points are spread over the subcarriers."""
+        bits = self.modulation.bits
+        # At the lowest rate with DCM, a symbol has room for one bit more than the convolutional code gives.
+        used = 2 * self.data_bits if self.puncturing == "1/2" else self.coded_bits
+        point, bit = np.divmod(np.arange(self.coded_bits) if form.ldpc else self._interleaved()[:used], bits)
+        distance = _TONE_DISTANCES[self.points] if form.ldpc and form.standard != "n" else 1
+        row, column = np.divmod(point, self.points // distance)
+        tone = distance * column + row
+        if not self.is_doubled:
+            return BitOrder(self._places(tone, bit), np.zeros(0, np.int32))
+        # The copy of a BPSK point alternates in sign, that of a QPSK point is its conjugate, and 16-QAM swaps
+        # the two bits of each axis.
+        twins = self._places(tone + self.points, bit ^ 1 if bits == 4 else bit)
+        is_inverted = (point + self.points) % 2 == 1 if bits == 1 else (bit == 1) & (bits == 2)
+        return BitOrder(self._places(tone, bit), np.where(is_inverted, ~twins, twins))
 
 
 _SCHEMES = [
-    ("bpsk", "1/2"), ("bpsk", "3/4"), ("qpsk", "1/2"), ("qpsk", "3/4"), ("16qam", "1/2"), ("16qam", "3/4"),
-    ("64qam", "2/3"), ("64qam", "3/4"), ("64qam", "5/6"),
+    ("bpsk", "1/2"), ("qpsk", "1/2"), ("qpsk", "3/4"), ("16qam", "1/2"), ("16qam", "3/4"), ("64qam", "2/3"),
+    ("64qam", "3/4"), ("64qam", "5/6"), ("256qam", "3/4"), ("256qam", "5/6"), ("1024qam", "3/4"),
+    ("1024qam", "5/6"),
 ]  # fmt: skip
-LEGACY = [Mode(_modulation(name), puncturing) for name, puncturing in _SCHEMES[:-1]]
-HT = [Mode(_modulation(name), rate, mcs) for mcs, (name, rate) in enumerate(_SCHEMES[:1] + _SCHEMES[2:])]
+LEGACY = [Mode(_modulation(name), rate) for name, rate in [_SCHEMES[0], ("bpsk", "3/4"), *_SCHEMES[1:7]]]
+
+
+@cache
+def _mode(mcs: int, tones: int, is_doubled: bool) -> Mode:
+    name, rate = _SCHEMES[mcs]
+    return Mode(_modulation(name), rate, tones // (1 + is_doubled), is_doubled)
+
+
+HT = [_mode(mcs, 52, False) for mcs in range(8)]
+
+
+def mode_of(form: WifiFormat) -> Mode:
+    """Of a format that has an MCS."""
+    return _mode(form.mcs, {242: 234, 106: 102}[form.tones] if form.standard == "ax" else 52, form.dcm)
 
 
 def legacy_mode(rate_mbps: float | None, bandwidth: float) -> Mode:

@@ -1,7 +1,7 @@
 """A frame's bytes: the scrambler, the frame check sequence (FCS), and aggregates."""
 
 import zlib
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -9,6 +9,8 @@ from ... import _native
 from ..._checks import Array
 
 MAX_LEGACY_BYTES, MAX_HT_BYTES = 4095, 65535
+MAX_LONG_BYTES = 11454  # of one MAC frame from 802.11ac on
+_LONGEST_FIELD = 100_000  # bytes, which is more than the fastest format sends in the longest frame
 FCS_BYTES = 4
 SERVICE_BYTES = 2
 PERIOD = 127  # of the scrambler
@@ -28,7 +30,7 @@ def scrambler_bits(seed: int, count: int) -> Array:
 @cache
 def _keystream() -> tuple[Array, dict[int, int]]:
     """Every phase of the sequence starts at some byte. Gives the bytes, and places by their first 7 bits."""
-    key = np.packbits(scrambler_bits(PERIOD, 8 * (PERIOD + SERVICE_BYTES + MAX_HT_BYTES)), bitorder="little")
+    key = np.packbits(scrambler_bits(PERIOD, 8 * (PERIOD + _LONGEST_FIELD)), bitorder="little")
     return key, {int(byte) & 0x7F: place for place, byte in enumerate(key[:PERIOD])}
 
 
@@ -65,24 +67,63 @@ def crc8(value: int, bits: int) -> int:
     return register ^ 0xFF
 
 
+@lru_cache(4096)
+def _delimiter(length: int, is_last: bool) -> bytes:
+    """The length's two highest bits, which 802.11ac has added, come before the others."""
+    word = is_last | length >> 12 << 2 | (length & 0xFFF) << 4
+    return (word | crc8(word, 16) << 16).to_bytes(3, "little") + _SIGNATURE
+
+
+@lru_cache(4096)
+def _delimited_length(delimiter: bytes) -> int | None:
+    word = int.from_bytes(delimiter[:2], "little")
+    return word >> 4 | (word >> 2 & 3) << 12 if delimiter[2] == crc8(word, 16) else None
+
+
+_END = _delimiter(0, True)  # from 802.11ac on, these fill the last symbol
+
+
+def aggregate(mpdus: list[bytes], marks_single: bool) -> bytes:
+    """An A-MPDU. From 802.11ac on, a lone frame's delimiter says that it is the last."""
+    is_last = marks_single and len(mpdus) == 1
+    padded = [_delimiter(len(mpdu), is_last) + mpdu + bytes(-len(mpdu) % _DELIMITER_BYTES) for mpdu in mpdus]
+    return b"".join(padded)[: sum(map(len, padded)) - -len(mpdus[-1]) % _DELIMITER_BYTES]
+
+
+def filled(psdu: bytes, length: int) -> bytes:
+    """An A-MPDU with the padding that brings it to this length."""
+    aligned = psdu + bytes(-len(psdu) % _DELIMITER_BYTES)
+    return (aligned + _END * ((length - len(aligned)) // _DELIMITER_BYTES)).ljust(length, b"\0")[:length]
+
+
+def unfilled_length(psdu: bytes) -> int:
+    """The reverse, in whole delimiters' lengths."""
+    frames = split_aggregate(psdu)[0]
+    return max((-(-(place + len(mpdu)) // _DELIMITER_BYTES) for place, mpdu in frames.items()), default=0)
+
+
 def split_aggregate(psdu: bytes, damaged: dict[int, bytes] | None = None) -> tuple[dict[int, bytes], bool]:
     """An A-MPDU's frames whose FCS passes, by their place; and whether nothing else was in it.
 
     After a damaged delimiter it looks for the next, at every fourth byte. Frames whose FCS fails are added
     to ``damaged``.
     """
-    frames, place, is_whole = {}, 0, True
-    while place + _DELIMITER_BYTES <= len(psdu):
-        word = int.from_bytes(psdu[place : place + 2], "little")
-        is_delimiter = psdu[place + 3 : place + 4] == _SIGNATURE and psdu[place + 2] == crc8(word, 16)
-        place += _DELIMITER_BYTES
-        if not is_delimiter:
+    frames: dict[int, bytes] = {}
+    signatures, index, expected, is_whole = psdu[_DELIMITER_BYTES - 1 :: _DELIMITER_BYTES], 0, 0, True
+    while (index := signatures.find(_SIGNATURE, index) + 1) > 0:
+        place = _DELIMITER_BYTES * index
+        is_whole = is_whole and index == expected + 1
+        length = _delimited_length(delimiter := psdu[place - _DELIMITER_BYTES : place])
+        if delimiter == _END and is_whole:
+            return frames, bool(frames)
+        if length is None:
             is_whole = False
-        elif passes_fcs(mpdu := psdu[place : place + (word >> 4)]):
+        elif passes_fcs(mpdu := psdu[place : place + length]):
             frames[place] = mpdu
-            place += len(mpdu) + -len(mpdu) % _DELIMITER_BYTES
+            index -= -length // _DELIMITER_BYTES
         elif mpdu:  # a delimiter of no length is padding
             is_whole = False
             if damaged is not None:
                 damaged[place] = mpdu
-    return frames, is_whole and bool(frames)
+        expected = index
+    return frames, is_whole and expected >= len(signatures) and bool(frames)

@@ -1,7 +1,7 @@
 """The cells of a whole frame, for the transmitter and for rebuilding a frame that was decoded.
 
-The bits are those of the SERVICE field and the PSDU, after the scrambler. Without them, the data cells are
-zeros.
+The bits are the data field's message, after the scrambler. Without them, the data cells are zeros. A frame
+has several runs of symbols if its parts differ in their channel, their size or their prefix.
 """
 
 from dataclasses import replace
@@ -10,56 +10,148 @@ import numpy as np
 
 from ..._checks import Array
 from ...ofdm.grid import ResourceGrid
-from ...ofdm.symbol_code import FieldCode
 from ...ofdm.waveform import SentRun
-from .frame import DATA, HT_DATA, HT_TRAINING_AT, LEGACY_GRID, LONG_TRAINING_AT, PREAMBLE, SYMBOL, ht_grid
-from .header import Header, ht_signal_bits, signal_bits
-from .modes import LEGACY, TAIL_BITS
-from .psdu import PERIOD, scrambler_bits
+from .data_field import data_field, data_points
+from .formats import WifiFormat, samples_before_data
+from .frame import (
+    DATA,
+    HE_EDGES,
+    HT_DATA,
+    LEGACY_GRID,
+    LONG_TRAINING_AT,
+    PREAMBLE,
+    PREFIX,
+    SIZE,
+    SYMBOL,
+    delayed,
+    legacy_pilots,
+)
+from .grids import BOOST, lag_of, long_trainings, prefix_of, second_antenna, short_training, training_length
+from .header import Extension, Header, encoded, signal_bits
+from .later_formats import HE_CODE
+from .modes import HT, LEGACY, SERVICE_BITS
+from .psdu import crc8, scrambler_bits, scrambler_seed, unfilled_length
+from .signal_fields import HE_SIGNAL, HT_SIGNAL, VHT_SIGNAL
 
 _BPSK = LEGACY[0].modulation
-_REGISTER = 7  # bits of the scrambler's
+_SIG_B_BITS, _SIG_B_RESERVED = 20, 7 << 17
+_SIG_B_POLARITY = 3  # the symbols with pilots before it
 
 
-def _data_points(header: Header, bits: Array | None) -> Array:
-    """By symbol. The tail follows the bits, and then the scrambler's sequence fills the last symbol."""
-    mode, symbols = header.mode, header.mode.symbols(header.length)
-    if bits is None:
-        return np.zeros((symbols, len(DATA if mode.mcs is None else HT_DATA)), np.complex64)
-    # SERVICE starts with zeros, so its first bits are the scrambler's register from then on.
-    seed = int(bits[:_REGISTER] @ (1 << np.arange(_REGISTER)[::-1]))
-    padded = scrambler_bits(seed, symbols * mode.data_bits + PERIOD)[PERIOD - _REGISTER : -_REGISTER]
-    padded[: len(bits) + TAIL_BITS] = np.pad(bits, (0, TAIL_BITS))
-    coded = FieldCode(mode.code, len(padded), terminated=False).encode(padded)
-    return mode.modulation.modulate(coded).reshape(symbols, -1)
+def _symbols(points: Array, first_polarity: int = 0) -> Array:
+    """With the legacy pilots. The points of each have 48 subcarriers or 52."""
+    cells = legacy_pilots(len(points), first_polarity)
+    cells[:, DATA if points.shape[1] == len(DATA) else HT_DATA] = points
+    return cells
 
 
-def _behind_preamble(points: Array) -> SentRun:
-    """The whole legacy preamble, and then symbols with these points."""
-    grid = LEGACY_GRID.with_symbols(LEGACY_GRID.training + len(points))
-    known = np.concatenate([PREAMBLE[:LONG_TRAINING_AT], grid.known])
-    cells = known.copy()
-    cells[len(PREAMBLE) :, DATA] = points
-    return SentRun(replace(grid, known=known, training=len(PREAMBLE), lead_in=None), 0, cells)
+def _behind_preamble(symbols: Array, data: Array = DATA, boost: float = 1) -> SentRun:
+    """The whole legacy preamble, and then these symbols."""
+    preamble = np.array(boost * PREAMBLE, np.complex64)
+    known = np.concatenate([preamble, legacy_pilots(len(symbols))])
+    grid = replace(LEGACY_GRID, known=known, training=len(PREAMBLE), data=data, lead_in=None)
+    return SentRun(grid, 0, np.concatenate([preamble, symbols]))
 
 
 def legacy_run(header: Header, bits: Array | None) -> SentRun:
-    return _behind_preamble(np.vstack([_BPSK.modulate(signal_bits(header)), _data_points(header, bits)]))
+    blank = np.zeros((header.mode.symbols(header.length), len(DATA)))
+    points = blank if bits is None else data_points(header, bits, True)
+    return _behind_preamble(_symbols(np.vstack([_BPSK.modulate(signal_bits(header)), points])))
 
 
-def ht_runs(header: Header, bits: Array | None, grid: ResourceGrid, lag: int) -> list[SentRun]:
-    """The legacy part, the HT training and the data, which may differ in their channel or their prefix."""
-    length = header.extension[1]
+def _signal_points(form: WifiFormat, value: int) -> Array:
+    if form.standard != "ax":
+        field, turns = (HT_SIGNAL, [[1j], [1j]]) if form.standard == "n" else (VHT_SIGNAL, [[1], [1j]])
+        points: Array = _BPSK.modulate(encoded(LEGACY[0].code, value, field.bits)).reshape(2, -1) * turns
+        return points
+    one, other = points = _BPSK.modulate(encoded(HE_CODE, value, HE_SIGNAL.bits)).reshape(2, -1)
+    return (
+        np.array([one, 1j * one[HE_CODE.places], other, other[HE_CODE.places]])
+        if form.extended_range
+        else points
+    )
+
+
+def _legacy_part(form: WifiFormat, extension: Extension) -> SentRun:
+    length = extension.legacy_length
     signal = _BPSK.modulate(signal_bits(Header(LEGACY[0], length))) if length else np.zeros(len(DATA))
-    headers = np.vstack([signal, 1j * _BPSK.modulate(ht_signal_bits(header)).reshape(2, -1)])
-    full = ht_grid(False, header.is_smooth)
-    training = np.array([PREAMBLE[0], full.known[0]])
-    cells = grid.known.copy()
-    cells[grid.training :, grid.data] = _data_points(header, bits)
+    later = _signal_points(form, extension.value)
+    if form.standard != "ax":
+        return _behind_preamble(_symbols(np.vstack([signal, later])))
+    boost = BOOST if form.extended_range else 1
+    repeated = _symbols(np.vstack([signal, signal])) + np.array(boost * HE_EDGES, np.complex64)
+    return _behind_preamble(np.vstack([repeated, _symbols(later, len(repeated))]), HT_DATA, boost)
+
+
+def sig_b_value(words: int) -> tuple[int, int]:
+    """VHT-SIG-B, which gives the PSDU's length before its padding in words of four bytes. And its CRC, which
+    the second byte of SERVICE carries.
+    """
+    return words | _SIG_B_RESERVED, crc8(words | _SIG_B_RESERVED, _SIG_B_BITS)
+
+
+def _sig_b(header: Header, bits: Array | None, words: int | None) -> Array:
+    """The receiver has no need to read it, since a passed frame shows its length, and the CRC checks it."""
+    points = np.zeros(len(HT_DATA))
+    if bits is not None:
+        message = np.packbits(bits, bitorder="little").tobytes()
+        value, crc = sig_b_value(words or unfilled_length(header.psdu(message)))
+        service = bits[:SERVICE_BITS] ^ scrambler_bits(scrambler_seed(message), SERVICE_BITS)
+        if np.packbits(service, bitorder="little")[1] == crc:
+            points = _BPSK.modulate(encoded(HT[0].code, value, _SIG_B_BITS))
+    return _symbols(points[None], _SIG_B_POLARITY)
+
+
+def _known_run(
+    form: WifiFormat, like: ResourceGrid, start: int, prefix: int, cells: Array, ratios: Array
+) -> SentRun:
+    """Symbols that all train, on the subcarriers of the data's grid. ``ratios`` are the second antenna's."""
+    step = like.size // cells.shape[1]
+    data, pilots = (bins[bins % step == 0] // step for bins in (like.data, like.pilots))
+    shape = like.is_tapered, like.is_smooth, like.rolloff
+    grid = ResourceGrid(
+        cells, prefix, len(cells), data, pilots, None, *shape, second=second_antenna(form, ratios)
+    )
+    return SentRun(grid, lag_of(start, prefix), cells)
+
+
+def _greenfield_preamble(form: WifiFormat, extension: Extension, grid: ResourceGrid) -> SentRun:
+    (trainings, ratios), short = long_trainings(form), short_training(form)
+    signal = _symbols(_signal_points(form, extension.value)) * np.abs(short).max() / np.abs(PREAMBLE[0]).max()
+    cells = np.vstack(
+        [*[short] * LONG_TRAINING_AT, delayed(trainings[0], PREFIX), trainings[0], signal, trainings[1:]]
+    )
+    alike = np.ones((len(cells) - len(ratios), SIZE))
+    return _known_run(form, grid, 0, PREFIX, cells, np.vstack([alike, ratios]))
+
+
+def _training_runs(form: WifiFormat, grid: ResourceGrid, sig_b: Array) -> list[SentRun]:
+    """The short training, the long ones, and the symbol of ``sig_b`` if it has one."""
+    (trainings, ratios), short, alike = long_trainings(form), short_training(form)[None], np.ones((1, SIZE))
+    start = samples_before_data(form) - (1 + len(sig_b)) * SYMBOL - len(trainings) * training_length(form)
+    if form.standard != "ax":
+        cells, ratios = np.vstack([short, trainings, sig_b]), np.vstack([alike, ratios, alike[: len(sig_b)]])
+        return [_known_run(form, grid, start, PREFIX, cells, ratios)]
+    trainings, ratios = (each[:, :: grid.training_step] for each in (trainings, ratios))
     return [
-        _behind_preamble(headers),
-        SentRun(
-            replace(full, known=training, training=2, lead_in=None), (HT_TRAINING_AT - 1) * SYMBOL, training
-        ),
-        SentRun(replace(grid, lead_in=None), lag, cells, grid.training),
+        _known_run(form, grid, start, PREFIX, short, alike),
+        _known_run(form, grid, start + SYMBOL, prefix_of(form), trainings, ratios),
     ]
+
+
+def frame_runs(header: Header, bits: Array | None, unpadded: int | None = None) -> list[SentRun]:
+    """Only the transmitter knows the PSDU's ``unpadded`` length, and chooses any padding."""
+    form, extension = header.format, header.extension
+    if not extension:
+        return [legacy_run(header, bits)]
+    payload = data_field(header)
+    grid = payload.format.grid.with_symbols(payload.symbols)
+    cells = grid.known.copy()
+    if bits is not None:
+        cells[grid.training :, grid.data] = data_points(header, bits, unpadded is not None)
+    data = SentRun(replace(grid, lead_in=None), payload.lag, cells, grid.training)
+    if form.greenfield:
+        return [_greenfield_preamble(form, extension, grid), data]
+    words = unpadded and -(-unpadded // 4)
+    sig_b = _sig_b(header, bits, words) if form.standard == "ac" else np.zeros((0, SIZE), np.complex64)
+    return [_legacy_part(form, extension), *_training_runs(form, grid, sig_b), data]

@@ -1,0 +1,103 @@
+#include "ofdm/channel/space_time.h"
+
+namespace nr {
+namespace {
+
+constexpr float kInseparable = 1e-3F;  // of a bin's weight; so little may be left by rounding alone
+constexpr float kLeastVariance = 1e-6F;
+
+// The other symbol of its pair, or -1 if it has none among so many symbols.
+int partner_of(const FrameLayout& layout, int symbol, int symbols) {
+  const int first = layout.second->first_pair();
+  const int other = first + ((symbol - first) ^ 1);
+  return symbol >= first && other < symbols ? other : -1;
+}
+
+}  // namespace
+
+Grid<Complex> second_cells(const FrameLayout& layout, const Grid<Complex>& cells) {
+  const FrameLayout::SecondAntenna& antenna = *layout.second;
+  Grid<Complex> second(cells.rows(), layout.size, kUnset);
+  for (int t = 0; t < cells.rows(); ++t) {
+    const int partner = partner_of(layout, t, cells.rows());
+    const float sign = partner > t ? -1 : 1;
+    const Complex* known = layout.known[layout.row_of(t)];
+    for (int bin = 0; bin < layout.size; ++bin) {
+      second[t][bin] = partner < 0 || known[bin] != 0.0F
+                           ? times(cells[t][bin], antenna.factor(t, bin))
+                           : times(sign * std::conj(cells[partner][bin]), antenna.shift[bin]);
+    }
+  }
+  return second;
+}
+
+Grid<float> second_variances(const FrameLayout& layout, const Grid<float>& variances) {
+  Grid<float> second(variances.rows(), layout.size, kUnset);
+  for (int t = 0; t < variances.rows(); ++t) {
+    const int partner = partner_of(layout, t, variances.rows());
+    std::copy_n(variances[partner < 0 ? t : partner], layout.size, second[t]);
+  }
+  return second;
+}
+
+ResponsePair::Measured ResponsePair::of(int antenna) const {
+  Measured own{Complexes(sums_.size()), Reals(sums_.size())};
+  for (int bin = 0; bin < length_of(sums_); ++bin) {
+    const Sums& sums = sums_[bin];
+    const Complex cross = antenna == 0 ? sums.cross : std::conj(sums.cross);
+    const Complex share = cross / (sums.power[1 - antenna] + kTiny);
+    const float weight = sums.power[antenna] - times(share, std::conj(cross)).real();
+    if (!(weight > kInseparable * sums.power[antenna])) continue;
+    own.weight[bin] = weight;
+    own.matched[bin] = sums.matched[antenna] - times(share, sums.matched[1 - antenna]);
+  }
+  return own;
+}
+
+void combine_pair(const Complex* first, const Complex* second, int size, Complex* earlier, Complex* later) {
+  for (int bin = 0; bin < size; ++bin) {
+    const Complex one = earlier[bin];
+    const Complex other = later[bin];
+    earlier[bin] = times(one, std::conj(first[bin])) + times(second[bin], std::conj(other));
+    later[bin] = times(other, std::conj(first[bin])) - times(second[bin], std::conj(one));
+  }
+}
+
+void PairEqualiser::add(const ReceivedGrid& heard, const Grid<Complex>& first, const Grid<Complex>& second) {
+  const Complexes& shift = layout_.second->shift;
+  for (int t = 0; t < layout_.symbols(); ++t) {
+    const int partner = partner_of(layout_, t, layout_.symbols());
+    if (partner < 0) continue;
+    const float sign = partner > t ? 1 : -1;
+    for (const int bin : layout_.data) {
+      // This point goes out here from the first antenna, and in the other symbol from the second.
+      const Complex direct = std::conj(first[t][bin]) * heard.precision[t][bin];
+      const Complex echoed = sign * times(second[partner][bin], shift[bin]);
+      const Complex indirect = echoed * heard.precision[partner][bin];
+      matched_[t][bin] +=
+          times(direct, heard.cells[t][bin]) + times(indirect, std::conj(heard.cells[partner][bin]));
+      power_[t][bin] += times(direct, first[t][bin]).real() + times(indirect, std::conj(echoed)).real();
+      cross_[t][bin] += times(indirect, std::conj(first[partner][bin])) -
+                        sign * times(direct, times(second[t][bin], shift[bin]));
+    }
+  }
+}
+
+void PairEqualiser::finish(const Beliefs& beliefs, int first, int count, Complex* matched,
+                           float* precision) const {
+  const int size = layout_.size;
+  for (int t = first / size; t * size < first + count; ++t) {
+    const int partner = partner_of(layout_, t, layout_.symbols());
+    for (int bin = 0; partner >= 0 && bin < size; ++bin) {
+      const int index = t * size + bin - first;
+      if (index < 0 || index >= count) continue;
+      const float prior = 1 / std::max(beliefs.variance[partner][bin], kLeastVariance);
+      const Complex share = cross_[t][bin] / (power_[partner][bin] + prior);
+      const Complex other = matched_[partner][bin] + prior * beliefs.mean[partner][bin];
+      matched[index] = matched_[t][bin] - times(share, std::conj(other));
+      precision[index] = std::max(power_[t][bin] - times(share, std::conj(cross_[t][bin])).real(), 0.0F);
+    }
+  }
+}
+
+}  // namespace nr

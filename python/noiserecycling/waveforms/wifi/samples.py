@@ -1,0 +1,50 @@
+"""From the cells of an OFDM frame to the samples that its antennas send."""
+
+import numpy as np
+
+from ..._checks import Array
+from ...ofdm.waveform import SentRun, with_data_symbol
+from .formats import WifiFormat
+from .frame import PREFIX, RMS, delayed
+
+_LEGACY_SHIFT = -4  # samples; the cyclic shift of the second antenna's legacy part
+
+
+def _joined(cells: Array, prefix: int, gain: float, extension: int) -> Array:
+    """Each symbol overlaps the next by one sample, at half weight, as in the standard's example. The last one
+    goes on for ``extension`` further samples.
+    """
+    bodies = np.fft.ifft(cells, norm="ortho") * gain
+    symbols = np.hstack([bodies[:, -prefix:], bodies])
+    samples = np.append(symbols, np.resize(bodies[-1], extension + 1))
+    samples[: symbols.size : symbols.shape[1]] = (symbols[:, 0] + np.append(0, bodies[:-1, 0])) / 2
+    samples[-1] /= 2
+    return samples
+
+
+def _cells_by_antenna(run: SentRun, has_two: bool) -> list[Array]:
+    if not has_two:
+        return [run.cells]
+    if not run.grid.second:
+        return [run.cells, delayed(run.cells, _LEGACY_SHIFT)]
+    whole = with_data_symbol(run)
+    return [run.cells, whole.grid.kernel.second_cells(whole.cells)[: len(run.cells)]]
+
+
+def frame_samples(form: WifiFormat, runs: list[SentRun]) -> Array:
+    """With STBC there is a row for each antenna, and the two share the power."""
+    pieces = []
+    for run in runs:
+        # A training has the data's amplitude on each subcarrier, even if it has fewer of those.
+        grid, like = run.grid, run.grid if run is runs[0] else runs[-1].grid
+        gain = RMS / ((1 + form.stbc) * (len(like.data) + len(like.pilots)) / like.size) ** 0.5
+        extension = 20 * form.extension_us if run is runs[-1] else 0
+        rows = [
+            _joined(cells[run.first :], grid.prefix, gain, extension)
+            for cells in _cells_by_antenna(run, form.stbc)
+        ]
+        pieces.append((run.lag + (grid.prefix - PREFIX) // 2 + run.first * grid.period, np.array(rows)))
+    samples = np.zeros((1 + form.stbc, pieces[-1][0] + pieces[-1][1].shape[1]), complex)
+    for start, piece in pieces:
+        samples[:, start : start + piece.shape[1]] += piece
+    return np.array(samples if form.stbc else samples[0], np.complex64)
