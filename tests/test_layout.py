@@ -27,7 +27,7 @@ LAYERS = [
     "bench",
     "cli",
 ]
-NATIVE_LAYERS = ["simd", "codes", "decoders", "noise", "recycling", "ofdm", "bindings"]
+NATIVE_LAYERS = ["simd", "codes", "decoders", "noise", "recycling", "ofdm", "dsss", "bindings"]
 WITH_GNU_RADIO = {"blocks", "flowgraphs", "bench"}
 PACKAGE = ROOT / "python" / "noiserecycling"
 SOURCES = sorted(PACKAGE.glob("*/**/*.py"))

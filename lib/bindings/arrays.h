@@ -74,6 +74,7 @@ void bind_symbols(py::module_& module);
 void bind_recycling(py::module_& module);
 void bind_ofdm(py::module_& module);
 void bind_collisions(py::module_& module);
+void bind_dsss(py::module_& module);
 void bind_stream(py::module_& module);
 void bind_canceller(py::module_& module);
 void bind_pmt_wire(py::module_& module);

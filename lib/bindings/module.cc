@@ -13,6 +13,7 @@ PYBIND11_MODULE(_native, module) {
   nr::bindings::bind_recycling(module);
   nr::bindings::bind_ofdm(module);
   nr::bindings::bind_collisions(module);
+  nr::bindings::bind_dsss(module);
   nr::bindings::bind_stream(module);
   nr::bindings::bind_canceller(module);
   nr::bindings::bind_pmt_wire(module);

@@ -305,6 +305,36 @@ class Layer(Reception):
     @property
     def power(self) -> float: ...
 
+DSSS_SEARCH: tuple[int, int, int]
+DSSS_GUARD: int
+
+def find_dsss(
+    buffer: _Array, index: int, number: int, steps: int, /
+) -> list[tuple[int, float, float, bool, int]]: ...
+
+class DsssDemodulator:
+    def __init__(
+        self,
+        buffer: _Array,
+        start: int,
+        end: int,
+        offset: float,
+        known: _Array,
+        preamble: int,
+        trained: int,
+        count: int,
+        bits: int,
+        cancels: bool,
+        /,
+    ) -> None: ...
+    def bits(self) -> bytes: ...
+    def believe(self) -> float: ...
+    def recycle(self) -> None: ...
+    def signal(self) -> _Array: ...
+    def measurement(
+        self,
+    ) -> tuple[_Array, float, list[float], list[float], list[float], list[float], float, float]: ...
+
 class BlockCanceller:
     def __init__(self, occupied: float, /) -> None: ...
     @property

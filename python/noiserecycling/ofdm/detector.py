@@ -3,8 +3,9 @@
 The stream is searched in spans that lie at fixed places, so no chunking changes what is found.
 """
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import cached_property
+from itertools import starmap
 from typing import Any, NamedTuple
 
 from .. import _native
@@ -29,6 +30,7 @@ class Detection(NamedTuple):
     is_hidden: bool  # it shows only once the antennas cancel each other's interference
     excised: Array | None  # the samples from its start on, if it was found after their excision
     silence: Sequence[float]  # by antenna, the power shortly before it
+    carrier: Hashable = None  # what a single carrier's preamble says of itself; None for OFDM
 
 
 class Detector(Lazy):
@@ -58,12 +60,13 @@ class Detector(Lazy):
         )
 
     def is_same(self, one: Detection, other: Detection) -> bool:
-        return abs(one.start - other.start) <= 2 * self._preamble.prefix + 8
+        is_near = abs(one.start - other.start) <= 2 * self._preamble.prefix + 8
+        return is_near and (one.carrier is None) == (other.carrier is None)
 
     def _new(self, found: list[tuple[Any, ...]], latest: Detection | None) -> list[Detection]:
         """Two spans may both find a preamble at their border, or the later one its second half."""
         detections, length = [], self._preamble.length
-        for each in map(Detection._make, found):
+        for each in starmap(Detection, found):
             if (
                 latest
                 and each.start - latest.start < length
@@ -108,13 +111,13 @@ class Detector(Lazy):
     def search_within(self, capture: Capture, first: int, end: int) -> list[Detection]:
         """As the stream is searched."""
         found = self._kernel.detect(capture.samples, first - capture.origin, first, end - first, 1, -1, False)
-        return list(map(Detection._make, found[0]))
+        return list(starmap(Detection, found[0]))
 
     def search_excised(
         self, capture: Capture, first: int, count: int, is_quick: bool = False
     ) -> list[Detection]:
         found = self._kernel.detect_excised(capture.samples, first - capture.origin, first, count, is_quick)
-        return list(map(Detection._make, found))
+        return list(starmap(Detection, found))
 
     def search_put_off(
         self, capture: Capture, first: int, count: int, known: list[Detection]
@@ -126,8 +129,8 @@ class Detector(Lazy):
 
     def search_whitened(self, capture: Capture, first: int, count: int) -> list[Detection]:
         """Under wideband interference, which several antennas can cancel."""
-        found = map(
-            Detection._make,
+        found = starmap(
+            Detection,
             self._kernel.detect_whitened(capture.samples, first - capture.origin, first, count),
         )
         kept: list[Detection] = []

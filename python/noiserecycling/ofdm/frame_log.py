@@ -11,11 +11,12 @@ import numpy as np
 from .._checks import Array
 from .buffer import Capture, SampleBuffer
 from .interferer_estimate import estimate_interferer
-from .residual import rebuilt_frame
+from .residual import estimated_carrier, rebuilt_frame
 from .result import DecodeResult
 from .scheduler import ROUND, Job
+from .single_carrier import CarrierPayload, first_segment, span_of_any
 from .turbo import LINEAR, PLAIN
-from .waveform import Payload, SentRun, SoftBits, Unsupported, Waveform, run_of, span_of
+from .waveform import Payload, SentRun, SoftBits, Unsupported, Waveform, run_of
 
 
 @dataclass(eq=False)
@@ -57,7 +58,7 @@ class FrameRecord:
 
 # What a waveform's session can say of a payload, as fields of its record. If that includes the channel, it
 # includes the levels too, and the frequency ``offset`` in cycles a sample.
-Describe = Callable[[Payload, DecodeResult], dict[str, Any]]
+Describe = Callable[[Any, DecodeResult], dict[str, Any]]
 
 
 def decibels(power: float) -> float:
@@ -147,7 +148,8 @@ class FrameLog:
     def _record(self, result: DecodeResult) -> FrameRecord:
         detection, segment, preamble = result.detection, result.segment, self._waveform.preamble
         start, outcome = detection.start + detection.delay, _outcome(result)
-        span = segment.span if isinstance(segment, Unsupported) else span_of(segment) if segment else 0
+        own = segment or (None if detection.carrier is None else first_segment(self._waveform, detection))
+        span = span_of_any(own) if own else 0
         record = FrameRecord(
             start,
             span or preamble.length + preamble.period,
@@ -161,12 +163,13 @@ class FrameLog:
             collided=bool(result.separation),
             header=fields_text(segment.fields) if isinstance(segment, Unsupported) else None,
         )
-        if not isinstance(segment, Payload):
+        if not isinstance(segment, Payload | CarrierPayload):
             return record
-        facts, grid = self._describe(segment, result), segment.format.grid
+        facts = self._describe(segment, result)
         record.offset_hz = facts.pop("offset", detection.offset) * self._rate
         vars(record).update({"rate_mbps": 8e-6 * facts["length"] * self._rate / span, **facts})
-        if record.channel is None and (measured := result.measured()):
+        if record.channel is None and isinstance(segment, Payload) and (measured := result.measured()):
+            grid = segment.format.grid
             delay = detection.delay - (preamble.prefix - grid.prefix) // 2
             record.channel, offset, *levels = measured.report(delay, 1.0, detection.silence)
             record.snr_db, record.power_dbfs, record.noise_dbfs = levels
@@ -185,6 +188,9 @@ class FrameLog:
         heard, left = capture.samples[:1], capture.samples[0].copy()
         if parted := result.separation:
             pieces = [(parted.start - capture.origin, parted.own + parted.others)]
+        elif isinstance(payload, CarrierPayload):
+            start, signal = estimated_carrier(self._waveform, result, capture)
+            pieces = [(start - capture.origin, signal)]
         else:
             runs = _likeliest_runs(self._waveform, payload, result) if isinstance(payload, Payload) else []
             pieces = rebuilt_frame(runs, heard, result.detection.offset)

@@ -10,7 +10,8 @@ from collections.abc import Iterator
 from .headers import SURE, UNLIKELY
 from .pending import PendingFrame, Task
 from .result import DecodeResult
-from .waveform import Payload, Unsupported, span_of
+from .single_carrier import span_of_any
+from .waveform import Payload, Unsupported
 
 _START = operator.itemgetter(1)
 _REMEMBERED = 8  # frames that have passed; no more can overlap a new one
@@ -87,14 +88,17 @@ class Output:
     def _is_repeat(self, result: DecodeResult) -> bool:
         """Antennas that are skewed may each show the same frame. No true repeat can overlap its original."""
         payload = result.segment
-        assert isinstance(payload, Payload)
-        start, period = result.detection.start, payload.format.grid.period
+        assert payload
+        start, period = (
+            result.detection.start,
+            payload.format.grid.period if isinstance(payload, Payload) else 0,
+        )
         for earlier_end, known in reversed(self._passed):
             if earlier_end - period <= start:
                 break
             if {data for data, _ in known.values()} & {data for data, _ in result.parts.values()}:
                 return True
-        self._passed.append((start + span_of(payload), result.parts))
+        self._passed.append((start + span_of_any(payload), result.parts))
         return False
 
     def _settled(self, frame: PendingFrame, trust: int, outcome: DecodeResult | Task) -> DecodeResult | None:

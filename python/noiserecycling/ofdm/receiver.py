@@ -18,8 +18,18 @@ from .headers import PLAUSIBLE, SURE, UNLIKELY, read_fast
 from .output import Output
 from .pending import Arrival, Found, PendingFrame, Task, Work
 from .receptions import earlier_count
-from .result import DecodeResult
+from .result import DecodeResult, Enclosing
 from .scheduler import CHEAP, FIRST_LOOK, SEARCH, Job, Scheduler
+from .single_carrier import (
+    CarrierHeader,
+    CarrierPayload,
+    CarrierSearch,
+    CarrierSegment,
+    carrier_of,
+    first_segment,
+    single_carrier_of,
+    span_of_any,
+)
 from .stages import Effort
 from .waveform import Header, HeaderMemory, Payload, Step, Unsupported, Waveform, span_of
 
@@ -28,6 +38,8 @@ BATCH = 1 << 16  # samples, which stay in the processor's cache from their searc
 # MB.
 MOST_BACKLOG = 1 << 22
 _AHEAD = 4  # tasks for each thread, offline; they keep it busy beside a hard one
+
+_Step = Step | CarrierSegment
 
 
 class StreamReceiver:
@@ -47,16 +59,17 @@ class StreamReceiver:
         self._collisions = CollisionQueue(waveform, detector, self._lead + 2 * period)
         self.buffer = SampleBuffer(antennas, self._collisions.lead + 2 * period, detector.after + 2 * period)
         self._beneath = Beneath(detector, waveform.preamble) if antennas > 1 else None
+        self._carrier = CarrierSearch(carrier) if (carrier := single_carrier_of(waveform)) else None
         self._output, self._scheduler = Output(), Scheduler(0)
         # Segments, by the place that the stream must reach for them. The last three are the frame, the trust
         # in the headers so far, and the preamble as the latest of those found it.
-        self._waiting: list[tuple[int, int, Step, PendingFrame, int, Detection]] = []
+        self._waiting: list[tuple[int, int, _Step, PendingFrame, int, Detection]] = []
         self._count = 0
         self._arrived: list[Arrival] = []  # for the fast path, at once
         self._needs: dict[Task, int] = {}
         self._finds = Finds(waveform, detector)
         self._busy_until = -math.inf  # the end of the frames whose headers were sure
-        self._enclosing: tuple[Detection, Payload] | None = None  # the one that ends last, if it is ours
+        self._enclosing: Enclosing | None = None  # the one that ends last, if it is ours
         self._is_flushed = False
         self._deadline, self._sample_time = math.inf, 0.0  # of the buffer's last sample, and between two
         # For a display, the next clean frame keeps its samples, and those before it keep their cells.
@@ -70,7 +83,7 @@ class StreamReceiver:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _scheduler=Scheduler(0), _waiting=[])
         for frame in state["_waiting"]:
-            self._expect(self.waveform.first_segment, frame, SURE, frame.detection)
+            self._expect(first_segment(self.waveform, frame.detection), frame, SURE, frame.detection)
 
     @property
     def skipped_frames(self) -> int:
@@ -90,10 +103,11 @@ class StreamReceiver:
     def first_open_place(self) -> int:
         """No frame that is still to come out starts before this."""
         cursor = self._beneath.cursor if self._beneath else self._detector.cursor
+        cursor = min(cursor, self._carrier.first_open_place) if self._carrier else cursor
         waiting = (entry[5].start for entry in self._waiting if not entry[3].is_settled)
         first, preamble = min(cursor, self._output.earliest_start(), *waiting), self.waveform.preamble
         if self.effort.rounds or (self._is_flushed and not self._collisions.is_empty):
-            first = self._collisions.earliest_start(first) - preamble.length
+            first = self._collisions.earliest_start(first) - self._collisions.reach
         return int(first) - 2 * preamble.period
 
     def run(self, job: Job) -> None:
@@ -136,6 +150,8 @@ class StreamReceiver:
             self._add(detection)
         for first, end in put_off:
             self._search_put_off(first, end - first, detections)
+        # It keeps pace with the detector, so that the headers of both kinds are read in their order.
+        self._search_carrier(self._detector.cursor + self.waveform.shortest_frame // 2)
         self._finds.forget_passed()
         results = self.poll()
         while self._is_overloaded():
@@ -169,6 +185,7 @@ class StreamReceiver:
         buffer.pad()
         for detection in detector.search_to_end(buffer):
             self._add(detection, is_early=True)
+        self._search_carrier(buffer.end)
         self._is_flushed = True
         self._advance()
         if self._beneath:
@@ -256,7 +273,11 @@ class StreamReceiver:
         frame.is_inside = detection.is_hidden and detection.match < SURE_MATCH
         self._expect(self.waveform.first_segment, frame, SURE, detection)
 
-    def _expect(self, step: Step, frame: PendingFrame, trust: int, detection: Detection) -> None:
+    def _search_carrier(self, end: int) -> None:
+        for found in self._carrier.search(self.buffer, end) if self._carrier else ():
+            self._expect(first_segment(self.waveform, found), PendingFrame(found), SURE, found)
+
+    def _expect(self, step: _Step, frame: PendingFrame, trust: int, detection: Detection) -> None:
         frame.branches += 1
         self._count += 1
         end = detection.start if isinstance(step, Unsupported) else _end_of(step, detection)
@@ -279,15 +300,16 @@ class StreamReceiver:
         # A segment's last samples lie behind its last FFT window, so an input that ends there will do.
         last = self._detector.last_whole_start(buffer)
         for end, _, step, frame, trust, detection in sorted(waiting):
-            if end > buffer.end + self.waveform.preamble.prefix // 2:
-                break
+            spare = step.margin + step.drift if isinstance(step, CarrierPayload) else 0
+            if end > buffer.end + max(spare, self.waveform.preamble.prefix // 2):
+                continue
             if not frame.is_settled and detection.start <= last and (step, buffer.end) not in frame.tried:
                 frame.tried |= {(step, buffer.end)}
                 frame.branches += 1
                 frame.was_padded = True
                 self._take_up(end, step, frame, trust, detection)
 
-    def _take_up(self, end: int, step: Step, frame: PendingFrame, trust: int, detection: Detection) -> None:
+    def _take_up(self, end: int, step: _Step, frame: PendingFrame, trust: int, detection: Detection) -> None:
         if not self._has_samples(detection):
             frame.was_skipped = True
             self._output.add(end, frame, trust, DecodeResult(detection, None))
@@ -295,6 +317,8 @@ class StreamReceiver:
             self._output.add(end, frame, trust, DecodeResult(detection, step))
         elif isinstance(step, Header):
             self._take_up_header(end, step, frame, trust, detection)
+        elif isinstance(step, CarrierHeader | CarrierPayload):
+            self._take_up_carrier(end, step, frame)
         elif step.format.is_cheap and not frame.is_delayed:
             self._arrived.append((end, frame, trust, DecodeResult(detection, step)))
         else:  # a delayed one comes at a moment that depends on the threads, so it must leave no trace here
@@ -338,23 +362,52 @@ class StreamReceiver:
         task.result, task.steps = result, self._work().payload(task, capture)
         self._start(task, end, CHEAP if result.measurement and detection.excised is not None else FIRST_LOOK)
 
-    def _take_up_header(
-        self, end: int, header: Header, frame: PendingFrame, trust: int, detection: Detection
-    ) -> None:
-        reading, around = None, self._enclosing
+    def _note_enclosing(self, frame: PendingFrame, detection: Detection) -> bool:
+        """Says whether it starts inside a frame whose header was sure."""
+        around = self._enclosing
         is_inside = detection.start < self._busy_until - self.waveform.preamble.period
         if is_inside and around and not frame.is_delayed and not self._detector.is_same(around[0], detection):
             frame.enclosing = frame.enclosing or around
+        return is_inside
+
+    def _note_busy(self, detection: Detection, step: Payload | CarrierPayload | Unsupported) -> None:
+        if (end := detection.start + span_of_any(step)) > self._busy_until:
+            self._busy_until, self._enclosing = (
+                end,
+                None if isinstance(step, Unsupported) else (detection, step),
+            )
+
+    def _take_up_carrier(self, end: int, segment: CarrierSegment, frame: PendingFrame) -> None:
+        """A header is read at once. A payload's first pass is long enough to be worth a task."""
+        carrier, detection = carrier_of(self.waveform), frame.detection
+        capture = self._capture(detection, end)
+        if isinstance(segment, CarrierPayload):
+            task = Task(frame, capture)
+            task.result, task.is_required = DecodeResult(detection, segment), True
+            task.steps = carrier.decode(task.result, capture, self.effort)
+            self._start(task, end, FIRST_LOOK)
+            return
+        is_inside = self._note_enclosing(frame, detection)
+        if step := carrier.read_header(detection, capture, self.effort.cancels):
+            self._note_busy(detection, step)
+        if isinstance(step, CarrierPayload):
+            frame.branches -= 1
+            self._expect(step, frame, SURE, detection)
+        else:
+            frame.is_inside = is_inside
+            self._output.add(end, frame, SURE, DecodeResult(detection, step))
+
+    def _take_up_header(
+        self, end: int, header: Header, frame: PendingFrame, trust: int, detection: Detection
+    ) -> None:
+        reading, is_inside = None, self._note_enclosing(frame, detection)
         if header.format.is_fast and not detection.is_hidden:
             reading = read_fast(self.waveform, header, detection, self.buffer.samples, self.buffer.origin)
             if reading.trust == SURE:
                 step = reading.step
                 assert step
                 if not frame.is_delayed and trust == SURE and not isinstance(step, Header):
-                    span = step.span if isinstance(step, Unsupported) else span_of(step)
-                    if detection.start + span > self._busy_until:
-                        self._busy_until = detection.start + span
-                        self._enclosing = (detection, step) if isinstance(step, Payload) else None
+                    self._note_busy(detection, step)
                 frame.branches -= 1
                 self._expect(step, frame, SURE, detection)
                 return
@@ -452,6 +505,8 @@ class StreamReceiver:
         self._start(task, first, cost)
 
 
-def _end_of(segment: Header | Payload, detection: Detection) -> int:
-    """A frame is cut out half a prefix early, and ends that much later."""
+def _end_of(segment: Header | Payload | CarrierSegment, detection: Detection) -> int:
+    """An OFDM frame is cut out half a prefix early, and ends that much later."""
+    if isinstance(segment, CarrierHeader | CarrierPayload):
+        return detection.start + segment.span + segment.margin
     return detection.start + span_of(segment) + segment.format.grid.prefix // 2

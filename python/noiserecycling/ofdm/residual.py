@@ -14,10 +14,11 @@ import numpy as np
 
 from .. import _native
 from .._checks import Array
-from .buffer import SampleBuffer
+from .buffer import Capture, SampleBuffer
 from .canceller import Canceller
 from .result import DecodeResult
 from .scheduler import ROUND, Job
+from .single_carrier import CarrierPayload, carrier_of
 from .waveform import Payload, SentRun, Waveform
 
 
@@ -39,21 +40,30 @@ def rebuilt_frame(runs: list[SentRun], samples: Array, offset: float) -> list[tu
     return [(run.lag, np.nan_to_num(_rebuilt(run, samples, offset), posinf=0, neginf=0)) for run in runs]
 
 
+def estimated_carrier(waveform: Waveform, result: DecodeResult, capture: Capture) -> tuple[int, Array]:
+    """A frame on a single carrier as each antenna heard it, with its place. The result stays as it is."""
+    own = copy.copy(result)
+    own.parts = dict(result.parts)
+    return carrier_of(waveform).estimate(own, capture, 0)[:2]
+
+
 class _Rebuilding(Job):
     __slots__ = "pieces", "start"
 
-    def __init__(self, waveform: Waveform, result: DecodeResult, samples: Array) -> None:
-        super().__init__(self._steps(waveform, result, samples), ROUND)
-        self.start = result.detection.start
+    def __init__(self, waveform: Waveform, result: DecodeResult, capture: Capture) -> None:
+        super().__init__(self._steps(waveform, result, capture), ROUND)
+        self.start = capture.origin
         self.pieces: list[tuple[int, Array]] = []  # each with the place of its first sample
 
-    def _steps(self, waveform: Waveform, result: DecodeResult, samples: Array) -> Iterator[int]:
-        assert isinstance(result.segment, Payload)
+    def _steps(self, waveform: Waveform, result: DecodeResult, capture: Capture) -> Iterator[int]:
         if result.separation:  # these samples hold another frame too, which would spoil the channel
             self.pieces = [(result.separation.start, result.separation.own)]
             return
+        if not isinstance(result.segment, Payload):
+            self.pieces = [estimated_carrier(waveform, result, capture)]
+            return
         runs = waveform.sent_runs(result.segment, result.decoded)
-        pieces = rebuilt_frame(runs, samples, result.detection.offset)
+        pieces = rebuilt_frame(runs, capture.samples, result.detection.offset)
         self.pieces = [(self.start + lag, signal) for lag, signal in pieces]
         yield from ()
 
@@ -91,10 +101,14 @@ class Residual:
     def subtract(self, result: DecodeResult) -> Job | None:
         """For a frame that has passed. The job must be run."""
         payload, start = result.segment, result.detection.start
-        if not isinstance(payload, Payload) or start < self._heard.origin:
+        if isinstance(payload, CarrierPayload):  # it can do without a start that the stream has cut off
+            end = start + payload.span + payload.margin
+            start = max(start - self._waveform.preamble.period, self._heard.origin)
+        elif isinstance(payload, Payload) and start >= self._heard.origin:
+            end = start + payload.lag + (payload.symbols + 1) * payload.format.grid.period
+        else:
             return None
-        end = start + payload.lag + (payload.symbols + 1) * payload.format.grid.period
-        self._jobs.append(_Rebuilding(self._waveform, result, self._heard.capture(start, end).samples))
+        self._jobs.append(_Rebuilding(self._waveform, result, self._heard.capture(start, end)))
         return self._jobs[-1]
 
     def waiting_jobs(self) -> Iterator[Job]:

@@ -1,14 +1,17 @@
 """What became of a preamble."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .. import _native
 from .._checks import Array
 from .buffer import Capture
 from .detector import Detection
 from .receptions import Receptions
+from .single_carrier import CarrierPayload
 from .waveform import Payload, Unsupported
+
+Enclosing = tuple[Detection, Any]  # a frame's preamble, and its payload of either kind
 
 
 class Separation(NamedTuple):
@@ -24,7 +27,7 @@ class Separation(NamedTuple):
 class DecodeResult:
     """Most frames need only the first few of these, so the others have their defaults in the class."""
 
-    measurement: _native.Measurement | None = None
+    measurement: Any = None  # a native one, or a single carrier's own
     is_whole = False  # every part has passed its check
     is_beyond_doubt = False  # it failed its check, though the decoder is sure of every bit
     had_plain_pass = had_excised_pass = False  # on the fast path
@@ -41,12 +44,12 @@ class DecodeResult:
     # mid-frame, or if anything else suggests a collision.
     foreign_power = math.inf
     least_noise = math.inf  # in any of its symbols, if it has passed with nothing cancelled
-    enclosing: tuple[Detection, Payload] | None = None  # a frame that was still going on when this one began
+    enclosing: Enclosing | None = None  # a frame that was still going on when this one began
     separation: Separation | None = None  # if it has collided
     place = 0  # at which it came out, which is mostly its end
     decoded: object = None  # what the check was last given when a part passed
 
-    def __init__(self, detection: Detection, segment: Payload | Unsupported | None) -> None:
+    def __init__(self, detection: Detection, segment: Payload | CarrierPayload | Unsupported | None) -> None:
         """``segment`` is None if no header could be read."""
         self.detection, self.segment = detection, segment
         # By their place in the payload, the parts that passed; each with the stage that rescued it, which is
@@ -61,7 +64,7 @@ class DecodeResult:
             self.parts.setdefault(place, (data, stage))
         return self.is_whole
 
-    def measured(self) -> _native.Measurement | None:
+    def measured(self) -> Any:
         """By the latest stage that it has reached."""
         return self.reception.measurement() if self.reception else self.measurement
 

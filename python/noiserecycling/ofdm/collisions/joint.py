@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from ..._checks import Array
 from ..buffer import Capture
 from ..detector import Detection, Detector
 from ..headers import PLAUSIBLE, SURE, UNLIKELY
@@ -10,11 +11,14 @@ from ..pending import Work
 from ..receptions import earlier_count
 from ..result import DecodeResult, Separation
 from ..scheduler import ROUND
+from ..single_carrier import search_within, single_carrier_of
 from ..stages import Effort
 from ..waveform import Header, Payload, Waveform
+from .carrier_contender import CarrierContender
 from .contender import Contender, Progress
+from .margins import MixtureWithMargins, margin_of
 from .mixture import Mixture, Wanted
-from .seed import Seed, bytes_of, end_of
+from .seed import Seed, bytes_of, end_of, overlap
 
 _MOST_FRAMES = 32  # in a chain of which each overlaps the next
 # The rounds in which channels are synchronised afresh, counted from the latest news: that a frame or its
@@ -30,6 +34,8 @@ _SETTLING, _NEARLY_RIGHT = 3, 0.01
 _REMNANT = 3e-3
 _FAINTEST = 0.1  # of the noise; no preamble is found so far down
 
+AnyContender = Contender | CarrierContender
+
 
 class Finding(NamedTuple):
     result: DecodeResult
@@ -43,11 +49,11 @@ class Collision:
     def __init__(self, waveform: Waveform, detector: Detector, effort: Effort, seeds: list[Seed]) -> None:
         self._waveform, self._detector, self._effort, self._seeds = waveform, detector, effort, seeds
         self.mixture: Mixture | None = None
-        # It needs so many samples behind a frame, since a preamble may begin under the frame's last sample.
-        self.margin = waveform.preamble.length + 2 * waveform.preamble.period
+        self.margin = margin_of(waveform)  # the samples that it needs behind a frame
         self.prefix = waveform.preamble.prefix
-        self._contenders: list[Contender] = []
-        self._unsearched: set[Contender] = set()  # those that have changed the residual since the last search
+        self._contenders: list[AnyContender] = []
+        # Those that have changed the residual since the last search.
+        self._unsearched: set[AnyContender] = set()
         self._findings: list[Finding] | None = None
         self._dismissed: list[Detection] = []
         self._is_weakest_first = False
@@ -66,25 +72,32 @@ class Collision:
         if self.mixture:
             self.mixture.extend(capture)
         else:
-            self.mixture = Mixture(
-                capture, self._detector.after + 2 * self._waveform.preamble.period, self.prefix
-            )
+            zeros = self._detector.after + 2 * self._waveform.preamble.period
+            self.mixture = MixtureWithMargins(self._waveform, capture, self._wanted().end, zeros)
+
+    def _wanted(self) -> Wanted:
+        """The samples of its seeds."""
+        ends = (end_of(self._waveform, seed) for seed in self._seeds)
+        return Wanted(min(seed.detection.start for seed in self._seeds), max(ends))
 
     def _join(self, seed: Seed) -> Iterator[int | Wanted]:
         assert self.mixture
         yield (wanted := Wanted(seed.detection.start, end_of(self._waveform, seed)))
         if not self.mixture.can_hold(wanted) or len(self._contenders) == _MOST_FRAMES:
             return
-        self._contenders.append(contender := Contender(self._waveform, self.mixture, seed))
+        kind = Contender if seed.detection.carrier is None else CarrierContender
+        self._contenders.append(contender := kind(self._waveform, self.mixture, seed))
         if self._dismisses(contender):
             return
         self._unsearched.add(contender)
         if seed.is_forgotten and not contender.has_payload:
             yield from contender.read_headers(UNLIKELY)
 
-    def _dismisses(self, contender: Contender) -> bool:
+    def _dismisses(self, contender: AnyContender) -> bool:
         """If its channel shows it to be chance, or to be what subtracting another has left."""
         assert self.mixture
+        if isinstance(contender, CarrierContender):  # chance does not make so long a preamble
+            return False
         start, length = contender.detection.start, self._waveform.preamble.length
         nearby = max(each.power for each in self._contenders if abs(each.detection.start - start) < length)
         # A payload's noise says nothing, since most of it may lie under a frame that has not yet been found.
@@ -100,16 +113,28 @@ class Collision:
 
     def _is_new(self, found: Detection) -> bool:
         """Frames may start at the same moment. The second of those shows once the first has passed."""
-        known = [each.detection for each in self._contenders if not each.has_passed] + self._dismissed
-        return not any(self._detector.is_same(found, each) for each in known)
+        is_ofdm = found.carrier is None  # a single carrier's search finds even what subtraction has left
+        known = [each.detection for each in self._contenders if not (each.has_passed and is_ofdm)]
+        return not any(self._detector.is_same(found, each) for each in known + self._dismissed)
+
+    def _search_carrier(self, changed: list[AnyContender]) -> list[Detection]:
+        """The preambles on the waveform's single carrier that overlap these frames."""
+        assert self.mixture
+        if not (changed and (carrier := single_carrier_of(self._waveform))):
+            return []
+        first = min(each.detection.start for each in changed) - carrier.longest_header
+        end = max(each.end for each in changed) + carrier.longest_preamble
+        found = search_within(carrier, Capture(self.mixture.residual, self.mixture.origin), first, end)
+        return [
+            one for one in found if any(overlap(self._waveform, Seed(one), each.result) for each in changed)
+        ]
 
     def _search(self) -> Iterator[int | Wanted]:
         assert self.mixture
         mixture, length = self.mixture, self._waveform.preamble.length
         earliest = mixture.origin + self._detector.before + 2 * self._waveform.preamble.period
         spans = sorted((each.detection.start - length, each.end) for each in self._unsearched)
-        self._unsearched = set()
-        found: list[Detection] = []
+        found, self._unsearched = self._search_carrier(list(self._unsearched)), set()
         for first, end in spans:
             if (first := max(first, earliest)) < end:
                 found += self._detector.search_within(Capture(mixture.residual, mixture.origin), first, end)
@@ -118,10 +143,11 @@ class Collision:
             if self._is_new(each):
                 yield from self._join(Seed(each._replace(excised=None)))
 
-    def _neighbours(self, contender: Contender) -> list[Contender]:
-        return [other for other in self._contenders if contender.overlaps(other)]
+    def _neighbours(self, contender: AnyContender) -> list[AnyContender]:
+        others = (each for each in self._contenders if each is not contender)
+        return [other for other in others if overlap(self._waveform, contender.result, other.result)]
 
-    def _is_active(self, contender: Contender) -> bool:
+    def _is_active(self, contender: AnyContender) -> bool:
         return contender.is_open and contender.progress.stalls < _PATIENCE
 
     def _round(self) -> Iterator[int | Wanted]:
@@ -172,9 +198,10 @@ class Collision:
 
     def steps(self) -> Iterator[int | Wanted]:
         """It yields the cost of each step, and the samples that it needs before it can go on."""
-        ends = (end_of(self._waveform, seed) for seed in self._seeds)
-        yield Wanted(min(seed.detection.start for seed in self._seeds), max(ends))
-        for seed in sorted(self._seeds, key=lambda seed: seed.decoded is None):
+        yield self._wanted()
+        for seed in sorted(
+            self._seeds, key=lambda seed: (seed.decoded is None, seed.detection.carrier is None)
+        ):
             yield from self._join(seed)
         while self._unsearched or any(map(self._is_active, self._contenders)):
             states = {each: each.state for each in self._contenders}
@@ -191,7 +218,7 @@ class Collision:
                 each.take_turn(False)
         self.findings()
 
-    def _is_echo(self, contender: Contender) -> bool:
+    def _is_echo(self, contender: AnyContender) -> bool:
         """Whether it is a stronger frame that has passed, heard once more in what that has left."""
         own = contender.result
         return any(
@@ -205,18 +232,27 @@ class Collision:
             for other in self._neighbours(contender)
         )
 
-    def _finding(self, contender: Contender, others: list[Contender]) -> Finding:
+    def _signal_of(self, contenders: list[AnyContender], start: int, end: int) -> Array:
+        """By antenna, what they have subtracted at these places."""
+        assert self.mixture
+        layers = [layer for each in contenders if isinstance(each, Contender) for layer in each.layers]
+        signal = self.mixture.signal_of(layers, start, end)
+        for each in contenders:
+            if isinstance(each, CarrierContender):
+                each.add_to(signal, start, 1)
+        return signal
+
+    def _finding(self, contender: AnyContender, others: list[AnyContender]) -> Finding:
         assert self.mixture
         result, start = contender.result, contender.detection.start
-        if isinstance(result.segment, Payload):
+        if isinstance(contender, Contender) and isinstance(result.segment, Payload):
             layer = contender.layers[-1]
             result.measurement = layer.measurement()
             if self._effort.keeps_cells and result.codewords is not None:
                 result.reception = layer
         if others:
             end = contender.end + self._waveform.preamble.prefix
-            beside = [layer for other in others for layer in other.layers]
-            own, rest = (self.mixture.signal_of(each, start, end) for each in (contender.layers, beside))
+            own, rest = (self._signal_of(each, start, end) for each in ([contender], others))
             result.separation = Separation(start, own, rest)
             first = start - earlier_count(len(own))
             heard = Capture(self.mixture.heard, self.mixture.origin).cut(first, end - first)

@@ -14,6 +14,7 @@ from ..result import DecodeResult
 from ..scheduler import Job
 from ..stages import Effort
 from ..waveform import Waveform
+from .margins import lead_of
 from .merger import Merger
 from .screening import Screening
 from .seed import end_of, seed_of
@@ -26,7 +27,8 @@ class CollisionQueue:
     def __init__(self, waveform: Waveform, detector: Detector, lead: int) -> None:
         """``lead`` is the number of samples that a frame needs before it."""
         self._waveform, self._detector, self._merger = waveform, detector, Merger(waveform, detector)
-        self.lead = lead + waveform.preamble.length  # a preamble may overlap the start of the first frame
+        self.reach = lead_of(waveform)
+        self.lead = lead + self.reach
         self._queue: deque[DecodeResult | Suspect] = deque()
         self._suspects: list[Suspect] = []  # those in the queue
         self._parked: list[Suspect] = []  # they wait for the next input, and hold nothing up until then

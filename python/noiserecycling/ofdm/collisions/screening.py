@@ -8,6 +8,7 @@ from ... import _native
 from ..buffer import SampleBuffer
 from ..detector import Detection, Detector
 from ..result import DecodeResult
+from ..single_carrier import carrier_of
 from ..waveform import Waveform
 from .mixture import SILENCE_SYMBOLS, Wanted
 from .seed import REMEMBERED, Seed, can_collide, end_of, overlap, seed_of
@@ -88,12 +89,15 @@ class Screening:
 
     def _falls_silent(self, detection: Detection, end: int, buffer: SampleBuffer) -> bool:
         """Before that place. Then its length was false, or an overflow has cut it."""
-        preamble, first = self._waveform.preamble, detection.start - buffer.origin
-        if first < 0:
+        preamble, start = self._waveform.preamble, detection.start
+        if start < buffer.origin:
             return False
-        half = preamble.length // 2
-        power = detection.match * _native.powers(buffer.samples, first + half, half, 1)[0]
-        wanted = Wanted(detection.start, end, power, SILENCE_SYMBOLS * preamble.period)
+        first, count = start + preamble.length // 2, preamble.length // 2
+        if detection.carrier is not None:  # its preamble's start may have been cut off
+            start, count = carrier_of(self._waveform).matched(detection)
+            first = start
+        power = detection.match * _native.powers(buffer.samples, first - buffer.origin, count, 1)[0]
+        wanted = Wanted(start, end, power, SILENCE_SYMBOLS * preamble.period)
         return wanted.silence(buffer.samples, buffer.origin, buffer.end) is not None
 
     def _is_a_frame(self, seed: Seed, buffer: SampleBuffer) -> bool:

@@ -4,14 +4,16 @@ from typing import NamedTuple
 
 from ..detector import Detection
 from ..result import DecodeResult
+from ..single_carrier import CarrierHeader, CarrierPayload, first_segment
 from ..waveform import Header, Payload, Step, Unsupported, Waveform, span_of
 
 REMEMBERED = 32  # frames, which is more than the longest can overlap unless they are very short
+_SEGMENTS = Header, Payload, CarrierPayload
 
 
 class Seed(NamedTuple):
     detection: Detection
-    segment: Step | None = None
+    segment: Step | CarrierPayload | None = None
     decoded: object = None  # what has passed its whole check
     parts: dict[int, tuple[bytes, int]] | None = None  # as a result has them
     is_forgotten: bool = False  # its headers were read, but a copy of the receiver could not keep them
@@ -27,7 +29,10 @@ def bytes_of(frame: Seed | DecodeResult) -> set[bytes]:
 
 def end_of(waveform: Waveform, frame: Seed | DecodeResult) -> int:
     """The place behind a frame, or behind its first header if no more is known of it."""
-    segment = frame.segment if isinstance(frame.segment, Header | Payload) else waveform.first_segment
+    known = frame.segment
+    segment = known if isinstance(known, _SEGMENTS) else first_segment(waveform, frame.detection)
+    if isinstance(segment, CarrierHeader | CarrierPayload):
+        return frame.detection.start + segment.span
     return frame.detection.start + span_of(segment) + segment.format.grid.prefix // 2
 
 
@@ -40,4 +45,6 @@ def overlap(waveform: Waveform, one: Seed | DecodeResult, other: Seed | DecodeRe
 def can_collide(waveform: Waveform, frame: Seed | DecodeResult) -> bool:
     """Without a check, a frame could not be told from what subtracting another has left."""
     segment = frame.segment or waveform.first_segment
+    if isinstance(segment, CarrierPayload):
+        return True
     return not isinstance(segment, Unsupported) and segment.format.has_check

@@ -7,7 +7,7 @@ from .session import WifiFrame, WifiSession
 
 
 class WifiReceiver(Receiving):
-    """Receives 802.11a, g and p, and 802.11n with one stream on 20 MHz, under interference.
+    """Receives 802.11a, b, g and p, and 802.11n with one stream on 20 MHz, under interference.
 
     Args:
         strategy: "soft" subtracts what the decoder believes, finds the interference in the rest, and decodes

@@ -8,9 +8,11 @@ from ... import _checks
 from ..._checks import Array
 from ...ofdm.frame_log import fields_text
 from ...ofdm.result import DecodeResult
+from ...ofdm.single_carrier import CarrierPayload
 from ...ofdm.stages import STRATEGIES
 from ...ofdm.turbo import LINEAR, PLAIN
 from ...ofdm.waveform import Payload, Unsupported
+from .dsss.carrier import Dsss
 from .formats import LEGACY_FORMAT, FrameHeader, WifiFormat
 from .frame import SIZE
 from .modes import checked_bandwidth
@@ -63,13 +65,25 @@ class WifiStatus:
     collided_frames: int = 0  # that another has overlapped, whether they passed or not
 
 
+class _WaveformWithDsss(WifiWaveform):
+    single_carrier = Dsss()
+
+
+_OFDM_ALONE, _WITH_DSSS = WifiWaveform(), _WaveformWithDsss()
+
+
 class WifiSession:
-    waveform, has_foreign_decoder, header_memory = WifiWaveform(), False, None
+    has_foreign_decoder, header_memory = False, None
 
     def __init__(self, strategy: str, bandwidth: float, keeps_bad_fcs: bool = False) -> None:
         self._keeps_bad_fcs = bool(keeps_bad_fcs)
         self.set_strategy(strategy)
         self.status, self.bandwidth = WifiStatus(), checked_bandwidth(bandwidth)
+
+    @property
+    def waveform(self) -> WifiWaveform:
+        """802.11b has only channels of 20 MHz."""
+        return _WITH_DSSS if self.bandwidth == _WIDEST else _OFDM_ALONE
 
     def set_strategy(self, strategy: str) -> None:
         self.strategy = _checks.choice("strategy", strategy, STRATEGIES)
@@ -107,15 +121,13 @@ class WifiSession:
                 parts = {**{place: (mpdu, PLAIN) for place, mpdu in damaged.items()}, **parts}
             form = header.format
             channel, fine = _channels(channel)
-            kind = _mcs(form), form.guard_us < 0.8, header.is_aggregate
+            kind = _mcs(form), form.guard_us < 0.8, header.is_aggregate, power, noise
             for place, (mpdu, stage) in sorted(parts.items()):
-                rest = power, noise, place in result.parts, form, header.fields, fine
-                frames.append(
-                    WifiFrame(mpdu, rate, start, snr_db, offset, channel, max(stage, 0), *kind, *rest)
-                )
+                own = mpdu, rate, start, snr_db, offset, channel, max(stage, 0)
+                frames.append(WifiFrame(*(*own, *kind, place in result.parts, form, header.fields, fine)))
         return frames
 
-    def describe(self, payload: Payload, result: DecodeResult) -> dict[str, Any]:
+    def describe(self, payload: Payload | CarrierPayload, result: DecodeResult) -> dict[str, Any]:
         header: FrameHeader = payload.context
         form, message = header.format, result.decoded or result.guess
         facts: dict[str, Any] = {

@@ -45,4 +45,5 @@ def frame_chips(preamble: Preamble, header: PlcpHeader | None = None, psdu: byte
         phases = np.cumsum(changes, dtype=np.uint8) + np.uint8(phase)  # wrapping keeps them right modulo 4
         runs.append((phases[:, None] + words).ravel())
         register, phase = sent[-1] >> 1, phases[-1]
-    return _POINTS[np.concatenate(runs) & 3]
+    chips: Array = _POINTS[np.concatenate(runs) & 3]
+    return chips

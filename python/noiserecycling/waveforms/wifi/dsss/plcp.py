@@ -55,6 +55,10 @@ def scrambled(value: int, count: int, register: int) -> int:
     return value & mask
 
 
+def register_after(value: int, count: int, register: int) -> int:
+    return scrambled(value, count, register) >> count - REGISTER_BITS
+
+
 def descrambled(value: int, count: int, register: int) -> int:
     both = value << REGISTER_BITS | register
     return (value ^ both >> 3 ^ both) & (1 << count) - 1
