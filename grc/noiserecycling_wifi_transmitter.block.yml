@@ -3,10 +3,15 @@ label: Wi-Fi Transmitter
 category: '[Noise Recycling]/Wi-Fi'
 flags: [python]
 parameters:
+- id: format
+  label: Format
+  dtype: raw
+  default: None
 - id: rate_mbps
   label: Rate (Mb/s)
   dtype: real
   default: '6'
+  hide: ${ 'part' if getattr(format, 'standard', 'a') in ('n', 'ac', 'ax') else 'none' }
 - id: bandwidth
   label: Bandwidth (Hz)
   dtype: real
@@ -17,6 +22,18 @@ parameters:
   default: 'False'
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
+- id: aggregate
+  label: Frames in an aggregate
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if aggregate == 1 else 'none' }
+- id: antennas
+  label: Outputs
+  dtype: enum
+  default: None
+  options: [None, '2']
+  option_labels: [As the format needs, Always two]
+  hide: part
 - id: gap
   label: Gap (samples)
   dtype: int
@@ -40,19 +57,31 @@ outputs:
 - label: out
   domain: stream
   dtype: complex
+  multiplicity: ${ 2 if antennas == '2' or getattr(format, 'stbc', False) else 1 }
 asserts:
 - ${ bandwidth in (20e6, 10e6, 5e6) }
-- ${ rate_mbps * 20e6 / bandwidth in (6, 9, 12, 18, 24, 36, 48, 54) }
+- ${ format is None or hasattr(format, 'standard') }
+- ${ bandwidth == 20e6 or getattr(format, 'standard', 'a') == 'a' }
+- ${ getattr(format, 'standard', None) != 'b' or rate_mbps in (1, 2, 5.5, 11) }
+- ${ getattr(format, 'standard', None) != 'a' or rate_mbps * 20e6 / bandwidth in (6, 9, 12, 18, 24, 36, 48, 54) }
+- ${ format is not None or rate_mbps * 20e6 / bandwidth in (6, 9, 12, 18, 24, 36, 48, 54)
+  or bandwidth == 20e6 and rate_mbps in (1, 2, 5.5, 11) }
+- ${ 1 <= aggregate <= 256 }
 - ${ gap >= 0 }
 templates:
   imports: from gnuradio import noiserecycling
-  make: noiserecycling.wifi_transmitter(${rate_mbps}, bandwidth=${bandwidth}, append_fcs=${append_fcs}, gap=${gap}, length_tag=${length_tag}, flush=${flush})
+  make: noiserecycling.wifi_transmitter(${rate_mbps}, bandwidth=${bandwidth}, append_fcs=${append_fcs}, gap=${gap}, length_tag=${length_tag},
+    flush=${flush}, format=${format}, antennas=${antennas}, aggregate=${aggregate})
   callbacks:
-  - set_rate_mbps(${rate_mbps})
+  - set_format(${format}, ${rate_mbps})
 documentation: |
-  Sends each PDU of 1 to 4,095 bytes as an 802.11a, g or p frame, with an RMS of 0.113. It is for simulation and loopback, and does not listen before it sends.
+  Sends each PDU as a Wi-Fi frame, with an RMS of 0.113. It is for simulation and loopback, and does not listen before it sends.
 
-  The rates are 6, 9, 12, 18, 24, 36, 48 and 54 Mb/s at a bandwidth of 20e6, half that at 10e6, and a quarter at 5e6. A PDU must end in its FCS, unless that is appended here. A gap of zeros follows each frame.
+  Without a format, the rate chooses one. 802.11a, g and p have 6, 9, 12, 18, 24, 36, 48 and 54 Mb/s at a bandwidth of 20e6, half that at 10e6, and a quarter at 5e6. 802.11b has 1, 2, 5.5 and 11 Mb/s. For 802.11n, ac or ax, name a Wi-Fi Format variable; the rate is then not used. Only 802.11a, g and p have a bandwidth other than 20e6.
+
+  A format with STBC has two outputs, one for each antenna. Give each its own channel, as an Antenna Array with two transmitters does. To turn STBC on and off while running, choose two outputs; the second is silent without it.
+
+  802.11n, ac and ax can send the PDUs that are waiting as one aggregate. None waits for others. A PDU that is too long for the format is dropped with a warning. A PDU must end in its FCS, unless that is appended here. A gap of zeros follows each frame.
 
   A Soapy radio sends only full buffers, so the last message would wait for the next. A flush of zeros pushes it out: 131072 for a HackRF, and 4096 for a Pluto or a Lime.
 file_format: 1

@@ -1,21 +1,35 @@
+import itertools
 from collections.abc import Iterable
 
 import numpy as np
 
 from .. import _checks
 from .._checks import Array
-from ..waveforms.wifi.modes import legacy_mode
+from ..waveforms.wifi.formats import WifiFormat
 from ..waveforms.wifi.psdu import with_fcs
-from ..waveforms.wifi.transmitter import LONGEST_FRAME, WifiTransmitter, checked_psdu
+from ..waveforms.wifi.transmitter import LONGEST_FRAME, WifiTransmitter
 from ._burst_source import BurstSource
+
+_MOST_AGGREGATED = 256  # frames, which is all that 802.11ax's block acknowledgement covers
+
+
+def _has_mcs(form: object) -> bool:
+    return isinstance(form, WifiFormat) and form.standard not in ("a", "b")
 
 
 class wifi_transmitter(BurstSource):
-    """Input: PDUs of bytes on the ``pdus`` port. Output: 802.11a, g or p frames with an RMS of 0.113.
+    """Input: PDUs of bytes on the ``pdus`` port. Outputs: each antenna's Wi-Fi frames, with an RMS of 0.113.
 
     A PDU is a MAC frame with its FCS, or without it if ``append_fcs`` is set. ``gap`` zeros follow each
     frame, and then nothing until the next. If ``length_tag`` names a key, each burst starts with that tag.
     ``flush`` is as for ``ofdm_transmitter``.
+
+    Args:
+        rate_mbps: of 802.11a, g, p or b. It is not used while the format has an MCS.
+        format: a ``WifiFormat``. Without one, the rate chooses between 802.11a and b.
+        antennas: the number of outputs, which by default is 2 for a format with STBC, and otherwise 1. Give
+            2 to turn STBC on and off while running. The second is silent during frames without it.
+        aggregate: 802.11n, ac and ax send up to so many waiting PDUs as one aggregate. None waits for others.
     """
 
     def __init__(
@@ -27,19 +41,47 @@ class wifi_transmitter(BurstSource):
         gap: int = 320,
         length_tag: str = "",
         flush: int = 0,
+        format: WifiFormat | None = None,
+        antennas: int | None = None,
+        aggregate: int = 1,
     ) -> None:
         self._transmitter, self._append_fcs = WifiTransmitter(bandwidth=bandwidth), bool(append_fcs)
         self._gap = _checks.integer("gap", gap, 0, 1 << 20)
-        self.set_rate_mbps(rate_mbps)
-        super().__init__(LONGEST_FRAME + self._gap, length_tag, flush)
+        self._aggregate = _checks.integer("aggregate", aggregate, 1, _MOST_AGGREGATED)
+        if antennas is None:
+            antennas = 2 if isinstance(format, WifiFormat) and format.stbc else 1
+        self._antennas = _checks.integer("antennas", antennas, 1, 2)
+        self.set_format(format, rate_mbps)
+        super().__init__(LONGEST_FRAME + self._gap, length_tag, flush, self._antennas)
+
+    def set_format(self, format: WifiFormat | None, rate_mbps: float | None = None) -> None:
+        """Both change at once, from the next frame on. A rate of None is the lowest."""
+        rate = None if _has_mcs(format) else rate_mbps
+        trial = self._transmitter.send(with_fcs(b"\0"), rate, scrambler_seed=1, format=format)
+        if len(np.atleast_2d(trial)) > self._antennas:
+            raise ValueError(f"{format!r} needs two outputs, so the transmitter must be made with antennas=2")
+        self._setting = format, rate  # one value, since another thread sends meanwhile
 
     def set_rate_mbps(self, rate_mbps: float | None) -> None:
         """None is the lowest."""
-        legacy_mode(rate_mbps, self._transmitter.bandwidth)
-        self._rate_mbps = rate_mbps
+        self.set_format(self._setting[0], rate_mbps)
 
     def _checked(self, data: bytes) -> bytes:
-        return checked_psdu(with_fcs(data) if self._append_fcs else data)
+        """Its length is checked when it is sent, since the format may change before then."""
+        return with_fcs(data) if self._append_fcs else data
 
     def _frames_of(self, data: bytes) -> Iterable[Array]:
-        return [np.pad(self._transmitter.send(data, self._rate_mbps), (0, self._gap))]
+        form, rate = self._setting
+        psdus = [data, *itertools.islice(self._queue, self._aggregate - 1 if _has_mcs(form) else 0)]
+        while True:
+            try:
+                samples = self._transmitter.send(psdus if len(psdus) > 1 else data, rate, format=form)
+                break
+            except ValueError as error:
+                if len(psdus) == 1:
+                    self._warn(f"dropping a message: {error}")
+                    return []
+                psdus.pop()  # the aggregate is too long, so its last frame waits for the next
+        self._join(len(psdus) - 1)
+        rows = np.atleast_2d(samples)
+        return [np.pad(rows, [(0, self._antennas - len(rows)), (0, self._gap)])]
