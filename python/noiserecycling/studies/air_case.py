@@ -50,9 +50,10 @@ class AirCase:
     def check_strategy(self, strategy: str) -> None:
         if strategy == "mvdr":
             has_known_channel = self.antennas > 1 and isinstance(self._channel["echoes"], str)
-            if not (has_known_channel and isinstance(self.sample, WifiTraffic)):
+            if not (has_known_channel and isinstance(self.sample, WifiTraffic) and self.sample.header):
                 raise ValueError(
-                    "the strategy mvdr needs generated Wi-Fi frames, several antennas and random echoes"
+                    "the strategy mvdr needs generated Wi-Fi frames of 802.11a, several antennas "
+                    "and random echoes"
                 )
         elif strategy in ("static", "dynamic"):
             if not isinstance(self.sample, LinkTraffic | DescribedTraffic):

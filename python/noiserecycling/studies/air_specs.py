@@ -3,6 +3,7 @@
 import copy
 import hashlib
 from collections.abc import Callable
+from dataclasses import fields
 from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -23,7 +24,8 @@ from ..waveforms.gnuradio.coding import UNCODED
 from ..waveforms.gnuradio.description import OfdmWaveform
 from ..waveforms.gnuradio.stock import stock_arguments
 from ..waveforms.link.format import OfdmFormat
-from ..waveforms.wifi.psdu import FCS_BYTES, MAX_LEGACY_BYTES
+from ..waveforms.wifi.formats import STANDARDS, WifiFormat
+from ..waveforms.wifi.psdu import FCS_BYTES, MAX_HT_BYTES, MAX_LEGACY_BYTES
 from .delivery import Traffic
 from .scene import ALWAYS, FRONT_ENDS, OFFSET, RANDOM, STARTS
 from .specs import Table, checked_table, make_code, make_decoder
@@ -51,8 +53,10 @@ _DESCRIBED_KEYS = [
     *_CARRIER_KEYS, "sync_words", "constellation", "code", "decoder", "check", "codewords", "interleaver",
     "header", "payload_bits", "scrambler", "bytes_msb_first", "points_msb_first",
 ]  # fmt: skip
+_FORMAT_KEYS = [each.name for each in fields(WifiFormat)]
+_FRAME_KEYS = ["rate_mbps", "bytes", *_FORMAT_KEYS]  # of Wi-Fi, which a hidden station may have too
 _WAVEFORM_KEYS = {
-    "wifi": ["rate_mbps", "bytes", "gap", *_FILE_KEYS],
+    "wifi": [*_FRAME_KEYS, "gap", *_FILE_KEYS],
     "link": [
         "fft_size",
         "prefix",
@@ -68,7 +72,7 @@ _WAVEFORM_KEYS = {
     "described": ["bytes", "gap", *_DESCRIBED_KEYS],
 }
 _INTERFERER_KEYS = ["kind", "power_db", "frequency", "bandwidth", "period", "duty", "starts", *_FILE_KEYS]
-_STATION_KEYS = ["kind", "power_db", "rate_mbps", "bytes", "least_lag", "most_lag"]
+_STATION_KEYS = ["kind", "power_db", *_FRAME_KEYS, "least_lag", "most_lag"]
 _FAULT_KEYS = ["bits", "phase_noise_deg", "loop_bandwidth", "image_db", "dc_db"]
 
 # From the number of frames, a seed, and the number of frames that earlier batches have sent.
@@ -112,8 +116,8 @@ def digest_of(file: File) -> str:
 
 
 @lru_cache(4)
-def _recorded_frames(file: File, rate_mbps: float | None) -> list[RecordedFrame]:
-    return recorded_frames(file.opened(USUAL_RATE), rate_mbps)
+def _recorded_frames(file: File, wanted: tuple[tuple[str, object], ...]) -> list[RecordedFrame]:
+    return recorded_frames(file.opened(USUAL_RATE), dict(wanted))
 
 
 @lru_cache(16)
@@ -130,15 +134,36 @@ def _numbers(where: str, value: Any) -> Any:
     return value
 
 
+def _wifi_format(entries: Table) -> WifiFormat | None:
+    """None if the table leaves it to the rate."""
+    settings = {key: entries[key] for key in _FORMAT_KEYS if key in entries}
+    if not settings:
+        return None
+    if "standard" not in settings:
+        raise ValueError(f"{next(iter(settings))} needs the key 'standard', which is 'b', 'n', 'ac' or 'ax'")
+    name = settings.pop("standard")
+    letters = name.strip().removeprefix("802.11") if isinstance(name, str) else name
+    return WifiFormat(
+        _checks.choice("standard", "a" if letters in ("g", "G") else letters, STANDARDS), **settings
+    )
+
+
 def _wifi(entries: Table, file: File | None) -> MakeTraffic:
     gap = _checks.integer("gap", entries.get("gap", WIFI_GAP), 0, _MOST_GAP)
     rate = None if "rate_mbps" not in entries else _checks.real("rate_mbps", entries["rate_mbps"])
+    form = _wifi_format(entries)
     if file:
         if "bytes" in entries:
             raise ValueError("recorded frames have their own lengths, so leave bytes out")
-        return lambda frames, _, first: RecordedWifiTraffic(_recorded_frames(file, rate), frames, first, gap)
-    length = _checks.integer("bytes", entries.get("bytes", 1000), FCS_BYTES + 1, MAX_LEGACY_BYTES)
-    return lambda frames, seed, _: WifiTraffic(6 if rate is None else rate, frames, seed, length, gap)
+        facts = {"rate_mbps": rate, **(vars(form) if form else {})}
+        wanted = tuple((key, value) for key, value in facts.items() if key in entries)
+        return lambda frames, _, first: RecordedWifiTraffic(
+            _recorded_frames(file, wanted), frames, first, gap
+        )
+    # The transmitter knows each later format's own limit.
+    most = MAX_HT_BYTES if form else MAX_LEGACY_BYTES
+    length = _checks.integer("bytes", entries.get("bytes", 1000), FCS_BYTES + 1, most)
+    return lambda frames, seed, _: WifiTraffic(rate, frames, seed, length, gap, form)
 
 
 def _described(entries: Table, folder: Path) -> OfdmWaveform:
@@ -211,7 +236,9 @@ def _played(file: File, sample_rate: float, frequency: float, _: int, first: int
 
 def _station(entries: Table, waveform: object, folder: Path) -> Callable[[int, int, int], Station]:
     """It has the scenario's waveform, and makes its own frames even if the scenario's are recorded."""
-    own = {key: entries[key] for key in ("rate_mbps", "bytes") if key in entries}
+    own = {key: entries[key] for key in _FRAME_KEYS if key in entries}
+    # A standard or a rate of its own starts the format afresh, since the scenario's settings may not suit it.
+    replaced = ["rate_mbps", *_FORMAT_KEYS] if own.keys() & {"standard", "rate_mbps"} else []
     with _checks.within("interferer"):
         least = _checks.integer(
             "least_lag", entries.get("least_lag", min(USUAL_LAGS[0], _most_lag(entries))), 0, _MOST_GAP
@@ -220,7 +247,7 @@ def _station(entries: Table, waveform: object, folder: Path) -> Callable[[int, i
             "most_lag", entries.get("most_lag", max(USUAL_LAGS[1], least)), least, _MOST_GAP
         )
         if isinstance(waveform, dict):
-            waveform = {key: value for key, value in {**waveform, **own}.items() if key not in _FILE_KEYS}
+            waveform = {key: waveform[key] for key in waveform if key not in (*_FILE_KEYS, *replaced)} | own
         elif own:
             raise ValueError(f"{min(own)} needs the waveform to be a table")
         traffic = make_waveform(waveform, folder)[0]

@@ -36,7 +36,18 @@ class Traffic:
     frames: int
     fft_size: int
     sent: Array
-    preambles: Array | None = None  # `sent` with nothing else, if a filter must spare them
+    second: Array | None = None  # what a second antenna sends meanwhile; the two then share the unit power
+    preamble_samples = 0  # at the start of each frame, which a filter must spare
+
+    @property
+    def transmit_chains(self) -> list[Array]:
+        return [self.sent] if self.second is None else [self.sent, self.second]
+
+    @property
+    def preambles(self) -> list[Array]:
+        """Each transmit chain with nothing but those."""
+        is_preamble = np.arange(len(self.sent)) % (len(self.sent) // self.frames) < self.preamble_samples
+        return [chain * is_preamble for chain in self.transmit_chains]
 
     def _counts(self, strategy: str, samples: Array) -> Iterator[tuple[int, int]]:
         """The frames that have ended and those that have arrived, as the antennas' samples go by."""

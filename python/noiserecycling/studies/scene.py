@@ -33,6 +33,7 @@ SNR_DB, POWER_DB = (-5.0, 40.0), (-30.0, 63.0)  # between which levels are searc
 FIRST_LEAD = 1234  # samples before the first frame
 FRAME_LEAD = 1200  # or before each frame, if the echoes or the interferers change between frames
 _LATEST_EARLY = 100  # samples before the preamble
+_SECOND_SEED = 1 << 40  # added for a second transmit chain's channels, clear of all the other seeds
 
 
 class Scene:
@@ -40,7 +41,8 @@ class Scene:
 
     Args:
         doppler: in cycles a sample. With one, three fading paths take the place of the ``echoes``.
-        echoes: the taps that every antenna has, or RANDOM.
+        echoes: the taps that every antenna has, or RANDOM. From a second transmit chain the same taps
+            have other phases, which moves their response by a quarter of the band.
         offset: of the frequency, in subcarriers.
         starts: for all interferers or for each. One that is not on ALWAYS starts 10% to 50% into each frame,
             or at some time before it.
@@ -77,15 +79,20 @@ class Scene:
             if isinstance(echoes, str)
             else np.broadcast_to(echoes, (antennas, self._slots, len(echoes)))
         )
-        self._signal = self._received(slots)
+        if not is_random:
+            self._second_taps = self.taps * 1j ** np.arange(1, len(echoes) + 1)
+        else:
+            self._second_taps = random_echoes(
+                np.random.default_rng(seed + _SECOND_SEED), antennas, self._slots
+            )
+        self._signal = self._received(traffic.transmit_chains)
         self._noise = NoiseSource(NoiseModel(np.eye(antennas)), seed, True).draw(slots.size)
         self._interference = []
         for interferer, start in zip(listed, starts, strict=True):
             if isinstance(interferer, Station):
-                drawn = interferer.slots(random, self.lead, slots.shape[1])
-                self._interference.append(
-                    _through(drawn, random_echoes(random, antennas, self._slots)) * self.turns
-                )
+                chains = interferer.slots(random, self.lead, slots.shape[1])
+                heard = sum(_through(chain, random_echoes(random, antennas, self._slots)) for chain in chains)
+                self._interference.append(heard * self.turns)
                 continue
             drawn = interferer.draw(slots.size).reshape(slots.shape)
             if start != ALWAYS:
@@ -97,11 +104,18 @@ class Scene:
     def _slotted(self, sent: Array) -> Array:
         return np.pad(sent.reshape(self._slots, -1), [(0, 0), (self.lead, self._trail)])
 
-    def _received(self, slots: Array) -> Array:
+    def _received(self, chains: list[Array]) -> Array:
+        """Each transmit chain has its own channel to each antenna."""
+        heard = self._crossed(self._slotted(chains[0]), self.taps, self._seed)
+        for chain in chains[1:]:
+            heard += self._crossed(self._slotted(chain), self._second_taps, self._seed + _SECOND_SEED)
+        return heard
+
+    def _crossed(self, slots: Array, taps: Array, first_seed: int) -> Array:
         if self._doppler:
-            seeds = range(self._seed, self._seed + self._antennas)
+            seeds = range(first_seed, first_seed + self._antennas)
             return np.array([faded(slots.ravel(), self._doppler, seed) * self.turns for seed in seeds])
-        turned: Array = _through(slots, self.taps) * self.turns
+        turned: Array = _through(slots, taps) * self.turns
         return turned
 
     def _keying(self, slots: Array, start: str, shares: Array) -> Array:
@@ -122,9 +136,9 @@ class Scene:
         return front_end.apply(samples if self._antennas > 1 else samples[0])
 
     def _filters(self) -> dict[str, Callable[[Array], Array]]:
-        if self.traffic.preambles is None:
+        if not self.traffic.preamble_samples:
             return on_each_antenna()
-        preambles = self._received(self._slotted(self.traffic.preambles))
+        preambles = self._received(self.traffic.preambles)
         return sparing(preambles if self._antennas > 1 else preambles[0])
 
     def delivers(self, strategy: str, snr_db: float, power_db: float) -> bool:
@@ -141,6 +155,7 @@ class Scene:
             }
         if receiver == "mvdr":
             assert isinstance(traffic, WifiTraffic)
+            assert traffic.header
             slots = ((heard - heard.mean(axis=1, keepdims=True)) * self.turns.conj()).reshape(
                 self._antennas, traffic.frames, -1
             )[..., self.lead :]

@@ -25,13 +25,12 @@ class Station(NamedTuple):
         return len(self.traffic.sent) // self.traffic.frames
 
     def slots(self, random: np.random.Generator, lead: int, length: int) -> Array:
-        """A row of this length for each frame. The scene's own starts ``lead`` samples into it."""
-        frames = self.traffic.sent.reshape(self.traffic.frames, -1)
-        slots = np.zeros((len(frames), length), np.complex64)
-        for slot, frame in zip(slots, frames, strict=True):
+        """By transmit chain, a row of this length for each frame. The scene's own starts at ``lead``."""
+        count = self.frame_samples
+        frames = np.reshape(self.traffic.transmit_chains, (-1, self.traffic.frames, count))
+        slots = np.zeros((*frames.shape[:2], length), np.complex64)
+        for slot, frame in zip(slots.swapaxes(0, 1), frames.swapaxes(0, 1), strict=True):
             start = lead + random.choice([-1, 1]) * random.integers(self.least_lag, self.most_lag + 1)
             cycles = random.uniform(-_MOST_OFFSET, _MOST_OFFSET) / self.traffic.fft_size
-            slot[start : start + len(frame)] = frame * phasors(
-                2 * np.pi * (np.arange(len(frame)) * cycles % 1)
-            )
+            slot[:, start : start + count] = frame * phasors(2 * np.pi * (np.arange(count) * cycles % 1))
         return slots

@@ -1,6 +1,8 @@
 """The frames of each waveform that the studies send."""
 
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,10 +14,13 @@ from ..waveforms.link.format import OfdmFormat
 from ..waveforms.receiver import OfdmReceiver
 from ..waveforms.transmitter import OfdmTransmitter
 from ..waveforms.wifi import frame as wifi
+from ..waveforms.wifi.dsss.transmitter import RATES as DSSS_RATES
+from ..waveforms.wifi.formats import WifiFormat, samples_before_data
 from ..waveforms.wifi.header import Header
 from ..waveforms.wifi.modes import legacy_mode
 from ..waveforms.wifi.psdu import FCS_BYTES, with_fcs
 from ..waveforms.wifi.receiver import WifiReceiver
+from ..waveforms.wifi.session import WifiFrame
 from ..waveforms.wifi.transmitter import WifiTransmitter
 from .delivery import Traffic
 
@@ -24,7 +29,16 @@ DESCRIBED_GAP = 700  # samples, after which GNU Radio's own receiver is ready fo
 _MARGIN = 8  # samples on each side of a recorded frame, which hold its weaker echoes
 _MOST_RECORDED = 1000  # frames that are taken from a recording
 
-RecordedFrame = tuple[bytes, Array]  # its bytes, and its samples at unit power
+
+class RecordedFrame(NamedTuple):
+    psdu: bytes
+    samples: Array  # at unit power
+    format: WifiFormat
+
+
+def _preamble_samples(form: WifiFormat) -> int:
+    """The later formats have further training behind their headers, so all before their data is spared."""
+    return wifi.PREAMBLE_SAMPLES if form.standard == "a" else samples_before_data(form)
 
 
 class _OfdmTraffic(Traffic):
@@ -73,20 +87,34 @@ class _AnyWifiTraffic(Traffic):
             arrived += sum(frame.psdu in sent for frame in receiver.receive(part))
             yield ended, arrived
 
-    def _spare_preambles(self, length: int) -> None:
-        self.preambles = self.sent * (np.arange(len(self.sent)) % (len(self.sent) // self.frames) < length)
-
 
 class WifiTraffic(_AnyWifiTraffic):
+    """``rate_mbps`` and ``form`` are as the transmitter takes them."""
+
     def __init__(
-        self, rate_mbps: float, frames: int, seed: int, length: int = 1000, gap: int = WIFI_GAP
+        self,
+        rate_mbps: float | None,
+        frames: int,
+        seed: int,
+        length: int = 1000,
+        gap: int = WIFI_GAP,
+        form: WifiFormat | None = None,
     ) -> None:
         transmitter, random = WifiTransmitter(), np.random.default_rng(seed)
-        self.header = Header(legacy_mode(rate_mbps, transmitter.bandwidth), length)
-        self.psdus = [with_fcs(random.bytes(length - FCS_BYTES)) for _ in range(frames)]
-        sent = np.concatenate([np.pad(transmitter.send(psdu, rate_mbps), (0, gap)) for psdu in self.psdus])
-        self.frames, self.sent = frames, sent / np.float32(wifi.RMS)
-        self._spare_preambles(wifi.PREAMBLE_SAMPLES)
+        self.frames, self.psdus = frames, [with_fcs(random.bytes(length - FCS_BYTES)) for _ in range(frames)]
+        made = np.array(
+            [np.atleast_2d(transmitter.send(psdu, rate_mbps, format=form)) for psdu in self.psdus]
+        )
+        form = form or WifiFormat("b" if rate_mbps in DSSS_RATES else "a")
+        self.header: Header | None = None  # of legacy frames, which the MVDR receiver is told
+        if form.standard == "a":
+            self.header = Header(legacy_mode(rate_mbps, transmitter.bandwidth), length)
+            rms = wifi.RMS
+        else:
+            rms = float(np.linalg.norm(made)) / (frames * made.shape[2]) ** 0.5
+        chains = np.hstack(list(np.pad(made, [(0, 0), (0, 0), (0, gap)]))) / np.float32(rms)
+        self.sent, self.second = chains[0], chains[1] if form.stbc else None
+        self.preamble_samples = _preamble_samples(form)
 
 
 class RecordedWifiTraffic(_AnyWifiTraffic):
@@ -96,26 +124,37 @@ class RecordedWifiTraffic(_AnyWifiTraffic):
         self, recorded: Sequence[RecordedFrame], frames: int, first: int, gap: int = WIFI_GAP
     ) -> None:
         chosen = [recorded[index % len(recorded)] for index in range(first, first + frames)]
-        slot = max(len(samples) for _, samples in recorded) + gap
-        self.frames, self.psdus = frames, [psdu for psdu, _ in chosen]
-        self.sent = np.concatenate([np.pad(samples, (0, slot - len(samples))) for _, samples in chosen])
-        self._spare_preambles(_MARGIN + wifi.PREAMBLE_SAMPLES)
+        slot = max(len(samples) for _, samples, _ in recorded) + gap
+        self.frames, self.psdus = frames, [frame.psdu for frame in chosen]
+        self.sent = np.concatenate([np.pad(samples, (0, slot - len(samples))) for _, samples, _ in chosen])
+        self.preamble_samples = _MARGIN + min(_preamble_samples(frame.format) for frame in recorded)
 
 
-def recorded_frames(recording: Tuned, rate_mbps: float | None) -> list[RecordedFrame]:
-    """The first of those that pass their FCS, have this rate if one is given, and are no aggregate."""
+def _is_wanted(frame: WifiFrame, wanted: Mapping[str, object]) -> bool:
+    """An 802.11ac or ax frame is always an aggregate, so of those the ones with one MAC frame count."""
+    facts = {**vars(frame.format), "rate_mbps": frame.rate_mbps}
+    is_plain = not frame.is_aggregated or frame.format.standard != "n"
+    return is_plain and all(facts[key] == value for key, value in wanted.items())
+
+
+def recorded_frames(recording: Tuned, wanted: Mapping[str, object]) -> list[RecordedFrame]:
+    """The first that pass their FCS, hold one MAC frame, and have the ``wanted`` rate_mbps and settings."""
     receiver, found = WifiReceiver(log=True), []
     for block in recording.blocks():
         frames = receiver.receive(block)
-        lengths = {record.start: record.samples for record in receiver.log}
+        lengths = {record.start: record.samples for record in receiver.log if record.passed}
+        parts = Counter(frame.start for frame in frames)
         receiver.log.clear()
         for frame in frames:
-            if frame.start >= _MARGIN and not frame.is_aggregated and rate_mbps in (None, frame.rate_mbps):
+            is_alone = parts[frame.start] == 1 and frame.start in lengths
+            if frame.start >= _MARGIN and is_alone and _is_wanted(frame, wanted):
                 samples = recording.read(frame.start - _MARGIN, lengths[frame.start] + 2 * _MARGIN)
-                found.append((frame.psdu, samples / np.std(samples)))
+                found.append(RecordedFrame(frame.psdu, samples / np.std(samples), frame.format))
         if len(found) >= _MOST_RECORDED:
             break
     if not found:
-        rate = "" if rate_mbps is None else f" at {rate_mbps:g} Mb/s"
+        rate = f" at {wanted['rate_mbps']:g} Mb/s" if "rate_mbps" in wanted else ""
+        settings = ", ".join(f"{key} = {value!r}" for key, value in wanted.items() if key != "rate_mbps")
+        rate += settings and f" with {settings}"
         raise ValueError(f"{recording.path} holds no Wi-Fi frame{rate} that passes its FCS")
     return found[:_MOST_RECORDED]
