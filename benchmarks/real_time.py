@@ -1,6 +1,6 @@
 """The Wi-Fi receiver block live on a busy channel, behind a source that drops what is 50 ms late.
 
-Usage: ./gr-noiserecycling python benchmarks/real_time.py [--airtime 0.5] [--links 1] [--minutes 10]
+Usage: ./gr-noiserecycling python benchmarks/real_time.py [--airtime 0.5] [--links 1] [--mix all] ...
 """
 
 import argparse
@@ -10,7 +10,7 @@ from collections import Counter
 from pathlib import Path
 
 import numpy as np
-from busy import RATE, busy_channel
+from busy import MIXES, RATE, busy_channel
 from gnuradio import gr
 from gnuradio import noiserecycling as nr
 from gnuradio.noiserecycling._checks import Array
@@ -61,11 +61,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--airtime", type=float, default=0.5)
     parser.add_argument("--links", type=int, default=1, help="of Bluetooth")
+    parser.add_argument("--mix", choices=MIXES, default="legacy", help="802.11a alone, or all formats")
     parser.add_argument("--antennas", type=int, default=1)
     parser.add_argument("--minutes", type=float, default=10)
     parser.add_argument("--seed", type=int, default=1)
     args = parser.parse_args()
-    heard, sent = busy_channel(LOOP, args.airtime, args.links, args.antennas, args.seed)
+    heard, sent = busy_channel(LOOP, args.airtime, args.links, args.antennas, args.seed, mix=args.mix)
     turns, arrived, delays_ms = max(round(60 * args.minutes / LOOP), 1), Counter(), Counter()
 
     class timed(nr.wifi_receiver):

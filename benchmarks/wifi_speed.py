@@ -15,10 +15,11 @@ from gnuradio import blocks, gr
 from gnuradio import noiserecycling as nr
 
 SECONDS = 1
-CASES = {  # the share of the airtime, and the Bluetooth links
-    "Idle": (0, 0),
-    "Half busy": (0.5, 0),
-    "Half busy, Bluetooth": (0.5, 1),
+CASES = {  # the share of the airtime, the Bluetooth links, and the mix of formats
+    "Idle": (0, 0, "legacy"),
+    "Half busy": (0.5, 0, "legacy"),
+    "Half busy, Bluetooth": (0.5, 1, "legacy"),
+    "Half busy, all formats": (0.5, 0, "all"),
 }
 
 
@@ -44,8 +45,8 @@ def main() -> None:
     print("| Case | Receiver | MS a CPU-second | MS/s | Lost |\n|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "air.cf32")
-        for name, case in CASES.items():
-            heard, sent = busy_channel(SECONDS, *case, seed=args.seed)
+        for name, (airtime, links, mix) in CASES.items():
+            heard, sent = busy_channel(SECONDS, airtime, links, seed=args.seed, mix=mix)
             heard.tofile(path)
             samples, frames = heard.size, len(sent)
             runs = np.array([[run(path) for run in contenders.values()] for _ in range(args.turns)])
