@@ -40,6 +40,30 @@ def test_wireshark_reads_the_pipe():
     assert powers == ["-19"] * 11
 
 
+def test_every_format_reaches_the_summary_the_pcap_and_the_channels():
+    """The rates are those of the standard's tables."""
+    sent = [
+        (nr.WifiFormat("ax", 11, ldpc=True), 143.4),
+        (nr.WifiFormat("b", short_preamble=True), 5.5),
+        (nr.WifiFormat("n", 4, ldpc=True, greenfield=True), 39),
+        (nr.WifiFormat("ac", 8, guard_us=0.4), 86.7),
+        (nr.WifiFormat("ax", 2, guard_us=3.2), 21.9),
+    ]
+    send, taps = nr.WifiTransmitter().send, [1, 0, 0.3j]
+    frames = [send(mpdu(90), rate if form.standard == "b" else None, format=form) for form, rate in sent]
+    samples = np.convolve(np.concatenate([np.pad(frame, 400) for frame in frames]), taps)
+    (samples + noise(len(samples), 45)).astype(np.complex64).tofile("air.cf32")
+    said = cli("wifi", "air.cf32", "--to", "out.pcap", "--csi", "csi.npz").stdout
+    assert "Formats: 802.11ax (2), 802.11b (1), 802.11n (1), 802.11ac (1)." in said
+    (rates,) = tshark(Path("out.pcap").read_bytes(), "wlan_radio.data_rate")
+    assert list(map(float, rates)) == pytest.approx([rate for _, rate in sent], abs=0.05)
+    csi = np.load("csi.npz")
+    assert (csi["channel"].shape, csi["fine_row"].tolist()) == ((5, 64), [0, 4])
+    response = 1 + 0.3j * np.exp(-2j * np.pi * csi["fine_frequency_hz"] * 2 / 20e6)
+    is_used = (abs(csi["fine_subcarrier"]) > 1) & (abs(csi["fine_subcarrier"]) <= 122)
+    np.testing.assert_allclose(csi["fine_channel"], [response * is_used] * 2, atol=0.1)
+
+
 def test_a_wide_recording_is_resampled_and_shifted():
     wide = signal.resample_poly(np.pad(SAMPLES, 99), 5, 2)
     wide *= np.exp(2j * np.pi * 0.2 * np.arange(len(wide)))
