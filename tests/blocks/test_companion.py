@@ -3,6 +3,7 @@
 import itertools
 import os
 import re
+import runpy
 from pathlib import Path
 
 import numpy as np
@@ -90,6 +91,8 @@ def test_the_playback_example(compiled):
         ("wifi_loopback", "top.set_power_db(-30); top.set_rate(12); top.set_hidden_db(3)",
          "top.soft.status.collided_frames > 40"
          " and top.delivered.shares['Soft'] > 0.8 > 0.6 > top.delivered.shares['Linear']"),
+        ("wifi_loopback", "top.set_power_db(-30); top.set_snr_db(40); top.set_scheme(('ax', 11))",
+         "top.soft.status.rate_mbps > 143 and top.soft.status.frames > 5 > top.soft.status.lost_frames"),
         ("ofdm_rx_drop_in", "top.set_power_db(5)",
          "top.ours.status.frames > 100"
          " and top.delivered.shares['Recycling'] > 0.9 > 0.1 > top.delivered.shares['Stock']"),
@@ -198,6 +201,21 @@ def test_the_error_counters_ports_come_in_pairs(channels):
     assert list(map(float, re.findall(r"BLER (\S+),", run_script("pairs.py")))) == [
         j / 10 for j in range(channels)
     ]
+
+
+def test_a_format_with_stbc_gives_the_wifi_transmitter_two_outputs():
+    settings = {"standard": "ax", "mcs": "10", "ldpc": "True", "stbc": "True", "guard_us": "1.6"}
+    placed = [
+        ("form", "variable_noiserecycling_wifi_format", settings),
+        ("text", "blocks_message_strobe", {}),
+        ("sender", "noiserecycling_wifi_transmitter", {"format": "form"}),
+        ("sink", "blocks_null_sink", {"num_inputs": "2"}),
+    ]
+    wires = [["text", "strobe", "sender", "pdus"], *(["sender", port, "sink", port] for port in "01")]
+    compile_blocks("stbc", placed, wires)
+    top = runpy.run_path("stbc.py")["stbc"]()
+    assert top.form == nr.WifiFormat("ax", 10, ldpc=True, stbc=True, guard_us=1.6)
+    assert top.sender.output_signature().min_streams() == 2
 
 
 def test_every_block_has_a_documented_definition():

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from flowgraphs import blocks, gr, pmt, run, run_script, source, tag
 from gnuradio import noiserecycling as nr
+from gnuradio.noiserecycling.studies.frame_plot import FramePlot
 from gnuradio.noiserecycling.studies.shares import Count, Shares
+from matplotlib.figure import Figure
 from wifi_frames import traffic
 
 
@@ -41,6 +43,16 @@ def test_a_receiver_counts_the_frames_that_were_sent(key):
     run(graph)
     status = pmt.to_python(store.get_message(store.num_messages() - 1))
     assert (status["sent_frames"], status["frames"]) == (3, 2)
+
+
+def test_a_view_may_have_256_subcarriers_or_no_points_at_all():
+    plot, samples = FramePlot(figure := Figure(), "", 20e6), np.exp(1j * np.arange(999.0) ** 2)
+    points = {"before": samples, "after": samples, "error_after": np.eye(256)[128 + 64]}
+    drawn = []
+    for view in points, {}:
+        plot.draw({"received": samples, "residual": samples, **view})
+        drawn.append([line.get_xdata().tolist() for axes in figure.axes for line in axes.lines])
+    assert drawn == [[[], [5.0], samples.real.tolist(), samples.real.tolist()], [[]] * 4]
 
 
 def test_the_curve_grows_with_its_variable_and_follows_a_file():

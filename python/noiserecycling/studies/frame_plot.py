@@ -14,12 +14,12 @@ _PANELS = {
     "before": "Before",
     "after": "After",
 }
-_NEEDED = "received", "residual", "before", "after"
+_NEEDED = "received", "residual"
 _ERROR_DB, _STEP_DB = (-40, 40), 5
 _WINDOW = 128  # samples
 _MOST_COLUMNS = 300
 _RANGE_DB = 30, 80  # the least and the most that the colours span
-_REACH = 1.8  # of the constellation's axes; the outermost point lies at 1.08
+_REACH = 1.8  # of the constellation's axes; the outermost point of 1024-QAM lies at 1.19
 
 
 def _spectrogram_db(samples: Array) -> Array:
@@ -77,7 +77,7 @@ class FramePlot:
         panels["errors"].grid(True, color="0.9")
 
     def draw(self, view: object) -> None:
-        """A view may lack the errors."""
+        """A view may lack the points and their errors, as that of a frame on a single carrier does."""
         if not isinstance(view, dict) or not all(isinstance(view.get(name), np.ndarray) for name in _NEEDED):
             raise ValueError(f"a view is a dict of the complex vectors {', '.join(_NEEDED)}")
         levels = {name: _spectrogram_db(view[name]) for name in ("received", "residual")}
@@ -90,7 +90,8 @@ class FramePlot:
             extent = 0, len(view[name]) * self._tick, -self._band / 2, self._band / 2
             self._artists[name].set(data=image, clim=(top - span, top), extent=extent)
         for name in "before", "after":
-            self._artists[name].set_data(view[name].real, view[name].imag)
+            points = np.asarray(view.get(name, []))
+            self._artists[name].set_data(points.real, points.imag)
             errors = np.abs(view.get(f"error_{name}", []))
             used = np.flatnonzero(errors)
             places = (used - len(errors) // 2) * self._band / max(len(errors), 1)
