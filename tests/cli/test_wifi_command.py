@@ -61,7 +61,8 @@ def test_every_format_reaches_the_summary_the_pcap_and_the_channels():
     assert (csi["channel"].shape, csi["fine_row"].tolist()) == ((5, 64), [0, 4])
     response = 1 + 0.3j * np.exp(-2j * np.pi * csi["fine_frequency_hz"] * 2 / 20e6)
     is_used = (abs(csi["fine_subcarrier"]) > 1) & (abs(csi["fine_subcarrier"]) <= 122)
-    np.testing.assert_allclose(csi["fine_channel"], [response * is_used] * 2, atol=0.1)
+    share = (52 / (242 / 4)) ** 0.5  # the same power lies on a wider band than 802.11a's
+    np.testing.assert_allclose(csi["fine_channel"], [share * response * is_used] * 2, atol=0.05)
 
 
 def test_a_wide_recording_is_resampled_and_shifted():

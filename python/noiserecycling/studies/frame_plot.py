@@ -15,7 +15,7 @@ _PANELS = {
     "after": "After",
 }
 _NEEDED = "received", "residual"
-_ERROR_DB, _STEP_DB = (-40, 40), 5
+_ERROR_DB, _STEP_DB = (-55, 40), 5  # the legend lies below 1024-QAM's errors, which are near -35 dB
 _WINDOW = 128  # samples
 _MOST_COLUMNS = 300
 _RANGE_DB = 30, 80  # the least and the most that the colours span
