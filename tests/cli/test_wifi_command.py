@@ -96,6 +96,11 @@ def without_fcs(rate, snr_db):
     return samples + noise(len(samples), snr_db)
 
 
+def in_noise(form, snr_db):
+    samples = np.tile(np.pad(nr.WifiTransmitter().send(mpdu(900), format=form), 400), 3)
+    return samples + noise(len(samples), snr_db)
+
+
 def test_frames_that_were_skipped_for_time_are_blamed_on_that(replay_radio):
     """The allowed delay is nothing, so the machine's speed does not matter. The fast path cannot
     remove impulses.
@@ -123,7 +128,8 @@ def test_frames_that_were_skipped_for_time_are_blamed_on_that(replay_radio):
         (lambda: traffic([6], 999)[1][:9000], "ends before its only frame does"),
         (lambda: np.full(9999, 0.25), "holds no signal"),
         (lambda: nr.FrontEnd(8).apply(40 * traffic([54] * 5, 999)[1]), "clips"),
-        (lambda: ht_frame(mpdu(99), 3, ldpc=1), "LDPC (1)"),
+        (lambda: ht_frame(mpdu(99), 3, wide=1), "40 MHz (1)"),
+        (lambda: in_noise(nr.WifiFormat("ax", 11, ldpc=True), 24), "too weak for its data rate"),
     ],
 )
 def test_it_says_why_nothing_arrived(make, reason):

@@ -81,7 +81,8 @@ class wifi_transmitter(BurstSource):
                 if len(psdus) == 1:
                     self._warn(f"dropping a message: {error}")
                     return []
-                psdus.pop()  # the aggregate is too long, so its last frame waits for the next
+                # The aggregate is too long, so its end waits for the next. Steps of an eighth take few tries.
+                del psdus[len(psdus) * 7 // 8 :]
         self._join(len(psdus) - 1)
         rows = np.atleast_2d(samples)
         return [np.pad(rows, [(0, self._antennas - len(rows)), (0, self._gap)])]

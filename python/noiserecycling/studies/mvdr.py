@@ -8,8 +8,9 @@ import numpy as np
 from .._checks import Array
 from ..ofdm.waveform import layout_of, span_of
 from ..waveforms.wifi import frame as wifi
+from ..waveforms.wifi.data_field import data_field
 from ..waveforms.wifi.header import Header
-from ..waveforms.wifi.waveform import WifiWaveform, data_field
+from ..waveforms.wifi.waveform import WifiWaveform
 
 REACHES = 1, 3, 6  # subcarriers on each side, over which the covariance is averaged
 _EARLY = 5  # samples by which the FFT's window leads, which puts the echoes in the middle of the prefix
