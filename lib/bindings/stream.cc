@@ -283,6 +283,22 @@ std::vector<float> powers(const Buffer& buffer, py::ssize_t index, int length, i
   return sums;
 }
 
+// Of the LLRs of so many QPSK symbols: by symbol, their energy along I and along Q; and the product of the
+// first two symbols' I. NumPy would take ten times as long over so few.
+py::tuple axis_energies(const Input<float>& llr, int symbols) {
+  require(symbols >= 2 && llr.size() % (2 * symbols) == 0, "the LLRs do not fill the symbols");
+  const py::ssize_t each = llr.size() / symbols;
+  const float* values = llr.data();
+  std::array<std::vector<double>, 2> energies{std::vector<double>(symbols), std::vector<double>(symbols)};
+  for (int t = 0; t < symbols; ++t) {
+    for (py::ssize_t i = 0; i < each; ++i)
+      energies[i % 2][t] += 1.0 * values[t * each + i] * values[t * each + i];
+  }
+  double product = 0;
+  for (py::ssize_t i = 0; i < each; i += 2) product += 1.0 * values[i] * values[each + i];
+  return py::make_tuple(energies[0], energies[1], product);
+}
+
 py::bytes xor_bytes(const py::bytes& data, const Input<uint8_t>& key, py::ssize_t first) {
   std::string own = data;
   require(first >= 0 && first + static_cast<py::ssize_t>(own.size()) <= key.size(), "the key is too short");
@@ -329,6 +345,7 @@ void bind_stream(py::module_& module) {
   module.def("codeword_misfit",
              [](const Input<float>& agreements) { return codeword_misfit(to_vector(agreements)); });
   module.def("powers", &powers);
+  module.def("axis_energies", &axis_energies);
   module.def("copy_finite", &copy_finite, py::arg(), py::arg().noconvert(), py::arg(), py::arg());
   module.def("copy_padded", &copy_padded);
   module.def("silence_stuck", &silenced, py::arg().noconvert(), py::arg(), py::arg(), py::arg(), py::arg(),

@@ -80,23 +80,16 @@ void Channel::fit_training(const ReceivedGrid& heard) {
     }
   }
   if (layout.second)
-    fit_pair(pair, true);
+    fit_pair(pair);
   else
     fit(matched, weight);
 }
 
-void Channel::fit_pair(const ResponsePair& sums, bool is_first) {
-  ResponsePair::Measured first = sums.of(0);
-  ResponsePair::Measured second = sums.of(1);
-  if (!is_first) {
-    const int size = layout_->size;
-    add_products(response_of(*layout_, taps_, rough_).data(), first.weight.data(), size,
-                 first.matched.data());
-    add_products(response_of(*layout_, second_.taps, second_.rough).data(), second.weight.data(), size,
-                 second.matched.data());
-  }
-  fit(first.matched, first.weight);
-  second_ = fit_response(*layout_, second.matched, second.weight);
+void Channel::fit_pair(const ResponsePair& sums) {
+  auto [first, second] = sums.fit(*layout_);
+  taps_ = std::move(first.taps);
+  rough_ = std::move(first.rough);
+  second_ = std::move(second);
 }
 
 Grid<Complex> Channel::expected(const Grid<Complex>& cells) const {
@@ -272,7 +265,9 @@ void Channel::fit_mean(const Innovations& news, const Beliefs& beliefs) {
       for (const int bin : layout_->used)
         pair.add(bin, beliefs.mean[t][bin], second[t][bin], row[bin], news.weight[t][bin]);
     }
-    fit_pair(pair, false);
+    pair.add_explained(response_of(*layout_, taps_, rough_),
+                       response_of(*layout_, second_.taps, second_.rough));
+    fit_pair(pair);
     return;
   }
   Complexes matched(size);

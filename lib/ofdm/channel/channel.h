@@ -72,8 +72,7 @@ class Channel {
   Innovations innovations(const ReceivedGrid& heard, const Beliefs& beliefs) const;
   // By bin, `weight` is a measurement's precision, and `matched` is the measurement times that.
   void fit(const Complexes& matched, const Reals& weight);
-  // Adds what these sums have measured to both antennas' responses, or replaces those if there are none yet.
-  void fit_pair(const ResponsePair& sums, bool is_first);
+  void fit_pair(const ResponsePair& sums);
   void fit_training(const ReceivedGrid& heard);
   const Grid<Complex>& measured_by(const Innovations& news) const {
     return news.sum.empty() ? response_ : news.sum;

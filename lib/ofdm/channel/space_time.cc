@@ -40,18 +40,39 @@ Grid<float> second_variances(const FrameLayout& layout, const Grid<float>& varia
   return second;
 }
 
-ResponsePair::Measured ResponsePair::of(int antenna) const {
-  Measured own{Complexes(sums_.size()), Reals(sums_.size())};
+void ResponsePair::add_explained(const Complexes& first, const Complexes& second) {
   for (int bin = 0; bin < length_of(sums_); ++bin) {
-    const Sums& sums = sums_[bin];
-    const Complex cross = antenna == 0 ? sums.cross : std::conj(sums.cross);
-    const Complex share = cross / (sums.power[1 - antenna] + kTiny);
-    const float weight = sums.power[antenna] - times(share, std::conj(cross)).real();
-    if (!(weight > kInseparable * sums.power[antenna])) continue;
-    own.weight[bin] = weight;
-    own.matched[bin] = sums.matched[antenna] - times(share, sums.matched[1 - antenna]);
+    Sums& sums = sums_[bin];
+    sums.matched[0] += sums.power[0] * first[bin] + times(sums.cross, second[bin]);
+    sums.matched[1] += sums.power[1] * second[bin] + times(std::conj(sums.cross), first[bin]);
   }
-  return own;
+}
+
+std::array<RoughFit, 2> ResponsePair::fit(const FrameLayout& layout) const {
+  std::array<RoughFit, 2> fits;
+  Reals weights(layout.size);
+  for (const int antenna : {1, 0}) {
+    Complexes matched(layout.size);
+    for (int bin = 0; bin < layout.size; ++bin) {
+      const Sums& sums = sums_[bin];
+      const Complex cross = antenna == 0 ? sums.cross : std::conj(sums.cross);
+      const Complex share = cross / (sums.power[1 - antenna] + kTiny);
+      const float weight = sums.power[antenna] - times(share, std::conj(cross)).real();
+      weights[bin] = weight > kInseparable * sums.power[antenna] ? weight : 0;
+      if (weights[bin] > 0) matched[bin] = sums.matched[antenna] - times(share, sums.matched[1 - antenna]);
+    }
+    fits[antenna] = fit_response(layout, matched, weights);
+  }
+  if (fits[0].rough.empty() && fits[1].rough.empty()) return fits;
+  fits[0].rough.resize(layout.size);
+  const Complexes first = response_of(layout, fits[0].taps, fits[0].rough);
+  const Complexes second = response_of(layout, fits[1].taps, fits[1].rough);
+  for (int bin = 0; bin < layout.size; ++bin) {
+    const Sums& sums = sums_[bin];
+    if (weights[bin] == 0 && sums.power[0] > kTiny)
+      fits[0].rough[bin] += (sums.matched[0] - times(sums.cross, second[bin])) / sums.power[0] - first[bin];
+  }
+  return fits;
 }
 
 void combine_pair(const Complex* first, const Complex* second, int size, Complex* earlier, Complex* later) {

@@ -4,7 +4,9 @@
 // A frame's cells and beliefs are those of the first antenna, and the second's follow from them.
 #pragma once
 
-#include "ofdm/frame.h"
+#include <array>
+
+#include "ofdm/channel/taps.h"
 
 namespace nr {
 
@@ -15,12 +17,6 @@ Grid<float> second_variances(const FrameLayout& layout, const Grid<float>& varia
 // Tells the two antennas' responses apart on each bin, by least squares.
 class ResponsePair {
  public:
-  // By bin, the precision of a response's measurement, and the measurement times that.
-  struct Measured {
-    Complexes matched;
-    Reals weight;
-  };
-
   explicit ResponsePair(int size) : sums_(size) {}
 
   // A cell in which the antennas sent `first` and `second`. `weighted` is the cell times its precision.
@@ -32,8 +28,11 @@ class ResponsePair {
     sums.power[1] += std::norm(second) * precision;
     sums.cross += times(std::conj(first), second) * precision;
   }
-  // A bin on which both antennas have always sent alike gets no weight.
-  Measured of(int antenna) const;
+  // For cells that were given less what these responses explain.
+  void add_explained(const Complexes& first, const Complexes& second);
+  // A bin on which both antennas have always sent alike shows only the sum. Taps bridge it, and any rough
+  // part of that sum goes to the first antenna.
+  std::array<RoughFit, 2> fit(const FrameLayout& layout) const;
 
  private:
   struct Sums {

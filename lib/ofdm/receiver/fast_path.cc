@@ -29,9 +29,7 @@ constexpr float kErasure = 0.25F;
 constexpr float kPassableNoise = 0.1F;
 constexpr float kLeastFreedom = 16;  // values, which give the noise to a quarter
 
-// On the used bins.
-Complexes fitted(const FrameLayout& layout, const Complexes& matched, const Reals& weight) {
-  const RoughFit fit = fit_response(layout, matched, weight);
+Complexes on_used_bins(const FrameLayout& layout, const RoughFit& fit) {
   const Complexes response = response_of(layout, fit.taps, fit.rough);
   Complexes used(layout.size);
   for (const int bin : layout.used) used[bin] = response[bin];
@@ -161,7 +159,7 @@ float FastPath::train(Antenna& antenna, const Complexes& phases) const {
     Reals weight(size);
     add_products((is_weighted ? weighted_power : training_power_).data(), precision, size, weight.data());
     multiply(matched.data(), Complex(precision), size, matched.data());
-    antenna.channel = fitted(layout_, matched, weight);
+    antenna.channel = on_used_bins(layout_, fit_response(layout_, matched, weight));
   }
   return training_freedom_ > 0 ? scatter : 0;
 }
@@ -175,10 +173,9 @@ void FastPath::train_pair(Antenna& antenna, const Complexes& phases) const {
                times(antenna.cells[t][bin], phases[t]) * precision, precision);
     }
   }
-  const ResponsePair::Measured first = pair.of(0);
-  const ResponsePair::Measured second = pair.of(1);
-  antenna.channel = fitted(layout_, first.matched, first.weight);
-  antenna.second = fitted(layout_, second.matched, second.weight);
+  const auto [first, second] = pair.fit(layout_);
+  antenna.channel = on_used_bins(layout_, first);
+  antenna.second = on_used_bins(layout_, second);
   multiply(antenna.second.data(), layout_.second->shift.data(), layout_.size, antenna.second.data());
 }
 

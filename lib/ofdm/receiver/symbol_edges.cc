@@ -10,7 +10,8 @@ namespace {
 // under the frame, three 33 dB and seven 37 dB, which is less than the rest of its distortion.
 constexpr std::array<int, 7> kDelays = {0, -1, 1, -2, 2, -3, 3};
 constexpr int kReach = 3;
-constexpr double kCostOfTap = 2.5;  // nats, so that noise seldom earns one
+constexpr double kCostOfTap = 2.5;   // nats, so that noise seldom earns one
+constexpr double kLeastSpare = 0.9;  // edges beyond the taps, near which a fit would be exact
 constexpr int kEdgesForTap = 2;
 constexpr float kLeastSnr = 10;  // below it, fitting would add more of the noise than the edges had missed
 constexpr float kNoSay = 1e-3F;  // a weight beside which the usual ones are thousands of times as large
@@ -23,7 +24,12 @@ Complexes explained(Grid<Complex>& steps, Complexes left) {
   const Complexes whole = left;
   Complexes fitted(edges);
   Complexes part(edges);
-  double least = edges * std::log(energy(left) + kTiny);
+  // The first and the last edge have no say. With few others, each tap explains much of the noise by chance.
+  const int counted = edges - 2;
+  const auto cost_with = [&](int taps) {
+    return counted * (std::log(energy(left) + kTiny) + kCostOfTap * taps / (counted - taps - kLeastSpare));
+  };
+  double least = cost_with(0);
   const auto take_out = [&](const Complex* direction, Complex* values) {
     multiply(direction, correlation(values, direction, edges), edges, part.data());
     add_products(part.data(), -1, edges, values);
@@ -35,7 +41,7 @@ Complexes explained(Grid<Complex>& steps, Complexes left) {
     if (!(own > kNothingNew * before + kTiny)) break;
     multiply(steps[tap], Complex(1 / std::sqrt(own)), edges, steps[tap]);
     take_out(steps[tap], left.data());
-    if (const double cost = edges * std::log(energy(left) + kTiny) + kCostOfTap * (tap + 1); cost < least) {
+    if (const double cost = cost_with(tap + 1); cost < least) {
       least = cost;
       fitted = whole;
       add_products(left.data(), -1, edges, fitted.data());

@@ -194,6 +194,7 @@ class SentRun(NamedTuple):
     lag: int  # samples from the preamble's start to the grid's
     cells: Array  # (symbols, bins): all that was sent
     first: int = 0  # the symbols before this one only train the channel, and belong to another run
+    padding: Field | None = None  # points that no decoder gives, so that their cells are zeros here
 
 
 class HeaderMemory(Protocol):

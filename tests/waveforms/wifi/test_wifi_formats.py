@@ -202,12 +202,12 @@ def test_data_that_resembles_the_signal_field_is_not_taken_for_its_repeat():
     header = Header(LEGACY[0], 1000)
     llr = np.zeros((3, 48, 2), np.float32)
     llr[:, :, 0] = 2.0 * signal_bits(header) - 1
-    assert read_extended(llr.ravel(), header) == Repeated(1000, True)
+    assert read_extended(llr.ravel(), header)[0] == Repeated(1000, True)
     llr[1, :, 0] = 2.0 * signal_bits(Header(LEGACY[0], 1003)) - 1
     llr[:2, llr[0, :, 0] != llr[1, :, 0]] *= (
         0.3  # as if echoes had faded the subcarriers on which they differ
     )
-    assert read_extended(llr.ravel(), header) == Repeated(1000, False)
+    assert read_extended(llr.ravel(), header)[0] == Repeated(1000, False)
     behind = 2 * random_bits(2 * 104).astype(np.float32) - 1
     assert read_behind_repeat(behind, Repeated(1000, False)) == (header, False)
     assert read_behind_repeat(behind, Repeated(1000, True)) == (None, False)

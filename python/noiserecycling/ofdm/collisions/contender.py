@@ -77,6 +77,7 @@ class Contender:
         self.progress, self._was_decoded_alone = Progress(), False
         self._refused: set[Step] = set()  # readings whose frame would have lasted into a silence
         self._field: Field | None = None  # the payload's, in the last layer
+        self._padding: Field | None = None  # the points that stay unknown though it has passed
         if isinstance(seed.segment, Payload):
             self._lay(seed.segment, seed.decoded)
             self.result.parts, self.result.decoded = dict(seed.parts or {}), seed.decoded
@@ -128,14 +129,13 @@ class Contender:
     def _lay(self, payload: Payload, decoded: object) -> None:
         runs = self._waveform.sent_runs(payload, decoded)
         self._replace(runs)
+        self._padding = runs[-1].padding
         grid, field = layout_of(payload)
         self._field = _behind(field, (payload.lag - runs[-1].lag) // grid.period)
         self.result, self.variance = DecodeResult(self.detection, payload), 1.0
 
-    def _read(self) -> Generator[Wanted, None, tuple[Payload | Unsupported | None, int]]:
-        waveform, detection = self._waveform, self.detection
-        step: Step | None = waveform.first_segment
-        trust = SURE
+    def _read(self, step: Step | None) -> Generator[Wanted, None, tuple[Payload | Unsupported | None, int]]:
+        waveform, detection, trust = self._waveform, self.detection, SURE
         while isinstance(step, Header):
             yield (wanted := Wanted(detection.start, end_of(waveform, Seed(detection, step))))
             if not self._mixture.can_hold(wanted):
@@ -151,7 +151,10 @@ class Contender:
         """A doubtful payload is laid too, since the beliefs that it gives may clear the other frame, and that
         in turn this header.
         """
-        step, trust = yield from self._read()
+        step, trust = yield from self._read(first := self._waveform.first_segment)
+        if trust != SURE and first.format.otherwise:
+            other = yield from self._read(first.format.otherwise)
+            step, trust = other if other[0] and other[1] < trust else (step, trust)
         if step is None or trust > min(self.trust, least_trust) or step in self._refused:
             return
         if step == self.result.segment or (self.result.parts and isinstance(step, Payload)):
@@ -185,7 +188,7 @@ class Contender:
         runs = self._waveform.sent_runs(self.result.segment, self.result.decoded)
         for layer, run in zip(self.layers, runs, strict=True):
             layer.know_cells(with_data_symbol(run).cells)
-        self.variance, self.trust = 0.0, SURE
+        self.variance, self.trust, self._padding = 0.0, SURE, runs[-1].padding
 
     def _decode(self, payload: Payload, field: Field) -> None:
         layer, bank, code = self.layers[-1], bank_of(payload), payload.format.code
@@ -223,6 +226,9 @@ class Contender:
                 self._decode(payload, self._field)
                 if self.has_passed:  # its whole length now trains its channel
                     self._listen(layer, False)
+            if layer is self.layers[-1] and (padding := self._padding):
+                no_beliefs = np.zeros(len(padding.cells) * padding.modulation.bits, np.float32)
+                layer.recycle(padding.kernel, no_beliefs, np.zeros(1, bool), False)
             layer.subtract(mixture.residual)
 
     def forget_misfits(self) -> bool:

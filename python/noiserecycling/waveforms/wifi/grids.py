@@ -30,7 +30,8 @@ from .psdu import PERIOD
 
 HE_SIZE = 256
 BOOST = 2**0.5  # of an extended-range frame's trainings, in amplitude
-_SECOND_SHIFT = -8  # samples; the cyclic shift of the second antenna's new fields
+# Samples. The second antenna's cyclic shift, in the legacy part and behind it.
+LEGACY_SECOND_SHIFT, SECOND_SHIFT = -4, -8
 _MOST_HE_SYMBOLS = 404  # which last longer than SIGNAL can say
 # From this many bits in a point on, a radio's own filters ring for too long for taps alone to follow them.
 _DENSE_BITS = 8
@@ -131,7 +132,7 @@ def second_antenna(form: WifiFormat, ratios: Array) -> SecondAntenna | None:
     if form.standard == "n":
         in_pairs[:, PILOTS] = _HT_STBC_PILOT_RATIOS
     return SecondAntenna(
-        np.vstack([ratios, in_pairs]).astype(np.float32), delayed(np.ones(size), _SECOND_SHIFT)
+        np.vstack([ratios, in_pairs]).astype(np.float32), delayed(np.ones(size), SECOND_SHIFT)
     )
 
 

@@ -4,6 +4,7 @@
 two turned ones. 802.11ax and be repeat SIGNAL. LLRs come here as those of QPSK, so that they show both axes.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -47,19 +48,22 @@ class Repeated(NamedTuple):
         return 4 if self.legacy_length % 3 == HE_EXTENDED_REMAINDER else 2
 
 
-def _axes(llr: Array, symbols: int) -> tuple[Array, Array, list[float], list[float]]:
+class _Symbols:
     """By symbol, the LLRs along I and along Q, and the energy of each."""
-    along, across = llr.reshape(symbols, -1, 2).astype(np.float64).transpose(2, 0, 1)
-    on_i, on_q = (np.einsum("ij,ij->i", part, part).tolist() for part in (along, across))
-    return along, across, on_i, on_q
 
+    def __init__(self, llr: Array, count: int) -> None:
+        self.along, self.across = llr.reshape(count, -1, 2).transpose(2, 0, 1)
+        self.on_i, self.on_q, self._product = _native.axis_energies(llr, count)
 
-def is_plainly_bpsk(llr: Array) -> bool:
-    """Whether each of the three symbols from SIGNAL on lies clearly along one axis, as a clean header's
-    do.
-    """
-    energies = np.square(llr.reshape(3, -1, 2), dtype=np.float64).sum(axis=1)
-    return bool(np.all(energies.max(axis=1) > _CLEARLY * energies.min(axis=1)))
+    @property
+    def likeness(self) -> float:
+        """The correlation of the first two along I."""
+        return self._product / (math.sqrt(self.on_i[0] * self.on_i[1]) or math.inf)
+
+    @property
+    def are_plainly_bpsk(self) -> bool:
+        """Whether each lies clearly along one axis, as a clean header's do."""
+        return all(max(pair) > _CLEARLY * min(pair) for pair in zip(self.on_i, self.on_q, strict=True))
 
 
 def _checked(code: SymbolCode, field: BitFields, llr: Array) -> int | None:
@@ -67,53 +71,61 @@ def _checked(code: SymbolCode, field: BitFields, llr: Array) -> int | None:
     return value if field.passes(value) else None
 
 
-def _repeated(along: Array, on_i: list[float], legacy: Header | None) -> Repeated | None:
+def _signal_in(llr: Array) -> Header | None:
+    return read_signal(_CODE.packed(llr, SIGNAL_BITS))
+
+
+def _repeated(symbols: _Symbols, legacy: Header | None) -> Repeated | None:
     """Where SIGNAL alone could not be read, it may be with its repeat."""
-    if not along[0] @ along[1] > _MAYBE_REPEATED * (on_i[0] * on_i[1]) ** 0.5:
+    if not symbols.likeness > _MAYBE_REPEATED:
         return None
-    legacy = legacy or read_signal(_CODE.packed(along[0] + along[1], SIGNAL_BITS))
-    if not (legacy and may_be_extended(legacy)):
+    along = symbols.along
+    if not ((legacy := legacy or _signal_in(along[0] + along[1])) and may_be_extended(legacy)):
         return None
-    sums = (along[:2] @ (2.0 * signal_bits(legacy) - 1)).tolist()
-    low, high = sorted(
-        total / (energy * along.shape[1]) ** 0.5 for total, energy in zip(sums, on_i, strict=False)
-    )
-    if not low > max(_LEAST_MATCH, _ALIKE * high):
-        return None
-    return Repeated(legacy.length, read_signal(_CODE.packed(along[1], SIGNAL_BITS)) == legacy)
+    repeated = Repeated(legacy.length, _signal_in(along[1]) == legacy)
+    if repeated.is_exact and symbols.likeness > _ALIKE:
+        return repeated
+    scales = np.sqrt(np.multiply(symbols.on_i[:2], along.shape[1]))
+    low, high = sorted(along[:2] @ (2.0 * signal_bits(legacy) - 1) / scales)
+    return repeated if low > max(_LEAST_MATCH, _ALIKE * high) else None
 
 
-def read_extended(llr: Array, legacy: Header | None) -> Header | Unsupported | Repeated | None:
-    """From SIGNAL and the two symbols behind it. ``legacy`` is what SIGNAL said."""
-    along, across, on_i, on_q = _axes(llr, 3)
-    length = legacy.length if legacy else 0
-    first, second, third = (q - i for i, q in zip(on_i, on_q, strict=True))
+def read_extended(llr: Array, legacy: Header | None) -> tuple[Header | Unsupported | Repeated | None, bool]:
+    """From SIGNAL and the two symbols behind it, and whether that is sure. ``legacy`` is what SIGNAL said."""
+    symbols, length = _Symbols(llr, 3), legacy.length if legacy else 0
+    along, across = symbols.along, symbols.across
+    first, second, third = (q - i for i, q in zip(symbols.on_i, symbols.on_q, strict=True))
     # How much more energy each format explains than the legacy one does. A CRC of eight bits often passes by
     # chance, so the likeliest goes first. Greenfield's third symbol may hold any points.
-    gains = {"n": second + third, "greenfield": first + second + third / 2, "ac": third}
-    for kind in sorted((kind for kind, gain in gains.items() if gain > 0), key=lambda kind: -gains[kind]):
-        if kind == "n" and (value := _checked(_CODE, HT_SIGNAL, across[1:])):
-            return read_ht(value, length, False)
-        if kind == "greenfield" and (value := _checked(_CODE, HT_SIGNAL, across[:2])):
-            return read_ht(value, 0, True)
+    gains = [(second + third, "n"), (first + second + third / 2, "greenfield"), (third, "ac")]
+    for _, kind in sorted((each for each in gains if each[0] > 0), reverse=True):
         is_vht = kind == "ac" and legacy and length % 3 == 0
-        if is_vht and (value := _checked(_CODE, VHT_SIGNAL, np.concatenate([along[1], across[2]]))):
-            return read_vht(value, length)
-    if repeated := _repeated(along, on_i, legacy):
-        return repeated
-    return None if length % 3 == 0 and on_q[2] > _TURNED * on_i[2] else legacy
+        if kind == "n" and (value := _checked(_CODE, HT_SIGNAL, across[1:])):
+            found = read_ht(value, length, False)
+        elif kind == "greenfield" and (value := _checked(_CODE, HT_SIGNAL, across[:2])):
+            found = read_ht(value, 0, True)
+        elif is_vht and (value := _checked(_CODE, VHT_SIGNAL, np.concatenate([along[1], across[2]]))):
+            found = read_vht(value, length)
+        else:
+            continue
+        return found, isinstance(found, Header) or symbols.are_plainly_bpsk
+    if repeated := _repeated(symbols, legacy):
+        return repeated, True
+    is_turned = length % 3 == 0 and symbols.on_q[2] > _TURNED * symbols.on_i[2]
+    return None if is_turned else legacy, symbols.are_plainly_bpsk
 
 
 def read_behind_repeat(llr: Array, repeated: Repeated) -> tuple[Header | Unsupported | None, bool]:
-    """And whether that is sure. Extended range turns its second symbol, and interleaves no repeat."""
-    along, across, on_i, on_q = _axes(llr, repeated.symbols)
-    is_extended_range, field = len(along) > 2 and on_q[1] > on_i[1], along[:2]
+    """With whether that is sure. Extended range turns its second symbol, and interleaves no repeat."""
+    symbols = _Symbols(llr, repeated.symbols)
+    is_extended_range, field = repeated.symbols > 2 and symbols.on_q[1] > symbols.on_i[1], symbols.along[:2]
     if is_extended_range:
-        field = along[::2].copy()
-        field[:, HE_CODE.places] += [across[1], along[3]]
+        field = symbols.along[::2].copy()
+        field[:, HE_CODE.places] += [symbols.across[1], symbols.along[3]]
     if (value := _checked(HE_CODE, HE_SIGNAL, field)) is None:
         return None if repeated.is_exact else Header(LEGACY[0], repeated.legacy_length), False
+    found = read_he(value, repeated.legacy_length, is_extended_range)
+    if repeated.is_exact and symbols.are_plainly_bpsk:
+        return found, True
     agreements = np.where(encoded(HE_CODE, value, HE_SIGNAL.bits), field.ravel(), -field.ravel())
-    return read_he(value, repeated.legacy_length, is_extended_range), _native.codeword_misfit(
-        agreements
-    ) < _SURE
+    return found, _native.codeword_misfit(agreements) < _SURE

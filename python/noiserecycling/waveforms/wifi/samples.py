@@ -6,8 +6,7 @@ from ..._checks import Array
 from ...ofdm.waveform import SentRun, with_data_symbol
 from .formats import WifiFormat
 from .frame import PREFIX, RMS, delayed
-
-_LEGACY_SHIFT = -4  # samples; the cyclic shift of the second antenna's legacy part
+from .grids import LEGACY_SECOND_SHIFT, SECOND_SHIFT
 
 
 def _joined(cells: Array, prefix: int, gain: float, extension: int) -> Array:
@@ -26,7 +25,7 @@ def _cells_by_antenna(run: SentRun, has_two: bool) -> list[Array]:
     if not has_two:
         return [run.cells]
     if not run.grid.second:
-        return [run.cells, delayed(run.cells, _LEGACY_SHIFT)]
+        return [run.cells, delayed(run.cells, SECOND_SHIFT if run.lag else LEGACY_SECOND_SHIFT)]
     whole = with_data_symbol(run)
     return [run.cells, whole.grid.kernel.second_cells(whole.cells)[: len(run.cells)]]
 

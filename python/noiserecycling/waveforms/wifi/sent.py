@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._checks import Array
-from ...ofdm.grid import ResourceGrid
+from ...ofdm.grid import Field, ResourceGrid
 from ...ofdm.waveform import SentRun
 from .data_field import data_field, data_points
 from .formats import WifiFormat, samples_before_data
@@ -105,9 +105,11 @@ def _sig_b(header: Header, bits: Array | None, words: int | None) -> Array:
 def _known_run(
     form: WifiFormat, like: ResourceGrid, start: int, prefix: int, cells: Array, ratios: Array
 ) -> SentRun:
-    """Symbols that all train, on the subcarriers of the data's grid. ``ratios`` are the second antenna's."""
-    step = like.size // cells.shape[1]
-    data, pilots = (bins[bins % step == 0] // step for bins in (like.data, like.pilots))
+    """Symbols that all train, from the transmitter of the data's grid. ``ratios`` are the second antenna's.
+
+    They are too few to show a frequency offset, so the grid has no pilots that would be taken to.
+    """
+    data, pilots = np.flatnonzero(cells.any(axis=0)), like.pilots[:0]
     shape = like.is_tapered, like.is_smooth, like.rolloff
     grid = ResourceGrid(
         cells, prefix, len(cells), data, pilots, None, *shape, second=second_antenna(form, ratios)
@@ -134,7 +136,8 @@ def _training_runs(form: WifiFormat, grid: ResourceGrid, sig_b: Array) -> list[S
         return [_known_run(form, grid, start, PREFIX, cells, ratios)]
     trainings, ratios = (each[:, :: grid.training_step] for each in (trainings, ratios))
     return [
-        _known_run(form, grid, start, PREFIX, short, alike),
+        # Both antennas send this one symbol alike, so that it shows only their sum.
+        _known_run(replace(form, stbc=False), grid, start, PREFIX, short, alike),
         _known_run(form, grid, start + SYMBOL, prefix_of(form), trainings, ratios),
     ]
 
@@ -147,9 +150,12 @@ def frame_runs(header: Header, bits: Array | None, unpadded: int | None = None) 
     payload = data_field(header)
     grid = payload.format.grid.with_symbols(payload.symbols)
     cells = grid.known.copy()
+    padding = None
     if bits is not None:
-        cells[grid.training :, grid.data] = data_points(header, bits, unpadded is not None)
-    data = SentRun(replace(grid, lead_in=None), payload.lag, cells, grid.training)
+        cells[grid.training :, grid.data] = points = data_points(header, bits, unpadded is not None)
+        if len(unknown := grid.cells_of(grid.training, len(cells))[points.ravel() == 0]):
+            padding = Field(header.mode.modulation, unknown, grid.size)
+    data = SentRun(replace(grid, lead_in=None), payload.lag, cells, grid.training, padding)
     if form.greenfield:
         return [_greenfield_preamble(form, extension, grid), data]
     words = unpadded and -(-unpadded // 4)

@@ -36,8 +36,9 @@ class BitFields:
             self._parts.append((name, self._checked, (1 << width) - 1))
             self._checked += width
         self._crc_mask, self.bits = (1 << crc_bits) - 1, self._checked + crc_bits
+        self.passes = lru_cache(4096)(self._passes)  # the CRC takes longer than decoding the field
 
-    def passes(self, value: int) -> bool:
+    def _passes(self, value: int) -> bool:
         return value >> self._checked == crc8(value, self._checked) & self._crc_mask
 
     def read(self, value: int) -> dict[str, int]:

@@ -12,7 +12,7 @@ from ...ofdm.grid import Field
 from .data_field import LEGACY_LAG, SIGNAL_AT, data_field
 from .frame import HE_SIGNAL_AT, HE_SIGNAL_GRID, LEGACY_GRID, LONG_TRAINING_AT, PREAMBLE, PREFIX, SIZE, SYMBOL
 from .header import SIGNAL_BITS, Header, may_be_extended, read_signal, signal_bits
-from .later_formats import Repeated, is_plainly_bpsk, read_behind_repeat, read_extended
+from .later_formats import Repeated, read_behind_repeat, read_extended
 from .modes import LEGACY
 from .psdu import descrambled, passes_fcs, split_aggregate
 from .sent import frame_runs
@@ -51,11 +51,9 @@ class WifiWaveform:
         if segment.format is _BEHIND_REPEAT:
             found, is_sure = read_behind_repeat(decoded, segment.context)
         else:
-            found = read_extended(decoded, segment.context)
-            if isinstance(found, Repeated):
-                return ofdm.Header(_BEHIND_REPEAT, LEGACY_LAG, HE_SIGNAL_AT + found.symbols, context=found)
-            has_crc = isinstance(found, Header) and found.extension is not None
-            is_sure = has_crc or is_plainly_bpsk(decoded)
+            found, is_sure = read_extended(decoded, segment.context)
+        if isinstance(found, Repeated):
+            return ofdm.Header(_BEHIND_REPEAT, LEGACY_LAG, HE_SIGNAL_AT + found.symbols, context=found)
         step = data_field(found) if isinstance(found, Header) else found
         return step if step is None or is_sure else ofdm.Doubtful(step)
 
