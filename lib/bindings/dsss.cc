@@ -79,9 +79,8 @@ py::tuple dsss_measurement(const dsss::Demodulator& frame) {
   Output<Complex> response({frame.antennas(), kSubcarriers});
   for (int a = 0; a < frame.antennas(); ++a) frame.response(a, kSubcarriers, response.mutable_data(a));
   const dsss::Levels& levels = frame.levels();
-  const auto [least, most] = frame.noise_range();
   return py::make_tuple(response, frame.offset(), levels.power, levels.noise, levels.before, levels.behind,
-                        least, most);
+                        frame.preamble_noise(), frame.payload_noise());
 }
 
 }  // namespace

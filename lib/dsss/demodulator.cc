@@ -19,7 +19,7 @@ constexpr int kRinging = 40;              // samples between those and the frame
 constexpr Spread kPhaseAtStart = {0.1, 0.01};
 constexpr Spread kPhaseWander = {0.004, 0.0005};
 // In samples and blocks. The channel takes up the timing at the start, and the clocks differ by some 60 ppm.
-constexpr Spread kTimingAtStart = {0.1, 60e-6 * kBlock};
+constexpr Spread kTimingAtStart = {0.15, 60e-6 * kBlock};
 constexpr Spread kTimingWander = {0.002, 1e-4};
 // Of an equalised pulse, one chip from its peak. It lies between 0.5 and 1, and scales only the loop's gain.
 constexpr double kPulseSlope = 0.75;
@@ -35,8 +35,14 @@ constexpr float kTrusted = 0.1F;          // the variance up to which a block's 
 constexpr double kDynamicRange = 1e12;    // of powers in one frame, within which floats cannot overflow
 constexpr int kPiece = 4096;              // samples, which are worked on while they are in the cache
 
+constexpr Range kEmptyRange(std::numeric_limits<float>::infinity(), 0);
+
+void widen(Range& range, float value) {
+  range = {std::min(range.first, value), std::max(range.second, value)};
+}
+
 // The mean power of those samples from `first` on that are there, without their DC; or NaN if most are not.
-double power_of(const Heard& heard, int antenna, int first, int count, Complex dc) {
+double power_of(const Heard& heard, int antenna, int first, int count) {
   const int low = std::clamp(first, 0, heard.end);
   const int high = std::clamp(first + count, 0, heard.end);
   if (2 * (high - low) < count) return std::numeric_limits<double>::quiet_NaN();
@@ -44,8 +50,7 @@ double power_of(const Heard& heard, int antenna, int first, int count, Complex d
   for (int at = low; at < high; at += kPiece) {
     const Complex* piece = heard.rows[antenna] + at;
     const int own = std::min(kPiece, high - at);
-    sum += energy(piece, own);
-    if (dc != Complex()) sum += own * (std::norm(dc) - 2.0 * times(mean(piece, own), std::conj(dc)).real());
+    sum += energy(piece, own) - own * std::norm(mean(piece, own));
   }
   return std::max(sum, 0.0) / (high - low);
 }
@@ -57,7 +62,7 @@ Demodulator::Demodulator(const Heard& heard, const Chips& chips, bool cancels)
       blocks_((chips.count + kBlockChips - 1) / kBlockChips),
       first_trained_(chips.preamble / kBlockChips - kTrainingBlocks),
       end_trained_(chips.trained / kBlockChips),
-      first_block_(cancels ? 0 : first_trained_),
+      first_block_(chips.trained > chips.preamble ? 0 : first_trained_),
       drift_(kLeastDrift + static_cast<int>(kMostClockError * kBlock * blocks_)),
       margin_(kGuard + drift_),
       length_(kBlock * blocks_ + 2 * margin_),
@@ -90,11 +95,11 @@ void Demodulator::load(const Heard& heard) {
   const int behind = heard.start + static_cast<int>(chips_.count * kSamplesPerChip) + kRinging;
   for (int a = 0; a < antennas(); ++a) {
     const Complex dc = count > 0 ? mean(heard.rows[a] + first, count) : Complex();
-    const double whole = power_of(heard, a, origin + low, high - low, 0);
-    const double power = std::fmax(power_of(heard, a, first, count, dc), whole / kDynamicRange);
+    const double whole = power_of(heard, a, origin + low, high - low);
+    const double power = std::fmax(power_of(heard, a, first, count), whole / kDynamicRange);
     units_.push_back(static_cast<float>(std::sqrt(std::fmax(power, kTiny))));
-    levels_.before.push_back(power_of(heard, a, heard.start - kRinging - kQuiet, kQuiet, dc));
-    levels_.behind.push_back(power_of(heard, a, behind, kQuiet, dc));
+    levels_.before.push_back(power_of(heard, a, heard.start - kRinging - kQuiet, kQuiet));
+    levels_.behind.push_back(power_of(heard, a, behind, kQuiet));
     std::fill(heard_[a], heard_[a] + low, Complex());
     std::fill(heard_[a] + high, heard_[a] + length_, Complex());
     for (int at = low; at < high; at += kPiece) {
@@ -115,17 +120,31 @@ void Demodulator::train() {
     equaliser_.learn();
   }
   equaliser_.refit();
+  rebuild(first_trained_, end_trained_);
   measure_noise();
   for (int block = first_block_; block < end_trained_; ++block) demodulate(block, true);
   if (chips_.trained == chips_.preamble) return;
   smooth(first_block_, end_trained_);
   rebuild(first_trained_, end_trained_);
   fit(first_trained_, end_trained_);
+  rebuild(0, end_trained_);
   measure_noise();
+  measure_preamble();
+}
+
+// A transmitter's power ramps up at the start, and the payload reaches into the end.
+void Demodulator::measure_preamble() {
+  preamble_noise_ = kEmptyRange;
+  for (int block = 0; block < end_trained_; ++block) {
+    const int first = std::max(kBlock * block, kGuard);
+    const int count = std::min(kBlock * (block + 1), kBlock * end_trained_ - kRinging) - first;
+    float noise = 0;
+    for (int a = 0; a < antennas(); ++a) noise += energy(residual_[a] + margin_ + first, count);
+    widen(preamble_noise_, noise / static_cast<float>(antennas() * count));
+  }
 }
 
 void Demodulator::measure_noise() {
-  rebuild(first_trained_, end_trained_);
   levels_.power.clear();
   levels_.noise.clear();
   for (int a = 0; a < antennas(); ++a) {
@@ -295,12 +314,10 @@ double Demodulator::offset() const {
 }
 
 // The last stretch is left out, since the input may end before its echoes do.
-std::pair<float, float> Demodulator::noise_range() const {
-  std::pair<float, float> range(std::numeric_limits<float>::infinity(), 0);
-  for (int first = kStretches * first_block_; (first + kStretches) * kStretch < chips_.count; ++first) {
-    const float noise = total(noises_.data() + first, kStretches) / kStretches;
-    range = {std::min(range.first, noise), std::max(range.second, noise)};
-  }
+Range Demodulator::payload_noise() const {
+  Range range = kEmptyRange;
+  for (int first = kStretches * end_trained_; (first + kStretches) * kStretch < chips_.count; ++first)
+    widen(range, total(noises_.data() + first, kStretches) / kStretches);
   return range;
 }
 

@@ -36,10 +36,13 @@ struct Levels {
   std::vector<double> power, noise, before, behind;
 };
 
+// The least and the most of some noise, over the signal's power.
+using Range = std::pair<float, float>;
+
 class Demodulator {
  public:
-  // It decides the chips in one pass. If it `cancels`, it weighs each window's bins by their noise, and
-  // follows the frame from its first chip, as all the methods that subtract the frame need.
+  // It decides the chips in one pass. If it `cancels`, it weighs each window's bins by their noise, as
+  // recycling needs.
   Demodulator(const Heard& heard, const Chips& chips, bool cancels);
 
   // Of the chips that were not known; see `bits_of`.
@@ -59,8 +62,10 @@ class Demodulator {
   void response(int antenna, int size, Complex* values) const;
   double offset() const;
   const Levels& levels() const { return levels_; }
-  // The least and the most noise that any block's chips had, over their own power.
-  std::pair<float, float> noise_range() const;
+  // Of what the known chips leave of each block, up to the header's end.
+  Range preamble_noise() const { return preamble_noise_; }
+  // Of the equalised chips behind that, in each block's length.
+  Range payload_noise() const;
 
  private:
   void load(const Heard& heard);
@@ -70,6 +75,7 @@ class Demodulator {
   void rebuild(int first, int end);
   void fit(int first, int end);
   void measure_noise();
+  void measure_preamble();
   void listen(const Grid<Complex>& samples, int block, float variance);
   void demodulate(int block, bool is_first_pass);
   void decide_stretch(int stretch, bool is_first_pass);
@@ -86,6 +92,7 @@ class Demodulator {
   double offset_;
   std::vector<float> units_;
   Levels levels_;
+  Range preamble_noise_;
   Grid<Complex> heard_, residual_;  // without DC and the frequency offset, and in those units
   Equaliser equaliser_;
   Track phase_, level_, timing_;  // the first two by stretch, and the last by block

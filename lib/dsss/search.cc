@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <bitset>
 #include <cmath>
-#include <numeric>
 #include <optional>
 
 #include "ofdm/grid.h"
@@ -73,28 +72,22 @@ const std::array<PreambleKind, 2>& kinds() {
 }
 
 // Barker's code with triangular pulses, which suit any transmitter's. Its mean is 0, so it ignores DC.
-struct Despreader {
-  Despreader() {
+const std::array<float, kSymbol>& despreader() {
+  static const auto weights = [] {
+    std::array<float, kSymbol> made{};
     for (int n = 0; n < kSymbol; ++n) {
       for (int chip = 0; chip < kChipsPerUs; ++chip) {
         const float lag = static_cast<float>(n * kChipsPerUs) / kSymbol - chip - 0.5F;
-        weights[n] += kBarker[chip] * std::max(1 - std::abs(lag), 0.0F);
+        made[n] += kBarker[chip] * std::max(1 - std::abs(lag), 0.0F);
       }
     }
-    const float mean = total(weights.data(), kSymbol) / kSymbol;
-    for (float& weight : weights) weight -= mean;
-    const float norm = std::sqrt(dot(weights.data(), weights.data(), kSymbol));
-    for (float& weight : weights) weight /= norm;
-    std::copy(weights.rbegin(), weights.rend(), taps.begin());
-  }
-
-  std::array<float, kSymbol> weights{};
-  std::array<Complex, kSymbol> taps;
-};
-
-const Despreader& despreader() {
-  static const Despreader made;
-  return made;
+    const float mean = total(made.data(), kSymbol) / kSymbol;
+    for (float& weight : made) weight -= mean;
+    const float norm = std::sqrt(dot(made.data(), made.data(), kSymbol));
+    for (float& weight : made) weight /= norm;
+    return made;
+  }();
+  return weights;
 }
 
 struct Rake {
@@ -115,19 +108,35 @@ std::vector<int> fingers_of(std::array<float, kSymbol> profile, float floor) {
   return delays;
 }
 
+// The despread energy at each delay. This runs on a sixth of all samples, so its code is made only of sums
+// and differences of neighbouring pairs, which costs half a decibel. Its mean is 0 too.
+std::array<float, kSymbol> delay_profile(const Complex* samples) {
+  const auto* parts = reinterpret_cast<const float*>(samples);
+  std::array<float, 2 * (kProbed + kSymbol - 2)> pairs;
+  for (int i = 0; i < length_of(pairs); ++i) pairs[i] = parts[i] + parts[i + 2];
+  std::array<float, 2 * kProbed> despread;
+  for (int i = 0; i < 2 * kProbed; ++i) {
+    const auto pair = [&](int lag) { return pairs[i + 2 * lag]; };
+    despread[i] = (pair(0) - pair(2)) + (pair(4) - pair(8)) + (pair(6) - pair(15)) +
+                  ((pair(10) - pair(17)) + (pair(12) - pair(18)));
+  }
+  std::array<float, 2 * kSymbol> squares{};
+  for (int first = 0; first < 2 * kProbed; first += 2 * kSymbol) {
+    for (int i = 0; i < 2 * kSymbol; ++i) squares[i] += despread[first + i] * despread[first + i];
+  }
+  std::array<float, kSymbol> profile;
+  for (int i = 0; i < kSymbol; ++i) profile[i] = squares[2 * i] + squares[2 * i + 1];
+  return profile;
+}
+
 void probe(const Rows& rows, int at, Rake& rake) {
   std::array<float, kSymbol> profile{};
-  std::array<float, kProbed> powers;
   rake.gains.resize(rows.size());
   for (int a = 0; a < length_of(rows); ++a) {
-    std::array<Complex, kProbed> filtered{};
-    add_filtered(rows[a] + at + kSymbol - 1, despreader().taps.data(), kSymbol, kProbed, filtered.data());
-    squared_magnitudes(filtered.data(), kProbed, powers.data());
-    const float weight = 1 / (total(powers.data(), kProbed) + kTiny);
+    const std::array<float, kSymbol> own = delay_profile(rows[a] + at);
+    const float weight = 1 / (total(own.data(), kSymbol) + kTiny);
     rake.gains[a] = std::sqrt(weight);
-    for (int first = 0; first < kProbed; first += kSymbol) {
-      for (int i = 0; i < kSymbol; ++i) profile[i] += weight * powers[first + i];
-    }
+    for (int i = 0; i < kSymbol; ++i) profile[i] += weight * own[i];
   }
   const float mean = total(profile.data(), kSymbol) / kSymbol;
   float below = 0;
@@ -210,7 +219,7 @@ std::optional<FoundPreamble> read_step(const Rows& rows, int at, const Rake& rak
   const int fingers = length_of(rake.delays);
   const int window = at - kWindowLead;
   Grid<Complex> symbols(length_of(rows) * fingers, kSymbols, kUnset);
-  const float* weights = despreader().weights.data();
+  const float* weights = despreader().data();
   for (int row = 0; row < symbols.rows(); ++row) {
     const Complex* first = rows[row / fingers] + window + rake.delays[row % fingers];
     for (int i = 0; i < kSymbols; ++i) symbols[row][i] = weighted_sum(first + kSymbol * i, weights, kSymbol);
@@ -232,11 +241,14 @@ std::optional<FoundPreamble> read_step(const Rows& rows, int at, const Rake& rak
   return FoundPreamble{start, offset, std::min(gathered / heard, 1.0F), pattern.kind == 1, pattern.seed};
 }
 
+// Only a correlation that stands out is worth telling from DC.
 bool is_narrowband(const Complex* samples) {
-  const float dc = kProbed * std::norm(mean(samples, kProbed));
   const float whole = energy(samples, kProbed);
-  const Complex shared = correlation(samples + kNarrowLag, samples, kProbed) - dc;
-  return std::norm(shared / (whole - dc + kTiny)) > kNarrowShare * kNarrowShare;
+  const Complex shared = correlation(samples + kNarrowLag, samples, kProbed);
+  const auto stands_out = [&](float dc) {
+    return std::norm((shared - dc) / (whole - dc + kTiny)) > kNarrowShare * kNarrowShare;
+  };
+  return stands_out(0) && stands_out(kProbed * std::norm(mean(samples, kProbed)));
 }
 
 // A linear predictor's errors, in which a narrowband interferer is as weak as the rest of the band.

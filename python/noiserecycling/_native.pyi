@@ -334,7 +334,16 @@ class DsssDemodulator:
     def signal(self) -> _Array: ...
     def measurement(
         self,
-    ) -> tuple[_Array, float, list[float], list[float], list[float], list[float], float, float]: ...
+    ) -> tuple[
+        _Array,
+        float,
+        list[float],
+        list[float],
+        list[float],
+        list[float],
+        tuple[float, float],
+        tuple[float, float],
+    ]: ...
 
 class BlockCanceller:
     def __init__(self, occupied: float, /) -> None: ...

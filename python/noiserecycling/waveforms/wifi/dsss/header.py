@@ -1,5 +1,6 @@
 """What an 802.11b frame's header says, and what has been measured of the frame."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -15,10 +16,9 @@ from .transmitter import pulse_spectrum
 
 _FORMATS = WifiFormat("b"), WifiFormat("b", short_preamble=True)
 _QUIETER = 0.6  # of the noise in a frame; by chance, the silence before it is not this far below that
-_RISE = 2.0  # of the noise from the quietest block to the loudest; chance gives 1.6 in the longest frame
 _LOUDER = 2.5  # a frame that could be decoded has at least so many times the power of the noise
-# Of a frame's power: what following its phase may leave in a block, and a good transmitter's distortion.
-_TRACKING_ERROR, _DISTORTION = 5e-4, 3e-3
+# Of a frame's power: a good transmitter's distortion, and what it may still send just behind the frame.
+_DISTORTION, _RINGING = 2e-3, 1e-3
 
 
 def _inverse_of_our_pulse() -> Array:
@@ -41,16 +41,22 @@ class Measurement(NamedTuple):
     noise: list[float]  # in the training
     before: list[float]  # just before the frame, and just behind it; NaN where there were no samples
     behind: list[float]
-    least_chip_noise: float  # of any block, over the chips' power
-    most_chip_noise: float
+    # The least and the most in any block, over the signal's power. The payload's is that of the equalised
+    # chips, and its range is empty if it is shorter than a block.
+    preamble_noise: tuple[float, float]
+    payload_noise: tuple[float, float]
 
     @property
     def was_alone(self) -> bool:
-        """Another frame raises the noise for a while, or else it covers this one and goes on behind it."""
-        if self.most_chip_noise > _RISE * self.least_chip_noise + _TRACKING_ERROR:
+        """Another frame raises the noise for a while, or else it covers the payload and goes on behind it."""
+        if any(
+            most > _LOUDER * least + _DISTORTION for least, most in (self.preamble_noise, self.payload_noise)
+        ):
             return False
-        loud = _LOUDER * sum(self.before)
-        return sum(self.behind) <= loud or not sum(self.noise) > max(loud, _DISTORTION * sum(self.power))
+        loud, power = _LOUDER * sum(self.before), sum(self.power)
+        if not math.isnan(behind := sum(self.behind)):
+            return not behind > max(loud, _RINGING * power)
+        return not self.payload_noise[1] * power > max(loud, _DISTORTION * power)
 
 
 class DsssHeader(NamedTuple):
