@@ -55,6 +55,27 @@ double power_of(const Heard& heard, int antenna, int first, int count) {
   return std::max(sum, 0.0) / (high - low);
 }
 
+// Zeros the short runs that stand far above the power on both their sides. A burst's start or end does not.
+void blank_impulses(Complex* samples, int count) {
+  constexpr int kRun = 4;            // samples
+  constexpr int kNear = 4;           // runs, which an impulse may reach into
+  constexpr int kSide = 16;          // runs behind those, whose mean is steady
+  constexpr float kOutstanding = 5;  // which a run of noise is once in 300,000 times
+  const int runs = count / kRun;
+  std::vector<double> sums(runs + 1);
+  for (int run = 0; run < runs; ++run) {
+    float power = 0;
+    for (int i = 0; i < kRun; ++i) power += std::norm(samples[kRun * run + i]);
+    sums[run + 1] = sums[run] + power;
+  }
+  for (int run = kNear + kSide; run + kNear + kSide < runs; ++run) {
+    const double before = sums[run - kNear] - sums[run - kNear - kSide];
+    const double behind = sums[run + 1 + kNear + kSide] - sums[run + 1 + kNear];
+    if (kSide * (sums[run + 1] - sums[run]) > kOutstanding * std::max(before, behind))
+      std::fill_n(samples + kRun * run, kRun, Complex());
+  }
+}
+
 }  // namespace
 
 Demodulator::Demodulator(const Heard& heard, const Chips& chips, bool cancels)
@@ -81,6 +102,7 @@ Demodulator::Demodulator(const Heard& heard, const Chips& chips, bool cancels)
   std::copy_n(chips.known, chips.known_count, believed_.begin());
   chips_.known = nullptr;
   load(heard);
+  for (int a = 0; cancels && a < antennas(); ++a) blank_impulses(heard_[a], length_);
   train();
   for (int block = end_trained_; block < blocks_; ++block) demodulate(block, true);
 }

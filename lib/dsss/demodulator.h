@@ -41,8 +41,8 @@ using Range = std::pair<float, float>;
 
 class Demodulator {
  public:
-  // It decides the chips in one pass. If it `cancels`, it weighs each window's bins by their noise, as
-  // recycling needs.
+  // It decides the chips in one pass. If it `cancels`, it blanks impulses and weighs each window's bins by
+  // their noise, as recycling needs.
   Demodulator(const Heard& heard, const Chips& chips, bool cancels);
 
   // Of the chips that were not known; see `bits_of`.

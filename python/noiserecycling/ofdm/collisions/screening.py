@@ -8,7 +8,7 @@ from ... import _native
 from ..buffer import SampleBuffer
 from ..detector import Detection, Detector
 from ..result import DecodeResult
-from ..single_carrier import carrier_of
+from ..single_carrier import carrier_of, reach_before
 from ..waveform import Waveform
 from .mixture import SILENCE_SYMBOLS, Wanted
 from .seed import REMEMBERED, Seed, can_collide, end_of, overlap, seed_of
@@ -26,6 +26,7 @@ class Screening:
     def __init__(self, waveform: Waveform, detector: Detector) -> None:
         self._waveform, self._detector, preamble = waveform, detector, waveform.preamble
         self._quiet_stretch = (preamble.length + 2 * preamble.period) // _QUIET_STRETCHES
+        self._quiet_stretches = _QUIET_STRETCHES + reach_before(waveform) // self._quiet_stretch
         self._earlier: deque[Seed] = deque(maxlen=REMEMBERED)
         # The least noise in the latest group of frames, the least in the last two, and the latest one's size.
         self._latest_floor, self._floor, self._count = math.inf, math.inf, 0
@@ -51,12 +52,12 @@ class Screening:
 
     def _has_lead(self, result: DecodeResult, buffer: SampleBuffer) -> bool:
         """A live receiver may have let go of the samples before it."""
-        return result.detection.start - _QUIET_STRETCHES * self._quiet_stretch >= buffer.origin
+        return result.detection.start - self._quiet_stretches * self._quiet_stretch >= buffer.origin
 
     def _quietest(self, result: DecodeResult, buffer: SampleBuffer) -> float:
-        """The noise before it. That reaches back past a preamble, which may have begun just ahead."""
-        first = result.detection.start - _QUIET_STRETCHES * self._quiet_stretch - buffer.origin
-        return min(_native.powers(buffer.samples, first, self._quiet_stretch, _QUIET_STRETCHES))
+        """The noise before it. That reaches back past any preamble, which may have begun just ahead."""
+        first = result.detection.start - self._quiet_stretches * self._quiet_stretch - buffer.origin
+        return min(_native.powers(buffer.samples, first, self._quiet_stretch, self._quiet_stretches))
 
     def were_quiet(self, results: list[DecodeResult], buffer: SampleBuffer) -> list[bool]:
         """Whether each had no more beside it than the noise. Each result must come here once, in its turn.
