@@ -55,24 +55,30 @@ double power_of(const Heard& heard, int antenna, int first, int count) {
   return std::max(sum, 0.0) / (high - low);
 }
 
-// Zeros the short runs that stand far above the power on both their sides. A burst's start or end does not.
+// Zeros the loud samples around each short run that stands far above the power on both its sides. A burst's
+// start or end does not.
 void blank_impulses(Complex* samples, int count) {
-  constexpr int kRun = 4;            // samples
-  constexpr int kNear = 4;           // runs, which an impulse may reach into
-  constexpr int kSide = 16;          // runs behind those, whose mean is steady
-  constexpr float kOutstanding = 5;  // which a run of noise is once in 300,000 times
+  constexpr int kRun = 4;   // samples
+  constexpr int kNear = 3;  // runs, which an impulse may reach into
+  constexpr int kPart = 8;  // runs. Each side has two parts, of which a further impulse seldom spoils both.
+  constexpr int kReach = kNear + 2 * kPart;
+  constexpr double kOutstanding = 6;  // which a run of noise is about once in 50,000 times
+  constexpr double kLoud = 3;
   const int runs = count / kRun;
   std::vector<double> sums(runs + 1);
   for (int run = 0; run < runs; ++run) {
     float power = 0;
     for (int i = 0; i < kRun; ++i) power += std::norm(samples[kRun * run + i]);
-    sums[run + 1] = sums[run] + power;
+    sums[run + 1] = sums[run] + power / kRun;
   }
-  for (int run = kNear + kSide; run + kNear + kSide < runs; ++run) {
-    const double before = sums[run - kNear] - sums[run - kNear - kSide];
-    const double behind = sums[run + 1 + kNear + kSide] - sums[run + 1 + kNear];
-    if (kSide * (sums[run + 1] - sums[run]) > kOutstanding * std::max(before, behind))
-      std::fill_n(samples + kRun * run, kRun, Complex());
+  const auto side = [&](int first) {
+    return std::min(sums[first + kPart] - sums[first], sums[first + 2 * kPart] - sums[first + kPart]) / kPart;
+  };
+  for (int run = kReach; run + kReach < runs; ++run) {
+    const double level = std::max(side(run - kReach), side(run + 1 + kNear));
+    if (sums[run + 1] - sums[run] <= kOutstanding * level) continue;
+    const auto is_loud = [&](Complex sample) { return std::norm(sample) > kLoud * level; };
+    std::replace_if(samples + kRun * (run - 1), samples + kRun * (run + 2), is_loud, Complex());
   }
 }
 

@@ -196,13 +196,18 @@ Pattern best_pattern(const Grid<Complex>& symbols, double& turn) {
   return best;
 }
 
-// With the bits taken out, symbols that lie further apart measure the turn more finely.
-double refined_turn(Grid<Complex>& symbols, const Pattern& pattern, double turn) {
+// Takes the pattern's bits out of its symbols, which are then alike but for their turning.
+void strip(Grid<Complex>& symbols, const Pattern& pattern) {
   const uint64_t bits = kinds()[pattern.kind].sent[pattern.seed];
   for (int i = 1; i <= kPatternBits; ++i) {
     if (ones_in(bits & low_bits(i)) % 2 == 0) continue;
     for (int finger = 0; finger < symbols.rows(); ++finger) symbols[finger][pattern.first + i] *= -1;
   }
+}
+
+// Symbols that lie further apart measure the turn more finely.
+double refined_turn(Grid<Complex> symbols, const Pattern& pattern, double turn) {
+  strip(symbols, pattern);
   for (const int lag : {1, 6, kPatternBits / 2}) {
     Complex sum;
     for (int finger = 0; finger < symbols.rows(); ++finger) {
@@ -214,31 +219,44 @@ double refined_turn(Grid<Complex>& symbols, const Pattern& pattern, double turn)
   return turn;
 }
 
-std::optional<FoundPreamble> read_step(const Rows& rows, int at, const Rake& rake) {
-  if (rake.delays.empty()) return std::nullopt;
+// A row for each finger of each antenna, for the step at the place `at`.
+Grid<Complex> despread_step(const Rows& rows, int at, const Rake& rake) {
   const int fingers = length_of(rake.delays);
-  const int window = at - kWindowLead;
   Grid<Complex> symbols(length_of(rows) * fingers, kSymbols, kUnset);
   const float* weights = despreader().data();
   for (int row = 0; row < symbols.rows(); ++row) {
-    const Complex* first = rows[row / fingers] + window + rake.delays[row % fingers];
+    const Complex* first = rows[row / fingers] + at - kWindowLead + rake.delays[row % fingers];
     for (int i = 0; i < kSymbols; ++i) symbols[row][i] = weighted_sum(first + kSymbol * i, weights, kSymbol);
     multiply(symbols[row], Complex(rake.gains[row / fingers]), kSymbols, symbols[row]);
   }
+  return symbols;
+}
+
+// `searched` are the step's symbols, which may come from whitened samples. The match is that of the samples
+// themselves, so that it tells the frame's power.
+std::optional<FoundPreamble> read_step(const Grid<Complex>& searched, const Rows& rows, int at,
+                                       const Rake& rake) {
   double turn = 0;
-  const Pattern pattern = best_pattern(symbols, turn);
+  const Pattern pattern = best_pattern(searched, turn);
   if (pattern.errors > kMostErrors) return std::nullopt;
-  const double offset = refined_turn(symbols, pattern, turn) / kSymbol;
-  const int first = window + rake.delays[0] + kSymbol * (pattern.first + 1);
-  float gathered = 0;
-  float heard = kTiny;
-  for (int row = 0; row < symbols.rows(); ++row)
-    gathered += energy(symbols[row] + pattern.first + 1, kPatternBits);
+  turn = refined_turn(searched, pattern, turn);
+  Grid<Complex> symbols = despread_step(rows, at, rake);
+  strip(symbols, pattern);
+  double gathered = 0;
+  for (int row = 0; row < symbols.rows(); ++row) {
+    Complex* own = symbols[row] + pattern.first + 1;
+    rotate(own, kPatternBits, -turn, 1, own);
+    gathered += kPatternBits * std::norm(mean(own, kPatternBits));
+  }
+  const int first = at - kWindowLead + rake.delays[0] + kSymbol * (pattern.first + 1);
+  double heard = kTiny;
   for (int a = 0; a < length_of(rows); ++a)
-    heard += rake.gains[a] * rake.gains[a] * energy(rows[a] + first, kSymbol * kPatternBits);
-  if (!std::isfinite(offset) || !std::isfinite(gathered / heard)) return std::nullopt;
+    heard +=
+        static_cast<double>(rake.gains[a]) * rake.gains[a] * energy(rows[a] + first, kSymbol * kPatternBits);
+  if (!std::isfinite(turn) || !std::isfinite(gathered / heard)) return std::nullopt;
   const int start = first + kSymbol * (kPatternBits - kinds()[pattern.kind].bits);
-  return FoundPreamble{start, offset, std::min(gathered / heard, 1.0F), pattern.kind == 1, pattern.seed};
+  const auto match = static_cast<float>(std::min(gathered / heard, 1.0));
+  return FoundPreamble{start, turn / kSymbol, match, pattern.kind == 1, pattern.seed};
 }
 
 // Only a correlation that stands out is worth telling from DC.
@@ -311,10 +329,10 @@ std::vector<FoundPreamble> find_preambles(const Rows& rows, int64_t number, int 
     }
     std::optional<FoundPreamble> found;
     if (!beneath.delays.empty()) {
-      found = read_step(whitened.of(rows, at - Whitened::kLead, Whitened::kLength), Whitened::kLead, beneath);
-      if (found) found->start += at - Whitened::kLead;
+      const Rows& errors = whitened.of(rows, at - Whitened::kLead, Whitened::kLength);
+      found = read_step(despread_step(errors, Whitened::kLead, beneath), rows, at, beneath);
     }
-    if (!found) found = read_step(rows, at, plain);
+    if (!found && !plain.delays.empty()) found = read_step(despread_step(rows, at, plain), rows, at, plain);
     if (found) preambles.push_back(*found);
   }
   return preambles;

@@ -1,11 +1,39 @@
 """Deciding which preambles become frames, since one may be found twice, and data may mimic another."""
 
+import math
+from typing import Any
+
 from .detector import Detection, Detector
 from .pending import PendingFrame
-from .waveform import Payload, Waveform, span_of
+from .result import Enclosing
+from .single_carrier import CarrierPayload, span_of_any
+from .waveform import Payload, Unsupported, Waveform, span_of
 
 # Of the match of the frame within which a preamble lies. One that has less is weaker than that frame's data.
 _MIMICKED = 0.55
+
+
+class Busy:
+    """For how long the frames whose headers were sure fill the channel."""
+
+    def __init__(self, waveform: Waveform, detector: Detector) -> None:
+        self._detector, self._period = detector, waveform.preamble.period
+        self._until = -math.inf
+        self._last: Enclosing | None = None  # the one that ends last, if it is ours
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_last": None}
+
+    def note(self, detection: Detection, step: Payload | CarrierPayload | Unsupported) -> None:
+        if (end := detection.start + span_of_any(step)) > self._until:
+            self._until, self._last = end, None if isinstance(step, Unsupported) else (detection, step)
+
+    def encloses(self, frame: PendingFrame, detection: Detection) -> bool:
+        """Whether it starts inside one of them, which then becomes its ``enclosing``."""
+        is_inside, around = detection.start < self._until - self._period, self._last
+        if is_inside and around and not frame.is_delayed and not self._detector.is_same(around[0], detection):
+            frame.enclosing = frame.enclosing or around
+        return is_inside
 
 
 class Finds:

@@ -13,25 +13,24 @@ from .buffer import Capture, SampleBuffer
 from .collisions.queue import CollisionQueue
 from .detector import SURE_MATCH, Detection, Detector
 from .fast_path import decode_fast
-from .finds import Finds
+from .finds import Busy, Finds
 from .headers import PLAUSIBLE, SURE, UNLIKELY, read_fast
 from .output import Output
 from .pending import Arrival, Found, PendingFrame, Task, Work
 from .receptions import earlier_count
-from .result import DecodeResult, Enclosing
+from .result import DecodeResult
 from .scheduler import CHEAP, FIRST_LOOK, SEARCH, Job, Scheduler
 from .single_carrier import (
-    CarrierHeader,
     CarrierPayload,
     CarrierSearch,
     CarrierSegment,
     carrier_of,
     first_segment,
+    ready_at,
     single_carrier_of,
-    span_of_any,
 )
 from .stages import Effort
-from .waveform import Header, HeaderMemory, Payload, Step, Unsupported, Waveform, span_of
+from .waveform import Header, HeaderMemory, Payload, Step, Unsupported, Waveform
 
 BATCH = 1 << 16  # samples, which stay in the processor's cache from their search to their decoding
 # Samples that frames in the backlog may hold. With all that a hard frame makes of them, they take up to 300
@@ -68,8 +67,7 @@ class StreamReceiver:
         self._arrived: list[Arrival] = []  # for the fast path, at once
         self._needs: dict[Task, int] = {}
         self._finds = Finds(waveform, detector)
-        self._busy_until = -math.inf  # the end of the frames whose headers were sure
-        self._enclosing: Enclosing | None = None  # the one that ends last, if it is ours
+        self._busy = Busy(waveform, detector)
         self._is_flushed = False
         self._deadline, self._sample_time = math.inf, 0.0  # of the buffer's last sample, and between two
         # For a display, the next clean frame keeps its samples, and those before it keep their cells.
@@ -78,7 +76,7 @@ class StreamReceiver:
     def __getstate__(self) -> dict[str, Any]:
         """Between two calls of ``receive``, only frames that have not ended are left. Those start again."""
         frames = list(dict.fromkeys(entry[3] for entry in sorted(self._waiting) if not entry[3].is_settled))
-        return {**vars(self), "_scheduler": None, "_waiting": frames, "_enclosing": None}
+        return {**vars(self), "_scheduler": None, "_waiting": frames}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _scheduler=Scheduler(0), _waiting=[])
@@ -280,7 +278,7 @@ class StreamReceiver:
     def _expect(self, step: _Step, frame: PendingFrame, trust: int, detection: Detection) -> None:
         frame.branches += 1
         self._count += 1
-        end = detection.start if isinstance(step, Unsupported) else _end_of(step, detection)
+        end = detection.start if isinstance(step, Unsupported) else ready_at(step, detection)
         heapq.heappush(self._waiting, (end, self._count, step, frame, trust, detection))
 
     def _advance(self) -> None:
@@ -317,7 +315,7 @@ class StreamReceiver:
             self._output.add(end, frame, trust, DecodeResult(detection, step))
         elif isinstance(step, Header):
             self._take_up_header(end, step, frame, trust, detection)
-        elif isinstance(step, CarrierHeader | CarrierPayload):
+        elif isinstance(step, CarrierSegment):
             self._take_up_carrier(end, step, frame)
         elif step.format.is_cheap and not frame.is_delayed:
             self._arrived.append((end, frame, trust, DecodeResult(detection, step)))
@@ -362,21 +360,6 @@ class StreamReceiver:
         task.result, task.steps = result, self._work().payload(task, capture)
         self._start(task, end, CHEAP if result.measurement and detection.excised is not None else FIRST_LOOK)
 
-    def _note_enclosing(self, frame: PendingFrame, detection: Detection) -> bool:
-        """Says whether it starts inside a frame whose header was sure."""
-        around = self._enclosing
-        is_inside = detection.start < self._busy_until - self.waveform.preamble.period
-        if is_inside and around and not frame.is_delayed and not self._detector.is_same(around[0], detection):
-            frame.enclosing = frame.enclosing or around
-        return is_inside
-
-    def _note_busy(self, detection: Detection, step: Payload | CarrierPayload | Unsupported) -> None:
-        if (end := detection.start + span_of_any(step)) > self._busy_until:
-            self._busy_until, self._enclosing = (
-                end,
-                None if isinstance(step, Unsupported) else (detection, step),
-            )
-
     def _take_up_carrier(self, end: int, segment: CarrierSegment, frame: PendingFrame) -> None:
         """A header is read at once. A payload's first pass is long enough to be worth a task."""
         carrier, detection = carrier_of(self.waveform), frame.detection
@@ -387,9 +370,9 @@ class StreamReceiver:
             task.steps = carrier.decode(task.result, capture, self.effort)
             self._start(task, end, FIRST_LOOK)
             return
-        is_inside = self._note_enclosing(frame, detection)
+        is_inside = self._busy.encloses(frame, detection)
         if step := carrier.read_header(detection, capture, self.effort.cancels):
-            self._note_busy(detection, step)
+            self._busy.note(detection, step)
         if isinstance(step, CarrierPayload):
             frame.branches -= 1
             self._expect(step, frame, SURE, detection)
@@ -400,14 +383,14 @@ class StreamReceiver:
     def _take_up_header(
         self, end: int, header: Header, frame: PendingFrame, trust: int, detection: Detection
     ) -> None:
-        reading, is_inside = None, self._note_enclosing(frame, detection)
+        reading, is_inside = None, self._busy.encloses(frame, detection)
         if header.format.is_fast and not detection.is_hidden:
             reading = read_fast(self.waveform, header, detection, self.buffer.samples, self.buffer.origin)
             if reading.trust == SURE:
                 step = reading.step
                 assert step
                 if not frame.is_delayed and trust == SURE and not isinstance(step, Header):
-                    self._note_busy(detection, step)
+                    self._busy.note(detection, step)
                 frame.branches -= 1
                 self._expect(step, frame, SURE, detection)
                 return
@@ -503,10 +486,3 @@ class StreamReceiver:
         task.steps, task.searched = task.search(find, capture), count
         task.needs_from, task.is_early = first - self.waveform.preamble.period, is_early
         self._start(task, first, cost)
-
-
-def _end_of(segment: Header | Payload | CarrierSegment, detection: Detection) -> int:
-    """An OFDM frame is cut out half a prefix early, and ends that much later."""
-    if isinstance(segment, CarrierHeader | CarrierPayload):
-        return detection.start + segment.span + segment.margin
-    return detection.start + span_of(segment) + segment.format.grid.prefix // 2

@@ -103,7 +103,16 @@ def first_segment(waveform: Waveform, detection: Detection) -> Segment | Carrier
 
 def span_of_any(step: Step | CarrierSegment) -> int:
     """Samples from the preamble's start to its end, whatever kind of step it is."""
-    return step.span if isinstance(step, Unsupported | CarrierHeader | CarrierPayload) else span_of(step)
+    return span_of(step) if isinstance(step, Segment) else step.span
+
+
+def ready_at(segment: Segment | CarrierSegment, detection: Detection) -> int:
+    """The place that the stream must reach for it. An OFDM frame is cut out half a prefix early, and ends
+    that much later.
+    """
+    if isinstance(segment, CarrierSegment):
+        return detection.start + segment.span + segment.margin
+    return detection.start + span_of(segment) + segment.format.grid.prefix // 2
 
 
 def reach_before(waveform: Waveform) -> int:

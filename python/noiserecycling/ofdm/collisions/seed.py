@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from ..detector import Detection
 from ..result import DecodeResult
-from ..single_carrier import CarrierHeader, CarrierPayload, first_segment
+from ..single_carrier import CarrierPayload, CarrierSegment, first_segment
 from ..waveform import Header, Payload, Step, Unsupported, Waveform, span_of
 
 REMEMBERED = 32  # frames, which is more than the longest can overlap unless they are very short
@@ -31,7 +31,7 @@ def end_of(waveform: Waveform, frame: Seed | DecodeResult) -> int:
     """The place behind a frame, or behind its first header if no more is known of it."""
     known = frame.segment
     segment = known if isinstance(known, _SEGMENTS) else first_segment(waveform, frame.detection)
-    if isinstance(segment, CarrierHeader | CarrierPayload):
+    if isinstance(segment, CarrierSegment):
         return frame.detection.start + segment.span
     return frame.detection.start + span_of(segment) + segment.format.grid.prefix // 2
 
