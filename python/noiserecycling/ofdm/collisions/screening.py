@@ -16,6 +16,7 @@ from .seed import REMEMBERED, Seed, can_collide, end_of, overlap, seed_of
 _MOST_SEEDS = 8  # of the frames that ended within a suspect. The search finds any others again.
 _LIKELY_MATCH = 0.3  # of a preamble under a frame 3 dB stronger
 _QUIET_STRETCHES = 4
+_CHANCE = 1.3  # by which the least of dozens of stretches may lie below the least of those few
 _LOUDER = 2.5  # a frame that could be decoded has at least so many times the power of the noise
 # The same over the least of many symbols' noise, which is about half the true noise by chance.
 _ABOVE_FLOOR = 5
@@ -55,9 +56,13 @@ class Screening:
         return result.detection.start - self._quiet_stretches * self._quiet_stretch >= buffer.origin
 
     def _quietest(self, result: DecodeResult, buffer: SampleBuffer) -> float:
-        """The noise before it. That reaches back past any preamble, which may have begun just ahead."""
-        first = result.detection.start - self._quiet_stretches * self._quiet_stretch - buffer.origin
-        return min(_native.powers(buffer.samples, first, self._quiet_stretch, self._quiet_stretches))
+        """The noise before it. That reaches back past any preamble, which may have begun just ahead, but not
+        far into the zeros before the stream.
+        """
+        start, stretch = result.detection.start, self._quiet_stretch
+        count = max(min(self._quiet_stretches, start // stretch), _QUIET_STRETCHES)
+        powers = _native.powers(buffer.samples, start - count * stretch - buffer.origin, stretch, count)
+        return min(*powers[-_QUIET_STRETCHES:], _CHANCE * min(powers))
 
     def were_quiet(self, results: list[DecodeResult], buffer: SampleBuffer) -> list[bool]:
         """Whether each had no more beside it than the noise. Each result must come here once, in its turn.
