@@ -37,6 +37,7 @@ nav:
   - recordings.md
   - devices.md
   - wifi.md
+  - wifi-formats.md
   - antennas.md
   - collisions.md
   - canceller.md

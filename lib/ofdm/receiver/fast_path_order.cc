@@ -23,7 +23,7 @@ bool FastPath::suits(const Decoder& decoder, int bits, int sent) {
   if (convolutional == nullptr) return bits == decoder.k() && sent == decoder.n();
   const Trellis& code = convolutional->trellis();
   const auto is_inside = [&](int place) { return place < sent; };
-  return bits >= 1 && bits <= code.k && sent <= code.n &&
+  return bits >= 1 && bits <= code.k &&
          std::all_of(code.places.begin(), code.places.begin() + (bits + code.tail) * code.outputs, is_inside);
 }
 
@@ -46,7 +46,8 @@ std::string FastPath::decode(const Result& result, const Decoder& decoder, int b
   if (const auto* convolutional = dynamic_cast<const TrellisDecoder*>(&decoder)) {
     Scratch<float> stream(sent);
     gather(stream.data());
-    return convolutional->rough_message(stream.data(), bits, sent);
+    // The padding behind the tail may reach beyond the longest word that the decoder knows.
+    return convolutional->rough_message(stream.data(), bits, std::min(sent, decoder.n()));
   }
   OwnedBatch batch(decoder, 1, false);
   gather(batch.llr.data());

@@ -16,23 +16,11 @@ from .. import _native
 from .._checks import Array
 from .buffer import Capture, SampleBuffer
 from .canceller import Canceller
+from .padding import with_padding
 from .result import DecodeResult
 from .scheduler import ROUND, Job
 from .single_carrier import CarrierPayload, carrier_of
 from .waveform import Payload, SentRun, Waveform
-
-
-def _with_padding(run: SentRun, samples: Array, offset: float) -> Array:
-    """Its cells, with the nearest points where no decoder has given any."""
-    if not (padding := run.padding):
-        return run.cells
-    heard, cells = np.zeros((len(samples), run.grid.kernel.length), np.complex64), run.cells.copy()
-    own = run.grid.cut(samples, run.lag, heard.shape[1], offset)
-    heard[:, : own.shape[1]] = own
-    (reception := _native.Diversity(run.grid.kernel, heard, offset * run.grid.size)).refine()
-    llr = reception.llr(padding.kernel)
-    cells.ravel()[padding.cells] = padding.modulation.modulate(np.asarray(llr > 0, np.uint8))
-    return cells
 
 
 def _rebuilt(run: SentRun, samples: Array, offset: float) -> Array:
@@ -40,7 +28,7 @@ def _rebuilt(run: SentRun, samples: Array, offset: float) -> Array:
     grid = run.grid
     # A silent symbol behind the run makes room for its last echoes. Whatever truly follows is left out.
     known, cells = (
-        np.pad(each, [(0, 1), (0, 0)]) for each in (grid.known, _with_padding(run, samples, offset))
+        np.pad(each, [(0, 1), (0, 0)]) for each in (grid.known, with_padding(run, samples, offset))
     )
     is_empty = np.asarray((cells == 0), np.uint8)
     layout = replace(grid, known=known, is_empty=is_empty).kernel

@@ -127,6 +127,17 @@ def test_rates_and_levels_are_those_of_the_standards_tables(form, rate):
     assert frame.snr_db == pytest.approx(30, abs=2)
 
 
+@pytest.mark.parametrize("length", [4093, 4094, 4095, 8190])
+def test_lengths_at_which_a_larger_viterbi_decoder_takes_over(length):
+    assert psdus(through(send(mpdu(length), F("N", 7, stbc=True))), 40) == [mpdu(length)]
+
+
+@pytest.mark.parametrize("form", KINDS, ids=repr)
+def test_a_clean_frames_own_padding_is_not_logged_as_an_interferer(form):
+    psdus(through(send(mpdu(333), form)), 35, receiver := nr.WifiReceiver(log=True))
+    assert [(record.outcome, record.interferer_hz) for record in receiver.log] == [("plain", None)]
+
+
 def test_an_he_frames_channel_is_the_true_one():
     (frame,) = nr.WifiReceiver().receive(through(send(mpdu(500), F("ax", 3, guard_us=3.2)), offset=0))
     true = np.fft.fftshift(np.fft.fft(ECHOES[0], 256)) * np.isin(abs(np.arange(-128, 128)), range(2, 123))

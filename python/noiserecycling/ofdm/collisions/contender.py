@@ -108,7 +108,7 @@ class Contender:
         )
 
     @property
-    def state(self) -> tuple[Step | None, bool]:
+    def state(self) -> tuple[object, bool]:
         return self.result.segment, self.has_passed
 
     @property

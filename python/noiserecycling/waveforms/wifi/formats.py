@@ -63,7 +63,8 @@ class WifiFormat:
     extension_us: int = 0
 
     def __post_init__(self) -> None:
-        highest, guards, settings = _STANDARDS[_checks.choice("standard", self.standard, STANDARDS)]
+        self._keep("standard", _checks.choice("standard", self.standard, STANDARDS))
+        highest, guards, settings = _STANDARDS[self.standard]
         for setting in fields(self)[1:]:
             value = getattr(self, setting.name)
             if isinstance(setting.default, bool):
