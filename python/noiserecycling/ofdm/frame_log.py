@@ -207,8 +207,8 @@ class FrameLog:
             10 ** ((record.noise_dbfs or 0) / 10),
             is_clean=bool(pieces and record.passed),
         )
-        # Frames that have collided and stay lost leave much of themselves, over their whole band.
-        if found and not (record.outcome == "collision" and found.width > preamble.occupancy / 2):
+        # Frames that have collided and stay lost leave much of themselves, which looks like an interferer.
+        if found and record.outcome != "collision":
             record.interferer_dbfs = decibels(found.power)
             record.interferer_hz, record.interferer_width_hz = (
                 found.frequency * self._rate,
