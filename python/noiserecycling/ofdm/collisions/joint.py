@@ -133,7 +133,8 @@ class Collision:
         assert self.mixture
         mixture, length = self.mixture, self._waveform.preamble.length
         earliest = mixture.origin + self._detector.before + 2 * self._waveform.preamble.period
-        spans = sorted((each.detection.start - length, each.end) for each in self._unsearched)
+        last = mixture.end + self.prefix  # the input may end within a single carrier's margin
+        spans = sorted((each.detection.start - length, min(each.end, last)) for each in self._unsearched)
         found, self._unsearched = self._search_carrier(list(self._unsearched)), set()
         for first, end in spans:
             if (first := max(first, earliest)) < end:
