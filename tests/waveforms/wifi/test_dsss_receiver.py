@@ -233,6 +233,13 @@ def test_an_ofdm_frame_and_an_802_11b_frame_that_overlap_both_arrive(lead_db, st
     assert len(psdus(heard, "linear")) < 2
 
 
+@pytest.mark.parametrize("size", [4876, 10**6])
+def test_a_chain_of_collisions_comes_out_of_the_call_that_gives_its_last_sample(size):
+    """The first frame hides the second one's preamble, and a chunk ends before that shows."""
+    sent, heard = scene((1, 35, 4464, 30), (1, 60, 12254, 16), (24, 120, 7035, 25), behind=0)
+    assert sorted(in_chunks(heard, size)) == sorted(sent)
+
+
 def test_two_802_11b_frames_that_overlap_both_arrive():
     sent, heard = scene((11, 300, 1000, 32), (5.5, 200, 3333, 20))
     assert (psdus(heard), psdus(heard, "linear")) == (sent, sent[:1])

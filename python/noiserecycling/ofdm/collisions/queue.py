@@ -130,8 +130,8 @@ class CollisionQueue:
         )
         if job.was_skipped:
             self.unsearched_samples += end_of(self._waveform, result) - result.detection.start
-        elif collision and not (suspect.is_retry or collision.has_samples(collision.end)):
-            self._parked.append(suspect.retry())
+        elif collision and not (suspect.is_hasty or collision.has_samples(collision.end)):
+            self._parked.append(suspect.retry(collision.end + collision.margin))
 
     def _release(self, suspect: Suspect) -> None:
         if not suspect.is_out:

@@ -23,6 +23,7 @@ class Suspect:
     _wanted: Wanted | None = None
     is_out = False  # its result has gone out at the end of an input, and only further frames may follow
     is_retry = False  # it is another suspect's second decoding, and gives only the frames that pass
+    _not_before = 0  # the place that the samples must reach before such a second decoding is worth starting
     is_hasty = False  # it leaves out any frame whose samples have not all come
     _hastened: Wanted | None = None  # what it was waiting for when it last had such a second decoding
     is_waiting = False  # for samples, as ``next_job`` has last found
@@ -38,7 +39,7 @@ class Suspect:
         """A copy starts again from the preambles."""
         result = DecodeResult(self.result.detection, None)
         result.place = self.result.place
-        kept = {name: getattr(self, name) for name in ("effort", "first", "is_out", "is_retry")}
+        kept = {name: getattr(self, name) for name in ("effort", "first", "is_out", "is_retry", "_not_before")}
         return {
             **kept,
             "awaited": None,
@@ -71,10 +72,11 @@ class Suspect:
         self.job = Job(iter(()), SEARCH)
         self.job.is_done = self.job.was_skipped = True
 
-    def retry(self) -> "Suspect":
+    def retry(self, not_before: int = 0) -> "Suspect":
         """For one that had to do without the samples just behind it."""
         again = Suspect(self.result, self.seeds, self.effort)
         again.is_out, again.is_retry, again.awaited = True, True, None
+        again._not_before = not_before
         return again
 
     def hasty_retry(self) -> "Suspect | None":
@@ -106,8 +108,8 @@ class Suspect:
         assert wanted and collision
         silence = wanted.silence(buffer.samples, buffer.origin, buffer.end)
         end = silence or wanted.end + collision.margin
-        needed = min(wanted.end - collision.prefix, end) if is_flushed and not self.is_retry else end
-        self.is_waiting = buffer.end < needed and not self.is_hasty
+        needed = min(wanted.end - collision.prefix, end) if is_flushed else end
+        self.is_waiting = buffer.end < max(needed, self._not_before) and not self.is_hasty
         if self.is_waiting:
             return None
         first = collision.mixture.end if collision.mixture else self.first - lead
