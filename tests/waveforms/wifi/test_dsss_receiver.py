@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from gnuradio import noiserecycling as nr
 from gnuradio.noiserecycling.air.multipath import random_echoes
+from gnuradio.noiserecycling.ofdm.collisions.joint import Collision
 from gnuradio.noiserecycling.ofdm.residual import Residual
 from gnuradio.noiserecycling.waveforms.wifi.dsss.chips import frame_chips
 from gnuradio.noiserecycling.waveforms.wifi.dsss.plcp import LONG, PBCC, SHORT, PlcpHeader, Preamble
@@ -238,6 +239,18 @@ def test_a_chain_of_collisions_comes_out_of_the_call_that_gives_its_last_sample(
     """The first frame hides the second one's preamble, and a chunk ends before that shows."""
     sent, heard = scene((1, 35, 4464, 30), (1, 60, 12254, 16), (24, 120, 7035, 25), behind=0)
     assert sorted(in_chunks(heard, size)) == sorted(sent)
+
+
+def test_an_ofdm_frame_that_covers_just_the_preamble_and_the_header_arrives():
+    sent, heard = scene((24, 230, 1000, 20), (2, 100, 1060, 32), echoes=ECHOES)
+    assert psdus(heard) == sent
+
+
+def test_a_frame_that_is_alone_is_not_searched_for_others(monkeypatch):
+    monkeypatch.setattr(Collision, "steps", None)
+    frames = [(RATES[n % 4], 14 + 10 * n, 1000 + 35_000 * n, 16 + 3 * n) for n in range(12)]
+    sent, heard = scene(*frames, echoes=ECHOES)
+    assert psdus(heard) == sent
 
 
 def test_two_802_11b_frames_that_overlap_both_arrive():

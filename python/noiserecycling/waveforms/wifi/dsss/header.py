@@ -17,6 +17,7 @@ from .transmitter import pulse_spectrum
 _FORMATS = WifiFormat("b"), WifiFormat("b", short_preamble=True)
 _QUIETER = 0.6  # of the noise in a frame; by chance, the silence before it is not this far below that
 _LOUDER = 2.5  # a frame that could be decoded has at least so many times the power of the noise
+_OVERSAMPLING = SAMPLES_PER_US / CHIPS_PER_US  # by which the samples have more white noise than the chips
 # Of a frame's power: a good transmitter's distortion, and what it may still send just behind the frame.
 _DISTORTION, _RINGING = 2e-3, 1e-3
 
@@ -48,10 +49,15 @@ class Measurement(NamedTuple):
 
     @property
     def was_alone(self) -> bool:
-        """Another frame raises the noise for a while, or else it covers the payload and goes on behind it."""
+        """Another frame raises the noise for a while, or all through the training, or else it covers the
+        payload and goes on behind it.
+        """
         if any(
             most > _LOUDER * least + _DISTORTION for least, most in (self.preamble_noise, self.payload_noise)
         ):
+            return False
+        snr = sum(power / noise for power, noise in zip(self.power, self.noise, strict=True))
+        if snr * (_LOUDER * _OVERSAMPLING * self.payload_noise[0] + _DISTORTION) < 1:
             return False
         loud, power = _LOUDER * sum(self.before), sum(self.power)
         if not math.isnan(behind := sum(self.behind)):
