@@ -38,6 +38,7 @@ nav:
   - devices.md
   - wifi.md
   - wifi-formats.md
+  - wifi-b.md
   - antennas.md
   - collisions.md
   - canceller.md
