@@ -39,7 +39,9 @@ class Suspect:
         """A copy starts again from the preambles."""
         result = DecodeResult(self.result.detection, None)
         result.place = self.result.place
-        kept = {name: getattr(self, name) for name in ("effort", "first", "is_out", "is_retry", "_not_before")}
+        kept = {
+            name: getattr(self, name) for name in ("effort", "first", "is_out", "is_retry", "_not_before")
+        }
         return {
             **kept,
             "awaited": None,
