@@ -127,6 +127,12 @@ def test_rates_and_levels_are_those_of_the_standards_tables(form, rate):
     assert frame.snr_db == pytest.approx(30, abs=2)
 
 
+def test_greenfield_arrives_even_if_its_first_symbol_reads_as_some_signal_field():
+    frames = [mpdu(length) for length in range(20, 120)]
+    heard = np.concatenate([through(send(frame, F("n", 3, greenfield=True))) for frame in frames])
+    assert psdus(heard, 25) == frames
+
+
 @pytest.mark.parametrize("length", [4093, 4094, 4095, 8190])
 def test_lengths_at_which_a_larger_viterbi_decoder_takes_over(length):
     assert psdus(through(send(mpdu(length), F("N", 7, stbc=True))), 40) == [mpdu(length)]
