@@ -37,7 +37,7 @@ def made():
         transmitter.send(SENT[2], 54),
         transmitter.send(SENT[3], 54) * 0.03,
         transmitter.send(SENT[4][:-1] + b"?", 54),
-        ht_frame(SENT[5], 7, ldpc=1),
+        ht_frame(SENT[5], 7, wide=1),
     ]
     slots = np.array([np.pad(frame, (FIRST, SLOT - FIRST - len(frame))) for frame in frames])
     wanted = np.convolve(slots.ravel(), TAPS)[:count] * np.exp(2j * np.pi * OFFSET / 20e6 * np.arange(count))

@@ -367,6 +367,8 @@ class StreamReceiver:
         if isinstance(segment, CarrierPayload):
             task = Task(frame, capture)
             task.result, task.is_required = DecodeResult(detection, segment), True
+            if self.keeps_next:
+                task.result.capture, self.keeps_next = capture, False
             task.steps = carrier.decode(task.result, capture, self.effort)
             self._start(task, end, FIRST_LOOK)
             return

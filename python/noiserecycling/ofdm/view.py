@@ -4,9 +4,13 @@ import numpy as np
 
 from .. import _native
 from .._checks import Array
+from .buffer import Capture
 from .grid import Field
+from .padding import nearest_bits
 from .receptions import Receptions
+from .residual import estimated_carrier
 from .result import DecodeResult, Separation
+from .single_carrier import CarrierPayload
 from .turbo import word_llr
 from .waveform import Payload, Waveform, bank_of, layout_of
 
@@ -27,6 +31,10 @@ def _view(reception: _native.Reception, field: Field, codewords: Array, is_clean
     their ``error_before`` and ``error_after``.
     """
     received, bits = reception.samples()[antenna := reception.strongest], field.joined(codewords)
+    if not field.is_padding_known:  # it may be anything, so the nearest points stand for it
+        decided = nearest_bits(field.modulation, reception.points(field.kernel))
+        is_coded = field.joined(np.ones(codewords.shape, np.float32)) != 0
+        bits = np.where(is_coded, bits, decided).astype(np.uint8)
     residual, cells = received - reception.signal(field.kernel, bits)[antenna], reception.raw_cells()[antenna]
     shown = np.linspace(0, len(field.cells) - 1, min(len(field.cells), _MOST_POINTS)).astype(int)
     sent = field.modulation.modulate(bits)
@@ -77,7 +85,17 @@ def _collided_view(waveform: Waveform, result: DecodeResult, parted: Separation)
     return before and {**before, "after": after["after"], "error_after": after["error_after"]}
 
 
+def _carrier_view(waveform: Waveform, result: DecodeResult, capture: Capture) -> dict[str, Array]:
+    """A single carrier has no points on subcarriers, so it shows only the first antenna's samples."""
+    start, signal = estimated_carrier(waveform, result, capture)
+    first = max(start, capture.origin)
+    received = capture.samples[0, first - capture.origin :][: signal.shape[1] - first + start][:_MOST_SAMPLES]
+    return {"received": received, "residual": received - signal[0, first - start :][: len(received)]}
+
+
 def view_of(waveform: Waveform, result: DecodeResult, is_cleaned: bool) -> dict[str, Array] | None:
+    if isinstance(result.segment, CarrierPayload):
+        return _carrier_view(waveform, result, result.capture) if result.capture else None
     if result.separation and result.capture:
         return _collided_view(waveform, result, result.separation)
     found = inspected(waveform, result)

@@ -79,6 +79,7 @@ class SegmentFormat(Lazy):
     cells: Array | None = None  # those of the field, if they are not all the data cells in their order
     # Of a header: what to try as well if no reading of it is sure.
     otherwise: "Header | None" = None
+    further_headers: int = 0  # of a first header: the most samples that the ones behind it take
 
     fills_symbols = True  # so that its layout depends only on their number
     has_check = True  # if not, a payload passes once its decoders are sure, or else with its last guess

@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 from gnuradio import noiserecycling as nr
 from gnuradio.noiserecycling.ofdm.residual import Residual
+from gnuradio.noiserecycling.ofdm.view import view_of
 from gnuradio.noiserecycling.waveforms.wifi import samples as sent_samples
 from gnuradio.noiserecycling.waveforms.wifi.psdu import split_aggregate
 from gnuradio.noiserecycling.waveforms.wifi.signal_fields import HE_SIGNAL
@@ -131,6 +132,23 @@ def test_greenfield_arrives_even_if_its_first_symbol_reads_as_some_signal_field(
     frames = [mpdu(length) for length in range(20, 120)]
     heard = np.concatenate([through(send(frame, F("n", 3, greenfield=True))) for frame in frames])
     assert psdus(heard, 25) == frames
+
+
+@pytest.mark.parametrize("form", [F("ax", 4, ldpc=True), F("b", short_preamble=True)], ids=repr)
+def test_a_display_is_shown_a_residual_without_the_frame(form):
+    heard, receiver = through(send(mpdu(100), form)), nr.WifiReceiver()
+    receiver._stream.keeps_next = True
+    (result,) = itertools.chain(*receiver._stream.receive((heard + noise(len(heard), 35))[None], 1))
+    view = view_of(receiver._stream.waveform, result, True)
+    assert np.var(view["residual"][40:]) < 0.01 * np.var(view["received"])
+
+
+def test_an_802_11b_frame_that_a_burst_has_spoilt_is_not_said_to_lack_its_fcs():
+    receiver, clean = nr.WifiReceiver(), through(nr.WifiTransmitter().send(mpdu(300), 5.5))
+    for seed in range(12):
+        burst = 8 * RMS * nr.Interferer("bluetooth", 0.02 * seed, seed=seed).draw(3000)
+        psdus(clean + np.pad(burst, (6000, len(clean) - 9000)) + noise(len(clean), 15, seed), 40, receiver)
+    assert (receiver.status.frames_without_fcs, receiver.status.lost_frames > 0) == (0, True)
 
 
 @pytest.mark.parametrize("length", [4093, 4094, 4095, 8190])
@@ -265,19 +283,19 @@ def test_nothing_but_whole_frames_comes_out_of_an_aggregate(before, behind):
 
 
 @pytest.mark.parametrize(
-    ("strong", "weak", "lag"),
+    ("strong", "weak", "lag", "gain"),
     [
-        (F("ax", 1, ldpc=True, training=1), None, 900),
-        (F("ax", 1, ldpc=True), F("ax", 1), -520),
-        (F("ac", 1, ldpc=True, stbc=True), F("n", 1, greenfield=True), 900),
+        (F("ax", 1, ldpc=True, training=1), None, 900, 0.4),
+        (F("ax", 1, ldpc=True), F("ax", 1), -522, 0.15),  # it hits the weaker frame's last header
+        (F("ac", 1, ldpc=True, stbc=True), F("n", 1, greenfield=True), 900, 0.4),
     ],
     ids=repr,
 )
-def test_frames_of_different_formats_both_survive_a_collision(strong, weak, lag):
+def test_frames_of_different_formats_both_survive_a_collision(strong, weak, lag, gain):
     one, other = through(send(mpdu(400), strong)), through(send(mpdu(400, 1), weak), ECHOES[::-1], -0.01)
     heard = np.zeros(max(len(one), len(other)) + 4000, complex)
     heard[2000:][: len(one)] = one
-    heard[2000 + lag :][: len(other)] += 0.4 * other
+    heard[2000 + lag :][: len(other)] += gain * other
     assert sorted(psdus(heard, 33)) == sorted([mpdu(400), mpdu(400, 1)])
 
 

@@ -32,7 +32,7 @@ from ..waveform import (
     with_data_symbol,
 )
 from .mixture import SILENCE_SYMBOLS, Mixture, Wanted
-from .seed import Seed, end_of, overlap
+from .seed import Seed, end_of
 
 # Of a decoder's LLRs. A frame's errors come back to it through the other's beliefs, and seem to confirm it.
 _TEMPERING = np.float32(0.6)
@@ -114,9 +114,6 @@ class Contender:
     @property
     def has_payload(self) -> bool:
         return self._field is not None
-
-    def overlaps(self, other: "Contender") -> bool:
-        return other is not self and overlap(self._waveform, self.result, other.result)
 
     def _replace(self, runs: list[SentRun]) -> None:
         """All listen before any is subtracted, since one may train on symbols that belong to another."""

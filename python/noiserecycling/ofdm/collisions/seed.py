@@ -36,9 +36,15 @@ def end_of(waveform: Waveform, frame: Seed | DecodeResult) -> int:
     return frame.detection.start + span_of(segment) + segment.format.grid.prefix // 2
 
 
+def _reach_of(waveform: Waveform, frame: Seed | DecodeResult) -> int:
+    """A frame whose header is lost may have lost one behind its first."""
+    is_unread = frame.segment is None and frame.detection.carrier is None
+    return end_of(waveform, frame) + (waveform.first_segment.format.further_headers if is_unread else 0)
+
+
 def overlap(waveform: Waveform, one: Seed | DecodeResult, other: Seed | DecodeResult) -> bool:
     """Frames that only touch, as those of a stream do, may seem to share most of a symbol."""
-    end = min(end_of(waveform, one), end_of(waveform, other))
+    end = min(_reach_of(waveform, one), _reach_of(waveform, other))
     return end - max(one.detection.start, other.detection.start) > waveform.preamble.period
 
 

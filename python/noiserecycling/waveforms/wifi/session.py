@@ -30,7 +30,7 @@ class WifiFrame:
     start: int  # the sample at which the strongest echo of the preamble begins, counted from the first
     snr_db: float  # the signal's power over the white noise's in the whole band, summed over the antennas
     frequency_offset: float  # in subcarriers, which are a 64th of the bandwidth apart
-    # On subcarriers -32 to 31; all ones straight from our transmitter, and 0 where unused. Several antennas
+    # On subcarriers -32 to 31; near 1 straight from our transmitter, and 0 where unused. Several antennas
     # have a row each.
     channel: Array
     rounds: int  # of recycling; 0 if it needed none

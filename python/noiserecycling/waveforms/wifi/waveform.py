@@ -22,9 +22,15 @@ _SIGNAL_FIELD = Field(LEGACY[0].modulation, LEGACY_GRID.cells_of(SIGNAL_AT, SIGN
 _EXTENDED = ofdm.Header(
     ofdm.SegmentFormat(LEGACY_GRID, modulation_named("qpsk"), SIGNAL_AT), LEGACY_LAG, SIGNAL_AT + 3
 )
+_FURTHER = 5 * SYMBOL  # the repeat of SIGNAL, and the field of an extended-range frame
 # A later format can do without a good reading of SIGNAL, and greenfield has none.
 _SIGNAL = ofdm.SegmentFormat(
-    LEGACY_GRID, LEGACY[0].modulation, SIGNAL_AT, LEGACY[0].code, otherwise=_EXTENDED
+    LEGACY_GRID,
+    LEGACY[0].modulation,
+    SIGNAL_AT,
+    LEGACY[0].code,
+    otherwise=_EXTENDED,
+    further_headers=_FURTHER,
 )
 _BEHIND_REPEAT = ofdm.SegmentFormat(HE_SIGNAL_GRID, modulation_named("qpsk"), HE_SIGNAL_AT)
 

@@ -192,6 +192,8 @@ class Dsss:
             frame = _Frame(detection, header, capture, True)
             if not frame.passes(result, LINEAR):
                 yield from frame.recycle(result, list(range(1, effort.rounds + 1)))
+        # Under an interferer, the edge of a burst gives errors that look sure.
+        result.is_beyond_doubt = result.is_beyond_doubt and not result.foreign_power
 
     def estimate(self, result: DecodeResult, capture: Capture, stage: int) -> Estimate:
         detection, header, variance = result.detection, _header_of(result), 0.0
