@@ -286,7 +286,8 @@ def test_nothing_but_whole_frames_comes_out_of_an_aggregate(before, behind):
     ("strong", "weak", "lag", "gain"),
     [
         (F("ax", 1, ldpc=True, training=1), None, 900, 0.4),
-        (F("ax", 1, ldpc=True), F("ax", 1), -522, 0.15),  # it hits the weaker frame's last header
+        (F("ax", 1, ldpc=True), F("ax", 1), -450, 0.25),  # it hits the weaker frame's last header
+        (F("ax", 1, ldpc=True), F("ax", 1), -522, 0.25),  # whose CRC then passes by chance
         (F("ac", 1, ldpc=True, stbc=True), F("n", 1, greenfield=True), 900, 0.4),
     ],
     ids=repr,

@@ -128,4 +128,6 @@ def read_behind_repeat(llr: Array, repeated: Repeated) -> tuple[Header | Unsuppo
     if repeated.is_exact and symbols.are_plainly_bpsk:
         return found, True
     agreements = np.where(encoded(HE_CODE, value, HE_SIGNAL.bits), field.ravel(), -field.ravel())
-    return found, _native.codeword_misfit(agreements) < _SURE
+    is_sure = _native.codeword_misfit(agreements) < _SURE
+    # No FCS would show that the name of a format which is not decoded had come by chance.
+    return found if is_sure or isinstance(found, Header) else None, is_sure
