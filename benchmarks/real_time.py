@@ -70,9 +70,9 @@ def main() -> None:
     turns, arrived, delays_ms = max(round(60 * args.minutes / LOOP), 1), Counter(), Counter()
 
     class timed(nr.wifi_receiver):
-        def _deliver(self, psdu: bytes, metadata: dict[str, object]) -> None:
-            super()._deliver(psdu, metadata)
-            arrived[psdu] += 1
+        def _deliver(self, frame: nr.WifiFrame, *pdu: object) -> None:
+            super()._deliver(frame, *pdu)
+            arrived[psdu := frame.psdu] += 1
             delays_ms[round(1e3 * ((time.perf_counter() - radio.began - sent[psdu].end / RATE) % LOOP))] += 1
 
     graph, radio, receiver = (

@@ -33,11 +33,32 @@ class Writer {
     std::copy(octets.begin(), octets.end(), room(octets.size()));
   }
 
-  void add_item(py::handle key, py::handle value) {  // NOLINT(misc-no-recursion)
-    add_tag(kDict);
-    add_tag(kPair);
-    add_symbol(key);
-    add_value(value);
+  void add_value(py::handle value) {  // NOLINT(misc-no-recursion)
+    if (py::isinstance<py::bool_>(value)) {
+      add_tag(value.ptr() == Py_True ? kTrue : kFalse);
+    } else if (py::type::handle_of(value).is(dialect_.unsigned_type)) {
+      add_tag(kUint64);
+      add<uint64_t>(py::int_(py::reinterpret_borrow<py::object>(value)).cast<uint64_t>());
+    } else if (py::isinstance<py::int_>(value)) {
+      const auto number = value.cast<int64_t>();
+      add_tag(number > dialect_.largest_long ? kUint64 : kInt64);
+      add<uint64_t>(number);
+    } else if (py::isinstance<py::str>(value)) {
+      add_symbol(value);
+    } else if (py::isinstance<py::dict>(value)) {
+      for (const auto& [key, own] : py::reinterpret_borrow<py::dict>(value)) {
+        add_tag(kDict);
+        add_tag(kPair);
+        add_symbol(key);
+        add_value(own);
+      }
+      add_tag(kNull);
+    } else if (!py::isinstance<py::float_>(value) && py::isinstance<py::array>(value)) {
+      add_complex(value);
+    } else {
+      add_tag(kDouble);
+      add<uint64_t>(value.cast<double>());
+    }
   }
 
  private:
@@ -55,8 +76,10 @@ class Writer {
       const auto number = static_cast<Number>(values[at]);
       Bits bits = 0;
       std::memcpy(&bits, &number, sizeof bits);
+      char swapped[sizeof bits];  // in this form, compilers see that one instruction does it
       for (std::size_t i = 0; i < sizeof bits; ++i)
-        bytes[i] = static_cast<char>(bits >> 8 * (sizeof bits - 1 - i));
+        swapped[i] = static_cast<char>(bits >> 8 * (sizeof bits - 1 - i));
+      std::memcpy(bytes, swapped, sizeof bits);
     }
   }
 
@@ -94,47 +117,19 @@ class Writer {
     std::copy_n(letters, length, room(length));
   }
 
-  void add_value(py::handle value) {  // NOLINT(misc-no-recursion)
-    if (py::isinstance<py::bool_>(value)) {
-      add_tag(value.ptr() == Py_True ? kTrue : kFalse);
-    } else if (py::type::handle_of(value).is(dialect_.unsigned_type)) {
-      add_tag(kUint64);
-      add<uint64_t>(py::int_(py::reinterpret_borrow<py::object>(value)).cast<uint64_t>());
-    } else if (py::isinstance<py::int_>(value)) {
-      const auto number = value.cast<int64_t>();
-      add_tag(number > dialect_.largest_long ? kUint64 : kInt64);
-      add<uint64_t>(number);
-    } else if (py::isinstance<py::str>(value)) {
-      add_symbol(value);
-    } else if (py::isinstance<py::dict>(value)) {
-      for (const auto& [key, own] : py::reinterpret_borrow<py::dict>(value)) add_item(key, own);
-      add_tag(kNull);
-    } else if (!py::isinstance<py::float_>(value) && py::isinstance<py::array>(value)) {
-      add_complex(value);
-    } else {
-      add_tag(kDouble);
-      add<uint64_t>(value.cast<double>());
-    }
-  }
-
   Dialect dialect_;
   Scratch<char> wire_;
   std::size_t used_ = 0;
 };
 
-// The first `own` items as a dict, or as a PDU if there is `data`; and the other items as a dict.
-py::tuple pmt_wire(const py::dict& values, std::size_t own, const py::object& data, int64_t largest_long,
+// A dict, or a PDU if there is `data`.
+py::bytes pmt_wire(const py::dict& values, const py::object& data, int64_t largest_long,
                    bool has_wide_complex, const py::handle& unsigned_type) {
-  const Dialect dialect{largest_long, has_wide_complex, unsigned_type};
-  Writer first(dialect);
-  Writer rest(dialect);
-  if (!data.is_none()) first.add_tag(kPair);
-  std::size_t index = 0;
-  for (const auto& [key, value] : values) (index++ < own ? first : rest).add_item(key, value);
-  first.add_tag(kNull);
-  rest.add_tag(kNull);
-  if (!data.is_none()) first.add_octets(data.cast<std::string_view>());
-  return py::make_tuple(first.wire(), rest.wire());
+  Writer writer({largest_long, has_wide_complex, unsigned_type});
+  if (!data.is_none()) writer.add_tag(kPair);
+  writer.add_value(values);
+  if (!data.is_none()) writer.add_octets(data.cast<std::string_view>());
+  return writer.wire();
 }
 
 }  // namespace

@@ -138,16 +138,23 @@ py::tuple detect_spans(const Detector& detector, const Buffer& buffer, py::ssize
   return py::make_tuple(listed, excise_from, put_off);
 }
 
-py::list detect_excised(const Detector& detector, const Buffer& buffer, py::ssize_t index, py::ssize_t first,
-                        int count, bool is_quick) {
-  const Antennas rows = searched_rows(detector, buffer, index, count);
-  std::vector<Candidate> found;
+// A buffer, the first place's index in that and in the stream, and the number of places.
+using Stretch = std::tuple<Buffer, py::ssize_t, py::ssize_t, int>;
+
+py::list detect_excised(const Detector& detector, const std::vector<Stretch>& stretches, bool is_quick) {
+  std::vector<std::vector<Candidate>> found;
+  found.reserve(stretches.size());
   {
     const py::gil_scoped_release unlocked;
-    found = detector.detect_excised(rows, count, is_quick ? Purpose::kQuickSearch : Purpose::kSearch);
+    for (const auto& [buffer, index, first, count] : stretches) {
+      found.push_back(detector.detect_excised(searched_rows(detector, buffer, index, count), count,
+                                              is_quick ? Purpose::kQuickSearch : Purpose::kSearch));
+    }
   }
   py::list listed;
-  for (const Candidate& each : found) listed.append(as_tuple(each, first, false));
+  for (int i = 0; i < length_of(found); ++i) {
+    for (const Candidate& each : found[i]) listed.append(as_tuple(each, std::get<2>(stretches[i]), false));
+  }
   return listed;
 }
 

@@ -3,6 +3,9 @@
 // their size, and reuses the latest, which is also the likeliest to be in the processor's cache.
 #include "simd/aligned.h"
 
+#include <hwy/base.h>
+
+#include <algorithm>
 #include <array>
 #include <utility>
 
@@ -42,9 +45,9 @@ struct EmptiedAtExit {
 };
 
 int size_class(std::size_t bytes) {
-  int index = 0;
-  while (index < kClasses && kAlignment << index < bytes) ++index;
-  return index;
+  if (bytes <= kAlignment) return 0;
+  const auto bits = static_cast<int>(64 - hwy::Num0BitsAboveMS1Bit_Nonzero64((bytes - 1) / kAlignment));
+  return std::min(bits, kClasses);
 }
 
 }  // namespace

@@ -81,7 +81,7 @@ def test_a_block_that_hands_all_its_work_over_loses_only_what_it_counts(delay, a
     offline = [frame.start for frame in nr.WifiReceiver(antennas=antennas).receive(np.array(rows))]
     graph, receiver = gr.top_block(), nr.wifi_receiver(antennas=antennas, real_time=True, max_delay=delay)
     starts = []
-    receiver._deliver = lambda _, metadata: starts.append(metadata["start"])
+    receiver._deliver = lambda frame, *_: starts.append(frame.start)
     for antenna, row in enumerate(rows):
         graph.connect(source(row), (receiver, antenna))
     run(graph)

@@ -199,13 +199,10 @@ def test_counts_beyond_a_windows_long_go_as_unsigned_numbers(monkeypatch):
         ]
 
 
-@pytest.mark.parametrize("own", [1, 2, 3])
-def test_messages_that_share_the_end_of_their_metadata_each_keep_their_own_values(own):
-    sent = [
-        {"start": start, "rate_mbps": rate, "is_aggregated": rate > 6}
-        for start in (1, 2)
-        for rate in (6.0, 54.0)
+def test_messages_that_share_the_end_of_their_metadata_each_keep_their_own_values():
+    shared = _messages.dict_message({"rate_mbps": 54.0, "is_aggregated": False})
+    messages = [_messages.pdu_sharing(b"x", {"start": start, "snr": 3.0}, shared) for start in (1, 2)]
+    assert [pmt.to_python(pmt.car(message)) for message in messages] == [
+        {"start": start, "snr": 3.0, "rate_mbps": 54.0, "is_aggregated": False} for start in (1, 2)
     ]
-    messages = [_messages.bytes_message(b"x", metadata, own) for metadata in sent]
-    assert [pmt.to_python(pmt.car(message)) for message in messages] == sent
-    assert all(pmt.is_pdu(message) and pmt.length(pmt.car(message)) == 3 for message in messages)
+    assert all(pmt.is_pdu(message) and pmt.length(pmt.car(message)) == 4 for message in messages)

@@ -8,7 +8,7 @@ from flowgraphs import pmt
 from gnuradio import noiserecycling as nr
 from gnuradio.noiserecycling.blocks._messages import bytes_message
 from gnuradio.noiserecycling.recordings.timeline import Moment
-from gnuradio.noiserecycling.waveforms.wifi.metadata import frame_pdu, own_keys
+from gnuradio.noiserecycling.waveforms.wifi.metadata import PduSettings, frame_pdu
 from gnuradio.noiserecycling.waveforms.wifi.session import WifiFrame
 from wifi_frames import mpdu, records
 from wireshark import tshark
@@ -62,8 +62,7 @@ def message(form, rate_mbps, fields):
         -20.0, -40.0, format=form, fields=tuple(fields.items()),
         fine_channel=np.arange(256, dtype="F") if is_fine else None,
     )  # fmt: skip
-    data, metadata = frame_pdu(frame, Moment(100e-6, 10**18, 2437e6), 20e6)
-    return bytes_message(data, metadata, own_keys(metadata))
+    return bytes_message(*frame_pdu(frame, Moment(100e-6, 10**18, 2437e6), PduSettings(20e6)))
 
 
 def written(messages):

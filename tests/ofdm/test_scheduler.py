@@ -66,8 +66,10 @@ def test_every_worker_takes_a_job_and_an_error_reaches_the_owner():
     assert "noiserecycling" not in [thread.name for thread in threading.enumerate()]
 
 
-@pytest.mark.parametrize(("is_behind", "together"), [(False, 3), (True, 1)])
-def test_workers_leave_a_core_to_an_owner_that_is_behind(is_behind, together, monkeypatch):
+@pytest.mark.parametrize(("is_behind", "together"), [(False, 3), (True, 2)])
+def test_no_more_workers_run_than_there_are_cores_while_their_owner_is_behind(
+    is_behind, together, monkeypatch
+):
     monkeypatch.setattr(scheduling, "cores", lambda: 2)
     scheduler, inside, most, all_inside = Scheduler(3, is_live=True), [], [], threading.Event()
 

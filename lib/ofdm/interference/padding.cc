@@ -39,22 +39,27 @@ Complexes predicted(const Iterator& first, const Iterator& end, int count) {
   float error = 0;
   const Filter filter = prediction_error_filter(history, error);
   const float least = std::max(kUnderNoise * kOrder * error, kDead * energy(history));
-  std::array<float, kOrder> re{};
-  std::array<float, kOrder> im{};
-  for (int lag = 1; lag <= kOrder; ++lag) {
-    re[lag - 1] = -filter[lag].real();
-    im[lag - 1] = -filter[lag].imag();
+  // The sums that are due lie in a ring, and the taps turn past them. Moving the sums along instead would
+  // stall each load on the store before it. So the taps stand twice, as does the mask that clears a sum.
+  std::array<float, 2 * kOrder> re{};
+  std::array<float, 2 * kOrder> im{};
+  std::array<float, 2 * kOrder> kept{};
+  for (int i = 0; i < 2 * kOrder; ++i) {
+    re[i] = -filter[i % kOrder + 1].real();
+    im[i] = -filter[i % kOrder + 1].imag();
+    kept[i] = i % kOrder == kOrder - 1 ? 0 : 1;
   }
-  std::array<float, kOrder + 1> due_re{};
-  std::array<float, kOrder + 1> due_im{};
+  std::array<float, kOrder> due_re{};
+  std::array<float, kOrder> due_im{};
   float recent = 0;  // energy
   for (int i = -kOrder; i < count; ++i) {
-    if (i >= 0 && i % kOrder == 0 && !(std::exchange(recent, 0) > least)) break;
-    const Complex sample = i < 0 ? end[i] : next[i] = {due_re[0], due_im[0]};
+    const int slot = (i + kOrder) % kOrder;
+    if (i >= 0 && slot == 0 && !(std::exchange(recent, 0) > least)) break;
+    const Complex sample = i < 0 ? end[i] : next[i] = {due_re[slot], due_im[slot]};
     recent += std::norm(sample);
-    for (int lag = 0; lag < kOrder; ++lag) {
-      due_re[lag] = due_re[lag + 1] + (re[lag] * sample.real() - im[lag] * sample.imag());
-      due_im[lag] = due_im[lag + 1] + (re[lag] * sample.imag() + im[lag] * sample.real());
+    for (int own = 0, tap = kOrder - 1 - slot; own < kOrder; ++own, ++tap) {
+      due_re[own] = due_re[own] * kept[tap] + (re[tap] * sample.real() - im[tap] * sample.imag());
+      due_im[own] = due_im[own] * kept[tap] + (re[tap] * sample.imag() + im[tap] * sample.real());
     }
   }
   return next;

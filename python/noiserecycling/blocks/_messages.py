@@ -3,7 +3,6 @@
 import math
 import struct
 from collections.abc import Callable, Mapping
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -84,40 +83,37 @@ def plan_of(message: Any) -> Plan:
     return Planner(noise).plan(parents)
 
 
-_shared_dict = lru_cache(256)(pmt.deserialize_str)
+def _message(values: dict[str, Any], data: bytes | None) -> Any:
+    return pmt.deserialize_str(_native.pmt_wire(values, data, LARGEST_LONG, _HAS_WIDE_COMPLEX, np.uint64))
 
 
-def _message(values: dict[str, Any], data: bytes | None, own: int | None = None) -> Any:
-    """A PMT's dict is a list, so messages can share its end. Only the first ``own`` items are made anew."""
-    own = len(values) if own is None else own
-    first, rest = _native.pmt_wire(values, own, data, LARGEST_LONG, _HAS_WIDE_COMPLEX, np.uint64)
-    message = pmt.deserialize_str(first)
-    if own < len(values):
-        pmt.set_cdr(pmt.nthcdr(own - 1, message if data is None else pmt.car(message)), _shared_dict(rest))
-    return message
+def dict_message(values: dict[str, Any]) -> Any:
+    """Of flags, numbers, text, complex vectors or further dicts. An array's rows follow each other."""
+    return _message(values, None)
 
 
 def status_message(values: Mapping[str, Any]) -> Any:
-    """A dict of numbers, of text, or of further dicts."""
-    return _message(dict(reversed(list(values.items()))), None)
+    """With the last item first, as if they had been added to a PMT's dict in their order."""
+    return dict_message(dict(reversed(list(values.items()))))
 
 
 def record_message(record: FrameRecord) -> Any:
     """A dict, without the fields that are not known. The channels of several antennas follow each other."""
-    known = {name: value for name, value in vars(record).items() if value is not None}
-    return status_message(
-        {**known, **({} if record.channel is None else {"channel": record.channel.ravel()})}
-    )
+    return status_message({name: value for name, value in vars(record).items() if value is not None})
 
 
-def bytes_message(data: bytes | Array, metadata: dict[str, Any] | None = None, own: int | None = None) -> Any:
-    """A PDU of bytes, or of an array's floats. The metadata holds flags, numbers, text or complex vectors.
-
-    If only its first ``own`` items differ much between messages, saying so saves time.
-    """
+def bytes_message(data: bytes | Array, metadata: dict[str, Any] | None = None) -> Any:
+    """A PDU of bytes, or of an array's floats."""
     if isinstance(data, np.ndarray) and data.dtype == np.float32:
-        return pmt.cons(_message(metadata or {}, None), pmt.init_f32vector(len(data), data.tolist()))
-    return _message(metadata or {}, bytes(data), own)
+        return pmt.cons(dict_message(metadata or {}), pmt.init_f32vector(len(data), data.tolist()))
+    return _message(metadata or {}, bytes(data))
+
+
+def pdu_sharing(data: bytes, metadata: dict[str, Any], shared: Any) -> Any:
+    """A PMT's dict is a list, so PDUs can share its end, which is a ``dict_message``."""
+    message = _message(metadata, data)
+    pmt.set_cdr(pmt.nthcdr(len(metadata) - 1, pmt.car(message)), shared)
+    return message
 
 
 def scalars_of(message: Any) -> dict[str, Any]:

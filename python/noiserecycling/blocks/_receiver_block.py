@@ -235,8 +235,9 @@ class ReceiverBlock(ReceiverReports, ViewPort, gr.basic_block):
                 if result.parts and (job := self._residual.subtract(result)):
                     self._stream.run(job)
         self._note_results(results)
-        for message in self._outbox:  # in one burst, for which their reader's thread wakes only once
-            self.message_port_pub(_MESSAGES, message)
+        publish = self.message_port_pub
+        for message in self._outbox:  # in one burst, for which their reader's thread seldom has to wake
+            publish(_MESSAGES, message)
         self._outbox.clear()
         if self._is_view_due():
             views = (

@@ -1,16 +1,23 @@
+from functools import lru_cache
 from typing import Any
 
 from ..ofdm.frame_log import FrameRecord
 from ..ofdm.result import DecodeResult
 from ..ofdm.scheduler import DEFAULT_DELAY
-from ..waveforms.wifi.metadata import INSIDE, frame_pdu, own_keys
-from ..waveforms.wifi.session import WifiSession, WifiStatus
+from ..recordings.timeline import Moment
+from ..waveforms.wifi.metadata import INSIDE, PduSettings, kind_of, own_metadata, shared_metadata
+from ..waveforms.wifi.session import WifiFrame, WifiSession, WifiStatus
 from ._block import Block
-from ._messages import bytes_message
+from ._messages import dict_message, pdu_sharing
 from ._receiver_block import ReceiverBlock
 from ._sample_clock import SampleClock
 
 _BATCH = 1 << 18  # samples, beside which the cost of a call from GNU Radio is small
+
+
+@lru_cache(1024)
+def _shared_message(kind: tuple[Any, ...], frequency: float | None, settings: PduSettings) -> Any:
+    return dict_message(shared_metadata(kind, frequency, settings))
 
 
 class wifi_receiver(Block, ReceiverBlock):
@@ -54,17 +61,15 @@ class wifi_receiver(Block, ReceiverBlock):
         self._stream.effort = self._session.effort
 
     def _take(self, results: list[DecodeResult]) -> None:
-        first = self._clock.first_frequency
+        settings = PduSettings(self._session.bandwidth, self._keep_fcs, self._clock.first_frequency)
+        at, deliver = self._clock.at, self._deliver
         for frame in self._session.take(results):
-            moment = self._clock.at(frame.start, INSIDE)
-            data, metadata = frame_pdu(frame, moment, self._session.bandwidth, self._keep_fcs)
-            if moment.frequency is not None and first is not None:
-                metadata["retuned_by"] = float(moment.frequency - first)
-            self._deliver(data, metadata)
+            deliver(frame, at(frame.start, INSIDE), settings)
 
     def _put_record(self, record: FrameRecord) -> None:
         record.time = self._clock.at(record.start, INSIDE).seconds
         super()._put_record(record)
 
-    def _deliver(self, psdu: bytes, metadata: dict[str, Any]) -> None:
-        self._outbox.append(bytes_message(psdu, metadata, own_keys(metadata)))
+    def _deliver(self, frame: WifiFrame, moment: Moment, settings: PduSettings) -> None:
+        shared = _shared_message(kind_of(frame), moment.frequency, settings)
+        self._outbox.append(pdu_sharing(settings.data(frame), own_metadata(frame, moment), shared))

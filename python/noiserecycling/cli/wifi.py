@@ -13,8 +13,9 @@ from ..ofdm.stages import STRATEGIES
 from ..recordings.antennas import Antennas
 from ..recordings.contents import checked_rate
 from ..recordings.pcap import HIGHEST_FREQUENCY, PcapWriter
+from ..recordings.timeline import Moment
 from ..recordings.tuning import Tuning
-from ..waveforms.wifi.metadata import INSIDE, frame_pdu, pdu_packet
+from ..waveforms.wifi.metadata import INSIDE, PduSettings, frame_pdu, pdu_packet
 from ..waveforms.wifi.modes import BANDWIDTHS, OCCUPIED, checked_bandwidth
 from ..waveforms.wifi.receiver import WifiReceiver
 from ..waveforms.wifi.session import WifiFrame, WifiStatus
@@ -96,7 +97,7 @@ def _from_recording(
 
     def take(frames: list[WifiFrame]) -> None:
         for frame in frames:
-            capture.add(*frame_pdu(frame, timeline.at(frame.start, INSIDE), bandwidth))
+            capture.add(*frame_pdu(frame, timeline.at(frame.start, INSIDE), PduSettings(bandwidth)))
 
     inspection.receive(recording, tuning, receiver, args.threads, take)
     status: WifiStatus = receiver.status
@@ -116,8 +117,8 @@ def _from_radio(
     from ..flowgraphs.running import listen
 
     class capturing_receiver(wifi_receiver):
-        def _deliver(self, psdu: bytes, metadata: dict[str, Any]) -> None:
-            capture.add(psdu, metadata)
+        def _deliver(self, frame: WifiFrame, moment: Moment, settings: PduSettings) -> None:
+            capture.add(*frame_pdu(frame, moment, settings))
 
     sink = capturing_receiver(
         args.strategy,

@@ -1,6 +1,7 @@
 """The recent part of the antennas' streams of samples."""
 
-from collections.abc import Sequence
+import weakref
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,12 @@ from .. import _native
 from .._checks import Array
 
 _MOSTLY_STALE = 16  # so that at most one sample in so many is moved for the cache's sake
+
+_Loan = Callable[[], Array | None]  # gives the view that was lent, while anything still holds that
+
+
+def _no_loan() -> None:
+    return None
 
 
 class SampleBuffer:
@@ -23,17 +30,19 @@ class SampleBuffer:
         # These show a stuck antenna. A lone one has no other to harm, and its constant may be the DC of a
         # simulation without noise.
         self._latest_runs = [(0j, 0)] * antennas if antennas > 1 else []
+        self._loan: _Loan = _no_loan
+        self._spare: tuple[Array, _Loan] | None = None
 
     def add(self, rows: Sequence[Array] | Array, needed_from: int) -> None:
         """It copies them, and forgets what is not needed. Samples that are not finite become zeros."""
         used, count = self.end - self.origin, len(rows[0])
         first = min(max(needed_from, self.origin), self.end)
         # Starting again at the front, once little is needed, keeps to memory that is in the cache.
-        if used + count + self._padding > self.samples.shape[1] or _MOSTLY_STALE * (self.end - first) < used:
+        is_stale = _MOSTLY_STALE * (self.end - first) < used and self._loan() is None
+        if is_stale or used + count + self._padding > self.samples.shape[1]:
             kept = self.samples[:, first - self.origin : used]
             used, self.origin = kept.shape[1], first
-            if 2 * used + count + self._padding > self.samples.shape[1]:  # or it would be moved too often
-                self.samples = np.empty((self.antennas, 3 * used + count + self._padding), np.complex64)
+            self._make_room(used, count + self._padding)
             self.samples[:, :used] = kept
         for antenna, row in enumerate(rows):
             if row.dtype != np.complex64:
@@ -43,6 +52,20 @@ class SampleBuffer:
         for antenna, run in enumerate(self._latest_runs):
             self._latest_runs[antenna] = _native.silence_stuck(self.samples, antenna, used, count, *run)
         self.end += count
+
+    def _make_room(self, kept: int, added: int) -> None:
+        """Chooses the array to go on in. Two take turns while one is lent, since fresh memory is slow."""
+        size = self.samples.shape[1]
+        if self._loan() is not None:
+            spare, self._spare = self._spare, (self.samples, self._loan)
+            if spare and spare[1]() is None and spare[0].shape[1] == size:
+                self.samples = spare[0]
+            else:  # if both are lent, they fill up too soon
+                size *= 2 if spare and spare[0].shape[1] == size else 1
+                self.samples = np.empty((self.antennas, size), np.complex64)
+            self._loan = _no_loan
+        if 2 * kept + added > size:  # or what is kept would be moved too often
+            self.samples = np.empty((self.antennas, 3 * kept + added), np.complex64)
 
     def pad(self) -> None:
         """Puts zeros behind the last sample, which stand in for those that have not come."""
@@ -55,6 +78,12 @@ class SampleBuffer:
         return Capture(
             _native.copy_padded(self.samples, start - self.origin, known, end - start - known), start
         )
+
+    def lend(self) -> "Capture":
+        """All the samples without a copy. They stay as they are for as long as the capture is kept."""
+        if (view := self._loan()) is None:
+            self._loan = weakref.ref(view := self.samples.view())
+        return Capture(view, self.origin)
 
 
 class Capture(NamedTuple):

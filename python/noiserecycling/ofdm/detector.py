@@ -3,6 +3,8 @@
 The stream is searched in spans that lie at fixed places, so no chunking changes what is found.
 """
 
+import math
+from bisect import bisect
 from collections.abc import Hashable, Sequence
 from functools import cached_property
 from itertools import starmap
@@ -113,19 +115,24 @@ class Detector(Lazy):
         found = self._kernel.detect(capture.samples, first - capture.origin, first, end - first, 1, -1, False)
         return list(starmap(Detection, found[0]))
 
-    def search_excised(
-        self, capture: Capture, first: int, count: int, is_quick: bool = False
-    ) -> list[Detection]:
-        found = self._kernel.detect_excised(capture.samples, first - capture.origin, first, count, is_quick)
-        return list(starmap(Detection, found))
+    def search_excised(self, capture: Capture, first: int, count: int) -> list[Detection]:
+        place = capture.samples, first - capture.origin, first, count
+        return list(starmap(Detection, self._kernel.detect_excised([place], False)))
 
-    def search_put_off(
-        self, capture: Capture, first: int, count: int, known: list[Detection]
-    ) -> list[Detection]:
-        """What ``search`` has put off, without the preambles that it has found there."""
-        found = self.search_excised(capture, first, count, is_quick=True)
-        length = self._preamble.length
-        return [each for each in found if all(abs(each.start - other.start) >= length for other in known)]
+    def search_put_off(self, captures: list[Capture], known: list[Detection]) -> list[Detection]:
+        """What ``search`` has put off, without the preambles that it has found there. Each capture holds one
+        stretch and its margins.
+        """
+        before, margins, length = self.before, self.before + self.after, self._preamble.length
+        places = [
+            (samples, before, origin + before, samples.shape[1] - margins) for samples, origin in captures
+        ]
+        starts = [-math.inf, *(each.start for each in known), math.inf]
+        return [
+            each
+            for each in starmap(Detection, self._kernel.detect_excised(places, True))
+            if starts[bisect(starts, each.start - length)] >= each.start + length
+        ]
 
     def search_whitened(self, capture: Capture, first: int, count: int) -> list[Detection]:
         """Under wideband interference, which several antennas can cancel."""

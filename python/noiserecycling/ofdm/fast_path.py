@@ -6,7 +6,7 @@
 import math
 
 from .. import _native
-from .._checks import Array
+from .buffer import Capture
 from .result import DecodeResult
 from .turbo import LINEAR, PLAIN
 from .waveform import Payload, Waveform
@@ -15,8 +15,7 @@ from .waveform import Payload, Waveform
 def decode_fast(
     waveform: Waveform,
     results: list[DecodeResult],
-    samples: Array,
-    origin: int,
+    capture: Capture,
     *,
     excises: bool,
     is_last: bool = False,
@@ -27,6 +26,7 @@ def decode_fast(
     The plain pass seldom saves a frame that the excised one has lost, so it waits for the last call. Every
     frame gets it, and so no strategy loses what a weaker one delivers.
     """
+    samples, origin = capture
     while results:
         places, tried = [], []
         for result in results:

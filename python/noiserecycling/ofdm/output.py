@@ -3,7 +3,6 @@
 import heapq
 import itertools
 import math
-import operator
 from collections import deque
 from collections.abc import Iterator
 
@@ -13,7 +12,6 @@ from .result import DecodeResult
 from .single_carrier import span_of_any
 from .waveform import Payload, Unsupported
 
-_START = operator.itemgetter(1)
 _REMEMBERED = 8  # frames that have passed; no more can overlap a new one
 
 
@@ -24,6 +22,7 @@ class Output:
         self._queue: list[tuple[int, int, int, PendingFrame | None, int, DecodeResult | Task]] = []
         self._numbers = itertools.count()
         self._passed: deque[tuple[int, dict[int, tuple[bytes, int]]]] = deque(maxlen=_REMEMBERED)
+        self._longest = 0  # from a start to an end, of all that has been in the queue
         self.held_samples = 0  # by the tasks in the queue
         self.skipped_frames = self.unsearched_samples = 0
 
@@ -39,10 +38,10 @@ class Output:
     def add(self, end: int, frame: PendingFrame | None, trust: int, outcome: DecodeResult | Task) -> None:
         if isinstance(outcome, Task):
             self.held_samples += outcome.size
-        heapq.heappush(
-            self._queue,
-            (end, frame.detection.start if frame else end, next(self._numbers), frame, trust, outcome),
-        )
+        start = frame.detection.start if frame else end
+        if end - start > self._longest:
+            self._longest = end - start
+        heapq.heappush(self._queue, (end, start, next(self._numbers), frame, trust, outcome))
 
     def release_samples(self, task: Task) -> None:
         """A finished task has let go of them, unless its result keeps them. If they still counted, a hard
@@ -61,8 +60,16 @@ class Output:
         return head if is_due and isinstance(head := self._queue[0][-1], Task) else None
 
     def earliest_start(self) -> float:
-        """Of the frames that wait here, and of any that a search may yet find."""
-        return min(map(_START, self._queue), default=math.inf)
+        """Of the frames that wait here, and of any that a search may yet find.
+
+        Thousands may wait behind a hard one. A branch of the heap that ends late enough cannot start earlier.
+        """
+        queue, earliest, nodes = self._queue, math.inf, [0]
+        for node in nodes:
+            if node < len(queue) and queue[node][0] - self._longest < earliest:
+                earliest = min(earliest, queue[node][1])
+                nodes += 2 * node + 1, 2 * node + 2
+        return earliest
 
     def first_end(self) -> float:
         """Of what waits here."""

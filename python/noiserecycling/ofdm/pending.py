@@ -1,6 +1,6 @@
 """A frame between its detection and its output, and the work that the scheduler's threads do on it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 from .._checks import Array
 from .buffer import Capture
@@ -64,9 +64,10 @@ class Task(Job):
         "trust",
     )
 
-    def __init__(self, frame: PendingFrame | None, capture: Capture, trust: int = SURE) -> None:
+    def __init__(self, frame: PendingFrame | None, size: int, trust: int = SURE) -> None:
+        """It holds on to ``size`` samples."""
         super().__init__(iter(()), 0)
-        self.frame, self.trust, self.size = frame, trust, capture.samples.size
+        self.frame, self.trust, self.size = frame, trust, size
         self.needs_from: int | None = None  # the place from which what it finds will need the samples
         self.is_early = False  # it searches with zeros behind the samples
         self.searched = 0  # the places that it searches, if it has no frame
@@ -77,10 +78,6 @@ class Task(Job):
         self.doubtful_header: tuple[Header, Array] | None = None  # with its LLRs, if no reading was sure
         self.found: Found = []
         self.arrived: list[Arrival] = []  # the payloads that it takes through the fast path
-
-    def search(self, find: Callable[[Capture], Found], capture: Capture) -> Iterator[int]:
-        self.found = find(capture)
-        yield from ()
 
 
 class Work:
@@ -110,9 +107,8 @@ class Work:
             if detection.match > SURE_MATCH and detection.excised is None and not detection.is_hidden:
                 task.found += [(each, True) for each in self._detector.search_beside(capture, detection)]
 
-    def fast_payloads(self, task: Task, capture: Capture) -> Iterator[int]:
-        results = [each[3] for each in task.arrived]
-        decode_fast(self._waveform, results, *capture, excises=self._effort.cancels)
+    def fast_payloads(self, results: list[DecodeResult], capture: Capture) -> Iterator[int]:
+        decode_fast(self._waveform, results, capture, excises=self._effort.cancels)
         yield from ()
 
     def payload(self, task: Task, capture: Capture, receptions: Receptions | None = None) -> Iterator[int]:
@@ -120,7 +116,7 @@ class Work:
         assert result and isinstance(result.segment, Payload)
         payload, result.capture = result.segment, capture
         if payload.format.is_fast:
-            decode_fast(self._waveform, [result], *capture, excises=self._effort.cancels, is_last=True)
+            decode_fast(self._waveform, [result], capture, excises=self._effort.cancels, is_last=True)
             if result.is_whole:
                 result.capture = capture if self._effort.keeps_cells else None
                 return

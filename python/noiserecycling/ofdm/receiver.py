@@ -3,7 +3,7 @@
 import heapq
 import math
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from typing import Any
 
@@ -16,10 +16,11 @@ from .fast_path import decode_fast
 from .finds import Busy, Finds
 from .headers import PLAUSIBLE, SURE, UNLIKELY, read_fast
 from .output import Output
-from .pending import Arrival, Found, PendingFrame, Task, Work
+from .pending import Arrival, PendingFrame, Task, Work
 from .receptions import earlier_count
 from .result import DecodeResult
 from .scheduler import CHEAP, FIRST_LOOK, SEARCH, Job, Scheduler
+from .searches import search_beneath, search_put_off
 from .single_carrier import (
     CarrierPayload,
     CarrierSearch,
@@ -146,8 +147,10 @@ class StreamReceiver:
         detections, put_off = self._detector.search(buffer, puts_off=self._scheduler.takes_over)
         for detection in detections:
             self._add(detection)
-        for first, end in put_off:
-            self._search_put_off(first, end - first, detections)
+        if put_off:
+            self._start_search(
+                search_put_off(buffer, self._detector, put_off, detections), put_off[0][0], CHEAP
+            )
         # It keeps pace with the detector, so that the headers of both kinds are read in their order.
         self._search_carrier(self._detector.cursor + self.waveform.shortest_frame // 2)
         self._finds.forget_passed()
@@ -187,7 +190,7 @@ class StreamReceiver:
         self._is_flushed = True
         self._advance()
         if self._beneath:
-            self._search_beneath(self._beneath)
+            self._keep_up_beneath(self._beneath)
             if (count := detector.last_whole_start(buffer) - self._beneath.cursor) > 0:
                 self._start_beneath(self._beneath, count, is_early=True)
         return self.poll()
@@ -219,7 +222,7 @@ class StreamReceiver:
             self._advance()
             horizon = self._detector.cursor + self.waveform.shortest_frame - 2 * self.waveform.preamble.period
             if self._beneath:
-                self._search_beneath(self._beneath)
+                self._keep_up_beneath(self._beneath)
                 horizon = self._beneath.cursor + horizon - self._detector.cursor
             due = math.inf if self._is_flushed else horizon
             taken = self._output.take(due)
@@ -317,22 +320,24 @@ class StreamReceiver:
             self._take_up_header(end, step, frame, trust, detection)
         elif isinstance(step, CarrierSegment):
             self._take_up_carrier(end, step, frame)
-        elif step.format.is_cheap and not frame.is_delayed:
+        elif step.format.is_cheap and (not frame.is_delayed or self._scheduler.is_live):
             self._arrived.append((end, frame, trust, DecodeResult(detection, step)))
-        else:  # a delayed one comes at a moment that depends on the threads, so it must leave no trace here
+        else:  # when a delayed one comes depends on the threads, so offline it must leave no trace here
             self._start_payload(end, frame, trust, DecodeResult(detection, step))
 
     def _decode_arrived(self) -> None:
         arrived, self._arrived, buffer = self._arrived, [], self.buffer
-        if not self._scheduler.takes_over:
-            results = [each[3] for each in arrived]
-            decode_fast(self.waveform, results, buffer.samples, buffer.origin, excises=self.effort.cancels)
+        is_handed_over = self._scheduler.takes_over
+        whole = buffer.lend() if is_handed_over else Capture(buffer.samples, buffer.origin)
+        results = [each[3] for each in arrived]
+        if not is_handed_over:
+            decode_fast(self.waveform, results, whole, excises=self.effort.cancels)
             self._follow_fast_path(arrived)
             return
-        first = min(each[3].detection.start for each in arrived)
-        task = Task(None, capture := buffer.capture(first, max(each[0] for each in arrived)))
+        first = min(result.detection.start for result in results)
+        task = Task(None, buffer.antennas * sum(each[0] - each[3].detection.start for each in arrived))
         task.arrived, task.needs_from, task.is_required = arrived, first, True
-        task.steps = self._work().fast_payloads(task, capture)
+        task.steps = self._work().fast_payloads(results, whole)
         self._start(task, first, FIRST_LOOK)
 
     def _follow_fast_path(self, arrived: list[Arrival]) -> None:
@@ -355,7 +360,8 @@ class StreamReceiver:
 
     def _start_payload(self, end: int, frame: PendingFrame, trust: int, result: DecodeResult) -> None:
         detection = result.detection
-        task = Task(frame, capture := self._capture(detection, end), trust)
+        capture = self._capture(detection, end)
+        task = Task(frame, capture.samples.size, trust)
         task.is_required = not (result.measurement or detection.is_hidden)
         task.result, task.steps = result, self._work().payload(task, capture)
         self._start(task, end, CHEAP if result.measurement and detection.excised is not None else FIRST_LOOK)
@@ -365,7 +371,7 @@ class StreamReceiver:
         carrier, detection = carrier_of(self.waveform), frame.detection
         capture = self._capture(detection, end)
         if isinstance(segment, CarrierPayload):
-            task = Task(frame, capture)
+            task = Task(frame, capture.samples.size)
             task.result, task.is_required = DecodeResult(detection, segment), True
             if self.keeps_next:
                 task.result.capture, self.keeps_next = capture, False
@@ -399,7 +405,8 @@ class StreamReceiver:
         if is_inside and not frame.is_delayed and detection.match < SURE_MATCH:
             frame.is_inside = True
         frame.is_delayed = True
-        task = Task(frame, capture := self._capture(detection, end), trust)
+        capture = self._capture(detection, end)
+        task = Task(frame, capture.samples.size, trust)
         task.is_required = not (header.format.is_fast or detection.is_hidden)
         task.steps = self._work().header(task, header, detection, capture, reading)
         task.needs_from = detection.start - 2 * self.waveform.preamble.period  # it may be found again earlier
@@ -442,7 +449,7 @@ class StreamReceiver:
         self._needs.pop(task, None)
         task.is_followed, task.awaits_memory = True, False
 
-    def _search_beneath(self, beneath: Beneath) -> None:
+    def _keep_up_beneath(self, beneath: Beneath) -> None:
         """A span waits for the frames in it that may yet turn out to be alone, unless no sample may
         follow.
         """
@@ -460,31 +467,11 @@ class StreamReceiver:
             beneath.move_on()
 
     def _start_beneath(self, beneath: Beneath, count: int, is_early: bool) -> None:
-        if not beneath.is_worth_searching(self.buffer, count, is_early):
-            return
-        first, search, known = beneath.cursor, self._detector.search_whitened, beneath.known()
-        self._start_search(
-            lambda capture: beneath.news(search(capture, first, count), *known),
-            first,
-            count,
-            SEARCH,
-            is_early,
-        )
+        if beneath.is_worth_searching(self.buffer, count, is_early):
+            task = search_beneath(self.buffer, self._detector, beneath, count)
+            task.is_early = is_early
+            self._start_search(task, beneath.cursor, SEARCH)
 
-    def _search_put_off(self, first: int, count: int, known: list[Detection]) -> None:
-        search = self._detector.search_put_off
-        self._start_search(
-            lambda capture: [(each, False) for each in search(capture, first, count, known)],
-            first,
-            count,
-            CHEAP,
-        )
-
-    def _start_search(
-        self, find: Callable[[Capture], Found], first: int, count: int, cost: int, is_early: bool = False
-    ) -> None:
-        capture = self.buffer.capture(first - self._detector.before, first + count + self._detector.after)
-        task = Task(None, capture)
-        task.steps, task.searched = task.search(find, capture), count
-        task.needs_from, task.is_early = first - self.waveform.preamble.period, is_early
+    def _start_search(self, task: Task, first: int, cost: int) -> None:
+        task.needs_from = first - self.waveform.preamble.period
         self._start(task, first, cost)

@@ -72,10 +72,11 @@ class Scheduler:
 
     def set_behind(self, is_behind: bool) -> None:
         """Workers that share a core take turns, and one may be put aside while it holds Python's lock. That
-        stalls the owner too. So while the owner is behind, no more run than there are other cores.
+        stalls the owner too. So while the owner is behind, no more run than there are cores. Fewer
+        would leave a core idle, since each worker spends much of its time waiting for that lock.
         """
         self.takes_over = is_behind and self.workers > 0
-        most = max(min(self.workers, cores() - 1), 1) if self.takes_over else self.workers
+        most = min(self.workers, cores()) if self.takes_over else self.workers
         if most != self._most_running:
             with self._changed:
                 self._most_running = most

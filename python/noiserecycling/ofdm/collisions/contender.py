@@ -247,7 +247,7 @@ class Contender:
             return
         with mixture.without(self.layers):
             capture = Capture(mixture.residual.copy(), mixture.origin)
-        task = Task(None, capture)
+        task = Task(None, capture.samples.size)
         task.result = result = DecodeResult(self.detection, payload)
         yield from work.payload(task, capture)
         for place, (data, _) in result.parts.items():

@@ -18,6 +18,7 @@ class Merger:
         self._margin = 2 * waveform.preamble.period  # by which two finds of one frame may differ
         self.findings: list[Finding] = []  # by their end
         self.delivered: deque[Seed] = deque(maxlen=REMEMBERED)
+        self._reached = 0  # the latest end of any of those
         self._counted: deque[Detection] = deque(maxlen=REMEMBERED)  # the lost and the collided
         self._out: list[DecodeResult] = []
 
@@ -36,6 +37,12 @@ class Merger:
             ]
         self.findings = sorted(self.findings + findings, key=lambda each: each.end)
 
+    def note(self, seeds: list[Seed]) -> None:
+        """Of frames that have come out without passing through here, in their order."""
+        if seeds:
+            self.delivered += seeds
+            self._reached = max(self._reached, end_of(self._waveform, seeds[-1]))
+
     def twin_of(self, result: DecodeResult) -> Finding | None:
         """The same frame, as a collision has found it. Of two that started together, the bytes tell which."""
         twins = (
@@ -45,16 +52,16 @@ class Merger:
 
     def _deliver(self, result: DecodeResult) -> None:
         """Without what has come out already. No true repeat can overlap its original."""
-        if own := bytes_of(result):
+        if result.parts:
             start, end = result.detection.start, end_of(self._waveform, result)
-            for seed in self.delivered:
-                if abs(seed.detection.start - start) < end - start - self._margin and (
-                    shared := own & bytes_of(seed)
-                ):
+            for seed in self.delivered if start < self._reached else ():
+                if abs(seed.detection.start - start) < end - start - self._margin:
+                    shared = bytes_of(seed)
                     result.parts = {at: part for at, part in result.parts.items() if part[0] not in shared}
             if not result.parts:
                 return
-            self.delivered.append(Seed(result.detection, parts=result.parts))
+            self.delivered.append(Seed(result.detection, None, None, result.parts))
+            self._reached = max(self._reached, end)
         elif any(self._detector.is_same(result.detection, each) for each in self._counted):
             return
         if result.separation or not result.parts:
@@ -69,7 +76,7 @@ class Merger:
 
     def release(self, result: DecodeResult) -> None:
         """If a collision has found the same frame, the better of the two stands for both."""
-        if not (twin := self.twin_of(result)):
+        if not (self.findings and (twin := self.twin_of(result))):
             self._deliver(result)
             return
         found = twin.result

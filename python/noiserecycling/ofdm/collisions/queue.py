@@ -66,22 +66,37 @@ class CollisionQueue:
         """It gives them straight back if none of them has to wait."""
         if self.is_empty and not effort.rounds:
             return results
-        quiet = self._screening.were_quiet(results, buffer)
-        were_alone = all(quiet) and all(each.is_whole and not each.enclosing for each in results)
-        if were_alone and self.is_empty and not self._parked:
-            self._merger.delivered += self._screening.note(results)
-            return results
+        quiet, entries = self._screening.were_quiet(results, buffer), self._queue
+        is_awaited = any(each.awaited for each in (*self._suspects, *self._parked))
+        is_held, alone = bool(not self.is_empty or self._parked), list[DecodeResult]()
         for result, was_quiet in zip(results, quiet, strict=True):
-            entry: DecodeResult | Suspect = result
-            seeds = self._screening.seeds_for(result, was_quiet, buffer) if effort.rounds else []
-            for each in (*self._suspects, *self._parked):
-                if each.awaited and self._detector.is_same(each.awaited.detection, result.detection):
-                    each.learn(seeds or [seed_of(result)], self._detector)
-            if seeds:
-                self._suspects.append(entry := Suspect(result, seeds, effort))
-            self._queue.append(entry)
-            self._screening.note([result])
-        return []
+            if was_quiet and result.is_whole and not (result.enclosing or is_awaited):
+                alone.append(result)
+                continue
+            self._screening.note(alone)
+            entries += alone
+            is_held, alone = True, []
+            entries.append(entry := self._entry_for(result, was_quiet, effort, buffer))
+            is_awaited = is_awaited or (isinstance(entry, Suspect) and bool(entry.awaited))
+        seeds = self._screening.note(alone)
+        if is_held:
+            entries += alone
+            return []
+        self._merger.note(seeds)
+        return results
+
+    def _entry_for(
+        self, result: DecodeResult, was_quiet: bool, effort: Effort, buffer: SampleBuffer
+    ) -> DecodeResult | Suspect:
+        seeds = self._screening.seeds_for(result, was_quiet, buffer) if effort.rounds else []
+        for each in (*self._suspects, *self._parked):
+            if each.awaited and self._detector.is_same(each.awaited.detection, result.detection):
+                each.learn(seeds or [seed_of(result)], self._detector)
+        self._screening.note([result])
+        if not seeds:
+            return result
+        self._suspects.append(suspect := Suspect(result, seeds, effort))
+        return suspect
 
     def _is_dealt_with(self, suspect: Suspect) -> bool:
         return not suspect.is_retry and bool(self._merger.twin_of(suspect.result))

@@ -7,7 +7,8 @@ import math
 import time
 from collections.abc import Mapping
 from functools import lru_cache
-from typing import Any
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,8 +22,8 @@ from .session import WifiFrame
 
 # A frame takes its date and its channel from this far into its preamble, which is surely part of it.
 INSIDE = PREAMBLE_SAMPLES // 2
-_OWN_KEYS = 11  # up to "frame bytes"
 _LEGACY_SUBCARRIERS = np.r_[-26:0, 1:27] + SIZE // 2
+_unsigned_length = lru_cache(4096)(np.uint64)  # looking one up is quicker than making it
 _IEEE802_11 = 105  # the pcap link type of a bare MAC frame
 _STANDARD_OF = {WifiFormat(standard).name: standard for standard in STANDARDS}
 # The settings that a PDU has, by standard.
@@ -43,27 +44,19 @@ def _encoding(rate_mbps: float, mcs: int | None, bandwidth: float) -> int:
     return min(range(len(LEGACY)), key=lambda index: abs(LEGACY[index].rate_mbps(bandwidth) - rate_mbps))
 
 
-@lru_cache(1024)
-def _format_keys(form: WifiFormat, rate_mbps: float, bandwidth: float) -> dict[str, Any]:
-    settings = {name: getattr(form, name) for name in _SHOWN[form.standard]}
-    return {
-        "rate_mbps": rate_mbps,
-        "encoding": np.uint64(_encoding(rate_mbps, settings.get("mcs"), bandwidth)),
-        "format": form.name,
-        **settings,
-    }
+class PduSettings(NamedTuple):
+    """What a receiver puts into every PDU alike."""
+
+    bandwidth: float
+    keeps_fcs: bool = True
+    first_frequency: float | None = None  # of a radio, against which its retuning is given
+
+    def data(self, frame: WifiFrame) -> bytes:
+        return frame.psdu if self.keeps_fcs else frame.psdu[:-FCS_BYTES]
 
 
-def own_keys(metadata: Mapping[str, Any]) -> int:
-    """How many of the first keys differ from frame to frame. The others take only a few values."""
-    return _OWN_KEYS + ("fine_channel" in metadata)
-
-
-def frame_pdu(
-    frame: WifiFrame, moment: Moment, bandwidth: float, keep_fcs: bool = True
-) -> tuple[bytes, dict[str, Any]]:
-    """The bytes and the metadata. Numbers that must be unsigned in a PMT are NumPy's ``uint64``."""
-    channel = frame.channel.ravel()
+def own_metadata(frame: WifiFrame, moment: Moment) -> dict[str, Any]:
+    """What differs from frame to frame. Numbers that must be unsigned in a PMT are NumPy's ``uint64``."""
     metadata = {
         "start": frame.start,
         "time": moment.seconds,
@@ -73,22 +66,48 @@ def frame_pdu(
         "power_dbfs": frame.power_dbfs,
         "noise_dbfs": frame.noise_dbfs,
         "frequency_offset": frame.frequency_offset,
-        "channel": channel,
-        "csi": channel[_LEGACY_SUBCARRIERS],  # of the first antenna
-        "frame bytes": np.uint64(len(frame.psdu)),
-        **({} if frame.fine_channel is None else {"fine_channel": frame.fine_channel.ravel()}),
-        **_format_keys(frame.format, frame.rate_mbps, bandwidth),
-        "rounds": frame.rounds,
-        "is_short_guard": frame.is_short_guard,
-        "is_aggregated": frame.is_aggregated,
-        "is_intact": frame.is_intact,
-        "crc_included": keep_fcs,
-        "dlt": _IEEE802_11,
+        "channel": frame.channel,
+        "csi": frame.channel.take(_LEGACY_SUBCARRIERS),  # of the first antenna
+        "frame bytes": _unsigned_length(len(frame.psdu)),
     }
-    metadata.update(frame.fields)
-    if moment.frequency is not None:
-        metadata["nominal frequency"] = float(moment.frequency)
-    return frame.psdu if keep_fcs else frame.psdu[:-FCS_BYTES], metadata
+    if frame.fine_channel is not None:
+        metadata["fine_channel"] = frame.fine_channel
+    return metadata
+
+
+# The rest depends only on these, which take few values, so that a block can make it once for many frames.
+kind_of = attrgetter(
+    "format", "rate_mbps", "rounds", "is_short_guard", "is_aggregated", "is_intact", "fields"
+)
+
+
+def shared_metadata(kind: tuple[Any, ...], frequency: float | None, settings: PduSettings) -> dict[str, Any]:
+    form, rate_mbps, rounds, is_short_guard, is_aggregated, is_intact, fields = kind
+    shown = {name: getattr(form, name) for name in _SHOWN[form.standard]}
+    metadata = {
+        "rate_mbps": rate_mbps,
+        "encoding": np.uint64(_encoding(rate_mbps, shown.get("mcs"), settings.bandwidth)),
+        "format": form.name,
+        **shown,
+        "rounds": rounds,
+        "is_short_guard": is_short_guard,
+        "is_aggregated": is_aggregated,
+        "is_intact": is_intact,
+        "crc_included": settings.keeps_fcs,
+        "dlt": _IEEE802_11,
+        **dict(fields),
+    }
+    if frequency is not None:
+        metadata["nominal frequency"] = float(frequency)
+        if settings.first_frequency is not None:
+            metadata["retuned_by"] = float(frequency - settings.first_frequency)
+    return metadata
+
+
+def frame_pdu(frame: WifiFrame, moment: Moment, settings: PduSettings) -> tuple[bytes, dict[str, Any]]:
+    """The bytes and all the metadata."""
+    shared = shared_metadata(kind_of(frame), moment.frequency, settings)
+    return settings.data(frame), {**own_metadata(frame, moment), **shared}
 
 
 @lru_cache(1024)

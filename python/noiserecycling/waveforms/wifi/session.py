@@ -108,23 +108,44 @@ class WifiSession:
             channel, offset, snr_db, power, noise = header.report(measured, detection)
             status.snr_db, status.frequency_offset = snr_db, offset
             status.rate_mbps = rate = header.rate_mbps(self.bandwidth)
-            status.lost_frames += not result.is_whole
-            status.frames_without_fcs += result.is_beyond_doubt
-            start, parts = detection.start + detection.delay, result.parts
+            parts = result.parts
             for _, stage in parts.values():
                 status.frames += 1
-                status.plain_frames += stage == PLAIN
-                status.linear_frames += stage == LINEAR
-                status.recycled_frames += stage > LINEAR
-            if self._keeps_bad_fcs and not result.is_whole and isinstance(result.guess, bytes):
-                damaged = header.damaged(result.guess)
-                parts = {**{place: (mpdu, PLAIN) for place, mpdu in damaged.items()}, **parts}
+                if stage == PLAIN:
+                    status.plain_frames += 1
+                elif stage == LINEAR:
+                    status.linear_frames += 1
+                else:
+                    status.recycled_frames += 1
+            if not result.is_whole:
+                status.lost_frames += 1
+                status.frames_without_fcs += result.is_beyond_doubt
+                if self._keeps_bad_fcs and isinstance(result.guess, bytes):
+                    damaged = header.damaged(result.guess)
+                    parts = {**{place: (mpdu, PLAIN) for place, mpdu in damaged.items()}, **parts}
             form = header.format
             channel, fine = _channels(channel)
-            kind = _mcs(form), form.guard_us < 0.8, header.is_aggregate, power, noise
-            for place, (mpdu, stage) in sorted(parts.items()):
-                own = mpdu, rate, start, snr_db, offset, channel, max(stage, 0)
-                frames.append(WifiFrame(*(*own, *kind, place in result.parts, form, header.fields, fine)))
+            for place in sorted(parts):
+                mpdu, stage = parts[place]
+                fields = {
+                    "psdu": mpdu,
+                    "rate_mbps": rate,
+                    "start": detection.start + detection.delay,
+                    "snr_db": snr_db,
+                    "frequency_offset": offset,
+                    "channel": channel,
+                    "rounds": stage if stage > LINEAR else 0,
+                    "mcs": _mcs(form),
+                    "is_short_guard": form.guard_us < 0.8,
+                    "is_aggregated": header.is_aggregate,
+                    "power_dbfs": power,
+                    "noise_dbfs": noise,
+                    "is_intact": place in result.parts,
+                    "format": form,
+                    "fields": header.fields,
+                    "fine_channel": fine,
+                }
+                frames.append(_frame_of(fields))
         return frames
 
     def describe(self, payload: Payload | CarrierPayload, result: DecodeResult) -> dict[str, Any]:
@@ -146,6 +167,13 @@ class WifiSession:
             facts["channel"], facts["fine_channel"] = _channels(channel)
             facts.update(offset=offset / SIZE, snr_db=snr_db, power_dbfs=power, noise_dbfs=noise)
         return facts
+
+
+def _frame_of(fields: dict[str, Any]) -> WifiFrame:
+    """A frozen dataclass's constructor takes several times as long, which a busy channel would notice."""
+    frame = object.__new__(WifiFrame)
+    object.__setattr__(frame, "__dict__", fields)
+    return frame
 
 
 def _channels(reported: Array) -> tuple[Array, Array | None]:
