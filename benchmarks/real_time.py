@@ -14,6 +14,7 @@ from busy import MIXES, RATE, busy_channel
 from gnuradio import gr
 from gnuradio import noiserecycling as nr
 from gnuradio.noiserecycling._checks import Array
+from gnuradio.noiserecycling.waveforms.wifi.session import WifiFrame
 
 LOOP, PACKET, LATE = 2.0, 40_000, 0.05  # the seconds that repeat; a radio's samples at a time; its buffer
 
@@ -70,7 +71,7 @@ def main() -> None:
     turns, arrived, delays_ms = max(round(60 * args.minutes / LOOP), 1), Counter(), Counter()
 
     class timed(nr.wifi_receiver):
-        def _deliver(self, frame: nr.WifiFrame, *pdu: object) -> None:
+        def _deliver(self, frame: WifiFrame, *pdu: object) -> None:
             super()._deliver(frame, *pdu)
             arrived[psdu := frame.psdu] += 1
             delays_ms[round(1e3 * ((time.perf_counter() - radio.began - sent[psdu].end / RATE) % LOOP))] += 1
