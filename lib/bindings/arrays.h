@@ -76,6 +76,7 @@ void bind_ofdm(py::module_& module);
 void bind_collisions(py::module_& module);
 void bind_dsss(py::module_& module);
 void bind_stream(py::module_& module);
+void bind_filter_bank(py::module_& module);
 void bind_canceller(py::module_& module);
 void bind_pmt_wire(py::module_& module);
 

@@ -15,6 +15,7 @@ PYBIND11_MODULE(_native, module) {
   nr::bindings::bind_collisions(module);
   nr::bindings::bind_dsss(module);
   nr::bindings::bind_stream(module);
+  nr::bindings::bind_filter_bank(module);
   nr::bindings::bind_canceller(module);
   nr::bindings::bind_pmt_wire(module);
 }

@@ -29,7 +29,8 @@ FrameLayout make_layout(const Input<Complex>& known, int prefix, int training, c
                         const std::optional<Input<Complex>>& lead_in, int rolloff, bool is_tapered,
                         bool is_smooth, const std::optional<std::pair<Constellation, int>>& guide,
                         const Input<int>& sources, int training_step,
-                        const std::optional<SecondAntenna>& second) {
+                        const std::optional<SecondAntenna>& second,
+                        const std::optional<Input<Complex>>& rotation) {
   require(known.ndim() == 2 && known.size() <= kMostSamples / 2, "known has the wrong shape");
   const auto symbols = static_cast<int>(known.shape(0));
   const auto size = static_cast<int>(known.shape(1));
@@ -50,6 +51,7 @@ FrameLayout make_layout(const Input<Complex>& known, int prefix, int training, c
                      {},
                      {},
                      training_step,
+                     {},
                      {}};
   const int head = training * layout.period() + layout.tail();
   require(sources.size() <= head && training_step >= 1 && size % training_step == 0,
@@ -71,6 +73,10 @@ FrameLayout make_layout(const Input<Complex>& known, int prefix, int training, c
   if (lead_in) {
     require_shape(*lead_in, {size}, "lead_in");
     layout.lead_in.assign(lead_in->data(), lead_in->data() + size);
+  }
+  if (rotation) {
+    require_shape(*rotation, {size}, "rotation");
+    layout.rotation.assign(rotation->data(), rotation->data() + size);
   }
   if (guide) layout.guide = {guide->first, guide->second};
   if (second) set_second(layout, *second);

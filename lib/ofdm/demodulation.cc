@@ -89,7 +89,9 @@ void demodulate_symbols(const FrameLayout& layout, const Complex* samples, const
     multiply(symbol + prefix, weights.data() + prefix, size, folded.data());
     add_products(symbol, weights.data(), prefix, folded.data() + size - prefix);
     add_products(symbol + period, weights.data() + period, layout.tail(), folded.data());
-    fft.forward(folded.data(), cells + t * size);
+    Complex* row = cells + t * size;
+    fft.forward(folded.data(), row);
+    multiply_conjugate(row, layout.rotation.data(), length_of(layout.rotation), row);
   }
 }
 

@@ -86,6 +86,10 @@ struct FrameLayout : Geometry {
     Complexes shift;    // by bin, the turn of its cyclic shift
   };
   std::optional<SecondAntenna> second;
+
+  // By bin, a phase by which every cell is turned as it is sent; or empty. Wide Wi-Fi frames lower their
+  // peaks in that way. Demodulating takes it out, so that the channel stays smooth.
+  Complexes rotation;
 };
 
 // A part of a frame, such as its header or its payload: the cell of each of its points, in their order.

@@ -450,9 +450,14 @@ void Channel::add_synthesised(const Grid<Complex>& cells, const Complexes& lead_
     middle_echo = ramp(*layout_, wide, -1.0 * layout_->tail() / size);
   }
   Complexes weighted(weights.size());
+  Complexes rotated(layout_->rotation.size());
   for (int t = earliest; t < cells.rows(); ++t) {
     const int row = std::max(t, 0);
     const Complex* bins = t < 0 ? lead_in.data() : cells[t];
+    if (!rotated.empty()) {
+      multiply(bins, layout_->rotation.data(), size, rotated.data());
+      bins = rotated.data();
+    }
     transform(bins, row, spectrum);
     if (t == earliest || is_fading())
       basis.to_response((second != nullptr ? second->taps : taps_at(row)).data(), response.data());

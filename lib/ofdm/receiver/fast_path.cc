@@ -123,6 +123,8 @@ FastPath::Antenna FastPath::transformed(const Complex* samples, int symbols, dou
     multiply(samples + t * layout_.period() + layout_.prefix, back, size, work[1]);
     fft_.forward(work[1], antenna.cells[t]);
     if (has_dc) add_products(work[2], -1, size, antenna.cells[t]);
+    if (!layout_.rotation.empty())
+      multiply_conjugate(antenna.cells[t], layout_.rotation.data(), size, antenna.cells[t]);
   }
   return antenna;
 }

@@ -42,6 +42,7 @@ class ResourceGrid(Lazy):
     sources: Array | None = None
     training_step: int = 1  # a training that was so many times as short has only every so many bins
     second: SecondAntenna | None = None
+    rotation: Array | None = None  # by bin, a phase by which every cell is turned as it is sent
 
     @cached_property
     def size(self) -> int:
@@ -58,7 +59,7 @@ class ResourceGrid(Lazy):
         guide = (self.guide[0].kernel, self.guide[1]) if self.guide else None
         moved = np.zeros(0, np.int32) if self.sources is None else self.sources, self.training_step
         return _native.FrameLayout(
-            self.known, self.prefix, self.training, *cells, *shape, guide, *moved, self.second
+            self.known, self.prefix, self.training, *cells, *shape, guide, *moved, self.second, self.rotation
         )
 
     def cut(self, samples: Array, index: int, count: int, offset: float) -> Array:
