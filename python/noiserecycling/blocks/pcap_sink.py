@@ -6,8 +6,8 @@ from gnuradio import gr
 from .. import _checks
 from .._files import PathLike
 from ..recordings.pcap import HIGHEST_FREQUENCY, PcapWriter
-from ..waveforms.wifi.metadata import pdu_packet
 from ..waveforms.wifi.modes import checked_bandwidth
+from ..waveforms.wifi.packets import pdu_packet
 from ._block import Block
 from ._late_messages import MessageSink
 from ._messages import bytes_of, scalars_of

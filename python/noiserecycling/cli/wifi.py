@@ -15,8 +15,9 @@ from ..recordings.contents import checked_rate
 from ..recordings.pcap import HIGHEST_FREQUENCY, PcapWriter
 from ..recordings.timeline import Moment
 from ..recordings.tuning import Tuning
-from ..waveforms.wifi.metadata import INSIDE, PduSettings, frame_pdu, pdu_packet
+from ..waveforms.wifi.metadata import INSIDE, PduSettings, frame_pdu
 from ..waveforms.wifi.modes import BANDWIDTHS, OCCUPIED, checked_bandwidth
+from ..waveforms.wifi.packets import pdu_packet
 from ..waveforms.wifi.receiver import WifiReceiver
 from ..waveforms.wifi.session import WifiFrame, WifiStatus
 from ._inspection import Inspection, add_inspection

@@ -1,23 +1,18 @@
-"""What goes with a frame in a PDU, and the pcap's packet that is made from that.
+"""What goes with a frame in a PDU.
 
 Besides our own keys there are those of gr-ieee802-11, so that blocks of either module can read the other's.
 """
 
-import math
-import time
-from collections.abc import Mapping
 from functools import lru_cache
 from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...recordings.pcap import Packet
-from ...recordings.timeline import BILLION, EARLIEST_DATE, Moment
-from .formats import STANDARDS, WifiFormat, samples_before_data
+from ...recordings.timeline import Moment
 from .frame import PREAMBLE_SAMPLES, SIZE
 from .modes import LEGACY
-from .psdu import FCS_BYTES, passes_fcs
+from .psdu import FCS_BYTES
 from .session import WifiFrame
 
 # A frame takes its date and its channel from this far into its preamble, which is surely part of it.
@@ -25,7 +20,6 @@ INSIDE = PREAMBLE_SAMPLES // 2
 _LEGACY_SUBCARRIERS = np.r_[-26:0, 1:27] + SIZE // 2
 _unsigned_length = lru_cache(4096)(np.uint64)  # looking one up is quicker than making it
 _IEEE802_11 = 105  # the pcap link type of a bare MAC frame
-_STANDARD_OF = {WifiFormat(standard).name: standard for standard in STANDARDS}
 # The settings that a PDU has, by standard.
 _MODERN = "mcs", "ldpc", "stbc", "guard_us", "beamformed"
 _SHOWN = {
@@ -108,54 +102,3 @@ def frame_pdu(frame: WifiFrame, moment: Moment, settings: PduSettings) -> tuple[
     """The bytes and all the metadata."""
     shared = shared_metadata(kind_of(frame), moment.frequency, settings)
     return settings.data(frame), {**own_metadata(frame, moment), **shared}
-
-
-@lru_cache(1024)
-def _samples_before_data(standard: str, *settings: tuple[str, Any]) -> int:
-    try:
-        return samples_before_data(WifiFormat(standard, **dict(settings)))
-    except ValueError:  # another maker's PDU may have a format that we lack, such as two streams
-        return samples_before_data(WifiFormat(standard))
-
-
-def pdu_packet(data: bytes, metadata: Mapping[str, Any], frequency: float | None, bandwidth: float) -> Packet:
-    """From a PDU of any maker. ``frequency`` is the channel's before any retune, if the user has given it."""
-    known: dict[str, Any] = {
-        key: value
-        for key, value in metadata.items()
-        if not isinstance(value, str | np.ndarray) and math.isfinite(value)
-    }
-    standard = _STANDARD_OF.get(metadata.get("format", ""), "n" if "mcs" in known else "a")
-    seconds, rate = known.get("time"), known.get("rate_mbps")
-    if rate is None and known.get("encoding") in range(len(LEGACY)):
-        rate = LEGACY[int(known["encoding"])].rate_mbps(bandwidth)
-    if "date_ns" in known:
-        date_ns = int(known["date_ns"])
-    else:
-        date_ns = (
-            int(seconds) * BILLION + round(seconds % 1 * BILLION)
-            if seconds and seconds > EARLIEST_DATE
-            else time.time_ns()
-        )
-    if frequency is not None and "retuned_by" in known:  # a mixer may lie between the radio and the receiver
-        frequency += known["retuned_by"]
-    else:
-        frequency = known.get("nominal frequency") or frequency
-    head = _samples_before_data(
-        standard, *((name, known[name]) for name in _SHOWN[standard] if name in known)
-    )
-    return Packet(
-        data,
-        bool(known["crc_included"]) if "crc_included" in known else passes_fcs(data),
-        date_ns,
-        (date_ns / BILLION if seconds is None else seconds) + head / bandwidth,
-        frequency,
-        rate,
-        standard,
-        known,
-        int(known.get("start", 0)) if known.get("is_aggregated") else None,
-        known.get("power_dbfs"),
-        known.get("noise_dbfs"),
-        known.get("snr_db", known.get("snr")),
-        bool(known.get("is_intact", True)),
-    )
