@@ -13,11 +13,12 @@ from .. import _checks
 from .._checks import Array
 from .._samples import checked_antennas
 from .._threads import keep_blas_single_threaded
-from ..ofdm.receiver import BATCH, StreamReceiver
 from ..ofdm.residual import Residual
 from ..ofdm.result import DecodeResult
 from ..ofdm.scheduler import Scheduler
 from ..ofdm.view import view_of
+from ..ofdm.wide.receiver import receiver_of
+from ..ofdm.wide.waveform import in_own_bands
 from ..waveforms.receiving import Session
 from ._block import PRODUCED
 from ._late_messages import deliver_late_messages
@@ -78,7 +79,7 @@ class ReceiverBlock(ReceiverReports, ViewPort, gr.basic_block):
         If there is a queue of ``octets``, it feeds the first output.
         """
         self._own_session, self._threads = session, _checks.threads(threads)
-        self._stream = StreamReceiver(
+        self._stream = receiver_of(
             session.waveform, checked_antennas(antennas), session.effort, session.header_memory
         )
         self._batch, self._sample_rate = batch, sample_rate
@@ -211,7 +212,7 @@ class ReceiverBlock(ReceiverReports, ViewPort, gr.basic_block):
         if self._log:
             self._log.add([row[first : first + count] for row in inputs], self._first_open_place())
         # Each step lets go of Python's lock a few times, and a live block must then wait to get it back.
-        step = count if rate else BATCH
+        step = count if rate else stream.batch
         results: list[DecodeResult] = []
         stream.keeps_next = self._wants_cells()
         for start in range(0, count, step):
@@ -241,7 +242,7 @@ class ReceiverBlock(ReceiverReports, ViewPort, gr.basic_block):
         self._outbox.clear()
         if self._is_view_due():
             views = (
-                view_of(self._stream.waveform, each, self._stream.effort.cancels)
+                view_of(*in_own_bands(self._stream.waveform, each)[0][1:], self._stream.effort.cancels)
                 for each in reversed(results)
             )
             if view := next(filter(None, views), None):

@@ -10,9 +10,9 @@ from typing import Any
 import pmt
 
 from ..ofdm.frame_log import FrameLog, FrameRecord
-from ..ofdm.receiver import StreamReceiver
 from ..ofdm.result import DecodeResult
 from ..ofdm.scheduler import Job, Scheduler
+from ..ofdm.wide.receiver import AnyReceiver
 from ..recordings.contents import checked_rate
 from ..waveforms.receiving import Session
 from ._messages import record_message, status_message
@@ -30,7 +30,7 @@ class ReceiverReports(RadioInput):
     message_port_register_out: Any
     message_subscribers: Any
     _own_session: Session
-    _stream: StreamReceiver
+    _stream: AnyReceiver
     _scheduler: Scheduler
     _sample_rate: float
     _ready: list[DecodeResult]

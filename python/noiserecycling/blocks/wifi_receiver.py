@@ -6,13 +6,14 @@ from ..ofdm.result import DecodeResult
 from ..ofdm.scheduler import DEFAULT_DELAY
 from ..recordings.timeline import Moment
 from ..waveforms.wifi.metadata import INSIDE, PduSettings, kind_of, own_metadata, shared_metadata
+from ..waveforms.wifi.modes import subchannels_in
 from ..waveforms.wifi.session import WifiFrame, WifiSession, WifiStatus
 from ._block import Block
 from ._messages import dict_message, pdu_sharing
 from ._receiver_block import ReceiverBlock
 from ._sample_clock import SampleClock
 
-_BATCH = 1 << 18  # samples, beside which the cost of a call from GNU Radio is small
+_BATCH = 1 << 18  # samples of each subchannel, beside which the cost of a call from GNU Radio is small
 
 
 @lru_cache(1024)
@@ -48,8 +49,9 @@ class wifi_receiver(Block, ReceiverBlock):
     ) -> None:
         self._session = session = WifiSession(strategy, bandwidth, keep_bad_fcs)
         self._keep_fcs, self._clock = bool(keep_fcs), SampleClock(session.bandwidth, bool(real_time))
+        batch = _BATCH * subchannels_in(session.bandwidth)
         ReceiverBlock.__init__(
-            self, "wifi_receiver", session, antennas, _BATCH, session.bandwidth, real_time, max_delay, threads
+            self, "wifi_receiver", session, antennas, batch, session.bandwidth, real_time, max_delay, threads
         )
 
     @property

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from ..ofdm.frame_log import FrameRecord
-from ..ofdm.receiver import StreamReceiver
+from ..ofdm.wide.receiver import AnyReceiver
 from ..recordings.annotations import Annotations
 from ..recordings.antennas import Antennas
 from ..recordings.timeline import Timeline
@@ -110,7 +110,7 @@ class Inspection:
         for derived in filter(None, self._derived):
             derived.check_apart(recording)
 
-    def _open(self, stack: ExitStack, stream: StreamReceiver, sample_rate: float, is_live: bool) -> None:
+    def _open(self, stack: ExitStack, stream: AnyReceiver, sample_rate: float, is_live: bool) -> None:
         """The log and the channels. The stack puts each file in its place."""
         if self._log:
             self._writers.append(stack.enter_context(log_file(self._log, is_live)))

@@ -27,6 +27,7 @@ class SampleBuffer:
     def __init__(self, antennas: int, lead: int, padding: int, first: int = 0) -> None:
         self.samples, self.origin = np.zeros((antennas, lead + padding), np.complex64), first - lead
         self.antennas, self.end, self._padding = antennas, first, padding
+        self.known_end = first  # of the samples and of any tail that stands in for further ones
         # These show a stuck antenna. A lone one has no other to harm, and its constant may be the DC of a
         # simulation without noise.
         self._latest_runs = [(0j, 0)] * antennas if antennas > 1 else []
@@ -51,7 +52,7 @@ class SampleBuffer:
             _native.copy_finite(row, self.samples, antenna, used)
         for antenna, run in enumerate(self._latest_runs):
             self._latest_runs[antenna] = _native.silence_stuck(self.samples, antenna, used, count, *run)
-        self.end += count
+        self.known_end = self.end = self.end + count
 
     def _make_room(self, kept: int, added: int) -> None:
         """Chooses the array to go on in. Two take turns while one is lent, since fresh memory is slow."""
@@ -67,14 +68,17 @@ class SampleBuffer:
         if 2 * kept + added > size:  # or what is kept would be moved too often
             self.samples = np.empty((self.antennas, 3 * kept + added), np.complex64)
 
-    def pad(self) -> None:
-        """Puts zeros behind the last sample, which stand in for those that have not come."""
+    def pad(self, tail: Array | None = None) -> None:
+        """Puts any tail and then zeros behind the last sample, in place of those that have not come."""
         used = self.end - self.origin
         self.samples[:, used : used + self._padding] = 0
+        if tail is not None:
+            self.samples[:, used : used + tail.shape[1]] = tail
+            self.known_end = self.end + tail.shape[1]
 
     def capture(self, start: int, end: int) -> "Capture":
         """A copy of these places, with zeros for any that lie beyond the last sample."""
-        known = max(min(end, self.end) - start, 0)
+        known = max(min(end, self.known_end) - start, 0)
         return Capture(
             _native.copy_padded(self.samples, start - self.origin, known, end - start - known), start
         )

@@ -97,7 +97,7 @@ class Detector(Lazy):
 
     def last_whole_start(self, buffer: SampleBuffer) -> int:
         """A frame that starts later cannot have ended."""
-        return buffer.end - self._shortest + self._preamble.prefix
+        return buffer.known_end - self._shortest + self._preamble.prefix
 
     def search_to_end(self, buffer: SampleBuffer) -> list[Detection]:
         """The frames beyond the cursor that may have ended. The buffer must be padded."""

@@ -17,6 +17,8 @@ from .scheduler import ROUND, Job
 from .single_carrier import CarrierPayload, first_segment, span_of_any
 from .turbo import LINEAR, PLAIN
 from .waveform import Payload, SentRun, SoftBits, Unsupported, Waveform, run_of
+from .wide.band import Band
+from .wide.waveform import InBand, in_own_bands
 
 
 @dataclass(eq=False)
@@ -52,6 +54,9 @@ class FrameRecord:
     stbc: bool | None = None
     guard_us: float | None = None
     header: str | None = None  # what else the header says, such as "bss_color=5 uplink=1"
+    width_mhz: int | None = None  # of a Wi-Fi frame
+    centre_hz: float = 0.0  # of the frame, if the receiver has several subchannels
+    streams: int | None = None  # spatial ones
     # Of an 802.11ax frame, on its own subcarriers -128 to 127. It is no field, since those are the columns.
     fine_channel = cast("Array | None", None)
 
@@ -124,15 +129,13 @@ class FrameLog:
 
     def note(self, result: DecodeResult) -> Job:
         """The job measures the interferer. It must be run or skipped before the record comes out."""
-        record, first = self._record(result), result.detection.start
-        end = record.start + record.samples + 2 * self._waveform.preamble.period
-        is_there = first >= self._heard.origin
-        steps = (
-            self._measure(record, result, self._heard.capture(first, end), self._heard.end)
-            if is_there
-            else iter(())
-        )
-        self._jobs.append(job := _Measuring(steps, ROUND))
+        record, parts = self._record(result), []
+        for band, waveform, own in in_own_bands(self._waveform, result):
+            first = own.detection.start
+            end = first + own.detection.delay + record.samples // band.step + 2 * waveform.preamble.period
+            if first >= band.earliest(self._heard):
+                parts.append((band, waveform, own, band.captured(self._heard, first, end)))
+        self._jobs.append(job := _Measuring(self._measure(record, parts, self._heard.end), ROUND))
         job.record = record
         return job
 
@@ -147,9 +150,11 @@ class FrameLog:
 
     def _record(self, result: DecodeResult) -> FrameRecord:
         detection, segment, preamble = result.detection, result.segment, self._waveform.preamble
+        bands = in_own_bands(self._waveform, result)
+        band, waveform, _ = bands[0]
         start, outcome = detection.start + detection.delay, _outcome(result)
-        own = segment or (None if detection.carrier is None else first_segment(self._waveform, detection))
-        span = span_of_any(own) if own else 0
+        own = segment or (None if detection.carrier is None else first_segment(waveform, detection))
+        span = span_of_any(own) * band.step if own else 0
         record = FrameRecord(
             start,
             span or preamble.length + preamble.period,
@@ -162,6 +167,7 @@ class FrameLog:
             offset_hz=detection.offset * self._rate,
             collided=bool(result.separation),
             header=fields_text(segment.fields) if isinstance(segment, Unsupported) else None,
+            centre_hz=Band.of_all([each[0] for each in bands]).centre * self._rate,
         )
         if not isinstance(segment, Payload | CarrierPayload):
             return record
@@ -176,23 +182,35 @@ class FrameLog:
             record.offset_hz = offset / grid.size * self._rate
         return record
 
-    def _measure(
-        self, record: FrameRecord, result: DecodeResult, capture: Capture, end: int
-    ) -> Iterator[int]:
+    def _measure(self, record: FrameRecord, parts: list[InBand], end: int) -> Iterator[int]:
+        """Of a frame's copies, the one with the strongest interferer counts."""
+        for part in parts:
+            self._measure_in(record, *part, end)
+        yield from ()
+
+    def _measure_in(
+        self,
+        record: FrameRecord,
+        band: Band,
+        waveform: Waveform,
+        result: DecodeResult,
+        capture: Capture,
+        end: int,
+    ) -> None:
         """On the first antenna. A gain control may have spoilt the first symbols, so they are left out."""
-        preamble, payload = self._waveform.preamble, result.segment
-        first = record.start + preamble.settling * preamble.period + preamble.prefix
-        count = min(record.start + record.samples - preamble.prefix, end) - first
+        preamble, payload, start = waveform.preamble, result.segment, record.start // band.step
+        first = start + preamble.settling * preamble.period + preamble.prefix
+        count = min(start + record.samples // band.step - preamble.prefix, end // band.step) - first
         if count <= 0:
             return
         heard, left = capture.samples[:1], capture.samples[0].copy()
         if parted := result.separation:
             pieces = [(parted.start - capture.origin, parted.own + parted.others)]
         elif isinstance(payload, CarrierPayload):
-            start, signal = estimated_carrier(self._waveform, result, capture)
+            start, signal = estimated_carrier(waveform, result, capture)
             pieces = [(start - capture.origin, signal)]
         else:
-            runs = _likeliest_runs(self._waveform, payload, result) if isinstance(payload, Payload) else []
+            runs = _likeliest_runs(waveform, payload, result) if isinstance(payload, Payload) else []
             pieces = rebuilt_frame(runs, heard, result.detection.offset)
         for lag, signal in pieces:
             own = left[max(lag, 0) : lag + signal.shape[1]]
@@ -208,15 +226,17 @@ class FrameLog:
             is_clean=bool(pieces and record.passed),
         )
         # Frames that have collided and stay lost leave much of themselves, which looks like an interferer.
-        if found and record.outcome != "collision":
+        if (
+            found
+            and record.outcome != "collision"
+            and decibels(found.power) > (record.interferer_dbfs or -math.inf)
+        ):
             record.interferer_dbfs = decibels(found.power)
-            record.interferer_hz, record.interferer_width_hz = (
-                found.frequency * self._rate,
-                found.width * self._rate,
-            )
-            record.interferer_start, record.interferer_samples = first + found.first, found.samples
+            record.interferer_hz = (band.centre + found.frequency / band.step) * self._rate
+            record.interferer_width_hz = found.width * self._rate / band.step
+            record.interferer_start = (first + found.first) * band.step
+            record.interferer_samples = found.samples * band.step
             record.outcome = "interference" if record.outcome in ("noise", "wrong check") else record.outcome
-        yield from ()
 
 
 def _power(samples: Array) -> float:

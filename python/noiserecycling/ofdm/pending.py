@@ -1,6 +1,6 @@
 """A frame between its detection and its output, and the work that the scheduler's threads do on it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from .._checks import Array
 from .buffer import Capture
@@ -52,6 +52,7 @@ class Task(Job):
         "arrived",
         "awaits_memory",
         "doubtful_header",
+        "follow",
         "found",
         "frame",
         "is_early",
@@ -60,7 +61,6 @@ class Task(Job):
         "readings",
         "result",
         "searched",
-        "size",
         "trust",
     )
 
@@ -71,6 +71,9 @@ class Task(Job):
         self.needs_from: int | None = None  # the place from which what it finds will need the samples
         self.is_early = False  # it searches with zeros behind the samples
         self.searched = 0  # the places that it searches, if it has no frame
+        self.follow: Callable[[Task], None] | None = (
+            None  # with which its receiver takes up what it has found
+        )
         self.is_followed = False  # the receiver has taken up what it found
         self.awaits_memory = False  # all but the guess that earlier frames allow at its header
         self.result: DecodeResult | None = None

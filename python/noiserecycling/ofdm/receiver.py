@@ -37,7 +37,6 @@ BATCH = 1 << 16  # samples, which stay in the processor's cache from their searc
 # Samples that frames in the backlog may hold. With all that a hard frame makes of them, they take up to 300
 # MB.
 MOST_BACKLOG = 1 << 22
-_AHEAD = 4  # tasks for each thread, offline; they keep it busy beside a hard one
 
 _Step = Step | CarrierSegment
 
@@ -53,14 +52,12 @@ class StreamReceiver:
         self.waveform, self.effort, self._memory = waveform, effort, memory
         self._detector = detector = Detector(waveform)
         period = waveform.preamble.period
-        self._lead = (
-            max(detector.before, earlier_count(antennas)) + 2 * period
-        )  # what a frame needs before it
-        self._collisions = CollisionQueue(waveform, detector, self._lead + 2 * period)
+        self.lead = max(detector.before, earlier_count(antennas)) + 2 * period  # what a frame needs before it
+        self._collisions = CollisionQueue(waveform, detector, self.lead + 2 * period)
         self.buffer = SampleBuffer(antennas, self._collisions.lead + 2 * period, detector.after + 2 * period)
         self._beneath = Beneath(detector, waveform.preamble) if antennas > 1 else None
         self._carrier = CarrierSearch(carrier) if (carrier := single_carrier_of(waveform)) else None
-        self._output, self._scheduler = Output(), Scheduler(0)
+        self._output, self._scheduler, self.batch = Output(), Scheduler(0), BATCH
         # Segments, by the place that the stream must reach for them. The last three are the frame, the trust
         # in the headers so far, and the preamble as the latest of those found it.
         self._waiting: list[tuple[int, int, _Step, PendingFrame, int, Detection]] = []
@@ -95,8 +92,18 @@ class StreamReceiver:
     @property
     def is_settled(self) -> bool:
         """Whether nothing more can come out before more samples come in."""
-        is_empty = not len(self._output) and self._collisions.is_empty
-        return self._is_flushed and is_empty and not self._scheduler.unfinished
+        return self.has_put_out_all and not self._scheduler.unfinished
+
+    @property
+    def has_put_out_all(self) -> bool:
+        """The same, whatever others have given the scheduler to do."""
+        return self._is_flushed and not len(self._output) and self._collisions.is_empty
+
+    def awaits(self, detection: Detection) -> bool:
+        """Whether a frame with this preamble still lacks samples."""
+        return any(
+            not entry[3].is_settled and self._detector.is_same(entry[5], detection) for entry in self._waiting
+        )
 
     @property
     def first_open_place(self) -> int:
@@ -139,9 +146,9 @@ class StreamReceiver:
         needs = [self.first_open_place, *(entry[5].start for entry in self._waiting), *self._needs.values()]
         buffer.add(
             rows,
-            min(needs) - self._lead
+            min(needs) - self.lead
             if not self._scheduler.is_live
-            else max(min(needs), min(oldest, buffer.end - MOST_BACKLOG)) - self._lead,
+            else max(min(needs), min(oldest, buffer.end - MOST_BACKLOG)) - self.lead,
         )
         self._deadline, self._sample_time, self._is_flushed = deadline, sample_time, False
         detections, put_off = self._detector.search(buffer, puts_off=self._scheduler.takes_over)
@@ -164,26 +171,23 @@ class StreamReceiver:
         """A live receiver skips its oldest hard frames first."""
         scheduler, output = self._scheduler, self._output
         if not scheduler.is_live or not scheduler.workers:
-            most = _AHEAD * (scheduler.workers + 1) if scheduler.workers else 0
-            if not 0 < scheduler.unfinished <= most:
-                return scheduler.unfinished > most
+            if not 0 < scheduler.unfinished <= scheduler.most_ahead:
+                return scheduler.unfinished > scheduler.most_ahead
             return max(output.held_samples, self.buffer.end - self.first_open_place) > MOST_BACKLOG
         for job in self._collisions.jobs_before(self.buffer.end - MOST_BACKLOG):
             scheduler.skip(job)
         excess = output.held_samples - MOST_BACKLOG
-        for task in output.tasks() if excess > 0 else ():
-            if task.is_done or scheduler.skip(task):
-                excess -= task.size
-            if excess <= 0:
-                return False
-        return excess > 0 and scheduler.unfinished > 1
+        return excess > 0 and scheduler.is_beyond(output.tasks(), excess)
 
-    def flush(self) -> list[DecodeResult]:
-        """For when no sample may follow. It searches to the very end, with zeros behind that."""
+    def flush(self, tail: Array | None = None) -> list[DecodeResult]:
+        """For when no sample may follow. It searches to the very end, with zeros behind that.
+
+        A ``tail`` is an estimate of a few further samples, which the next ones will replace.
+        """
         buffer, detector = self.buffer, self._detector
         if self._is_flushed:
             return self.poll()
-        buffer.pad()
+        buffer.pad(tail)
         for detection in detector.search_to_end(buffer):
             self._add(detection, is_early=True)
         self._search_carrier(buffer.end)
@@ -217,8 +221,9 @@ class StreamReceiver:
         results: list[DecodeResult] = []
         while True:
             for task in self._scheduler.finished():
-                if isinstance(task, Task):
-                    self._follow(task)
+                if isinstance(task, Task) and task.follow:  # the receivers of subchannels share the scheduler
+                    follow, task.follow = task.follow, None
+                    follow(task)
             self._advance()
             horizon = self._detector.cursor + self.waveform.shortest_frame - 2 * self.waveform.preamble.period
             if self._beneath:
@@ -302,10 +307,14 @@ class StreamReceiver:
         last = self._detector.last_whole_start(buffer)
         for end, _, step, frame, trust, detection in sorted(waiting):
             spare = step.margin + step.drift if isinstance(step, CarrierPayload) else 0
-            if end > buffer.end + max(spare, self.waveform.preamble.prefix // 2):
+            if end > buffer.known_end + max(spare, self.waveform.preamble.prefix // 2):
                 continue
-            if not frame.is_settled and detection.start <= last and (step, buffer.end) not in frame.tried:
-                frame.tried |= {(step, buffer.end)}
+            if (
+                not frame.is_settled
+                and detection.start <= last
+                and (step, buffer.known_end) not in frame.tried
+            ):
+                frame.tried |= {(step, buffer.known_end)}
                 frame.branches += 1
                 frame.was_padded = True
                 self._take_up(end, step, frame, trust, detection)
@@ -315,6 +324,8 @@ class StreamReceiver:
             frame.was_skipped = True
             self._output.add(end, frame, trust, DecodeResult(detection, None))
         elif isinstance(step, Unsupported):
+            if self._beneath and step.wider and trust == SURE and not frame.is_delayed:
+                self._beneath.spare(detection.start, detection.start + step.span)
             self._output.add(end, frame, trust, DecodeResult(detection, step))
         elif isinstance(step, Header):
             self._take_up_header(end, step, frame, trust, detection)
@@ -356,7 +367,7 @@ class StreamReceiver:
 
     def _has_samples(self, detection: Detection) -> bool:
         """A live receiver lets go of them if a task takes too long."""
-        return detection.start - self._lead >= self.buffer.origin
+        return detection.start - self.lead >= self.buffer.origin
 
     def _start_payload(self, end: int, frame: PendingFrame, trust: int, result: DecodeResult) -> None:
         detection = result.detection
@@ -417,12 +428,13 @@ class StreamReceiver:
         return Work(self.waveform, self._detector, effort)
 
     def _capture(self, detection: Detection, end: int) -> Capture:
-        return self.buffer.capture(detection.start - self._lead, end)
+        return self.buffer.capture(detection.start - self.lead, end)
 
     def _start(self, task: Task, end: int, cost: int) -> None:
         task.cost, task.deadline = cost, self._deadline - (self.buffer.end - end) * self._sample_time
         if task.needs_from is not None:
             self._needs[task] = task.needs_from
+        task.follow = self._follow
         self._output.add(end, task.frame, task.trust, task)
         self._scheduler.add(task)
 

@@ -21,6 +21,7 @@ from .result import DecodeResult
 from .scheduler import ROUND, Job
 from .single_carrier import CarrierPayload, carrier_of
 from .waveform import Payload, SentRun, Waveform
+from .wide.waveform import InBand, in_own_bands
 
 
 def _rebuilt(run: SentRun, samples: Array, offset: float) -> Array:
@@ -50,24 +51,29 @@ def estimated_carrier(waveform: Waveform, result: DecodeResult, capture: Capture
     return carrier_of(waveform).estimate(own, capture, 0)[:2]
 
 
+def _pieces(waveform: Waveform, result: DecodeResult, capture: Capture) -> list[tuple[int, Array]]:
+    """Of a frame that has passed, each with the place of its first sample."""
+    if result.separation:  # these samples hold another frame too, which would spoil the channel
+        return [(result.separation.start, result.separation.own)]
+    if not isinstance(result.segment, Payload):
+        return [estimated_carrier(waveform, result, capture)]
+    runs = waveform.sent_runs(result.segment, result.decoded)
+    pieces = rebuilt_frame(runs, capture.samples, result.detection.offset)
+    return [(capture.origin + lag, signal) for lag, signal in pieces]
+
+
 class _Rebuilding(Job):
     __slots__ = "pieces", "start"
 
-    def __init__(self, waveform: Waveform, result: DecodeResult, capture: Capture) -> None:
-        super().__init__(self._steps(waveform, result, capture), ROUND)
-        self.start = capture.origin
-        self.pieces: list[tuple[int, Array]] = []  # each with the place of its first sample
+    def __init__(self, parts: list[InBand]) -> None:
+        """A frame has a part for each band in which it was decoded."""
+        super().__init__(self._steps(parts), ROUND)
+        self.start = min(band.with_reach(capture.origin, 0)[0] for band, _, _, capture in parts)
+        self.pieces: list[tuple[int, Array]] = []
 
-    def _steps(self, waveform: Waveform, result: DecodeResult, capture: Capture) -> Iterator[int]:
-        if result.separation:  # these samples hold another frame too, which would spoil the channel
-            self.pieces = [(result.separation.start, result.separation.own)]
-            return
-        if not isinstance(result.segment, Payload):
-            self.pieces = [estimated_carrier(waveform, result, capture)]
-            return
-        runs = waveform.sent_runs(result.segment, result.decoded)
-        pieces = rebuilt_frame(runs, capture.samples, result.detection.offset)
-        self.pieces = [(self.start + lag, signal) for lag, signal in pieces]
+    def _steps(self, parts: list[InBand]) -> Iterator[int]:
+        for band, waveform, result, capture in parts:
+            self.pieces += [band.placed(*piece) for piece in _pieces(waveform, result, capture)]
         yield from ()
 
 
@@ -103,15 +109,18 @@ class Residual:
 
     def subtract(self, result: DecodeResult) -> Job | None:
         """For a frame that has passed. The job must be run."""
-        payload, start = result.segment, result.detection.start
-        if isinstance(payload, CarrierPayload):  # it can do without a start that the stream has cut off
-            end = start + payload.span + payload.margin
-            start = max(start - self._waveform.preamble.period, self._heard.origin)
-        elif isinstance(payload, Payload) and start >= self._heard.origin:
-            end = start + payload.lag + (payload.symbols + 1) * payload.format.grid.period
-        else:
-            return None
-        self._jobs.append(_Rebuilding(self._waveform, result, self._heard.capture(start, end)))
+        parts = []
+        for band, waveform, own in in_own_bands(self._waveform, result):
+            payload, start, earliest = own.segment, own.detection.start, band.earliest(self._heard)
+            if isinstance(payload, CarrierPayload):  # it can do without a start that the stream has cut off
+                end = start + payload.span + payload.margin
+                start = max(start - waveform.preamble.period, earliest)
+            elif isinstance(payload, Payload) and start >= earliest:
+                end = start + payload.lag + (payload.symbols + 1) * payload.format.grid.period
+            else:
+                return None
+            parts.append((band, waveform, own, band.captured(self._heard, start, end)))
+        self._jobs.append(_Rebuilding(parts))
         return self._jobs[-1]
 
     def waiting_jobs(self) -> Iterator[Job]:

@@ -1,6 +1,7 @@
 """What became of a preamble."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from .. import _native
@@ -10,6 +11,7 @@ from .detector import Detection
 from .receptions import Receptions
 from .single_carrier import CarrierPayload
 from .waveform import Payload, Unsupported
+from .wide.band import Band
 
 Enclosing = tuple[Detection, Any]  # a frame's preamble, and its payload of either kind
 
@@ -46,6 +48,9 @@ class DecodeResult:
     least_noise = math.inf  # in any of its symbols, if it has passed with nothing cancelled
     enclosing: Enclosing | None = None  # a frame that was still going on when this one began
     separation: Separation | None = None  # if it has collided
+    # From a receiver with subchannels: the same at the rate of the band that it fills, or of each of its
+    # copies. Only its preamble and its place are then in the wide band's samples.
+    in_bands: "Sequence[tuple[Band, DecodeResult]]" = ()
     place = 0  # at which it came out, which is mostly its end
     decoded: object = None  # what the check was last given when a part passed
 

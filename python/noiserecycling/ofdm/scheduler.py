@@ -9,7 +9,7 @@ import sys
 import threading
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from .._threads import cores
 
@@ -17,6 +17,7 @@ from .._threads import cores
 # search for interference, since finishing some frames delivers more than starting all of them.
 FIRST_LOOK, CHEAP, ROUND, SEARCH = range(4)
 DEFAULT_DELAY = 0.5  # seconds, which is several times the longest burst of hard frames that Bluetooth causes
+_AHEAD = 4  # jobs for each thread, offline; they keep it busy beside a hard one
 _NICENESS = 10  # of live workers, so that the radio and the search for frames always get a core first
 
 
@@ -31,6 +32,7 @@ class Job:
         "is_required",
         "is_running",
         "number",
+        "size",
         "steps",
         "was_skipped",
     )
@@ -40,6 +42,7 @@ class Job:
     ) -> None:
         self.steps, self.cost, self.deadline, self.number = steps, cost, deadline, 0
         self.is_required = is_required  # its next step
+        self.size = 0  # the samples that it holds on to
         self.is_done = self.is_running = self.was_skipped = False
         self.error: Exception | None = None
 
@@ -61,6 +64,7 @@ class Scheduler:
     def __init__(self, workers: int, is_live: bool = False) -> None:
         self.workers, self.is_live = workers, is_live
         self.unfinished = 0
+        self.most_ahead = _AHEAD * (workers + 1) if workers else 0  # of those, before an offline owner helps
         self.takes_over = False  # its owner is behind, and should hand over even what is cheap
         self._finished: deque[Job] = deque()
         self._queue: list[tuple[int, int, Job]] = []
@@ -167,6 +171,15 @@ class Scheduler:
             if len(self._queue) > 2 * self.unfinished + 64:  # skipped jobs would pile up behind the others
                 self._queue = sorted(entry for entry in self._queue if not entry[2].is_done)
         return is_skipped
+
+    def is_beyond(self, jobs: Iterable[Job], excess: int) -> bool:
+        """Skips the first of these until they hold so many samples fewer, and says if that has failed."""
+        for job in jobs if excess > 0 else ():
+            if job.is_done or self.skip(job):
+                excess -= job.size
+            if excess <= 0:
+                break
+        return excess > 0 and self.unfinished > 1
 
     def finished(self) -> Iterator[Job]:
         """Each job once. What it raised is raised here."""

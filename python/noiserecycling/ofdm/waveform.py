@@ -169,6 +169,7 @@ class Unsupported(NamedTuple):
     name: str
     span: int = 0  # samples from the preamble's start to the frame's end, if the header tells that
     fields: tuple[tuple[str, int], ...] = ()  # what else the header says, by name
+    wider: Any = None  # the context of its payload, if it lacks only a wider band; it must be hashable
 
 
 Segment = Header | Payload

@@ -9,11 +9,11 @@ from .. import _checks
 from .._lazy import Stateful
 from .._samples import checked_antennas, checked_streams
 from ..ofdm.frame_log import FrameLog, FrameRecord
-from ..ofdm.receiver import StreamReceiver
 from ..ofdm.residual import Residual
 from ..ofdm.result import DecodeResult
 from ..ofdm.stages import Effort
 from ..ofdm.waveform import HeaderMemory, Payload, Waveform
+from ..ofdm.wide.receiver import receiver_of
 
 
 class Session(Protocol):
@@ -42,7 +42,7 @@ class Receiving(Stateful):
 
     def __init__(self, session: Session, antennas: int, log: bool, sample_rate: float) -> None:
         self._own_session, antennas = session, checked_antennas(antennas)
-        self._stream = StreamReceiver(session.waveform, antennas, session.effort, session.header_memory)
+        self._stream = receiver_of(session.waveform, antennas, session.effort, session.header_memory)
         self._log = FrameLog(session.waveform, session.describe, antennas, sample_rate) if log else None
         self.log: list[FrameRecord] = []
 

@@ -111,10 +111,10 @@ class Suspect:
         silence = wanted.silence(buffer.samples, buffer.origin, buffer.end)
         end = silence or wanted.end + collision.margin
         needed = min(wanted.end - collision.prefix, end) if is_flushed else end
-        self.is_waiting = buffer.end < max(needed, self._not_before) and not self.is_hasty
+        self.is_waiting = buffer.known_end < max(needed, self._not_before) and not self.is_hasty
         if self.is_waiting:
             return None
         first = collision.mixture.end if collision.mixture else self.first - lead
-        collision.add_samples(buffer.capture(first, max(min(end, buffer.end), first)))
+        collision.add_samples(buffer.capture(first, max(min(end, buffer.known_end), first)))
         self._wanted, self.job = None, Job(self._until_it_wants(collision), SEARCH)
         return self.job

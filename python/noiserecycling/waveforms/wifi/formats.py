@@ -8,10 +8,10 @@ from ..._checks import Array
 from ...ofdm.detector import Detection
 
 # By standard: the highest MCS, the guard intervals in microseconds, and the settings that it has.
-_MODERN = "mcs", "ldpc", "stbc", "guard_us", "beamformed"
+_MODERN = "mcs", "ldpc", "stbc", "guard_us", "beamformed", "width_mhz"
 _STANDARDS: dict[str, tuple[int, tuple[float, ...], tuple[str, ...]]] = {
     "b": (0, (0.8,), ("short_preamble",)),
-    "a": (0, (0.8,), ()),
+    "a": (0, (0.8,), ("width_mhz",)),
     "n": (7, (0.8, 0.4), (*_MODERN, "greenfield")),
     "ac": (9, (0.8, 0.4), _MODERN),
     "ax": (11, (0.8, 1.6, 3.2), (*_MODERN, "training", "dcm", "extended_range", "tones", "extension_us")),
@@ -20,11 +20,12 @@ STANDARDS = tuple(_STANDARDS)
 _NAMES = {"b": "802.11b", "a": "802.11a/g/p", "n": "802.11n", "ac": "802.11ac", "ax": "802.11ax"}
 _HE_TRAININGS = {0.8: (2, 1, 4), 1.6: (2,), 3.2: (4,)}  # by guard interval, with the usual one first
 _DCM_SCHEMES = 0, 1, 3, 4
+WIDTHS_MHZ = 20, 40, 80
 
 
 @dataclass(frozen=True)
 class WifiFormat:
-    """How a Wi-Fi frame with one stream on 20 MHz is sent. Settings that the standard forbids are refused.
+    """How a Wi-Fi frame is sent. Settings that the standard forbids are refused.
 
     Args:
         standard: "b", "a" (which stands for g and p too), "n", "ac" or "ax". The first two have no MCS, and
@@ -42,6 +43,8 @@ class WifiFormat:
         extended_range: whether it is an "ax" frame for extended range.
         tones: 242, or 106 if an extended-range frame takes only the channel's upper half.
         extension_us: an "ax" frame's packet extension: 0, 4, 8, 12 or 16.
+        width_mhz: 20, 40, or for all but "n" 80. A wide "a" frame is the same one in each subchannel of 20
+            MHz, which the standard calls a non-HT duplicate.
 
     Examples:
         >>> nr.WifiFormat("ax", mcs=11, ldpc=True)
@@ -61,6 +64,7 @@ class WifiFormat:
     extended_range: bool = False
     tones: int = 242
     extension_us: int = 0
+    width_mhz: int = 20
 
     def __post_init__(self) -> None:
         self._keep("standard", _checks.choice("standard", self.standard, STANDARDS))
@@ -73,6 +77,8 @@ class WifiFormat:
                 raise ValueError(f"{self.name} has no setting {setting.name}")
         self._keep("mcs", _checks.integer(f"the mcs of {self.name}", self.mcs, 0, highest))
         self._keep("guard_us", self._one_of("guard_us", self.guard_us, guards))
+        widths = WIDTHS_MHZ[:2] if self.standard == "n" else WIDTHS_MHZ
+        self._keep("width_mhz", self._one_of("width_mhz", self.width_mhz, widths))
         if self.standard == "ax":
             trainings = _HE_TRAININGS[self.guard_us]
             name = f"with guard_us = {self.guard_us}, training"
@@ -96,8 +102,12 @@ class WifiFormat:
         conflicts = {
             "MCS 10 and 11 need LDPC": self.mcs > 9 and not self.ldpc,
             "on 20 MHz, MCS 9 of 802.11ac needs LDPC": (
-                self.standard == "ac" and self.mcs == 9 and not self.ldpc
+                self.standard == "ac" and self.mcs == 9 and not self.ldpc and self.width_mhz == 20
             ),
+            "beyond 20 MHz, 802.11ax needs LDPC": self.standard == "ax"
+            and self.width_mhz > 20
+            and not self.ldpc,
+            "extended range has only 20 MHz": self.extended_range and self.width_mhz > 20,
             "greenfield has no short guard interval": self.greenfield and self.guard_us != 0.8,
             "DCM needs MCS 0, 1, 3 or 4": self.dcm and self.mcs not in _DCM_SCHEMES,
             "DCM and STBC exclude each other": self.dcm and self.stbc,
@@ -120,6 +130,11 @@ class WifiFormat:
     def name(self) -> str:
         """Such as "802.11ac"."""
         return _NAMES[self.standard]
+
+
+def subchannels_of(form: WifiFormat) -> int:
+    """Those of 20 MHz that it fills. A frame's samples are so many times as dense as at 20 MS/s."""
+    return form.width_mhz // 20
 
 
 LEGACY_FORMAT = WifiFormat()

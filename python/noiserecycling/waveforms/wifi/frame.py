@@ -33,14 +33,32 @@ def delayed(cells: Array, samples: int) -> Array:
     return np.array(cells * np.exp(-2j * np.pi * samples * np.arange(size) / size), np.complex64)
 
 
+def repeated(cells: Array, subchannels: int) -> Array:
+    """By bin of a wide frame, the same cells in each of its subchannels."""
+    return np.fft.ifftshift(np.tile(np.fft.fftshift(cells, -1), subchannels), -1)
+
+
+def repeated_bins(bins: Array, subchannels: int) -> Array:
+    """Likewise, from the lowest subchannel up."""
+    centres = SIZE * np.arange(subchannels) - SIZE * (subchannels - 1) // 2
+    subcarriers = (bins + SIZE // 2) % SIZE - SIZE // 2
+    return np.array((centres[:, None] + subcarriers).ravel() % (SIZE * subchannels), np.int32)
+
+
+def rotation_of(subchannels: int) -> Array | None:
+    """By bin, the phase with which each subchannel is sent, so that their peaks do not add up."""
+    phases = {2: [1, 1j], 4: [1, -1, -1, -1]}.get(subchannels)
+    return np.fft.ifftshift(np.repeat(np.array(phases, np.complex64), SIZE)) if phases else None
+
+
 def _data_bins(outermost: int) -> Array:
     bins = np.r_[-outermost:0, 1 : outermost + 1] % SIZE
     return np.array(bins[~np.isin(bins, PILOTS)], np.int32)
 
 
-_LONG_SIGNS = "++--++-+-++++++--++-+-++++0+--++-+-+-----++--+-+-++++"
+LONG_SIGNS = "++--++-+-++++++--++-+-++++0+--++-+-+-----++--+-+-++++"
 SHORT = cells_of_signs("+-+--+0--++++", 4) * np.complex64((1 + 1j) * (13 / 6) ** 0.5)
-_LONG, HT_LONG = cells_of_signs(_LONG_SIGNS), cells_of_signs(f"++{_LONG_SIGNS}--")
+_LONG = cells_of_signs(LONG_SIGNS)
 # The long training has one prefix of twice the length, which makes its first symbol a delayed copy.
 PREAMBLE = np.array([SHORT, SHORT, delayed(_LONG, PREFIX), _LONG], np.complex64)
 PREAMBLE_SAMPLES = len(PREAMBLE) * SYMBOL

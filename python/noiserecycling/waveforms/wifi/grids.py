@@ -1,80 +1,32 @@
 """The training and the pilots of 802.11n, ac and ax, and the grids of their data fields.
 
 These stand apart from the legacy part, which several antennas may have sent with other delays or weights.
+Times are in samples at 20 MS/s, but for those of a grid, which has the frame's own rate.
 """
 
 from dataclasses import replace
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 
 from ..._checks import Array
 from ...ofdm.grid import ResourceGrid, SecondAntenna, training_sources
-from .formats import WifiFormat, samples_before_data
-from .frame import (
-    HT_DATA,
-    HT_LONG,
-    PILOT_SIGNS,
-    PILOTS,
-    PREFIX,
-    ROLLOFF,
-    SHORT,
-    SIZE,
-    SYMBOL,
-    cells_of_signs,
-    delayed,
-    pilot_polarities,
-)
+from .carriers import HE_SIZE, carriers_of, long_training_signs, short_training_cells, training_step
+from .formats import WifiFormat, samples_before_data, subchannels_of
+from .frame import PREFIX, ROLLOFF, SIZE, SYMBOL, delayed, pilot_polarities, rotation_of
 from .psdu import PERIOD
 
-HE_SIZE = 256
 BOOST = 2**0.5  # of an extended-range frame's trainings, in amplitude
-# Samples. The second antenna's cyclic shift, in the legacy part and behind it.
+# The second antenna's cyclic shift, in the legacy part and behind it.
 LEGACY_SECOND_SHIFT, SECOND_SHIFT = -4, -8
 _MOST_HE_SYMBOLS = 404  # which last longer than SIGNAL can say
 # From this many bits in a point on, a radio's own filters ring for too long for taps alone to follow them.
 _DENSE_BITS = 8
-# The signs of the long training, by its length in units of 3.2 µs. The shorter ones have only every second or
-# every fourth subcarrier.
-_HE_LONG_SIGNS = {
-    1: "-++-+-++++--+++---+--++--+--+-0-++++++-----+---+--+--+-+-----",
-    2: (
-        "---++-+----+-+--++-+++++-+-+--++-+----+-+++--+-----+---+++--+0+-++-++-++--+-++++-+-++--+--"
-        "---+-++--++-+----+-+++--+-----+-+"
-    ),
-    4: (
-        "--+-+-+++-+++--+-----++----++-+-++++-+--++-++++--+---++++-++----+--++-+----+-+------++----"
-        "-+--+++-+++-+-+-----+++---+-+++000-+-+-++-+++--+--+-+-+++-+++--+-----++------+-+----+-++--"
-        "+----++-+++++++-++----+--++-+----+-+--++++--+++++-++---+---+-+-++"
-    ),
+# By width, the pilots of 802.11n's first antenna and of its second, where it has two.
+_HT_PAIRED_PILOTS = {
+    20: np.array([[1, 1, -1, -1], [1, -1, -1, 1]]),
+    40: np.array([[1, 1, -1, -1, -1, -1], [1, 1, 1, -1, 1, 1]]),
 }
-_HE_SHORT = cells_of_signs("---+++-0++-++-+", 4) * np.complex64((1 + 1j) / 2**0.5)  # in 64 bins
-_HE_PILOTS = {242: np.array([-116, -90, -48, -22, 22, 48, 90, 116]), 106: np.array([22, 48, 90, 116])}
-_HE_PILOT_SIGNS = {242: np.array([1, 1, 1, -1, -1, 1, 1, 1]), 106: PILOT_SIGNS}
-_HE_SUBCARRIERS = {242: np.r_[-122:-1, 2:123], 106: np.r_[17:123]}
-_HT_STBC_PILOT_SIGNS = np.array([1, 1, -1, -1])
-_HT_STBC_PILOT_RATIOS = np.array([[1, -1, 1, -1], [-1, 1, -1, 1]])  # the second antenna's over those
-
-
-class Carriers(NamedTuple):
-    size: int
-    data: Array  # bins
-    pilots: Array
-
-    @property
-    def occupancy(self) -> float:
-        return (len(self.data) + len(self.pilots)) / self.size
-
-
-HT_CARRIERS = Carriers(SIZE, HT_DATA, PILOTS)
-
-
-def carriers_of(form: WifiFormat) -> Carriers:
-    if form.standard != "ax":
-        return HT_CARRIERS
-    data = np.setdiff1d(_HE_SUBCARRIERS[form.tones], pilots := _HE_PILOTS[form.tones])
-    return Carriers(HE_SIZE, np.array(data % HE_SIZE, np.int32), pilots % HE_SIZE)
 
 
 def prefix_of(form: WifiFormat) -> int:
@@ -86,24 +38,21 @@ def period_of(form: WifiFormat) -> int:
     return (HE_SIZE if form.standard == "ax" else SIZE) + prefix_of(form)
 
 
-def lag_of(start: int, prefix: int) -> int:
-    """Of a grid whose first symbol is sent at this sample. Echoes must lie in the middle of its prefix."""
-    return start + (PREFIX - prefix) // 2
+def lag_of(form: WifiFormat, start: int, prefix: int) -> int:
+    """At the frame's own rate, of a grid whose first symbol is sent at this sample. Echoes must lie in the
+    middle of its prefix.
+    """
+    return (start + (PREFIX - prefix) // 2) * subchannels_of(form)
 
 
 def _boost(form: WifiFormat) -> float:
     return BOOST if form.extended_range else 1
 
 
-def _is_used(form: WifiFormat) -> Array:
-    size, data, pilots = carriers_of(form)
-    return np.isin(np.arange(size), np.concatenate([data, pilots]))
-
-
 def short_training(form: WifiFormat) -> Array:
-    """In 64 bins, with the power of a data symbol unless it is boosted."""
-    cells = _HE_SHORT * _is_used(form)[:: HE_SIZE // SIZE] if form.standard == "ax" else SHORT
-    gain = _boost(form) * (SIZE * carriers_of(form).occupancy) ** 0.5 / np.linalg.norm(cells)
+    """In 64 bins for each subchannel, with the power of a data symbol unless it is boosted."""
+    cells = short_training_cells(form)
+    gain = _boost(form) * (len(cells) * carriers_of(form).occupancy) ** 0.5 / np.linalg.norm(cells)
     return np.array(gain * cells, np.complex64)
 
 
@@ -112,15 +61,18 @@ def long_trainings(form: WifiFormat) -> tuple[Array, Array]:
 
     The antennas differ in the second symbol's sign. From 802.11ac on they do not on the pilots.
     """
-    cells = HT_LONG
-    if form.standard == "ax":
-        step = HE_SIZE // SIZE // form.training
-        cells = cells_of_signs(_HE_LONG_SIGNS[form.training], step, HE_SIZE) * _is_used(form) * _boost(form)
+    cells = long_training_signs(form) * _boost(form)
     signs = np.outer([1, -1][: 1 + form.stbc], np.ones(len(cells)))
     ratios = signs.copy()
     if form.standard != "n":
         ratios[:, carriers_of(form).pilots] = 1
     return np.array(signs * cells, np.complex64), ratios
+
+
+def _moving(signs: Array, symbols: int) -> Array:
+    """By symbol. The pilots' pattern moves on by one in each."""
+    moved: Array = signs[(np.arange(len(signs)) + np.arange(symbols)[:, None]) % len(signs)]
+    return moved
 
 
 def second_antenna(form: WifiFormat, ratios: Array) -> SecondAntenna | None:
@@ -130,24 +82,24 @@ def second_antenna(form: WifiFormat, ratios: Array) -> SecondAntenna | None:
     size = ratios.shape[1]
     in_pairs = np.ones((2, size))
     if form.standard == "n":
-        in_pairs[:, PILOTS] = _HT_STBC_PILOT_RATIOS
-    return SecondAntenna(
-        np.vstack([ratios, in_pairs]).astype(np.float32), delayed(np.ones(size), SECOND_SHIFT)
-    )
+        in_pairs[:, carriers_of(form).pilots] = _moving(_HT_PAIRED_PILOTS[form.width_mhz].prod(axis=0), 2)
+    shift = delayed(np.ones(size), SECOND_SHIFT * subchannels_of(form))
+    return SecondAntenna(np.vstack([ratios, in_pairs]).astype(np.float32), shift)
 
 
 def _pilot_cycle(form: WifiFormat) -> Array:
-    """The pilots of the data symbols, until they repeat. Their pattern moves on by one in each symbol."""
-    (size, _, pilots), signs, count = carriers_of(form), PILOT_SIGNS, PERIOD * len(PILOTS)
+    """The pilots of the data symbols, until they repeat."""
+    size, _, pilots, signs = carriers_of(form)
+    count, earlier = PERIOD * len(pilots), 4
     if form.standard == "ax":
-        signs, count, earlier = _HE_PILOT_SIGNS[form.tones], _MOST_HE_SYMBOLS, 6 if form.extended_range else 4
+        count, earlier = _MOST_HE_SYMBOLS, 6 if form.extended_range else 4
     elif form.standard == "n":
-        signs, earlier = _HT_STBC_PILOT_SIGNS if form.stbc else signs, 2 if form.greenfield else 3
-    else:
-        earlier = 4
+        signs, earlier = (
+            _HT_PAIRED_PILOTS[form.width_mhz][0] if form.stbc else signs,
+            2 if form.greenfield else 3,
+        )
     cells = np.zeros((count, size), np.complex64)
-    pattern = signs[(np.arange(len(signs)) + np.arange(count)[:, None]) % len(signs)]
-    cells[:, pilots] = pilot_polarities(earlier, count) * pattern
+    cells[:, pilots] = pilot_polarities(earlier, count) * _moving(signs, count)
     return cells
 
 
@@ -166,14 +118,13 @@ def _training_gaps(form: WifiFormat) -> list[int]:
 
 @cache
 def _data_grid(form: WifiFormat) -> ResourceGrid:
-    (size, data, pilots), prefix = carriers_of(form), prefix_of(form)
-    trainings, ratios = long_trainings(form)
-    step = HE_SIZE // SIZE // form.training if form.standard == "ax" else 1
+    (size, data, pilots, _), wide = carriers_of(form), subchannels_of(form)
+    (trainings, ratios), prefix, step = long_trainings(form), prefix_of(form) * wide, training_step(form)
     # What is heard before the grid's first symbol is more of that symbol, unless its prefix is all there is.
     lead_in = delayed(trainings[0], prefix)
-    if step == 1 and not form.greenfield and training_length(form) == size + prefix:
-        lead_in = np.zeros(size, np.complex64)
-        lead_in[:: size // SIZE] = short_training(form) * (size / SIZE) ** 0.5
+    if step == 1 and not form.greenfield and training_length(form) == period_of(form):
+        short, lead_in = short_training(form), np.zeros(size, np.complex64)
+        lead_in[:: size // len(short)] = short * (size / len(short)) ** 0.5
     return ResourceGrid(
         np.concatenate([trainings, _pilot_cycle(form)]),
         prefix,
@@ -184,14 +135,16 @@ def _data_grid(form: WifiFormat) -> ResourceGrid:
         is_tapered=True,
         is_smooth=not form.beamformed,
         rolloff=ROLLOFF,
-        sources=training_sources(size, prefix, step, _training_gaps(form)),
+        sources=training_sources(size, prefix, step, [gap * wide for gap in _training_gaps(form)]),
         training_step=step,
         second=second_antenna(form, ratios),
+        rotation=None if form.standard == "ax" else rotation_of(wide),
     )
 
 
 def data_grid(form: WifiFormat, point_bits: int) -> tuple[ResourceGrid, int]:
     """The long training and the data, and the samples from the preamble's start to that grid's."""
     is_rough = form.beamformed or point_bits >= _DENSE_BITS
-    grid = _data_grid(replace(form, mcs=0, ldpc=False, dcm=False, extension_us=0, beamformed=is_rough))
-    return grid, lag_of(samples_before_data(form) - grid.training * grid.period, grid.prefix)
+    needs_ldpc = form.standard == "ax"
+    grid = _data_grid(replace(form, mcs=0, ldpc=needs_ldpc, dcm=False, extension_us=0, beamformed=is_rough))
+    return grid, lag_of(form, samples_before_data(form) - grid.training * period_of(form), prefix_of(form))

@@ -9,9 +9,10 @@ import numpy as np
 from ..._checks import Array
 from ...ofdm.detector import Detection
 from ...ofdm.symbol_code import FieldCode, SymbolCode
-from .formats import LEGACY_FORMAT, WifiFormat
+from .carriers import HE_SIZE
+from .formats import LEGACY_FORMAT, WifiFormat, subchannels_of
 from .frame import PREAMBLE_SAMPLES, PREFIX, SCALE, SIZE, SYMBOL
-from .grids import HE_SIZE, period_of, prefix_of
+from .grids import period_of, prefix_of
 from .modes import LEGACY, Mode
 from .psdu import descrambled, scrambler_seed, split_aggregate
 
@@ -41,10 +42,13 @@ class Header(NamedTuple):
     extension: Extension | None = None
 
     def rate_mbps(self, bandwidth: float) -> float:
+        """The ``bandwidth`` is that of one subchannel."""
         return _rate_mbps(self.mode, bandwidth, period_of(self.format) if self.extension else SYMBOL)
 
     def report(self, measured: Any, detection: Detection) -> tuple[Array, float, float, float, float]:
-        delay = detection.delay + ((prefix_of(self.format) - PREFIX) // 2 if self.extension else 0)
+        delay = detection.delay
+        if self.extension:
+            delay += (prefix_of(self.format) - PREFIX) // 2 * subchannels_of(self.format)
         found: tuple[Array, float, float, float, float] = measured.report(delay, 1 / SCALE, detection.silence)
         if self.format.standard == "ax":
             return found[0], found[1] * SIZE / HE_SIZE, *found[2:]

@@ -9,15 +9,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._checks import Array
 from ...recordings.timeline import Moment
 from .frame import PREAMBLE_SAMPLES, SIZE
-from .modes import LEGACY
+from .modes import LEGACY, SUBCHANNEL
 from .psdu import FCS_BYTES
 from .session import WifiFrame
 
 # A frame takes its date and its channel from this far into its preamble, which is surely part of it.
 INSIDE = PREAMBLE_SAMPLES // 2
-_LEGACY_SUBCARRIERS = np.r_[-26:0, 1:27] + SIZE // 2
+_LEGACY_SUBCARRIERS: Array = np.r_[-26:0, 1:27] + SIZE // 2
 _unsigned_length = lru_cache(4096)(np.uint64)  # looking one up is quicker than making it
 _IEEE802_11 = 105  # the pcap link type of a bare MAC frame
 # The settings that a PDU has, by standard.
@@ -49,6 +50,17 @@ class PduSettings(NamedTuple):
         return frame.psdu if self.keeps_fcs else frame.psdu[:-FCS_BYTES]
 
 
+def _legacy_subcarriers(frame: WifiFrame) -> Array:
+    """Of the lowest subchannel that it fills."""
+    if (size := frame.channel.shape[-1]) == SIZE:
+        return _LEGACY_SUBCARRIERS
+    return (
+        _LEGACY_SUBCARRIERS
+        + size // 2
+        + round(SIZE * (frame.centre_hz / SUBCHANNEL - frame.format.width_mhz / 40))
+    )
+
+
 def own_metadata(frame: WifiFrame, moment: Moment) -> dict[str, Any]:
     """What differs from frame to frame. Numbers that must be unsigned in a PMT are NumPy's ``uint64``."""
     metadata = {
@@ -61,7 +73,7 @@ def own_metadata(frame: WifiFrame, moment: Moment) -> dict[str, Any]:
         "noise_dbfs": frame.noise_dbfs,
         "frequency_offset": frame.frequency_offset,
         "channel": frame.channel,
-        "csi": frame.channel.take(_LEGACY_SUBCARRIERS),  # of the first antenna
+        "csi": frame.channel.take(_legacy_subcarriers(frame)),  # of the first antenna
         "frame bytes": _unsigned_length(len(frame.psdu)),
     }
     if frame.fine_channel is not None:
@@ -71,18 +83,20 @@ def own_metadata(frame: WifiFrame, moment: Moment) -> dict[str, Any]:
 
 # The rest depends only on these, which take few values, so that a block can make it once for many frames.
 kind_of = attrgetter(
-    "format", "rate_mbps", "rounds", "is_short_guard", "is_aggregated", "is_intact", "fields"
+    "format", "rate_mbps", "rounds", "is_short_guard", "is_aggregated", "is_intact", "fields", "centre_hz"
 )
 
 
 def shared_metadata(kind: tuple[Any, ...], frequency: float | None, settings: PduSettings) -> dict[str, Any]:
-    form, rate_mbps, rounds, is_short_guard, is_aggregated, is_intact, fields = kind
+    form, rate_mbps, rounds, is_short_guard, is_aggregated, is_intact, fields, centre_hz = kind
     shown = {name: getattr(form, name) for name in _SHOWN[form.standard]}
     metadata = {
         "rate_mbps": rate_mbps,
-        "encoding": np.uint64(_encoding(rate_mbps, shown.get("mcs"), settings.bandwidth)),
+        "encoding": np.uint64(_encoding(rate_mbps, shown.get("mcs"), min(settings.bandwidth, SUBCHANNEL))),
         "format": form.name,
         **shown,
+        "width_mhz": round(min(form.width_mhz, settings.bandwidth / 1e6)),
+        "centre_hz": centre_hz,
         "rounds": rounds,
         "is_short_guard": is_short_guard,
         "is_aggregated": is_aggregated,

@@ -11,21 +11,30 @@ from ...codes.convolutional import PUNCTURINGS
 from ...codes.modulation import Modulation
 from ...ofdm.bit_stream import BitOrder
 from ...ofdm.symbol_code import SymbolCode
+from .carriers import carriers_of
 from .formats import WifiFormat
 
-BANDWIDTHS = 20e6, 10e6, 5e6  # which are the sample rates too
+BANDWIDTHS = 20e6, 10e6, 5e6  # of one channel, which are the sample rates too
+WIDE_BANDWIDTHS = 40e6, 80e6  # which hold several subchannels
+SUBCHANNEL = 20e6
 OCCUPIED = 53 / 64  # of the bandwidth, by a legacy frame
 SERVICE_BITS, TAIL_BITS = 16, 6
 # By the number of distinct points in a symbol: the columns of the convolutional code's interleaver, and the
 # distance between an LDPC code's successive points.
-_COLUMNS = {48: 16, 52: 13, 234: 26, 117: 13, 102: 17, 51: 17}
-_TONE_DISTANCES = {52: 4, 234: 9, 117: 9, 102: 6, 51: 3}
+_COLUMNS = {48: 16, 52: 13, 108: 18, 234: 26, 117: 13, 102: 17, 51: 17}
+_TONE_DISTANCES = {52: 4, 108: 6, 234: 9, 117: 9, 102: 6, 51: 3, 468: 12, 980: 20, 490: 14}
 
 
 def checked_bandwidth(bandwidth: float) -> float:
-    if _checks.real("bandwidth", bandwidth) not in BANDWIDTHS:
-        raise ValueError(f"bandwidth must be 20e6, 10e6 or 5e6 hertz, not {_checks.quoted(bandwidth)}")
+    if _checks.real("bandwidth", bandwidth) not in (*BANDWIDTHS, *WIDE_BANDWIDTHS):
+        raise ValueError(
+            f"bandwidth must be 20e6, 10e6 or 5e6 hertz, or 40e6 or 80e6, not {_checks.quoted(bandwidth)}"
+        )
     return float(bandwidth)
+
+
+def subchannels_in(bandwidth: float) -> int:
+    return max(round(bandwidth / SUBCHANNEL), 1)
 
 
 @cache
@@ -137,13 +146,14 @@ HT = [_mode(mcs, 52, False) for mcs in range(8)]
 
 def mode_of(form: WifiFormat) -> Mode:
     """Of a format that has an MCS."""
-    return _mode(form.mcs, {242: 234, 106: 102}[form.tones] if form.standard == "ax" else 52, form.dcm)
+    return _mode(form.mcs, len(carriers_of(form).data), form.dcm)
 
 
 def legacy_mode(rate_mbps: float | None, bandwidth: float) -> Mode:
     """None stands for the lowest rate."""
     if rate_mbps is None:
         return LEGACY[0]
+    bandwidth = min(bandwidth, SUBCHANNEL)
     by_rate = {mode.rate_mbps(bandwidth): mode for mode in LEGACY}
     if _checks.real("rate_mbps", rate_mbps) not in by_rate:
         raise ValueError(

@@ -10,7 +10,7 @@ from ..._checks import Array
 
 MAX_LEGACY_BYTES, MAX_HT_BYTES = 4095, 65535
 MAX_LONG_BYTES = 11454  # of one MAC frame from 802.11ac on
-_LONGEST_FIELD = 100_000  # bytes, which is more than the fastest format sends in the longest frame
+_LONGEST_FIELD = 1_000_000  # bytes, which is more than the fastest format sends in the longest frame
 FCS_BYTES = 4
 SERVICE_BYTES = 2
 PERIOD = 127  # of the scrambler
@@ -30,7 +30,9 @@ def scrambler_bits(seed: int, count: int) -> Array:
 @cache
 def _keystream() -> tuple[Array, dict[int, int]]:
     """Every phase of the sequence starts at some byte. Gives the bytes, and places by their first 7 bits."""
-    key = np.packbits(scrambler_bits(PERIOD, 8 * (PERIOD + _LONGEST_FIELD)), bitorder="little")
+    key = np.resize(
+        np.packbits(scrambler_bits(PERIOD, 8 * PERIOD), bitorder="little"), PERIOD + _LONGEST_FIELD
+    )
     return key, {int(byte) & 0x7F: place for place, byte in enumerate(key[:PERIOD])}
 
 

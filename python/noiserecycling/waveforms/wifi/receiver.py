@@ -7,14 +7,15 @@ from .session import WifiFrame, WifiSession
 
 
 class WifiReceiver(Receiving):
-    """Receives 802.11a, b, g and p, and 802.11n with one stream on 20 MHz, under interference.
+    """Receives 802.11a, b, g, p, n, ac and ax under interference.
 
     Args:
         strategy: "soft" subtracts what the decoder believes, finds the interference in the rest, and decodes
             again. "linear" is its first round alone. "independent" only weighs each subcarrier by its noise.
         antennas: 1 to 8, which share a clock and a frequency. "soft" and "linear" cancel wideband
             interference between them, such as another station. "independent" uses maximum-ratio combining.
-        bandwidth: the channel's, which must be the sample rate too: 20e6, 10e6 or 5e6. It scales the rates.
+        bandwidth: the channel's, which must be the sample rate too: 20e6, 40e6 or 80e6; or 10e6 or 5e6,
+            which scale the rates. A wide receiver also gives the narrower frames in each of its subchannels.
         log: whether to add a record of every detection, lost frames too, to the list ``log``. Clear that list
             as you read it.
         keep_bad_fcs: whether frames that fail their FCS come out too, with ``is_intact`` false.

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._checks import Array
 from ...ofdm.waveform import SentRun, with_data_symbol
-from .formats import WifiFormat
+from .formats import WifiFormat, subchannels_of
 from .frame import PREFIX, RMS, delayed
 from .grids import LEGACY_SECOND_SHIFT, SECOND_SHIFT
 
@@ -21,28 +21,35 @@ def _joined(cells: Array, prefix: int, gain: float, extension: int) -> Array:
     return samples
 
 
-def _cells_by_antenna(run: SentRun, has_two: bool) -> list[Array]:
-    if not has_two:
+def _cells_by_antenna(run: SentRun, form: WifiFormat) -> list[Array]:
+    if not form.stbc:
         return [run.cells]
     if not run.grid.second:
-        return [run.cells, delayed(run.cells, SECOND_SHIFT if run.lag else LEGACY_SECOND_SHIFT)]
+        shift = (SECOND_SHIFT if run.lag else LEGACY_SECOND_SHIFT) * subchannels_of(form)
+        return [run.cells, delayed(run.cells, shift)]
     whole = with_data_symbol(run)
     return [run.cells, whole.grid.kernel.second_cells(whole.cells)[: len(run.cells)]]
 
 
 def frame_samples(form: WifiFormat, runs: list[SentRun]) -> Array:
-    """With STBC there is a row for each antenna, and the two share the power."""
+    """At the rate of the frame's width. With STBC there is a row for each antenna, which share the power."""
     pieces = []
     for run in runs:
         # A training has the data's amplitude on each subcarrier, even if it has fewer of those.
         grid, like = run.grid, run.grid if run is runs[0] else runs[-1].grid
         gain = RMS / ((1 + form.stbc) * (len(like.data) + len(like.pilots)) / like.size) ** 0.5
-        extension = 20 * form.extension_us if run is runs[-1] else 0
+        extension = form.width_mhz * form.extension_us if run is runs[-1] else 0
+        rotation = 1 if grid.rotation is None else grid.rotation
         rows = [
-            _joined(cells[run.first :], grid.prefix, gain, extension)
-            for cells in _cells_by_antenna(run, form.stbc)
+            _joined(cells[run.first :] * rotation, grid.prefix, gain, extension)
+            for cells in _cells_by_antenna(run, form)
         ]
-        pieces.append((run.lag + (grid.prefix - PREFIX) // 2 + run.first * grid.period, np.array(rows)))
+        pieces.append(
+            (
+                run.lag + (grid.prefix - PREFIX * subchannels_of(form)) // 2 + run.first * grid.period,
+                np.array(rows),
+            )
+        )
     samples = np.zeros((1 + form.stbc, pieces[-1][0] + pieces[-1][1].shape[1]), complex)
     for start, piece in pieces:
         samples[:, start : start + piece.shape[1]] += piece

@@ -11,8 +11,9 @@ import numpy as np
 from ..._checks import Array
 from ...ofdm.grid import Field, ResourceGrid
 from ...ofdm.waveform import SentRun
+from .carriers import carriers_of
 from .data_field import data_field, data_points
-from .formats import WifiFormat, samples_before_data
+from .formats import WifiFormat, samples_before_data, subchannels_of
 from .frame import (
     DATA,
     HE_EDGES,
@@ -25,16 +26,20 @@ from .frame import (
     SYMBOL,
     delayed,
     legacy_pilots,
+    pilot_polarities,
+    repeated,
+    repeated_bins,
+    rotation_of,
 )
 from .grids import BOOST, lag_of, long_trainings, prefix_of, second_antenna, short_training, training_length
 from .header import Extension, Header, encoded, signal_bits
 from .later_formats import HE_CODE
-from .modes import HT, LEGACY, SERVICE_BITS
+from .modes import LEGACY, SERVICE_BITS, TAIL_BITS, mode_of
 from .psdu import crc8, scrambler_bits, scrambler_seed, unfilled_length
 from .signal_fields import HE_SIGNAL, HT_SIGNAL, VHT_SIGNAL
 
 _BPSK = LEGACY[0].modulation
-_SIG_B_BITS, _SIG_B_RESERVED = 20, 7 << 17
+_SIG_B_BITS = {20: (17, 3), 40: (19, 2), 80: (21, 2)}  # by width: those of the length, and the reserved ones
 _SIG_B_POLARITY = 3  # the symbols with pilots before it
 
 
@@ -53,7 +58,21 @@ def _behind_preamble(symbols: Array, data: Array = DATA, boost: float = 1) -> Se
     return SentRun(grid, 0, np.concatenate([preamble, symbols]))
 
 
-def legacy_run(header: Header, bits: Array | None) -> SentRun:
+def _in_each_subchannel(run: SentRun, subchannels: int) -> SentRun:
+    if subchannels == 1:
+        return run
+    grid = replace(
+        run.grid,
+        known=repeated(run.grid.known, subchannels),
+        prefix=run.grid.prefix * subchannels,
+        data=repeated_bins(run.grid.data, subchannels),
+        pilots=repeated_bins(run.grid.pilots, subchannels),
+        rotation=rotation_of(subchannels),
+    )
+    return SentRun(grid, 0, repeated(run.cells, subchannels))
+
+
+def _legacy_run(header: Header, bits: Array | None) -> SentRun:
     blank = np.zeros((header.mode.symbols(header.length), len(DATA)))
     points = blank if bits is None else data_points(header, bits, True)
     return _behind_preamble(_symbols(np.vstack([_BPSK.modulate(signal_bits(header)), points])))
@@ -79,27 +98,35 @@ def _legacy_part(form: WifiFormat, extension: Extension) -> SentRun:
     if form.standard != "ax":
         return _behind_preamble(_symbols(np.vstack([signal, later])))
     boost = BOOST if form.extended_range else 1
-    repeated = _symbols(np.vstack([signal, signal])) + np.array(boost * HE_EDGES, np.complex64)
-    return _behind_preamble(np.vstack([repeated, _symbols(later, len(repeated))]), HT_DATA, boost)
+    twice = _symbols(np.vstack([signal, signal])) + np.array(boost * HE_EDGES, np.complex64)
+    return _behind_preamble(np.vstack([twice, _symbols(later, len(twice))]), HT_DATA, boost)
 
 
-def sig_b_value(words: int) -> tuple[int, int]:
+def sig_b_value(form: WifiFormat, words: int) -> tuple[int, int]:
     """VHT-SIG-B, which gives the PSDU's length before its padding in words of four bytes. And its CRC, which
     the second byte of SERVICE carries.
     """
-    return words | _SIG_B_RESERVED, crc8(words | _SIG_B_RESERVED, _SIG_B_BITS)
+    length, reserved = _SIG_B_BITS[form.width_mhz]
+    value = words | (1 << reserved) - 1 << length
+    return value, crc8(value, length + reserved)
 
 
 def _sig_b(header: Header, bits: Array | None, words: int | None) -> Array:
     """The receiver has no need to read it, since a passed frame shows its length, and the CRC checks it."""
-    points = np.zeros(len(HT_DATA))
+    form = header.format
+    size, data, pilots, signs = carriers_of(form)
+    cells = np.zeros((1, size), np.complex64)
+    cells[:, pilots] = pilot_polarities(_SIG_B_POLARITY, 1) * signs
     if bits is not None:
         message = np.packbits(bits, bitorder="little").tobytes()
-        value, crc = sig_b_value(words or unfilled_length(header.psdu(message)))
+        value, crc = sig_b_value(form, words or unfilled_length(header.psdu(message)))
         service = bits[:SERVICE_BITS] ^ scrambler_bits(scrambler_seed(message), SERVICE_BITS)
         if np.packbits(service, bitorder="little")[1] == crc:
-            points = _BPSK.modulate(encoded(HT[0].code, value, _SIG_B_BITS))
-    return _symbols(points[None], _SIG_B_POLARITY)
+            # It is sent once for each subchannel, each time with a tail.
+            each, mode = sum(_SIG_B_BITS[form.width_mhz]) + TAIL_BITS, mode_of(replace(form, mcs=0))
+            copies = sum(value << each * copy for copy in range(subchannels_of(form)))
+            cells[:, data] = _BPSK.modulate(encoded(mode.code, copies, mode.data_bits - TAIL_BITS))
+    return cells
 
 
 def _known_run(
@@ -111,25 +138,32 @@ def _known_run(
     """
     data, pilots = np.flatnonzero(cells.any(axis=0)), like.pilots[:0]
     shape = like.is_tapered, like.is_smooth, like.rolloff
-    grid = ResourceGrid(
-        cells, prefix, len(cells), data, pilots, None, *shape, second=second_antenna(form, ratios)
-    )
-    return SentRun(grid, lag_of(start, prefix), cells)
+    grid = ResourceGrid(cells, prefix * subchannels_of(form), len(cells), data, pilots, None, *shape)
+    grid.second, grid.rotation = second_antenna(form, ratios), like.rotation
+    return SentRun(grid, lag_of(form, start, prefix), cells)
 
 
 def _greenfield_preamble(form: WifiFormat, extension: Extension, grid: ResourceGrid) -> SentRun:
     (trainings, ratios), short = long_trainings(form), short_training(form)
-    signal = _symbols(_signal_points(form, extension.value)) * np.abs(short).max() / np.abs(PREAMBLE[0]).max()
+    signal = repeated(_symbols(_signal_points(form, extension.value)), wide := subchannels_of(form))
+    signal *= np.abs(short).max() / np.abs(PREAMBLE[0]).max()
     cells = np.vstack(
-        [*[short] * LONG_TRAINING_AT, delayed(trainings[0], PREFIX), trainings[0], signal, trainings[1:]]
+        [
+            *[short] * LONG_TRAINING_AT,
+            delayed(trainings[0], PREFIX * wide),
+            trainings[0],
+            signal,
+            trainings[1:],
+        ]
     )
-    alike = np.ones((len(cells) - len(ratios), SIZE))
+    alike = np.ones((len(cells) - len(ratios), len(short)))
     return _known_run(form, grid, 0, PREFIX, cells, np.vstack([alike, ratios]))
 
 
 def _training_runs(form: WifiFormat, grid: ResourceGrid, sig_b: Array) -> list[SentRun]:
     """The short training, the long ones, and the symbol of ``sig_b`` if it has one."""
-    (trainings, ratios), short, alike = long_trainings(form), short_training(form)[None], np.ones((1, SIZE))
+    (trainings, ratios), short = long_trainings(form), short_training(form)[None]
+    alike = np.ones(short.shape)
     start = samples_before_data(form) - (1 + len(sig_b)) * SYMBOL - len(trainings) * training_length(form)
     if form.standard != "ax":
         cells, ratios = np.vstack([short, trainings, sig_b]), np.vstack([alike, ratios, alike[: len(sig_b)]])
@@ -146,7 +180,7 @@ def frame_runs(header: Header, bits: Array | None, unpadded: int | None = None) 
     """Only the transmitter knows the PSDU's ``unpadded`` length, and chooses any padding."""
     form, extension = header.format, header.extension
     if not extension:
-        return [legacy_run(header, bits)]
+        return [_in_each_subchannel(_legacy_run(header, bits), subchannels_of(form))]
     payload = data_field(header)
     grid = payload.format.grid.with_symbols(payload.symbols)
     cells = grid.known.copy()
@@ -159,5 +193,6 @@ def frame_runs(header: Header, bits: Array | None, unpadded: int | None = None) 
     if form.greenfield:
         return [_greenfield_preamble(form, extension, grid), data]
     words = unpadded and -(-unpadded // 4)
-    sig_b = _sig_b(header, bits, words) if form.standard == "ac" else np.zeros((0, SIZE), np.complex64)
-    return [_legacy_part(form, extension), *_training_runs(form, grid, sig_b), data]
+    sig_b = _sig_b(header, bits, words) if form.standard == "ac" else cells[:0, : SIZE * subchannels_of(form)]
+    legacy = _in_each_subchannel(_legacy_part(form, extension), subchannels_of(form))
+    return [legacy, *_training_runs(form, grid, sig_b), data]

@@ -12,13 +12,12 @@ from ...ofdm.single_carrier import CarrierPayload
 from ...ofdm.stages import STRATEGIES
 from ...ofdm.turbo import LINEAR, PLAIN
 from ...ofdm.waveform import Payload, Unsupported
-from .dsss.carrier import Dsss
 from .formats import LEGACY_FORMAT, FrameHeader, WifiFormat
 from .frame import SIZE
-from .modes import checked_bandwidth
+from .modes import SUBCHANNEL, checked_bandwidth, subchannels_in
+from .reports import report_of
 from .waveform import WifiWaveform
-
-_WIDEST = 20e6  # hertz, the bandwidth for which the formats' times are given
+from .wide import waveform_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,10 +27,10 @@ class WifiFrame:
     psdu: bytes  # with its FCS
     rate_mbps: float
     start: int  # the sample at which the strongest echo of the preamble begins, counted from the first
-    snr_db: float  # the signal's power over the white noise's in the whole band, summed over the antennas
-    frequency_offset: float  # in subcarriers, which are a 64th of the bandwidth apart
-    # On subcarriers -32 to 31; near 1 straight from our transmitter, and 0 where unused. Several antennas
-    # have a row each.
+    snr_db: float  # the signal's power over the white noise's in the frame's band, summed over the antennas
+    frequency_offset: float  # in subcarriers, which are a 64th of a subchannel apart
+    # On 64 subcarriers for each subchannel, from the lowest up; near 1 straight from our transmitter, and 0
+    # where unused. Several antennas have a row each.
     channel: Array
     rounds: int  # of recycling; 0 if it needed none
     mcs: int | None  # of an 802.11n, ac or ax frame
@@ -39,11 +38,14 @@ class WifiFrame:
     is_aggregated: bool
     # In decibels over a full scale of 1, on the antenna with the best SNR.
     power_dbfs: float = math.nan
-    noise_dbfs: float = math.nan  # in the whole band, without narrowband interference
+    noise_dbfs: float = math.nan  # in the frame's band, without narrowband interference
     is_intact: bool = True  # its FCS passes; others come out only on request
     format: WifiFormat = LEGACY_FORMAT
     fields: tuple[tuple[str, int], ...] = ()  # what else its header says, by name
-    fine_channel: Array | None = None  # of an 802.11ax frame, on its own subcarriers -128 to 127
+    fine_channel: Array | None = (
+        None  # of an 802.11ax frame, on its own subcarriers, which are 4 times as many
+    )
+    centre_hz: float = 0.0  # of the frame, from the centre of a receiver that is wider
 
 
 @dataclass
@@ -65,11 +67,7 @@ class WifiStatus:
     collided_frames: int = 0  # that another has overlapped, whether they passed or not
 
 
-class _WaveformWithDsss(WifiWaveform):
-    single_carrier = Dsss()
-
-
-_OFDM_ALONE, _WITH_DSSS = WifiWaveform(), _WaveformWithDsss()
+_NARROW = WifiWaveform()  # 802.11b has only channels of 20 MHz
 
 
 class WifiSession:
@@ -79,11 +77,11 @@ class WifiSession:
         self._keeps_bad_fcs = bool(keeps_bad_fcs)
         self.set_strategy(strategy)
         self.status, self.bandwidth = WifiStatus(), checked_bandwidth(bandwidth)
+        self._subchannel = min(self.bandwidth, SUBCHANNEL)  # in hertz, to which rates and times scale
 
     @property
     def waveform(self) -> WifiWaveform:
-        """802.11b has only channels of 20 MHz."""
-        return _WITH_DSSS if self.bandwidth == _WIDEST else _OFDM_ALONE
+        return waveform_of(subchannels_in(self.bandwidth)) if self.bandwidth >= SUBCHANNEL else _NARROW
 
     def set_strategy(self, strategy: str) -> None:
         self.strategy = _checks.choice("strategy", strategy, STRATEGIES)
@@ -100,14 +98,13 @@ class WifiSession:
             if isinstance(payload, Unsupported):
                 status.unsupported[payload.name] = status.unsupported.get(payload.name, 0) + 1
                 continue
-            measured = result.measured()
-            if payload is None or measured is None:
+            if payload is None or not (report := report_of(payload.context, result)):
                 status.failed_headers += 1
                 continue
             header: FrameHeader = payload.context
-            channel, offset, snr_db, power, noise = header.report(measured, detection)
+            channel, fine, offset, snr_db, power, noise, form, centre_hz = report
             status.snr_db, status.frequency_offset = snr_db, offset
-            status.rate_mbps = rate = header.rate_mbps(self.bandwidth)
+            status.rate_mbps = rate = header.rate_mbps(self._subchannel)
             parts = result.parts
             for _, stage in parts.values():
                 status.frames += 1
@@ -123,8 +120,6 @@ class WifiSession:
                 if self._keeps_bad_fcs and isinstance(result.guess, bytes):
                     damaged = header.damaged(result.guess)
                     parts = {**{place: (mpdu, PLAIN) for place, mpdu in damaged.items()}, **parts}
-            form = header.format
-            channel, fine = _channels(channel)
             for place in sorted(parts):
                 mpdu, stage = parts[place]
                 fields = {
@@ -144,6 +139,7 @@ class WifiSession:
                     "format": form,
                     "fields": header.fields,
                     "fine_channel": fine,
+                    "centre_hz": centre_hz,
                 }
                 frames.append(_frame_of(fields))
         return frames
@@ -153,19 +149,20 @@ class WifiSession:
         form, message = header.format, result.decoded or result.guess
         facts: dict[str, Any] = {
             "format": form.name,
-            "rate_mbps": header.rate_mbps(self.bandwidth),
+            "rate_mbps": header.rate_mbps(self._subchannel),
             "mcs": _mcs(form),
             "length": header.length,
             "scrambler_seed": header.scrambler_seed(message) if isinstance(message, bytes) else None,
             "header": fields_text(header.fields),
         }
         if form.standard != "b":
-            guard_us = form.guard_us * _WIDEST / self.bandwidth
+            guard_us = form.guard_us * SUBCHANNEL / self._subchannel
             facts.update(coding="LDPC" if form.ldpc else "BCC", stbc=form.stbc, guard_us=guard_us)
-        if measured := result.measured():
-            channel, offset, snr_db, power, noise = header.report(measured, result.detection)
-            facts["channel"], facts["fine_channel"] = _channels(channel)
-            facts.update(offset=offset / SIZE, snr_db=snr_db, power_dbfs=power, noise_dbfs=noise)
+        if report := report_of(header, result):
+            form, facts["offset"] = report.format, report.offset / (SIZE * subchannels_in(self.bandwidth))
+            measured = "channel", "fine_channel", "snr_db", "power_dbfs", "noise_dbfs"
+            facts.update({name: getattr(report, name) for name in measured})
+        facts["width_mhz"] = round(form.width_mhz * self._subchannel / SUBCHANNEL)
         return facts
 
 
@@ -174,12 +171,6 @@ def _frame_of(fields: dict[str, Any]) -> WifiFrame:
     frame = object.__new__(WifiFrame)
     object.__setattr__(frame, "__dict__", fields)
     return frame
-
-
-def _channels(reported: Array) -> tuple[Array, Array | None]:
-    """On 64 subcarriers, and on those of 802.11ax if the frame has them."""
-    step = reported.shape[-1] // SIZE
-    return (reported[..., ::step].copy(), reported) if step > 1 else (reported, None)
 
 
 def _mcs(form: WifiFormat) -> int | None:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from ...ofdm.symbol_code import MOST_BITS
 from ...ofdm.waveform import Unsupported
-from .formats import WifiFormat, samples_before_data
+from .formats import WIDTHS_MHZ, WifiFormat, samples_before_data
 from .frame import SYMBOL
 from .grids import period_of
 from .header import Extension, Header, covered_by
@@ -22,7 +22,6 @@ EHT_REMAINDER, HE_SINGLE_REMAINDER, HE_EXTENDED_REMAINDER = range(3)
 LONGEST_GREENFIELD = 200_000  # samples, which are the 10 ms that the standard allows
 _MCS_OF_40_MHZ = 32
 _SINGLE_USER_GROUPS = 0, 63
-_WIDTHS = "", "40 MHz", "80 MHz", "160 MHz"
 # The long training's length and the guard interval. The last is sent as the one before, with DCM and STBC.
 _HE_TRAININGS = (1, 0.8), (2, 0.8), (2, 1.6), (4, 3.2), (4, 0.8)
 
@@ -95,6 +94,15 @@ def _unsupported(name: str, legacy_length: int, said: dict[str, int]) -> Unsuppo
     return Unsupported(name, covered_by(legacy_length) if legacy_length else 0, fields)
 
 
+def _if_wide(
+    found: Header | Unsupported | None, legacy_length: int, said: dict[str, int]
+) -> Header | Unsupported | None:
+    """These fields are read in one subchannel, which can only name a frame that is wider."""
+    if not isinstance(found, Header) or found.format.width_mhz == WIDTHS_MHZ[0]:
+        return found
+    return _unsupported(f"{found.format.width_mhz} MHz", legacy_length, said)._replace(wider=found)
+
+
 def _first(obstacles: dict[str, object]) -> str | None:
     return next((name for name, is_there in obstacles.items() if is_there), None)
 
@@ -104,7 +112,7 @@ def read_ht(value: int, legacy_length: int, is_greenfield: bool) -> Header | Uns
     said = HT_SIGNAL.read(value)
     mcs, length = said["mcs"], said["length"]
     obstacles: dict[str, object] = {
-        "40 MHz": said["wide"] or mcs == _MCS_OF_40_MHZ,
+        "802.11n duplicate": mcs == _MCS_OF_40_MHZ,
         "two or more streams": mcs >= len(HT),
         "sounding": said["extension_streams"] or not length,
     }
@@ -118,6 +126,7 @@ def read_ht(value: int, legacy_length: int, is_greenfield: bool) -> Header | Uns
         guard_us=0.4 if said["short_guard"] else 0.8,
         beamformed=not said["smoothing"],
         greenfield=is_greenfield,
+        width_mhz=WIDTHS_MHZ[said["wide"]],
     )
     if not form:
         return None
@@ -129,7 +138,9 @@ def read_ht(value: int, legacy_length: int, is_greenfield: bool) -> Header | Uns
     if bits > MOST_BITS and not form.ldpc:
         return _unsupported("too long", legacy_length, said)
     fields, extension = (("sounding", 1 - said["not_sounding"]),), Extension(bits, None, value, legacy_length)
-    return Header(sizes.mode, length, form, bool(said["aggregation"]), fields, extension)
+    return _if_wide(
+        Header(sizes.mode, length, form, bool(said["aggregation"]), fields, extension), legacy_length, said
+    )
 
 
 class _Said(NamedTuple):
@@ -158,7 +169,8 @@ def _header_by_duration(form: WifiFormat, said: _Said) -> Header | Unsupported |
         return _unsupported("too long", said.legacy_length, said.parts)
     fields = tuple((name, said.parts[name]) for name in said.reported)
     extension = Extension(bits, has_extra, said.value, said.legacy_length)
-    return Header(sizes.mode, (bits - SERVICE_BITS) // 8, form, True, fields, extension)
+    header = Header(sizes.mode, (bits - SERVICE_BITS) // 8, form, True, fields, extension)
+    return _if_wide(header, said.legacy_length, said.parts)
 
 
 @lru_cache(4096)
@@ -168,14 +180,16 @@ def read_vht(value: int, legacy_length: int) -> Header | Unsupported | None:
         return _unsupported(
             "802.11ac multi-user", legacy_length, {key: said[key] for key in ("width", "group_id")}
         )
-    obstacles = {
-        _WIDTHS[said["width"]]: said["width"],
+    obstacles: dict[str, object] = {
+        "160 MHz": said["width"] == len(WIDTHS_MHZ),
         "two or more streams": said["further_streams"] > said["stbc"],
     }
-    if name := _first({**obstacles}):
+    if name := _first(obstacles):
         return _unsupported(name, legacy_length, said)
     settings = {name: said[name] for name in ("mcs", "ldpc", "stbc", "beamformed")}
-    form = _format("ac", guard_us=0.4 if said["short_guard"] else 0.8, **settings)
+    form = _format(
+        "ac", guard_us=0.4 if said["short_guard"] else 0.8, width_mhz=WIDTHS_MHZ[said["width"]], **settings
+    )
     overcount = said["guard_disambiguation"] & said["short_guard"]
     common = _Said(value, said, _VHT_REPORTED, legacy_length, bool(said["ldpc_extra_symbol"]), overcount, 1)
     return _header_by_duration(form, common) if form else None
@@ -194,7 +208,7 @@ def read_he(value: int, legacy_length: int, is_extended_range: bool) -> Header |
     is_special = said["training"] == len(_HE_TRAININGS) - 2 and said["dcm"] and said["stbc"]
     dcm, stbc = (0, 0) if is_special else (said["dcm"], said["stbc"])
     obstacles: dict[str, object] = {
-        _WIDTHS[said["width"]]: said["width"] and not is_extended_range,
+        "160 MHz": said["width"] == len(WIDTHS_MHZ) and not is_extended_range,
         "802.11ax with midambles": said["doppler"],
         "two or more streams": said["further_streams"] > stbc,
     }
@@ -202,7 +216,11 @@ def read_he(value: int, legacy_length: int, is_extended_range: bool) -> Header |
         return _unsupported(name, legacy_length, said)
     training, guard_us = _HE_TRAININGS[-1 if is_special else said["training"]]
     settings = {name: said[name] for name in ("mcs", "ldpc", "beamformed")}
-    settings |= {"dcm": dcm, "stbc": stbc, "training": training, "tones": (242, 106, 0, 0)[said["width"]]}
+    settings |= {"dcm": dcm, "stbc": stbc, "training": training}
+    if is_extended_range:
+        settings["tones"] = (242, 106, 0, 0)[said["width"]]
+    else:
+        settings["width_mhz"] = WIDTHS_MHZ[said["width"]]
     if not (form := _format("ax", guard_us=guard_us, extended_range=is_extended_range, **settings)):
         return None
     # What SIGNAL covers behind the last symbol is the packet extension, in whole steps of 4 µs.
@@ -229,15 +247,17 @@ def value_of(form: WifiFormat, length: int, is_aggregate: bool) -> tuple[int, in
     legacy_symbols = -(-(span + 20 * form.extension_us) // SYMBOL)
     legacy_length, overcount = 3 * (legacy_symbols - 6), (legacy_symbols * SYMBOL - span) // period
     said = {"mcs": form.mcs, "ldpc": form.ldpc, "stbc": form.stbc, "short_guard": form.guard_us < 0.8}
+    width = WIDTHS_MHZ.index(form.width_mhz)
     if form.standard == "n":
         said |= {
+            "wide": width,
             "length": length,
             "smoothing": not form.beamformed,
             "not_sounding": 1,
             "aggregation": is_aggregate,
         }
         return HT_SIGNAL.written(**said), legacy_length
-    said |= {"further_streams": form.stbc, "beamformed": form.beamformed}
+    said |= {"width": width or form.tones == 106, "further_streams": form.stbc, "beamformed": form.beamformed}
     if form.standard == "ac":
         said |= {"group_id": _SINGLE_USER_GROUPS[-1], "guard_disambiguation": overcount}
         return VHT_SIGNAL.written(ldpc_extra_symbol=has_extra, **said), legacy_length
@@ -248,7 +268,7 @@ def value_of(form: WifiFormat, length: int, is_aggregate: bool) -> tuple[int, in
         "dcm": form.dcm or is_special,
         "stbc": form.stbc or is_special,
     }
-    said |= {"single_user": 1, "beam_change": 1, "width": form.tones == 106, "txop": 127}  # 127 says nothing
+    said |= {"single_user": 1, "beam_change": 1, "txop": 127}  # 127 says nothing
     said |= {"ldpc_extra_segment": has_extra or not form.ldpc, "padding_factor": steps % HE_STEPS}
     remainder = HE_EXTENDED_REMAINDER if form.extended_range else HE_SINGLE_REMAINDER
     return HE_SIGNAL.written(extension_disambiguity=overcount, **said), legacy_length - 3 + remainder

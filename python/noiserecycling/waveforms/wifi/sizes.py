@@ -15,7 +15,15 @@ from .formats import WifiFormat
 from .modes import TAIL_BITS, Mode, mode_of
 
 HE_STEPS = 4  # in a symbol
-_HE_STEP_POINTS = {234: 60, 117: 30, 102: 24, 51: 12}  # in each step but a symbol's last
+_HE_STEP_POINTS = {
+    234: 60,
+    117: 30,
+    102: 24,
+    51: 12,
+    468: 120,
+    980: 240,
+    490: 120,
+}  # in each step but a symbol's last
 _ITERATIONS = 30  # this bounds the time for a word that fails; one that passes stops sooner
 _SHORT, _MIDDLE, _LONG = LENGTHS
 # Up to so many coded bits: the number of words, and their length. They take the next length if the coded bits

@@ -8,11 +8,12 @@ from ... import _checks
 from ..._checks import Array
 from ..._lazy import Stateful
 from ...ofdm.symbol_code import MOST_BITS
+from ...ofdm.wide.band import Band
 from .data_field import data_field
 from .dsss.transmitter import RATES, dsss_samples
-from .formats import LEGACY_FORMAT, WifiFormat, samples_before_data
+from .formats import LEGACY_FORMAT, WifiFormat, samples_before_data, subchannels_of
 from .header import Header, covered_by
-from .modes import SERVICE_BITS, checked_bandwidth, legacy_mode
+from .modes import SERVICE_BITS, SUBCHANNEL, checked_bandwidth, legacy_mode, subchannels_in
 from .psdu import (
     MAX_HT_BYTES,
     MAX_LEGACY_BYTES,
@@ -65,6 +66,7 @@ def _header_for(form: WifiFormat, length: int, is_aggregate: bool) -> Header:
         header = (
             read_vht(value, legacy_length) if form.standard == "ac" else read_ht(value, legacy_length, False)
         )
+    header = getattr(header, "wider", None) or header
     if isinstance(header, Header):
         return header
     if header:
@@ -77,7 +79,8 @@ class WifiTransmitter(Stateful):
     """Makes Wi-Fi frames for simulation and loopback. It does not listen before it sends.
 
     ``bandwidth`` is 20e6, 10e6 or 5e6 hertz. It is the sample rate too, and the data rates scale with it. The
-    narrower ones have only the legacy format of 802.11a and p.
+    narrower ones have only the legacy format of 802.11a and p. With 40e6 or 80e6 it sends wide frames, and
+    narrower ones in any of its subchannels.
 
     Examples:
         >>> len(nr.WifiTransmitter().send(bytes(100), rate_mbps=36))
@@ -92,11 +95,14 @@ class WifiTransmitter(Stateful):
     def _checked_format(self, form: WifiFormat | None, rate_mbps: float | None) -> WifiFormat:
         if form is None:
             is_dsss = rate_mbps is not None and _checks.real("rate_mbps", rate_mbps) in RATES
-            return WifiFormat("b") if is_dsss and self.bandwidth == 20e6 else LEGACY_FORMAT
+            return WifiFormat("b") if is_dsss and self.bandwidth >= SUBCHANNEL else LEGACY_FORMAT
         if not isinstance(form, WifiFormat):
             raise ValueError(f"format must be a WifiFormat, not {_checks.quoted(form)}")
-        if form.standard != "a" and self.bandwidth != 20e6:
+        if form.standard != "a" and self.bandwidth < SUBCHANNEL:
             raise ValueError(f"{form.name} needs a bandwidth of 20e6, not {self.bandwidth:g}")
+        if subchannels_of(form) > subchannels_in(self.bandwidth):
+            width = form.width_mhz
+            raise ValueError(f"a frame of {width} MHz needs a bandwidth of {width}e6, not {self.bandwidth:g}")
         if form.standard not in ("a", "b") and rate_mbps is not None:
             raise ValueError(f"the format's mcs gives the rate of {form.name}, so leave rate_mbps out")
         return form
@@ -108,6 +114,7 @@ class WifiTransmitter(Stateful):
         *,
         scrambler_seed: int | None = None,
         format: WifiFormat | None = None,
+        subchannel: int = 0,
     ) -> Array:
         """One frame as complex64, with an RMS of 0.113 and no silence around it.
 
@@ -121,8 +128,22 @@ class WifiTransmitter(Stateful):
                 default is the format's lowest. Later formats have an MCS instead.
             scrambler_seed: 1 to 127. By default it counts up from frame to frame. 802.11b's is fixed.
             format: by default 802.11a, or 802.11b at its rates.
+            subchannel: the lowest that a frame takes if it is narrower than the bandwidth. They are 20 MHz
+                wide, and count from 0 at the lowest frequency. A frame of 40 MHz starts at 0 or 2.
         """
         form = self._checked_format(format, rate_mbps)
+        band = Band(0, subchannels_of(form), subchannels_in(self.bandwidth))
+        if _checks.integer("subchannel", subchannel, 0, band.total - band.count) % band.count:
+            raise ValueError(f"a frame of {form.width_mhz} MHz cannot start at subchannel {subchannel}")
+        return band._replace(first=int(subchannel)).raised(self._frame(psdu, rate_mbps, scrambler_seed, form))
+
+    def _frame(
+        self,
+        psdu: bytes | Sequence[bytes],
+        rate_mbps: float | None,
+        scrambler_seed: int | None,
+        form: WifiFormat,
+    ) -> Array:
         if form.standard == "b":
             lowest = RATES[form.short_preamble]
             return dsss_samples(
@@ -130,7 +151,7 @@ class WifiTransmitter(Stateful):
             )
         if form.standard == "a":
             data = checked_psdu(psdu)
-            header = Header(legacy_mode(rate_mbps, self.bandwidth), len(data))
+            header = Header(legacy_mode(rate_mbps, self.bandwidth), len(data), form)
         else:
             data, is_aggregate = _packed(form, psdu)
             header = _header_for(form, len(data), is_aggregate)
@@ -139,7 +160,7 @@ class WifiTransmitter(Stateful):
         bits = scrambler_bits(
             _checks.integer("scrambler_seed", scrambler_seed, 1, PERIOD), data_field(header).bits
         )
-        service = bytes([0, sig_b_value(-(-len(data) // 4))[1] if form.standard == "ac" else 0])
+        service = bytes([0, sig_b_value(form, -(-len(data) // 4))[1] if form.standard == "ac" else 0])
         message = np.frombuffer(service + filled(data, header.length), np.uint8)
         bits[: SERVICE_BITS + 8 * header.length] ^= np.unpackbits(message, bitorder="little")
         return frame_samples(form, frame_runs(header, bits, len(data)))

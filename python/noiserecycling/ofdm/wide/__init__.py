@@ -1,0 +1,1 @@
+"""A band that holds several subchannels, with frames in any of those and across them."""
