@@ -68,7 +68,7 @@ FilterBank::FilterBank(int parts, const std::vector<float>& taps)
 
 void FilterBank::split(const Complex* samples, int count, bool is_odd,
                        const std::vector<Complex*>& rows) const {
-  Grid<Complex> work(1, kBankOutputs * parts_, kUnset);
+  Grid<Complex> work(1, kBankOutputs * parts_);
   Complex* sums = work.data();
   for (int first = 0; first < count; first += kBankOutputs) {
     const int outputs = std::min(kBankOutputs, count - first);
@@ -76,7 +76,8 @@ void FilterBank::split(const Complex* samples, int count, bool is_odd,
     HWY_DYNAMIC_DISPATCH(FilterBranches)
     (reinterpret_cast<const float*>(from), taps_, 2 * parts_, 2 * outputs * parts_,
      reinterpret_cast<float*>(sums));
-    multiply(sums, turns_.data() + (is_odd ? parts_ : 0), outputs * parts_, sums);
+    // Whole vectors round alike wherever a sample lies in them, so no chunking changes it.
+    multiply(sums, turns_.data() + (is_odd ? parts_ : 0), round_up(outputs * parts_, kRowOfTaps), sums);
     for (int i = 0; parts_ == 2 && i < outputs; ++i) {
       rows[0][first + i] = sums[2 * i] + sums[2 * i + 1];
       rows[1][first + i] = sums[2 * i] - sums[2 * i + 1];

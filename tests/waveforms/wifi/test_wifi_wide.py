@@ -51,9 +51,9 @@ def busy_band():
     frames = [
         (900, F("ac", 4, ldpc=True, width_mhz=80), 0, None, 0),
         (9000, F("n", 5), 3, None, 30e6),
-        (9000, F("n", 3), 2, None, 10e6),
         (8000, F("n", 1, width_mhz=40), 0, None, -20e6),
-        (24000, F("a", width_mhz=80), 0, 24, 0),
+        (9000, F("n", 3), 2, None, 10e6),
+        (21000, F("a", width_mhz=80), 0, 24, 0),
         (33000, F("a", width_mhz=40), 2, 12, 20e6),
         (32000, F("b"), 0, 11, -30e6),
         (66000, F("ax", 3, ldpc=True, width_mhz=40), 2, None, 20e6),
@@ -209,7 +209,7 @@ def test_the_residual_lacks_the_frames_of_every_width():
     residual.advance(len(BUSY), is_at_end=True)
     left = np.concatenate(residual.ready[0])
     assert len(left) == len(BUSY)
-    for first, end in itertools.pairwise([0, 8000, 24000, 32000, 66000, 76000, len(BUSY)]):
+    for first, end in itertools.pairwise([0, 8000, 21000, 32000, 66000, 76000, len(BUSY)]):
         assert np.linalg.norm(left[first:end]) < 0.1 * np.linalg.norm(BUSY[first:end])
 
 

@@ -72,6 +72,7 @@ class Merger:
         """No further result ends before it."""
         while self.findings and self.findings[0].end + self._margin < place:
             if (finding := self.findings.pop(0)).is_sure:
+                finding.result.place = finding.end
                 self._deliver(finding.result)
 
     def release(self, result: DecodeResult) -> None:

@@ -108,7 +108,8 @@ def read_extended(llr: Array, legacy: Header | None) -> tuple[Header | Unsupport
             found = read_vht(value, length)
         else:
             continue
-        return found, isinstance(found, Header) or symbols.are_plainly_bpsk
+        has_payload = isinstance(found, Header) or bool(found and found.wider)
+        return found, has_payload or symbols.are_plainly_bpsk
     if repeated := _repeated(symbols, legacy):
         return repeated, True
     is_turned = length % 3 == 0 and symbols.on_q[2] > _TURNED * symbols.on_i[2]
