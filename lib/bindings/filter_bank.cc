@@ -7,8 +7,9 @@ namespace nr::bindings {
 namespace {
 
 FilterBank make_filter_bank(int parts, const Input<float>& taps) {
-  require((parts == 2 || parts == 4) && taps.size() > 0 && taps.size() % (2 * parts) == 0,
-          "not a filter bank's parts and taps");
+  require(
+      (parts == 2 || parts == 4) && taps.size() > 0 && taps.size() % (FilterBank::kRowsAtOnce * parts) == 0,
+      "not a filter bank's parts and taps");
   return {parts, to_vector(taps)};
 }
 

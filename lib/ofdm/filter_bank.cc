@@ -10,33 +10,40 @@ HWY_BEFORE_NAMESPACE();
 namespace nr {
 namespace HWY_NAMESPACE {
 
-// Each float is summed with those that lie whole steps behind it, so the samples stay as they lie.
-void FilterBranches(const float* samples, const Grid<float>& taps, int step, int count, float* sums) {
+// Each float is summed with those that lie whole steps behind it, so the samples stay in pairs. Loads are the
+// bottleneck. So it takes a few rows at a time whose samples lie whole vectors apart, and which share theirs.
+template <int kStep>
+HWY_INLINE void FilterSteps(const float* samples, const Grid<float>& taps, int count, float* sums) {
   constexpr int kAtOnce = 8;  // vectors, whose sums do not wait for each other. They span whole steps.
-  const int last = taps.columns() - 1;
-  const int rows = taps.rows();
-  int first = 0;
-  for (; first + kAtOnce * kFloatLanes <= count; first += kAtOnce * kFloatLanes) {
+  constexpr int kApart = std::max(kFloatLanes / kStep, 1);  // rows
+  constexpr int kShared = 4;
+  static_assert(FilterBank::kRowsAtOnce % (kApart * kShared) == 0);
+  for (int first = 0; first < count; first += kAtOnce * kFloatLanes) {
     VF own[kAtOnce];
     for (VF& sum : own) sum = hn::Zero(kF);
-    for (int row = 0; row < rows; ++row) {
-      const float* from = samples + first + row * step;
-      const float* weights = taps[row];
-      HWY_UNROLL(8)
-      for (int i = 0; i < kAtOnce; ++i) {
-        const VF weight = hn::Load(kF, weights + (i * kFloatLanes & last));
-        own[i] = own[i] + hn::LoadU(kF, from + i * kFloatLanes) * weight;
+    for (int group = 0; group < taps.rows(); group += kApart * kShared) {
+      for (int row = group; row < group + kApart; ++row) {
+        const float* from = samples + first + row * kStep;
+        const float* weights = taps[row];
+        HWY_UNROLL(4)
+        for (int later = 0; later < kShared * kApart; later += kApart) {
+          HWY_UNROLL(8)
+          for (int i = 0; i < kAtOnce; ++i) {
+            const int place = later * FilterBank::kRowOfTaps + i * kFloatLanes % kStep;
+            own[i] = own[i] +
+                     hn::LoadU(kF, from + later * kStep + i * kFloatLanes) * hn::Load(kF, weights + place);
+          }
+        }
       }
     }
-    for (int i = 0; i < kAtOnce; ++i) hn::StoreU(own[i], kF, sums + first + i * kFloatLanes);
+    for (int i = 0; i < kAtOnce; ++i) hn::Store(own[i], kF, sums + first + i * kFloatLanes);
   }
-  for (; first < count; first += kFloatLanes) {
-    VF sum = hn::Zero(kF);
-    for (int row = 0; row < rows; ++row)
-      sum = sum +
-            LoadSome(samples + first + row * step, count - first) * hn::Load(kF, taps[row] + (first & last));
-    StoreSome(sum, sums + first, count - first);
-  }
+}
+
+// `count` is a whole number of groups of vectors, and `sums` is aligned.
+void FilterBranches(const float* samples, const Grid<float>& taps, int parts, int count, float* sums) {
+  if (parts == 2) return FilterSteps<4>(samples, taps, count, sums);
+  FilterSteps<8>(samples, taps, count, sums);
 }
 
 }  // namespace HWY_NAMESPACE
@@ -49,8 +56,7 @@ HWY_EXPORT(FilterBranches);
 
 namespace {
 
-constexpr int kRowOfTaps = 16;     // floats, as the widest vector has
-constexpr int kBankOutputs = 256;  // at a time, whose sums stay in the processor's first cache
+constexpr int kBankOutputs = 128;  // at a time, whose sums stay in the processor's first cache
 
 }  // namespace
 
@@ -70,11 +76,17 @@ void FilterBank::split(const Complex* samples, int count, bool is_odd,
                        const std::vector<Complex*>& rows) const {
   Grid<Complex> work(1, kBankOutputs * parts_);
   Complex* sums = work.data();
+  std::vector<Complex> padded;
   for (int first = 0; first < count; first += kBankOutputs) {
     const int outputs = std::min(kBankOutputs, count - first);
     const Complex* from = samples + static_cast<std::ptrdiff_t>(first) * parts_ - reach();
+    if (outputs < kBankOutputs) {
+      padded.assign(from, from + (outputs + taps_.rows() - 1) * parts_);
+      padded.resize(static_cast<std::size_t>(kBankOutputs + taps_.rows()) * parts_);
+      from = padded.data();
+    }
     HWY_DYNAMIC_DISPATCH(FilterBranches)
-    (reinterpret_cast<const float*>(from), taps_, 2 * parts_, 2 * outputs * parts_,
+    (reinterpret_cast<const float*>(from), taps_, parts_, 2 * kBankOutputs * parts_,
      reinterpret_cast<float*>(sums));
     // Whole vectors round alike wherever a sample lies in them, so no chunking changes it.
     multiply(sums, turns_.data() + (is_odd ? parts_ : 0), round_up(outputs * parts_, kRowOfTaps), sums);

@@ -7,8 +7,11 @@ namespace nr {
 
 class FilterBank {
  public:
-  // The low-pass filter has `parts` taps for each of an even number of outputs, and its middle is the tap at
-  // half its length.
+  static constexpr int kRowOfTaps = 16;  // floats, as the widest vector has
+  static constexpr int kRowsAtOnce = 16;
+
+  // The low-pass filter has `parts` taps for each of a multiple of `kRowsAtOnce` outputs, and its middle is
+  // the tap at half its length.
   FilterBank(int parts, const std::vector<float>& taps);
 
   int parts() const { return parts_; }

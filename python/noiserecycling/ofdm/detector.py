@@ -43,6 +43,7 @@ class Detector(Lazy):
         fitting = (self._shortest - self.after - 2 * self._preamble.period) // length
         longest = _LONGEST_SPAN if self._preamble.repeats else _PATTERN_SPAN
         self.span = length * (min(fitting, longest) if fitting >= _SHORTEST_SPAN else longest)
+        self.slack = 2 * self._preamble.prefix + 8  # by which two finds of one preamble may differ
         self.cursor = -self._preamble.period  # the place before which the stream has been searched
         self._excise_from = -1  # from the cursor
         self._latest: Detection | None = None
@@ -62,7 +63,7 @@ class Detector(Lazy):
         )
 
     def is_same(self, one: Detection, other: Detection) -> bool:
-        is_near = abs(one.start - other.start) <= 2 * self._preamble.prefix + 8
+        is_near = abs(one.start - other.start) <= self.slack
         return is_near and (one.carrier is None) == (other.carrier is None)
 
     def _new(self, found: list[tuple[Any, ...]], latest: Detection | None) -> list[Detection]:

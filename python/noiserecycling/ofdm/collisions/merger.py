@@ -1,5 +1,6 @@
 """Joining what collisions have found to the receiver's own results, so that each frame comes out once."""
 
+import math
 from collections import deque
 from typing import Any
 
@@ -20,6 +21,7 @@ class Merger:
         self.delivered: deque[Seed] = deque(maxlen=REMEMBERED)
         self._reached = 0  # the latest end of any of those
         self._counted: deque[Detection] = deque(maxlen=REMEMBERED)  # the lost and the collided
+        self._counted_until = -math.inf  # no twin of any of those starts later
         self._out: list[DecodeResult] = []
 
     def __getstate__(self) -> dict[str, Any]:
@@ -62,10 +64,13 @@ class Merger:
                 return
             self.delivered.append(Seed(result.detection, None, None, result.parts))
             self._reached = max(self._reached, end)
-        elif any(self._detector.is_same(result.detection, each) for each in self._counted):
+        elif result.detection.start <= self._counted_until and any(
+            self._detector.is_same(result.detection, each) for each in self._counted
+        ):
             return
         if result.separation or not result.parts:
             self._counted.append(result.detection)
+            self._counted_until = max(self._counted_until, result.detection.start + self._detector.slack)
         self._out.append(result)
 
     def pass_place(self, place: float) -> None:

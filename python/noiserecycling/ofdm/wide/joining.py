@@ -46,6 +46,7 @@ class Joining:
         self._numbers = itertools.count()
         # Of recent frames: the preamble, the subchannels, and the bytes unless it has failed.
         self._known: deque[tuple[Detection, range, set[bytes]]] = deque(maxlen=REMEMBERED)
+        self._known_until = -math.inf  # no twin of any of those starts later
         self.skipped_frames = 0
 
     def __getstate__(self) -> dict[str, Any]:
@@ -87,6 +88,8 @@ class Joining:
 
     def _is_new(self, sighting: Sighting) -> bool:
         """At the end of an input, a frame may have gone on before all its copies were there."""
+        if sighting.result.detection.start > self._known_until:
+            return True
         own = bytes_of(sighting.result)
         return not any(
             self._is_with(detection, sighting)
@@ -129,6 +132,7 @@ class Joining:
 
     def _note(self, detection: Detection, bands: list[Band], passed: set[bytes]) -> None:
         self._known.append((detection._replace(excised=None), Band.of_all(bands).subchannels, passed))
+        self._known_until = max(self._known_until, detection.start + self._detector.slack)
 
     def _push(self, end: int, start: int, outcome: DecodeResult | Task) -> None:
         heapq.heappush(self._queue, (end, start, next(self._numbers), outcome))
