@@ -89,9 +89,15 @@ parameters:
   dtype: real
   default: 1e-7
   hide: part
+- id: streams
+  label: Spatial streams
+  dtype: int
+  default: '1'
+  options: ['1', '2']
+  hide: part
 value: ${ noiserecycling.OfdmWaveform(fft_len, cp_len, occupied_carriers, pilot_carriers, pilot_symbols, sync_words, constellation,
   decoder, check, header=header, codewords=codewords, payload_bits=payload_bits, interleaver=interleaver, modes=modes, scrambler=scrambler,
-  rolloff=rolloff, bytes_msb_first=bytes_msb_first, points_msb_first=points_msb_first, false_packets=false_packets) }
+  rolloff=rolloff, bytes_msb_first=bytes_msb_first, points_msb_first=points_msb_first, false_packets=false_packets, streams=streams) }
 templates:
   imports: 'from gnuradio import noiserecycling
 
@@ -99,7 +105,7 @@ templates:
   var_make: self.${id} = ${id} = noiserecycling.OfdmWaveform(${fft_len}, ${cp_len}, ${occupied_carriers}, ${pilot_carriers},
     ${pilot_symbols}, ${sync_words}, ${constellation}, ${decoder}, ${check}, header=${header}, codewords=${codewords}, payload_bits=${payload_bits},
     interleaver=${interleaver}, modes=${modes}, scrambler=${scrambler}, rolloff=${rolloff}, bytes_msb_first=${bytes_msb_first},
-    points_msb_first=${points_msb_first}, false_packets=${false_packets})
+    points_msb_first=${points_msb_first}, false_packets=${false_packets}, streams=${streams})
 documentation: |
   Describes your own OFDM frames, as the frame format of a Recycling OFDM Receiver or Transmitter. Copy the first six parameters from your OFDM Carrier Allocator and Cyclic Prefixer, and give the constellation object whose points you send.
 
@@ -108,4 +114,6 @@ documentation: |
   The header is None, one of GNU Radio's header objects or its name, a function of its bits, or an OFDM Header. Without one, a frame has so many codewords, or so many payload bits if there is no code.
 
   The interleaver lists, for each bit that is sent, its place before interleaving. "subcarrier" gives each subcarrier its own codeword. The scrambler is the (mask, seed, length) of an Additive Scrambler behind the check.
+
+  With two spatial streams, the transmitter has an output for each of two antennas, and the receiver should have at least two.
 file_format: 1

@@ -28,7 +28,7 @@ Layer::Residual rows_for(const Layer& layer, Output<Complex>& samples) {
 }
 
 void know_cells(Layer& layer, const Input<Complex>& cells) {
-  require_shape(cells, {layer.layout().symbols(), layer.layout().size}, "cells");
+  require_shape(cells, {layer.layout().symbols(), layer.layout().width()}, "cells");
   layer.know_cells(cells.data());
 }
 
@@ -56,7 +56,8 @@ std::unique_ptr<Layer> listening_layer(const FrameLayout& layout, int start, dou
 }
 
 bool forget_misfits(Layer& layer, const Field& payload) {
-  require(payload.end <= layer.layout().known.size() && payload.size == layer.layout().size,
+  const FrameLayout& layout = layer.layout();
+  require(payload.end <= layout.symbols() * layout.width() && payload.size == layout.width(),
           "the field lies outside the frame");
   return layer.forget_misfits(payload);
 }

@@ -3,40 +3,42 @@
 #include "ofdm/receiver/diversity.h"
 #include "ofdm/receiver/measurement.h"
 #include "ofdm/receiver/rebuilding.h"
+#include "ofdm/receiver/streams.h"
 
 namespace nr::bindings {
 namespace {
 
 constexpr int kMostSamples = 1 << 24;
 
-// The signs of a second sending antenna's known cells, and the turn of its cyclic shift.
-using SecondAntenna = std::pair<Input<float>, Input<Complex>>;
+// The signs of a second sending antenna's known cells, the turn of its cyclic shift, and the signs' cycle.
+using SecondAntenna = std::tuple<Input<float>, Input<Complex>, int>;
 
 void set_second(FrameLayout& layout, const SecondAntenna& second) {
-  const auto& [signs, shift] = second;
-  require(signs.ndim() == 2 && signs.shape(0) >= 2 && signs.shape(0) <= layout.symbols() + 2 &&
-              signs.shape(1) == layout.size && !layout.guide,
+  const auto& [signs, shift, cycle] = second;
+  require(signs.ndim() == 2 && cycle >= 1 && signs.shape(0) >= cycle && signs.size() <= kMostSamples &&
+              signs.shape(0) - cycle <= layout.symbols() && signs.shape(1) == layout.size && !layout.guide,
           "signs has the wrong shape");
   require_shape(shift, {layout.size}, "shift");
-  layout.second = {{static_cast<int>(signs.shape(0)), layout.size},
-                   {shift.data(), shift.data() + layout.size}};
+  layout.second = {
+      {static_cast<int>(signs.shape(0)), layout.size}, {shift.data(), shift.data() + layout.size}, cycle};
   std::copy_n(signs.data(), signs.size(), layout.second->signs.data());
 }
 
-// `known` and `is_empty` are symbols x bins.
+// `known` is symbols x bins, and `is_empty` has the bins of each stream.
 FrameLayout make_layout(const Input<Complex>& known, int prefix, int training, const Input<int>& data,
                         const Input<int>& pilots, const std::optional<Input<uint8_t>>& is_empty,
                         const std::optional<Input<Complex>>& lead_in, int rolloff, bool is_tapered,
                         bool is_smooth, const std::optional<std::pair<Constellation, int>>& guide,
                         const Input<int>& sources, int training_step,
                         const std::optional<SecondAntenna>& second,
-                        const std::optional<Input<Complex>>& rotation) {
+                        const std::optional<Input<Complex>>& rotation, int streams) {
   require(known.ndim() == 2 && known.size() <= kMostSamples / 2, "known has the wrong shape");
   const auto symbols = static_cast<int>(known.shape(0));
   const auto size = static_cast<int>(known.shape(1));
   require_geometry(size, prefix);
   require(training >= 1 && training < symbols && data.size() >= 1, "the frame lacks training or data");
   require(rolloff >= 0 && rolloff <= prefix + 1, "the roll-off exceeds the prefix");
+  require(streams == 1 || (streams == 2 && second), "each stream needs a sending antenna");
   FrameLayout layout{{size, prefix},
                      {symbols, size},
                      training,
@@ -52,7 +54,8 @@ FrameLayout make_layout(const Input<Complex>& known, int prefix, int training, c
                      {},
                      training_step,
                      {},
-                     {}};
+                     {},
+                     streams};
   const int head = training * layout.period() + layout.tail();
   require(sources.size() <= head && training_step >= 1 && size % training_step == 0,
           "the training's samples do not fit it");
@@ -66,8 +69,8 @@ FrameLayout make_layout(const Input<Complex>& known, int prefix, int training, c
     }
   }
   if (is_empty) {
-    require_shape(*is_empty, {symbols, size}, "is_empty");
-    layout.is_empty = {symbols, size};
+    require_shape(*is_empty, {symbols, layout.width()}, "is_empty");
+    layout.is_empty = {symbols, layout.width()};
     std::copy_n(is_empty->data(), is_empty->size(), layout.is_empty.data());
   }
   if (lead_in) {
@@ -97,8 +100,8 @@ Output<Complex> gathered(const FrameLayout& layout, const Input<Complex>& sample
 
 Output<Complex> second_antenna_cells(const FrameLayout& layout, const Input<Complex>& cells) {
   require(layout.second.has_value(), "the layout has no second antenna");
-  require_shape(cells, {layout.symbols(), layout.size}, "cells");
-  Grid<Complex> first(layout.symbols(), layout.size, kUnset);
+  require_shape(cells, {layout.symbols(), layout.width()}, "cells");
+  Grid<Complex> first(layout.symbols(), layout.width(), kUnset);
   std::copy_n(cells.data(), cells.size(), first.data());
   return Output<Complex>({layout.symbols(), layout.size}, second_cells(layout, first).data());
 }
@@ -113,7 +116,8 @@ py::ssize_t bits_in(const Field& field) {
 }
 
 const Field& within(const Reception& reception, const Field* field) {
-  require(field->end <= reception.layout().known.size() && field->size == reception.layout().size,
+  const FrameLayout& layout = reception.layout();
+  require(field->end <= layout.symbols() * layout.width() && field->size == layout.width(),
           "the field lies outside the frame");
   return *field;
 }
@@ -223,15 +227,35 @@ Output<Complex> response(const Reception& reception) {
   return by_cell(reception, [&](int a) { return reception.response(a); });
 }
 
-Output<Complex> residual_cells(const Reception& reception, const Field& payload, const Input<uint8_t>& bits) {
-  const Grid<Complex> sent = reception.sent(within(reception, &payload), bits_of(payload, bits));
+Output<Complex> cells_without(const Reception& reception, const Grid<Complex>& sent) {
   return by_cell(reception, [&](int a) {
-    Grid<Complex> heard = reception.response(a);
+    const Grid<Complex> heard =
+        heard_cells(reception.layout(), reception.response(a), reception.second_response(a), sent);
     Grid<Complex> cells = reception.raw_cells(a);
-    multiply(sent.data(), heard.data(), sent.size(), heard.data());
-    add_products(heard.data(), -1, sent.size(), cells.data());
+    add_products(heard.data(), -1, heard.size(), cells.data());
     return cells;
   });
+}
+
+// The raw cells, less the training and the pilots.
+Output<Complex> unexplained_cells(const Reception& reception) {
+  return cells_without(reception, Beliefs(reception.layout()).mean);
+}
+
+Output<Complex> residual_cells(const Reception& reception, const Field& payload, const Input<uint8_t>& bits) {
+  return cells_without(reception, reception.sent(within(reception, &payload), bits_of(payload, bits)));
+}
+
+Output<Complex> believed(const Diversity& reception) {
+  const int length = reception.layout().length();
+  Output<Complex> signal({reception.antennas(), length});
+  Complex* out = signal.mutable_data();
+  {
+    const py::gil_scoped_release unlocked;
+    for (int a = 0; a < reception.antennas(); ++a)
+      out = std::copy_n(reception.believed(a).data(), length, out);
+  }
+  return signal;
 }
 
 Output<Complex> samples(const Reception& reception) {
@@ -252,14 +276,18 @@ std::vector<double> noises(const Reception& reception) {
 
 Measurement measurement(const Reception& reception) {
   const FrameLayout& layout = reception.layout();
-  Measurement measured{{reception.antennas(), layout.size}, noises(reception), {}, reception.offset()};
-  for (int a = 0; a < reception.antennas(); ++a) {
-    const Grid<Complex> response = reception.response(a);
-    if (layout.second)
-      measured.second_powers.push_back(reception.second_power(a) * layout.occupancy() *
-                                       std::pow(reception.unit(a), 2));
-    for (const int bin : layout.used)
-      measured.channel[a][bin] = response[0][bin] * static_cast<float>(reception.unit(a));
+  const int antennas = reception.antennas();
+  Measurement measured{{antennas, layout.size},
+                       {layout.second ? antennas : 0, layout.size},
+                       noises(reception),
+                       layout.streams,
+                       reception.offset()};
+  for (int a = 0; a < antennas; ++a) {
+    const auto keep = [&](const Grid<Complex>& response, Complex* row) {
+      for (const int bin : layout.used) row[bin] = response[0][bin] * static_cast<float>(reception.unit(a));
+    };
+    keep(reception.response(a), measured.channel[a]);
+    if (layout.second) keep(reception.second_response(a), measured.second[a]);
   }
   return measured;
 }
@@ -267,9 +295,9 @@ Measurement measurement(const Reception& reception) {
 Output<Complex> rebuilt_frame(const FrameLayout& layout, const Input<Complex>& samples, double offset,
                               const Input<Complex>& sent, int first) {
   require_shape(samples, {layout.length()}, "samples");
-  require_shape(sent, {layout.symbols(), layout.size}, "sent");
+  require_shape(sent, {layout.symbols(), layout.width()}, "sent");
   require(first >= 0 && first < layout.symbols(), "the first symbol lies outside the frame");
-  Grid<Complex> cells(layout.symbols(), layout.size, kUnset);
+  Grid<Complex> cells(layout.symbols(), layout.width(), kUnset);
   std::copy_n(sent.data(), sent.size(), cells.data());
   Complexes signal;
   {
@@ -288,6 +316,7 @@ void bind_ofdm(py::module_& module) {
       .def("gathered", &gathered)
       .def("second_cells", &second_antenna_cells)
       .def_property_readonly("length", &FrameLayout::length);
+  module.attr("MOST_JOINT_BITS") = kMostJointBits;
   module.def("rebuilt", &rebuilt_frame);
   py::class_<Field>(module, "Field").def(py::init(&make_field));
   py::class_<Reception>(module, "Reception")
@@ -300,6 +329,7 @@ void bind_ofdm(py::module_& module) {
       .def("recycle", &recycle)
       .def("raw_cells", &raw_cells)
       .def("response", &response)
+      .def("unexplained_cells", &unexplained_cells)
       .def("residual_cells", &residual_cells)
       .def("samples", &samples)
       .def("signal", &signal)
@@ -311,6 +341,7 @@ void bind_ofdm(py::module_& module) {
       .def_property_readonly("white_noises", &noises);
   py::class_<Diversity, Reception>(module, "Diversity")
       .def(py::init(&make_diversity), py::keep_alive<1, 2>())
+      .def("believed", &believed)
       .def("excise", &Diversity::excise, Unlocked())
       .def("with_interference", &after<&Diversity::keep_interference>, py::keep_alive<0, 1>())
       .def("cancelled_as_excised", &after<&Diversity::cancel_as_excised>, py::keep_alive<0, 1>())

@@ -179,17 +179,20 @@ bool correlated(const Buffer& buffer, py::ssize_t index, int count) {
 
 FastPath make_fast_path(const FrameLayout& layout, const Constellation& constellation, int first) {
   require(first >= layout.training, "the field must lie behind the training");
-  require(
-      !layout.second || (first == layout.second->first_pair() && layout.pilots.size() >= 2 && !layout.guide),
-      "a space-time code needs steady pilots, and its pairs behind the training");
+  require(!layout.second || (layout.pilots.size() >= 2 && !layout.guide),
+          "two sending antennas need steady pilots");
+  require(!layout.second || layout.streams > 1 || first == layout.second->first_data(),
+          "a space-time code needs its pairs behind the training");
   return {layout, constellation, first};
 }
 
-void set_order(FastPath& path, const Input<int>& places, const Input<int>& twins, int last_symbols) {
-  const auto bits = static_cast<int>(path.layout().data.size()) * path.point_bits();
-  require(places.size() >= 1 && (twins.size() == 0 || twins.size() == places.size()) && last_symbols >= 1,
+void set_order(FastPath& path, const Input<int>& places, const Input<int>& twins, int last_symbols,
+               int encoders) {
+  const int bits = path.symbol_bits();
+  require(places.size() >= 1 && (twins.size() == 0 || twins.size() == places.size()) && last_symbols >= 1 &&
+              encoders >= 1,
           "not an order of a symbol's bits");
-  path.set_order({to_indices(places, bits), to_indices(twins, bits, -bits), last_symbols});
+  path.set_order({to_indices(places, bits), to_indices(twins, bits, -bits), last_symbols, encoders});
 }
 
 void set_code(FastPath& path, const std::vector<int>& polynomials, int tail, const Input<int>& places,
@@ -201,8 +204,7 @@ void set_code(FastPath& path, const std::vector<int>& polynomials, int tail, con
   require(tail >= 0 && tail <= Trellis::kMostMemory && most_bits >= 1 && most_bits <= kLongestSearch &&
               places.size() >= 1 && places.size() % polynomials.size() == 0,
           "not a convolutional code's sizes");
-  path.set_code(polynomials, tail, to_indices(places, path.layout().data.size() * path.point_bits(), -1),
-                most_bits);
+  path.set_code(polynomials, tail, to_indices(places, path.symbol_bits(), -1), most_bits);
 }
 
 FastPath::Result demodulated(const FastPath& path, const Buffer& buffer, py::ssize_t index, int symbols,
@@ -210,7 +212,8 @@ FastPath::Result demodulated(const FastPath& path, const Buffer& buffer, py::ssi
   require(symbols > path.first() && symbols <= kLongestSearch / path.layout().period(),
           "the field has no symbol");
   const FrameLayout& layout = path.layout();
-  require(!(excises && layout.second), "the fast path cannot excise under a space-time code");
+  require(!(excises && layout.second && layout.streams == 1),
+          "the fast path cannot excise under a space-time code");
   const Antennas rows = rows_at(buffer, index, layout.reach(), symbols * layout.period());
   return path.demodulate(rows, symbols, offset, excises);
 }
@@ -241,7 +244,7 @@ bool fits(const PayloadPlace& place) {
   if (path == nullptr || path->has_order() != stream.has_value()) return false;
   if (!stream) return path->has_code() ? path->can_decode(bits, symbols) : !excises;
   const auto& [decoder, sent] = *stream;
-  return decoder && path->can_order(sent, symbols) && FastPath::suits(*decoder, bits, sent);
+  return decoder && path->can_order(sent, symbols) && path->suits(*decoder, bits, sent);
 }
 
 // For each, the message, or the LLRs if its path has no code; the measurement; whether excision has found
@@ -319,20 +322,26 @@ double decibels(double power) { return 10 * std::log10(power); }
 // The channel from the lowest subcarrier up, advanced by `delay` samples and multiplied by `scale`; the SNR
 // summed over the antennas; and the best antenna's power and noise. The noise in a frame includes its
 // transmitter's distortion, so the power of the silence before it is taken if that is lower.
+// The channel of two streams is antennas x 2 x subcarriers, even on one antenna.
 py::tuple report(const Measurement& measured, int delay, float scale, const std::vector<float>& silence) {
   const int size = measured.channel.columns();
   const int antennas = measured.channel.rows();
-  Output<Complex> channel(antennas == 1 ? std::vector<py::ssize_t>{size}
-                                        : std::vector<py::ssize_t>{antennas, size});
+  const int streams = measured.streams;
+  using Shape = std::vector<py::ssize_t>;
+  Output<Complex> channel(streams > 1    ? Shape{antennas, streams, size}
+                          : antennas > 1 ? Shape{antennas, size}
+                                         : Shape{size});
   double snr = 0;
   double best[3] = {-1, 0, 0};  // the SNR, the power and the noise
   for (int a = 0; a < antennas; ++a) {
-    const Complex* own = measured.channel[a];
-    Complex* row = channel.mutable_data() + a * size;
-    std::rotate_copy(own, own + size / 2, own + size, row);
-    rotate(row, size, 1.0 * delay / size, delay % 2 == 0 ? scale : -scale, row);
-    const double power =
-        energy(own, size) / size + (measured.second_powers.empty() ? 0 : measured.second_powers[a]);
+    for (int stream = 0; stream < streams; ++stream) {
+      const Complex* own = stream == 0 ? measured.channel[a] : measured.second[a];
+      Complex* row = channel.mutable_data() + (a * streams + stream) * size;
+      std::rotate_copy(own, own + size / 2, own + size, row);
+      rotate(row, size, 1.0 * delay / size, delay % 2 == 0 ? scale : -scale, row);
+    }
+    const double power = energy(measured.channel[a], size) / size +
+                         (measured.second.empty() ? 0 : energy(measured.second[a], size) / size);
     const double noise = measured.noises[a];
     const double ratio = power > 0 ? power / noise : 0;
     snr += ratio;

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <utility>
 
+#include "ofdm/dc.h"
 #include "ofdm/fft.h"
 
 namespace nr {
@@ -11,7 +12,6 @@ namespace {
 constexpr double kFaintest = 1e-15;  // an amplitude whose inverse square still fits a float
 // The mean of a frame of fewer symbols holds too much of a subcarrier. It is kept unless it exceeds chance.
 constexpr int kShortFrame = 32;
-constexpr float kChance = 4;  // times the power of the mean of white noise
 
 // The samples' DC, and their power. The taper keeps a strong interferer from leaking into the mean.
 std::pair<Complex, double> dc_and_power(const Complex* samples, int count) {
@@ -31,7 +31,7 @@ double normalise(const FrameLayout& layout, Complexes& samples, double offset) {
   const int count = length_of(samples);
   const auto [dc, power] = dc_and_power(samples.data(), count);
   const double unit = std::max(std::sqrt(static_cast<double>(power)), kFaintest);
-  if (count >= kShortFrame * layout.period() || std::norm(dc) * static_cast<float>(count) > kChance * power) {
+  if (count >= kShortFrame * layout.period() || is_dc(dc, count, power)) {
     for (Complex& sample : samples) sample -= dc;
   }
   rotate(samples.data(), count, -offset / layout.size, static_cast<float>(1 / unit), samples.data());

@@ -2,11 +2,12 @@
 
 #include <utility>
 
+#include "ofdm/dc.h"
+
 namespace nr {
 namespace {
 
 constexpr int kDcSamples = 2048;  // which show DC that is 30 dB under the signal
-constexpr float kChanceOfDc = 4;  // times the power of the mean of white noise
 
 template <int kBits>
 void place_points(const Field& field, const uint8_t* bits, Complex* frame) {
@@ -26,7 +27,7 @@ void FrameLayout::gather(const Complex* samples, int count, double offset, Compl
   if (head == 0) return;
   const int seen = std::min(count, kDcSamples);
   Complex dc = mean(samples, seen);
-  if (!(std::norm(dc) * static_cast<float>(seen * seen) > kChanceOfDc * energy(samples, seen))) dc = 0;
+  if (!is_dc(dc, seen, energy(samples, seen) / static_cast<float>(seen))) dc = 0;
   const float gain = 1 / std::sqrt(static_cast<float>(training_step));
   Complex turn = gain;
   for (int i = 0, moved = 0; i < head; ++i) {
@@ -58,6 +59,22 @@ void Field::place(const uint8_t* bits, Grid<Complex>& frame) const {
       place_points<1>, place_points<2>, place_points<3>, place_points<4>, place_points<5>,
       place_points<6>, place_points<7>, place_points<8>, place_points<9>, place_points<10>};
   kByBits[constellation.bits() - 1](*this, bits, frame.data());
+}
+
+Beliefs::Beliefs(const FrameLayout& layout)
+    : mean(layout.symbols(), layout.width()), variance(layout.symbols(), layout.width()) {
+  const int size = layout.size;
+  Reals is_data(size);
+  for (const int bin : layout.data) is_data[bin] = 1;
+  for (int t = 0; t < layout.symbols(); ++t) std::copy_n(layout.known[t], size, mean[t]);
+  for (int t = layout.training; t < layout.symbols(); ++t) {
+    float* __restrict row = variance[t];
+    squared_magnitudes(mean[t], size, row);
+    for (int bin = 0; bin < size; ++bin) row[bin] = is_data[bin] * static_cast<float>(row[bin] == 0);
+    std::copy_n(row, layout.width() - size, row + size);
+  }
+  for (int i = 0; i < layout.is_empty.size(); ++i)
+    variance.data()[i] *= layout.is_empty.data()[i] == 0 ? 1 : 0;
 }
 
 }  // namespace nr

@@ -1,7 +1,8 @@
 // What a waveform tells the receiver about its frames.
 //
 // A bin is a subcarrier in FFT order. A cell is one bin of one OFDM symbol, and has the index
-// symbol * size + bin.
+// symbol * size + bin. With two spatial streams, a row of what is sent holds the first stream's bins and then
+// the second's, so that a cell has the index symbol * width + stream * size + bin.
 #pragma once
 
 #include <optional>
@@ -20,16 +21,13 @@ struct Geometry {
 
 struct FrameLayout : Geometry {
   int symbols() const { return known.rows(); }
+  int width() const { return streams * size; }  // of a row of what is sent
   // A frame is cut out early, so that its echoes lie in the middle of the prefix. It ends that much later.
   int tail() const { return prefix / 2; }
   float occupancy() const { return static_cast<float>(used.size()) / static_cast<float>(size); }
   // The rows behind the training repeat, if a frame has more symbols than its layout.
   int row_of(int symbol) const {
     return symbol < symbols() ? symbol : training + (symbol - training) % (symbols() - training);
-  }
-  // Of a bin in `data`.
-  bool holds_data(int row, int bin) const {
-    return row >= training && known[row][bin] == 0.0F && (is_empty.empty() || is_empty[row][bin] == 0);
   }
   // A short training tells nothing of the bins between its own, not even their noise.
   bool is_heard(int row, int bin) const { return row >= training || bin % training_step == 0; }
@@ -49,8 +47,9 @@ struct FrameLayout : Geometry {
   int training;         // the first symbols, which are known whole
   // The bins that have data in some symbol, those that have a pilot in some, and those that have either.
   std::vector<int> data, pilots, used;
-  Grid<uint8_t> is_empty;  // the cells of data bins that hold nothing; it has no rows if there are none
-  Complexes lead_in;       // the cells of a symbol before the first, whose end is heard; or none
+  // Symbols x width: the cells of data bins that hold nothing. It has no rows if there are none.
+  Grid<uint8_t> is_empty;
+  Complexes lead_in;  // the cells of a symbol before the first, whose end is heard; or none
   // Each symbol fades in, and the one before it fades out, along a raised cosine of this many samples. The
   // first of those is left out, as GNU Radio does, so 2 mixes a single sample half and half.
   int rolloff;
@@ -72,29 +71,33 @@ struct FrameLayout : Geometry {
   // symbol, and gather() weakens it until those bins have the noise of any other cell.
   int training_step = 1;
 
-  // It sends the same points in a space-time block code; see space_time.h.
+  // It sends the second stream. With one stream it sends the same points in a space-time block code. See
+  // space_time.h for both.
   struct SecondAntenna {
-    int first_pair() const { return signs.rows() - 2; }
+    int first_data() const { return signs.rows() - cycle; }  // the symbol
     // Its known cell over the first antenna's, without its cyclic shift and with it.
     float sign(int symbol, int bin) const {
-      const int first = first_pair();
-      return signs[symbol < first ? symbol : first + (symbol - first) % 2][bin];
+      const int first = first_data();
+      return signs[symbol < first ? symbol : first + (symbol - first) % cycle][bin];
     }
     Complex factor(int symbol, int bin) const { return shift[bin] * sign(symbol, bin); }
 
-    Grid<float> signs;  // by symbol and bin. The last two rows are those of every pair of data symbols.
+    Grid<float> signs;  // by symbol and bin, each 1 or -1
     Complexes shift;    // by bin, the turn of its cyclic shift
+    int cycle;          // the last rows of the signs, which the data symbols take in turn
   };
   std::optional<SecondAntenna> second;
 
   // By bin, a phase by which every cell is turned as it is sent; or empty. Wide Wi-Fi frames lower their
   // peaks in that way. Demodulating takes it out, so that the channel stays smooth.
   Complexes rotation;
+
+  int streams = 1;  // or 2, which needs a second antenna
 };
 
 // A part of a frame, such as its header or its payload: the cell of each of its points, in their order.
 struct Field {
-  // There is at least one cell. The FFT has this size.
+  // There is at least one cell, and a row of cells has this size.
   Field(Constellation modulation, std::vector<int> places, int size);
 
   // The point of these bits, of which those above zero are ones.
@@ -117,18 +120,9 @@ struct Field {
 // What each cell is believed to hold. Points have unit power, so an unknown one has the mean 0 and the
 // variance 1.
 struct Beliefs {
-  explicit Beliefs(const FrameLayout& layout) : mean(layout.known), variance(layout.symbols(), layout.size) {
-    Reals is_data(layout.size);
-    for (const int bin : layout.data) is_data[bin] = 1;
-    for (int t = layout.training; t < layout.symbols(); ++t) {
-      float* __restrict row = variance[t];
-      squared_magnitudes(mean[t], layout.size, row);
-      for (int bin = 0; bin < layout.size; ++bin) row[bin] = is_data[bin] * static_cast<float>(row[bin] == 0);
-    }
-    for (int i = 0; i < layout.is_empty.size(); ++i)
-      variance.data()[i] *= layout.is_empty.data()[i] == 0 ? 1 : 0;
-  }
+  explicit Beliefs(const FrameLayout& layout);
 
+  // Symbols x width. The second antenna's known cells follow from the first's, and are zeros here.
   Grid<Complex> mean;
   Grid<float> variance;
 };

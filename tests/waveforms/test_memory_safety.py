@@ -6,7 +6,7 @@ In any build, a read of memory that was never written shows as a result that cha
 
 import numpy as np
 from gnuradio import noiserecycling as nr
-from hypothesis import example, given
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from wifi_frames import ht_frame, mpdu
 
@@ -29,13 +29,17 @@ LENGTHS = st.integers(5, 40) | st.integers(5, 150) | st.integers(5, 700)
 
 
 def heard(frame, kinds, power_db, snr_db, lasts, antennas, seed):
-    sent, rng = np.pad(frame / np.std(frame), 400), np.random.default_rng(seed)
-    is_on = np.arange(len(sent)) >= (1 - lasts) * len(sent)
+    sent, rng = (
+        np.pad(np.atleast_2d(frame) / np.std(frame), [(0, 0), (400, 400)]),
+        np.random.default_rng(seed),
+    )
+    is_on = np.arange(count := sent.shape[1]) >= (1 - lasts) * count
     interferers = [
-        nr.Interferer(kind, rng.uniform(-0.4, 0.4), seed=seed).draw(len(sent)) * is_on * 10 ** (power_db / 20)
+        nr.Interferer(kind, rng.uniform(-0.4, 0.4), seed=seed).draw(count) * is_on * 10 ** (power_db / 20)
         for kind in kinds
     ]
-    return nr.AntennaArray(antennas, 1 + len(kinds), noise_db=-snr_db, seed=seed).apply([sent, *interferers])
+    rows = [*sent, *interferers]
+    return nr.AntennaArray(antennas, len(rows), noise_db=-snr_db, seed=seed).apply(rows)
 
 
 def same_each_time(receive):
@@ -67,6 +71,21 @@ def test_wifi_frames_of_any_shape_give_the_same_each_time(length, form, air):
     psdu = mpdu(length)
     frame = ht_frame(psdu, **form) if isinstance(form, dict) else nr.WifiTransmitter().send(psdu, form)
     samples = heard(frame, **air)
+
+    def receive():
+        receiver = nr.WifiReceiver(antennas=air["antennas"])
+        return [each.psdu for each in receiver.receive(samples)], receiver.status
+
+    assert same_each_time(receive) in ([], [psdu])
+
+
+@settings(max_examples=settings().max_examples // 2)  # each takes several antennas' time
+@given(LENGTHS, st.sampled_from(["n", "ac", "ax"]), st.integers(0, 7), st.booleans(), st.integers(0, 1), AIR)
+def test_wifi_frames_of_two_streams_give_the_same_each_time(length, standard, mcs, ldpc, more_antennas, air):
+    psdu, air = mpdu(length), {**air, "antennas": air["antennas"] + more_antennas}
+    samples = heard(
+        nr.WifiTransmitter().send(psdu, format=nr.WifiFormat(standard, mcs, ldpc, streams=2)), **air
+    )
 
     def receive():
         receiver = nr.WifiReceiver(antennas=air["antennas"])

@@ -3,7 +3,7 @@
 // The response in a cell is that of the taps, turned by the CFO, the SFO and the oscillators' wandering
 // phase. Under fading each tap also varies about its mean. Any cell whose content is believed serves as a
 // pilot. If the layout says that the channel need not be smooth, each bin may add a rough part to the taps.
-// With a space-time code, the second sending antenna has a response of its own, which turns with the first.
+// A second sending antenna has a response of its own, which turns with the first.
 #pragma once
 
 #include <optional>
@@ -28,9 +28,8 @@ class Channel {
   Offsets offsets() const;
   double subcarrier_offset() const { return offsets().cfo * layout_->size / layout_->period(); }
   double slip() const { return -offsets().sfo * layout_->length(); }  // samples, over the frame
-  // At the frame's start, as the mean over all bins: of both sending antennas, and of the second alone.
+  // At the frame's start, as the mean over all bins: of all sending antennas together.
   float power() const;
-  float second_power() const;
   // By tap, the mean over the frame.
   Reals tap_power() const;
   // The mean power by which synthesise() misses the transients of the rough part.

@@ -1,5 +1,7 @@
 #include "ofdm/channel/space_time.h"
 
+#include <numeric>
+
 namespace nr {
 namespace {
 
@@ -8,7 +10,7 @@ constexpr float kLeastVariance = 1e-6F;
 
 // The other symbol of its pair, or -1 if it has none among so many symbols.
 int partner_of(const FrameLayout& layout, int symbol, int symbols) {
-  const int first = layout.second->first_pair();
+  const int first = layout.second->first_data();
   const int other = first + ((symbol - first) ^ 1);
   return symbol >= first && other < symbols ? other : -1;
 }
@@ -18,10 +20,19 @@ int partner_of(const FrameLayout& layout, int symbol, int symbols) {
 Grid<Complex> second_cells(const FrameLayout& layout, const Grid<Complex>& cells) {
   const FrameLayout::SecondAntenna& antenna = *layout.second;
   Grid<Complex> second(cells.rows(), layout.size, kUnset);
+  std::vector<int> every_bin(layout.size);
+  std::iota(every_bin.begin(), every_bin.end(), 0);
   for (int t = 0; t < cells.rows(); ++t) {
     const int partner = partner_of(layout, t, cells.rows());
     const float sign = partner > t ? -1 : 1;
     const Complex* known = layout.known[layout.row_of(t)];
+    if (layout.streams > 1) {
+      multiply(cells[t] + layout.size, antenna.shift.data(), layout.size, second[t]);
+      for (const int bin : t < layout.training ? every_bin : layout.pilots) {
+        if (known[bin] != 0.0F) second[t][bin] = times(cells[t][bin], antenna.factor(t, bin));
+      }
+      continue;
+    }
     for (int bin = 0; bin < layout.size; ++bin) {
       second[t][bin] = partner < 0 || known[bin] != 0.0F
                            ? times(cells[t][bin], antenna.factor(t, bin))
@@ -35,9 +46,24 @@ Grid<float> second_variances(const FrameLayout& layout, const Grid<float>& varia
   Grid<float> second(variances.rows(), layout.size, kUnset);
   for (int t = 0; t < variances.rows(); ++t) {
     const int partner = partner_of(layout, t, variances.rows());
-    std::copy_n(variances[partner < 0 ? t : partner], layout.size, second[t]);
+    const float* row = layout.streams > 1 ? variances[t] + layout.size : variances[partner < 0 ? t : partner];
+    std::copy_n(row, layout.size, second[t]);
   }
   return second;
+}
+
+Grid<Complex> heard_cells(const FrameLayout& layout, const Grid<Complex>& first, const Grid<Complex>& second,
+                          const Grid<Complex>& cells) {
+  Grid<Complex> heard(cells.rows(), layout.size, kUnset);
+  if (!layout.second) {
+    multiply(first.data(), cells.data(), cells.size(), heard.data());
+    return heard;
+  }
+  for (int t = 0; t < cells.rows(); ++t) multiply(first[t], cells[t], layout.size, heard[t]);
+  Grid<Complex> sent = second_cells(layout, cells);
+  multiply(second.data(), sent.data(), sent.size(), sent.data());
+  add_products(sent.data(), 1, sent.size(), heard.data());
+  return heard;
 }
 
 void ResponsePair::add_explained(const Complexes& first, const Complexes& second) {
@@ -73,6 +99,34 @@ std::array<RoughFit, 2> ResponsePair::fit(const FrameLayout& layout) const {
       fits[0].rough[bin] += (sums.matched[0] - times(sums.cross, second[bin])) / sums.power[0] - first[bin];
   }
   return fits;
+}
+
+std::array<Complexes, 2> ResponsePair::solve(const FrameLayout& layout) const {
+  const int size = layout.size;
+  Complexes first(size);
+  Complexes second(size);
+  std::vector<int> inseparable;
+  for (const int bin : layout.used) {
+    const Sums& sums = sums_[bin];
+    const Complex share = std::conj(sums.cross) / (sums.power[0] + kTiny);
+    const float weight = sums.power[1] - times(share, sums.cross).real();
+    if (weight > kInseparable * sums.power[1])
+      second[bin] = (sums.matched[1] - times(share, sums.matched[0])) / weight;
+    else
+      inseparable.push_back(bin);
+  }
+  // A response turns from bin to bin about as an echo in the middle of the prefix does.
+  const Complex turn = phasor(-1.0 * layout.tail() / size);
+  for (const int bin : inseparable) {
+    second[bin] = (times(second[wrapped(bin - 1, size)], turn) +
+                   times(second[wrapped(bin + 1, size)], std::conj(turn))) /
+                  2.0F;
+  }
+  for (const int bin : layout.used) {
+    const Sums& sums = sums_[bin];
+    first[bin] = (sums.matched[0] - times(sums.cross, second[bin])) / (sums.power[0] + kTiny);
+  }
+  return {std::move(first), std::move(second)};
 }
 
 void combine_pair(const Complex* first, const Complex* second, int size, Complex* earlier, Complex* later) {

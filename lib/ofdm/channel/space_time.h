@@ -1,7 +1,8 @@
-// Alamouti's space-time block code, in which two antennas share one stream of points.
+// Two sending antennas, with a stream each or with one stream in Alamouti's space-time block code (STBC).
 //
-// If the first antenna sends the points a and b in a pair of symbols, the second sends -conj(b) and conj(a).
-// A frame's cells and beliefs are those of the first antenna, and the second's follow from them.
+// With STBC, if the first antenna sends the points a and b in a pair of symbols, the second sends -conj(b)
+// and conj(a). A frame's cells and beliefs are then those of the first antenna, and the second's follow from
+// them. With two streams only its known cells do. streams.h separates those.
 #pragma once
 
 #include <array>
@@ -10,9 +11,13 @@
 
 namespace nr {
 
-// What the second antenna sends while the first sends these cells, or these cells' variances.
+// By symbol and bin, what the second antenna sends of a frame's cells, with its cyclic shift; or its
+// variances.
 Grid<Complex> second_cells(const FrameLayout& layout, const Grid<Complex>& cells);
 Grid<float> second_variances(const FrameLayout& layout, const Grid<float>& variances);
+// What is heard of a frame's cells through these responses. The second is empty without a second antenna.
+Grid<Complex> heard_cells(const FrameLayout& layout, const Grid<Complex>& first, const Grid<Complex>& second,
+                          const Grid<Complex>& cells);
 
 // Tells the two antennas' responses apart on each bin, by least squares.
 class ResponsePair {
@@ -33,6 +38,9 @@ class ResponsePair {
   // A bin on which both antennas have always sent alike shows only the sum. Taps bridge it, and any rough
   // part of that sum goes to the first antenna.
   std::array<RoughFit, 2> fit(const FrameLayout& layout) const;
+  // The two responses from each used bin alone, which is far quicker. Where a bin shows only the sum, the
+  // second's is taken from its neighbours.
+  std::array<Complexes, 2> solve(const FrameLayout& layout) const;
 
  private:
   struct Sums {

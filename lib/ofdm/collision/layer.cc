@@ -24,7 +24,7 @@ float mean_of(const Reals& values) {
 
 Grid<Complex> covariance(Grid<Complex> one, const Grid<Complex>& other, const Grid<float>& variance) {
   multiply_conjugate(one.data(), other.data(), one.size(), one.data());
-  multiply(one.data(), variance.data(), one.size(), one.data());
+  for (int t = 0; t < one.rows(); ++t) multiply(one[t], variance[t], one.columns(), one[t]);
   return one;
 }
 
@@ -211,7 +211,7 @@ void Layer::listen(const Residual& residual, const std::vector<const Layer*>& ot
     measure_noise(view);
   }
   shared_.clear();
-  // The points of a space-time code come in pairs, which combine() cannot take.
+  // The points of two sending antennas come in pairs, which combine() cannot take.
   for (int one = 0; one < antennas() && !layout_->second; ++one) {
     for (int other = 0; other < one; ++other) {
       Grid<Complex>& shared = shared_.emplace_back(leakage(one, other, others));
@@ -275,7 +275,7 @@ void Layer::rebuild(View& view) const {
   Grid<Complex> cells = beliefs_.mean;
   view.believed = view.channel->expected(cells);
   if (first_ > 0) {
-    Grid<Complex> training(first_, layout_->size, kUnset);
+    Grid<Complex> training(first_, layout_->width(), kUnset);
     std::copy_n(cells.data(), training.size(), training.data());
     std::fill_n(cells.data(), training.size(), Complex());
     view.training = view.channel->synthesise(training);
@@ -314,7 +314,7 @@ double Layer::power() const {
   return sum * layout_->occupancy();
 }
 
-std::vector<Reception::Source> Layer::sources() const {
+std::vector<Source> Layer::sources() const {
   std::vector<Source> sources;
   sources.reserve(views_.size());
   for (const View& view : views_) sources.push_back({view.heard, *view.channel});

@@ -49,7 +49,9 @@ class Layer final : public Reception {
   Complexes samples(int antenna) const override;
   Grid<Complex> raw_cells(int antenna) const override;
   Grid<Complex> response(int antenna) const override { return views_[antenna].channel->response(); }
-  float second_power(int antenna) const override { return views_[antenna].channel->second_power(); }
+  Grid<Complex> second_response(int antenna) const override {
+    return views_[antenna].channel->second_response();
+  }
   Complexes signal(int antenna, const Grid<Complex>& sent) const override {
     return views_[antenna].channel->synthesise(sent);
   }

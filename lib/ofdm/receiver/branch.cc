@@ -94,7 +94,7 @@ void Branch::cancel_with(const Beliefs& beliefs, const Clean& clean) {
   add_products(channel_->synthesise(beliefs.mean).data(), -1, length_of(residual), residual.data());
   Grid<float> variance = beliefs.variance;
   const float unknown_taper = layout_->taper_error();
-  for (int i = 0; i < count; ++i) variance.data()[i] += unknown_taper;
+  for (int i = 0, cells = variance.size(); i < cells; ++i) variance.data()[i] += unknown_taper;
   Floor floor{channel_->unknown_power(variance), noise()};
   const float everywhere = floor.noise + channel_->edge_error();
   for (int i = 0; i < count; ++i) floor.power.data()[i] += everywhere;

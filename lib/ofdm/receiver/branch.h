@@ -43,7 +43,10 @@ class Branch {
   std::optional<Channel::Rotation> retune();
   void follow_fading(const Beliefs& beliefs, const Constellation& constellation);
   void refine(const Beliefs& beliefs, bool with_data, bool may_start_fading);
-  void calibrate(const Beliefs& posterior) { noise_.calibrate(*channel_, posterior, heard_); }
+  // `unknown` is the power by which the true cells may be heard to differ from the likeliest ones.
+  void calibrate(const Grid<Complex>& likeliest, const Grid<float>& unknown) {
+    noise_.calibrate(channel_->expected(likeliest), unknown, heard_);
+  }
 
  private:
   struct Excised {

@@ -57,20 +57,20 @@ void CellNoise::measure_in_training(ReceivedGrid& heard) {
   const FrameLayout& layout = *layout_;
   std::vector<float> scatters;
   // The noise shows in how two known cells of a bin differ, and in the training's empty cells.
-  // Two sending antennas add up alike only in every second symbol behind the training.
-  const int first = layout.second ? layout.training : 0;
-  const int step = layout.second ? 2 : 1;
+  // Two sending antennas add up alike only in symbols where the second has the same sign.
   const auto add_scatters = [&](const std::vector<int>& bins, int symbols) {
     for (const int bin : bins) {
       float scatter = 0;
       int count = 0;
-      for (int t = first, before = -1; t < symbols; t += step) {
+      int latest[2] = {-1, -1};  // by that sign
+      for (int t = 0; t < symbols; ++t) {
         const Complex sent = layout.known[t][bin];
         if (sent == 0.0F && t < layout.training && layout.is_heard(t, bin)) {
           scatter += std::norm(heard.cells[t][bin]) * losses_.gain[t][bin];
           ++count;
         }
         if (sent == 0.0F) continue;
+        int& before = latest[layout.second && layout.second->sign(t, bin) < 0 ? 1 : 0];
         if (before >= 0) {
           const Complex earlier = layout.known[before][bin];
           scatter += std::norm(times(heard.cells[t][bin], earlier) - times(heard.cells[before][bin], sent)) *
@@ -101,10 +101,11 @@ void CellNoise::measure(const Channel& channel, const Beliefs& beliefs, Received
   for (int t = 0; t < expected.rows(); ++t) {
     if (is_dropped_[t]) continue;
     const float* variance = beliefs.variance[t];
+    const float* of_last_stream = variance + layout_->width() - layout_->size;
     int count = 0;
     for (const int bin : layout_->used) {  // without a branch, which the pilots would mislead
       bins[count] = bin;
-      count += static_cast<int>(variance[bin] == 0 && layout_->is_heard(t, bin));
+      count += static_cast<int>(variance[bin] + of_last_stream[bin] == 0 && layout_->is_heard(t, bin));
     }
     for (int i = 0; i < count; ++i) {
       cells.push_back(t * layout_->size + bins[i]);
@@ -130,9 +131,7 @@ void CellNoise::measure(const Channel& channel, const Beliefs& beliefs, Received
   set_white(std::max(white, kLeastWhite * whole), heard);
 }
 
-void CellNoise::calibrate(const Channel& channel, const Beliefs& posterior, ReceivedGrid& heard) {
-  const Grid<Complex> expected = channel.expected(posterior.mean);
-  const Grid<float> unknown = channel.unknown_power(posterior.variance);
+void CellNoise::calibrate(const Grid<Complex>& expected, const Grid<float>& unknown, ReceivedGrid& heard) {
   const int symbols = expected.rows();
   for (const int bin : layout_->data) {
     float ratio = 0;

@@ -32,7 +32,7 @@ class CellNoise {
   // Interference 10 dB under the signal does not show in a tile's power, and yet it ruins a dense
   // constellation. It does show in how far a subcarrier's cells lie from their likely points. This lasts
   // until the next unmask().
-  void calibrate(const Channel& channel, const Beliefs& posterior, ReceivedGrid& heard);
+  void calibrate(const Grid<Complex>& expected, const Grid<float>& unknown, ReceivedGrid& heard);
 
  private:
   void set_white(float white, ReceivedGrid& heard);

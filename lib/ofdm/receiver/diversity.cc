@@ -2,6 +2,7 @@
 
 #include "ofdm/cells.h"
 #include "ofdm/dropouts.h"
+#include "ofdm/receiver/streams.h"
 
 namespace nr {
 namespace {
@@ -51,7 +52,7 @@ int Diversity::strongest() const {
                           branches_.begin());
 }
 
-std::vector<Reception::Source> Diversity::sources() const {
+std::vector<Source> Diversity::sources() const {
   std::vector<Source> sources;
   sources.reserve(branches_.size());
   for (const Branch& branch : branches_) sources.push_back({branch.heard(), branch.channel()});
@@ -97,7 +98,17 @@ void Diversity::follow_fading(const Field* payload) {
   for (Branch& branch : branches_) branch.refine(sliced, true, true);
 }
 
+// The two streams' errors largely cancel at an antenna, so their posterior must be a joint one.
+void Diversity::calibrate_streams(const Field& payload) {
+  for (int step = 0; step < kCalibrations; ++step) {
+    const JointPosterior posterior(*layout_, sources(), decided(payload));
+    for (Branch& branch : branches_)
+      branch.calibrate(posterior.mean(), posterior.unknown_power(branch.channel()));
+  }
+}
+
 void Diversity::calibrate(const Field& payload) {
+  if (layout_->streams > 1) return calibrate_streams(payload);
   const int count = length_of(payload.cells);
   Beliefs posterior = beliefs_;
   Complexes mean(count);
@@ -110,7 +121,8 @@ void Diversity::calibrate(const Field& payload) {
       posterior.mean.data()[payload.cells[i]] = mean[i];
       posterior.variance.data()[payload.cells[i]] = variance[i];
     }
-    for (Branch& branch : branches_) branch.calibrate(posterior);
+    for (Branch& branch : branches_)
+      branch.calibrate(posterior.mean, branch.channel().unknown_power(posterior.variance));
   }
 }
 

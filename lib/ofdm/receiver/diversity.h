@@ -1,5 +1,5 @@
 // Reception in which each antenna has its own channel and cancels its own interference. The antennas then add
-// up by maximum-ratio combining. One antenna is the usual case.
+// up by maximum-ratio combining, or separate two streams. One antenna is the usual case.
 #pragma once
 
 #include "ofdm/receiver/branch.h"
@@ -24,6 +24,8 @@ class Diversity final : public Reception {
   void cancel_as_excised(const Field& payload);
   // Fits the channel to all that is known.
   void refine();
+  // The samples of the believed signal, with the input's level and frequency offset.
+  Complexes believed(int antenna) const { return branches_[antenna].at_input(beliefs_.mean); }
 
   int antennas() const override { return length_of(branches_); }
   int strongest() const override;
@@ -32,7 +34,9 @@ class Diversity final : public Reception {
   Complexes samples(int antenna) const override { return branches_[antenna].samples(); }
   Grid<Complex> raw_cells(int antenna) const override { return branches_[antenna].raw(); }
   Grid<Complex> response(int antenna) const override { return branches_[antenna].channel().response(); }
-  float second_power(int antenna) const override { return branches_[antenna].channel().second_power(); }
+  Grid<Complex> second_response(int antenna) const override {
+    return branches_[antenna].channel().second_response();
+  }
   Complexes signal(int antenna, const Grid<Complex>& sent) const override {
     return branches_[antenna].channel().synthesise(sent);
   }
@@ -43,6 +47,7 @@ class Diversity final : public Reception {
   std::vector<Source> sources() const override;
   void follow_beliefs(bool search) override;
   void calibrate(const Field& payload);
+  void calibrate_streams(const Field& payload);
   void follow_fading(const Field* payload);
 
   std::vector<Branch> branches_;

@@ -7,15 +7,12 @@
 #include <utility>
 
 #include "ofdm/channel/space_time.h"
-#include "ofdm/channel/taps.h"
-#include "ofdm/sync/decision_tracking.h"
+#include "ofdm/dc.h"
 
 namespace nr {
 namespace {
 
-constexpr double kFaintest = 1e-15;   // an amplitude whose inverse square still fits a float
-constexpr float kChanceOfDc = 4;      // times the power of the mean of white noise
-constexpr float kLeastNoise = 1e-6F;  // of the input's power; it keeps LLRs short of certainties
+constexpr double kFaintest = 1e-15;  // an amplitude whose inverse square still fits a float
 constexpr float kLeastTracked =
     1e-3F;  // the least noise that decisions assume, since the training may show none
 constexpr float kLeastShare = 0.05F;  // of its weight, that an antenna keeps
@@ -28,13 +25,8 @@ constexpr float kErasure = 0.25F;
 // Of the power of half the distance between two levels. A frame with more noise would hardly pass here.
 constexpr float kPassableNoise = 0.1F;
 constexpr float kLeastFreedom = 16;  // values, which give the noise to a quarter
-
-Complexes on_used_bins(const FrameLayout& layout, const RoughFit& fit) {
-  const Complexes response = response_of(layout, fit.taps, fit.rough);
-  Complexes used(layout.size);
-  for (const int bin : layout.used) used[bin] = response[bin];
-  return used;
-}
+// The weaker direction of a random channel of two streams has about so much less power than the mean.
+constexpr float kCostOfSeparating = 4;
 
 }  // namespace
 
@@ -47,6 +39,9 @@ FastPath::FastPath(const FrameLayout& layout, Constellation constellation, int f
       inverse_power_(layout_.size),
       fits_taps_(layout_.is_smooth && layout_.guide),
       has_steady_pilots_(layout_.pilots.size() >= 2 && !layout_.guide) {
+  for (const int bin : layout_.data) {
+    for (int stream = 0; stream < layout_.streams; ++stream) columns_.push_back(stream * layout_.size + bin);
+  }
   for (const int bin : layout_.used) {
     for (int t = 0; t < layout_.training; ++t) training_power_[bin] += std::norm(known(t)[bin]);
     const bool is_trained = training_power_[bin] > 0;
@@ -68,13 +63,14 @@ float FastPath::step() const {
 }
 
 float FastPath::assumed_noise() const {
-  return has_order() ? kPassableNoise * step() * step() : kLeastTracked;
+  if (!has_order()) return kLeastTracked;
+  return kPassableNoise * step() * step() / (layout_.streams > 1 ? kCostOfSeparating : 1);
 }
 
 int FastPath::place_of(int bit) const {
   const int within = bit % constellation_.bits();
-  const int bin = layout_.data[bit / constellation_.bits()];
-  return 2 * (within / constellation_.axes * layout_.size + bin) + within % constellation_.axes;
+  const int column = columns_[bit / constellation_.bits()];
+  return 2 * (within / constellation_.axes * layout_.width() + column) + within % constellation_.axes;
 }
 
 void FastPath::set_code(const std::vector<int>& polynomials, int tail, const std::vector<int>& places,
@@ -114,7 +110,7 @@ FastPath::Antenna FastPath::transformed(const Complex* samples, int symbols, dou
   std::fill_n(back, size, static_cast<float>(1 / (antenna.unit * std::sqrt(size))));
   rotate(back, size, -offset, phasor(-offset * layout_.prefix), back);
   const Complex dc = mean(samples, count);
-  const bool has_dc = std::norm(dc) * static_cast<float>(count) > kChanceOfDc * power;
+  const bool has_dc = is_dc(dc, count, power);
   if (has_dc) {
     multiply(back, dc, size, work[1]);
     fft_.forward(work[1], work[2]);
@@ -129,108 +125,6 @@ FastPath::Antenna FastPath::transformed(const Complex* samples, int symbols, dou
   return antenna;
 }
 
-float FastPath::train(Antenna& antenna, const Complexes& phases) const {
-  const int size = layout_.size;
-  const bool is_weighted = !antenna.weights.empty();
-  Complexes matched(size);
-  Complexes seen(size);
-  Reals weighted_power(is_weighted ? size : 0);
-  float heard = 0;
-  for (int t = 0; t < layout_.training; ++t) {
-    const Complex* cells = antenna.cells[t];
-    if (is_weighted) {
-      for (const int bin : layout_.used) {
-        weighted_power[bin] += antenna.weights[t][bin] * std::norm(known(t)[bin]);
-        heard += std::norm(cells[bin]) / (antenna.weights[t][bin] + kTiny);
-      }
-    } else {
-      for (const int bin : layout_.used) heard += std::norm(cells[bin]);
-    }
-    multiply_conjugate(cells, known(t), size, seen.data());
-    multiply(seen.data(), phases[t], size, seen.data());
-    add_products(seen.data(), 1, size, matched.data());
-  }
-  Reals weighted_inverse = weighted_power;
-  for (float& power : weighted_inverse) power = power > kTiny ? 1 / power : 0;
-  multiply(matched.data(), (is_weighted ? weighted_inverse : inverse_power_).data(), size,
-           antenna.channel.data());
-  const float scatter = heard - correlation(matched.data(), antenna.channel.data(), size).real();
-  if (fits_taps_ || (is_weighted && layout_.is_smooth)) {
-    const float precision =
-        1 / (training_freedom_ > 0 ? std::max(scatter / training_freedom_, kLeastNoise) : assumed_noise());
-    Reals weight(size);
-    add_products((is_weighted ? weighted_power : training_power_).data(), precision, size, weight.data());
-    multiply(matched.data(), Complex(precision), size, matched.data());
-    antenna.channel = on_used_bins(layout_, fit_response(layout_, matched, weight));
-  }
-  return training_freedom_ > 0 ? scatter : 0;
-}
-
-void FastPath::train_pair(Antenna& antenna, const Complexes& phases) const {
-  const float precision = 1 / assumed_noise();
-  ResponsePair pair(layout_.size);
-  for (int t = 0; t < layout_.training; ++t) {
-    for (const int bin : layout_.used) {
-      pair.add(bin, known(t)[bin], times(known(t)[bin], layout_.second->factor(t, bin)),
-               times(antenna.cells[t][bin], phases[t]) * precision, precision);
-    }
-  }
-  const auto [first, second] = pair.fit(layout_);
-  antenna.channel = on_used_bins(layout_, first);
-  antenna.second = on_used_bins(layout_, second);
-  multiply(antenna.second.data(), layout_.second->shift.data(), layout_.size, antenna.second.data());
-}
-
-PilotTrack FastPath::follow_pilots(const Antenna& antenna, const Complexes& phases) const {
-  const int training = layout_.training;
-  const Complexes& channel = antenna.channel;
-  Grid<Complex> pilots(antenna.cells.rows() - training, length_of(layout_.pilots), kUnset);
-  Reals gains(pilots.columns());
-  for (int i = 0; i < pilots.columns(); ++i)
-    gains[i] = std::norm(times(channel[layout_.pilots[i]], known(training)[layout_.pilots[i]]));
-  for (int i = 0; i < pilots.columns() && !antenna.weights.empty(); ++i) {
-    float weight = 0;
-    for (int t = training; t < antenna.cells.rows(); ++t) weight += antenna.weights[t][layout_.pilots[i]];
-    gains[i] *= weight / static_cast<float>(pilots.rows());
-  }
-  const auto channel_at = [&](int t, int bin) {
-    return layout_.second ? channel[bin] + antenna.second[bin] * layout_.second->sign(t, bin) : channel[bin];
-  };
-  for (int t = training; t < antenna.cells.rows(); ++t) {
-    const Complex* sent = known(t);
-    for (int i = 0; i < pilots.columns(); ++i) {
-      const int bin = layout_.pilots[i];
-      pilots[t - training][i] =
-          times(times(antenna.cells[t][bin], phases[t]), std::conj(times(sent[bin], channel_at(t, bin))));
-    }
-  }
-  if (!layout_.second) return track_pilots(layout_, gains, std::move(pilots));
-  // Two antennas' pilots may add in one symbol and cancel in the next, so each pair shares its mean.
-  for (int i = 0; i < pilots.columns(); ++i) {
-    const int bin = layout_.pilots[i];
-    gains[i] = (std::norm(channel_at(training, bin)) + std::norm(channel_at(training + 1, bin))) / 2;
-    for (int t = 0; t + 1 < pilots.rows(); t += 2)
-      pilots[t][i] = pilots[t + 1][i] = (pilots[t][i] + pilots[t + 1][i]) / 2.0F;
-  }
-  PilotTrack track = track_pilots(layout_, gains, std::move(pilots));
-  track.noise *= 4;  // half of the changes between symbols are gone, and the others have half their noise
-  track.freedom = std::max(track.freedom - static_cast<float>(layout_.pilots.size()), 0.0F) / 2;
-  return track;
-}
-
-PilotTrack FastPath::follow_decisions(const Antenna& antenna, const Complexes& phases, float noise) const {
-  ReceivedGrid heard{antenna.cells, {antenna.cells.rows(), layout_.size, 1 / noise}};
-  for (int t = 0; t < heard.cells.rows(); ++t)
-    multiply(heard.cells[t], phases[t], layout_.size, heard.cells[t]);
-  for (int i = 0; i < antenna.weights.size(); ++i) {
-    heard.cells.data()[i] /= antenna.weights.data()[i] + kTiny;
-    heard.precision.data()[i] *= antenna.weights.data()[i];
-  }
-  PilotTrack track = track_decisions(layout_, {constellation_, first_}, heard, antenna.channel);
-  track.noise *= noise;
-  return track;
-}
-
 void FastPath::equalise(Antenna& antenna) const {
   const int size = layout_.size;
   const int training = layout_.training;
@@ -241,7 +135,7 @@ void FastPath::equalise(Antenna& antenna) const {
   if (layout_.second) train_pair(antenna, phases);
   const float scatter = layout_.second ? 0 : train(antenna, phases);
   const PilotTrack track =
-      has_steady_pilots_
+      has_steady_pilots_ || layout_.second
           ? follow_pilots(antenna, phases)
           : follow_decisions(antenna, phases, std::max(scatter / (training_freedom_ + 1), kLeastTracked));
   if (training_freedom_ > 0) antenna.training_noise = std::max(scatter / training_freedom_, kLeastNoise);
@@ -262,9 +156,12 @@ void FastPath::equalise(Antenna& antenna) const {
     multiply(cells[t], times(phases[t], std::conj(track.phases[t - training])), size, cells[t]);
     multiply(response.data(), step.data(), length_of(step), response.data());
   }
-  for (int t = first_; layout_.second && t + 1 < cells.rows(); t += 2)
+  for (int t = first_; layout_.second && layout_.streams == 1 && t + 1 < cells.rows(); t += 2)
     combine_pair(channel.data(), antenna.second.data(), size, cells[t], cells[t + 1]);
-  if (has_order() && training_freedom_ + track.freedom < kLeastFreedom)
+  antenna.shows_noise = training_freedom_ + track.freedom >= kLeastFreedom;
+  if (!antenna.shows_noise && layout_.streams > 1)
+    antenna.noise = assumed_noise();
+  else if (!antenna.shows_noise && has_order())
     antenna.noise = std::max(noise_of_decisions(cells, gains_of(antenna)), kLeastNoise);
   // To the pilots' track, excision's errors and its changing weights look like noise.
   if (antenna.weights.empty()) return;
@@ -351,15 +248,15 @@ Grid<float> FastPath::combined(std::vector<Antenna>& antennas, Result& result) c
 // the bit is in doubt. The cells are the points times `gains`.
 void FastPath::demap(const Grid<Complex>& cells, const Grid<float>& gains, float noise,
                      Grid<float>& llr) const {
-  const int size = layout_.size;
+  const int size = layout_.width();
   const auto& levels = constellation_.levels;
   const auto ones = static_cast<unsigned>(std::max_element(levels.begin(), levels.end()) - levels.begin());
   const float half_distance = step();
   Grid<float> work(2, 2 * size);
   float* slopes = work[0];
   float* __restrict steps = work[1];
-  for (const int bin : layout_.data)
-    std::fill_n(slopes + 2 * bin, constellation_.axes, 4 * half_distance / noise);
+  for (const int column : columns_)
+    std::fill_n(slopes + 2 * column, constellation_.axes, 4 * half_distance / noise);
   for (int t = 0; t < llr.rows(); ++t) {
     if (t < gains.rows()) {
       const float* __restrict gain = gains[t];
@@ -375,6 +272,8 @@ FastPath::Result FastPath::demodulate(const Antennas& samples, int symbols, doub
   const int size = layout_.size;
   Result result;
   result.channel = {length_of(samples), size, kUnset};
+  result.second = {layout_.second ? length_of(samples) : 0, size, kUnset};
+  result.streams = layout_.streams;
   std::vector<Antenna> antennas;
   antennas.reserve(samples.size());
   float best_snr = -1;
@@ -388,21 +287,29 @@ FastPath::Result FastPath::demodulate(const Antennas& samples, int symbols, doub
     Antenna& antenna = antennas.emplace_back(excises ? excised(own, symbols, offset, result)
                                                      : transformed(own, symbols, offset));
     equalise(antenna);
-    multiply(antenna.channel.data(), Complex(static_cast<float>(antenna.unit)), size,
-             result.channel[length_of(result.noises)]);
+    const int row = length_of(result.noises);
+    const Complex unit = static_cast<float>(antenna.unit);
+    multiply(antenna.channel.data(), unit, size, result.channel[row]);
     result.noises.push_back(antenna.noise * antenna.unit * antenna.unit);
-    if (layout_.second)
-      result.second_powers.push_back(energy(antenna.second) * antenna.unit * antenna.unit / size);
+    if (layout_.second) {
+      multiply_conjugate(antenna.second.data(), layout_.second->shift.data(), size, result.second[row]);
+      multiply(result.second[row], unit, size, result.second[row]);
+    }
     if (const float snr = antenna.channel_energy() / antenna.noise; snr > best_snr) {
       best_snr = snr;
       best = &antenna;
       result.offset = (antenna.offset + (excises ? offset : 0)) * size;
     }
   }
-  const bool is_alone = antennas.size() == 1;
-  Grid<float> gains = gains_of(*best);
-  result.background = background(*best, gains);
-  if (!is_alone) gains = combined(antennas, result);
+  const bool is_alone = antennas.size() == 1 && layout_.streams == 1;
+  Grid<float> gains;
+  if (layout_.streams > 1) {
+    gains = separated(antennas, *best, result);
+  } else {
+    gains = gains_of(*best);
+    result.background = background(*best, gains);
+    if (!is_alone) gains = combined(antennas, result);
+  }
   float noise = is_alone ? antennas[0].noise : 1;
   // Viterbi needs no true scale, but belief propagation does.
   if (has_order()) noise = std::max(noise, noise_of_decisions(antennas[0].cells, gains));
@@ -452,20 +359,20 @@ float codeword_misfit(const std::vector<float>& agreements) {
 }
 
 Grid<float> FastPath::ordered_llr(const Grid<Complex>& cells, const float* gains, float noise) const {
-  const int each = length_of(layout_.data);
+  const int each = length_of(columns_);
   const int axes = constellation_.axes;
   Grid<float> llr(cells.rows() - first_, each * constellation_.bits(), kUnset);
   Grid<float> parts(llr.rows(), each * axes, kUnset);
   Grid<float> precision(llr.rows(), each, kUnset);
   Reals inverse(each);
   for (int i = 0; i < each; ++i) {
-    inverse[i] = 1 / (gains[layout_.data[i]] + kTiny);
-    precision[0][i] = 2 * gains[layout_.data[i]] / noise;
+    inverse[i] = 1 / (gains[columns_[i]] + kTiny);
+    precision[0][i] = 2 * gains[columns_[i]] / noise;
   }
   for (int t = 0; t < llr.rows(); ++t) {
     if (t > 0) std::copy_n(precision[0], each, precision[t]);
     for (int i = 0; i < each; ++i) {
-      const Complex point = cells[first_ + t][layout_.data[i]] * inverse[i];
+      const Complex point = cells[first_ + t][columns_[i]] * inverse[i];
       parts[t][axes * i + axes - 1] = point.imag();
       parts[t][axes * i] = point.real();
     }

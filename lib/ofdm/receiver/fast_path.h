@@ -5,7 +5,7 @@
 // stand in for pilots that are missing or that move, or where the layout asks for a guide.
 //
 // It can also excise a narrowband interferer first. Each cell then counts by how much of it is left, and taps
-// bridge the subcarriers that the training has lost.
+// bridge the subcarriers that the training has lost. Two spatial streams are separated by MMSE.
 #pragma once
 
 #include <cmath>
@@ -25,8 +25,8 @@ namespace nr {
 class FastPath {
  public:
   struct Result : Measurement {
-    // Each row is a symbol. With a code it goes by bit of an axis, bin and axis, with zeros where nothing was
-    // sent. Without one it has the bits of the data bins, in their order.
+    // Each row is a symbol. With a code it goes by bit of an axis, stream, bin and axis, with zeros where
+    // nothing was sent. Without one it has the bits of the data bins, in their order.
     Grid<float> llr;
     // Of several antennas: the power that they hold beyond one signal, on a scale that frames share. It is
     // their noise, and any weaker frame that lies under this one.
@@ -37,7 +37,8 @@ class FastPath {
   };
 
   // The rows of `layout.known` behind the training repeat for as long as a frame lasts. The field fills the
-  // data bins in their order, from the symbol `first` on. The layout must outlive the path.
+  // data bins in their order, each with its streams in turn, from the symbol `first` on. The layout must
+  // outlive the path.
   FastPath(const FrameLayout& layout, Constellation constellation, int first);
 
   // Gives it a convolutional code for up to `most_bits` message bits. `places` are as a Trellis has them, for
@@ -49,18 +50,20 @@ class FastPath {
     std::vector<int> places;  // of one symbol's coded bits, among the bits of its points
     std::vector<int> twins;   // where each is sent again, or none. ~place stands for an inverted one.
     int last_symbols = 1;     // that share what is left of the stream, and are padded behind that
+    // Convolutional encoders, which take the message's bits in turn, and give the stream's bits in turn.
+    int encoders = 1;
   };
   void set_order(Order order);
 
   const FrameLayout& layout() const { return layout_; }
   int first() const { return first_; }
-  int point_bits() const { return constellation_.bits(); }
+  int symbol_bits() const { return length_of(columns_) * constellation_.bits(); }
   bool has_code() const { return decoder_.has_value(); }
   bool has_order() const { return !order_.places.empty(); }
   // Whether a stream of so many bits ends in the last symbols of a frame of so many.
   bool can_order(int sent, int symbols) const;
   // Whether a decoder can take a message of so many bits from such a stream.
-  static bool suits(const Decoder& decoder, int bits, int sent);
+  bool suits(const Decoder& decoder, int bits, int sent) const;
   // Whether the code can take a message of so many bits, from a frame of so many symbols.
   bool can_decode(int bits, int symbols) const;
 
@@ -77,6 +80,8 @@ class FastPath {
   float misfit(const Result& result, const std::string& message, int bits) const;
 
  private:
+  static constexpr float kLeastNoise = 1e-6F;  // of the input's power; it keeps LLRs short of certainties
+
   struct Antenna {
     double unit;  // the amplitude at the input in which the rest is given
     Grid<Complex> cells;
@@ -88,6 +93,7 @@ class FastPath {
     // This is the share of its signal that it then holds. Without excision there are no rows.
     Grid<float> weights;
     float training_noise = INFINITY;  // if the training shows it
+    bool shows_noise = true;          // in the training or on the pilots, which a short frame may not
 
     float channel_energy() const { return energy(channel) + energy(second); }
   };
@@ -97,7 +103,7 @@ class FastPath {
   float step() const;
   // For fitting taps to a training that does not show its noise.
   float assumed_noise() const;
-  int row_length() const { return 2 * layout_.size * constellation_.axis_bits; }
+  int row_length() const { return 2 * layout_.width() * constellation_.axis_bits; }
   // Where a row of LLRs has this bit of a symbol's points.
   int place_of(int bit) const;
   Antenna transformed(const Complex* samples, int symbols, double offset) const;
@@ -105,9 +111,10 @@ class FastPath {
   // Sets the channel, and gives the energy by which the training differs from what that predicts.
   float train(Antenna& antenna, const Complexes& phases) const;
   void train_pair(Antenna& antenna, const Complexes& phases) const;
+  Complex expected_pilot(const Antenna& antenna, int symbol, int bin) const;
   PilotTrack follow_pilots(const Antenna& antenna, const Complexes& phases) const;
   PilotTrack follow_decisions(const Antenna& antenna, const Complexes& phases, float noise) const;
-  // Leaves each cell multiplied by the conjugate of its response.
+  // Leaves each cell multiplied by the conjugate of its response. Of two streams it only takes out the phase.
   void equalise(Antenna& antenna) const;
   // The noise where excision has left the cells whole, in an equalised antenna. `phases` are as for train().
   float clear_noise(const Antenna& antenna, const Complexes& phases) const;
@@ -119,6 +126,8 @@ class FastPath {
   Background background(const Antenna& antenna, const Grid<float>& gains) const;
   // Combines the cells into the first antenna's, and gives the gains in them.
   Grid<float> combined(std::vector<Antenna>& antennas, Result& result) const;
+  // The same for two streams. The cells and the gains then have the layout's width.
+  Grid<float> separated(std::vector<Antenna>& antennas, const Antenna& best, Result& result) const;
   void demap(const Grid<Complex>& cells, const Grid<float>& gains, float noise, Grid<float>& llr) const;
   Grid<float> ordered_llr(const Grid<Complex>& cells, const float* gains, float noise) const;
 
@@ -126,6 +135,7 @@ class FastPath {
   Constellation constellation_;
   int first_;
   Fft fft_;
+  std::vector<int> columns_;              // of a symbol's points, in their order
   Reals training_power_, inverse_power_;  // by bin, summed over the training
   float training_freedom_ = 0;            // its cells on used bins, less the bins that they train
   // Taps bridge a bin that has no training. They also take most of the noise out of the channel, which

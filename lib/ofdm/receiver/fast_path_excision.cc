@@ -44,19 +44,22 @@ FastPath::Antenna FastPath::excised(const Complex* samples, int symbols, double 
 float FastPath::clear_noise(const Antenna& antenna, const Complexes& phases) const {
   std::vector<float> misses;
   const auto cell = [&](int t, int bin) { return antenna.cells[t][bin] / antenna.weights[t][bin]; };
+  const bool is_in_training = layout_.training >= 2 && !layout_.second;
   for (const int bin : layout_.used) {
-    if (layout_.training < 2 || std::min(antenna.weights[0][bin], antenna.weights[1][bin]) < kClearWeight)
+    if (!is_in_training || std::min(antenna.weights[0][bin], antenna.weights[1][bin]) < kClearWeight)
       continue;
     const Complex change = times(times(cell(0, bin), phases[0]), known(1)[bin]) -
                            times(times(cell(1, bin), phases[1]), known(0)[bin]);
     if (const float power = std::norm(known(0)[bin]) + std::norm(known(1)[bin]); power > 0)
       misses.push_back(std::norm(change) / power);
   }
-  for (int t = first_; layout_.training < 2 && t < antenna.cells.rows(); ++t) {
+  for (int t = first_; !is_in_training && t < antenna.cells.rows(); ++t) {
     for (const int bin : layout_.pilots) {
       const float gain = std::norm(antenna.channel[bin]) + kTiny;
-      if (antenna.weights[t][bin] >= kClearWeight && known(t)[bin] != 0.0F)
-        misses.push_back(std::norm(cell(t, bin) - gain * known(t)[bin]) / gain);
+      if (!(antenna.weights[t][bin] >= kClearWeight && known(t)[bin] != 0.0F)) continue;
+      // Two streams' cells have not been matched to a channel.
+      misses.push_back(layout_.second ? std::norm(cell(t, bin) - expected_pilot(antenna, t, bin))
+                                      : std::norm(cell(t, bin) - gain * known(t)[bin]) / gain);
     }
   }
   return misses.empty() ? antenna.noise : robust_mean(misses);

@@ -4,6 +4,29 @@
 #include "ofdm/receiver/fast_path.h"
 
 namespace nr {
+namespace {
+
+// The padding behind the tail may reach beyond the longest word that the decoder knows.
+std::string viterbi_message(const TrellisDecoder& decoder, const float* stream, int bits, int sent) {
+  return decoder.rough_message(stream, bits, std::min(sent, decoder.n()));
+}
+
+std::string merged_message(const TrellisDecoder& decoder, int encoders, const float* stream, int bits,
+                           int sent) {
+  std::string merged((bits + 7) / 8, '\0');
+  Scratch<float> own(sent / encoders);
+  for (int encoder = 0; encoder < encoders; ++encoder) {
+    for (int i = 0; i < sent / encoders; ++i) own[i] = stream[i * encoders + encoder];
+    const std::string message = viterbi_message(decoder, own.data(), bits / encoders, sent / encoders);
+    for (int i = 0, place = encoder; place < bits; ++i, place += encoders) {
+      const unsigned bit = static_cast<unsigned>(message[i / 8]) >> i % 8 & 1U;
+      merged[place / 8] = static_cast<char>(static_cast<unsigned>(merged[place / 8]) | bit << place % 8);
+    }
+  }
+  return merged;
+}
+
+}  // namespace
 
 void FastPath::set_order(Order order) {
   order_ = std::move(order);
@@ -18,9 +41,12 @@ bool FastPath::can_order(int sent, int symbols) const {
   return symbols - first_ >= last && left > 0 && left <= last * each && left % last == 0;
 }
 
-bool FastPath::suits(const Decoder& decoder, int bits, int sent) {
+bool FastPath::suits(const Decoder& decoder, int bits, int sent) const {
   const auto* convolutional = dynamic_cast<const TrellisDecoder*>(&decoder);
   if (convolutional == nullptr) return bits == decoder.k() && sent == decoder.n();
+  if (bits % order_.encoders != 0 || sent % order_.encoders != 0) return false;
+  bits /= order_.encoders;
+  sent /= order_.encoders;
   const Trellis& code = convolutional->trellis();
   const auto is_inside = [&](int place) { return place < sent; };
   return bits >= 1 && bits <= code.k &&
@@ -46,8 +72,8 @@ std::string FastPath::decode(const Result& result, const Decoder& decoder, int b
   if (const auto* convolutional = dynamic_cast<const TrellisDecoder*>(&decoder)) {
     Scratch<float> stream(sent);
     gather(stream.data());
-    // The padding behind the tail may reach beyond the longest word that the decoder knows.
-    return convolutional->rough_message(stream.data(), bits, std::min(sent, decoder.n()));
+    return order_.encoders == 1 ? viterbi_message(*convolutional, stream.data(), bits, sent)
+                                : merged_message(*convolutional, order_.encoders, stream.data(), bits, sent);
   }
   OwnedBatch batch(decoder, 1, false);
   gather(batch.llr.data());

@@ -70,7 +70,7 @@ Complexes rebuilt(FrameLayout layout, const Complex* samples, double offset, con
   const bool is_disturbed = leaves_interference(layout, branch, sent);
   if (is_disturbed || is_retuned || branch.is_excised()) branch.cancel(beliefs, is_disturbed);
   for (int step = 0; step < kSteps; ++step) branch.refine(beliefs, true, step + 1 == kSteps);
-  std::fill_n(beliefs.mean.data(), first * layout.size, Complex());
+  std::fill_n(beliefs.mean.data(), first * layout.width(), Complex());
   return with_best_edges(layout, branch, samples, beliefs.mean, is_disturbed);
 }
 

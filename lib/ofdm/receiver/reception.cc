@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "ofdm/cells.h"
+#include "ofdm/receiver/streams.h"
 
 namespace nr {
 namespace {
@@ -17,7 +18,11 @@ Equalised Reception::equalise(const Field& field) const {
   const int span = field.end - field.first;
   Grid<Complex> matched(1, span);
   Grid<float> precision(1, std::max(span, count));
-  if (layout_->second) {
+  if (layout_->streams > 1) {
+    const SeparatedStreams streams = separate_streams(*layout_, sources(), beliefs_);
+    std::copy_n(streams.matched.data() + field.first, span, matched.data());
+    std::copy_n(streams.precision.data() + field.first, span, precision.data());
+  } else if (layout_->second) {
     PairEqualiser pairs(*layout_);
     for (const auto& [heard, channel] : sources())
       pairs.add(heard, channel.response(), channel.second_response());
@@ -47,9 +52,33 @@ void Reception::llr(const Field& field, float* llr) const {
   for (int i = 0; field.constellation.axes == 1 && i < count; ++i) parts[i] = parts[2 * i];
   for (float& precision : equalised.precision) precision *= 2;  // of one axis
   demap(field.constellation, parts, equalised.precision.data(), count, llr);
+  if (!detects_jointly(field)) return;
+  const bool has_priors = length_of(extrinsic_) == count * field.constellation.bits();
+  detect_jointly(*layout_, sources(), field, has_priors ? extrinsic_.data() : nullptr, llr);
+}
+
+bool Reception::detects_jointly(const Field& field) const {
+  return layout_->streams > antennas() && field.constellation.bits() <= kMostJointBits;
+}
+
+// The separated points have a known precision, so their misses give the noise as a multiple of the usual.
+Background Reception::background_of_streams(const Field& payload) const {
+  const std::vector<Source> all = sources();
+  const SeparatedStreams streams = separate_streams(*layout_, all, beliefs_);
+  const int antenna = strongest();
+  const auto noise_in = [&](int t) {
+    return noise(antenna) *
+           decided_noise(payload.constellation, streams.matched[t], streams.precision[t], layout_->data);
+  };
+  const int first = payload.first / payload.size + 1;
+  const int end = (payload.end - 1) / payload.size;
+  if (first >= end) return {};
+  return background_of(noise_in, first, end, INFINITY, all[antenna].channel.power())
+      .scaled(std::pow(unit(antenna), 2));
 }
 
 Background Reception::background(const Field& payload) const {
+  if (layout_->streams > 1) return background_of_streams(payload);
   const std::vector<Source> all = sources();
   const int antenna = std::min(strongest(), length_of(all) - 1);
   const Source& source = all[antenna];
@@ -64,7 +93,7 @@ Background Reception::background(const Field& payload) const {
       multiply_conjugate(source.heard.cells[t], response[t], size, matched[0]);
       return decided_noise(payload.constellation, matched[0], gains.data(), layout_->data);
     }
-    const int earlier = std::clamp(t - (t - layout_->second->first_pair()) % 2, 0, layout_->symbols() - 2);
+    const int earlier = std::clamp(t - (t - layout_->second->first_data()) % 2, 0, layout_->symbols() - 2);
     multiply(source.channel.second_response()[t], layout_->second->shift.data(), size, second.data());
     for (int bin = 0; bin < size; ++bin) gains[bin] += std::norm(second[bin]);
     std::copy_n(source.heard.cells[earlier], 2 * size, matched.data());
@@ -111,6 +140,8 @@ float Reception::recycle(const Field& payload, const float* extrinsic, const boo
                          bool search) {
   const float variance = update_beliefs(payload, equalise(payload), extrinsic, settled, words,
                                         rounds_++ == 0 ? 1 : kStep, beliefs_);
+  if (detects_jointly(payload))
+    extrinsic_.assign(extrinsic, extrinsic + length_of(payload.cells) * payload.constellation.bits());
   follow_beliefs(search);
   return variance;
 }

@@ -11,6 +11,12 @@
 
 namespace nr {
 
+// Cells whose noise is independent of any others'. They are combined by their precision.
+struct Source {
+  const ReceivedGrid& heard;
+  const Channel& channel;
+};
+
 class Reception {
  public:
   // The layout must outlive the reception.
@@ -48,7 +54,7 @@ class Reception {
   virtual Complexes samples(int antenna) const = 0;        // less DC and the frequency offset
   virtual Grid<Complex> raw_cells(int antenna) const = 0;  // with their interference
   virtual Grid<Complex> response(int antenna) const = 0;
-  virtual float second_power(int /*antenna*/) const { return 0; }  // as a Measurement has it
+  virtual Grid<Complex> second_response(int /*antenna*/) const { return {}; }  // as a Channel has it
   virtual Complexes signal(int antenna, const Grid<Complex>& sent) const = 0;
   virtual double offset() const = 0;  // in subcarriers
   virtual double sfo() const = 0;
@@ -56,11 +62,6 @@ class Reception {
  protected:
   Reception(const Reception&) = default;
 
-  // Cells whose noise is independent of any others'. They are combined by their precision.
-  struct Source {
-    const ReceivedGrid& heard;
-    const Channel& channel;
-  };
   virtual std::vector<Source> sources() const = 0;
   // A round, once the beliefs have changed. With `search` it may model the interference in another way.
   virtual void follow_beliefs(bool search) = 0;
@@ -71,7 +72,12 @@ class Reception {
   Beliefs beliefs_;
 
  private:
+  // One antenna cannot separate two streams by any linear means.
+  bool detects_jointly(const Field& field) const;
+  Background background_of_streams(const Field& payload) const;
+
   int rounds_ = 0;
+  Reals extrinsic_;  // the decoder's latest, if it detects jointly
 };
 
 }  // namespace nr

@@ -26,30 +26,36 @@ void undo_sfo(const FrameLayout& layout, double sfo, const Grid<Complex>& pilots
 }
 
 // How the slope of the phase across the pilots grows. The line has an intercept, for the channel's errors.
-double remaining_sfo(const FrameLayout& layout, const Reals& gains, const Grid<Complex>& pilots, int symbols,
-                     bool is_first) {
+double remaining_sfo(const FrameLayout& layout, const Grid<float>& gains, const Grid<Complex>& pilots,
+                     int symbols, bool is_first) {
   const int count = pilots.columns();
-  Reals places(count);
-  for (int i = 0; i < count; ++i) places[i] = static_cast<float>(layout.subcarrier(layout.pilots[i]));
-  const float gain = total(gains.data(), count) + kTiny;
-  const float centre = dot(places.data(), gains.data(), count) / gain;
-  float weight = kTiny;
-  for (int i = 0; i < count; ++i) {
-    places[i] -= centre;
-    weight += places[i] * places[i] * gains[i];
+  Grid<float> all_places(gains.rows(), count, kUnset);
+  float scale = 0;  // the mean over the rows, by which a symbol with faded pilots counts for less
+  for (int row = 0; row < gains.rows(); ++row) {
+    float* places = all_places[row];
+    for (int i = 0; i < count; ++i) places[i] = static_cast<float>(layout.subcarrier(layout.pilots[i]));
+    const float gain = total(gains[row], count) + kTiny;
+    const float centre = dot(places, gains[row], count) / gain;
+    float weight = kTiny;
+    for (int i = 0; i < count; ++i) {
+      places[i] -= centre;
+      weight += places[i] * places[i] * gains[row][i];
+    }
+    scale += gain * weight / static_cast<float>(gains.rows());
   }
   const double middle = (symbols - 1) / 2.0;
   double moment = 0;
   double squares = 0;
   double sum = 0;
-  for (int t = 0; t < symbols; ++t) {
+  for (int t = 0, row = 0; t < symbols; ++t, row = row + 1 < gains.rows() ? row + 1 : 0) {
+    const float* places = all_places[row];
     Complex common;
     Complex tilted;
     for (int i = 0; i < count; ++i) {
       common += pilots[t][i];
       tilted += pilots[t][i] * places[i];
     }
-    const float slope = times(tilted, std::conj(common)).imag() / (gain * weight);  // radians a subcarrier
+    const float slope = times(tilted, std::conj(common)).imag() / scale;  // radians a subcarrier
     moment += slope * (t - middle);
     squares += slope * slope;
     sum += slope;
@@ -63,7 +69,7 @@ double remaining_sfo(const FrameLayout& layout, const Reals& gains, const Grid<C
 
 }  // namespace
 
-PilotTrack track_pilots(const FrameLayout& layout, const Reals& gains, Grid<Complex> pilots) {
+PilotTrack track_pilots(const FrameLayout& layout, const Grid<float>& gains, Grid<Complex> pilots) {
   const int symbols = pilots.rows();
   PilotTrack track;
   const auto scaled = [&](int count) {
@@ -97,15 +103,18 @@ PilotTrack track_pilots(const FrameLayout& layout, const Reals& gains, Grid<Comp
     track.phases[t] = times(common[t], step) + 2.0F * common[t + 1] + times(common[t + 2], std::conj(step));
   directions(track.phases.data(), symbols, track.phases.data());
 
+  // The noise shows in how each symbol differs from the latest one that had the same gains.
+  const int cycle = gains.rows();
+  const int changes = std::max(symbols - cycle, 0);
   float scatter = 0;
-  for (int t = 1; t < symbols; ++t) {
-    const Complex turn = times(track.phases[t], std::conj(track.phases[t - 1]));
+  for (int t = cycle; t < symbols; ++t) {
+    const Complex turn = times(track.phases[t], std::conj(track.phases[t - cycle]));
     for (int i = 0; i < pilots.columns(); ++i)
-      scatter += std::norm(pilots[t][i] - times(pilots[t - 1][i], turn));
+      scatter += std::norm(pilots[t][i] - times(pilots[t - cycle][i], turn));
   }
-  track.freedom = static_cast<float>((symbols - 1) * pilots.columns());
-  track.noise =
-      scatter / (2 * static_cast<float>(symbols - 1) * total(gains.data(), pilots.columns()) + kTiny);
+  const float gain = total(gains.data(), gains.size()) / static_cast<float>(cycle);
+  track.freedom = static_cast<float>(changes * pilots.columns());
+  track.noise = scatter / (2 * static_cast<float>(changes) * gain + kTiny);
   return track;
 }
 

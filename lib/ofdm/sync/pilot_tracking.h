@@ -13,7 +13,8 @@ struct PilotTrack {
 };
 
 // `pilots` has a row for each symbol behind the training: each pilot as heard, times the conjugate of what
-// was expected. `gains` are the channel's squared magnitudes on them.
-PilotTrack track_pilots(const FrameLayout& layout, const Reals& gains, Grid<Complex> pilots);
+// was expected. `gains` are the squared magnitudes of what was expected, in rows that the symbols take in
+// turn.
+PilotTrack track_pilots(const FrameLayout& layout, const Grid<float>& gains, Grid<Complex> pilots);
 
 }  // namespace nr

@@ -51,6 +51,17 @@ def _subcarriers(prefix: str, size: int, sample_rate: float) -> dict[str, Array]
     return {f"{prefix}subcarrier": numbers, f"{prefix}frequency_hz": numbers * sample_rate / size}
 
 
+def _channels(record: FrameRecord) -> dict[str, Array]:
+    """Those that it has, by the prefix of their array's name."""
+    channels: dict[str, Array] = {}
+    for prefix, channel in ("", record.channel), ("fine_", record.fine_channel):
+        if channel is not None and record.streams == 2:
+            channels |= {prefix: channel[:, 0], f"{prefix}streams_": channel}
+        elif channel is not None:
+            channels[prefix] = channel
+    return channels
+
+
 @contextmanager
 def csi_file(
     target: Target, antennas: int, size: int, sample_rate: float, fine_size: int | None = None
@@ -58,6 +69,7 @@ def csi_file(
     """Its rows are the log's. A frame whose header was not read has a channel of NaN.
 
     With a ``fine_size``, the frames that have a channel on so many subcarriers get a row in further arrays.
+    So do the frames with two streams, of which the usual arrays have the first.
     """
     by_antenna = (antennas,) if antennas > 1 else ()
     blanks: dict[str, Array] = {
@@ -66,16 +78,23 @@ def csi_file(
         "time": np.zeros(()),
         "passed": np.zeros((), bool),
     }
-    whole, fine = {**_subcarriers("", size, sample_rate), "version": np.array(VERSION)}, {}
+    whole = {**_subcarriers("", size, sample_rate), "version": np.array(VERSION)}
+    # The shapes of the further arrays' rows, by the prefix of their names.
+    further: dict[str, tuple[int, ...]] = {"streams_": (antennas, 2, size)}
     if fine_size:
         whole |= _subcarriers("fine_", fine_size, sample_rate)
-        fine = {"fine_channel": np.zeros((*by_antenna, fine_size), np.complex64), "fine_row": blanks["start"]}
-    with target.opened() as file, array_rows(file, blanks | fine, whole) as rows:
+        further |= {"fine_": (*by_antenna, fine_size), "fine_streams_": (antennas, 2, fine_size)}
+    sparse: dict[str, Array] = {}
+    for prefix, shape in further.items():
+        sparse |= {f"{prefix}channel": np.zeros(shape, np.complex64), f"{prefix}row": blanks["start"]}
+    with target.opened() as file, array_rows(file, blanks | sparse, whole) as rows:
 
         def write(record: FrameRecord) -> None:
-            if fine and record.fine_channel is not None:
-                rows.add(fine_channel=record.fine_channel, fine_row=rows.counts["channel"])
-            rows.add(**{name: getattr(record, name) for name in blanks})
+            channels = _channels(record)
+            row = {name: getattr(record, name) for name in blanks} | {"channel": channels.get("")}
+            for prefix in further.keys() & channels.keys():
+                row |= {f"{prefix}channel": channels[prefix], f"{prefix}row": rows.counts["channel"]}
+            rows.add(**row)
 
         yield write
 

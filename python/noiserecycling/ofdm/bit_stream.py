@@ -1,7 +1,7 @@
 """A payload whose coded bits form one stream, which each symbol takes in the same order.
 
-The code is a convolutional one, or several words of a block code. Each bit may be sent twice, and padding may
-follow the stream's end.
+The code is a convolutional one, or several words of a block code. Several convolutional encoders give the
+stream's bits in turn. Each bit may be sent twice, and padding may follow the stream's end.
 """
 
 from collections.abc import Hashable
@@ -54,20 +54,24 @@ class StreamFormat(SegmentFormat):
 
     @cached_property
     def can_excise(self) -> bool:
-        return self.grid.second is None
+        return self.grid.second is None or self.grid.streams > 1
+
+    @cached_property
+    def _encoders(self) -> int:
+        return self.code.encoders if isinstance(self.code, SymbolCode) else 1
 
     def layout(self, symbols: int, bits: int) -> Layout:
         (places, twins), count, group = self.order, symbols - self.first, self.sizes.group
         in_last = (self.sizes.sent_bits(bits) - (count - group) * len(places)) // group
-        starts = np.arange(count, dtype=np.int32)[:, None] * (len(self.grid.data) * self.modulation.bits)
+        starts = np.arange(count, dtype=np.int32)[:, None] * (len(self.grid.columns) * self.modulation.bits)
 
         def in_stream(rows: Array) -> Array:
-            return np.append(rows[:-group], rows[-group:, :in_last]).reshape(1, -1)
+            return np.append(rows[:-group], rows[-group:, :in_last]).reshape(-1, self._encoders).T
 
         field = Field(
             self.modulation,
             self.grid.cells_of(self.first, symbols),
-            self.grid.size,
+            self.grid.width,
             in_stream(starts + places),
             in_stream(np.where(twins < 0, twins - starts, twins + starts)) if len(twins) else None,
             is_padding_known=False,
@@ -83,7 +87,7 @@ class StreamFormat(SegmentFormat):
     @cached_property
     def _fast_path(self) -> _native.FastPath:
         path = _native.FastPath(self.grid.kernel, self.modulation.kernel, self.first)
-        path.set_order(*self.order, self.sizes.group)
+        path.set_order(*self.order, self.sizes.group, self._encoders)
         return path
 
     def fast_path(self, bits: int) -> _native.FastPath:

@@ -10,7 +10,7 @@ import numpy as np
 from .. import _checks
 from .._checks import Array
 from .._lazy import Lazy
-from .grid import ResourceGrid
+from .grid import ResourceGrid, SecondAntenna, columns_of
 from .waveform import Preamble
 
 FFT_RANGE = 32, 8192
@@ -22,6 +22,9 @@ _FEWEST_SYNC_CELLS = 8
 # The frequency offset is searched up to where the band would wrap around, as GNU Radio does; but at least
 # this far, in subcarriers.
 _LEAST_OFFSET = 4
+# A second antenna's symbols are cyclically advanced by one part in so many of the prefix. Then the two
+# antennas' sync words cannot cancel on all carriers, and most of the prefix is left for the echoes.
+_SHIFTS_IN_PREFIX = 8
 
 
 def _rows(name: str, given: Any, example: str) -> list[Array]:
@@ -52,7 +55,11 @@ def _bin_rows(name: str, given: Any, size: int) -> list[Array]:
 
 
 class CarrierPlan(Lazy):
-    """The points of a frame fill its slots, which are its data cells in the allocator's order."""
+    """The points of a frame fill its slots, which are its data cells in the allocator's order.
+
+    With two streams each carrier has two slots. Both antennas send the sync words, and then one more training
+    symbol in which the second antenna's sign is inverted.
+    """
 
     def __init__(
         self,
@@ -63,6 +70,7 @@ class CarrierPlan(Lazy):
         pilot_symbols: Any,
         sync_words: Any,
         rolloff: int,
+        streams: int = 1,
     ) -> None:
         self.size = size = _checks.integer("fft_len", fft_len, *FFT_RANGE)
         if size % 2:
@@ -84,9 +92,13 @@ class CarrierPlan(Lazy):
         )
         self._check_pilots()
         self._words = self._checked_words(sync_words)
-        self.training, self.is_regular = len(self._words), len(self._data_rows) == 1
+        self.streams = _checks.integer("streams", streams, 1, 2)
+        self.training, self.is_regular = len(self._words) + self.streams - 1, len(self._data_rows) == 1
         self.data = self._data_rows[0] if self.is_regular else np.unique(np.concatenate(self._data_rows))
-        self._ends = np.cumsum([len(row) for row in self._data_rows])  # in slots
+        self._columns = [columns_of(row, size, self.streams) for row in self._data_rows]
+        self._ends = np.cumsum([len(row) for row in self._columns])  # in slots
+        if self.streams > 1 and not self.has_enough_pilots:
+            raise ValueError("two streams need at least two pilots in at least every other symbol")
 
     def _carrier(self, index: int) -> int:
         return (index + self.size // 2) % self.size - self.size // 2
@@ -142,8 +154,11 @@ class CarrierPlan(Lazy):
     def grid(self) -> ResourceGrid:
         """For points at the level that the allocator is given."""
         known = np.zeros((self.training + self._cycle, self.size), np.complex64)
-        is_empty, known[: self.training] = np.ones(known.shape, np.uint8), self._words
-        data, pilots, values = self._data_rows, self._pilot_rows, self._pilot_values
+        is_empty = np.ones((len(known), self.streams * self.size), np.uint8)
+        known[: len(self._words)] = self._words
+        if self.streams > 1:
+            known[self.training - 1] = self._further_training()
+        data, pilots, values = self._columns, self._pilot_rows, self._pilot_values
         for row in range(self._cycle):
             known[self.training + row, pilots[row % len(pilots)]] = values[row % len(values)]
             is_empty[self.training + row, data[row % len(data)]] = 0
@@ -156,13 +171,38 @@ class CarrierPlan(Lazy):
             pilot_bins,
             rolloff=self.rolloff,
             is_empty=None if self.is_regular else is_empty,
+            second=self._second_antenna() if self.streams > 1 else None,
+            streams=self.streams,
         )
+
+    def _further_training(self) -> Array:
+        """Each carrier has its last value in the sync words that is not 0, times a sign of the Rudin-Shapiro
+        sequence. Without those signs the symbol would pass for another preamble.
+        """
+        values = np.zeros(self.size, np.complex64)
+        for word in self._words:
+            values[word != 0] = word[word != 0]
+        signed: Array = values * [(-1) ** (index & index >> 1).bit_count() for index in range(self.size)]
+        return signed
+
+    def _second_antenna(self) -> SecondAntenna:
+        """Its pilots alternate in sign, so that they cannot cancel the first antenna's for long."""
+        signs = np.outer([*[1] * len(self._words), -1, 1, -1], np.ones(self.size)).astype(np.float32)
+        advance = max(self.prefix // _SHIFTS_IN_PREFIX, 1)
+        shift = np.exp(2j * np.pi * advance * np.arange(self.size) / self.size).astype(np.complex64)
+        return SecondAntenna(signs, shift, 2)
 
     @cached_property
     def has_enough_pilots(self) -> bool:
         """To follow the phase and the clock without decisions: two, in at least every other symbol."""
         counts = np.count_nonzero(self.grid.known[self.training :], axis=1)
         return bool(np.mean(counts >= 2) >= 0.5)
+
+    @cached_property
+    def has_steady_pilots(self) -> bool:
+        """Whether each stays on its carrier, and keeps its size."""
+        sizes = np.abs(self.grid.known[self.training :])
+        return bool(np.allclose(sizes, sizes[0]))
 
     @cached_property
     def has_fixed_carriers(self) -> bool:
@@ -188,10 +228,10 @@ class CarrierPlan(Lazy):
 
     @cached_property
     def _cycle_cells(self) -> Array:
-        return np.concatenate([row * self.size + bins for row, bins in enumerate(self._data_rows)])
+        return np.concatenate([row * self.grid.width + each for row, each in enumerate(self._columns)])
 
     def cells_of(self, first: int, end: int) -> Array:
-        """Of these slots, as symbol * size + bin."""
+        """Of these slots, as a Field has them."""
         cycles, rest = np.divmod(np.arange(first, end, dtype=np.int32), self._ends[-1])
-        cells: Array = (self.training + cycles * len(self._ends)) * self.size + self._cycle_cells[rest]
+        cells: Array = (self.training + cycles * len(self._ends)) * self.grid.width + self._cycle_cells[rest]
         return cells.astype(np.int32)

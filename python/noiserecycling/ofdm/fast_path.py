@@ -33,6 +33,8 @@ def decode_fast(
             payload, detection = result.segment, result.detection
             assert isinstance(payload, Payload)
             form, lag, symbols, bits, _ = payload
+            if form.grid.streams > len(samples):  # no linear equaliser can separate them
+                continue
             may_excise = excises and form.can_excise and not result.had_excised_pass
             if may_excise and (result.had_plain_pass or detection.excised is not None):
                 result.had_excised_pass = is_excised = True

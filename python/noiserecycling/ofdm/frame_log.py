@@ -49,6 +49,7 @@ class FrameRecord:
     interferer_samples: int | None = None
     collided: bool = False  # another frame has overlapped it
     # On each subcarrier from the lowest up, and 0 on unused ones. Several antennas have a row each.
+    # With two streams its shape is (antennas, 2, subcarriers).
     channel: Array | None = field(default=None, repr=False)
     coding: str | None = None  # "LDPC" or "BCC", for Wi-Fi's OFDM formats
     stbc: bool | None = None
@@ -172,6 +173,7 @@ class FrameLog:
         if not isinstance(segment, Payload | CarrierPayload):
             return record
         facts = self._describe(segment, result)
+        record.streams = segment.format.grid.streams if isinstance(segment, Payload) else 1
         record.offset_hz = facts.pop("offset", detection.offset) * self._rate
         vars(record).update({"rate_mbps": 8e-6 * facts["length"] * self._rate / span, **facts})
         if record.channel is None and isinstance(segment, Payload) and (measured := result.measured()):

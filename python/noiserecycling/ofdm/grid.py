@@ -13,17 +13,20 @@ from ..codes.modulation import Modulation
 
 
 class SecondAntenna(NamedTuple):
-    """It sends the first antenna's points again, in Alamouti's space-time block code (STBC)."""
+    """It sends a second stream, or the first one's points again in Alamouti's space-time block code."""
 
-    # (symbols, bins): its known cells over the first antenna's. The last two rows stand for every pair of
-    # data symbols.
-    signs: Array
+    signs: Array  # (symbols, bins): its known cells over the first antenna's
     shift: Array  # by bin, the turn of its cyclic shift
+    cycle: int  # the last rows of the signs, which the data symbols take in turn
 
 
 @dataclass(eq=False)
 class ResourceGrid(Lazy):
-    """A run of OFDM symbols that share a channel estimate."""
+    """A run of OFDM symbols that share a channel estimate.
+
+    With two spatial streams, a row of the cells that are sent holds the first stream's bins and then the
+    second's. The second's known cells follow from the first's, and are zeros there.
+    """
 
     known: Array  # (symbols, bins): the training symbols and the pilots, with zeros elsewhere
     prefix: int
@@ -34,7 +37,7 @@ class ResourceGrid(Lazy):
     is_tapered: bool = False  # each transmitter shapes its symbols' edges in its own way
     is_smooth: bool = True  # if not, the transmitter may weigh each subcarrier, as a beamformer does
     rolloff: int = 0  # as GNU Radio's cyclic prefixer has it; 2 mixes a single sample half and half
-    is_empty: Array | None = None  # (symbols, bins): the cells of data bins that hold nothing, if any do
+    is_empty: Array | None = None  # (symbols, width): the cells of data bins that hold nothing, if any do
     # Decisions on these points, from this symbol on, follow the phase together with any pilots.
     guide: tuple[Modulation, int] | None = None
     # If the training was sent apart from the data, or with another length: the places of the samples that
@@ -43,10 +46,21 @@ class ResourceGrid(Lazy):
     training_step: int = 1  # a training that was so many times as short has only every so many bins
     second: SecondAntenna | None = None
     rotation: Array | None = None  # by bin, a phase by which every cell is turned as it is sent
+    streams: int = 1  # or 2, which needs a second antenna
 
     @cached_property
     def size(self) -> int:
         return int(self.known.shape[1])
+
+    @cached_property
+    def width(self) -> int:
+        """Of a row of the cells that are sent."""
+        return self.streams * self.size
+
+    @cached_property
+    def columns(self) -> Array:
+        """Of a symbol's points in such a row: each bin of ``data`` has its streams in turn."""
+        return columns_of(self.data, self.size, self.streams)
 
     @cached_property
     def period(self) -> int:
@@ -58,9 +72,14 @@ class ResourceGrid(Lazy):
         shape = self.rolloff, self.is_tapered, self.is_smooth
         guide = (self.guide[0].kernel, self.guide[1]) if self.guide else None
         moved = np.zeros(0, np.int32) if self.sources is None else self.sources, self.training_step
-        return _native.FrameLayout(
-            self.known, self.prefix, self.training, *cells, *shape, guide, *moved, self.second, self.rotation
-        )
+        arguments = self.known, self.prefix, self.training, *cells, *shape, guide, *moved
+        return _native.FrameLayout(*arguments, self.second, self.rotation, self.streams)
+
+    def known_cells(self) -> Array:
+        """A copy of ``known`` with room for the points of every stream."""
+        cells = np.zeros((len(self.known), self.width), self.known.dtype)
+        cells[:, : self.size] = self.known
+        return cells
 
     def cut(self, samples: Array, index: int, count: int, offset: float) -> Array:
         """Each antenna's samples from the grid's start on. ``offset`` is in cycles a sample."""
@@ -78,10 +97,15 @@ class ResourceGrid(Lazy):
         return replace(self, known=self.known[rows], is_empty=is_empty)
 
     def cells_of(self, first: int, end: int) -> Array:
-        """The data cells of these symbols, in the order of ``data``."""
-        starts = np.arange(first * self.size, end * self.size, self.size, dtype=np.int32)
-        cells: Array = (starts[:, None] + self.data).ravel()
+        """The data cells of these symbols, in the order of ``columns``."""
+        starts = np.arange(first * self.width, end * self.width, self.width, dtype=np.int32)
+        cells: Array = (starts[:, None] + self.columns).ravel()
         return cells
+
+
+def columns_of(bins: Array, size: int, streams: int) -> Array:
+    columns: Array = (np.asarray(bins)[:, None] + size * np.arange(streams, dtype=np.int32)).ravel()
+    return columns
 
 
 def training_sources(size: int, prefix: int, step: int, gaps: list[int]) -> Array:
@@ -103,8 +127,8 @@ class Field(Lazy):
     """A part of a frame, such as its header or its payload. The order of its cells is its interleaver."""
 
     modulation: Modulation
-    cells: Array  # for each point, symbol * size + bin
-    size: int  # of the FFT
+    cells: Array  # for each point, symbol * size + its place in that row
+    size: int  # of a row, which is its grid's width
     # (words, n): each codeword's places among the field's bits, of which the rest are zeros. Without them the
     # words follow each other, each padded to a whole point.
     places: Array | None = None

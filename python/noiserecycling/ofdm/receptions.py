@@ -1,4 +1,4 @@
-"""The two ways of demodulating a frame, which ``diversity.h`` and ``nulling.h`` describe."""
+"""The ways of demodulating a frame, which ``diversity.h``, ``nulling.h`` and ``whitening.py`` describe."""
 
 from typing import TypeVar
 
@@ -9,11 +9,13 @@ from .._checks import Array
 from .buffer import Capture
 from .detector import Detection
 from .grid import Field, ResourceGrid
+from .whitening import Whitener, loud_stretches, order_for
 
 Kind = TypeVar("Kind", bound=_native.Reception)
 
 _GROUP = 8  # symbols, over which two antennas' phases hold
 _CHANCE = 5  # standard deviations
+_STRETCH = 2  # symbols, over which an interferer's power is measured
 
 
 def earlier_count(antennas: int) -> int:
@@ -30,15 +32,20 @@ class Receptions:
             detection.offset * grid.size,
             earlier_count(len(capture.samples)),
         )
-        self._samples = grid.cut(
-            capture.samples, detection.start + lag - capture.origin, grid.kernel.length, detection.offset
-        )
+        self._heard, self._index = capture.samples, detection.start + lag - capture.origin
+        self._samples = self._cut(capture.samples)
         self._earlier = capture.cut(detection.start - count, count)
-        # Nulling keeps one direction, and a space-time code comes from two.
-        self.can_null, self.is_hidden = len(capture.samples) > 1 and not grid.second, detection.is_hidden
+        self.antennas, self.is_hidden = len(capture.samples), detection.is_hidden
+        self.can_null = self.antennas > grid.streams
         self._known: list[tuple[Field, Array]] = []
         self._diversity: _native.Diversity | None = None
-        self._nulling: _native.Nulling | None = None
+        self._nulling: _native.Nulling | _native.Diversity | None = None
+        # The whitener of the latter, if it has one, and the grid's samples behind that.
+        self._whitened: tuple[Whitener, Array] | None = None
+
+    def _cut(self, samples: Array) -> Array:
+        grid = self._grid
+        return grid.cut(samples, self._index, grid.kernel.length, self._offset / grid.size)
 
     def know(self, field: Field, bits: Array) -> None:
         """Makes a field's points known from now on."""
@@ -57,20 +64,50 @@ class Receptions:
             self._diversity = self._told(_native.Diversity(self._grid.kernel, self._samples, self._offset))
         return self._diversity
 
-    def nulling(self) -> _native.Nulling:
-        if not self._nulling:
-            self._nulling = self._told(
-                _native.Nulling(self._grid.kernel, self._samples, self._offset, self._earlier)
-            )
+    def nulling(self) -> _native.Nulling | _native.Diversity:
+        """If two antennas have sent the frame, this is behind a whitener.
+
+        That learns from the samples before the frame if the interferer is already there, and else from the
+        frame itself.
+        """
+        if self._nulling:
+            return self._nulling
+        if self._grid.second:
+            is_there = self._earlier.size and _native.is_correlated(self._earlier, 0, self._earlier.shape[1])
+            return self._whiten([self._earlier] if is_there else self._unbelieved())
+        self._nulling = self._told(
+            _native.Nulling(self._grid.kernel, self._samples, self._offset, self._earlier)
+        )
         return self._nulling
+
+    def whiten_again(self) -> _native.Diversity:
+        """A new reception takes the place of ``nulling``. Its whitener learns from what that one has left."""
+        return self._whiten(self._unbelieved())
+
+    def _unbelieved(self) -> list[Array]:
+        """The loud stretches of the frame, less the signal that the latest reception believes."""
+        if self._whitened and isinstance(self._nulling, _native.Diversity):
+            whitener, white = self._whitened
+            rest = whitener.coloured(white - self._nulling.believed())
+        else:
+            rest = self._samples - self.diversity().believed()
+        grid = self._grid
+        return loud_stretches(rest[:, grid.training * grid.period :], _STRETCH * grid.period)
+
+    def _whiten(self, stretches: list[Array]) -> _native.Diversity:
+        whitener = Whitener(stretches, order_for(self._grid.prefix, self.antennas))
+        self._whitened = whitener, (white := self._cut(whitener.whitened(self._heard)))
+        self._nulling = reception = self._told(_native.Diversity(self._grid.kernel, white, self._offset))
+        return reception
+
+    def of_antennas(self, reception: _native.Reception) -> _native.Reception:
+        """One that reports on the true antennas, as a reception behind a whitener cannot."""
+        return self.diversity() if self._whitened and reception is self._nulling else reception
 
     def is_coherent(self) -> bool:
         """Whether two antennas have noise in common on the pilots, in some symbols or on the whole."""
         diversity, pilots = self.diversity(), self._grid.pilots
-        noise = (
-            diversity.raw_cells()[..., pilots]
-            - diversity.response()[..., pilots] * self._grid.known[:, pilots]
-        )
+        noise = diversity.unexplained_cells()[..., pilots]
         groups = noise.shape[1] // _GROUP
         if not groups:
             return True

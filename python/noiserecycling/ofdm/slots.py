@@ -59,7 +59,8 @@ class SlotFormat(SegmentFormat):
     @cached_property
     def is_fast(self) -> bool:
         """The fast path takes the noise to be white, so only a check can say that it was right."""
-        return self.has_check and self._may_be_fast
+        is_followed = self._plan.streams == 1 or self._plan.has_steady_pilots  # decisions follow one stream
+        return self.has_check and self._may_be_fast and is_followed
 
     @cached_property
     def is_coded(self) -> bool:
@@ -72,6 +73,8 @@ class SlotFormat(SegmentFormat):
     @cached_property
     def fast_grid(self) -> ResourceGrid:
         """GNU Radio's receiver follows the data alone, so frames with misstated pilots pass there too."""
+        if self._plan.streams > 1:
+            return self.grid
         return replace(self.grid, guide=(self.modulation, self.first), is_smooth=bool(self._coding))
 
     def symbols(self, bits: int) -> int:
@@ -82,11 +85,13 @@ class SlotFormat(SegmentFormat):
         plan, grid = self._plan, self.grid.with_symbols(symbols)
         end = self._first_slot + self.modulation.symbols(bits)
         if self._coding and len(rest := plan.cells_of(end, plan.slots_in(symbols - plan.training))):
-            is_empty = np.zeros(grid.known.shape, np.uint8) if grid.is_empty is None else grid.is_empty.copy()
+            is_empty = (
+                np.zeros((symbols, grid.width), np.uint8) if grid.is_empty is None else grid.is_empty.copy()
+            )
             is_empty.ravel()[rest] = 1
             grid = replace(grid, is_empty=is_empty)
         places = self._coding.places(bits) if self._coding else None
-        return Layout(grid, Field(self.modulation, plan.cells_of(self._first_slot, end), plan.size, places))
+        return Layout(grid, Field(self.modulation, plan.cells_of(self._first_slot, end), grid.width, places))
 
     def bank(self, bits: int) -> Bank:
         assert self._coding
@@ -114,6 +119,8 @@ class SlotFormat(SegmentFormat):
 def _fast_places(segment: Header | Payload) -> Array:
     """Where the field's points lie among all the data bins of its symbols."""
     grid, field = layout_of(segment)
-    symbols, bins = np.divmod(field.cells, grid.size)
-    places: Array = (symbols - segment.format.first) * len(grid.data) + np.searchsorted(grid.data, bins)
+    symbols, columns = np.divmod(field.cells, grid.width)
+    streams, bins = np.divmod(columns, grid.size)
+    carriers = (symbols - segment.format.first) * len(grid.data) + np.searchsorted(grid.data, bins)
+    places: Array = grid.streams * carriers + streams
     return places

@@ -14,6 +14,7 @@ from .. import _native
 from .._checks import Array
 from ..decoders.decoded import Decoded
 from ..recycling.bank import Bank
+from ..recycling.layout import CERTAIN
 from ..recycling.words import settled
 from .receptions import Receptions
 from .result import DecodeResult
@@ -21,7 +22,7 @@ from .scheduler import CHEAP, FIRST_LOOK, ROUND, SEARCH
 from .silence import sounding_stretches
 from .symbol_code import FieldDecoder, SymbolCode
 from .turbo import LINEAR, MOST_ROUNDS, MOST_TURNS, PLAIN, turbo_rounds, word_llr
-from .waveform import Payload, SoftBits, Waveform, bank_of, decoded_message, layout_of
+from .waveform import Payload, SoftBits, Unsupported, Waveform, bank_of, decoded_message, layout_of, span_of
 
 _SILENCE_SYMBOLS = 4  # in a stretch, whose power is then steady to a few percent
 _SURE = 0.999  # the decoder's confidence. Frames that were lost to noise stay far below it.
@@ -34,6 +35,9 @@ _ORDINARY_SHARE, _ROUNDS_SHARE = 0.2, 0.4
 MOST_CHECKS = 5 + 2 * (MOST_ROUNDS + 1) + MOST_TURNS
 _CLEAR = 0.999  # bits of information in each LLR, at which about one in 4,000 has the wrong sign
 _NEARLY_CLEAR = 0.95  # likewise; the excision's mask is worth its time above this, even with no code
+# The further times that a whitener may learn, while each adds so many bits of information to an LLR.
+_WHITENINGS, _WORTH_WHITENING = 4, 0.01
+TOO_FEW_ANTENNAS = "two streams need two antennas"
 
 
 class Effort(NamedTuple):
@@ -95,6 +99,7 @@ class FrameDecoder:
     ) -> bool:
         """Says whether the frame has passed. Of failed guesses, the one with the most good words is kept."""
         result, checked = self.result, self._waveform.check(self._payload, decoded)
+        reception = self.receptions.of_antennas(reception)
         failed = words.valid.tolist().count(False) if words else 0
         if self.is_unchecked:
             result.parts = {}
@@ -111,7 +116,7 @@ class FrameDecoder:
     ) -> bool:
         llr = self._llr(reception) if llr is None else llr
         if isinstance(self._code, SymbolCode):
-            return self._take(reception, stage, self._code.packed(llr[0], self._payload.bits))
+            return self._take(reception, stage, self._code.packed_words(llr, self._payload.bits))
         if not self._payload.format.is_coded:
             return self._take(reception, stage, SoftBits(llr[0], share))
         words = self._bank.decode(llr, np.arange(len(llr)), soft=False)
@@ -143,7 +148,7 @@ class FrameDecoder:
         # Viterbi's message alone takes a third of the time that a bank's whole result does.
         gives_words, rounds = not isinstance(self._code, SymbolCode), self.effort.rounds
         for words, stage, llr in turbo_rounds(
-            reception, self._field, self._bank, rounds, gives_words=gives_words
+            reception, self._field, self._bank, rounds, gives_words=gives_words, streams=self._grid.streams
         ):
             if words and self._payload.format.is_coded:
                 self._take(reception, stage, decoded_message(self._payload, words.message), words)
@@ -159,7 +164,27 @@ class FrameDecoder:
         yield from self._rounds(self.receptions.diversity())
 
     def nulling(self) -> Iterator[int]:
-        if not self._decode(nulling := self.receptions.nulling(), LINEAR):
+        nulling = self.receptions.nulling()
+        yield from self._null(nulling)
+        if not (self._grid.second and self._payload.format.is_coded):
+            return
+        # A whitener is the better, the less of the signal is in the samples that it learns from.
+        most = 0.0
+        for _ in range(_WHITENINGS if self.effort.rounds else 0):
+            information = _native.most_information(self._llr(nulling))
+            if self.result.is_whole or information < most + _WORTH_WHITENING:
+                break
+            yield SEARCH
+            most, nulling = information, self.receptions.whiten_again()
+            yield from self._null(nulling)
+        if self.result.is_whole:  # its points now train the true antennas' channels, which are reported
+            llr = self._llr(nulling)
+            codewords = self._bank.decode(llr, np.arange(len(llr)), soft=False).codeword
+            beliefs = self._field.joined(np.where(codewords, CERTAIN, -CERTAIN).astype(np.float32), -CERTAIN)
+            self.receptions.diversity().recycle(self._field.kernel, beliefs, np.zeros(1, bool), False)
+
+    def _null(self, nulling: _native.Reception) -> Iterator[int]:
+        if not self._decode(nulling, LINEAR):
             yield ROUND
             yield from self._rounds(nulling)
 
@@ -192,6 +217,16 @@ class FrameDecoder:
         return bool(decoder.decode(llr).confidence.min() > _SURE)  # the exact one, which takes far longer
 
     def steps(self) -> Iterator[int]:
+        """One antenna can decode two streams only at the lowest rates, by detecting their points jointly."""
+        result, payload = self.result, self._payload
+        lacks_antenna = self.receptions.antennas < self._grid.streams
+        if not lacks_antenna or payload.format.modulation.bits <= _native.MOST_JOINT_BITS:
+            yield from self._stages()
+        if lacks_antenna and not result.parts:
+            fields = getattr(payload.context, "fields", ())
+            result.segment = Unsupported(TOO_FEW_ANTENNAS, span_of(payload), fields)
+
+    def _stages(self) -> Iterator[int]:
         result = self.result
         if self._payload.format.is_fast and self._is_mostly_silent():
             result.is_cut_off, result.foreign_power = True, 0

@@ -28,6 +28,8 @@ class SymbolCode:
     # if it is punctured.
     places: Array
     polynomials: tuple[int, ...] = STANDARD_POLYNOMIALS
+    # They take the message's bits in turn, and each makes a codeword. Only a StreamFormat can have several.
+    encoders: int = 1
 
     @cached_property
     def data_bits(self) -> int:
@@ -42,6 +44,14 @@ class SymbolCode:
     def packed(self, llr: Array, bits: int) -> bytes:
         """Viterbi's message of so many bits, with the first bit lowest."""
         return self.kernel(bits).packed_message(llr, bits)
+
+    def packed_words(self, llr: Array, bits: int) -> bytes:
+        """The same from a row of LLRs for each encoder."""
+        if self.encoders == 1:
+            return self.packed(llr[0], bits)
+        each = bits // self.encoders
+        packed = np.array([np.frombuffer(self.packed(row, each), np.uint8) for row in llr])
+        return np.packbits(np.unpackbits(packed, 1, each, "little").T, bitorder="little").tobytes()
 
     def kernel(self, bits: int) -> _native.TrellisDecoder:
         """One that serves messages of so many bits."""

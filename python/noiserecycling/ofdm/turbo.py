@@ -33,6 +33,7 @@ _NEARLY_RIGHT = 0.005
 # in 1,300 frames. The second row holds if there is only the channel to refine, which adds about 0.03, while
 # the link's code needs about 0.045 more than its rate. Nulling can make up far more.
 _MOST_SHORTFALL, _PLAIN_SHORTFALL = (0.2, 0.15, 0.08), (0.03, 0.0, -0.015)
+_STREAMS_SHORTFALL = 0.3, 0.2, 0.12
 
 
 class Guess(NamedTuple):
@@ -47,7 +48,13 @@ def word_llr(reception: _native.Reception, field: Field, bank: Bank) -> Array:
 
 
 def turbo_rounds(
-    reception: _native.Reception, field: Field, bank: Bank, rounds: int, *, gives_words: bool = True
+    reception: _native.Reception,
+    field: Field,
+    bank: Bank,
+    rounds: int,
+    *,
+    gives_words: bool = True,
+    streams: int = 1,
 ) -> Iterator[Guess]:
     """After the linear round, and after each of so many rounds of recycling, while there is hope.
 
@@ -70,7 +77,8 @@ def turbo_rounds(
         yield Guess(words.table if out else None, done, values)
         if done == rounds or (out and settled(out).all()):
             return
-        allowed = (_PLAIN_SHORTFALL if reception.is_plain else _MOST_SHORTFALL)[min(done, 2)]
+        shortfalls = _PLAIN_SHORTFALL if reception.is_plain else _MOST_SHORTFALL
+        allowed = (_STREAMS_SHORTFALL if streams > 1 else shortfalls)[min(done, 2)]
         if isinstance(reception, _native.Diversity) and rate - _native.most_information(values) > allowed:
             return
         if not out:
@@ -86,6 +94,7 @@ def turbo_rounds(
         beliefs = field.joined(extrinsic, -CERTAIN)
         variance = reception.recycle(field.kernel, beliefs, are_certain, done + 1 in _SEARCHES)
         stalls = stalls + 1 if variance > _PROGRESS * least else 0
-        if stalls >= (1 if reception.is_plain else _PATIENCE if least > _NEARLY_RIGHT else rounds):
+        only_refines = reception.is_plain and streams == 1
+        if stalls >= (1 if only_refines else _PATIENCE if least > _NEARLY_RIGHT else rounds):
             return
         least, pending = min(least, variance), np.flatnonzero(~is_settled)

@@ -5,7 +5,7 @@ import numpy as np
 from .. import _native
 from .._checks import Array
 from .buffer import Capture
-from .grid import Field
+from .grid import Field, ResourceGrid
 from .padding import nearest_bits
 from .receptions import Receptions
 from .residual import estimated_carrier
@@ -25,7 +25,21 @@ def _errors(points: Array, sent: Array, field: Field, size: int) -> Array:
     return np.array(np.sqrt(squares / np.maximum(np.bincount(bins, minlength=size), 1)), np.complex64)
 
 
-def _view(reception: _native.Reception, field: Field, codewords: Array, is_cleaned: bool) -> dict[str, Array]:
+def _uncleaned_points(grid: ResourceGrid, reception: _native.Reception, field: Field) -> Array:
+    """Those of the strongest antenna; or of two streams, those that MMSE gives."""
+    if grid.streams > 1:
+        plain = _native.Diversity(grid.kernel, reception.samples(), 0)
+        return plain.with_interference(field.kernel).points(field.kernel)
+    cells, response = (
+        each[reception.strongest].ravel() for each in (reception.raw_cells(), reception.response())
+    )
+    points: Array = cells[field.cells] / response[field.cells]
+    return points
+
+
+def _view(
+    grid: ResourceGrid, reception: _native.Reception, field: Field, codewords: Array, is_cleaned: bool
+) -> dict[str, Array]:
     """The strongest antenna's samples as ``received``, less DC and the frequency offset; their ``residual``
     without the decoded signal; and the payload's points ``before`` and ``after`` the interference goes, with
     their ``error_before`` and ``error_after``.
@@ -35,19 +49,19 @@ def _view(reception: _native.Reception, field: Field, codewords: Array, is_clean
         decided = nearest_bits(field.modulation, reception.points(field.kernel))
         is_coded = field.joined(np.ones(codewords.shape, np.float32)) != 0
         bits = np.where(is_coded, bits, decided).astype(np.uint8)
-    residual, cells = received - reception.signal(field.kernel, bits)[antenna], reception.raw_cells()[antenna]
+    residual = received - reception.signal(field.kernel, bits)[antenna]
     shown = np.linspace(0, len(field.cells) - 1, min(len(field.cells), _MOST_POINTS)).astype(int)
     sent = field.modulation.modulate(bits)
     with np.errstate(all="ignore"):
-        before = cells.ravel()[field.cells] / reception.response()[antenna].ravel()[field.cells]
+        before = _uncleaned_points(grid, reception, field)
         after = reception.points(field.kernel) if is_cleaned else before
         return {
             "received": received[:_MOST_SAMPLES],
             "residual": residual[:_MOST_SAMPLES],
             "before": before[shown],
             "after": after[shown],
-            "error_before": _errors(before, sent, field, cells.shape[1]),
-            "error_after": _errors(after, sent, field, cells.shape[1]),
+            "error_before": _errors(before, sent, field, grid.size),
+            "error_after": _errors(after, sent, field, grid.size),
         }
 
 
@@ -71,7 +85,7 @@ def inspected(waveform: Waveform, result: DecodeResult) -> tuple[_native.Recepti
 
 def _collided_view(waveform: Waveform, result: DecodeResult, parted: Separation) -> dict[str, Array] | None:
     """Its interference is the other frames, so it is demodulated with them and without."""
-    assert result.capture
+    assert result.capture and isinstance(result.segment, Payload)
     mixed, alone = (DecodeResult(result.detection, result.segment) for _ in range(2))
     mixed.capture, alone.capture = result.capture, result.capture.padded(0)
     first = max(parted.start, alone.capture.origin)
@@ -80,7 +94,7 @@ def _collided_view(waveform: Waveform, result: DecodeResult, parted: Separation)
     shared -= others[:, : shared.shape[1]]
     if not (cleaned := inspected(waveform, alone)):
         return None
-    mixed.codewords, after = cleaned[2], _view(*cleaned, True)
+    mixed.codewords, after = cleaned[2], _view(layout_of(result.segment).grid, *cleaned, True)
     before = view_of(waveform, mixed, False)
     return before and {**before, "after": after["after"], "error_after": after["error_after"]}
 
@@ -96,7 +110,9 @@ def _carrier_view(waveform: Waveform, result: DecodeResult, capture: Capture) ->
 def view_of(waveform: Waveform, result: DecodeResult, is_cleaned: bool) -> dict[str, Array] | None:
     if isinstance(result.segment, CarrierPayload):
         return _carrier_view(waveform, result, result.capture) if result.capture else None
+    if not isinstance(result.segment, Payload):
+        return None
     if result.separation and result.capture:
         return _collided_view(waveform, result, result.separation)
     found = inspected(waveform, result)
-    return _view(*found, is_cleaned) if found else None
+    return _view(layout_of(result.segment).grid, *found, is_cleaned) if found else None

@@ -113,7 +113,7 @@ class SegmentFormat(Lazy):
 
     def layout(self, symbols: int, bits: int) -> Layout:
         cells = self.grid.cells_of(self.first, symbols) if self.cells is None else self.cells
-        return Layout(self.grid.with_symbols(symbols), Field(self.modulation, cells, self.grid.size))
+        return Layout(self.grid.with_symbols(symbols), Field(self.modulation, cells, self.grid.width))
 
     def bank(self, bits: int) -> Bank:
         """Its decoders, one for each codeword."""
@@ -194,7 +194,7 @@ class SentRun(NamedTuple):
 
     grid: ResourceGrid
     lag: int  # samples from the preamble's start to the grid's
-    cells: Array  # (symbols, bins): all that was sent
+    cells: Array  # (symbols, the grid's width): all that was sent
     first: int = 0  # the symbols before this one only train the channel, and belong to another run
     padding: Field | None = None  # points that no decoder gives, so that their cells are zeros here
 
@@ -256,7 +256,7 @@ def layout_of(segment: Segment) -> Layout:
 
 @lru_cache(_FEW)
 def _field_bank(code: SymbolCode, bits: int) -> Bank:
-    return Bank([FieldDecoder(FieldCode(code, bits))])
+    return Bank([FieldDecoder(FieldCode(code, bits // code.encoders))] * code.encoders)
 
 
 def bank_of(segment: Segment) -> Bank:
@@ -264,15 +264,15 @@ def bank_of(segment: Segment) -> Bank:
 
 
 def decoded_message(segment: Segment, messages: Array) -> bytes | Array:
-    """From the bits of a bank's messages to what the waveform is given."""
+    """From the bits of a bank's messages to what the waveform is given. Bytes take from each in turn."""
     is_packed = segment.format.gives_bytes
-    return np.packbits(messages[0], bitorder="little").tobytes() if is_packed else messages
+    return np.packbits(messages.T, bitorder="little").tobytes() if is_packed else messages
 
 
 def run_of(waveform: Waveform, payload: Payload, codewords: Array | None) -> SentRun:
     """A frame whose only grid is its payload's. Without codewords, the payload's cells are zeros."""
     grid, field = layout_of(payload)
-    cells = grid.known.copy()
+    cells = grid.known_cells()
     sent = [] if codewords is None else [(field, field.joined(codewords))]
     for own, bits in *waveform.known_fields(payload), *sent:
         cells.ravel()[own.cells] = own.modulation.modulate(bits)
@@ -290,3 +290,11 @@ def with_data_symbol(run: SentRun) -> SentRun:
     return run._replace(
         grid=replace(grid, known=cells, is_empty=np.asarray(cells == 0, np.uint8)), cells=cells
     )
+
+
+def cells_by_antenna(run: SentRun) -> list[Array]:
+    """What each antenna of its grid sends, by symbol and bin."""
+    if not run.grid.second:
+        return [run.cells]
+    whole = with_data_symbol(run)
+    return [run.cells[:, : run.grid.size], whole.grid.kernel.second_cells(whole.cells)[: len(run.cells)]]

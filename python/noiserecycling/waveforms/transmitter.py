@@ -46,8 +46,11 @@ class OfdmTransmitter(Stateful):
         return bytes(message)
 
     def send(self, message: bytes, *, mode: Hashable = None) -> Array:
-        """The complex64 samples of one message, with an RMS of 0.2. ``mode`` is one of a waveform's."""
-        return np.concatenate(list(self.frames(message, mode=mode)))
+        """The complex64 samples of one message, with an RMS of 0.2. ``mode`` is one of a waveform's.
+
+        A waveform with two streams has a row for each of two antennas, which share that power.
+        """
+        return np.concatenate(list(self.frames(message, mode=mode)), axis=-1)
 
     def frames(self, message: bytes, *, mode: Hashable = None) -> Iterator[Array]:
         """The same samples, a frame at a time."""

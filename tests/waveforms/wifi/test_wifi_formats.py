@@ -157,18 +157,20 @@ def test_frames_that_are_only_counted_log_what_their_headers_say(length, value):
 @pytest.mark.parametrize(
     ("name", "make"),
     [
-        ("two or more streams", lambda: ht_frame(mpdu(99), 9)),
+        ("three or more streams", lambda: ht_frame(mpdu(99), 17)),
+        ("two streams with STBC", lambda: ht_frame(mpdu(99), 9, stbc=1)),
+        ("unequal modulations", lambda: ht_frame(mpdu(99), 33)),
         ("40 MHz", lambda: ht_frame(mpdu(99), 1, wide=1)),
         ("sounding", lambda: ht_frame(mpdu(99), 1, extension=1)),
-        ("two or more streams", lambda: with_preamble([*ht_signal(9), *BPSK])),  # greenfield
+        ("three or more streams", lambda: with_preamble([*ht_signal(17), *BPSK])),  # greenfield
         ("80 MHz", lambda: vht_preamble(width=2)),
-        ("two or more streams", lambda: vht_preamble(streams=2)),
+        ("three or more streams", lambda: vht_preamble(streams=3)),
         ("802.11ac multi-user", lambda: vht_preamble(group=5)),
         ("802.11ax trigger-based", lambda: he_preamble(85, 0)),
         ("802.11ax multi-user", lambda: he_preamble(86, 0)),
         ("802.11be", lambda: he_preamble(87, 0)),
         ("40 MHz", lambda: he_preamble(85, 1 | 1 << 19)),
-        ("two or more streams", lambda: he_preamble(85, 1 | 1 << 23)),
+        ("three or more streams", lambda: he_preamble(85, 1 | 2 << 23)),
         ("802.11ax with midambles", lambda: he_preamble(85, 1 | 1 << 41)),
     ],
 )

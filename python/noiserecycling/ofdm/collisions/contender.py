@@ -48,7 +48,7 @@ def _header_run(preamble: Preamble, header: Header) -> tuple[SentRun, Field]:
     """The header's grid, behind the symbols of the preamble that it leaves out."""
     grid, field = layout_of(header)
     if not (count := header.lag // preamble.period):
-        return SentRun(grid, 0, grid.known), field
+        return SentRun(grid, 0, grid.known_cells()), field
     known = np.concatenate([preamble.cells[:count], grid.known])
     is_empty = None if grid.is_empty is None else np.pad(grid.is_empty, [(count, 0), (0, 0)])
     whole = replace(grid, known=known, training=grid.training + count, lead_in=None, is_empty=is_empty)
@@ -190,7 +190,7 @@ class Contender:
     def _decode(self, payload: Payload, field: Field) -> None:
         layer, bank, code = self.layers[-1], bank_of(payload), payload.format.code
         llr = word_llr(layer, field, bank)
-        if isinstance(code, SymbolCode) and self._passes(code.packed(llr[0], payload.bits), self.turns):
+        if isinstance(code, SymbolCode) and self._passes(code.packed_words(llr, payload.bits), self.turns):
             return
         words = bank.decode(llr, np.arange(len(llr)), soft=True)
         self.result.codewords = words.codeword

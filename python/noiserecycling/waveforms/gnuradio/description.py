@@ -53,6 +53,8 @@ class OfdmWaveform:
         points_msb_first: whether a point's first bit is the highest of its value.
         false_packets: the greatest chance that a frame without a code passes its CRC-32 with wrong bytes. It
             bounds the guesses at such a frame's weakest bits, and 0 forbids them.
+        streams: 1, or 2 spatial streams from two antennas. Each carrier then takes two points in turn, and
+            one more training symbol follows the sync words. Two streams need pilots.
 
     A frame without a header takes ``frame_samples`` samples and holds ``capacity`` bytes. With one, those are
     the most that it can.
@@ -93,11 +95,14 @@ class OfdmWaveform:
         bytes_msb_first: bool = False,
         points_msb_first: bool = False,
         false_packets: float = DEFAULT_FALSE_PACKETS,
+        streams: int = 1,
     ) -> None:
         self._plan = plan = CarrierPlan(
-            fft_len, cp_len, occupied_carriers, pilot_carriers, pilot_symbols, sync_words, rolloff
+            fft_len, cp_len, occupied_carriers, pilot_carriers, pilot_symbols, sync_words, rolloff, streams
         )
-        self.fft_len, self.cp_len = plan.size, plan.prefix
+        self.fft_len, self.cp_len, self.streams = plan.size, plan.prefix, plan.streams
+        if self.streams > 1 and isinstance(interleaver, str):
+            raise ValueError(f"the interleaver {interleaver!r} needs a single stream")
         self._message = MessageFormat(check, scrambler, bool(bytes_msb_first))
         self._most_checks = min(int(_checks.real("false_packets", false_packets, 0, 1) * 2**32), MOST_GUESSES)
         self._header = None
@@ -201,6 +206,7 @@ class OfdmWaveform:
         modulation, _, coding, _ = self._modes[None]
         if (
             self._header
+            or self.streams > 1
             or not coding.decoder
             or coding.interleaver is None
             or not self._plan.has_fixed_carriers

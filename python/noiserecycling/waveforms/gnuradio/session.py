@@ -16,7 +16,7 @@ from ...ofdm.result import DecodeResult
 from ...ofdm.stages import STRATEGIES as EFFORTS
 from ...ofdm.stages import Effort
 from ...ofdm.turbo import LINEAR, PLAIN
-from ...ofdm.waveform import Payload, bank_of, layout_of, span_of
+from ...ofdm.waveform import Payload, Unsupported, bank_of, layout_of, span_of
 from ...recycling import receiver as paper
 from ...recycling.layout import Layout
 from ...recycling.strategy import Setup
@@ -41,6 +41,7 @@ _DECODED = (
     "Payloads decode without doubt, but fail their check. Check the order of the bits, the scrambler and the "
     "check."
 )
+_ONE_ANTENNA = "Frames of two streams are found, but at this rate they need two antennas."
 _ARRIVING = "Frames arrive."
 
 
@@ -84,6 +85,7 @@ class DescribedSession:
         self._kept: deque[DecodeResult] = deque(maxlen=_KEPT_FRAMES)
         self._frames_kept = 0
         self._sure_losses = 0  # frames that were lost though their header was sure, or though they have none
+        self._lacks_antenna = False  # for the frames' two streams
         self.set_strategy(strategy)
 
     def set_strategy(self, strategy: str) -> None:
@@ -124,13 +126,17 @@ class DescribedSession:
         """Counts the frames, and returns those that have passed."""
         status, ours = self.status, [result for result in results if isinstance(result.segment, Payload)]
         status.detections += len(results)
-        status.failed_headers += len(results) - len(ours)
+        unseparated = sum(isinstance(result.segment, Unsupported) for result in results)
+        status.lost_frames += unseparated
+        self._lacks_antenna |= unseparated > 0
+        status.failed_headers += len(results) - len(ours) - unseparated
         status.collided_frames += sum(bool(result.separation) for result in results)
         if self._learning and (heard := [result for result in ours if result.receptions]):
             self._learning.take(heard)
         packets = [packet for result in ours if (packet := self._packet(result))]
         stages = {
             _ARRIVING: status.frames,
+            _ONE_ANTENNA: self._lacks_antenna,
             _DECODED: 2 * status.frames_failing_only_their_check > status.lost_frames,
             _PAYLOADS: 2 * self._sure_losses > status.detections,
             _PREAMBLES: status.detections,

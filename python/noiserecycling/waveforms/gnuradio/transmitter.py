@@ -8,7 +8,7 @@ import numpy as np
 from ... import _checks
 from ..._checks import Array
 from ...ofdm.symbols import RMS, to_samples
-from ...ofdm.waveform import Payload
+from ...ofdm.waveform import Payload, cells_by_antenna
 from .description import OfdmWaveform
 from .waveform import DescribedWaveform
 
@@ -59,6 +59,8 @@ class DescribedSender:
         waveform, plan, payload = self._waveform, self._waveform.plan, self._payload(data, mode)
         count = waveform.modes[mode].coding.message_bits(payload.bits)
         bits = waveform.message.bits_of(data, count, is_raw=waveform.gives_llr)
-        cells = waveform.sent_run(payload, bits).cells
+        run = waveform.sent_run(payload, bits)
         self._number += 1
-        yield to_samples(cells * np.float32(RMS / plan.preamble.occupancy**0.5), plan.prefix, plan.rolloff)
+        gain = np.float32(RMS / (plan.streams * plan.preamble.occupancy) ** 0.5)
+        rows = [to_samples(cells * gain, plan.prefix, plan.rolloff) for cells in cells_by_antenna(run)]
+        yield np.array(rows) if plan.streams > 1 else rows[0]

@@ -99,7 +99,7 @@ class DescribedWaveform(Lazy):
         if (level := payload.format.level) not in self._header_fields:
             points = PointTable(points_of(self.header.modulation) * (self.header.level / level))
             self._header_fields[level] = Field(
-                points, self.plan.cells_of(0, self.header.points), self.plan.size
+                points, self.plan.cells_of(0, self.header.points), self.plan.grid.width
             )
         return self._header_fields[level]
 

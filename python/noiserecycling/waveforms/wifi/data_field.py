@@ -30,7 +30,7 @@ def _stream_format(form: WifiFormat, has_extra: bool | None) -> tuple[StreamForm
     """And the samples from the preamble's start to its grid's."""
     mode = (sizes := sizes_of(form, has_extra)).mode
     grid, lag = data_grid(form, mode.modulation.bits)
-    code = None if form.ldpc else stream_code(mode.puncturing)
+    code = None if form.ldpc else stream_code(mode.puncturing, sizes.encoders)
     return StreamFormat(grid, mode.modulation, grid.training, code, order=mode.order(form), sizes=sizes), lag
 
 
@@ -45,17 +45,20 @@ def data_field(header: Header) -> Payload:
 
 
 def _convolved(code: SymbolCode, bits: Array, coded_bits: int) -> Array:
-    """The tail follows the bits, and then the scrambler's sequence fills what room is left."""
+    """A row for each encoder. The tails follow the bits, and the scrambler's sequence fills any room left."""
     # SERVICE starts with zeros, so its first bits are the scrambler's register from then on.
     seed = int(bits[:_REGISTER] @ (1 << np.arange(_REGISTER)[::-1]))
     room = coded_bits // code.coded_bits * code.data_bits
     padded = scrambler_bits(seed, room + PERIOD)[PERIOD - _REGISTER : -_REGISTER]
-    padded[: len(bits) + TAIL_BITS] = np.pad(bits, (0, TAIL_BITS))
-    return FieldCode(code, room, terminated=False).encode(padded)
+    tails = TAIL_BITS * code.encoders
+    padded[: len(bits) + tails] = np.pad(bits, (0, tails))
+    return FieldCode(code, room // code.encoders, terminated=False).encode(
+        padded.reshape(-1, code.encoders).T
+    )
 
 
 def data_points(header: Header, bits: Array, pads: bool) -> Array:
-    """By symbol, from the scrambled message.
+    """By symbol and in the order of its grid's columns, from the scrambled message.
 
     802.11ax may pad its coded bits with anything. If it ``pads``, that is a pseudorandom sequence. Otherwise
     the points that hold such bits are unknown, and so are zeros.
@@ -64,12 +67,12 @@ def data_points(header: Header, bits: Array, pads: bool) -> Array:
     form, symbols = payload.format, payload.symbols - payload.format.first
     if not isinstance(form, StreamFormat):
         coded = _convolved(header.mode.code, bits, symbols * header.mode.coded_bits)
-        return scheme.modulate(coded).reshape(symbols, -1)
+        return scheme.modulate(coded[0]).reshape(symbols, -1)
     if isinstance(form.code, SymbolCode):
         coded = _convolved(form.code, bits, form.sizes.sent_bits(len(bits)))
     else:
-        coded = form.words(len(bits)).encode(bits)
-    signs = layout_of(payload).field.joined(2 * coded[None].astype(np.float32) - 1)
+        coded = form.words(len(bits)).encode(bits)[None]
+    signs = layout_of(payload).field.joined(2 * coded.astype(np.float32) - 1)
     is_padding = signs == 0
     points = scheme.modulate(np.where(is_padding, scrambler_bits(PERIOD, len(signs)), signs > 0))
     if not pads:

@@ -8,7 +8,7 @@ from ..._checks import Array
 from ...ofdm.detector import Detection
 
 # By standard: the highest MCS, the guard intervals in microseconds, and the settings that it has.
-_MODERN = "mcs", "ldpc", "stbc", "guard_us", "beamformed", "width_mhz"
+_MODERN = "mcs", "ldpc", "stbc", "guard_us", "beamformed", "width_mhz", "streams"
 _STANDARDS: dict[str, tuple[int, tuple[float, ...], tuple[str, ...]]] = {
     "b": (0, (0.8,), ("short_preamble",)),
     "a": (0, (0.8,), ("width_mhz",)),
@@ -21,6 +21,7 @@ _NAMES = {"b": "802.11b", "a": "802.11a/g/p", "n": "802.11n", "ac": "802.11ac", 
 _HE_TRAININGS = {0.8: (2, 1, 4), 1.6: (2,), 3.2: (4,)}  # by guard interval, with the usual one first
 _DCM_SCHEMES = 0, 1, 3, 4
 WIDTHS_MHZ = 20, 40, 80
+HT_SCHEMES = 8  # 802.11n numbers each further stream's so much higher
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,8 @@ class WifiFormat:
     Args:
         standard: "b", "a" (which stands for g and p too), "n", "ac" or "ax". The first two have no MCS, and
             the transmitter's ``rate_mbps`` chooses their rate.
-        mcs: 0 to 7 for "n", to 9 for "ac", and to 11 for "ax".
+        mcs: that of each stream: 0 to 7 for "n", to 9 for "ac", and to 11 for "ax". With two streams, "n"
+            also takes its own numbers for them, which are 8 to 15.
         ldpc: whether it has the LDPC code in place of the convolutional one.
         stbc: whether two antennas send it in Alamouti's space-time block code.
         guard_us: the guard interval: 0.8, or 0.4 for "n" and "ac", or 1.6 or 3.2 for "ax".
@@ -45,6 +47,7 @@ class WifiFormat:
         extension_us: an "ax" frame's packet extension: 0, 4, 8, 12 or 16.
         width_mhz: 20, 40, or for all but "n" 80. A wide "a" frame is the same one in each subchannel of 20
             MHz, which the standard calls a non-HT duplicate.
+        streams: 1, or for "n", "ac" and "ax" 2 spatial streams. Two antennas send those, at twice the rate.
 
     Examples:
         >>> nr.WifiFormat("ax", mcs=11, ldpc=True)
@@ -65,6 +68,7 @@ class WifiFormat:
     tones: int = 242
     extension_us: int = 0
     width_mhz: int = 20
+    streams: int = 1
 
     def __post_init__(self) -> None:
         self._keep("standard", _checks.choice("standard", self.standard, STANDARDS))
@@ -75,6 +79,10 @@ class WifiFormat:
                 self._keep(setting.name, bool(self._one_of(setting.name, value, (False, True))))
             if setting.name not in settings and value != setting.default:
                 raise ValueError(f"{self.name} has no setting {setting.name}")
+        self._keep("streams", self._one_of("streams", self.streams, (1, 2)))
+        if self.standard == "n":
+            name = f"with streams = {self.streams}, the mcs of {self.name}"
+            self._keep("mcs", _checks.integer(name, self.mcs, 0, self.streams * HT_SCHEMES - 1) % HT_SCHEMES)
         self._keep("mcs", _checks.integer(f"the mcs of {self.name}", self.mcs, 0, highest))
         self._keep("guard_us", self._one_of("guard_us", self.guard_us, guards))
         widths = WIDTHS_MHZ[:2] if self.standard == "n" else WIDTHS_MHZ
@@ -107,6 +115,8 @@ class WifiFormat:
             "beyond 20 MHz, 802.11ax needs LDPC": self.standard == "ax"
             and self.width_mhz > 20
             and not self.ldpc,
+            "STBC is sent here with only one stream": self.stbc and self.streams > 1,
+            "extended range has only one stream": self.extended_range and self.streams > 1,
             "extended range has only 20 MHz": self.extended_range and self.width_mhz > 20,
             "greenfield has no short guard interval": self.greenfield and self.guard_us != 0.8,
             "DCM needs MCS 0, 1, 3 or 4": self.dcm and self.mcs not in _DCM_SCHEMES,
@@ -137,12 +147,24 @@ def subchannels_of(form: WifiFormat) -> int:
     return form.width_mhz // 20
 
 
+def chains_of(form: WifiFormat) -> int:
+    """The antennas that send it. Each needs a long training."""
+    return 2 if form.stbc else form.streams
+
+
+def mcs_of(form: WifiFormat) -> int | None:
+    """As its standard numbers it, if it has one."""
+    if form.standard in ("a", "b"):
+        return None
+    return form.mcs + HT_SCHEMES * (form.streams - 1) if form.standard == "n" else form.mcs
+
+
 LEGACY_FORMAT = WifiFormat()
 
 
 def samples_before_data(form: WifiFormat) -> int:
     """From the preamble's start to the data field's, at 20 MS/s."""
-    trainings = 2 if form.stbc else 1
+    trainings = chains_of(form)
     if form.standard == "b":
         return 20 * (96 if form.short_preamble else 192)
     if form.standard == "ax":

@@ -12,7 +12,7 @@ import numpy as np
 from ..._checks import Array
 from ...ofdm.grid import ResourceGrid, SecondAntenna, training_sources
 from .carriers import HE_SIZE, carriers_of, long_training_signs, short_training_cells, training_step
-from .formats import WifiFormat, samples_before_data, subchannels_of
+from .formats import WifiFormat, chains_of, samples_before_data, subchannels_of
 from .frame import PREFIX, ROLLOFF, SIZE, SYMBOL, delayed, pilot_polarities, rotation_of
 from .psdu import PERIOD
 
@@ -27,6 +27,7 @@ _HT_PAIRED_PILOTS = {
     20: np.array([[1, 1, -1, -1], [1, -1, -1, 1]]),
     40: np.array([[1, 1, -1, -1, -1, -1], [1, 1, 1, -1, 1, 1]]),
 }
+_HT_RATIO_CYCLES = {20: 2, 40: 6}  # the symbols after which the ratios of those pilots repeat
 
 
 def prefix_of(form: WifiFormat) -> int:
@@ -62,7 +63,7 @@ def long_trainings(form: WifiFormat) -> tuple[Array, Array]:
     The antennas differ in the second symbol's sign. From 802.11ac on they do not on the pilots.
     """
     cells = long_training_signs(form) * _boost(form)
-    signs = np.outer([1, -1][: 1 + form.stbc], np.ones(len(cells)))
+    signs = np.outer([1, -1][: chains_of(form)], np.ones(len(cells)))
     ratios = signs.copy()
     if form.standard != "n":
         ratios[:, carriers_of(form).pilots] = 1
@@ -77,14 +78,15 @@ def _moving(signs: Array, symbols: int) -> Array:
 
 def second_antenna(form: WifiFormat, ratios: Array) -> SecondAntenna | None:
     """``ratios`` has a row for each symbol before the data."""
-    if not form.stbc:
+    if chains_of(form) == 1:
         return None
     size = ratios.shape[1]
-    in_pairs = np.ones((2, size))
+    cycle = _HT_RATIO_CYCLES[form.width_mhz] if form.standard == "n" else 1
+    in_data = np.ones((cycle, size))
     if form.standard == "n":
-        in_pairs[:, carriers_of(form).pilots] = _moving(_HT_PAIRED_PILOTS[form.width_mhz].prod(axis=0), 2)
+        in_data[:, carriers_of(form).pilots] = _moving(_HT_PAIRED_PILOTS[form.width_mhz].prod(axis=0), cycle)
     shift = delayed(np.ones(size), SECOND_SHIFT * subchannels_of(form))
-    return SecondAntenna(np.vstack([ratios, in_pairs]).astype(np.float32), shift)
+    return SecondAntenna(np.vstack([ratios, in_data]).astype(np.float32), shift, cycle)
 
 
 def _pilot_cycle(form: WifiFormat) -> Array:
@@ -95,7 +97,7 @@ def _pilot_cycle(form: WifiFormat) -> Array:
         count, earlier = _MOST_HE_SYMBOLS, 6 if form.extended_range else 4
     elif form.standard == "n":
         signs, earlier = (
-            _HT_PAIRED_PILOTS[form.width_mhz][0] if form.stbc else signs,
+            _HT_PAIRED_PILOTS[form.width_mhz][0] if chains_of(form) > 1 else signs,
             2 if form.greenfield else 3,
         )
     cells = np.zeros((count, size), np.complex64)
@@ -110,10 +112,11 @@ def training_length(form: WifiFormat) -> int:
 
 def _training_gaps(form: WifiFormat) -> list[int]:
     """The samples between each long training and the data. Signal fields may lie there."""
+    has_two = chains_of(form) > 1
     if form.greenfield:
-        return [3 * SYMBOL, 0] if form.stbc else [2 * SYMBOL]
+        return [3 * SYMBOL, 0] if has_two else [2 * SYMBOL]
     last = SYMBOL if form.standard == "ac" else 0
-    return [last + training_length(form), last] if form.stbc else [last]
+    return [last + training_length(form), last] if has_two else [last]
 
 
 @cache
@@ -139,6 +142,7 @@ def _data_grid(form: WifiFormat) -> ResourceGrid:
         training_step=step,
         second=second_antenna(form, ratios),
         rotation=None if form.standard == "ax" else rotation_of(wide),
+        streams=form.streams,
     )
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..._checks import Array
 from ...recordings.timeline import Moment
+from .formats import mcs_of
 from .frame import PREAMBLE_SAMPLES, SIZE
 from .modes import LEGACY, SUBCHANNEL
 from .psdu import FCS_BYTES
@@ -73,7 +74,7 @@ def own_metadata(frame: WifiFrame, moment: Moment) -> dict[str, Any]:
         "noise_dbfs": frame.noise_dbfs,
         "frequency_offset": frame.frequency_offset,
         "channel": frame.channel,
-        "csi": frame.channel.take(_legacy_subcarriers(frame)),  # of the first antenna
+        "csi": frame.channel.take(_legacy_subcarriers(frame)),  # of the first antenna and the first stream
         "frame bytes": _unsigned_length(len(frame.psdu)),
     }
     if frame.fine_channel is not None:
@@ -95,6 +96,8 @@ def shared_metadata(kind: tuple[Any, ...], frequency: float | None, settings: Pd
         "encoding": np.uint64(_encoding(rate_mbps, shown.get("mcs"), min(settings.bandwidth, SUBCHANNEL))),
         "format": form.name,
         **shown,
+        **({"mcs": mcs_of(form)} if "mcs" in shown else {}),
+        "streams": form.streams,
         "width_mhz": round(min(form.width_mhz, settings.bandwidth / 1e6)),
         "centre_hz": centre_hz,
         "rounds": rounds,

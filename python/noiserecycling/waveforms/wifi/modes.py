@@ -22,6 +22,9 @@ SERVICE_BITS, TAIL_BITS = 16, 6
 # By the number of distinct points in a symbol: the columns of the convolutional code's interleaver, and the
 # distance between an LDPC code's successive points.
 _COLUMNS = {48: 16, 52: 13, 108: 18, 234: 26, 117: 13, 102: 17, 51: 17}
+# Likewise, half the subcarriers by which that interleaver turns the second stream downwards.
+_ROTATIONS = {52: 11, 108: 29, 234: 58, 117: 29}
+_MOST_FOR_ONE_ENCODER = 2160  # data bits in a symbol of 802.11ac, which make 600 Mb/s with the short guard
 _TONE_DISTANCES = {52: 4, 108: 6, 234: 9, 117: 9, 102: 6, 51: 3, 468: 12, 980: 20, 490: 14}
 
 
@@ -45,31 +48,32 @@ def _modulation(name: str) -> Modulation:
     return scheme
 
 
-def _punctured(puncturing: str, places: Array) -> SymbolCode:
+def _punctured(puncturing: str, places: Array, encoders: int = 1) -> SymbolCode:
     """The convolutional code, whose sent bits take these places."""
     pattern = np.array(PUNCTURINGS[puncturing], bool)
     every = np.full(len(places) // pattern.sum() * len(pattern), -1, np.int32)
     every[np.resize(pattern, len(every))] = places
-    return SymbolCode(every)
+    return SymbolCode(every, encoders=encoders)
 
 
 @cache
-def stream_code(puncturing: str) -> SymbolCode:
+def stream_code(puncturing: str, encoders: int) -> SymbolCode:
     """The convolutional code without an interleaver."""
-    return _punctured(puncturing, np.arange(sum(PUNCTURINGS[puncturing])))
+    return _punctured(puncturing, np.arange(sum(PUNCTURINGS[puncturing])), encoders)
 
 
 @dataclass(frozen=True, eq=False)
 class Mode:
     modulation: Modulation
     puncturing: str  # which is the code's rate
-    points: int = 48  # the distinct ones in a symbol
+    points: int = 48  # the distinct ones in a symbol of each stream
     is_doubled: bool = False  # each is sent again in the upper half of the subcarriers (DCM)
+    streams: int = 1
 
     @property
     def coded_bits(self) -> int:
         """In a symbol."""
-        return self.points * self.modulation.bits
+        return self.streams * self.points * self.modulation.bits
 
     def data_in(self, coded_bits: int) -> int:
         pattern = PUNCTURINGS[self.puncturing]
@@ -89,18 +93,32 @@ class Mode:
         return -(-(SERVICE_BITS + 8 * length + TAIL_BITS) // self.data_bits)
 
     def _interleaved(self) -> Array:
-        """The two permutations of the convolutional code's interleaver."""
-        count, columns, half = self.coded_bits, _COLUMNS[self.points], self.modulation.axis_bits
+        """The first two permutations of the convolutional code's interleaver, for one stream's bits."""
+        count, columns, half = (
+            self.coded_bits // self.streams,
+            _COLUMNS[self.points],
+            self.modulation.axis_bits,
+        )
         coded = np.arange(count)
         spread = count // columns * (coded % columns) + coded // columns
         turned: Array = half * (spread // half) + (spread + count - columns * spread // count) % half
         return turned
 
-    def _places(self, tone: Array, bit: Array) -> Array:
+    def _parsed(self, encoders: int) -> tuple[Array, Array]:
+        """The stream of each coded bit of a symbol, and its place there. The encoders give those in turn.
+
+        The stream parser deals each stream as many bits as an axis has, and then goes on to the next encoder.
+        """
+        dealt = self.modulation.axis_bits
+        own, encoder = np.divmod(np.arange(self.coded_bits), encoders)
+        turn, stream, within = np.unravel_index(own, (len(own), self.streams, dealt))
+        return stream, (turn * encoders + encoder) * dealt + within
+
+    def _places(self, tone: Array, bit: Array, stream: Array | int = 0) -> Array:
         """802.11 puts the first half of a point's bits on I, where our modulations take turns."""
         scheme = self.modulation
         within = bit % scheme.axis_bits * scheme.axes + bit // scheme.axis_bits
-        return np.array(tone * scheme.bits + within, np.int32)
+        return np.array((tone * self.streams + stream) * scheme.bits + within, np.int32)
 
     @cached_property
     def code(self) -> SymbolCode:
@@ -111,20 +129,24 @@ class Mode:
 
     def order(self, form: WifiFormat) -> BitOrder:
         """LDPC needs no interleaver, but from 802.11ac on its points are spread over the subcarriers."""
-        bits = self.modulation.bits
-        # At the lowest rate with DCM, a symbol has room for one bit more than the convolutional code gives.
-        used = 2 * self.data_bits if self.puncturing == "1/2" else self.coded_bits
-        point, bit = np.divmod(np.arange(self.coded_bits) if form.ldpc else self._interleaved()[:used], bits)
+        bits, (stream, place) = self.modulation.bits, self._parsed(encoders_of(form))
+        if not form.ldpc:
+            # At the lowest rate with DCM, a symbol may have room for one bit more than the code gives.
+            used = 2 * self.data_bits if self.puncturing == "1/2" else self.coded_bits
+            stream, place = stream[:used], self._interleaved()[place[:used]]
+        if not form.ldpc and self.streams > 1:
+            place = (place - 2 * stream * _ROTATIONS[self.points] * bits) % (self.points * bits)
+        point, bit = np.divmod(place, bits)
         distance = _TONE_DISTANCES[self.points] if form.ldpc and form.standard != "n" else 1
         row, column = np.divmod(point, self.points // distance)
         tone = distance * column + row
         if not self.is_doubled:
-            return BitOrder(self._places(tone, bit), np.zeros(0, np.int32))
+            return BitOrder(self._places(tone, bit, stream), np.zeros(0, np.int32))
         # The copy of a BPSK point alternates in sign, that of a QPSK point is its conjugate, and 16-QAM swaps
         # the two bits of each axis.
-        twins = self._places(tone + self.points, bit ^ 1 if bits == 4 else bit)
+        twins = self._places(tone + self.points, bit ^ 1 if bits == 4 else bit, stream)
         is_inverted = (point + self.points) % 2 == 1 if bits == 1 else (bit == 1) & (bits == 2)
-        return BitOrder(self._places(tone, bit), np.where(is_inverted, ~twins, twins))
+        return BitOrder(self._places(tone, bit, stream), np.where(is_inverted, ~twins, twins))
 
 
 _SCHEMES = [
@@ -136,17 +158,23 @@ LEGACY = [Mode(_modulation(name), rate) for name, rate in [_SCHEMES[0], ("bpsk",
 
 
 @cache
-def _mode(mcs: int, tones: int, is_doubled: bool) -> Mode:
+def _mode(mcs: int, tones: int, is_doubled: bool, streams: int) -> Mode:
     name, rate = _SCHEMES[mcs]
-    return Mode(_modulation(name), rate, tones // (1 + is_doubled), is_doubled)
+    return Mode(_modulation(name), rate, tones // (1 + is_doubled), is_doubled, streams)
 
 
-HT = [_mode(mcs, 52, False) for mcs in range(8)]
+HT = [_mode(mcs, 52, False, 1) for mcs in range(8)]
 
 
 def mode_of(form: WifiFormat) -> Mode:
     """Of a format that has an MCS."""
-    return _mode(form.mcs, len(carriers_of(form).data), form.dcm)
+    return _mode(form.mcs, len(carriers_of(form).data), form.dcm, form.streams)
+
+
+def encoders_of(form: WifiFormat) -> int:
+    """The fastest convolutional frames of 802.11ac share their bits between two."""
+    is_shared = form.standard == "ac" and not form.ldpc and mode_of(form).data_bits > _MOST_FOR_ONE_ENCODER
+    return 2 if is_shared else 1
 
 
 def legacy_mode(rate_mbps: float | None, bandwidth: float) -> Mode:

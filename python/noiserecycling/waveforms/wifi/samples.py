@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..._checks import Array
-from ...ofdm.waveform import SentRun, with_data_symbol
-from .formats import WifiFormat, subchannels_of
+from ...ofdm.waveform import SentRun, cells_by_antenna
+from .formats import WifiFormat, chains_of, subchannels_of
 from .frame import PREFIX, RMS, delayed
 from .grids import LEGACY_SECOND_SHIFT, SECOND_SHIFT
 
@@ -22,22 +22,19 @@ def _joined(cells: Array, prefix: int, gain: float, extension: int) -> Array:
 
 
 def _cells_by_antenna(run: SentRun, form: WifiFormat) -> list[Array]:
-    if not form.stbc:
-        return [run.cells]
-    if not run.grid.second:
+    if chains_of(form) > 1 and not run.grid.second:
         shift = (SECOND_SHIFT if run.lag else LEGACY_SECOND_SHIFT) * subchannels_of(form)
         return [run.cells, delayed(run.cells, shift)]
-    whole = with_data_symbol(run)
-    return [run.cells, whole.grid.kernel.second_cells(whole.cells)[: len(run.cells)]]
+    return cells_by_antenna(run)
 
 
 def frame_samples(form: WifiFormat, runs: list[SentRun]) -> Array:
-    """At the rate of the frame's width. With STBC there is a row for each antenna, which share the power."""
-    pieces = []
+    """At the rate of the frame's width. If two antennas send it, each has a row and half the power."""
+    pieces, chains = [], chains_of(form)
     for run in runs:
         # A training has the data's amplitude on each subcarrier, even if it has fewer of those.
         grid, like = run.grid, run.grid if run is runs[0] else runs[-1].grid
-        gain = RMS / ((1 + form.stbc) * (len(like.data) + len(like.pilots)) / like.size) ** 0.5
+        gain = RMS / (chains * (len(like.data) + len(like.pilots)) / like.size) ** 0.5
         extension = form.width_mhz * form.extension_us if run is runs[-1] else 0
         rotation = 1 if grid.rotation is None else grid.rotation
         rows = [
@@ -50,7 +47,7 @@ def frame_samples(form: WifiFormat, runs: list[SentRun]) -> Array:
                 np.array(rows),
             )
         )
-    samples = np.zeros((1 + form.stbc, pieces[-1][0] + pieces[-1][1].shape[1]), complex)
+    samples = np.zeros((chains, pieces[-1][0] + pieces[-1][1].shape[1]), complex)
     for start, piece in pieces:
         samples[:, start : start + piece.shape[1]] += piece
-    return np.array(samples if form.stbc else samples[0], np.complex64)
+    return np.array(samples if chains > 1 else samples[0], np.complex64)

@@ -123,7 +123,10 @@ def _sig_b(header: Header, bits: Array | None, words: int | None) -> Array:
         service = bits[:SERVICE_BITS] ^ scrambler_bits(scrambler_seed(message), SERVICE_BITS)
         if np.packbits(service, bitorder="little")[1] == crc:
             # It is sent once for each subchannel, each time with a tail.
-            each, mode = sum(_SIG_B_BITS[form.width_mhz]) + TAIL_BITS, mode_of(replace(form, mcs=0))
+            each, mode = (
+                sum(_SIG_B_BITS[form.width_mhz]) + TAIL_BITS,
+                mode_of(replace(form, mcs=0, streams=1)),
+            )
             copies = sum(value << each * copy for copy in range(subchannels_of(form)))
             cells[:, data] = _BPSK.modulate(encoded(mode.code, copies, mode.data_bits - TAIL_BITS))
     return cells
@@ -171,7 +174,7 @@ def _training_runs(form: WifiFormat, grid: ResourceGrid, sig_b: Array) -> list[S
     trainings, ratios = (each[:, :: grid.training_step] for each in (trainings, ratios))
     return [
         # Both antennas send this one symbol alike, so that it shows only their sum.
-        _known_run(replace(form, stbc=False), grid, start, PREFIX, short, alike),
+        _known_run(replace(form, stbc=False, streams=1), grid, start, PREFIX, short, alike),
         _known_run(form, grid, start + SYMBOL, prefix_of(form), trainings, ratios),
     ]
 
@@ -183,12 +186,12 @@ def frame_runs(header: Header, bits: Array | None, unpadded: int | None = None) 
         return [_in_each_subchannel(_legacy_run(header, bits), subchannels_of(form))]
     payload = data_field(header)
     grid = payload.format.grid.with_symbols(payload.symbols)
-    cells = grid.known.copy()
+    cells = grid.known_cells()
     padding = None
     if bits is not None:
-        cells[grid.training :, grid.data] = points = data_points(header, bits, unpadded is not None)
+        cells[grid.training :, grid.columns] = points = data_points(header, bits, unpadded is not None)
         if len(unknown := grid.cells_of(grid.training, len(cells))[points.ravel() == 0]):
-            padding = Field(header.mode.modulation, unknown, grid.size)
+            padding = Field(header.mode.modulation, unknown, grid.width)
     data = SentRun(replace(grid, lead_in=None), payload.lag, cells, grid.training, padding)
     if form.greenfield:
         return [_greenfield_preamble(form, extension, grid), data]

@@ -12,7 +12,7 @@ from ...ofdm.single_carrier import CarrierPayload
 from ...ofdm.stages import STRATEGIES
 from ...ofdm.turbo import LINEAR, PLAIN
 from ...ofdm.waveform import Payload, Unsupported
-from .formats import LEGACY_FORMAT, FrameHeader, WifiFormat
+from .formats import LEGACY_FORMAT, FrameHeader, WifiFormat, mcs_of
 from .frame import SIZE
 from .modes import SUBCHANNEL, checked_bandwidth, subchannels_in
 from .reports import report_of
@@ -30,10 +30,10 @@ class WifiFrame:
     snr_db: float  # the signal's power over the white noise's in the frame's band, summed over the antennas
     frequency_offset: float  # in subcarriers, which are a 64th of a subchannel apart
     # On 64 subcarriers for each subchannel, from the lowest up; near 1 straight from our transmitter, and 0
-    # where unused. Several antennas have a row each.
+    # where unused. Several antennas have a row each. Two streams make it (antennas, 2, subcarriers).
     channel: Array
     rounds: int  # of recycling; 0 if it needed none
-    mcs: int | None  # of an 802.11n, ac or ax frame
+    mcs: int | None  # of an 802.11n, ac or ax frame; the first has 8 to 15 for two streams
     is_short_guard: bool
     is_aggregated: bool
     # In decibels over a full scale of 1, on the antenna with the best SNR.
@@ -46,6 +46,11 @@ class WifiFrame:
         None  # of an 802.11ax frame, on its own subcarriers, which are 4 times as many
     )
     centre_hz: float = 0.0  # of the frame, from the centre of a receiver that is wider
+
+    @property
+    def streams(self) -> int:
+        """Its spatial streams, 1 or 2."""
+        return self.format.streams
 
 
 @dataclass
@@ -130,7 +135,7 @@ class WifiSession:
                     "frequency_offset": offset,
                     "channel": channel,
                     "rounds": stage if stage > LINEAR else 0,
-                    "mcs": _mcs(form),
+                    "mcs": mcs_of(form),
                     "is_short_guard": form.guard_us < 0.8,
                     "is_aggregated": header.is_aggregate,
                     "power_dbfs": power,
@@ -150,7 +155,7 @@ class WifiSession:
         facts: dict[str, Any] = {
             "format": form.name,
             "rate_mbps": header.rate_mbps(self._subchannel),
-            "mcs": _mcs(form),
+            "mcs": mcs_of(form),
             "length": header.length,
             "scrambler_seed": header.scrambler_seed(message) if isinstance(message, bytes) else None,
             "header": fields_text(header.fields),
@@ -171,7 +176,3 @@ def _frame_of(fields: dict[str, Any]) -> WifiFrame:
     frame = object.__new__(WifiFrame)
     object.__setattr__(frame, "__dict__", fields)
     return frame
-
-
-def _mcs(form: WifiFormat) -> int | None:
-    return None if form.standard in ("a", "b") else form.mcs

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 from ...ofdm.symbol_code import MOST_BITS
 from ...ofdm.waveform import Unsupported
-from .formats import WIDTHS_MHZ, WifiFormat, samples_before_data
+from .formats import HT_SCHEMES, WIDTHS_MHZ, WifiFormat, chains_of, mcs_of, samples_before_data
 from .frame import SYMBOL
 from .grids import period_of
 from .header import Extension, Header, covered_by
-from .modes import HT, SERVICE_BITS
+from .modes import SERVICE_BITS
 from .psdu import crc8
 from .sizes import HE_STEPS, sizes_of
 
@@ -107,13 +107,24 @@ def _first(obstacles: dict[str, object]) -> str | None:
     return next((name for name, is_there in obstacles.items() if is_there), None)
 
 
+def _stream_obstacles(streams: int, stbc: int) -> dict[str, object]:
+    return {"three or more streams": streams > 2, "two streams with STBC": streams > 1 and stbc}
+
+
+def _streams_in(said: dict[str, int], stbc: int) -> int:
+    """From 802.11ac on, the header counts the space-time streams. STBC makes two of each spatial one."""
+    return 1 + said["further_streams"] // (1 + stbc)
+
+
 @lru_cache(4096)
 def read_ht(value: int, legacy_length: int, is_greenfield: bool) -> Header | Unsupported | None:
     said = HT_SIGNAL.read(value)
     mcs, length = said["mcs"], said["length"]
+    streams = 1 + mcs // HT_SCHEMES
     obstacles: dict[str, object] = {
         "802.11n duplicate": mcs == _MCS_OF_40_MHZ,
-        "two or more streams": mcs >= len(HT),
+        "unequal modulations": mcs > _MCS_OF_40_MHZ,
+        **_stream_obstacles(streams, said["stbc"]),
         "sounding": said["extension_streams"] or not length,
     }
     if name := _first(obstacles):
@@ -127,6 +138,7 @@ def read_ht(value: int, legacy_length: int, is_greenfield: bool) -> Header | Uns
         beamformed=not said["smoothing"],
         greenfield=is_greenfield,
         width_mhz=WIDTHS_MHZ[said["wide"]],
+        streams=streams,
     )
     if not form:
         return None
@@ -180,13 +192,11 @@ def read_vht(value: int, legacy_length: int) -> Header | Unsupported | None:
         return _unsupported(
             "802.11ac multi-user", legacy_length, {key: said[key] for key in ("width", "group_id")}
         )
-    obstacles: dict[str, object] = {
-        "160 MHz": said["width"] == len(WIDTHS_MHZ),
-        "two or more streams": said["further_streams"] > said["stbc"],
-    }
+    streams = _streams_in(said, said["stbc"])
+    obstacles = {"160 MHz": said["width"] == len(WIDTHS_MHZ), **_stream_obstacles(streams, said["stbc"])}
     if name := _first(obstacles):
         return _unsupported(name, legacy_length, said)
-    settings = {name: said[name] for name in ("mcs", "ldpc", "stbc", "beamformed")}
+    settings = {name: said[name] for name in ("mcs", "ldpc", "stbc", "beamformed")} | {"streams": streams}
     form = _format(
         "ac", guard_us=0.4 if said["short_guard"] else 0.8, width_mhz=WIDTHS_MHZ[said["width"]], **settings
     )
@@ -207,16 +217,17 @@ def read_he(value: int, legacy_length: int, is_extended_range: bool) -> Header |
         return _unsupported("802.11ax trigger-based", legacy_length, _HE_TRIGGER_BASED.read(value))
     is_special = said["training"] == len(_HE_TRAININGS) - 2 and said["dcm"] and said["stbc"]
     dcm, stbc = (0, 0) if is_special else (said["dcm"], said["stbc"])
+    streams = _streams_in(said, stbc)
     obstacles: dict[str, object] = {
         "160 MHz": said["width"] == len(WIDTHS_MHZ) and not is_extended_range,
         "802.11ax with midambles": said["doppler"],
-        "two or more streams": said["further_streams"] > stbc,
+        **_stream_obstacles(streams, stbc),
     }
     if name := _first(obstacles):
         return _unsupported(name, legacy_length, said)
     training, guard_us = _HE_TRAININGS[-1 if is_special else said["training"]]
     settings = {name: said[name] for name in ("mcs", "ldpc", "beamformed")}
-    settings |= {"dcm": dcm, "stbc": stbc, "training": training}
+    settings |= {"dcm": dcm, "stbc": stbc, "training": training, "streams": streams}
     if is_extended_range:
         settings["tones"] = (242, 106, 0, 0)[said["width"]]
     else:
@@ -246,7 +257,12 @@ def value_of(form: WifiFormat, length: int, is_aggregate: bool) -> tuple[int, in
     span = samples_before_data(form) + sizes.symbols(steps) * period
     legacy_symbols = -(-(span + 20 * form.extension_us) // SYMBOL)
     legacy_length, overcount = 3 * (legacy_symbols - 6), (legacy_symbols * SYMBOL - span) // period
-    said = {"mcs": form.mcs, "ldpc": form.ldpc, "stbc": form.stbc, "short_guard": form.guard_us < 0.8}
+    said = {
+        "mcs": mcs_of(form) or 0,
+        "ldpc": form.ldpc,
+        "stbc": form.stbc,
+        "short_guard": form.guard_us < 0.8,
+    }
     width = WIDTHS_MHZ.index(form.width_mhz)
     if form.standard == "n":
         said |= {
@@ -257,7 +273,11 @@ def value_of(form: WifiFormat, length: int, is_aggregate: bool) -> tuple[int, in
             "aggregation": is_aggregate,
         }
         return HT_SIGNAL.written(**said), legacy_length
-    said |= {"width": width or form.tones == 106, "further_streams": form.stbc, "beamformed": form.beamformed}
+    said |= {
+        "width": width or form.tones == 106,
+        "further_streams": chains_of(form) - 1,
+        "beamformed": form.beamformed,
+    }
     if form.standard == "ac":
         said |= {"group_id": _SINGLE_USER_GROUPS[-1], "guard_disambiguation": overcount}
         return VHT_SIGNAL.written(ldpc_extra_symbol=has_extra, **said), legacy_length

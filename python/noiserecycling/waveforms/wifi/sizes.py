@@ -12,7 +12,7 @@ from ...codes.wifi_ldpc import LENGTHS, WifiLdpcCode
 from ...decoders.belief import BeliefPropagation
 from ...ofdm.shared_words import SharedWords
 from .formats import WifiFormat
-from .modes import TAIL_BITS, Mode, mode_of
+from .modes import TAIL_BITS, Mode, encoders_of, mode_of
 
 HE_STEPS = 4  # in a symbol
 _HE_STEP_POINTS = {
@@ -50,16 +50,18 @@ class DataSizes:
     group: int  # symbols
     steps: int  # in a group
     has_extra: bool | None  # as the header says; None where it follows from the length, as in 802.11n
+    encoders: int  # of the convolutional code, each of which has a tail
 
     @cached_property
     def tail(self) -> int:
-        return 0 if self.is_ldpc else TAIL_BITS
+        return 0 if self.is_ldpc else TAIL_BITS * self.encoders
 
     @cached_property
     def _step_bits(self) -> tuple[int, int]:
         """The data bits and the coded bits that one symbol has in each step but its last."""
         mode = self.mode
-        coded = _HE_STEP_POINTS[mode.points] * mode.modulation.bits if self.steps > 1 else mode.coded_bits
+        points = _HE_STEP_POINTS[mode.points] if self.steps > 1 else mode.points
+        coded = mode.streams * points * mode.modulation.bits
         return mode.data_in(coded), coded
 
     def symbols(self, steps: int) -> int:
@@ -122,4 +124,6 @@ _made = cache(DataSizes)
 
 def sizes_of(form: WifiFormat, has_extra: bool | None = None) -> DataSizes:
     steps = HE_STEPS if form.standard == "ax" else 1
-    return _made(mode_of(form), form.ldpc, 1 + form.stbc, steps, has_extra if form.ldpc else None)
+    return _made(
+        mode_of(form), form.ldpc, 1 + form.stbc, steps, has_extra if form.ldpc else None, encoders_of(form)
+    )

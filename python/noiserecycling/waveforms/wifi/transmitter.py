@@ -118,7 +118,7 @@ class WifiTransmitter(Stateful):
     ) -> Array:
         """One frame as complex64, with an RMS of 0.113 and no silence around it.
 
-        With STBC there is a row for each of two antennas, which share that power.
+        With STBC or two streams there is a row for each of two antennas, which share that power.
 
         Args:
             psdu: a MAC frame, which is sent as it is. A receiver delivers it only if it ends in its FCS,
