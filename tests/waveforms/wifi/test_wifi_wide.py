@@ -131,8 +131,11 @@ def test_no_chunking_copy_or_thread_changes_the_frames(cuts, threads):
     assert summary(frames) == BUSY_FRAMES
 
 
-def test_a_cut_at_any_sample_near_a_frames_end_gives_it_once():
-    heard = mixed((100, sent(mpdu(30), F("a", width_mhz=80), rate_mbps=54)), length=3000)
+@pytest.mark.parametrize("skew", [0, 24])
+def test_a_cut_at_any_sample_near_a_frames_end_gives_it_once(skew):
+    """Where one copy comes later, a cut can fall between the two copies' ends."""
+    copies = ((100 + skew * each, sent(mpdu(30), F("a"), 80e6, each, 54)) for each in range(2))
+    heard = mixed(*copies, length=3000)
     for cut in range(2150, 2450, 7):
         receiver = nr.WifiReceiver(bandwidth=80e6)
         frames = receiver.receive(heard[:cut]) + receiver.receive(heard[cut:])
