@@ -51,6 +51,16 @@ CASES = [
     (Format("ax", extended_range=True, tones=106), 3.8, {}, {"he.data_5.data_bw_ru_allocation": 6}),
     (Format("ax", 4, stbc=True, training=1), 51.6, {}, {"he.data_3.stbc": 1, "he.num_ltf_symbols": 1}),
     (Format("ax", 3, dcm=True), 17.2, {}, {"he.data_3.data_dcm": 1}),
+    (Format("n", 7, width_mhz=40), 135, {}, {"mcs.bw": 1, "mcs.index": 7}),
+    (Format("ac", 9, width_mhz=40), 180, {}, {"vht.bw": 1}),
+    # Wireshark takes neighbours of one format and TSFT for an aggregate with one width, so this parts them.
+    (Format("a", width_mhz=80), 24, {}, {"wlan_radio.start_tsf": 100}),
+    (Format("ac", 9, guard_us=0.4, width_mhz=80), 433.3, {}, {"vht.bw": 4}),
+    (Format("ax", 5, ldpc=True, width_mhz=40), 137.6, {}, {"he.data_5.data_bw_ru_allocation": 1}),
+    (Format("ax", 11, ldpc=True, width_mhz=80), 600.5, {}, {"he.data_5.data_bw_ru_allocation": 2}),
+    (Format("n", 7, width_mhz=40, streams=2), 270, {}, {"mcs.index": 15}),
+    (Format("ac", 7, width_mhz=80, streams=2), 585, {}, {"vht.nss.0": 2}),
+    (Format("ax", 7, streams=2), 172, {}, {"he.data_6.nsts": 2, "he.num_ltf_symbols": 1}),
 ]  # fmt: skip
 
 
@@ -62,7 +72,8 @@ def message(form, rate_mbps, fields):
         -20.0, -40.0, format=form, fields=tuple(fields.items()),
         fine_channel=np.arange(256, dtype="F") if is_fine else None,
     )  # fmt: skip
-    return bytes_message(*frame_pdu(frame, Moment(100e-6, 10**18, 2437e6), PduSettings(20e6)))
+    settings = PduSettings(1e6 * form.width_mhz)
+    return bytes_message(*frame_pdu(frame, Moment(100e-6, 10**18, 2437e6), settings))
 
 
 def written(messages):

@@ -69,7 +69,7 @@ class PcapWriter:
         ]
         if mcs_field := MCS_FIELDS.get(packet.standard):
             fields.append(mcs_field(packet.settings))
-        if packet.rate_mbps is not None and needs_rate(packet.standard, packet.settings):
+        if packet.rate_mbps is not None and needs_rate(packet.standard, packet.settings, packet.rate_mbps):
             fields.append((_RATE, 1, bytes([_bounded(2 * packet.rate_mbps, 0, 255)])))
         if packet.frequency is not None and 0 < packet.frequency <= HIGHEST_FREQUENCY:
             band = _LOW_BAND if packet.frequency < 3e9 else _HIGH_BAND

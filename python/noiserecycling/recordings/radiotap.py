@@ -1,6 +1,7 @@
-"""Radiotap's fields for the formats that have an MCS: 802.11n, ac and ax, with one stream on 20 MHz.
+"""Radiotap's fields for the formats that have an MCS: 802.11n, ac and ax.
 
-Each is made from a frame's settings, named as in a PDU's metadata. One that is absent is marked unknown.
+Each is made from a frame's settings, named as in a PDU's metadata. One that is absent is marked unknown, but
+a frame that names no width or streams has one stream on 20 MHz.
 """
 
 import struct
@@ -12,6 +13,8 @@ Field = tuple[int, int, bytes]  # radiotap's number for it, its alignment, and i
 _MCS, _VHT, _HE = 19, 21, 23
 _MCS_KNOWN = 0x7F  # the bandwidth, index, guard, format, code, STBC and extension streams
 _MCS_FLAGS = {"is_short_guard": 0x04, "greenfield": 0x08, "ldpc": 0x10, "stbc": 0x20}
+_MCS_40_MHZ = 0x01
+_MOST_STREAMS = 8
 
 # Each has the same bit among the flags and among what is known.
 _VHT_FLAGS = {
@@ -24,6 +27,7 @@ _VHT_FLAGS = {
 }
 _VHT_KNOWN = {**_VHT_FLAGS, "group_id": 0x80, "partial_aid": 0x100}
 _VHT_BANDWIDTH_KNOWN = 0x40
+_VHT_BANDWIDTHS: dict[float, int] = {20: 0, 40: 1, 80: 4, 160: 11}  # by megahertz
 
 # The HE field has six words. For each setting: the word and the bit that mark it known, and the word and the
 # bits that hold it.
@@ -48,13 +52,15 @@ _HE_PLACES = {
     "extended_range": (0, 0, 0, 0x0001),
     "space_time_streams": (0, 0, 5, 0x000F),
 }
-# The settings that radiotap numbers in its own way. All 242 tones are its "20 MHz".
+# The settings that radiotap numbers in its own way. All the tones of a width have that width's code.
 _HE_CODES: dict[str, dict[float, int]] = {
-    "tones": {242: 0, 106: 6},
+    "tones": {242: 0, 484: 1, 996: 2, 106: 6},
     "guard_us": {0.8: 0, 1.6: 1, 3.2: 2},
     "training": {1: 1, 2: 2, 4: 3},
     "training_symbols": {1: 0, 2: 1},
 }
+_HE_WIDE_TONES: dict[float, int] = {40: 484, 80: 996}  # by megahertz
+_HIGHEST_RATE = 127.5  # Mb/s, that the Rate field holds
 
 
 def _flags(settings: Settings, bits: dict[str, int]) -> int:
@@ -65,26 +71,41 @@ def _number(settings: Settings, name: str, most: int) -> int:
     return round(min(max(settings.get(name, 0), 0), most))
 
 
+def _streams(settings: Settings) -> int:
+    return max(_number(settings, "streams", _MOST_STREAMS), 1)
+
+
+def _width_mhz(settings: Settings) -> float:
+    return settings.get("width_mhz", 20)
+
+
 def _ht(settings: Settings) -> Field:
-    return _MCS, 1, bytes([_MCS_KNOWN, _flags(settings, _MCS_FLAGS), _number(settings, "mcs", 255)])
+    """802.11n counts the streams in its MCS."""
+    flags = _flags(settings, _MCS_FLAGS) | _MCS_40_MHZ * (_width_mhz(settings) == 40)
+    return _MCS, 1, bytes([_MCS_KNOWN, flags, _number(settings, "mcs", 255)])
 
 
 def _vht(settings: Settings) -> Field:
-    known = _VHT_BANDWIDTH_KNOWN | sum(bit for name, bit in _VHT_KNOWN.items() if name in settings)
-    scheme = _number(settings, "mcs", 15) << 4 | 1  # with the number of streams
+    known = sum(bit for name, bit in _VHT_KNOWN.items() if name in settings)
+    if (bandwidth := _VHT_BANDWIDTHS.get(_width_mhz(settings))) is not None:
+        known |= _VHT_BANDWIDTH_KNOWN
+    scheme = _number(settings, "mcs", 15) << 4 | _streams(settings)
     addressee = _number(settings, "group_id", 63), _number(settings, "partial_aid", 511)
     flags, coding = _flags(settings, _VHT_FLAGS), bool(settings.get("ldpc"))
-    # The gaps are the bandwidth, whose code for 20 MHz is 0, and three further users.
-    return _VHT, 2, struct.pack("<HBxB3xBBH", known, flags, scheme, coding, *addressee)
+    # The gap is for three further users.
+    return _VHT, 2, struct.pack("<HBBB3xBBH", known, flags, bandwidth or 0, scheme, coding, *addressee)
 
 
 def _he(settings: Settings) -> Field:
-    """Wireshark 4.0 multiplies the rate by the space-time streams, so they count as one even with STBC. It
-    also overlooks DCM, so such a frame's width is left unknown, which makes it take the Rate field.
+    """Wireshark 4.0 multiplies the rate by the space-time streams, so STBC does not add to them. It also
+    overlooks DCM, so on 20 MHz such a frame's width is left unknown, which makes it take the Rate field.
     """
-    words = [0] * 6
-    values = {**settings, "space_time_streams": 1, "training_symbols": 2 if settings.get("stbc") else 1}
-    if settings.get("dcm"):
+    words, streams = [0] * 6, _streams(settings)
+    trainings = 2 * streams if settings.get("stbc") else streams
+    values = {**settings, "space_time_streams": streams, "training_symbols": trainings}
+    if _width_mhz(settings) > 20:
+        values["tones"] = _HE_WIDE_TONES.get(_width_mhz(settings), 0)
+    elif settings.get("dcm"):
         values.pop("tones", None)
     for name, (known_word, known_bit, word, bits) in _HE_PLACES.items():
         code = values.get(name)
@@ -96,11 +117,12 @@ def _he(settings: Settings) -> Field:
     return _HE, 2, struct.pack("<6H", *words)
 
 
-def needs_rate(standard: str, settings: Settings) -> bool:
+def needs_rate(standard: str, settings: Settings, rate_mbps: float) -> bool:
     """Whether Wireshark needs the Rate field. Its table for 802.11ac on 20 MHz ends at MCS 8."""
-    if standard == "ac":
-        return settings.get("mcs") == 9
-    return standard not in MCS_FIELDS or bool(settings.get("dcm"))
+    if standard not in MCS_FIELDS:
+        return True
+    is_unlisted = settings.get("mcs") == 9 if standard == "ac" else bool(settings.get("dcm"))
+    return is_unlisted and _width_mhz(settings) == 20 and rate_mbps <= _HIGHEST_RATE
 
 
 MCS_FIELDS: dict[str, Callable[[Settings], Field]] = {"n": _ht, "ac": _vht, "ax": _he}  # by standard

@@ -12,7 +12,7 @@ import numpy as np
 from ...recordings.pcap import Packet
 from ...recordings.timeline import BILLION, EARLIEST_DATE
 from .formats import STANDARDS, WifiFormat, samples_before_data
-from .modes import LEGACY
+from .modes import LEGACY, SUBCHANNEL
 from .psdu import passes_fcs
 
 _STANDARD_OF = {WifiFormat(standard).name: standard for standard in STANDARDS}
@@ -23,12 +23,16 @@ _SETTINGS = [each.name for each in fields(WifiFormat)[1:]]
 def _samples_before_data(standard: str, *settings: tuple[str, Any]) -> int:
     try:
         return samples_before_data(WifiFormat(standard, **dict(settings)))
-    except ValueError:  # another maker's PDU may have a format that we lack, such as two streams
+    except ValueError:  # another maker's PDU may have a format that we lack, such as four streams
         return samples_before_data(WifiFormat(standard))
 
 
 def pdu_packet(data: bytes, metadata: Mapping[str, Any], frequency: float | None, bandwidth: float) -> Packet:
-    """From a PDU of any maker. ``frequency`` is the channel's before any retune, if the user has given it."""
+    """From a PDU of any maker. ``frequency`` is the receiver's before any retune, if the user has given it.
+
+    The packet has the centre of the frame itself, which in a wide receiver may be a subchannel's.
+    """
+    bandwidth = min(bandwidth, SUBCHANNEL)  # to which rates and times scale
     known: dict[str, Any] = {
         key: value
         for key, value in metadata.items()
@@ -56,7 +60,7 @@ def pdu_packet(data: bytes, metadata: Mapping[str, Any], frequency: float | None
         bool(known["crc_included"]) if "crc_included" in known else passes_fcs(data),
         date_ns,
         (date_ns / BILLION if seconds is None else seconds) + head / bandwidth,
-        frequency,
+        frequency and frequency + known.get("centre_hz", 0),
         rate,
         standard,
         known,
