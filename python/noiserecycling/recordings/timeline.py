@@ -28,7 +28,7 @@ class Timeline:
     def __init__(self, sample_rate: float, marks: Iterable[tuple[int, Moment]]) -> None:
         self.sample_rate, self.marks = sample_rate, list(marks)
 
-    def at(self, place: int, reach: int = 0) -> Moment:
+    def at(self, place: float, reach: float = 0) -> Moment:
         """A frame's start may be placed a little early, so it goes by the mark ``reach`` samples later."""
         known, moment = self.marks[-1]
         if known > place + reach:

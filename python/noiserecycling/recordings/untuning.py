@@ -6,27 +6,7 @@ from .._checks import Array
 from .recording import LARGEST_SAMPLE
 from .resampling import Resampler
 from .tuning import Tuning
-
-
-class _Window:
-    """The part of a stream that is still needed."""
-
-    def __init__(self) -> None:
-        self._samples, self._origin = np.zeros(0, np.complex64), 0
-
-    @property
-    def end(self) -> int:
-        return self._origin + len(self._samples)
-
-    def add(self, samples: Array) -> None:
-        self._samples = np.concatenate([self._samples, samples])
-
-    def read(self, start: int, count: int) -> Array:
-        return self._samples[start - self._origin :][:count]
-
-    def forget_before(self, place: int) -> None:
-        place = min(max(place, self._origin), self.end)
-        self._samples, self._origin = self._samples[place - self._origin :], place
+from .windows import Held
 
 
 class Untuning:
@@ -37,7 +17,7 @@ class Untuning:
 
     def __init__(self, tuning: Tuning) -> None:
         self._tuning, self._resampler = tuning, Resampler(tuning.link_rate, tuning.recording_rate)
-        self._recorded, self._tuned, self._removed, self._done = _Window(), _Window(), _Window(), 0
+        self._recorded, self._tuned, self._removed, self._done = Held(), Held(), Held(), 0
 
     def add(self, recorded: Array, tuned: Array) -> None:
         """The next samples as they were recorded, and as the receiver was given them."""
