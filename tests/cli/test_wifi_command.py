@@ -72,7 +72,8 @@ def test_a_wide_recording_is_resampled_and_shifted():
     cli("wifi", "wide.cs16", "--rate", 50e6, "--offset", 10e6, "--to", "out.pcap")
     assert packets("out.pcap") == SENT
     assert "--force" in cli("wifi", "wide.cs16", "--to", "out.pcap", status=2).stderr
-    said = cli("wifi", "wide.cs16", "--rate", 50e6, "--to", "out.pcap", "--force", status=1).stdout
+    wrong = "--rate", 50e6, "--offset", 0
+    said = cli("wifi", "wide.cs16", *wrong, "--to", "out.pcap", "--force", status=1).stdout
     assert ("frames do arrive with --offset=10e6" in said, packets("out.pcap")) == (True, SENT)
 
 

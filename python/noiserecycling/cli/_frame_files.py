@@ -77,6 +77,7 @@ def csi_file(
         "start": np.zeros((), np.int64),
         "time": np.zeros(()),
         "passed": np.zeros((), bool),
+        "centre_hz": np.zeros(()),
     }
     whole = {**_subcarriers("", size, sample_rate), "version": np.array(VERSION)}
     # The shapes of the further arrays' rows, by the prefix of their names.

@@ -60,10 +60,14 @@ def link_rate(args: argparse.Namespace) -> float:
     return DEFAULT_RATE if args.rate is None else checked_rate("--rate", args.rate)
 
 
+def is_radio(name: str) -> bool:
+    return name.lower().startswith(("uhd:", "soapy:"))
+
+
 def radio_named(name: str, args: argparse.Namespace) -> Radio | None:
     """None if the name is a file's."""
     rate, names = link_rate(args), [name, *getattr(args, "further", [])]
-    if not any(each.lower().startswith(("uhd:", "soapy:")) for each in names):
+    if not any(map(is_radio, names)):
         for flag in _RADIO_OPTIONS:
             if flag != "gain" and getattr(args, flag, None) is not None:
                 raise ValueError(f"--{flag.replace('_', '-')} describes a radio, not a recording")

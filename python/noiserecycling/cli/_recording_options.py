@@ -27,7 +27,9 @@ def add_recording(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--offset", type=float, metavar="HZ", help="how far above its centre the signal lies")
     group.add_argument("--swap-iq", action="store_true", help="undo a mirrored spectrum")
     group.add_argument(
-        "--channel", type=int, help="read this one alone, counting from 0; or --antennas from it on"
+        "--channel",
+        type=int,
+        help="of the file's antennas, read this one alone, counting from 0; or --antennas from it on",
     )
     group.add_argument(
         "--no-checksum", action="store_true", help="read SigMF whose core:sha512 does not match"

@@ -1,6 +1,7 @@
 """A picture of a whole recording: each frame's fate, and the interferers that are left without the frames."""
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -25,7 +26,10 @@ _WHOLE_LANE = 0.0, 1.0  # the bottom and the height of a frame in the strip
 _MOST_MARKED = 600  # frames; more would be narrower than their outlines, so they are counted in bins
 _MOST_NAMED = 12  # lost frames that get a label
 _MOST_BINS = 200
+_ROW = 1.2  # from one channel's row of the strip to the next, whose frames have a height of 1
 _RANGE_DB = 25, 70  # the least and the most that the colours span
+
+BandOf = Callable[[FrameRecord], tuple[float, float]]  # a frame's lowest and highest frequency
 
 
 def _fate(record: FrameRecord) -> str:
@@ -45,13 +49,11 @@ def _lanes(records: list[FrameRecord]) -> dict[tuple[float, float], list[FrameRe
 
 
 class RecordingPlot:
-    """Records count in the recording's samples, and in hertz from its centre. ``band`` is the frames'."""
+    """Records count in the recording's samples, and in hertz from its centre."""
 
-    def __init__(
-        self, title: str, sample_rate: float, centre: float | None, band: tuple[float, float]
-    ) -> None:
+    def __init__(self, title: str, sample_rate: float, centre: float | None, band_of: BandOf) -> None:
         self.heard, self.residual = Spectrogram(), Spectrogram()
-        self._title, self._rate, self._centre, self._band = title, sample_rate, centre, band
+        self._title, self._rate, self._centre, self._band_of = title, sample_rate, centre, band_of
         self._marked: list[FrameRecord] = []
         self._lost: list[FrameRecord] = []
         self._totals: Counter[str] = Counter()
@@ -82,15 +84,25 @@ class RecordingPlot:
         corner, height = (self._ms(start), self._mhz(band[0])), (band[1] - band[0]) / 1e6
         axes.add_patch(Rectangle(corner, self._ms(count), height, fill=False, ec=colour, lw=1.3))
 
+    def _centres(self) -> list[float]:
+        """Of the frames. Each has a row of the strip."""
+        return sorted({record.centre_hz for record in self._marked})
+
+    def _draw_row(self, axes: Any, row: float, marked: list[FrameRecord]) -> None:
+        for fate, (_, colour) in _FATES.items():
+            for (bottom, height), records in _lanes(marked).items():
+                spans = [(self._ms(r.start), self._ms(r.samples)) for r in records if _fate(r) == fate]
+                hatch = {"ec": colour, "lw": 0.4} if (bottom, height) == _WHOLE_LANE else _HATCHED
+                axes.broken_barh(spans, (row + bottom, height), fc=colour, **hatch)
+
     def _draw_fates(self, axes: Any) -> None:
         if len(self._marked) <= _MOST_MARKED:
-            lanes = _lanes(self._marked)
-            for fate, (_, colour) in _FATES.items():
-                for lane, records in lanes.items():
-                    spans = [(self._ms(r.start), self._ms(r.samples)) for r in records if _fate(r) == fate]
-                    hatch = {"ec": colour, "lw": 0.4} if lane == _WHOLE_LANE else _HATCHED
-                    axes.broken_barh(spans, lane, fc=colour, **hatch)
-            axes.set(yticks=[], ylim=(0, 1))
+            centres = self._centres()
+            for row, centre in enumerate(centres):
+                self._draw_row(axes, row * _ROW, [each for each in self._marked if each.centre_hz == centre])
+            names = [f"{self._mhz(centre):g}" for centre in centres] if len(centres) > 1 else []
+            axes.set_yticks(np.arange(len(names)) * _ROW + 0.5, names, size=8)
+            axes.set(ylim=(0, max(len(centres) - 1, 0) * _ROW + 1))
             axes.set_ylabel("Frames", rotation=0, ha="right", va="center")
             return
         edges, tops = (
@@ -107,9 +119,10 @@ class RecordingPlot:
         """Each lost frame is outlined above, and the interferer that was found in it below."""
         colour = _FATES["lost"][1]
         for index, record in enumerate(self._lost if len(self._lost) <= _MOST_MARKED else []):
-            self._outline(heard, record.start, record.samples, self._band, colour)
+            band = self._band_of(record)
+            self._outline(heard, record.start, record.samples, band, colour)
             centre, width = record.interferer_hz, record.interferer_width_hz
-            label, height = record.outcome, self._band[1]
+            label, height = record.outcome, band[1]
             if centre is not None and width is not None and record.outcome != "collision":
                 height, span = (
                     centre + 0.8 * width,
@@ -120,7 +133,7 @@ class RecordingPlot:
                 label = f"{width / 1e6:.2g} MHz wide, {over_db:+.0f} dB"
             if len(self._lost) <= _MOST_NAMED:
                 middle = self._ms(record.start + record.samples / 2)
-                for axes, text, low in (heard, "", self._band[1]), (residual, f": {label}", height):
+                for axes, text, low in (heard, "", band[1]), (residual, f": {label}", height):
                     box = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": colour, "lw": 0.8}
                     place = middle, self._mhz(min(low, 0.42 * self._rate))
                     rise = (0, 4 + 13 * (index % 2) * bool(text))
@@ -139,7 +152,7 @@ class RecordingPlot:
 
         figure = Figure(figsize=(12, 7), layout="constrained")
         is_binned = len(self._marked) > _MOST_MARKED
-        ratios = {"height_ratios": [2.5 if is_binned else 0.8, 8, 8]}
+        ratios = {"height_ratios": [2.5 if is_binned else max(0.8, 0.5 * len(self._centres())), 8, 8]}
         fates, heard, residual = figure.subplots(3, 1, sharex=True, gridspec_kw=ratios)
         levels = self.heard.decibels(), self.residual.decibels()
         top = float(np.quantile(levels[0], 0.999))

@@ -66,16 +66,23 @@ class Receiving(Stateful):
         self._stream.effort = self._own_session.effort
 
     def _delivered(self, samples: ArrayLike, threads: int) -> Iterator[Any]:
+        for results in self._results(samples, threads):
+            yield from self._take(results)
+            for result in results if self._log or self._residual else ():
+                self._inspect(result)
+
+    def _take(self, results: list[DecodeResult]) -> list[Any]:
+        return self._own_session.take(results)
+
+    def _results(self, samples: ArrayLike, threads: int) -> Iterator[list[DecodeResult]]:
+        """The caller inspects each batch before it asks for the next."""
         session, stream = self._own_session, self._stream
         streams, threads = checked_streams(samples, stream.buffer.antennas), _checks.threads(threads)
         if self._log:
             self._log.add(streams, stream.first_open_place)
         if self._residual:
             self._residual.add(streams)
-        for results in stream.receive(streams, 1 if session.has_foreign_decoder else threads):
-            yield from session.take(results)
-            for result in results if self._log or self._residual else ():
-                self._inspect(result)
+        yield from stream.receive(streams, 1 if session.has_foreign_decoder else threads)
         if self._residual:
             self._residual.advance(stream.first_open_place)
 

@@ -40,7 +40,7 @@ class WifiReceiver(Receiving):
         log: bool = False,
         keep_bad_fcs: bool = False,
     ) -> None:
-        session = WifiSession(strategy, bandwidth, keep_bad_fcs)
+        self._session = session = WifiSession(strategy, bandwidth, keep_bad_fcs)
         self.bandwidth = session.bandwidth
         super().__init__(session, antennas, log, session.bandwidth)
 
