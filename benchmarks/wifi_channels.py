@@ -72,7 +72,9 @@ def main():
     parser.add_argument("--seconds", type=float, default=0.2, help="of each recording")
     parser.add_argument("--seed", type=int, default=2029)
     args = parser.parse_args()
-    print("| Band | Frames sent | Delivered | Processor time (s) | Delivered when told | Time when told (s) |")
+    print(
+        "| Band | Frames sent | Delivered | Processor time (s) | Delivered when told | Time when told (s) |"
+    )
     print("|---|---|---|---|---|---|")
     for name, (centre_mhz, networks) in BANDS.items():
         with tempfile.TemporaryDirectory() as folder:

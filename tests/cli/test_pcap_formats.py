@@ -60,7 +60,7 @@ CASES = [
     (Format("ax", 11, ldpc=True, width_mhz=80), 600.5, {}, {"he.data_5.data_bw_ru_allocation": 2}),
     (Format("n", 7, width_mhz=40, streams=2), 270, {}, {"mcs.index": 15}),
     (Format("ac", 7, width_mhz=80, streams=2), 585, {}, {"vht.nss.0": 2}),
-    (Format("ax", 7, streams=2), 172, {}, {"he.data_6.nsts": 2, "he.num_ltf_symbols": 1}),
+    (Format("ax", 7, streams=2), 172.1, {}, {"he.data_6.nsts": 2, "he.num_ltf_symbols": 1}),
 ]  # fmt: skip
 
 

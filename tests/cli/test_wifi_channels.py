@@ -139,6 +139,17 @@ def test_a_channel_that_cannot_be_had_is_refused(wifi, options, complaint):
     assert complaint in wifi("air.sigmf-meta", *options, status=2)
 
 
+def test_it_says_how_to_get_the_frames_that_it_could_only_count(wifi):
+    record(HIGH_BAND, 5220, 100e6)
+    said = wifi("air.sigmf-meta", "--wifi-channel", 38)
+    assert "1 frame of 80 MHz was wider than the channel that was picked" in said
+    both = np.pad(
+        nr.WifiTransmitter().send(mpdu(300), format=Format("ac", 7, streams=2)), [(0, 0), (500, 500)]
+    )
+    (both[0] + 0.7j * both[1] + noise(both.shape[1], 30)).tofile("one.cf32")
+    assert "need two antennas. Give a recording of each antenna" in wifi("one.cf32", status=1)
+
+
 def test_the_other_files_cover_every_channel(wifi):
     """A tone lies in channel 11, and the noise is 35 dB down."""
     quiet = on_air(LOW_BAND, 2437, 80e6)

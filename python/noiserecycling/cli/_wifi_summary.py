@@ -5,11 +5,10 @@ from typing import Any
 
 from .._units import hertz
 from ..flowgraphs.radio import Radio
+from ..ofdm.stages import TOO_FEW_ANTENNAS
 from ..waveforms.wifi.formats import WIDTHS_MHZ
 from ._wifi_capture import Capture, Place, Tally
 from ._wifi_choice import Choice, holds
-
-TWO_ANTENNAS = "two streams need two antennas"  # the receiver's name for such frames
 
 
 def _listed(counts: Mapping[str, int]) -> str:
@@ -36,7 +35,7 @@ def _remedies(unsupported: Mapping[str, int], choice: Choice) -> Iterator[str]:
     for width_mhz in WIDTHS_MHZ[1:]:
         if count := unsupported.get(f"{width_mhz} MHz"):
             yield _too_wide(count, width_mhz, choice)
-    if count := unsupported.get(TWO_ANTENNAS):
+    if count := unsupported.get(TOO_FEW_ANTENNAS):
         remedy = "--antennas 2" if isinstance(choice.source, Radio) else "a recording of each antenna"
         yield f"{_frames(count)} had two streams, which need two antennas. Give {remedy}."
 
