@@ -100,6 +100,8 @@ def test_frames_of_every_width_come_once_with_their_own_channel(wifi):
     assert [(each["channel"], each["width_mhz"], each["frames"]) for each in report["channels"]] == [
         (36, 20, 1), (38, 40, 1), (40, 20, 1), (42, 80, 2), (46, 40, 1), (52, 20, 1)
     ]  # fmt: skip
+    (rates,) = tshark(Path("out.pcap").read_bytes(), "wlan_radio.data_rate")
+    assert list(map(float, rates)) == pytest.approx([6, 81, 6, 351, 26, 36, 229.4], abs=0.05)
     rows = rows_of("log.csv")
     assert [(int(row["width_mhz"]), float(row["centre_hz"]) / 1e6 + 5220) for row in rows] == [
         (getattr(form, "width_mhz", 20), megahertz) for _, megahertz, form, _ in HIGH_BAND

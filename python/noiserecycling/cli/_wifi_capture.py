@@ -76,7 +76,7 @@ class Tally:
 
 
 class Capture:
-    """It writes the frames too, if there is a file. ``bandwidth`` is a receiver's."""
+    """It writes the frames too, if there is a file. ``bandwidth`` tells the narrow channels of 802.11p."""
 
     def __init__(self, file: BinaryIO | None, bandwidth: float) -> None:
         self.total, self.bad_frames, self._bandwidth = Tally(), 0, bandwidth
@@ -108,7 +108,8 @@ class Capture:
         else:
             self.bad_frames += 1
         if self._writer:
-            psdu, metadata = frame_pdu(frame, moment._replace(frequency=None), PduSettings(self._bandwidth))
+            settings = PduSettings(1e6 * place.width_mhz)
+            psdu, metadata = frame_pdu(frame, moment._replace(frequency=None), settings)
             metadata.update(centre_hz=0.0, start=frame.start if start is None else start)
             self._writer.write(pdu_packet(psdu, metadata, place.frequency, self._bandwidth))
 
