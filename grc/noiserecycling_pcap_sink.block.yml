@@ -20,12 +20,12 @@ inputs:
   domain: message
   optional: false
 asserts:
-- ${ bandwidth in (20e6, 10e6, 5e6) }
+- ${ bandwidth in (20e6, 40e6, 80e6, 10e6, 5e6) }
 templates:
   imports: from gnuradio import noiserecycling
   make: noiserecycling.pcap_sink(${path}, ${frequency}, bandwidth=${bandwidth})
 documentation: |
   Writes a Wi-Fi Receiver's frames for Wireshark, with their time, rate and level in a radiotap header. It takes gr-ieee802-11's PDUs too. It replaces the file, which may be a pipe.
 
-  The frequency and the bandwidth label the channel. The frequency follows the radio's retuning, and None takes it from the radio's or the recording's tags.
+  The frequency and the bandwidth label the channel. The frequency follows the radio's retuning, and None takes it from the radio's or the recording's tags. A narrower frame in a wide channel is written with its own centre.
 file_format: 1

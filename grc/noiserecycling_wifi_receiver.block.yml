@@ -83,7 +83,7 @@ outputs:
   optional: true
 asserts:
 - ${ 1 <= antennas <= 8 }
-- ${ bandwidth in (20e6, 10e6, 5e6) }
+- ${ bandwidth in (20e6, 40e6, 80e6, 10e6, 5e6) }
 - ${ 1 <= threads <= 1024 }
 - ${ 0 <= max_delay <= 3600 }
 templates:
@@ -91,9 +91,9 @@ templates:
   make: noiserecycling.wifi_receiver('${strategy}', ${antennas}, bandwidth=${bandwidth}, real_time=${real_time}, threads=${threads},
     max_delay=${max_delay}, keep_fcs=${keep_fcs}, keep_bad_fcs=${keep_bad_fcs})
 documentation: |
-  Receives 802.11a, b, g and p, and 802.11n, ac and ax with one stream on 20 MHz, under interference. It finds each frame's format by itself. The sample rate must be the bandwidth: 20e6, or for 802.11p 10e6 or 5e6.
+  Receives 802.11a, b, g, p, n, ac and ax under interference. It finds each frame's format by itself. The sample rate must be the bandwidth: 20e6, 40e6 or 80e6, or for 802.11p 10e6 or 5e6. A wide receiver also delivers the narrower frames in each of its subchannels. Frames with two streams need two antennas.
 
-  'pdus' has each MAC frame whose FCS passes, with its format, rate, power, SNR, frequency offset, start, time, channel and rounds, and with the keys of gr-ieee802-11. In front of that module's WiFi MAC or Ethernet Encapsulation, do not keep the FCS. Frames with a bad FCS, if they are kept, have 'is_intact' false. 'status' feeds a Link Status, and 'view' a Recycling Display.
+  'pdus' has each MAC frame whose FCS passes, with its format, width, centre, streams, rate, power, SNR, frequency offset, start, time, channel and rounds, and with the keys of gr-ieee802-11. In front of that module's WiFi MAC or Ethernet Encapsulation, do not keep the FCS. Frames with a bad FCS, if they are kept, have 'is_intact' false. 'status' feeds a Link Status, and 'view' a Recycling Display.
 
   Soft decodes, subtracts what it believes, finds the interference in the rest, and decodes again. Linear is its first round alone. Independent only weighs each subcarrier by its noise.
 

@@ -11,7 +11,7 @@ import pytest
 from flowgraphs import compile_flowgraphs, gr, run_qt, run_script
 from gnuradio import noiserecycling as nr
 from support import ROOT, cli, radio, write_sigmf
-from wifi_frames import packets, traffic
+from wifi_frames import noise, packets, traffic
 
 yaml = pytest.importorskip("yaml")
 EXAMPLES = sorted((ROOT / "examples").glob("*.grc"))
@@ -161,14 +161,32 @@ top.wait()
     run_qt(compiled, f"{kind}_receive", "", "top.receiver.status.frames == 1", settings, replay_radio)
 
 
+def radio_traffic(name, profile):
+    """A B210 has two streams on its two antennas, or 40 MHz on one."""
+    sent, samples = traffic([6, 54, 24] * 4)
+    if profile != "b200":
+        return sent, samples, 20e6
+    form = nr.WifiFormat("n", 4, streams=2) if name == "b210" else nr.WifiFormat("n", 4, width_mhz=40)
+    send, antennas = nr.WifiTransmitter(bandwidth=1e6 * form.width_mhz).send, form.streams
+    frames = [send(psdu, format=form if index % 2 else None) for index, psdu in enumerate(sent)]
+    chains = np.hstack(
+        [np.pad(each, [(0, antennas - len(each)), (600, 0)]) for each in map(np.atleast_2d, frames)]
+    )
+    heard = np.array([[1, 0.5j], [0.6, -0.8]])[:antennas, :antennas] @ chains
+    return sent, heard.T.ravel() + noise(heard.size, 35), 1e6 * form.width_mhz
+
+
 @pytest.mark.parametrize(
     ("name", "profile"),
-    [("soapy", "hackrf"), ("soapy", "plutosdr"), ("soapy", "lime"), ("usrp", "n210"), ("b210", "b200")],
-)
+    [("soapy", "hackrf"), ("soapy", "plutosdr"), ("soapy", "lime"), ("usrp", "n210"), ("usrp", "b200"),
+     ("b210", "b200")],
+)  # fmt: skip
 def test_the_wifi_radio_examples_write_a_pcap(compiled, replay_radio, name, profile):
-    sent, samples = traffic([6, 54, 24] * 4)
-    np.repeat(samples, 2 if name == "b210" else 1).tofile("air.cf32")
+    sent, samples, bandwidth = radio_traffic(name, profile)
+    samples.astype(np.complex64).tofile("air.cf32")
     settings = {"device": example_device(profile), "capture": str(Path("radio.pcap").resolve()), "gain": "30"}
+    if bandwidth != 20e6:
+        settings["bandwidth"] = bandwidth
     run_qt(
         compiled,
         f"wifi_{name}",
@@ -203,19 +221,21 @@ def test_the_error_counters_ports_come_in_pairs(channels):
     ]
 
 
-def test_a_format_with_stbc_gives_the_wifi_transmitter_two_outputs():
-    settings = {"standard": "ax", "mcs": "10", "ldpc": "True", "stbc": "True", "guard_us": "1.6"}
+@pytest.mark.parametrize("settings", [{"stbc": True}, {"streams": 2, "width_mhz": 40}])
+def test_stbc_and_two_streams_give_the_wifi_transmitter_two_outputs(settings):
+    settings = {"standard": "ax", "mcs": 10, "ldpc": True, "guard_us": 1.6, **settings}
+    wide = {"bandwidth": "80e6", "subchannel": "3"} if "width_mhz" in settings else {}
     placed = [
-        ("form", "variable_noiserecycling_wifi_format", settings),
+        ("form", "variable_noiserecycling_wifi_format", {key: str(value) for key, value in settings.items()}),
         ("text", "blocks_message_strobe", {}),
-        ("sender", "noiserecycling_wifi_transmitter", {"format": "form"}),
+        ("sender", "noiserecycling_wifi_transmitter", {"format": "form", **wide}),
         ("sink", "blocks_null_sink", {"num_inputs": "2"}),
     ]
     wires = [["text", "strobe", "sender", "pdus"], *(["sender", port, "sink", port] for port in "01")]
-    compile_blocks("stbc", placed, wires)
-    top = runpy.run_path("stbc.py")["stbc"]()
-    assert top.form == nr.WifiFormat("ax", 10, ldpc=True, stbc=True, guard_us=1.6)
-    assert top.sender.output_signature().min_streams() == 2
+    compile_blocks("two", placed, wires)
+    top = runpy.run_path("two.py")["two"]()
+    assert top.form == nr.WifiFormat(**settings)
+    assert (top.sender.output_signature().min_streams(), top.sender._subchannel) == (2, 3 * bool(wide))
 
 
 def test_every_block_has_a_documented_definition():

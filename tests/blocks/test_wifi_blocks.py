@@ -8,7 +8,7 @@ import pytest
 from flowgraphs import blocks, finish, gr, pmt, run, source, tag, wait_until
 from gnuradio import noiserecycling as nr
 from gnuradio.noiserecycling.blocks import _messages, _sample_clock
-from wifi_frames import RMS, ht_frame, mpdu, packets, records, signal, traffic, with_preamble
+from wifi_frames import RMS, ht_frame, mpdu, noise, packets, records, signal, traffic, with_preamble
 
 
 def pdus(store):
@@ -35,6 +35,24 @@ def test_pdus_have_the_frame_and_its_measurements(chunk):
         assert metadata["time"] == pytest.approx(began + frame.start / 10e6, abs=1e-9)
         for key in "rate_mbps", "snr_db", "frequency_offset", "start", "channel", "rounds":
             assert metadata[key] == pytest.approx(getattr(frame, key), abs=1e-3)
+
+
+@pytest.mark.parametrize("real_time", [False, True])
+@pytest.mark.parametrize("width_mhz", [40, 80])
+def test_a_wide_receiver_gives_each_frame_its_own_channel(width_mhz, real_time):
+    """The last frame ends with the input. The allowed delay is too long for the machine's speed to matter."""
+    bandwidth, lowest = 1e6 * width_mhz, 5190 - (width_mhz - 40) // 2 - 10
+    kinds = [(None, 0, lowest), (nr.WifiFormat("n", 5), 1, lowest + 20)] * 4
+    kinds += [(nr.WifiFormat("ac", 7, width_mhz=width_mhz), 0, 5190)] * 4
+    send, sent = nr.WifiTransmitter(bandwidth=bandwidth).send, [mpdu(300, seed) for seed in range(12)]
+    frames = [send(psdu, format=form, subchannel=at) for psdu, (form, at, _) in zip(sent, kinds, strict=True)]
+    samples = np.concatenate([np.pad(each, (2000, 0)) for each in frames])
+    samples += noise(len(samples), 35) + 0.3 * RMS * nr.Interferer("tones", 0.1).draw(len(samples))
+    receiver = nr.wifi_receiver(bandwidth=bandwidth, real_time=real_time, max_delay=60)
+    heard(samples, receiver, nr.pcap_sink("out.pcap", 5190e6, bandwidth=bandwidth))
+    assert [(each.frame, each.megahertz) for each in records("out.pcap")] == [
+        (psdu, kind[2]) for psdu, kind in zip(sent, kinds, strict=True)
+    ]
 
 
 def test_a_lone_message_crosses_a_loopback_and_a_bad_one_is_dropped():

@@ -51,6 +51,26 @@ def test_the_format_changes_while_it_runs_and_stbc_takes_the_second_output():
     assert [np.any(second.data()[start : start + length]) for start, length in bursts] == [False, False, True]
 
 
+def test_a_wide_loopback_carries_every_width_and_two_streams():
+    """The primary subchannel is the highest."""
+    graph, store = gr.top_block(), blocks.message_debug()
+    transmitter = nr.wifi_transmitter(bandwidth=80e6, format=Format("n", streams=2), subchannel=3)
+    array, receiver = nr.antenna_array(2, 2, noise_db=-60), nr.wifi_receiver(antennas=2, bandwidth=80e6)
+    for port in range(2):
+        graph.connect((transmitter, port), (array, port), (receiver, port))
+    graph.msg_connect(receiver, "pdus", store, "store")
+    forms = [None, Format("n", 3, width_mhz=40, streams=2), Format("ac", 4, width_mhz=80, streams=2)]
+    with running(graph):
+        for count, form in enumerate(forms, 1):
+            transmitter.set_format(form)
+            post(transmitter, mpdu(80))
+            wait_until(lambda count=count: store.num_messages() == count)
+    known = [pmt.to_python(pmt.car(store.get_message(index))) for index in range(3)]
+    assert [(each["width_mhz"], each["centre_hz"], each.get("streams", 1)) for each in known] == [
+        (20, 30e6, 1), (40, 20e6, 2), (80, 0, 2)
+    ]  # fmt: skip
+
+
 def test_waiting_pdus_go_as_aggregates_as_far_as_they_fit():
     """At MCS 0, 802.11ac's longest frame of 5.5 ms holds under 4,500 bytes."""
     psdus = [mpdu(length, seed) for seed, length in enumerate([50, 50, 50, 50, 2500, 2500, 9000, 50])]
@@ -79,6 +99,10 @@ def test_settings_that_cannot_be_sent_are_refused_at_once():
         nr.wifi_transmitter().set_format(Format("n", stbc=True))
     with pytest.raises(ValueError, match="20"):
         nr.wifi_transmitter(format=Format("ax"), bandwidth=10e6)
+    with pytest.raises(ValueError, match="needs a bandwidth of 40e6"):
+        nr.wifi_transmitter(format=Format("n", width_mhz=40))
+    with pytest.raises(ValueError, match="subchannel"):
+        nr.wifi_transmitter(bandwidth=40e6, subchannel=2)
     with pytest.raises(ValueError, match="rate_mbps"):
         nr.wifi_transmitter(54, format=Format("b"))
     with pytest.raises(ValueError, match="WifiFormat"):

@@ -20,7 +20,8 @@ class pcap_sink(Block, MessageSink, gr.basic_block):
     ours or gr-ieee802-11's, with or without their FCS.
 
     As a File Sink does, it replaces the file. ``frequency`` and ``bandwidth`` are the channel's, in hertz.
-    The frequency follows the radio's retuning, and by default is the radio's own.
+    The frequency follows the radio's retuning, and by default is the radio's own. A narrower frame in a wide
+    channel is written with its own centre.
     """
 
     _port = _MESSAGES
