@@ -48,3 +48,8 @@ def test_results_on_the_air_open_and_need_no_further_batch():
     assert [(row["power_db"], [row["block_errors"]]) for row in resumed.rows()] == [
         (point["value"], point["block_errors"]) for points in stored.values() for point in points
     ]
+
+
+def test_a_scenario_with_wide_frames_and_two_streams():
+    rows = nr.simulate(RELEASED / "scenario_4.toml", workers=1).rows()
+    assert [(row["snr_db"], row["frames"], row["block_errors"]) for row in rows] == [(-10, 3, 3), (30, 3, 0)]

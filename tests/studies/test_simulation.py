@@ -200,7 +200,7 @@ def test_scenarios_as_windows_saves_them(encoding):
         (("k = 46", ""), "needs the key 'k'"),
         (("0.6", "1.5"), "noise.rho.*1.5"),
         (("0.6", "0,6"), "line 7"),
-        (("errors", "version = 4\nerrors"), "version 4"),
+        (("errors", "version = 5\nerrors"), "version 5"),
         (("errors", 'version = "one"\nerrors'), "version.*whole number, not 'one'"),
         (("400", '"1,000"'), "errors.*not the text '1,000'"),
         (("0.6", '"high"'), "the text 'high' is not a number"),

@@ -23,12 +23,21 @@ def random_echoes(random: np.random.Generator, *shape: int) -> Array:
     return np.array(taps / np.linalg.norm(taps, axis=-1, keepdims=True), np.complex64)
 
 
-def faded(samples: Array, doppler: float, seed: int) -> Array:
-    """Three paths of unit mean power, with a Jakes spectrum. ``doppler`` is in cycles a sample."""
+def stretched(taps: Array, stretch: int) -> Array:
+    """The same echoes, for samples that are so many times as dense. The taps lie along the last axis."""
+    dense = np.zeros((*taps.shape[:-1], (taps.shape[-1] - 1) * stretch + 1), taps.dtype)
+    dense[..., ::stretch] = taps
+    return dense
+
+
+def faded(samples: Array, doppler: float, seed: int, stretch: int = 1) -> Array:
+    """Three paths of unit mean power, with a Jakes spectrum. ``doppler`` is in cycles a sample, and
+    ``stretch`` multiplies the delays.
+    """
     random, count = np.random.default_rng(seed), len(samples)
     moments, powers = np.arange(0, count + _STEP, _STEP), 10 ** (np.array(list(_PATHS_DB.values())) / 10)
     heard = np.zeros(count, np.complex64)
-    for delay, share in zip(_PATHS_DB, powers / powers.sum(), strict=True):
+    for delay, share in zip(stretch * np.array(list(_PATHS_DB)), powers / powers.sum(), strict=True):
         shifts, phases = doppler * np.cos(2 * np.pi * random.random(_RAYS)), random.random(_RAYS)
         gain = np.exp(2j * np.pi * (np.outer(moments, shifts) + phases)).sum(axis=1) / _RAYS**0.5
         if delay == 0:

@@ -25,22 +25,33 @@ class AirCase:
         self.antennas = checked_antennas(entries.get("antennas", 1))
         rate = checked_rate("sample_rate", entries["sample_rate"]) if "sample_rate" in entries else None
         self._traffic, self.files = make_waveform(entries["waveform"], folder)
+        with _checks.within("waveform"):
+            self.sample = self._traffic(1, 0, 0)  # one frame
+        subchannels = self.sample.subchannels
+        usual_rate = USUAL_RATE * subchannels
+        if subchannels > 1 and rate not in (None, usual_rate):
+            raise ValueError(
+                f"frames of {20 * subchannels} MHz have a sample_rate of {20 * subchannels}e6, not {rate:g}; "
+                "leave it out"
+            )
         tables = entries.get("interferer", [])
         tables = tables if isinstance(tables, list) else [tables]
         _checks.integer("the number of interferers", len(tables), 0, _MOST_INTERFERERS)
         self._sources = [
-            source for table in tables if (source := make_source(table, entries["waveform"], folder, rate))
+            source
+            for table in tables
+            if (source := make_source(table, entries["waveform"], folder, rate, subchannels))
         ]
         self.files += [source.file for source in self._sources if source.file]
         self.powers_db = [source.power_db for source in self._sources]
-        self._channel = make_channel(entries.get("channel", {}), self.antennas, rate or USUAL_RATE)
+        self._channel = make_channel(
+            entries.get("channel", {}), self.antennas, rate or usual_rate, subchannels
+        )
         self._faults = make_faults(entries.get("front_end", "12-bit"))
-        with _checks.within("waveform"):
-            self.sample = self._traffic(1, 0, 0)  # one frame
         with _checks.within("interferer"):
             made = [source.make(0, 0, 1) for source in self._sources]
         stations = (each.frame_samples + 2 * each.most_lag for each in made if isinstance(each, Station))
-        self._slot = max([len(self.sample.sent), *stations]) + FIRST_LEAD
+        self._slot = max([len(self.sample.sent), *stations]) + FIRST_LEAD * subchannels
 
     @property
     def most_frames(self) -> int:
@@ -52,8 +63,8 @@ class AirCase:
             has_known_channel = self.antennas > 1 and isinstance(self._channel["echoes"], str)
             if not (has_known_channel and isinstance(self.sample, WifiTraffic) and self.sample.header):
                 raise ValueError(
-                    "the strategy mvdr needs generated Wi-Fi frames of 802.11a, several antennas "
-                    "and random echoes"
+                    "the strategy mvdr needs generated Wi-Fi frames of 802.11a on 20 MHz, several "
+                    "antennas and random echoes"
                 )
         elif strategy in ("static", "dynamic"):
             if not isinstance(self.sample, LinkTraffic | DescribedTraffic):

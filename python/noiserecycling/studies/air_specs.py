@@ -15,7 +15,7 @@ from .._checks import Array
 from ..air.emitters import RATES
 from ..air.front_end import FrontEnd
 from ..air.interferer import KINDS, Interferer
-from ..air.multipath import ECHOES
+from ..air.multipath import ECHOES, stretched
 from ..noise.table import parse_number
 from ..recordings.contents import checked_rate
 from ..recordings.pipes import is_pipe
@@ -24,7 +24,7 @@ from ..waveforms.gnuradio.coding import UNCODED
 from ..waveforms.gnuradio.description import OfdmWaveform
 from ..waveforms.gnuradio.stock import stock_arguments
 from ..waveforms.link.format import OfdmFormat
-from ..waveforms.wifi.formats import STANDARDS, WifiFormat
+from ..waveforms.wifi.formats import STANDARDS, WifiFormat, subchannels_of
 from ..waveforms.wifi.psdu import FCS_BYTES, MAX_HT_BYTES, MAX_LEGACY_BYTES
 from .delivery import Traffic
 from .scene import ALWAYS, FRONT_ENDS, OFFSET, RANDOM, STARTS
@@ -116,8 +116,10 @@ def digest_of(file: File) -> str:
 
 
 @lru_cache(4)
-def _recorded_frames(file: File, wanted: tuple[tuple[str, object], ...]) -> list[RecordedFrame]:
-    return recorded_frames(file.opened(USUAL_RATE), dict(wanted))
+def _recorded_frames(
+    file: File, wanted: tuple[tuple[str, object], ...], subchannels: int
+) -> list[RecordedFrame]:
+    return recorded_frames(file.opened(USUAL_RATE * subchannels), dict(wanted), subchannels)
 
 
 @lru_cache(16)
@@ -148,22 +150,25 @@ def _wifi_format(entries: Table) -> WifiFormat | None:
     )
 
 
-def _wifi(entries: Table, file: File | None) -> MakeTraffic:
-    gap = _checks.integer("gap", entries.get("gap", WIFI_GAP), 0, _MOST_GAP)
-    rate = None if "rate_mbps" not in entries else _checks.real("rate_mbps", entries["rate_mbps"])
+def _wifi(entries: Table, file: File | None, subchannels: int | None) -> MakeTraffic:
     form = _wifi_format(entries)
+    count = subchannels or (subchannels_of(form) if form else 1)
+    if form and subchannels_of(form) > count:
+        raise ValueError(f"a station of {form.width_mhz} MHz is wider than the scenario's {20 * count} MHz")
+    gap = _checks.integer("gap", entries.get("gap", WIFI_GAP * count), 0, _MOST_GAP)
+    rate = None if "rate_mbps" not in entries else _checks.real("rate_mbps", entries["rate_mbps"])
     if file:
         if "bytes" in entries:
             raise ValueError("recorded frames have their own lengths, so leave bytes out")
         facts = {"rate_mbps": rate, **(vars(form) if form else {})}
         wanted = tuple((key, value) for key, value in facts.items() if key in entries)
         return lambda frames, _, first: RecordedWifiTraffic(
-            _recorded_frames(file, wanted), frames, first, gap
+            _recorded_frames(file, wanted, count), frames, first, gap, count
         )
     # The transmitter knows each later format's own limit.
     most = MAX_HT_BYTES if form else MAX_LEGACY_BYTES
     length = _checks.integer("bytes", entries.get("bytes", 1000), FCS_BYTES + 1, most)
-    return lambda frames, seed, _: WifiTraffic(rate, frames, seed, length, gap, form)
+    return lambda frames, seed, _: WifiTraffic(rate, frames, seed, length, gap, form, count)
 
 
 def _described(entries: Table, folder: Path) -> OfdmWaveform:
@@ -193,8 +198,13 @@ def _link(form: OfdmFormat) -> MakeTraffic:
     return lambda frames, seed, _: LinkTraffic(form, frames, seed)
 
 
-def make_waveform(table: object, folder: Path) -> tuple[MakeTraffic, list[File]]:
-    """In Python, the table may also be an ``OfdmFormat`` or an ``OfdmWaveform``."""
+def make_waveform(
+    table: object, folder: Path, subchannels: int | None = None
+) -> tuple[MakeTraffic, list[File]]:
+    """In Python, the table may also be an ``OfdmFormat`` or an ``OfdmWaveform``.
+
+    A hidden station is given the scenario's ``subchannels``. Otherwise a Wi-Fi format's width sets them.
+    """
     if isinstance(table, OfdmFormat):
         return _link(table), []
     if isinstance(table, OfdmWaveform):
@@ -206,7 +216,7 @@ def make_waveform(table: object, folder: Path) -> tuple[MakeTraffic, list[File]]
     file = _file("waveform", entries, folder) if entries.keys() & _FILE_KEYS else None
     with _checks.within("waveform"):
         if kind == "wifi":
-            return _wifi(entries, file), [file] if file else []
+            return _wifi(entries, file, subchannels), [file] if file else []
         if kind == "link":
             code = {"code": make_code(entries["code"], folder)} if "code" in entries else {}
             return _link(OfdmFormat(**{**entries, **code})), []
@@ -234,23 +244,24 @@ def _played(file: File, sample_rate: float, frequency: float, _: int, first: int
     return interferer
 
 
-def _station(entries: Table, waveform: object, folder: Path) -> Callable[[int, int, int], Station]:
+def _station(
+    entries: Table, waveform: object, folder: Path, subchannels: int
+) -> Callable[[int, int, int], Station]:
     """It has the scenario's waveform, and makes its own frames even if the scenario's are recorded."""
     own = {key: entries[key] for key in _FRAME_KEYS if key in entries}
     # A standard or a rate of its own starts the format afresh, since the scenario's settings may not suit it.
     replaced = ["rate_mbps", *_FORMAT_KEYS] if own.keys() & {"standard", "rate_mbps"} else []
+    usual = [lag * subchannels for lag in USUAL_LAGS]
     with _checks.within("interferer"):
         least = _checks.integer(
-            "least_lag", entries.get("least_lag", min(USUAL_LAGS[0], _most_lag(entries))), 0, _MOST_GAP
+            "least_lag", entries.get("least_lag", min(usual[0], _most_lag(entries))), 0, _MOST_GAP
         )
-        most = _checks.integer(
-            "most_lag", entries.get("most_lag", max(USUAL_LAGS[1], least)), least, _MOST_GAP
-        )
+        most = _checks.integer("most_lag", entries.get("most_lag", max(usual[1], least)), least, _MOST_GAP)
         if isinstance(waveform, dict):
             waveform = {key: waveform[key] for key in waveform if key not in (*_FILE_KEYS, *replaced)} | own
         elif own:
             raise ValueError(f"{min(own)} needs the waveform to be a table")
-        traffic = make_waveform(waveform, folder)[0]
+        traffic = make_waveform(waveform, folder, subchannels)[0]
     return lambda seed, _, frames: Station(traffic(frames, seed, 0), least, most)
 
 
@@ -258,8 +269,10 @@ def _most_lag(entries: Table) -> int:
     return _checks.integer("most_lag", entries.get("most_lag", _MOST_GAP), 0, _MOST_GAP)
 
 
-def make_source(table: object, waveform: object, folder: Path, sample_rate: float | None) -> Source | None:
-    """Without a ``sample_rate``, each kind has the one at which it is usually met."""
+def make_source(
+    table: object, waveform: object, folder: Path, sample_rate: float | None, subchannels: int = 1
+) -> Source | None:
+    """Without a ``sample_rate``, each kind has its usual one times the ``subchannels``."""
     entries = checked_table(
         "interferer", table, list(dict.fromkeys(_INTERFERER_KEYS + _STATION_KEYS)), ["kind"]
     )
@@ -271,23 +284,24 @@ def make_source(table: object, waveform: object, folder: Path, sample_rate: floa
         f"interferer of kind {kind!r}", entries, _STATION_KEYS if kind == "station" else _INTERFERER_KEYS
     )
     if kind == "station":
-        return Source(_station(entries, waveform, folder), power_db, ALWAYS, None)
+        return Source(_station(entries, waveform, folder, subchannels), power_db, ALWAYS, None)
     starts = _checks.choice("interferer.starts", entries.get("starts", ALWAYS), STARTS)
     frequency = entries.get("frequency", 0 if kind in _WHOLE_BAND else _OFF_CENTRE)
     if kind == "recording":
         file = _file("interferer", entries, folder)
-        return Source(partial(_played, file, sample_rate or USUAL_RATE, frequency), power_db, starts, file)
+        rate = sample_rate or USUAL_RATE * subchannels
+        return Source(partial(_played, file, rate, frequency), power_db, starts, file)
     if unused := entries.keys() & _FILE_KEYS:
         raise ValueError(f"interferer.{min(unused)} goes with the kind 'recording', not {kind!r}")
     options: Table = {key: entries[key] for key in ("bandwidth", "period", "duty") if key in entries}
-    options["sample_rate"] = sample_rate if kind in RATES else None
+    options["sample_rate"] = (sample_rate or RATES[kind][0] * subchannels) if kind in RATES else None
     return Source(lambda seed, *_: Interferer(kind, frequency, seed=seed, **options), power_db, starts, None)
 
 
-def _echoes(value: object) -> Array | str:
+def _echoes(value: object, subchannels: int) -> Array | str:
     if isinstance(value, str):
         name = _checks.choice("channel.echoes, unless it lists taps,", value, ["fixed", RANDOM, "none"])
-        return RANDOM if name == RANDOM else ECHOES if name == "fixed" else np.ones(1)
+        return RANDOM if name == RANDOM else stretched(ECHOES, subchannels) if name == "fixed" else np.ones(1)
     taps = _checks.numeric("channel.echoes", _numbers("channel.echoes", value))
     if taps.ndim != 1 or not 0 < len(taps) <= _MOST_TAPS or not 0 < np.linalg.norm(taps) < np.inf:
         raise ValueError(f"channel.echoes must be 1 to {_MOST_TAPS} finite taps that are not all zero")
@@ -295,7 +309,7 @@ def _echoes(value: object) -> Array | str:
     return scaled
 
 
-def make_channel(table: object, antennas: int, sample_rate: float) -> Table:
+def make_channel(table: object, antennas: int, sample_rate: float, subchannels: int) -> Table:
     """As a ``Scene`` takes it."""
     entries = checked_table("channel", table, ["echoes", "doppler_hz", "offset"])
     doppler_hz = _checks.real("channel.doppler_hz", entries.get("doppler_hz", 0), 0, sample_rate / 1000)
@@ -303,8 +317,9 @@ def make_channel(table: object, antennas: int, sample_rate: float) -> Table:
         raise ValueError(
             "channel.doppler_hz brings three fading paths of its own, so leave channel.echoes out"
         )
+    echoes = entries.get("echoes", RANDOM if antennas > 1 and not doppler_hz else "fixed")
     return {
-        "echoes": _echoes(entries.get("echoes", RANDOM if antennas > 1 and not doppler_hz else "fixed")),
+        "echoes": _echoes(echoes, subchannels),
         "doppler": doppler_hz / sample_rate,
         "offset": _checks.real("channel.offset", entries.get("offset", OFFSET), -4096, 4096),
     }

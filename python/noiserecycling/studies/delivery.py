@@ -38,6 +38,7 @@ class Traffic:
     sent: Array
     second: Array | None = None  # what a second antenna sends meanwhile; the two then share the unit power
     preamble_samples = 0  # at the start of each frame, which a filter must spare
+    subchannels = 1  # of a wide Wi-Fi channel, whose samples are so many times as dense
 
     @property
     def transmit_chains(self) -> list[Array]:

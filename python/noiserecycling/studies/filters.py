@@ -55,10 +55,11 @@ def on_each_antenna(filters: Filters = FILTERS) -> Filters:
     return {name: partial(np.apply_along_axis, clean, -1) for name, clean in filters.items()}
 
 
-def sparing(preambles: Array) -> Filters:
+def sparing(preambles: Array, subchannels: int = 1) -> Filters:
     """Filters for Wi-Fi, whose weak code suffers from each false alarm, so higher thresholds are tried too.
 
     They are told the preambles as received, and leave them whole, though their lines look like interference.
+    A wide channel's transforms are longer, so that they resolve as many hertz and microseconds.
     """
 
     def spare(clean: Callable[[Array], Array], samples: Array) -> Array:
@@ -68,7 +69,7 @@ def sparing(preambles: Array) -> Filters:
     filters: Filters = {
         f"excision, {size} points, {over} times": partial(excised, size=size, over=over)
         for over in (10, 6, _OVER)
-        for size in (128, 256)
+        for size in (128 * subchannels, 256 * subchannels)
     }
     filters["blanking"] = blanked
     return {

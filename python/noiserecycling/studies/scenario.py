@@ -25,7 +25,7 @@ if sys.version_info >= (3, 11):
 else:
     import tomli as tomllib
 
-VERSION = 3  # 2 added the scenarios on the air, and 3 the formats of Wi-Fi
+VERSION = 4  # 2 added the scenarios on the air, 3 the formats of Wi-Fi, and 4 their width and streams
 BUILT_IN = Path(__file__).with_name("scenarios")
 _MAX_BYTES = 4 << 20
 MAX_POINTS = 1000

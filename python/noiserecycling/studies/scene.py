@@ -9,7 +9,7 @@ from .._checks import Array
 from .._samples import phasors
 from ..air.front_end import FrontEnd
 from ..air.interferer import Interferer
-from ..air.multipath import ECHOES, echoed, faded, random_echoes
+from ..air.multipath import ECHOES, echoed, faded, random_echoes, stretched
 from ..noise.model import NoiseModel
 from ..noise.source import NoiseSource
 from .delivery import NINE_IN_TEN, Traffic, lowest_passing
@@ -30,6 +30,7 @@ OFFSET = 1.3  # subcarriers
 RANDOM = "random"  # as echoes, new ones for each frame, from each transmitter to each antenna
 STARTS = ALWAYS, MID_FRAME, BEFORE_PREAMBLE = "always", "mid-frame", "before-preamble"
 SNR_DB, POWER_DB = (-5.0, 40.0), (-30.0, 63.0)  # between which levels are searched for
+# The next three are so many times as long for a wide channel, as its samples are denser.
 FIRST_LEAD = 1234  # samples before the first frame
 FRAME_LEAD = 1200  # or before each frame, if the echoes or the interferers change between frames
 _LATEST_EARLY = 100  # samples before the preamble
@@ -39,10 +40,12 @@ _SECOND_SEED = 1 << 40  # added for a second transmit chain's channels, clear of
 class Scene:
     """Powers are relative to the signal's during a frame, on one antenna. The noise fills the whole band.
 
+    Random and fading paths keep their delays in seconds if the traffic has several subchannels.
+
     Args:
         doppler: in cycles a sample. With one, three fading paths take the place of the ``echoes``.
         echoes: the taps that every antenna has, or RANDOM. From a second transmit chain the same taps
-            have other phases, which moves their response by a quarter of the band.
+            have other phases, which moves their response by a quarter of the band, or of a subchannel.
         offset: of the frequency, in subcarriers.
         starts: for all interferers or for each. One that is not on ALWAYS starts 10% to 50% into each frame,
             or at some time before it.
@@ -69,37 +72,39 @@ class Scene:
         stations = [each for each in listed if isinstance(each, Station)]
         is_slotted = is_random or bool(stations) or any(each != ALWAYS for each in starts)
         self._slots, self.lead = (traffic.frames, FRAME_LEAD) if is_slotted else (1, FIRST_LEAD)
+        self.lead *= traffic.subchannels
         self.lead += max((each.most_lag for each in stations), default=0)
         reach = max((each.most_lag + each.frame_samples for each in stations), default=0)
         self._trail = max(reach - len(traffic.sent) // traffic.frames, 0)  # behind each frame's own gap
         slots = self._slotted(traffic.sent)
         self.turns = phasors(2 * np.pi * (np.arange(slots.size) * (offset / traffic.fft_size) % 1))
         self.taps = (  # by antenna and slot
-            random_echoes(random, antennas, self._slots)
+            self._random_taps(random)
             if isinstance(echoes, str)
             else np.broadcast_to(echoes, (antennas, self._slots, len(echoes)))
         )
         if not is_random:
-            self._second_taps = self.taps * 1j ** np.arange(1, len(echoes) + 1)
+            self._second_taps = self.taps * 1j ** (1 + np.arange(len(echoes)) // traffic.subchannels)
         else:
-            self._second_taps = random_echoes(
-                np.random.default_rng(seed + _SECOND_SEED), antennas, self._slots
-            )
+            self._second_taps = self._random_taps(np.random.default_rng(seed + _SECOND_SEED))
         self._signal = self._received(traffic.transmit_chains)
         self._noise = NoiseSource(NoiseModel(np.eye(antennas)), seed, True).draw(slots.size)
         self._interference = []
         for interferer, start in zip(listed, starts, strict=True):
             if isinstance(interferer, Station):
                 chains = interferer.slots(random, self.lead, slots.shape[1])
-                heard = sum(_through(chain, random_echoes(random, antennas, self._slots)) for chain in chains)
+                heard = sum(_through(chain, self._random_taps(random)) for chain in chains)
                 self._interference.append(heard * self.turns)
                 continue
             drawn = interferer.draw(slots.size).reshape(slots.shape)
             if start != ALWAYS:
                 drawn = drawn * self._keying(slots, start, random.random((self._slots, 1)))
             if is_random or antennas > 1:
-                drawn = _through(drawn, random_echoes(random, antennas, self._slots))
+                drawn = _through(drawn, self._random_taps(random))
             self._interference.append(drawn.reshape(antennas, -1))
+
+    def _random_taps(self, random: np.random.Generator) -> Array:
+        return stretched(random_echoes(random, self._antennas, self._slots), self.traffic.subchannels)
 
     def _slotted(self, sent: Array) -> Array:
         return np.pad(sent.reshape(self._slots, -1), [(0, 0), (self.lead, self._trail)])
@@ -114,14 +119,15 @@ class Scene:
     def _crossed(self, slots: Array, taps: Array, first_seed: int) -> Array:
         if self._doppler:
             seeds = range(first_seed, first_seed + self._antennas)
-            return np.array([faded(slots.ravel(), self._doppler, seed) * self.turns for seed in seeds])
+            paths = (faded(slots.ravel(), self._doppler, seed, self.traffic.subchannels) for seed in seeds)
+            return np.array([heard * self.turns for heard in paths])
         turned: Array = _through(slots, taps) * self.turns
         return turned
 
     def _keying(self, slots: Array, start: str, shares: Array) -> Array:
         span = int(np.flatnonzero(slots[0])[-1]) - self.lead
-        is_early = start == BEFORE_PREAMBLE
-        first = shares * (self.lead - _LATEST_EARLY) if is_early else self.lead + span * (0.1 + 0.4 * shares)
+        is_early, latest = start == BEFORE_PREAMBLE, self.lead - _LATEST_EARLY * self.traffic.subchannels
+        first = shares * latest if is_early else self.lead + span * (0.1 + 0.4 * shares)
         is_on: Array = np.arange(slots.shape[1]) >= first
         return is_on
 
@@ -139,7 +145,7 @@ class Scene:
         if not self.traffic.preamble_samples:
             return on_each_antenna()
         preambles = self._received(self.traffic.preambles)
-        return sparing(preambles if self._antennas > 1 else preambles[0])
+        return sparing(preambles if self._antennas > 1 else preambles[0], self.traffic.subchannels)
 
     def delivers(self, strategy: str, snr_db: float, power_db: float) -> bool:
         """Nine frames in ten."""

@@ -17,16 +17,16 @@ from ..waveforms.wifi import frame as wifi
 from ..waveforms.wifi.dsss.transmitter import RATES as DSSS_RATES
 from ..waveforms.wifi.formats import WifiFormat, samples_before_data
 from ..waveforms.wifi.header import Header
-from ..waveforms.wifi.modes import legacy_mode
+from ..waveforms.wifi.modes import SUBCHANNEL, legacy_mode
 from ..waveforms.wifi.psdu import FCS_BYTES, with_fcs
 from ..waveforms.wifi.receiver import WifiReceiver
 from ..waveforms.wifi.session import WifiFrame
 from ..waveforms.wifi.transmitter import WifiTransmitter
 from .delivery import Traffic
 
-WIFI_GAP = 680  # samples, which is the 34 µs that a station waits before it sends
+WIFI_GAP = 680  # samples at 20 MS/s, which is the 34 µs that a station waits before it sends
 DESCRIBED_GAP = 700  # samples, after which GNU Radio's own receiver is ready for the next frame
-_MARGIN = 8  # samples on each side of a recorded frame, which hold its weaker echoes
+_MARGIN = 8  # samples at 20 MS/s on each side of a recorded frame, which hold its weaker echoes
 _MOST_RECORDED = 1000  # frames that are taken from a recording
 
 
@@ -78,18 +78,22 @@ class DescribedTraffic(_OfdmTraffic):
 
 
 class _AnyWifiTraffic(Traffic):
-    fft_size = wifi.SIZE
-    psdus: list[bytes]
+    def __init__(self, psdus: list[bytes], subchannels: int) -> None:
+        self.psdus, self.frames = psdus, len(psdus)
+        self.subchannels, self.fft_size = subchannels, wifi.SIZE * subchannels
 
     def _counts(self, strategy: str, samples: Array) -> Iterator[tuple[int, int]]:
-        receiver, sent, arrived = WifiReceiver(strategy, len(samples)), set(self.psdus), 0
+        receiver = WifiReceiver(strategy, len(samples), bandwidth=SUBCHANNEL * self.subchannels)
+        sent, arrived = set(self.psdus), 0
         for ended, part in enumerate(self._parts(samples)):
             arrived += sum(frame.psdu in sent for frame in receiver.receive(part))
             yield ended, arrived
 
 
 class WifiTraffic(_AnyWifiTraffic):
-    """``rate_mbps`` and ``form`` are as the transmitter takes them."""
+    """``rate_mbps`` and ``form`` are as the transmitter takes them. A frame that is narrower than the
+    ``subchannels`` takes the lowest of them.
+    """
 
     def __init__(
         self,
@@ -99,35 +103,37 @@ class WifiTraffic(_AnyWifiTraffic):
         length: int = 1000,
         gap: int = WIFI_GAP,
         form: WifiFormat | None = None,
+        subchannels: int = 1,
     ) -> None:
-        transmitter, random = WifiTransmitter(), np.random.default_rng(seed)
-        self.frames, self.psdus = frames, [with_fcs(random.bytes(length - FCS_BYTES)) for _ in range(frames)]
+        transmitter, random = WifiTransmitter(bandwidth=SUBCHANNEL * subchannels), np.random.default_rng(seed)
+        super().__init__([with_fcs(random.bytes(length - FCS_BYTES)) for _ in range(frames)], subchannels)
         made = np.array(
             [np.atleast_2d(transmitter.send(psdu, rate_mbps, format=form)) for psdu in self.psdus]
         )
         form = form or WifiFormat("b" if rate_mbps in DSSS_RATES else "a")
         self.header: Header | None = None  # of legacy frames, which the MVDR receiver is told
-        if form.standard == "a":
+        if form.standard == "a" and subchannels == 1:
             self.header = Header(legacy_mode(rate_mbps, transmitter.bandwidth), length)
             rms = wifi.RMS
         else:
             rms = float(np.linalg.norm(made)) / (frames * made.shape[2]) ** 0.5
         chains = np.hstack(list(np.pad(made, [(0, 0), (0, 0), (0, gap)]))) / np.float32(rms)
-        self.sent, self.second = chains[0], chains[1] if form.stbc else None
-        self.preamble_samples = _preamble_samples(form)
+        self.sent, self.second = chains[0], chains[1] if len(chains) > 1 else None
+        self.preamble_samples = _preamble_samples(form) * subchannels
 
 
 class RecordedWifiTraffic(_AnyWifiTraffic):
     """Recorded frames in turn from the one numbered ``first``, with the noise that was recorded with them."""
 
     def __init__(
-        self, recorded: Sequence[RecordedFrame], frames: int, first: int, gap: int = WIFI_GAP
+        self, recorded: Sequence[RecordedFrame], frames: int, first: int, gap: int, subchannels: int
     ) -> None:
         chosen = [recorded[index % len(recorded)] for index in range(first, first + frames)]
         slot = max(len(samples) for _, samples, _ in recorded) + gap
-        self.frames, self.psdus = frames, [frame.psdu for frame in chosen]
+        super().__init__([frame.psdu for frame in chosen], subchannels)
         self.sent = np.concatenate([np.pad(samples, (0, slot - len(samples))) for _, samples, _ in chosen])
-        self.preamble_samples = _MARGIN + min(_preamble_samples(frame.format) for frame in recorded)
+        shortest = min(_preamble_samples(frame.format) for frame in recorded)
+        self.preamble_samples = (_MARGIN + shortest) * subchannels
 
 
 def _is_wanted(frame: WifiFrame, wanted: Mapping[str, object]) -> bool:
@@ -137,9 +143,10 @@ def _is_wanted(frame: WifiFrame, wanted: Mapping[str, object]) -> bool:
     return is_plain and all(facts[key] == value for key, value in wanted.items())
 
 
-def recorded_frames(recording: Tuned, wanted: Mapping[str, object]) -> list[RecordedFrame]:
+def recorded_frames(recording: Tuned, wanted: Mapping[str, object], subchannels: int) -> list[RecordedFrame]:
     """The first that pass their FCS, hold one MAC frame, and have the ``wanted`` rate_mbps and settings."""
-    receiver, found = WifiReceiver(log=True), []
+    receiver, found = WifiReceiver(bandwidth=SUBCHANNEL * subchannels, log=True), []
+    margin = _MARGIN * subchannels
     for block in recording.blocks():
         frames = receiver.receive(block)
         lengths = {record.start: record.samples for record in receiver.log if record.passed}
@@ -147,8 +154,8 @@ def recorded_frames(recording: Tuned, wanted: Mapping[str, object]) -> list[Reco
         receiver.log.clear()
         for frame in frames:
             is_alone = parts[frame.start] == 1 and frame.start in lengths
-            if frame.start >= _MARGIN and is_alone and _is_wanted(frame, wanted):
-                samples = recording.read(frame.start - _MARGIN, lengths[frame.start] + 2 * _MARGIN)
+            if frame.start >= margin and is_alone and _is_wanted(frame, wanted):
+                samples = recording.read(frame.start - margin, lengths[frame.start] + 2 * margin)
                 found.append(RecordedFrame(frame.psdu, samples / np.std(samples), frame.format))
         if len(found) >= _MOST_RECORDED:
             break
