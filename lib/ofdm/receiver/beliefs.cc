@@ -14,6 +14,10 @@ constexpr int kPools = 32;  // two an octave
 constexpr float kLowestSnr = 1.0F / 64;
 constexpr float kSmallPool = 100;  // points; so many are borrowed from the neighbouring pools
 constexpr float kBurst = 1.5F;     // times its pools' variance, which a symbol seldom has by chance
+// A point between two levels may be less certain than its noise says, and its lean could then not be taken
+// out. Limits of 0.7 and 0.8 on a point's own lose the fewest frames, and 0.9 loses twice as many.
+constexpr float kMostPooledLean = 0.99F, kMostOwnLean = 0.8F;
+constexpr float kMostOwnVariance = 2;  // twice that of an unknown point
 
 uint8_t pool_of(float precision) {
   const float ratio = std::max(precision / kLowestSnr, 1.0F);
@@ -22,29 +26,18 @@ uint8_t pool_of(float precision) {
   return static_cast<uint8_t>(std::min((bits - 0x3F800000) >> 22, kPools - 1));
 }
 
-}  // namespace
-
-float update_beliefs(const Field& field, const Equalised& equalised, const float* extrinsic,
-                     const bool* settled, int words, float step, Beliefs& beliefs) {
+// Replaces the posterior variances of the words that are not settled by those of their pools.
+void pool_variances(const Field& field, const Reals& precision, const bool* settled, int words, int symbols,
+                    Reals& variance) {
   const int count = length_of(field.cells);
   const int each = count / words;
-  const int bits = field.constellation.bits();
-  const Complexes& points = equalised.points;
-  const Reals& precision = equalised.precision;
-  Complexes mean(count);
-  Reals variance(count);
   std::vector<uint8_t> pools(count);
   for (int i = 0; i < count; ++i) pools[i] = pool_of(precision[i]);
   // The posterior variance over that of a Gaussian point, summed by symbol and pool.
-  const int symbols = beliefs.mean.rows();
   Grid<float> part_sums(symbols, kPools);
   Grid<float> part_members(symbols, kPools);
   for (int word = 0, first = 0; word < words; ++word, first += each) {
-    if (settled[word]) continue;
-    posterior_moments(field.constellation, &points[first], &precision[first],
-                      extrinsic != nullptr ? extrinsic + first * bits : nullptr, each, &mean[first],
-                      &variance[first]);
-    for (int i = first; i < first + each; ++i) {
+    for (int i = first; !settled[word] && i < first + each; ++i) {
       part_sums[field.symbols[i]][pools[i]] += variance[i] * (1 + precision[i]);
       part_members[field.symbols[i]][pools[i]] += 1;
     }
@@ -77,7 +70,31 @@ float update_beliefs(const Field& field, const Equalised& equalised, const float
     const float excess = own > kBurst * usual ? own / usual : 1;
     for (int pool = 0; pool < kPools; ++pool) symbol_ratios[t][pool] = std::min(ratios[pool] * excess, 1.0F);
   }
-  Reals pooled(each);
+  for (int i = 0; i < count; ++i) variance[i] = symbol_ratios[field.symbols[i]][pools[i]];
+  for (int i = 0; i < count; ++i) variance[i] /= 1 + precision[i];
+}
+
+}  // namespace
+
+float update_beliefs(const Field& field, const Equalised& equalised, const float* extrinsic,
+                     const bool* settled, int words, float step, Lean lean, Beliefs& beliefs) {
+  const int count = length_of(field.cells);
+  const int each = count / words;
+  const int bits = field.constellation.bits();
+  const Complexes& points = equalised.points;
+  const Reals& precision = equalised.precision;
+  Complexes mean(count);
+  Reals variance(count);
+  for (int word = 0, first = 0; word < words; ++word, first += each) {
+    if (settled[word]) continue;
+    posterior_moments(field.constellation, &points[first], &precision[first],
+                      extrinsic != nullptr ? extrinsic + first * bits : nullptr, each, &mean[first],
+                      &variance[first]);
+  }
+  const float mean_variance = total(variance.data(), count) / static_cast<float>(count);
+  if (lean == Lean::kPooled) pool_variances(field, precision, settled, words, beliefs.mean.rows(), variance);
+  const float most_lean = lean == Lean::kPooled ? kMostPooledLean : kMostOwnLean;
+  const float most_variance = lean == Lean::kPooled ? INFINITY : step * kMostOwnVariance;
   Reals leans(each);
   Reals scales(each);
   for (int word = 0, first = 0; word < words; ++word, first += each) {
@@ -89,10 +106,8 @@ float update_beliefs(const Field& field, const Equalised& equalised, const float
       }
       continue;
     }
-    for (int i = 0; i < each; ++i) pooled[i] = symbol_ratios[field.symbols[first + i]][pools[first + i]];
     for (int i = 0; i < each; ++i) {
-      pooled[i] /= 1 + precision[first + i];
-      leans[i] = -std::min(pooled[i] * precision[first + i], 0.99F);
+      leans[i] = -std::min(variance[first + i] * precision[first + i], most_lean);
       scales[i] = step / (1 + leans[i]);
     }
     add_products(&points[first], leans.data(), each, &mean[first]);
@@ -100,10 +115,10 @@ float update_beliefs(const Field& field, const Equalised& equalised, const float
       Complex& believed = beliefs.mean.data()[cells[i]];
       float& uncertain = beliefs.variance.data()[cells[i]];
       believed = (1 - step) * believed + scales[i] * mean[first + i];
-      uncertain = (1 - step) * uncertain + scales[i] * pooled[i];
+      uncertain = (1 - step) * uncertain + std::min(scales[i] * variance[first + i], most_variance);
     }
   }
-  return total(variance.data(), count) / static_cast<float>(count);
+  return mean_variance;
 }
 
 }  // namespace nr

@@ -14,10 +14,14 @@ struct Equalised {
   Reals precision;
 };
 
+// Whose variance sets a point's lean. That of one point is noisy, so a single stream pools those of about the
+// same SNR. Two streams must know which very points of the other are safe to subtract.
+enum class Lean : uint8_t { kPooled, kOwn };
+
 // `extrinsic` has the decoder's LLRs for each point's bits, or is null. The points make up `words` equal
 // codewords, of which the `settled` ones are certain. The new beliefs get the share `step`, and the old ones
 // the rest. Gives the points' mean posterior variance.
 float update_beliefs(const Field& field, const Equalised& equalised, const float* extrinsic,
-                     const bool* settled, int words, float step, Beliefs& beliefs);
+                     const bool* settled, int words, float step, Lean lean, Beliefs& beliefs);
 
 }  // namespace nr

@@ -11,6 +11,8 @@ namespace {
 // The share of new beliefs after the first round; whole steps tend to oscillate.
 constexpr float kStep = 0.8F;
 
+Lean lean_of(const FrameLayout& layout) { return layout.streams > 1 ? Lean::kOwn : Lean::kPooled; }
+
 }  // namespace
 
 Equalised Reception::equalise(const Field& field) const {
@@ -132,14 +134,14 @@ Grid<Complex> Reception::sent(const Field& payload, const uint8_t* bits) const {
 Beliefs Reception::decided(const Field& payload) const {
   const bool settled = false;
   Beliefs decided = beliefs_;
-  update_beliefs(payload, equalise(payload), nullptr, &settled, 1, 1, decided);
+  update_beliefs(payload, equalise(payload), nullptr, &settled, 1, 1, lean_of(*layout_), decided);
   return decided;
 }
 
 float Reception::recycle(const Field& payload, const float* extrinsic, const bool* settled, int words,
                          bool search) {
   const float variance = update_beliefs(payload, equalise(payload), extrinsic, settled, words,
-                                        rounds_++ == 0 ? 1 : kStep, beliefs_);
+                                        rounds_++ == 0 ? 1 : kStep, lean_of(*layout_), beliefs_);
   if (detects_jointly(payload))
     extrinsic_.assign(extrinsic, extrinsic + length_of(payload.cells) * payload.constellation.bits());
   follow_beliefs(search);

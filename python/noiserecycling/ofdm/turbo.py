@@ -33,6 +33,7 @@ _NEARLY_RIGHT = 0.005
 # in 1,300 frames. The second row holds if there is only the channel to refine, which adds about 0.03, while
 # the link's code needs about 0.045 more than its rate. Nulling can make up far more.
 _MOST_SHORTFALL, _PLAIN_SHORTFALL = (0.2, 0.15, 0.08), (0.03, 0.0, -0.015)
+# Two streams also gain what each learns of the other. Without these limits, none of 750 frames more passed.
 _STREAMS_SHORTFALL = 0.3, 0.2, 0.12
 
 
