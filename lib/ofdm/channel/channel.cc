@@ -154,10 +154,11 @@ Reals Channel::tap_power() const {
   Reals power(taps_.size());
   const int count = is_fading() ? layout_->symbols() : 1;
   for (int t = 0; t < count; ++t) {
-    const Complexes taps = taps_at(t);
-    for (int i = 0; i < length_of(taps); ++i) power[i] += std::norm(taps[i]) / static_cast<float>(count);
+    for (int sender = 0; sender < senders(); ++sender) {
+      const Complexes taps = taps_at(t, sender);
+      for (int i = 0; i < length_of(taps); ++i) power[i] += std::norm(taps[i]) / static_cast<float>(count);
+    }
   }
-  for (int i = 0; i < length_of(second_.taps); ++i) power[i] += std::norm(second_.taps[i]);
   const int middle = layout_->tail() - TapBasis::kFirstDelay;
   for (int i = middle - kRoughSpread; i <= middle + kRoughSpread; ++i)
     power[i] += rough_power() / (2 * kRoughSpread + 1);
@@ -168,9 +169,10 @@ Complex Channel::phase_at(int symbol) const {
   return phasor(offsets_.cfo * time_of(*layout_, symbol) + wander_[symbol]);
 }
 
-Complexes Channel::taps_at(int symbol) const {
-  Complexes taps = taps_;
-  if (is_fading()) add_products(variation_[symbol], 1, length_of(taps), taps.data());
+Complexes Channel::taps_at(int symbol, int sender) const {
+  Complexes taps = sender == 0 ? taps_ : second_.taps;
+  const Grid<Complex>& variation = sender == 0 ? variation_ : second_variation_;
+  if (is_fading()) add_products(variation[symbol], 1, length_of(taps), taps.data());
   return taps;
 }
 
@@ -187,13 +189,14 @@ void Channel::update_turns() {
 
 void Channel::update_response() {
   Complexes unturned;
-  for (int t = 0; t < response_.rows(); ++t) {
-    if (t == 0 || is_fading()) unturned = response_of(*layout_, taps_at(t), rough_);
-    multiply(unturned.data(), turns_[t], layout_->size, response_[t]);
+  for (int sender = 0; sender < senders(); ++sender) {
+    Grid<Complex>& response = sender == 0 ? response_ : second_response_;
+    for (int t = 0; t < response.rows(); ++t) {
+      if (t == 0 || is_fading())
+        unturned = response_of(*layout_, taps_at(t, sender), sender == 0 ? rough_ : second_.rough);
+      multiply(unturned.data(), turns_[t], layout_->size, response[t]);
+    }
   }
-  if (layout_->second) unturned = response_of(*layout_, second_.taps, second_.rough);
-  for (int t = 0; t < second_response_.rows(); ++t)
-    multiply(unturned.data(), turns_[t], layout_->size, second_response_[t]);
 }
 
 // The part of a point that is not believed counts as noise.
@@ -210,6 +213,19 @@ Channel::Innovations Channel::innovations(const ReceivedGrid& heard, const Belie
     const float precision = heard.precision.data()[i];
     const float weight = news.weight.data()[i] = precision / (1 + precision * unknown.data()[i]);
     news.error.data()[i] = (heard.cells.data()[i] - news.sum.data()[i]) * weight;
+  }
+  return news;
+}
+
+Channel::Innovations Channel::innovations_of(int sender, const ReceivedGrid& heard,
+                                             const Beliefs& beliefs) const {
+  Innovations news = innovations(heard, beliefs);
+  if (!layout_->second) return news;
+  const Grid<Complex> second = sender == 0 ? Grid<Complex>() : second_cells(*layout_, beliefs.mean);
+  for (int t = 0; t < news.error.rows(); ++t) {
+    const Complex* sent = sender == 0 ? beliefs.mean[t] : second[t];
+    multiply_conjugate(news.error[t], sent, layout_->size, news.error[t]);
+    for (int bin = 0; bin < layout_->size; ++bin) news.weight[t][bin] *= std::norm(sent[bin]);
   }
   return news;
 }
@@ -279,9 +295,7 @@ void Channel::fit_mean(const Innovations& news, const Beliefs& beliefs) {
 
 // Each tap is smoothed in turn, the strongest first. Where pilots outweigh the data, many taps could explain
 // the same error, so what one has explained is taken from the others.
-void Channel::track_variation(const ReceivedGrid& heard, const Beliefs& beliefs, float noise) {
-  if (layout_->second) return;  // two antennas' taps are taken to hold still
-  const Innovations news = innovations(heard, beliefs);
+void Channel::smooth_taps(const Innovations& news, const Reals& power, Grid<Complex>& variation) const {
   const int size = layout_->size;
   const int symbols = layout_->symbols();
   TapBasis basis(*layout_, size);
@@ -298,23 +312,37 @@ void Channel::track_variation(const ReceivedGrid& heard, const Beliefs& beliefs,
     fft.inverse(row.data(), overlaps[t]);
     weights[t] = overlaps[t][0].real() + kTiny;
   }
-  const Reals power = tap_power();
   std::vector<int> order(count);
   std::iota(order.begin(), order.end(), 0);
   std::stable_sort(order.begin(), order.end(), [&](int a, int b) { return power[a] > power[b]; });
   const Smoother smoother(weights);
-  if (!is_fading()) variation_ = {symbols, count};
   Complexes track(symbols);
   for (const int tap : order) {
-    for (int t = 0; t < symbols; ++t) track[t] = variation_[t][tap] + errors[t][tap] / weights[t];
+    for (int t = 0; t < symbols; ++t) track[t] = variation[t][tap] + errors[t][tap] / weights[t];
     smoother.smooth_variation(track.data());
     for (int t = 0; t < symbols; ++t) {
-      const Complex change = track[t] - std::exchange(variation_[t][tap], track[t]);
+      const Complex change = track[t] - std::exchange(variation[t][tap], track[t]);
       for (int other = 0; change != 0.0F && other < count; ++other)
         errors[t][other] -= times(change, overlaps[t][other < tap ? other - tap + size : other - tap]);
     }
   }
-  if (!(energy(variation_.data(), variation_.size()) > kLeastFading * noise * symbols)) variation_ = {};
+}
+
+void Channel::track_variation(const ReceivedGrid& heard, const Beliefs& beliefs, float noise) {
+  const int symbols = layout_->symbols();
+  const Reals power = tap_power();
+  if (!is_fading()) {
+    variation_ = {symbols, length_of(taps_)};
+    second_variation_ = {symbols, length_of(second_.taps)};
+  }
+  smooth_taps(innovations_of(0, heard, beliefs), power, variation_);
+  if (layout_->second) {
+    update_response();
+    smooth_taps(innovations_of(1, heard, beliefs), power, second_variation_);
+  }
+  const float moved = energy(variation_.data(), variation_.size()) +
+                      energy(second_variation_.data(), second_variation_.size());
+  if (!(moved > kLeastFading * noise * symbols)) variation_ = second_variation_ = {};
   update_response();
 }
 

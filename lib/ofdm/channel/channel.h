@@ -3,7 +3,7 @@
 // The response in a cell is that of the taps, turned by the CFO, the SFO and the oscillators' wandering
 // phase. Under fading each tap also varies about its mean. Any cell whose content is believed serves as a
 // pilot. If the layout says that the channel need not be smooth, each bin may add a rough part to the taps.
-// A second sending antenna has a response of its own, which turns with the first.
+// A second sending antenna has a response of its own, which turns with the first and fades apart from it.
 #pragma once
 
 #include <optional>
@@ -76,7 +76,12 @@ class Channel {
   const Grid<Complex>& measured_by(const Innovations& news) const {
     return news.sum.empty() ? response_ : news.sum;
   }
-  void add_synthesised(const Grid<Complex>& cells, const Complexes& lead_in, const RoughFit* second,
+  // A `sender` is 0 for the first sending antenna, and 1 for the second.
+  int senders() const { return layout_->second ? 2 : 1; }
+  // What the cells say of that one's response, if the other's is right.
+  Innovations innovations_of(int sender, const ReceivedGrid& heard, const Beliefs& beliefs) const;
+  void smooth_taps(const Innovations& news, const Reals& power, Grid<Complex>& variation) const;
+  void add_synthesised(const Grid<Complex>& cells, const Complexes& lead_in, int sender,
                        Complexes& samples) const;
   float rough_power() const;
   void fit_mean(const Innovations& news, const Beliefs& beliefs);
@@ -85,13 +90,13 @@ class Channel {
   void update_turns();
   void update_response();
   Complex phase_at(int symbol) const;
-  Complexes taps_at(int symbol) const;
+  Complexes taps_at(int symbol, int sender) const;
 
   const FrameLayout* layout_;
   Complexes taps_;
-  Complexes rough_;          // by bin, or empty
-  RoughFit second_;          // or empty
-  Grid<Complex> variation_;  // symbols x taps, or empty
+  Complexes rough_;                             // by bin, or empty
+  RoughFit second_;                             // or empty
+  Grid<Complex> variation_, second_variation_;  // symbols x taps, or empty
   Offsets offsets_;
   std::vector<double> wander_;    // by symbol, in cycles
   bool decisions_stray_ = false;  // from the training's channel, by more than the noise explains

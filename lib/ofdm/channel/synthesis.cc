@@ -7,19 +7,19 @@ namespace nr {
 
 Complexes Channel::synthesise(const Grid<Complex>& cells, int further) const {
   Complexes samples(layout_->length() + further);
-  add_synthesised(cells, layout_->lead_in, nullptr, samples);
+  add_synthesised(cells, layout_->lead_in, 0, samples);
   if (!layout_->second) return samples;
   Complexes lead_in = layout_->lead_in;
   multiply(lead_in.data(), layout_->second->shift.data(), length_of(lead_in), lead_in.data());
-  add_synthesised(second_cells(*layout_, cells), lead_in, &second_, samples);
+  add_synthesised(second_cells(*layout_, cells), lead_in, 1, samples);
   return samples;
 }
 
 // Each symbol is convolved with its taps through transforms of twice its size, which leave room for the
 // echoes.
-void Channel::add_synthesised(const Grid<Complex>& cells, const Complexes& lead_in, const RoughFit* second,
+void Channel::add_synthesised(const Grid<Complex>& cells, const Complexes& lead_in, int sender,
                               Complexes& samples) const {
-  const Complexes& rough = second != nullptr ? second->rough : rough_;
+  const Complexes& rough = sender == 0 ? rough_ : second_.rough;
   const int size = layout_->size;
   const int prefix = layout_->prefix;
   const int wide = 2 * size;
@@ -68,8 +68,7 @@ void Channel::add_synthesised(const Grid<Complex>& cells, const Complexes& lead_
       bins = rotated.data();
     }
     transform(bins, row, spectrum);
-    if (t == earliest || is_fading())
-      basis.to_response((second != nullptr ? second->taps : taps_at(row)).data(), response.data());
+    if (t == earliest || is_fading()) basis.to_response(taps_at(row, sender).data(), response.data());
     multiply(spectrum.data(), response.data(), wide, spectrum.data());
     if (!rough.empty()) {
       multiply(bins, weights.data(), size, weighted.data());
