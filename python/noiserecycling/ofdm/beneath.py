@@ -11,7 +11,8 @@ from collections import deque
 from .. import _native
 from .buffer import SampleBuffer
 from .detector import SURE_MATCH, Detection, Detector
-from .waveform import Preamble
+from .result import DecodeResult
+from .waveform import Payload, Preamble
 
 _RISE = 1.6  # noise alone seldom gives so much, and a frame that could be decoded gives more
 _FORGETTING = 1.02  # in each frame, which follows a change of gain
@@ -22,8 +23,8 @@ _SILENT_SPANS = 16  # for which a level is trusted, since the gain may change
 
 
 class Beneath:
-    def __init__(self, detector: Detector, preamble: Preamble) -> None:
-        self._detector, self._preamble = detector, preamble
+    def __init__(self, detector: Detector, preamble: Preamble, antennas: int) -> None:
+        self._detector, self._preamble, self._antennas = detector, preamble, antennas
         self.cursor = detector.cursor  # the place before which this has been decided
         self._alone: deque[tuple[int, int]] = deque()  # the stretches in which a frame was alone
         self._found: deque[Detection] = deque()  # by the plain search
@@ -37,11 +38,16 @@ class Beneath:
     def spare(self, start: int, end: int) -> None:
         self._alone.append((start - self._preamble.period, end - self._preamble.period // 2))
 
-    def spare_if_alone(self, start: int, end: int, disagreement: float) -> None:
-        """A frame was alone if the antennas heard no more beside it than beside the quietest of late."""
+    def spare_if_alone(self, result: DecodeResult, end: int) -> None:
+        """A frame was alone if the antennas heard no more beside it than beside the quietest of late.
+
+        If its streams take all the antennas, none is left to show another frame.
+        """
+        disagreement = result.disagreement
         before, self._quietest = self._quietest, min(_FORGETTING * self._quietest, disagreement)
-        if disagreement <= _RISE * before < math.inf:
-            self.spare(start, end)
+        streams = result.segment.format.grid.streams if isinstance(result.segment, Payload) else 1
+        if disagreement <= _RISE * before < math.inf or streams >= self._antennas:
+            self.spare(result.detection.start, end)
 
     def is_worth_searching(self, buffer: SampleBuffer, count: int, is_early: bool) -> bool:
         """Whether the antennas have something in common at so many places from the cursor, beside those.

@@ -116,7 +116,8 @@ class HeaderReader:
         last = span_of(self._header) - period // 2  # behind the echoes of the symbol before
         return not sounding_stretches(self._waveform, self._detection, self._capture, last, period // 2, 1)
 
-    def steps(self) -> Iterator[int]:
+    def steps(self, may_null: bool = True) -> Iterator[int]:
+        """A preamble that was found beneath an interferer is nulled whatever ``may_null`` says."""
         receptions, detection, is_fast = self.receptions, self._detection, self._header.format.is_fast
         if receptions.is_hidden and self._read(receptions.nulling()):
             return
@@ -128,7 +129,7 @@ class HeaderReader:
                 return
         if diversity.excise() and self._read(diversity):
             return
-        if receptions.can_null and not receptions.is_hidden and not self._ends_in_silence():
+        if may_null and receptions.can_null and not receptions.is_hidden and not self._ends_in_silence():
             yield CHEAP
             if self._read(receptions.nulling()):
                 return

@@ -97,7 +97,7 @@ class Work:
         if first:
             reader.add(first)
         task.readings = reader.readings
-        yield from reader.steps()
+        yield from reader.steps(may_null=not (task.frame and self._may_be_training(task.frame)))
         task.readings = reader.readings
         if reader.llr is not None and all(each.trust != SURE for each in task.readings):
             task.doubtful_header = header, reader.llr
@@ -109,6 +109,17 @@ class Work:
             self._search_inside(task, detection, capture)
             if detection.match > SURE_MATCH and detection.excised is None and not detection.is_hidden:
                 task.found += [(each, True) for each in self._detector.search_beside(capture, detection)]
+
+    def _may_be_training(self, frame: PendingFrame) -> bool:
+        """Another frame's later training often passes for a weak preamble, and nulling is too dear for that.
+
+        If a true preamble lies there, the search beneath that frame finds it.
+        """
+        if not (frame.is_inside and frame.enclosing):
+            return frame.is_inside  # of an unsupported frame, whose training may lie anywhere
+        around, payload = frame.enclosing
+        lag = payload.lag if isinstance(payload, Payload) else 0
+        return self._waveform.preamble.length < frame.detection.start - around.start < lag
 
     def fast_payloads(self, results: list[DecodeResult], capture: Capture) -> Iterator[int]:
         decode_fast(self._waveform, results, capture, excises=self._effort.cancels)

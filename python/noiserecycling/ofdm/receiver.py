@@ -55,7 +55,7 @@ class StreamReceiver:
         self.lead = max(detector.before, earlier_count(antennas)) + 2 * period  # what a frame needs before it
         self._collisions = CollisionQueue(waveform, detector, self.lead + 2 * period)
         self.buffer = SampleBuffer(antennas, self._collisions.lead + 2 * period, detector.after + 2 * period)
-        self._beneath = Beneath(detector, waveform.preamble) if antennas > 1 else None
+        self._beneath = Beneath(detector, waveform.preamble, antennas) if antennas > 1 else None
         self._carrier = CarrierSearch(carrier) if (carrier := single_carrier_of(waveform)) else None
         self._output, self._scheduler, self.batch = Output(), Scheduler(0), BATCH
         # Segments, by the place that the stream must reach for them. The last three are the frame, the trust
@@ -355,7 +355,7 @@ class StreamReceiver:
         for end, frame, trust, result in arrived:
             if result.is_whole:
                 if self._beneath:
-                    self._beneath.spare_if_alone(result.detection.start, end, result.disagreement)
+                    self._beneath.spare_if_alone(result, end)
                 if self.keeps_next and self._has_samples(result.detection):
                     result.capture, self.keeps_next = self._capture(result.detection, end), False
             elif self._has_samples(result.detection):
