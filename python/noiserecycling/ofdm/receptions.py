@@ -1,6 +1,6 @@
 """The ways of demodulating a frame, which ``diversity.h``, ``nulling.h`` and ``whitening.py`` describe."""
 
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -23,6 +23,12 @@ def earlier_count(antennas: int) -> int:
     return 512 if antennas > 1 else 0
 
 
+class _Whitened(NamedTuple):
+    whitener: Whitener
+    samples: Array  # the grid's, behind that
+    reception: _native.Diversity
+
+
 class Receptions:
     """Of a grid that starts ``lag`` samples behind a preamble. Each is made when it is first needed."""
 
@@ -39,9 +45,8 @@ class Receptions:
         self.can_null = self.antennas > grid.streams
         self._known: list[tuple[Field, Array]] = []
         self._diversity: _native.Diversity | None = None
-        self._nulling: _native.Nulling | _native.Diversity | None = None
-        # The whitener of the latter, if it has one, and the grid's samples behind that.
-        self._whitened: tuple[Whitener, Array] | None = None
+        self._nulling: _native.Nulling | None = None
+        self._whitened: _Whitened | None = None
 
     def _cut(self, samples: Array) -> Array:
         grid = self._grid
@@ -50,7 +55,7 @@ class Receptions:
     def know(self, field: Field, bits: Array) -> None:
         """Makes a field's points known from now on."""
         self._known.append((field, bits))
-        for reception in self._diversity, self._nulling:
+        for reception in self._diversity, self._nulling, self._whitened and self._whitened.reception:
             if reception:
                 reception.know(field.kernel, bits)
 
@@ -64,31 +69,35 @@ class Receptions:
             self._diversity = self._told(_native.Diversity(self._grid.kernel, self._samples, self._offset))
         return self._diversity
 
-    def nulling(self) -> _native.Nulling | _native.Diversity:
-        """If two antennas have sent the frame, this is behind a whitener.
-
-        That learns from the samples before the frame if the interferer is already there, and else from the
-        frame itself.
-        """
-        if self._nulling:
-            return self._nulling
+    def nulling(self) -> _native.Reception:
+        """It keeps a single direction, so a frame that two antennas have sent is whitened instead."""
         if self._grid.second:
-            is_there = self._earlier.size and _native.is_correlated(self._earlier, 0, self._earlier.shape[1])
-            return self._whiten([self._earlier] if is_there else self._unbelieved())
-        self._nulling = self._told(
-            _native.Nulling(self._grid.kernel, self._samples, self._offset, self._earlier)
-        )
+            return self.whitening()
+        if not self._nulling:
+            self._nulling = self._told(
+                _native.Nulling(self._grid.kernel, self._samples, self._offset, self._earlier)
+            )
         return self._nulling
 
+    @property
+    def starts_under_interferer(self) -> bool:
+        return self.can_null and _native.is_correlated(self._earlier, 0, self._earlier.shape[1])
+
+    def whitening(self) -> _native.Diversity:
+        """It learns from the samples before the frame if the interferer is there, and else from the frame."""
+        if self._whitened:
+            return self._whitened.reception
+        return self._whiten([self._earlier] if self.starts_under_interferer else self._unbelieved())
+
     def whiten_again(self) -> _native.Diversity:
-        """A new reception takes the place of ``nulling``. Its whitener learns from what that one has left."""
+        """A new reception takes the place of ``whitening``, and learns from what that one has left."""
         return self._whiten(self._unbelieved())
 
     def _unbelieved(self) -> list[Array]:
         """The loud stretches of the frame, less the signal that the latest reception believes."""
-        if self._whitened and isinstance(self._nulling, _native.Diversity):
-            whitener, white = self._whitened
-            rest = whitener.coloured(white - self._nulling.believed())
+        if self._whitened:
+            whitener, white, reception = self._whitened
+            rest = whitener.coloured(white - reception.believed())
         else:
             rest = self._samples - self.diversity().believed()
         grid = self._grid
@@ -96,13 +105,14 @@ class Receptions:
 
     def _whiten(self, stretches: list[Array]) -> _native.Diversity:
         whitener = Whitener(stretches, order_for(self._grid.prefix, self.antennas))
-        self._whitened = whitener, (white := self._cut(whitener.whitened(self._heard)))
-        self._nulling = reception = self._told(_native.Diversity(self._grid.kernel, white, self._offset))
+        white = self._cut(whitener.whitened(self._heard))
+        reception = self._told(_native.Diversity(self._grid.kernel, white, self._offset))
+        self._whitened = _Whitened(whitener, white, reception)
         return reception
 
     def of_antennas(self, reception: _native.Reception) -> _native.Reception:
         """One that reports on the true antennas, as a reception behind a whitener cannot."""
-        return self.diversity() if self._whitened and reception is self._nulling else reception
+        return self.diversity() if self._whitened and reception is self._whitened.reception else reception
 
     def is_coherent(self) -> bool:
         """Whether two antennas have noise in common on the pilots, in some symbols or on the whole."""

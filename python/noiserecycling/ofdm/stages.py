@@ -163,25 +163,40 @@ class FrameDecoder:
     def cancellation(self) -> Iterator[int]:
         yield from self._rounds(self.receptions.diversity())
 
-    def nulling(self) -> Iterator[int]:
-        nulling = self.receptions.nulling()
-        yield from self._null(nulling)
-        if not (self._grid.second and self._payload.format.is_coded):
+    def _whiten(self) -> Iterator[int]:
+        """A whitener is the better, the less of the signal is in the samples that it learns from."""
+        reception, most = self.receptions.whitening(), 0.0
+        yield from self._null(reception)
+        if not self._payload.format.is_coded:
             return
-        # A whitener is the better, the less of the signal is in the samples that it learns from.
-        most = 0.0
         for _ in range(_WHITENINGS if self.effort.rounds else 0):
-            information = _native.most_information(self._llr(nulling))
+            information = _native.most_information(self._llr(reception))
             if self.result.is_whole or information < most + _WORTH_WHITENING:
                 break
             yield SEARCH
-            most, nulling = information, self.receptions.whiten_again()
-            yield from self._null(nulling)
-        if self.result.is_whole:  # its points now train the true antennas' channels, which are reported
-            llr = self._llr(nulling)
-            codewords = self._bank.decode(llr, np.arange(len(llr)), soft=False).codeword
-            beliefs = self._field.joined(np.where(codewords, CERTAIN, -CERTAIN).astype(np.float32), -CERTAIN)
-            self.receptions.diversity().recycle(self._field.kernel, beliefs, np.zeros(1, bool), False)
+            most, reception = information, self.receptions.whiten_again()
+            yield from self._null(reception)
+        if self.result.is_whole:
+            self._train_antennas(self._llr(reception))
+
+    def _train_antennas(self, llr: Array) -> None:
+        """The frame's points refine the channels of the true antennas, which are the ones to be reported."""
+        codewords = self._bank.decode(llr, np.arange(len(llr)), soft=False).codeword
+        beliefs = self._field.joined(np.where(codewords, CERTAIN, -CERTAIN).astype(np.float32), -CERTAIN)
+        self.receptions.diversity().recycle(self._field.kernel, beliefs, np.zeros(1, bool), False)
+
+    def nulling(self) -> Iterator[int]:
+        """Nulling follows an interferer's changes, and suits a frame from one antenna. But many antennas'
+        weights can fit a single training symbol by chance, so whitening may follow it.
+        """
+        if self._grid.second:
+            yield from self._whiten()
+            return
+        yield from self._null(self.receptions.nulling())
+        may_whiten = self._grid.training == 1 and self._payload.format.is_coded and not self.is_unchecked
+        if may_whiten and not self.result.is_whole and self.receptions.starts_under_interferer:
+            yield SEARCH
+            yield from self._whiten()
 
     def _null(self, nulling: _native.Reception) -> Iterator[int]:
         if not self._decode(nulling, LINEAR):

@@ -1,8 +1,9 @@
-"""Cancelling wideband interference between antennas, for frames that two antennas have sent.
+"""Cancelling wideband interference between antennas, without knowing where the frame comes from.
 
-Nulling keeps a single direction, and such a frame comes from two. So a short filter across the antennas makes
-the interference and the noise white instead (multichannel linear prediction). Its outputs are received as if
-they were antennas. An interferer is left in only one of them, and the filter becomes part of their channels.
+Nulling keeps a single direction, which fails a frame that two antennas have sent. Here a short filter across
+the antennas makes the interference and the noise white instead (multichannel linear prediction). Its outputs
+are received as if they were antennas. An interferer is left in only one of them, and the filter becomes part
+of their channels.
 """
 
 import numpy as np
