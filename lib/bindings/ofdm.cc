@@ -293,16 +293,19 @@ Measurement measurement(const Reception& reception) {
 }
 
 Output<Complex> rebuilt_frame(const FrameLayout& layout, const Input<Complex>& samples, double offset,
-                              const Input<Complex>& sent, int first) {
+                              const Input<Complex>& sent, int first, int advance) {
   require_shape(samples, {layout.length()}, "samples");
   require_shape(sent, {layout.symbols(), layout.width()}, "sent");
   require(first >= 0 && first < layout.symbols(), "the first symbol lies outside the frame");
+  require(advance == 0 ||
+              (advance > 0 && advance <= layout.prefix && 2 * layout.prefix < layout.size && !layout.second),
+          "the cyclic shift does not fit the symbols");
   Grid<Complex> cells(layout.symbols(), layout.width(), kUnset);
   std::copy_n(sent.data(), sent.size(), cells.data());
   Complexes signal;
   {
     const py::gil_scoped_release unlocked;
-    signal = rebuilt(layout, samples.data(), offset, cells, first);
+    signal = rebuilt(layout, samples.data(), offset, cells, first, advance);
   }
   return Output<Complex>(length_of(signal), signal.data());
 }

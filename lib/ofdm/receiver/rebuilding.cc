@@ -4,6 +4,7 @@
 
 #include "ofdm/interference/excision.h"
 #include "ofdm/receiver/branch.h"
+#include "ofdm/receiver/shifted_edges.h"
 #include "ofdm/receiver/symbol_edges.h"
 
 namespace nr {
@@ -22,13 +23,16 @@ bool leaves_interference(const FrameLayout& layout, const Branch& branch, const 
 // A transmitter's roll-off is seldom known. So the stated one is lengthened or shortened while that leaves
 // less, and the edges are then fitted.
 Complexes with_best_edges(FrameLayout& layout, const Branch& branch, const Complex* samples,
-                          const Grid<Complex>& cells, bool is_disturbed) {
+                          const Grid<Complex>& cells, int advance, bool is_disturbed) {
   Complexes best = branch.at_input(cells);
   const int count = length_of(best);
   Complexes left(samples, samples + count);
   add_products(best.data(), -1, count, left.data());
   // Wrong edges look like impulses, so only narrowband interference is taken out.
   if (is_disturbed) excise(left, 1, Purpose::kFrame)[1].return_to(left);
+  const Complexes shifted =
+      advance > 0 ? shifted_edges(layout, cells, advance, branch.offset() / layout.size, left) : Complexes();
+  add_products(shifted.data(), -1, length_of(shifted), left.data());
   Complexes heard = left;
   add_products(best.data(), 1, count, heard.data());
   float least = energy(left);
@@ -51,15 +55,17 @@ Complexes with_best_edges(FrameLayout& layout, const Branch& branch, const Compl
   // Much of their error lies beside the used subcarriers, where excision would take it for an interferer.
   left.assign(samples, samples + count);
   add_products(best.data(), -1, count, left.data());
+  add_products(shifted.data(), -1, length_of(shifted), left.data());
   // The last symbol is the silence that makes room for the echoes.
   fit_symbol_edges(layout, layout.symbols() - 1, branch.offset() / layout.size, left.data(), best);
+  add_products(shifted.data(), 1, length_of(shifted), best.data());
   return best;
 }
 
 }  // namespace
 
 Complexes rebuilt(FrameLayout layout, const Complex* samples, double offset, const Grid<Complex>& sent,
-                  int first) {
+                  int first, int advance) {
   Beliefs beliefs(layout);
   beliefs.mean = sent;
   beliefs.variance = {sent.rows(), sent.columns()};
@@ -71,7 +77,7 @@ Complexes rebuilt(FrameLayout layout, const Complex* samples, double offset, con
   if (is_disturbed || is_retuned || branch.is_excised()) branch.cancel(beliefs, is_disturbed);
   for (int step = 0; step < kSteps; ++step) branch.refine(beliefs, true, step + 1 == kSteps);
   std::fill_n(beliefs.mean.data(), first * layout.width(), Complex());
-  return with_best_edges(layout, branch, samples, beliefs.mean, is_disturbed);
+  return with_best_edges(layout, branch, samples, beliefs.mean, advance, is_disturbed);
 }
 
 }  // namespace nr

@@ -213,7 +213,8 @@ class FrameLog:
             pieces = [(start - capture.origin, signal)]
         else:
             runs = _likeliest_runs(waveform, payload, result) if isinstance(payload, Payload) else []
-            pieces = rebuilt_frame(runs, heard, result.detection.offset)
+            rows = capture.samples if record.streams == 2 else heard  # one cannot decide their padding
+            pieces = rebuilt_frame(runs, rows, result.detection.offset)
         for lag, signal in pieces:
             own = left[max(lag, 0) : lag + signal.shape[1]]
             own -= signal[0, max(-lag, 0) :][: len(own)]

@@ -24,24 +24,42 @@ from .waveform import Payload, SentRun, Waveform
 from .wide.waveform import InBand, in_own_bands
 
 
-def _rebuilt(run: SentRun, samples: Array, offset: float) -> Array:
+def _rebuilt(run: SentRun, samples: Array, offset: float, is_alone: bool) -> Array:
     """By antenna. ``samples`` start with the preamble, and ``offset`` is in cycles a sample."""
     grid = run.grid
-    # A silent symbol behind the run makes room for its last echoes. Whatever truly follows is left out.
+    # A silent symbol behind the run makes room for its last echoes. Any other run there is left out.
     known, cells = (
         np.pad(each, [(0, 1), (0, 0)]) for each in (grid.known, with_padding(run, samples, offset))
     )
     is_empty = np.asarray((cells == 0), np.uint8)
     layout = replace(grid, known=known, is_empty=is_empty).kernel
     heard = np.zeros((len(samples), layout.length), np.complex64)
-    own = grid.cut(samples, run.lag, len(run.cells) * grid.period + grid.prefix // 2, offset)
+    own = grid.cut(samples, run.lag, (len(run.cells) + is_alone) * grid.period + grid.prefix // 2, offset)
     heard[:, : own.shape[1]] = own
-    return np.array([_native.rebuilt(layout, row, offset * grid.size, cells, run.first) for row in heard])
+    sent = cells, run.first, run.advance
+    return np.array([_native.rebuilt(layout, row, offset * grid.size, *sent) for row in heard])
+
+
+def _is_lone_and_shifted(run: SentRun) -> bool:
+    return run.advance > 0 and len(run.cells) == 1
 
 
 def rebuilt_frame(runs: list[SentRun], samples: Array, offset: float) -> list[tuple[int, Array]]:
-    """Its pieces as each antenna heard them, with their lags. ``samples`` start with the preamble."""
-    return [(run.lag, np.nan_to_num(_rebuilt(run, samples, offset), posinf=0, neginf=0)) for run in runs]
+    """Its pieces as each antenna heard them, with their lags. ``samples`` start with the preamble.
+
+    A run of one symbol shows its cyclic shift only at edges that it shares. So it comes last, and is made
+    from what the others leave.
+    """
+    pieces: list[tuple[int, Array]] = []
+    for run in sorted(runs, key=_is_lone_and_shifted):
+        left = samples
+        if is_alone := _is_lone_and_shifted(run):
+            left = samples[:, : run.lag + 3 * run.grid.period].copy()
+            for lag, signal in pieces:
+                shared = left[:, lag : lag + signal.shape[1]]
+                shared -= signal[:, : shared.shape[1]]
+        pieces.append((run.lag, np.nan_to_num(_rebuilt(run, left, offset, is_alone), posinf=0, neginf=0)))
+    return pieces
 
 
 def estimated_carrier(waveform: Waveform, result: DecodeResult, capture: Capture) -> tuple[int, Array]:

@@ -197,6 +197,9 @@ class SentRun(NamedTuple):
     cells: Array  # (symbols, the grid's width): all that was sent
     first: int = 0  # the symbols before this one only train the channel, and belong to another run
     padding: Field | None = None  # points that no decoder gives, so that their cells are zeros here
+    # If its grid has no second antenna, one may still send the same cells, cyclically advanced by so many
+    # samples. A receiver then sees only one channel, which is the sum.
+    advance: int = 0
 
 
 class HeaderMemory(Protocol):
@@ -294,6 +297,9 @@ def with_data_symbol(run: SentRun) -> SentRun:
 
 def cells_by_antenna(run: SentRun) -> list[Array]:
     """What each antenna of its grid sends, by symbol and bin."""
+    if run.advance:
+        turn = np.exp(2j * np.pi * run.advance * np.arange(run.grid.size) / run.grid.size)
+        return [run.cells, np.array(run.cells * turn, np.complex64)]
     if not run.grid.second:
         return [run.cells]
     whole = with_data_symbol(run)

@@ -207,7 +207,7 @@ def test_ldpc_words_follow_the_standards_steps(mcs, stbc, length):
 @pytest.mark.parametrize("form", KINDS, ids=repr)
 def test_bluetooth_is_recycled_from_under_every_kind(form):
     heard = through(send(mpdu(1000), form))
-    heard += RMS * nr.Interferer("bluetooth", 0.2).draw(len(heard))
+    heard += 1.3 * RMS * nr.Interferer("bluetooth", 0.2).draw(len(heard))
     assert psdus(heard, 25) == [mpdu(1000)]
     assert not psdus(heard, 25, nr.WifiReceiver("independent")) or form.dcm
 
@@ -228,12 +228,11 @@ def test_frames_arrive_within_a_decibel_of_a_receiver_that_is_told_the_channel(f
 
 @pytest.mark.parametrize("form", KINDS, ids=repr)
 def test_a_decoded_frame_leaves_little_in_the_residual(form):
-    """With STBC, the legacy part's cyclic shift leaves the edges of its symbols."""
     heard, receiver = through(send(mpdu(150), form)), nr.WifiReceiver()
     receiver._residual = residual = Residual(receiver._stream.waveform, 1, 1, 0)
     assert psdus(heard, 45, receiver) == [mpdu(150)]
     residual.advance(len(heard), True)
-    left = np.concatenate(residual.ready[0])[1040 if form.stbc else 0 :]
+    left = np.concatenate(residual.ready[0])
     assert np.var(left) < 2e-3 * RMS**2
 
 
@@ -244,14 +243,14 @@ def test_beamformed_frames_need_no_smooth_channel(form, monkeypatch):
     """802.11ax keeps its weights alike between the subcarriers that a short training has."""
     steps, plain = (
         np.random.default_rng(1).normal(0, 0.3 if form.training else 3, 65),
-        sent_samples._cells_by_antenna,
+        sent_samples.cells_by_antenna,
     )
 
-    def weighted(run, has_two):
+    def weighted(run):
         phases = np.interp(np.fft.fftfreq(run.grid.size), np.linspace(-0.5, 0.5, 65), np.cumsum(steps))
-        return [cells * np.exp(1j * phases * bool(run.lag)) for cells in plain(run, has_two)]
+        return [cells * np.exp(1j * phases * bool(run.lag)) for cells in plain(run)]
 
-    monkeypatch.setattr(sent_samples, "_cells_by_antenna", weighted)
+    monkeypatch.setattr(sent_samples, "cells_by_antenna", weighted)
     assert psdus(through(send(mpdu(1000), replace(form, beamformed=True))), 36) == [mpdu(1000)]
 
 

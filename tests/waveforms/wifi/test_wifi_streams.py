@@ -7,13 +7,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from gnuradio import noiserecycling as nr
+from gnuradio.noiserecycling.air.multipath import faded
+from gnuradio.noiserecycling.ofdm.receptions import Receptions
 from gnuradio.noiserecycling.ofdm.residual import Residual
 from gnuradio.noiserecycling.ofdm.view import view_of
 from gnuradio.noiserecycling.waveforms.wifi.formats import samples_before_data
 from hypothesis import given
 from hypothesis import strategies as st
 from support import shared
-from wifi_frames import KEPT, LEVELS, MCS, RMS, mpdu, sequence
+from wifi_frames import KEPT, LEVELS, MCS, RMS, mpdu, noise, sequence
 
 
 def two(standard, mcs=0, **settings):
@@ -41,7 +43,7 @@ def send(psdu, form, **settings):
 
 def through(rows, snr_db=50, antennas=2, seed=0, interferer=None):
     """Random echoes between each pair of antennas, and a frequency offset."""
-    rows = np.pad(rows, [(0, 0), (900, 400)])
+    rows = np.pad(np.atleast_2d(rows), [(0, 0), (900, 400)])
     rows = rows * np.exp(0.005j * np.arange(rows.shape[1]))
     if interferer:
         rows = np.vstack([rows, RMS * interferer(rows.shape[1])])
@@ -207,7 +209,7 @@ def test_the_channel_has_each_stream_at_each_antenna(form, snr_db):
     assert np.linalg.norm(channel) == pytest.approx(np.linalg.norm(true), rel=0.1)
 
 
-@pytest.mark.parametrize(("form", "snr_db"), [(two("n", 4), 16), (two("ac", 4, ldpc=True), 14.5)], ids=repr)
+@pytest.mark.parametrize(("form", "snr_db"), [(two("n", 4), 15), (two("ac", 4, ldpc=True), 13.5)], ids=repr)
 def test_recycling_saves_frames_that_mmse_loses_with_two_decibels_more(form, snr_db):
     assert arrivals(form, "soft", 20, snr_db=snr_db) > arrivals(form, "independent", 20, snr_db=snr_db + 2)
 
@@ -230,6 +232,44 @@ def test_a_spare_antenna_cancels_a_wideband_interferer(form, antennas, start):
     assert (arrivals(form, "soft", 3, **air), arrivals(form, "independent", 3, **air)) == (3, 0)
 
 
+def test_a_single_training_symbol_is_enough_for_four_antennas_under_a_wideband_interferer():
+    air = {
+        "snr_db": 30,
+        "antennas": 4,
+        "interferer": lambda count: 3 * nr.Interferer("wideband", seed=9).draw(count),
+    }
+    assert arrivals(nr.WifiFormat("n", 3), "soft", 2, **air) == 2
+
+
+def test_the_short_guard_interval_has_room_for_both_chains_echoes():
+    sent = send(mpdu(500), two("n", 4, guard_us=0.4))
+    assert np.median([received(through(sent, 45, seed=seed))[0].snr_db for seed in range(7)]) > 45
+
+
+def test_each_chains_fading_is_followed():
+    frames = [mpdu(1500, seed) for seed in range(3)]
+    sent, arrived = np.pad(send(frames, two("ax", 4, ldpc=True, training=1)), [(0, 0), (900, 500)]), 0
+    for seed in range(0, 32, 4):
+        links = [
+            [1j ** (a * c) * faded(sent[c], 300 / 20e6, seed + 2 * a + c) for c in range(2)] for a in range(2)
+        ]
+        heard = np.sum(links, axis=1) + [noise(sent.shape[1], 30, seed + a) for a in range(2)]
+        arrived += [frame.psdu for frame in received(heard)] == frames
+    assert arrived >= 7
+
+
+def test_clean_frames_on_two_antennas_are_never_nulled(monkeypatch):
+    """That would take thirty times as long. Their later training often passes for a weak preamble."""
+    forms = [nr.WifiFormat("ac", 8), two("n", 1), two("ac", 7)]
+    heard = np.hstack(
+        [through(send(mpdu(1000), form), 40, seed=seed) for seed in range(20) for form in forms]
+    )
+    (receiver := nr.WifiReceiver(antennas=2)).receive(heard[:, :20_000])
+    monkeypatch.setattr(Receptions, "nulling", lambda _: pytest.fail("it has nulled"))
+    receiver.receive(heard[:, 20_000:])
+    assert receiver.status.frames == 60
+
+
 def test_one_antenna_tries_the_lowest_rates_and_counts_the_others():
     receiver, forms = nr.WifiReceiver(log=True), [two("n", 0), two("n", 4), two("ax", 9), two("ac", 1)]
     for form, snr_db in zip(forms, [25, 40, 40, 5], strict=True):
@@ -244,16 +284,22 @@ def test_one_antenna_tries_the_lowest_rates_and_counts_the_others():
     assert [record.outcome for record in receiver.log][1:] == ["unsupported"] * 3
 
 
+def test_an_access_points_frames_of_two_streams_are_counted_on_one_antenna():
+    recording = nr.Recording(shared("recordings/dot11n_6.5mbps.dat"), sample_format="ci16")
+    (receiver := nr.WifiReceiver()).receive(recording.read(0, 10**6))
+    assert receiver.status.unsupported == {"two streams need two antennas": 17}
+
+
 @pytest.mark.parametrize("form", [two("n", 4), two("ac", 7, ldpc=True), two("ax", 5, ldpc=True)], ids=repr)
 def test_a_decoded_frame_leaves_little_in_the_residual_and_on_a_display(form):
-    """The legacy part's cyclic shift leaves the edges of its symbols."""
-    heard, receiver = through(send(mpdu(700), form)), nr.WifiReceiver(antennas=2)
+    heard, receiver = through(send(mpdu(700), form)), nr.WifiReceiver(antennas=2, log=True)
     receiver._residual = residual = Residual(receiver._stream.waveform, 2, 1, 0)
     assert [frame.psdu for frame in receiver.receive(heard)] == [mpdu(700)]
     residual.advance(heard.shape[1], True)
     left, data = np.concatenate(residual.ready[0]), 900 + samples_before_data(form)
     assert np.var(left[data:-400]) < 2e-3 * RMS**2
-    assert np.var(left[900:data]) < 0.05 * RMS**2
+    assert np.var(left[900:data]) < 3e-3 * RMS**2
+    assert [record.interferer_hz for record in receiver.log] == [None]
     receiver._stream.keeps_next = True
     (result,) = itertools.chain(*receiver._stream.receive(heard, 1))
     view = view_of(receiver._stream.waveform, result, True)

@@ -39,11 +39,20 @@ def period_of(form: WifiFormat) -> int:
     return (HE_SIZE if form.standard == "ax" else SIZE) + prefix_of(form)
 
 
+def timing_bias(form: WifiFormat) -> int:
+    """At the frame's own rate, the samples by which its preamble is found early.
+
+    A second antenna's cyclic shift passes for an early echo there, and the timing falls between the two.
+    """
+    shift = SECOND_SHIFT if form.greenfield else LEGACY_SECOND_SHIFT
+    return -shift // 2 * subchannels_of(form) * (chains_of(form) - 1)
+
+
 def lag_of(form: WifiFormat, start: int, prefix: int) -> int:
     """At the frame's own rate, of a grid whose first symbol is sent at this sample. Echoes must lie in the
     middle of its prefix.
     """
-    return (start + (PREFIX - prefix) // 2) * subchannels_of(form)
+    return (start + (PREFIX - prefix) // 2) * subchannels_of(form) + timing_bias(form)
 
 
 def _boost(form: WifiFormat) -> float:

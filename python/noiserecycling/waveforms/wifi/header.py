@@ -12,7 +12,7 @@ from ...ofdm.symbol_code import FieldCode, SymbolCode
 from .carriers import HE_SIZE
 from .formats import LEGACY_FORMAT, WifiFormat, subchannels_of
 from .frame import PREAMBLE_SAMPLES, PREFIX, SCALE, SIZE, SYMBOL
-from .grids import period_of, prefix_of
+from .grids import period_of, prefix_of, timing_bias
 from .modes import LEGACY, Mode
 from .psdu import descrambled, scrambler_seed, split_aggregate
 
@@ -49,6 +49,7 @@ class Header(NamedTuple):
         delay = detection.delay
         if self.extension:
             delay += (prefix_of(self.format) - PREFIX) // 2 * subchannels_of(self.format)
+            delay -= timing_bias(self.format)
         found: tuple[Array, float, float, float, float] = measured.report(delay, 1 / SCALE, detection.silence)
         if self.format.standard == "ax":
             return found[0], found[1] * SIZE / HE_SIZE, *found[2:]

@@ -5,8 +5,8 @@ import numpy as np
 from ..._checks import Array
 from ...ofdm.waveform import SentRun, cells_by_antenna
 from .formats import WifiFormat, chains_of, subchannels_of
-from .frame import PREFIX, RMS, delayed
-from .grids import LEGACY_SECOND_SHIFT, SECOND_SHIFT
+from .frame import PREFIX, RMS
+from .grids import timing_bias
 
 
 def _joined(cells: Array, prefix: int, gain: float, extension: int) -> Array:
@@ -21,13 +21,6 @@ def _joined(cells: Array, prefix: int, gain: float, extension: int) -> Array:
     return samples
 
 
-def _cells_by_antenna(run: SentRun, form: WifiFormat) -> list[Array]:
-    if chains_of(form) > 1 and not run.grid.second:
-        shift = (SECOND_SHIFT if run.lag else LEGACY_SECOND_SHIFT) * subchannels_of(form)
-        return [run.cells, delayed(run.cells, shift)]
-    return cells_by_antenna(run)
-
-
 def frame_samples(form: WifiFormat, runs: list[SentRun]) -> Array:
     """At the rate of the frame's width. If two antennas send it, each has a row and half the power."""
     pieces, chains = [], chains_of(form)
@@ -39,14 +32,10 @@ def frame_samples(form: WifiFormat, runs: list[SentRun]) -> Array:
         rotation = 1 if grid.rotation is None else grid.rotation
         rows = [
             _joined(cells[run.first :] * rotation, grid.prefix, gain, extension)
-            for cells in _cells_by_antenna(run, form)
+            for cells in cells_by_antenna(run)
         ]
-        pieces.append(
-            (
-                run.lag + (grid.prefix - PREFIX * subchannels_of(form)) // 2 + run.first * grid.period,
-                np.array(rows),
-            )
-        )
+        start = run.lag + (grid.prefix - PREFIX * subchannels_of(form)) // 2 + run.first * grid.period
+        pieces.append((start - (timing_bias(form) if grid.second else 0), np.array(rows)))
     samples = np.zeros((chains, pieces[-1][0] + pieces[-1][1].shape[1]), complex)
     for start, piece in pieces:
         samples[:, start : start + piece.shape[1]] += piece

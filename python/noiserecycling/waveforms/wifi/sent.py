@@ -13,7 +13,7 @@ from ...ofdm.grid import Field, ResourceGrid
 from ...ofdm.waveform import SentRun
 from .carriers import carriers_of
 from .data_field import data_field, data_points
-from .formats import WifiFormat, samples_before_data, subchannels_of
+from .formats import WifiFormat, chains_of, samples_before_data, subchannels_of
 from .frame import (
     DATA,
     HE_EDGES,
@@ -31,7 +31,17 @@ from .frame import (
     repeated_bins,
     rotation_of,
 )
-from .grids import BOOST, lag_of, long_trainings, prefix_of, second_antenna, short_training, training_length
+from .grids import (
+    BOOST,
+    LEGACY_SECOND_SHIFT,
+    SECOND_SHIFT,
+    lag_of,
+    long_trainings,
+    prefix_of,
+    second_antenna,
+    short_training,
+    training_length,
+)
 from .header import Extension, Header, encoded, signal_bits
 from .later_formats import HE_CODE
 from .modes import LEGACY, SERVICE_BITS, TAIL_BITS, mode_of
@@ -70,6 +80,11 @@ def _in_each_subchannel(run: SentRun, subchannels: int) -> SentRun:
         rotation=rotation_of(subchannels),
     )
     return SentRun(grid, 0, repeated(run.cells, subchannels))
+
+
+def _from_each_antenna(run: SentRun, form: WifiFormat, shift: int) -> SentRun:
+    """Any second antenna sends it too, with this cyclic shift at 20 MS/s."""
+    return run._replace(advance=-shift * subchannels_of(form) * (chains_of(form) - 1))
 
 
 def _legacy_run(header: Header, bits: Array | None) -> SentRun:
@@ -172,9 +187,10 @@ def _training_runs(form: WifiFormat, grid: ResourceGrid, sig_b: Array) -> list[S
         cells, ratios = np.vstack([short, trainings, sig_b]), np.vstack([alike, ratios, alike[: len(sig_b)]])
         return [_known_run(form, grid, start, PREFIX, cells, ratios)]
     trainings, ratios = (each[:, :: grid.training_step] for each in (trainings, ratios))
+    # Both antennas send this one symbol alike, so that it shows only their sum.
+    summed = _known_run(replace(form, stbc=False, streams=1), grid, start, PREFIX, short, alike)
     return [
-        # Both antennas send this one symbol alike, so that it shows only their sum.
-        _known_run(replace(form, stbc=False, streams=1), grid, start, PREFIX, short, alike),
+        _from_each_antenna(summed, form, SECOND_SHIFT),
         _known_run(form, grid, start + SYMBOL, prefix_of(form), trainings, ratios),
     ]
 
@@ -198,4 +214,4 @@ def frame_runs(header: Header, bits: Array | None, unpadded: int | None = None) 
     words = unpadded and -(-unpadded // 4)
     sig_b = _sig_b(header, bits, words) if form.standard == "ac" else cells[:0, : SIZE * subchannels_of(form)]
     legacy = _in_each_subchannel(_legacy_part(form, extension), subchannels_of(form))
-    return [legacy, *_training_runs(form, grid, sig_b), data]
+    return [_from_each_antenna(legacy, form, LEGACY_SECOND_SHIFT), *_training_runs(form, grid, sig_b), data]
