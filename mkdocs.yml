@@ -39,6 +39,7 @@ nav:
   - wifi.md
   - wifi-formats.md
   - wifi-b.md
+  - wifi-wide.md
   - wifi-channels.md
   - antennas.md
   - collisions.md

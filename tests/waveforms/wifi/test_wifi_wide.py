@@ -26,7 +26,8 @@ WIDE = [
     F("ax", 0, ldpc=True, dcm=True, width_mhz=40), F("ax", 4, ldpc=True, dcm=True, width_mhz=80),
     F("ax", 11, ldpc=True, width_mhz=80), F("ax", 11, ldpc=True, guard_us=3.2, width_mhz=40),
     F("ax", 7, ldpc=True, training=1, extension_us=16, width_mhz=80),
-    F("ax", 7, ldpc=True, training=1, width_mhz=40), F("ax", 6, ldpc=True, stbc=True, guard_us=1.6, width_mhz=40),
+    F("ax", 7, ldpc=True, training=1, width_mhz=40),
+    F("ax", 6, ldpc=True, stbc=True, guard_us=1.6, width_mhz=40),
 ]  # fmt: skip
 
 
@@ -61,11 +62,14 @@ def busy_band():
     ]
     psdus = [mpdu(300, seed) for seed in range(len(frames))]
     heard = mixed(
-        *((start, sent(psdu, form, 80e6, *where)) for psdu, (start, form, *where, _) in zip(psdus, frames))
+        *(
+            (start, sent(psdu, form, 80e6, *where))
+            for psdu, (start, form, *where, _) in zip(psdus, frames, strict=True)
+        )
     )
     return (
         heard,
-        [(psdu, form, centre) for psdu, (_, form, _, _, centre) in zip(psdus, frames)],
+        [(psdu, form, centre) for psdu, (_, form, _, _, centre) in zip(psdus, frames, strict=True)],
         [f[0] for f in frames],
     )
 
