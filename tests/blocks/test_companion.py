@@ -238,6 +238,19 @@ def test_stbc_and_two_streams_give_the_wifi_transmitter_two_outputs(settings):
     assert (top.sender.output_signature().min_streams(), top.sender._subchannel) == (2, 3 * bool(wide))
 
 
+def test_a_waveform_with_two_streams_gives_its_transmitter_two_outputs():
+    placed = [
+        ("own", "variable_noiserecycling_ofdm_waveform", {"streams": "2"}),
+        ("text", "blocks_message_strobe", {}),
+        ("sender", "noiserecycling_ofdm_transmitter", {"frame_format": "own"}),
+        ("sink", "blocks_null_sink", {"num_inputs": "2"}),
+    ]
+    wires = [["text", "strobe", "sender", "pdus"], *(["sender", port, "sink", port] for port in "01")]
+    compile_blocks("two_streams", placed, wires)
+    top = runpy.run_path("two_streams.py")["two_streams"]()
+    assert (top.own.streams, top.sender.output_signature().min_streams()) == (2, 2)
+
+
 def test_every_block_has_a_documented_definition():
     names = {d["id"].removeprefix("noiserecycling_") for d in DEFINITIONS if "value" not in d}
     assert names == {name for name in dir(nr) if name not in nr.__all__ and not name.startswith("_")}

@@ -99,7 +99,7 @@ float update_beliefs(const Field& field, const Equalised& equalised, const float
   Reals scales(each);
   for (int word = 0, first = 0; word < words; ++word, first += each) {
     const int* cells = &field.cells[first];
-    if (settled[word]) {
+    if (settled[word] && extrinsic != nullptr) {
       for (int i = 0; i < each; ++i) {
         beliefs.mean.data()[cells[i]] = field.point(extrinsic + (first + i) * bits);
         beliefs.variance.data()[cells[i]] = 0;

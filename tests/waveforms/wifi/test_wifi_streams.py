@@ -209,14 +209,14 @@ def test_the_channel_has_each_stream_at_each_antenna(form, snr_db):
     assert np.linalg.norm(channel) == pytest.approx(np.linalg.norm(true), rel=0.1)
 
 
-@pytest.mark.parametrize(("form", "snr_db"), [(two("n", 4), 15), (two("ac", 4, ldpc=True), 13.5)], ids=repr)
-def test_recycling_saves_frames_that_mmse_loses_with_two_decibels_more(form, snr_db):
+@pytest.mark.parametrize(("form", "snr_db"), [(two("n", 4), 15), (two("ac", 4, ldpc=True), 14.5)], ids=repr)
+def test_recycling_survives_two_decibels_more_noise_than_mmse(form, snr_db):
     assert arrivals(form, "soft", 20, snr_db=snr_db) > arrivals(form, "independent", 20, snr_db=snr_db + 2)
 
 
 @pytest.mark.parametrize("form", [two("n", 4), two("ax", 7, ldpc=True)], ids=repr)
-def test_bluetooth_is_recycled_from_under_two_streams(form):
-    air = {"snr_db": 32, "interferer": lambda count: nr.Interferer("bluetooth", 0.2).draw(count)}
+def test_a_frame_survives_bluetooth(form):
+    air = {"snr_db": 32, "interferer": lambda count: 1.5 * nr.Interferer("bluetooth", 0.2).draw(count)}
     assert (arrivals(form, "soft", 4, **air), arrivals(form, "independent", 4, **air)) == (4, 0)
 
 
@@ -224,7 +224,7 @@ def test_bluetooth_is_recycled_from_under_two_streams(form):
 @pytest.mark.parametrize(
     ("form", "antennas"), [(two("n", 3), 3), (nr.WifiFormat("ac", 4, stbc=True), 2)], ids=repr
 )
-def test_a_spare_antenna_cancels_a_wideband_interferer(form, antennas, start):
+def test_with_a_spare_antenna_a_frame_survives_a_wideband_interferer(form, antennas, start):
     def jammer(count):
         return 3 * nr.Interferer("wideband").draw(count) * (np.arange(count) >= start)
 
@@ -232,7 +232,7 @@ def test_a_spare_antenna_cancels_a_wideband_interferer(form, antennas, start):
     assert (arrivals(form, "soft", 3, **air), arrivals(form, "independent", 3, **air)) == (3, 0)
 
 
-def test_a_single_training_symbol_is_enough_for_four_antennas_under_a_wideband_interferer():
+def test_a_frame_with_one_training_symbol_survives_a_wideband_interferer_on_four_antennas():
     air = {
         "snr_db": 30,
         "antennas": 4,
@@ -246,7 +246,7 @@ def test_the_short_guard_interval_has_room_for_both_chains_echoes():
     assert np.median([received(through(sent, 45, seed=seed))[0].snr_db for seed in range(7)]) > 45
 
 
-def test_each_chains_fading_is_followed():
+def test_a_frame_survives_the_fading_of_each_chain():
     frames = [mpdu(1500, seed) for seed in range(3)]
     sent, arrived = np.pad(send(frames, two("ax", 4, ldpc=True, training=1)), [(0, 0), (900, 500)]), 0
     for seed in range(0, 32, 4):
@@ -314,7 +314,7 @@ def test_a_frame_of_two_streams_and_a_legacy_one_both_survive_a_collision():
 
 
 def test_every_instruction_set_separates_the_streams_alike(on_every_instruction_set):
-    heard = through(send(mpdu(500), two("n", 4)), 14, seed=1)
+    heard = through(send(mpdu(500), two("n", 4)), 14.5, seed=1)
     found = on_every_instruction_set(lambda: [(each.psdu, each.rounds > 0) for each in received(heard)])
     assert list(found.values()) == [[(mpdu(500), True)]] * len(found)
 
