@@ -42,6 +42,7 @@ nav:
   - wifi-wide.md
   - wifi-channels.md
   - antennas.md
+  - streams.md
   - collisions.md
   - canceller.md
   - method.md
