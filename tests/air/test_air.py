@@ -5,7 +5,7 @@ import pytest
 from gnuradio import noiserecycling as nr
 from gnuradio.noiserecycling.air.emitters import RATES
 from gnuradio.noiserecycling.air.multipath import faded
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy import special
 
@@ -56,6 +56,7 @@ def test_random_impulses_are_short_and_have_unit_mean_power():
 
 
 @given(st.sampled_from(list(RATES)), st.lists(st.integers(0, 20_000), min_size=1, max_size=4))
+@example("bluetooth", [1, 16383])
 def test_chunking_changes_no_interferer(kind, sizes):
     whole, parts = (nr.Interferer(kind, 0.1, duty=0.5) for _ in range(2))
     assert np.array_equal(whole.draw(sum(sizes)), np.concatenate([parts.draw(size) for size in sizes]))

@@ -147,6 +147,7 @@ class Interferer(Stateful):
         carrier = sum(
             phasors(2 * np.pi * (turns - np.rint(turns))) for turns in np.outer(self._frequencies, times)
         )
-        samples: Array = self._baseband(times) * carrier
+        # The operator would reuse a long temporary array, in a loop that rounds differently.
+        samples: Array = np.multiply(self._baseband(times), carrier)
         self._position += len(times)
         return samples.astype(np.complex64)

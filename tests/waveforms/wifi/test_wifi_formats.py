@@ -169,7 +169,7 @@ def test_frames_that_are_only_counted_log_what_their_headers_say(length, value):
         ("802.11ax trigger-based", lambda: he_preamble(85, 0)),
         ("802.11ax multi-user", lambda: he_preamble(86, 0)),
         ("802.11be", lambda: he_preamble(87, 0)),
-        ("40 MHz", lambda: he_preamble(85, 1 | 1 << 19)),
+        ("40 MHz", lambda: he_preamble(85, 1 | 1 << 19 | 1 << 33)),  # with LDPC, as that width needs
         ("three or more streams", lambda: he_preamble(85, 1 | 2 << 23)),
         ("802.11ax with midambles", lambda: he_preamble(85, 1 | 1 << 41)),
     ],
@@ -191,7 +191,7 @@ def test_other_formats_are_named_and_not_delivered(name, make):
         (lambda: nr.WifiTransmitter(bandwidth=10e6).send(b"x", 54), "10 MHz"),
         (lambda: nr.WifiTransmitter().send(b"x", scrambler_seed=0), "scrambler_seed"),
         (lambda: nr.WifiReceiver("static"), "strategy"),
-        (lambda: nr.WifiReceiver(bandwidth=40e6), "bandwidth"),
+        (lambda: nr.WifiReceiver(bandwidth=30e6), "bandwidth"),
         (lambda: nr.WifiReceiver().receive(np.zeros(9)), "complex"),
     ],
 )

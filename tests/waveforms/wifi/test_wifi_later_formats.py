@@ -104,7 +104,8 @@ def test_every_format_comes_back_and_is_still_sent_alike(standard, digest):
 
 @given(st.sampled_from(FORMATS), st.lists(st.integers(5, 700), min_size=1, max_size=3))
 def test_frames_of_any_length_come_back_with_no_silence_around_them(form, lengths):
-    frames = [mpdu(length, seed) for seed, length in enumerate(lengths)]
+    most = 300 if form.tones == 106 and form.dcm else 700  # three longer ones would outlast the slowest frame
+    frames = [mpdu(min(length, most), seed) for seed, length in enumerate(lengths)]
     heard = np.atleast_2d(send(frames, form)).sum(axis=0)
     assert [frame.psdu for frame in nr.WifiReceiver().receive(heard)] == frames
 
