@@ -166,8 +166,8 @@ const uint8_t* bits_of(const Field& field, const Input<uint8_t>& bits) {
   return bits.data();
 }
 
-std::pair<double, double> background(const Reception& reception, const Field& payload) {
-  const auto [quietest, foreign] = reception.background(within(reception, &payload));
+std::pair<double, double> background(const Reception& reception, const Field& payload, bool is_only_excised) {
+  const auto [quietest, foreign] = reception.background(within(reception, &payload), is_only_excised);
   return {quietest, foreign};
 }
 

@@ -150,6 +150,16 @@ def test_frames_that_are_alone_are_not_subtracted(monkeypatch):
     assert psdus(heard) == sorted(sent)
 
 
+def test_blanked_impulses_do_not_pass_for_a_collision(monkeypatch):
+    monkeypatch.setattr(Collision, "steps", None)
+    form = nr.OfdmFormat(fft_size=256)
+    sent = [mpdu(form.capacity, number) for number in range(8)]
+    transmitter = nr.OfdmTransmitter(form)
+    heard = on_air([(np.concatenate([transmitter.send(each) for each in sent]), 3000, 20)])[0]
+    heard += 10 ** (30 / 20) * nr.Interferer("random-impulses").draw(len(heard))
+    assert nr.OfdmReceiver(form).receive(heard) == sent
+
+
 def test_a_false_length_holds_up_no_frame():
     """Bluetooth hides the silence that would have shown it to be false, and the input ends before it does."""
     sent = [mpdu(300, seed) for seed in range(2)]

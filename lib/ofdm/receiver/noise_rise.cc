@@ -71,8 +71,8 @@ float decided_noise(const Constellation& constellation, const Complex* matched, 
   return order_statistic(powers.data(), count, count / 2) / std::log(2.0F);
 }
 
-Background background_of(const std::function<float(int symbol)>& noise_in, int first, int end, float usual,
-                         float power) {
+Background background_of(const BySymbol& noise_in, int first, int end, float usual, float power,
+                         const BySymbol& inflation_in) {
   std::vector<std::pair<int, float>> sampled;
   sampled.reserve((end - first) / kRun + 2);
   float quietest = INFINITY;
@@ -82,12 +82,15 @@ Background background_of(const std::function<float(int symbol)>& noise_in, int f
   for (int t = first; t < end - kRunToEnd; t += kRun) sample(t);
   sample(std::max(end - kRunToEnd, first));
   usual = std::min(usual, kLuck * quietest);
+  const auto has_risen = [&](int t, float noise) {
+    return noise > kRise * usual && (!inflation_in || noise > kRise * usual * inflation_in(t));
+  };
   for (const auto& [t, noise] : sampled) {
-    if (!(noise > kRise * usual)) continue;
+    if (!has_risen(t, noise)) continue;
     int low = t;
     int high = t + 1;
-    while (high < end && high - low < kRun && noise_in(high) > kRise * usual) ++high;
-    while (low > first && high - low < kRun && noise_in(low - 1) > kRise * usual) --low;
+    while (high < end && high - low < kRun && has_risen(high, noise_in(high))) ++high;
+    while (low > first && high - low < kRun && has_risen(low - 1, noise_in(low - 1))) --low;
     if (high - low >= (high == end ? std::min(kRunToEnd, end - first) : kRun)) return {quietest, INFINITY};
   }
   return {quietest, std::max(quietest - kDistortion * power, 0.0F)};

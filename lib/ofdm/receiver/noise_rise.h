@@ -26,9 +26,12 @@ struct Background {
   Background scaled(double factor) const { return {quietest * factor, foreign * factor}; }
 };
 
+using BySymbol = std::function<float(int symbol)>;
+
 // Of the symbols from `first` to before `end`, whose cells have this `power`. `usual` is the noise that the
-// training leads one to expect, or infinite. Only a few symbols are measured unless the noise rises.
-Background background_of(const std::function<float(int symbol)>& noise_in, int first, int end, float usual,
-                         float power);
+// training leads one to expect, or infinite. Only a few symbols are measured unless the noise rises. A rise
+// by the factor `inflation_in`, as blanking an impulse causes, does not count.
+Background background_of(const BySymbol& noise_in, int first, int end, float usual, float power,
+                         const BySymbol& inflation_in = nullptr);
 
 }  // namespace nr

@@ -79,7 +79,7 @@ Background Reception::background_of_streams(const Field& payload) const {
       .scaled(std::pow(unit(antenna), 2));
 }
 
-Background Reception::background(const Field& payload) const {
+Background Reception::background(const Field& payload, bool is_only_excised) const {
   if (layout_->streams > 1) return background_of_streams(payload);
   const std::vector<Source> all = sources();
   const int antenna = std::min(strongest(), length_of(all) - 1);
@@ -117,7 +117,14 @@ Background Reception::background(const Field& payload) const {
   const float usual = layout_->is_smooth && !misses.empty() ? median(misses) / std::log(2.0F) : INFINITY;
   const float power = source.channel.power();
   if (first >= end) return {};
-  return background_of(noise_in, first, end, usual, power).scaled(std::pow(unit(antenna), 2));
+  // Blanking an impulse harms every subcarrier, so the best one shows its cost apart from any other mask's.
+  const auto inflation_in = [&](int t) {
+    float best = 0;
+    for (const int bin : layout_->data) best = std::max(best, source.heard.precision[t][bin]);
+    return 1 / (best * noise(antenna) + kTiny);
+  };
+  return background_of(noise_in, first, end, usual, power, is_only_excised ? BySymbol(inflation_in) : nullptr)
+      .scaled(std::pow(unit(antenna), 2));
 }
 
 void Reception::know(const Field& field, const uint8_t* bits) {

@@ -33,7 +33,9 @@ class Reception {
 
   virtual Equalised equalise(const Field& field) const;
   void llr(const Field& field, float* llr) const;
-  Background background(const Field& payload) const;  // at the input
+  // At the input. If it `is_only_excised`, the noise that blanking impulses has added does not count. A
+  // later mask may have removed a frame, which must still show.
+  Background background(const Field& payload, bool is_only_excised) const;
   // Makes a field's points known from now on.
   void know(const Field& field, const uint8_t* bits);
 

@@ -252,15 +252,17 @@ class FrameDecoder:
         if not (self.effort.weighs or self.effort.cancels):  # the caller has a strategy of its own
             return
         self.is_excised = self.receptions.diversity().is_excised
+        is_only_excised = self.is_excised
         for stage in STAGES:
             if not result.is_whole and stage.applies(self):
+                is_only_excised = is_only_excised and stage.cost < SEARCH
                 if result.reception:
                     yield stage.cost
                 yield from stage.run(self)
         result.is_beyond_doubt = not result.is_whole and self._is_beyond_doubt()
         # What nulling has removed may have been another frame.
         if self.effort.rounds and isinstance(result.reception, _native.Diversity):
-            quietest, result.foreign_power = result.reception.background(self._field.kernel)
+            quietest, result.foreign_power = result.reception.background(self._field.kernel, is_only_excised)
             if result.is_whole and result.reception.is_plain and not self.is_excised:
                 result.least_noise = quietest
 
