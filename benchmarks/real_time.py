@@ -30,15 +30,15 @@ class Radio(gr.sync_block):
     Python's lock, so with a packet a call it would fall behind a receiver that has room for more.
     """
 
-    def __init__(self, heard: Array, turns: int) -> None:
+    def __init__(self, heard: Array, turns: int, rate: float = RATE) -> None:
         gr.sync_block.__init__(self, "radio", None, [np.complex64] * len(heard))
         self.set_output_multiple(PACKET)
         self.heard, self.began, self.dropped, self.sizes_mb = heard, 0.0, 0, []
-        self._place, self._end = 0, turns * heard.shape[1]
+        self._rate, self._place, self._end = rate, 0, turns * heard.shape[1]
 
     def _packets_by(self, moment: float) -> int:
         """The samples of the packets that were whole by then."""
-        return min(int((moment - self.began) * RATE) // PACKET * PACKET, self._end)
+        return min(int((moment - self.began) * self._rate) // PACKET * PACKET, self._end)
 
     def work(self, input_items: list[Array], output_items: list[Array]) -> int:
         self.began, length = self.began or time.perf_counter(), self.heard.shape[1]
@@ -48,7 +48,7 @@ class Radio(gr.sync_block):
             return -1
         if len(self.sizes_mb) <= self._place // length:
             self.sizes_mb.append(resident_mb())
-        if (wait := self.began + (self._place + PACKET) / RATE - time.perf_counter()) > 0:
+        if (wait := self.began + (self._place + PACKET) / self._rate - time.perf_counter()) > 0:
             time.sleep(wait)
         first, due = self._place % length, max(self._packets_by(time.perf_counter()) - self._place, PACKET)
         count = min(due, length - first, len(output_items[0]))
