@@ -1,5 +1,6 @@
 """What users stored with a release opens whole. Each file here was written by the release of its version."""
 
+import csv
 import json
 import shutil
 from pathlib import Path
@@ -50,6 +51,35 @@ def test_results_on_the_air_open_and_need_no_further_batch():
     ]
 
 
-def test_a_scenario_with_wide_frames_and_two_streams():
-    rows = nr.simulate(RELEASED / "scenario_4.toml", workers=1).rows()
+@pytest.mark.parametrize("version", [3, 4])
+def test_scenarios_with_wifis_later_formats(version):
+    rows = nr.simulate(RELEASED / f"scenario_{version}.toml", workers=1).rows()
     assert [(row["snr_db"], row["frames"], row["block_errors"]) for row in rows] == [(-10, 3, 3), (30, 3, 0)]
+
+
+@pytest.fixture
+def logged():
+    """The stored log and CSI file are of the stored frames: 802.11a, and two streams of 802.11ax."""
+    cli("wifi", RELEASED / "wifi_1.sigmf-meta", "--log", "log.csv", "--csi", "csi.npz")
+
+
+def test_a_frame_log_keeps_its_columns_and_their_meanings(logged):
+    stored, today = (
+        list(csv.DictReader(path.read_text().splitlines()))
+        for path in (RELEASED / "log_1.csv", Path("log.csv"))
+    )
+    assert [row["streams"] for row in stored] == ["1", "2"]
+    for old, new in zip(stored, today, strict=True):
+        for column, cell in old.items():
+            if column.endswith(("_db", "_dbfs", "_hz")) and cell:  # these are estimates, which may improve
+                assert float(new[column]) == pytest.approx(float(cell), rel=0.05), column
+            else:
+                assert new[column] == cell, column
+
+
+def test_a_csi_file_keeps_its_arrays_and_their_meanings(logged):
+    stored, today = np.load(RELEASED / "csi_1.npz"), np.load("csi.npz")
+    assert "fine_streams_channel" in stored
+    for name, array in stored.items():
+        assert (today[name].shape, today[name].dtype) == (array.shape, array.dtype), name
+        assert np.linalg.norm(today[name] - 1.0 * array) <= 0.05 * np.linalg.norm(array), name
