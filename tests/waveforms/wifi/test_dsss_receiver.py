@@ -283,3 +283,14 @@ def test_any_header_gives_no_frame_and_hides_none(preamble, header, cut, scale, 
     receiver = nr.WifiReceiver(antennas=antennas, log=True)
     frames = receiver.receive(np.tile(heard, (antennas, 1)))
     assert [frame.psdu for frame in frames] == [psdu]
+
+
+def test_a_lost_frame_is_searched_for_a_collision_once_however_long_the_stream_goes_on(monkeypatch):
+    """A neighbouring channel's frames have headers that read, and payloads that never do."""
+    searches, steps = [], Collision.steps
+    monkeypatch.setattr(Collision, "steps", lambda own: searches.append(own) or steps(own))
+    dense = signal.resample_poly(np.pad(sent_as(mpdu(200), 11), (3000, 300_000)), 4, 1)
+    heard = signal.resample_poly(dense * np.exp(2j * np.pi * 10 / 80 * np.arange(len(dense))), 1, 4)
+    receiver = nr.WifiReceiver()
+    receiver.receive(heard + 0.003 * np.random.default_rng(0).standard_normal(2 * len(heard)).view(complex))
+    assert (receiver.status.lost_frames, len(searches)) == (1, 1)

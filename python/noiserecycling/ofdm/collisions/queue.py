@@ -145,7 +145,7 @@ class CollisionQueue:
         )
         if job.was_skipped:
             self.unsearched_samples += end_of(self._waveform, result) - result.detection.start
-        elif collision and not (suspect.is_hasty or collision.has_samples(collision.end)):
+        elif collision and suspect.ran_out and not (suspect.is_hasty or collision.has_samples(collision.end)):
             self._parked.append(suspect.retry(collision.end + collision.margin))
 
     def _release(self, suspect: Suspect) -> None:

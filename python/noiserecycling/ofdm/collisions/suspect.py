@@ -27,6 +27,7 @@ class Suspect:
     is_hasty = False  # it leaves out any frame whose samples have not all come
     _hastened: Wanted | None = None  # what it was waiting for when it last had such a second decoding
     is_waiting = False  # for samples, as ``next_job`` has last found
+    ran_out = False  # the input has ended before some samples that it wanted
     is_dropped = False  # an earlier collision has dealt with it
 
     def __init__(self, result: DecodeResult, seeds: list[Seed], effort: Effort) -> None:
@@ -114,6 +115,7 @@ class Suspect:
         self.is_waiting = buffer.known_end < max(needed, self._not_before) and not self.is_hasty
         if self.is_waiting:
             return None
+        self.ran_out = self.ran_out or buffer.end < end
         first = collision.mixture.end if collision.mixture else self.first - lead
         collision.add_samples(buffer.capture(first, max(min(end, buffer.known_end), first)))
         self._wanted, self.job = None, Job(self._until_it_wants(collision), SEARCH)
