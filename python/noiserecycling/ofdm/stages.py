@@ -31,7 +31,7 @@ _MOST_CONTRADICTION = 15  # a true LLR of this size is wrong once in three milli
 # linear round and the last round. With several antennas, nulling gets half of the latter two.
 _ORDINARY_SHARE, _ROUNDS_SHARE = 0.2, 0.4
 # Each stage and each round puts one word to the check, and so does the fast path. So does each turn
-# of a frame that has collided.
+# of a frame that has collided. A coded payload may be whitened several times too, but it gets no guesses.
 MOST_CHECKS = 5 + 2 * (MOST_ROUNDS + 1) + MOST_TURNS
 _CLEAR = 0.999  # bits of information in each LLR, at which about one in 4,000 has the wrong sign
 _NEARLY_CLEAR = 0.95  # likewise; the excision's mask is worth its time above this, even with no code
