@@ -27,7 +27,7 @@ _EMPTY_EDGE = 1.5e6  # hertz on either side of a frame, which its outline leaves
 CENTRE = Channel(0.0)
 
 
-def _untuned(recording: Antennas, tuning: Tuning) -> Streams:
+def untuned(recording: Antennas, tuning: Tuning) -> Streams:
     """At its own rate and centre, with I and Q in order."""
     return replace(tuning, link_rate=tuning.recording_rate, offset=0.0).applied_to(recording)
 
@@ -41,7 +41,7 @@ def _with_centre(channels: list[Channel]) -> list[Channel]:
 
 def busy_channels(recording: Antennas, tuning: Tuning, centre: float | None) -> list[Channel]:
     """In all of a file."""
-    blocks, antennas = _untuned(recording, tuning).blocks(), len(recording.recordings)
+    blocks, antennas = untuned(recording, tuning).blocks(), len(recording.recordings)
     found = found_channels(blocks, antennas, tuning.recording_rate, recording.frequency or centre)
     return _with_centre(found)
 
@@ -62,7 +62,7 @@ class WideRecording:
 
     def __init__(self, recording: Antennas, tuning: Tuning, centre: float | None, capture: Capture) -> None:
         self._recording, self._centre, self._capture = recording, centre, capture
-        self._tuning, self._stream = replace(tuning, offset=0.0), _untuned(recording, tuning)
+        self._tuning, self._stream = replace(tuning, offset=0.0), untuned(recording, tuning)
         self._timeline = self._stream.timeline()
 
     def receive(

@@ -18,6 +18,7 @@ from ..waveforms.wifi.receiver import WifiReceiver
 from ..waveforms.wifi.session import WifiStatus
 from ..waveforms.wifi.transmitter import LONGEST_FRAME
 from ._causes import payload_cause, radio_cause, recording_cause
+from ._wifi_channels import untuned
 from ._wifi_choice import Choice, holds, is_wide
 
 _PROBED = 1 << 21  # samples, which is 0.1 s of a wide channel and so holds a beacon
@@ -31,7 +32,7 @@ _LATER_POINTS = 0.8
 def _other_channels(recording: Antennas, used: Tuning) -> Iterator[tuple[str, Tuning]]:
     """Those that the search finds, each with the options that pick it."""
     rate = used.recording_rate
-    blocks = replace(used, link_rate=rate, offset=0.0).applied_to(recording).blocks(_PROBED)
+    blocks = untuned(recording, used).blocks(_PROBED)
     first = islice(blocks, math.ceil(_SEARCHED * rate / _PROBED))
     for centre, width in found_channels(first, len(recording.recordings), rate, recording.frequency):
         other = replace(used, link_rate=width * SUBCHANNEL, offset=round(centre, -5) + 0.0)
